@@ -1,0 +1,33 @@
+PYTHON ?= python3
+BIN := .venv/bin
+FOLDERS := cli datasets runner solvers
+
+.PHONY: demo test lint install clean
+
+demo: install
+	rm -rf results/demo
+	$(BIN)/skerry run examples/quickstart.yaml --out results/demo
+
+test: lint
+	$(BIN)/pytest
+
+lint: install .typing
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p skerry
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e ".[dev]"
+	touch $@
+
+# Type checkers cannot follow the package-dir mapping, so they get it as links.
+.typing: Makefile
+	rm -rf $@
+	mkdir -p $@/skerry
+	for folder in $(FOLDERS); do ln -s ../../$$folder $@/skerry/$$folder; done
+
+clean:
+	rm -rf .venv .typing build *.egg-info

@@ -1,0 +1,82 @@
+"""OR-Library weighted tardiness files: per instance, n processing times, weights and due dates."""
+
+import re
+from pathlib import Path
+
+from skerry.datasets.batch_delivery.model import BatchInstance
+from skerry.datasets.errors import InputError, located
+from skerry.datasets.problem import InstanceFormat, Reading, ReadOptions
+from skerry.datasets.text import numbered_lines, parse_number, read_text
+
+_PUBLISHED_SIZES = (40, 50, 100)
+_PUBLISHED_INSTANCES = 125
+# OR-Library's names for the costs of wt<n>.txt, the most recent first.
+_COST_FILES = ("wtopt{}.txt", "wtbest{}b.txt", "wtbest{}a.txt", "wtbest{}.txt")
+
+
+def _recognises(text: str) -> bool:
+    return re.match(r"\s*\d+\s+\d+\s+\d+(\s|$)", text) is not None
+
+
+def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
+    numbers = _numbers(text)
+    jobs = _job_count(len(numbers), path) if options.jobs is None else options.jobs
+    if jobs == 0 or len(numbers) % (3 * jobs):
+        raise InputError(
+            f"{len(numbers)} numbers do not make whole instances of {jobs} jobs, three numbers "
+            "a job; the file is cut short, or the option `jobs` is wrong"
+        )
+    count = len(numbers) // (3 * jobs)
+    readings = []
+    for index, best_known in enumerate(_costs_beside(path, jobs, count)):
+        with located(f"instance #{index + 1}"):
+            block = numbers[3 * jobs * index : 3 * jobs * (index + 1)]
+            readings.append(Reading(_instance(f"{path.stem}#{index + 1}", block), best_known))
+    return readings
+
+
+def _numbers(text: str) -> list[float]:
+    lines = numbered_lines(text)
+    return [parse_number(word, number) for number, line in lines for word in line.split()]
+
+
+def _size_in_name(path: Path) -> int | None:
+    match = re.fullmatch(r"wt(\d{1,9})", path.stem, re.IGNORECASE)
+    return int(match[1]) if match else None
+
+
+def _job_count(numbers: int, path: Path) -> int:
+    if (size := _size_in_name(path)) is not None:
+        return size
+    for size in _PUBLISHED_SIZES:
+        if numbers == 3 * size * _PUBLISHED_INSTANCES:
+            return size
+    raise InputError(
+        "this looks like an OR-Library tardiness file, which does not say how many jobs an "
+        "instance has; give the option `jobs`"
+    )
+
+
+def _instance(name: str, block: list[float]) -> BatchInstance:
+    count = len(block) // 3
+    columns = zip(block[:count], block[count : 2 * count], block[2 * count :], strict=True)
+    jobs = [
+        {"processing_time": time, "weight": weight, "due_date": due_date}
+        for time, weight, due_date in columns
+    ]
+    return BatchInstance.parse({"name": name, "setup_time": 0, "delivery_cost": 0, "jobs": jobs})
+
+
+def _costs_beside(path: Path, jobs: int, count: int) -> list[float] | list[None]:
+    if _size_in_name(path) == jobs:
+        for pattern in _COST_FILES:
+            if (beside := path.with_name(pattern.format(jobs))).is_file():
+                with located(beside.name):
+                    costs = _numbers(read_text(beside))
+                    if len(costs) != count:
+                        raise InputError(f"found {len(costs)} costs for {count} instances")
+                return costs
+    return [None] * count
+
+
+ORLIB = InstanceFormat("OR-Library tardiness", _recognises, _read)

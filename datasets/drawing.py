@@ -1,0 +1,62 @@
+"""The marks that pictures of solutions share. Matplotlib is imported by whoever makes the axes."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skerry.datasets.geography import MappedInstance
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Above this many items, labels would cover what they label.
+MOST_LABELS = 40
+
+
+def colour(index: int) -> str:
+    return f"C{index % 10}"
+
+
+def positions(instance: MappedInstance) -> NDArray[np.float64]:
+    if instance.distance is not None:
+        return embed(instance.distance)
+    return np.array(instance.coordinates, dtype=np.float64)
+
+
+def embed(distance: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Points in the plane that roughly keep the distances: landmark multidimensional scaling."""
+    landmarks = np.unique(np.linspace(0, len(distance) - 1, 200).astype(int))
+    squared = ((distance[:, landmarks] + distance[landmarks].T) / 2) ** 2
+    squared[landmarks, np.arange(len(landmarks))] = 0
+    among = squared[landmarks]
+    centred = among - among.mean(axis=0) - among.mean(axis=1, keepdims=True) + among.mean()
+    values, vectors = np.linalg.eigh(-centred / 2)
+    scale = np.sqrt(np.maximum(values[-2:], 1e-6 * values[-1] + 1e-12))
+    points: NDArray[np.float64] = (among.mean(axis=0) - squared) @ (vectors[:, -2:] / scale) / 2
+    return points[:, ::-1]
+
+
+def draw_nodes(axes: "Axes", points: NDArray[np.float64]) -> None:
+    """The depot as a square and the other nodes as dots, numbered where there is room."""
+    size = float(np.clip(2000 / len(points), 1, 16))
+    axes.scatter(points[1:, 0], points[1:, 1], s=size, color="0.25", zorder=3)
+    axes.scatter(points[0, 0], points[0, 1], s=70, marker="s", color="black", zorder=4)
+    if len(points) <= MOST_LABELS:
+        for node, (x, y) in enumerate(points[1:], start=1):
+            axes.annotate(str(node), (x, y), xytext=(4, 4), textcoords="offset points", fontsize=8)
+    axes.set_aspect("equal", adjustable="datalim")
+
+
+def draw_route(
+    axes: "Axes",
+    points: NDArray[np.float64],
+    stops: Sequence[int],
+    line_colour: str,
+    label: str | None = None,
+) -> None:
+    """One route. Its legs from and to the depot are faint, or they would hide all else."""
+    axes.plot(*points[list(stops)].T, color=line_colour, linewidth=1.4, label=label)
+    ends = points[[stops[0], 0, stops[-1]]]
+    axes.plot(*ends.T, color=line_colour, linewidth=0.7, linestyle="--", alpha=0.5)

@@ -1,0 +1,30 @@
+"""Site-dependent routing with a mixed fleet and a limit on route time."""
+
+from skerry.datasets.fleet_routing import checker, display, generator
+from skerry.datasets.fleet_routing.model import (
+    Customer,
+    FleetInstance,
+    FleetSolution,
+    Route,
+    VehicleType,
+)
+from skerry.datasets.fleet_routing.solomon import SOLOMON
+from skerry.datasets.fleet_routing.vrplib_instances import VRPLIB
+from skerry.datasets.fleet_routing.vrplib_solutions import SOL
+from skerry.datasets.problem import Problem
+
+PROBLEM = Problem(
+    name="fleet-routing",
+    summary="Route a mixed fleet with permits and time limits; covers CVRP",
+    instance_type=FleetInstance,
+    solution_type=FleetSolution,
+    factors_type=generator.FleetFactors,
+    check=checker.check,
+    generate=generator.generate,
+    describe=display.describe,
+    draw=display.draw,
+    instance_formats=(VRPLIB, SOLOMON),
+    solution_format=SOL,
+)
+
+__all__ = ["Customer", "FleetInstance", "FleetSolution", "Route", "VehicleType"]

@@ -1,0 +1,75 @@
+"""The plain cost and constraints of fleet-routing."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from skerry.datasets.fleet_routing.model import FleetInstance, FleetSolution, Route
+from skerry.datasets.verdict import Verdict, exceeds, not_exactly_once, unknown_items
+
+
+class RouteFigures(NamedTuple):
+    load: float
+    distance: float
+    duration: float
+    fixed_cost: float
+    travel_cost: float
+
+
+def measure(instance: FleetInstance, route: Route) -> RouteFigures:
+    vehicle = instance.vehicle_types[route.vehicle_type]
+    customers = [instance.customers[number - 1] for number in route.customers]
+    distance = instance.round_trip(route.customers)
+    travel_time = distance / vehicle.speed
+    return RouteFigures(
+        load=math.fsum(customer.demand for customer in customers),
+        distance=distance,
+        duration=travel_time + math.fsum(customer.service_time for customer in customers),
+        fixed_cost=vehicle.fixed_cost,
+        travel_cost=vehicle.time_cost * travel_time,
+    )
+
+
+def check(instance: FleetInstance, solution: FleetSolution) -> Verdict:
+    served = [number for route in solution.routes for number in route.customers]
+    customers = range(1, len(instance.customers) + 1)
+    used = Counter(route.vehicle_type for route in solution.routes)
+    strangers = unknown_items("customer", served, customers)
+    strangers += unknown_items("vehicle type", used, range(len(instance.vehicle_types)))
+    if strangers:
+        return Verdict(None, violations=strangers)
+
+    figures = [measure(instance, route) for route in solution.routes]
+    violations = not_exactly_once("customer", served, customers)
+    for index, route in enumerate(solution.routes):
+        violations += _route_violations(instance, f"route {index}", route, figures[index])
+    violations += [
+        f"count: {used[index]} routes use vehicle type {index}, which has {vehicle.count}"
+        for index, vehicle in enumerate(instance.vehicle_types)
+        if vehicle.count is not None and used[index] > vehicle.count
+    ]
+    fixed = math.fsum(route.fixed_cost for route in figures)
+    travel = math.fsum(route.travel_cost for route in figures)
+    parts = {"fixed": fixed, "travel": travel, "vehicles": len(figures)}
+    return Verdict(fixed + travel, parts, violations)
+
+
+def _route_violations(
+    instance: FleetInstance, name: str, route: Route, figures: RouteFigures
+) -> Iterator[str]:
+    vehicle = instance.vehicle_types[route.vehicle_type]
+    if not route.customers:
+        yield f"empty route: {name} has no customers"
+    if exceeds(figures.load, vehicle.capacity):
+        yield f"capacity: {name} carries {figures.load:.12g}, above {vehicle.capacity:.12g}"
+    if vehicle.max_duration is not None and exceeds(figures.duration, vehicle.max_duration):
+        yield (
+            f"max_duration: {name} takes {figures.duration:.12g}, above {vehicle.max_duration:.12g}"
+        )
+    for number in route.customers:
+        if not instance.customers[number - 1].allows(route.vehicle_type):
+            yield (
+                f"allowed_types: customer {number} on {name} does not allow "
+                f"vehicle type {route.vehicle_type}"
+            )

@@ -1,0 +1,86 @@
+"""Random instances: a city whose central zone only vehicles with a permit may serve."""
+
+import math
+from pathlib import Path
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, model_validator
+
+from skerry.datasets.errors import InputError, located
+from skerry.datasets.fleet_routing.model import FleetInstance
+from skerry.datasets.fleet_routing.solomon import parse_solomon
+from skerry.datasets.problem import Factors
+from skerry.datasets.schema import RelativePath
+from skerry.datasets.text import read_text
+
+_SIDE = 70
+_CLUSTER_SIZE = 10
+_CLUSTER_SPREAD = 3.0
+_CLUSTERED_SHARE = {"random": 0.0, "mixed": 0.5, "clustered": 1.0}
+_VAN = {"capacity": 100, "speed": 1.25, "time_cost": 1, "max_duration": 230}
+_TRUCK = {"capacity": 200, "speed": 1, "time_cost": 1.2, "max_duration": 230}
+_FLEET = [
+    {"name": "van", "fixed_cost": 40, **_VAN},
+    {"name": "van with permit", "fixed_cost": 60, **_VAN},
+    {"name": "truck", "fixed_cost": 60, **_TRUCK},
+    {"name": "truck with permit", "fixed_cost": 90, **_TRUCK},
+]
+_PERMIT_TYPES = [1, 3]
+
+
+class FleetFactors(Factors):
+    n: int = Field(default=50, ge=1, le=100_000, description="customers")
+    layout: Literal["random", "clustered", "mixed"] = Field(
+        default="random", description="where the customers lie on a 70 by 70 square"
+    )
+    zone_share: float = Field(
+        default=0.15, ge=0, le=1, description="share of the area that needs a permit"
+    )
+    base: RelativePath | None = Field(
+        default=None, description="a Solomon file that gives positions and demands"
+    )
+
+    @model_validator(mode="after")
+    def _one_source_of_positions(self) -> Self:
+        if self.base is not None and self.layout != "random":
+            raise InputError("give either layout or base, and not both")
+        return self
+
+
+def generate(factors: FleetFactors, rng: np.random.Generator) -> FleetInstance:
+    if factors.base is None:
+        points = np.vstack([[_SIDE / 2, _SIDE / 2], _scatter(factors, rng)])
+        demands = rng.integers(1, 40, size=factors.n, endpoint=True).astype(np.float64)
+        corners = np.array([[0, 0], [_SIDE, _SIDE]], dtype=np.float64)
+    else:
+        points, demands, corners = _from_solomon(factors.base, factors.n)
+    reach = math.sqrt(factors.zone_share) * (corners[1] - corners[0]) / 2
+    in_zone = (np.abs(points[1:] - corners.mean(axis=0)) <= reach).all(axis=1) & reach.any()
+    customers = [
+        {"demand": demand, "service_time": 10, "allowed_types": _PERMIT_TYPES if zoned else None}
+        for demand, zoned in zip(demands.tolist(), in_zone, strict=True)
+    ]
+    return FleetInstance.parse(
+        {"coordinates": points.tolist(), "vehicle_types": _FLEET, "customers": customers}
+    )
+
+
+def _scatter(factors: FleetFactors, rng: np.random.Generator) -> NDArray[np.float64]:
+    clustered = round(_CLUSTERED_SHARE[factors.layout] * factors.n)
+    centres = rng.uniform(5, _SIDE - 5, size=(max(1, clustered // _CLUSTER_SIZE), 2))
+    around = rng.normal(centres[rng.integers(len(centres), size=clustered)], _CLUSTER_SPREAD)
+    anywhere = rng.integers(0, _SIDE, size=(factors.n - clustered, 2), endpoint=True)
+    return np.vstack([np.clip(np.round(around), 0, _SIDE), anywhere])
+
+
+def _from_solomon(path: Path, count: int) -> tuple[NDArray[np.float64], ...]:
+    """The depot and first customers' positions, their demands, and the corners of the map."""
+    with located(path):
+        nodes = parse_solomon(read_text(path)).nodes
+        if count >= len(nodes):
+            raise InputError(f"the file has {len(nodes) - 1} customers, fewer than n = {count}")
+    points = np.array([(node.x, node.y) for node in nodes])
+    demands = np.array([node.demand for node in nodes[1 : count + 1]])
+    return points[: count + 1], demands, np.array([points.min(axis=0), points.max(axis=0)])

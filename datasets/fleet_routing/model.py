@@ -1,0 +1,60 @@
+"""Customers served from one depot by a mixed fleet, with permits and limits on route time."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from skerry.datasets.errors import InputError
+from skerry.datasets.fleet_routing.solvability import require_solvable
+from skerry.datasets.geography import MappedInstance
+from skerry.datasets.problem import Solution
+from skerry.datasets.schema import Amount, Count, Index, Positive, Schema, Text
+
+
+class VehicleType(Schema):
+    name: Text | None = None
+    capacity: Amount
+    fixed_cost: Amount = 0.0
+    time_cost: Amount = 1.0
+    speed: Positive = 1.0
+    max_duration: Amount | None = None
+    count: Count | None = None
+
+
+class Customer(Schema):
+    demand: Amount
+    service_time: Amount = 0.0
+    allowed_types: list[Index] | None = None
+
+    def allows(self, vehicle_type: int) -> bool:
+        return self.allowed_types is None or vehicle_type in self.allowed_types
+
+
+class FleetInstance(MappedInstance):
+    problem: Literal["fleet-routing"] = "fleet-routing"
+    vehicle_types: list[VehicleType] = Field(min_length=1)
+    customers: list[Customer] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self.require_nodes(len(self.customers))
+        for index, customer in enumerate(self.customers):
+            for vehicle_type in customer.allowed_types or ():
+                if not 0 <= vehicle_type < len(self.vehicle_types):
+                    raise InputError(
+                        f"customers[{index}].allowed_types: there is no vehicle type "
+                        f"{vehicle_type}; they run from 0 to {len(self.vehicle_types) - 1}"
+                    )
+        require_solvable(self)
+        return self
+
+
+class Route(Schema):
+    """Vehicle types count from 0, and customers from 1."""
+
+    vehicle_type: Index
+    customers: list[Index]
+
+
+class FleetSolution(Solution):
+    routes: list[Route]

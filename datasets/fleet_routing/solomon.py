@@ -1,0 +1,78 @@
+"""Solomon's routing files. They all have time windows, which skerry does not model."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from skerry.datasets.errors import InputError
+from skerry.datasets.fleet_routing.model import FleetInstance
+from skerry.datasets.problem import InstanceFormat, Reading, ReadOptions
+from skerry.datasets.text import numbered_lines, parse_integer, parse_number
+
+
+class Node(NamedTuple):
+    number: float
+    x: float
+    y: float
+    demand: float
+    ready_time: float
+    due_date: float
+    service_time: float
+
+
+class SolomonFile(NamedTuple):
+    vehicles: int
+    capacity: float
+    nodes: list[Node]
+
+
+def refuse_time_windows(options: ReadOptions) -> None:
+    if not options.ignore_time_windows:
+        raise InputError(
+            "the file has time windows, which fleet-routing does not model; "
+            "the option `ignore_time_windows` drops them"
+        )
+
+
+def _heading(text: str) -> re.Match[str] | None:
+    return re.search(r"^[^\S\n]*NUMBER\s+CAPACITY[^\S\n]*$", text, re.IGNORECASE | re.MULTILINE)
+
+
+def parse_solomon(text: str) -> SolomonFile:
+    if (heading := _heading(text)) is None:
+        raise InputError("not a Solomon file: the heading NUMBER CAPACITY is missing")
+    heading_line = text.count("\n", 0, heading.end()) + 1
+    rows = [
+        (number, line.split())
+        for number, line in numbered_lines(text)
+        if number > heading_line and not line.upper().startswith("CUST")
+    ]
+    if not rows or len(rows[0][1]) != 2:
+        raise InputError(f"line {heading_line}: the vehicles' number and capacity must follow")
+    nodes: list[Node] = []
+    for number, words in rows[1:]:
+        if len(words) != len(Node._fields):
+            raise InputError(f"line {number}: expected 7 numbers for a node, found {len(words)}")
+        if parse_integer(words[0], number) != len(nodes):
+            raise InputError(f"line {number}: expected node {len(nodes)}, found {words[0]}")
+        nodes.append(Node(*(parse_number(word, number) for word in words)))
+    number, (vehicles, capacity) = rows[0]
+    return SolomonFile(parse_integer(vehicles, number), parse_number(capacity, number), nodes)
+
+
+def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
+    vehicles, capacity, nodes = parse_solomon(text)
+    refuse_time_windows(options)
+    document = {
+        "name": path.stem,
+        "coordinates": [(node.x, node.y) for node in nodes],
+        "rounding": options.rounding or "exact",
+        "vehicle_types": [{"capacity": capacity, "count": vehicles}],
+        "customers": [
+            {"demand": node.demand, "service_time": node.service_time} for node in nodes[1:]
+        ],
+    }
+    return [Reading(FleetInstance.parse(document))]
+
+
+SOLOMON = InstanceFormat("Solomon", lambda text: _heading(text) is not None, _read)

@@ -1,0 +1,90 @@
+"""Quick proofs that an instance has no solution, so that no time is spent searching for one."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skerry.datasets.errors import InputError
+from skerry.datasets.verdict import exceeds
+
+if TYPE_CHECKING:
+    from skerry.datasets.fleet_routing.model import FleetInstance
+
+
+def require_solvable(instance: "FleetInstance") -> None:
+    trips = _shortest_round_trips(instance)
+    demand_by_types: dict[frozenset[int], float] = {}
+    for number, customer in enumerate(instance.customers, start=1):
+        types = _serving_types(instance, number, trips[number])
+        demand_by_types[types] = demand_by_types.get(types, 0.0) + customer.demand
+    for types in {*demand_by_types, frozenset().union(*demand_by_types)}:
+        demand = sum(amount for needed, amount in demand_by_types.items() if needed <= types)
+        _require_room(instance, types, demand)
+
+
+def _serving_types(instance: "FleetInstance", number: int, trip: float) -> frozenset[int]:
+    customer = instance.customers[number - 1]
+    vehicles = instance.vehicle_types
+    refusal = f"no vehicle may serve customer {number}"
+    types = [t for t, vehicle in enumerate(vehicles) if vehicle.count != 0 and customer.allows(t)]
+    if not types:
+        raise InputError(f"{refusal}: its allowed_types hold no type with a count above 0")
+    types = [t for t in types if not exceeds(customer.demand, vehicles[t].capacity)]
+    if not types:
+        raise InputError(
+            f"{refusal}: its demand of {customer.demand:g} is above the capacity of every "
+            "type that it allows"
+        )
+    types = [
+        t
+        for t in types
+        if (limit := vehicles[t].max_duration) is None
+        or not exceeds(trip / vehicles[t].speed + customer.service_time, limit)
+    ]
+    if not types:
+        raise InputError(
+            f"{refusal}: going there and back takes longer than the max_duration of every "
+            "type that could carry its demand"
+        )
+    return frozenset(types)
+
+
+def _require_room(instance: "FleetInstance", types: frozenset[int], demand: float) -> None:
+    vehicles = [instance.vehicle_types[t] for t in types]
+    room = sum(math.inf if each.count is None else each.count * each.capacity for each in vehicles)
+    if exceeds(demand, room):
+        raise InputError(
+            f"the fleet is too small: a demand of {demand:g} needs vehicle types {sorted(types)}, "
+            f"which carry {room:g} in all; raise a count or a capacity"
+        )
+
+
+def _shortest_round_trips(instance: "FleetInstance") -> list[float]:
+    """A lower bound for each node. A detour can beat the direct leg, in a matrix or by rounding."""
+    nodes = range(len(instance.customers) + 1)
+    if all(vehicle.max_duration is None for vehicle in instance.vehicle_types):
+        return [0.0 for _ in nodes]
+    if instance.distance is None and instance.rounding == "exact":
+        return [instance.round_trip([node]) for node in nodes]
+    trips: list[float] = (_dijkstra(instance, True) + _dijkstra(instance, False)).tolist()
+    return trips
+
+
+def _dijkstra(instance: "FleetInstance", outward: bool) -> NDArray[np.float64]:
+    points = np.array(instance.coordinates or [])
+    shortest = np.full(len(instance.customers) + 1, np.inf)
+    shortest[0] = 0
+    settled = np.zeros(len(shortest), dtype=bool)
+    for _ in shortest:
+        node = np.argmin(np.where(settled, np.inf, shortest))
+        settled[node] = True
+        if instance.distance is None:
+            legs = np.linalg.norm(points - points[node], axis=1)
+        else:
+            legs = instance.distance[node] if outward else instance.distance[:, node]
+        if instance.rounding == "nearest":
+            legs = np.floor(legs + 0.5)
+        np.minimum(shortest, shortest[node] + legs, out=shortest)
+    return shortest

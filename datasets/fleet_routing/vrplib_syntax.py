@@ -1,0 +1,95 @@
+"""The headers and sections of a VRPLIB file, with line numbers kept for messages.
+
+The vrplib package drops each row's node number unread and names no line in its errors,
+so a missing or shuffled row would pass unnoticed.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from skerry.datasets.errors import InputError
+from skerry.datasets.text import numbered_lines, parse_integer, parse_number
+
+
+class Row(NamedTuple):
+    line: int
+    words: list[str]
+
+
+@dataclass
+class VrplibFile:
+    headers: dict[str, Row] = field(default_factory=dict)
+    sections: dict[str, list[Row]] = field(default_factory=dict)
+
+    def word(self, header: str, default: str = "") -> str:
+        return " ".join(self.headers[header].words).upper() if header in self.headers else default
+
+    def number(self, header: str) -> float | None:
+        if header not in self.headers:
+            return None
+        return parse_number(self.word(header), self.headers[header].line)
+
+    def integer(self, header: str) -> int | None:
+        if header not in self.headers:
+            return None
+        return parse_integer(self.word(header), self.headers[header].line)
+
+    def rows(self, section: str) -> list[Row]:
+        if section not in self.sections:
+            raise InputError(f"{section} is missing; is the file cut short?")
+        return self.sections[section]
+
+    def stream(self, section: str) -> Iterator[float]:
+        """A section's numbers, wherever its lines break."""
+        return (parse_number(word, line) for line, words in self.rows(section) for word in words)
+
+    def table(self, section: str, count: int, width: int | None) -> list[list[float]]:
+        """A section with one row for each number from 1 to `count`, in that order."""
+        found: dict[int, list[float]] = {}
+        for line, (first, *rest) in self.rows(section):
+            number = parse_integer(first, line)
+            if not 1 <= number <= count:
+                raise InputError(f"line {line}: {section} has rows 1 to {count}, not {number}")
+            if number in found:
+                raise InputError(f"line {line}: {section} has row {number} twice")
+            if width is not None and len(rest) != width:
+                raise InputError(
+                    f"line {line}: expected {width + 1} numbers in {section}, found {len(rest) + 1}"
+                )
+            found[number] = [parse_number(word, line) for word in rest]
+        if len(found) < count:
+            missing = next(number for number in range(1, count + 1) if number not in found)
+            raise InputError(f"{section} lacks row {missing} of {count}; is the file cut short?")
+        return [found[number] for number in range(1, count + 1)]
+
+    def column(self, section: str, count: int) -> list[float]:
+        return [value for (value,) in self.table(section, count, width=1)]
+
+
+def parse_vrplib(text: str) -> VrplibFile:
+    file = VrplibFile()
+    rows: list[Row] | None = None
+    for number, line in numbered_lines(text):
+        if line.upper() == "EOF":
+            break
+        if line.startswith("#"):
+            continue
+        if match := re.match(r"(\w+_SECTION)\b\s*:?(.*)", line, re.IGNORECASE):
+            name, rest = match[1].upper(), match[2].split()
+            if name in file.sections:
+                raise InputError(f"line {number}: {name} appears twice")
+            rows = file.sections[name] = [Row(number, rest)] if rest else []
+        elif match := re.match(r"([A-Za-z]\w*)\s*:(.*)", line):
+            name, rows = match[1].upper(), None
+            if name in file.headers and name != "COMMENT":
+                raise InputError(f"line {number}: {name} appears twice")
+            file.headers[name] = Row(number, match[2].split())
+        elif rows is not None:
+            rows.append(Row(number, line.split()))
+        else:
+            raise InputError(
+                f"line {number}: expected `KEY : VALUE` or a section's name, found {line[:40]!r}"
+            )
+    return file

@@ -1,0 +1,52 @@
+"""Instances whose nodes lie on a map or in a distance matrix."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Self
+
+from pydantic import model_validator
+
+from skerry.datasets.errors import InputError
+from skerry.datasets.problem import Instance, Rounding
+from skerry.datasets.schema import Matrix, Number
+
+
+class MappedInstance(Instance):
+    """Node 0 is the depot."""
+
+    coordinates: list[tuple[Number, Number]] | None = None
+    distance: Matrix | None = None
+    rounding: Rounding = "exact"
+
+    @model_validator(mode="after")
+    def _one_geography(self) -> Self:
+        if (self.coordinates is None) == (self.distance is None):
+            raise InputError("give either coordinates or distance, and not both")
+        return self
+
+    def require_nodes(self, customers: int) -> None:
+        key = "coordinates" if self.distance is None else "distance"
+        if (nodes := len(getattr(self, key))) != customers + 1:
+            raise InputError(
+                f"{key}: found {nodes} nodes, but the depot and {customers} customers "
+                f"make {customers + 1}"
+            )
+
+    def leg(self, origin: int, destination: int) -> float:
+        if origin == destination:
+            return 0.0
+        if self.distance is not None:
+            length = float(self.distance[origin, destination])
+        else:
+            assert self.coordinates is not None
+            (x, y), (to_x, to_y) = self.coordinates[origin], self.coordinates[destination]
+            length = math.sqrt((x - to_x) * (x - to_x) + (y - to_y) * (y - to_y))
+        return float(math.floor(length + 0.5)) if self.rounding == "nearest" else length
+
+    def round_trip(self, stops: Sequence[int]) -> float:
+        """The distance from the depot, through the stops and back."""
+        return math.fsum(self.leg(*pair) for pair in pairwise([0, *stops, 0]))
+
+    def conventions(self) -> dict[str, str]:
+        return {"rounding": self.rounding}

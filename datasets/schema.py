@@ -1,0 +1,148 @@
+"""The base of every validated file and parameter set, and the field types they share."""
+
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
+from pydantic_core import ErrorDetails
+
+from skerry.datasets.errors import InputError, unknown
+
+# Whole numbers up to here are exact as doubles, and their products stay far from overflow.
+LARGEST_AMOUNT = 1e15
+
+
+class Schema(BaseModel):
+    """An immutable record that refuses unknown keys, NaN and infinity."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @classmethod
+    def parse(cls, data: Any, folder: Path | None = None) -> Self:
+        """Validate plain data, or raise InputError. Paths in it are relative to `folder`."""
+        try:
+            return cls.model_validate(data, context=folder)
+        except ValidationError as error:
+            raise InputError(_explain(error.errors()[0])) from None
+
+    def to_document(self) -> dict[str, Any]:
+        """The record as plain data, ready for JSON."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            types = _field_types(cls)
+            for key, value in data.items():
+                if key not in types:
+                    raise unknown("key", key, types)
+                if isinstance(value, bool) and types[key] in _NUMBER_TYPES:
+                    raise InputError(f"{key}: expected a number, found {str(value).lower()}")
+        return data
+
+
+_NUMBER_TYPES = (int, float, int | None, float | None)
+
+
+@cache
+def _field_types(schema: type[Schema]) -> Mapping[str, Any]:
+    return {name: field.annotation for name, field in schema.model_fields.items()}
+
+
+def _explain(error: ErrorDetails) -> str:
+    steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in error["loc"])
+    place = "".join(steps).lstrip(".")
+    found = repr(error["input"])
+    found = found if len(found) <= 60 else f"{found[:57]}..."
+    match error["type"]:
+        case "value_error":
+            cause = str(error["ctx"]["error"])
+        case "missing":
+            cause = "this is required; add it"
+        case "model_type" | "dict_type":
+            cause = f"expected keys and values, found {found}"
+        case "too_short":
+            cause = f"needs at least {error['ctx']['min_length']}, found {found}"
+        case _:
+            cause = f"{error['msg'].removeprefix('Input ')}, found {found}"
+    return f"{place}: {cause}" if place else cause
+
+
+def plain_number(value: float) -> int | float:
+    """21.0 as 21, so that files and messages read as people write them."""
+    return int(value) if float(value).is_integer() else float(value)
+
+
+def _square_matrix(rows: Any) -> NDArray[np.float64]:
+    if not isinstance(rows, np.ndarray):
+        _require_square_rows(rows)
+    try:
+        matrix = np.array(rows, dtype=np.float64, order="C")
+    except (OverflowError, TypeError):
+        raise InputError(f"expected numbers from 0 to {LARGEST_AMOUNT:g}") from None
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
+        raise InputError(f"expected a square matrix, found the shape {matrix.shape}")
+    if not (matrix.min() >= 0 and matrix.max() <= LARGEST_AMOUNT):
+        row, column = np.argwhere(~((matrix >= 0) & (matrix <= LARGEST_AMOUNT)))[0]
+        raise InputError(
+            f"row {row}, column {column}: expected a number from 0 to {LARGEST_AMOUNT:g}, "
+            f"found {matrix[row, column]:g}"
+        )
+    matrix.setflags(write=False)
+    return matrix
+
+
+def _require_square_rows(rows: Any) -> None:
+    if not isinstance(rows, list | tuple):
+        raise InputError("expected a matrix: a list of rows")
+    for index, row in enumerate(rows):
+        if not isinstance(row, list | tuple | np.ndarray) or len(row) != len(rows):
+            raise InputError(f"row {index} must be a list of {len(rows)} numbers, one for each row")
+        for kind in set(map(type, row)):
+            if kind is bool or not issubclass(kind, int | float | np.number):
+                found = next(value for value in row if type(value) is kind)
+                raise InputError(f"row {index}: expected a number, found {found!r}")
+
+
+def _matrix_rows(matrix: NDArray[np.float64]) -> list[Any]:
+    whole = all(np.array_equal(row, np.floor(row)) for row in matrix)
+    return [(row.astype(np.int64) if whole else row).tolist() for row in matrix]
+
+
+def _anchor(path: Path, info: ValidationInfo) -> Path:
+    folder: Path = info.context or Path()
+    return folder / path.expanduser()
+
+
+Number = Annotated[
+    float,
+    Field(strict=True, ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT),
+    PlainSerializer(plain_number, when_used="json"),
+]
+Amount = Annotated[Number, Field(ge=0)]
+Positive = Annotated[Number, Field(gt=0)]
+Index = Annotated[int, Field(strict=True)]
+Count = Annotated[int, Field(ge=0, le=10**9)]
+Text = Annotated[str, Field(min_length=1, coerce_numbers_to_str=True)]
+# An array, because a list of lists would take gigabytes at a few thousand nodes.
+Matrix = Annotated[
+    NDArray[np.float64],
+    PlainValidator(_square_matrix),
+    PlainSerializer(_matrix_rows, when_used="json"),
+]
+RelativePath = Annotated[Path, AfterValidator(_anchor)]

@@ -1,0 +1,54 @@
+"""Checking and generating, for whichever problem is meant."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from skerry.datasets.errors import InputError, located
+from skerry.datasets.files import PathLike, read, read_solution
+from skerry.datasets.problem import Factors, Instance, Solution
+from skerry.datasets.registry import find_problem
+from skerry.datasets.seeds import derive_seed
+from skerry.datasets.verdict import Verdict
+
+
+def check(
+    instance: Instance | PathLike, solution: Solution | Mapping[str, Any] | PathLike
+) -> Verdict:
+    """Cost a solution with the plain checker, and list the constraints that it breaks."""
+    if not isinstance(instance, Instance):
+        instance = read(instance)
+    problem = find_problem(instance.problem)
+    if isinstance(solution, str | os.PathLike):
+        solution = read_solution(instance, solution)
+    return problem.check(instance, problem.solution_type.parse(solution))
+
+
+def generate(problem: str, *, seed: int = 0, **factors: Any) -> Instance:
+    """A random instance. The same problem, factors and seed always give the same one."""
+    if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(f"seed: expected a whole number from 0 up, found {seed!r}")
+    factors_type = find_problem(problem).factors_type
+    with located(f"{problem} factors"):
+        settings = factors_type.parse(factors)
+    return generate_named(problem, settings, generated_name(problem, settings, int(seed)))
+
+
+def generated_name(problem: str, factors: Factors, replicate: int) -> str:
+    """As in `batch-delivery:n=7,due_dates=tight#0`. A file stands in it by its stem alone."""
+    levels = ",".join(
+        f"{key}={getattr(level, 'stem', level)}"
+        for key, level in factors
+        if key in factors.model_fields_set
+    )
+    return f"{problem}:{levels}#{replicate}" if levels else f"{problem}#{replicate}"
+
+
+def generate_named(problem: str, factors: Factors, name: str) -> Instance:
+    """The instance that a name stands for: the name alone seeds the generator."""
+    rng = np.random.default_rng(derive_seed(0, name))
+    with located(name):
+        instance: Instance = find_problem(problem).generate(factors, rng)
+    return instance.model_copy(update={"name": name})
