@@ -1,8 +1,10 @@
 """The one error that bad input raises, and the wording its messages share."""
 
+import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -26,3 +28,12 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     if not choices:
         return InputError(f"unknown {kind} {name!r}; none is taken here")
     return InputError(f"unknown {kind} {name!r}; choose from {', '.join(choices)}")
+
+
+def describe_error(error: BaseException) -> str:
+    """Someone else's exception in one line, with the place where it was raised."""
+    text = f"{type(error).__name__}: {error}"
+    frames = traceback.extract_tb(error.__traceback__)
+    if isinstance(error, SyntaxError) or not frames:
+        return text
+    return f"{text} ({Path(frames[-1].filename).name}, line {frames[-1].lineno})"

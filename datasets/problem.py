@@ -116,11 +116,11 @@ class Problem(Generic[InstanceT, SolutionT, FactorsT]):
     summary: str
     instance_type: type[InstanceT]
     solution_type: type[SolutionT]
-    factors_type: type[FactorsT]
     check: Callable[[InstanceT, SolutionT], Verdict]
-    generate: Callable[[FactorsT, np.random.Generator], InstanceT]
-    describe: Callable[[InstanceT, SolutionT], list[Listing]]
-    draw: Callable[[InstanceT, SolutionT, "Figure"], None]
+    factors_type: type[Factors] = Factors
+    generate: Callable[[FactorsT, np.random.Generator], InstanceT] | None = None
+    describe: Callable[[InstanceT, SolutionT], list[Listing]] | None = None
+    draw: Callable[[InstanceT, SolutionT, "Figure"], None] | None = None
     instance_formats: Sequence[InstanceFormat] = ()
     solution_format: SolutionFormat[InstanceT, SolutionT] | None = None
     # The parts to show people in place of a cost that means nothing to them.

@@ -3,7 +3,7 @@
 from functools import cache
 from importlib import import_module
 
-from skerry.datasets.errors import unknown
+from skerry.datasets.errors import InputError, unknown
 from skerry.datasets.problem import AnyProblem
 
 PROBLEM_NAMES = (
@@ -12,17 +12,31 @@ PROBLEM_NAMES = (
 )
 
 
+_ADDED: dict[str, AnyProblem] = {}
+
+
 def package_name(problem: str) -> str:
     if problem not in PROBLEM_NAMES:
-        raise unknown("problem", problem, PROBLEM_NAMES)
+        raise unknown("problem", problem, [*PROBLEM_NAMES, *_ADDED])
     return problem.replace("-", "_")
 
 
-@cache
+def add_problem(problem: AnyProblem) -> None:
+    """Make a user's own problem known by its name."""
+    if problem.name in PROBLEM_NAMES:
+        raise InputError(f"skerry has a problem called {problem.name} already; rename yours")
+    _ADDED[problem.name] = problem
+
+
 def find_problem(name: str) -> AnyProblem:
+    return _ADDED.get(name) or _shipped(name)
+
+
+@cache
+def _shipped(name: str) -> AnyProblem:
     problem: AnyProblem = import_module(f"skerry.datasets.{package_name(name)}").PROBLEM
     return problem
 
 
 def all_problems() -> list[AnyProblem]:
-    return [find_problem(name) for name in PROBLEM_NAMES]
+    return [find_problem(name) for name in (*PROBLEM_NAMES, *_ADDED)]

@@ -46,7 +46,7 @@ class Schema(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _check_keys(cls, data: Any) -> Any:
-        if isinstance(data, dict):
+        if isinstance(data, dict) and cls.model_config["extra"] == "forbid":
             types = _field_types(cls)
             for key, value in data.items():
                 if key not in types:

@@ -28,11 +28,15 @@ def check(
 
 def generate(problem: str, *, seed: int = 0, **factors: Any) -> Instance:
     """A random instance. The same problem, factors and seed always give the same one."""
+    return generate_from(problem, factors, seed)
+
+
+def generate_from(problem: str, factors: Mapping[str, Any], seed: int) -> Instance:
     if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError(f"seed: expected a whole number from 0 up, found {seed!r}")
     factors_type = find_problem(problem).factors_type
     with located(f"{problem} factors"):
-        settings = factors_type.parse(factors)
+        settings = factors_type.parse(dict(factors))
     return generate_named(problem, settings, generated_name(problem, settings, int(seed)))
 
 
@@ -48,7 +52,8 @@ def generated_name(problem: str, factors: Factors, replicate: int) -> str:
 
 def generate_named(problem: str, factors: Factors, name: str) -> Instance:
     """The instance that a name stands for: the name alone seeds the generator."""
-    rng = np.random.default_rng(derive_seed(0, name))
+    if (generator := find_problem(problem).generate) is None:
+        raise InputError(f"{problem} has no generator")
     with located(name):
-        instance: Instance = find_problem(problem).generate(factors, rng)
+        instance: Instance = generator(factors, np.random.default_rng(derive_seed(0, name)))
     return instance.model_copy(update={"name": name})

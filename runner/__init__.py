@@ -1,0 +1,48 @@
+"""How to run many searches: the plan, the workers, migration, and the Parquet store."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from skerry.runner.examples import init
+    from skerry.runner.plugins import use_problem
+    from skerry.runner.progress import Progress
+    from skerry.runner.running import run
+    from skerry.runner.solving import Answer, Interrupted, solve
+    from skerry.runner.store.folder import StoreError
+    from skerry.runner.store.results import Results, load
+
+__all__ = [
+    "Answer",
+    "Interrupted",
+    "Progress",
+    "Results",
+    "StoreError",
+    "init",
+    "load",
+    "run",
+    "solve",
+    "use_problem",
+]
+
+_HOMES = {
+    "examples": ("init",),
+    "plugins": ("use_problem",),
+    "progress": ("Progress",),
+    "running": ("run",),
+    "solving": ("Answer", "Interrupted", "solve"),
+    "store.folder": ("StoreError",),
+    "store.results": ("Results", "load"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Imports on demand: solving needs no pyarrow, and reading results needs no Numba."""
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,13 @@
+"""Solvers for fleet-routing."""
+
+from skerry.solvers.engines import Settings, engine_solvers
+from skerry.solvers.fleet_routing.landscape import RoutingLandscape
+from skerry.solvers.fleet_routing.network import require_few_permits
+
+_DEFAULTS: dict[str, Settings] = {
+    "annealing": {"start_temperature": 1.5, "end_temperature": 0.03},
+    "colony": {"start_temperature": 0.7, "end_temperature": 0.02, "rebuild": 12},
+    "genetic": {"start_temperature": 0.3, "end_temperature": 0.02, "population": 8},
+}
+
+SOLVERS = [*engine_solvers(RoutingLandscape, _DEFAULTS, require_fit=require_few_permits)]

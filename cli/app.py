@@ -1,0 +1,84 @@
+"""The commands, and the exit status of each kind of ending.
+
+Commands import what they need when they are called, so that `--help` and `check` answer at once.
+"""
+
+import functools
+import io
+import logging
+import sys
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from skerry.cli import catalogue, experiments, instances
+from skerry.cli.output import NoticeHandler, say
+from skerry.datasets.errors import InputError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from skerry.runner.versions import build_id
+
+        print(f"skerry {build_id()}")
+        raise typer.Exit
+
+
+@app.callback()
+def _skerry(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Run, tune and compare metaheuristics, on all your cores or on a Ray cluster."""
+
+
+def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def guarded(**arguments: Any) -> None:
+        try:
+            command(**arguments)
+        except InputError as error:
+            say(f"error: {error}")
+            raise typer.Exit(2) from None
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            say(f"error: {error}")
+            raise typer.Exit(1) from None
+        except KeyboardInterrupt:
+            say("Interrupted.")
+            raise typer.Exit(130) from None
+
+    return guarded
+
+
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "solve": instances.solve,
+    "check": instances.check,
+    "generate": instances.generate,
+    "run": experiments.run,
+    "status": experiments.status,
+    "list": catalogue.list_all,
+    "init": catalogue.init,
+}
+for _name, _command in _COMMANDS.items():
+    app.command(_name)(_with_exit_status(_command))
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    log = logging.getLogger("skerry")
+    log.setLevel(logging.INFO)
+    log.handlers, log.propagate = [NoticeHandler()], False
+    app(prog_name="skerry")

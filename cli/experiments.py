@@ -1,0 +1,115 @@
+"""Commands about a results folder: run and status."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from skerry.cli import options
+from skerry.cli.output import Cell, per_cent, say, show, show_table
+
+if TYPE_CHECKING:
+    from skerry.runner.store.results import Results
+
+_MOST_ROWS = 400
+_MOST_SOLVERS = 40
+_MOST_ERRORS = 5
+ResultsFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]
+
+
+def run(
+    experiment: Annotated[Path, typer.Argument(help="An experiment file.")],
+    out: options.OutFolder = None,
+    workers: options.Workers = None,
+    address: options.Address = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Check and count; run nothing.")
+    ] = False,
+) -> None:
+    """Run an experiment. The same command again runs only what is missing."""
+    from skerry.cli.progress import showing_progress
+    from skerry.runner import running
+
+    if dry_run:
+        _show_plan(experiment)
+        return
+    try:
+        with showing_progress() as progress:
+            results = running.run(
+                experiment, out, workers=workers, address=address, progress=progress
+            )
+    except KeyboardInterrupt:
+        say("Finished runs are stored. Run the same command again to continue.")
+        raise
+    _show_results(results)
+    raise typer.Exit(0 if results.counts().keys() <= {"ok", "optimal"} else 1)
+
+
+def _show_plan(experiment: Path) -> None:
+    from skerry.runner.plan import plan_experiment
+
+    plan = plan_experiment(experiment)
+    design = plan.design
+    rows: list[list[Cell]] = []
+    for method in design.methods[:_MOST_ROWS]:
+        limits = ", ".join(f"{key} {value}" for key, value in method.budget.to_document().items())
+        rows.append([method.name, method.problem, len(method.islands), limits or "its own rule"])
+    show_table(plan.name, ["solver", "problem", "islands", "budget"], rows)
+    solvers = len({method.name for method in design.methods})
+    show(
+        f"{len(design.cases):,} instances x {solvers:,} solvers x {len(design.seeds):,} seeds "
+        f"= {design.runs:,} runs"
+    )
+
+
+def status(folder: ResultsFolder) -> None:
+    """Show how far an experiment has come, and its results so far."""
+    from skerry.runner.store.results import load
+
+    _show_results(load(folder))
+
+
+def _show_results(results: "Results") -> None:
+    by_instance = results.summary()
+    if 0 < len(by_instance) <= _MOST_ROWS:
+        _show_summary("By instance", by_instance.to_pylist())
+    if by_solver := results.summary(["problem", "solver"]).to_pylist():
+        title = "By solver"
+        if len(by_solver) > _MOST_SOLVERS:
+            title = f"The {_MOST_SOLVERS} solvers of {len(by_solver):,} with the lowest mean cost"
+            by_solver.sort(key=lambda row: (row["runs"] - row["solved"], row["mean"] or 0))
+        _show_summary(title, by_solver[:_MOST_SOLVERS])
+    counts = results.counts()
+    if counts.keys() - {"ok", "optimal"}:
+        _show_errors(results)
+    stored = f"{sum(counts.values()):,}" + (f" of {results.planned:,}" if results.planned else "")
+    statuses = ", ".join(f"{count:,} {name}" for name, count in sorted(counts.items()))
+    show(f"{results.name}: {stored} runs in {results.folder}" + (f": {statuses}" if counts else ""))
+    if earlier := results.earlier_runs():
+        show(f"{earlier:,} rows of earlier versions of the experiment are kept, but not shown.")
+
+
+def _show_summary(title: str, groups: list[dict[str, Any]]) -> None:
+    has_gaps = any(group["mean_gap"] is not None for group in groups)
+    rows = []
+    for group in groups:
+        row: dict[str, Cell] = {
+            key: group[key] for key in ("problem", "instance", "solver") if key in group
+        }
+        row["verified"] = f"{group['solved']}/{group['runs']}"
+        row |= {key: group[key] for key in ("best", "mean") if key in group}
+        if has_gaps:
+            known = "best_known" in group
+            row["best known" if known else "reached"] = group["best_known" if known else "reached"]
+            row["gap"] = per_cent(group["mean_gap"])
+        seconds = group["mean_seconds"]
+        rows.append(row | {"seconds": None if seconds is None else f"{seconds:.3f}"})
+    show_table(title, list(rows[0]), [list(row.values()) for row in rows])
+
+
+def _show_errors(results: "Results") -> None:
+    causes = results.select(["solver", "status", "error"]).drop_null()
+    counted = causes.group_by(causes.column_names).aggregate([([], "count_all")])
+    rows = counted.sort_by([("count_all", "descending")]).slice(0, _MOST_ERRORS).to_pylist()
+    columns = ["solver", "status", "cause", "runs"]
+    show_table("Runs without a result", columns, [list(row.values()) for row in rows])

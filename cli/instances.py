@@ -1,0 +1,168 @@
+"""Commands about one instance: solve, check and generate."""
+
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from skerry.cli import options
+from skerry.cli.output import named_numbers, number, per_cent, say, show, show_json, show_table
+from skerry.datasets import files, pictures, verbs
+from skerry.datasets.problem import Instance, ReadOptions, Solution
+from skerry.datasets.registry import find_problem
+
+if TYPE_CHECKING:
+    from skerry.runner.solving import Answer
+
+InstanceFile = Annotated[
+    Path, typer.Argument(help="An instance file; FILE#17 picks one of several.")
+]
+Plot = Annotated[Path | None, typer.Option(help="Draw the solution as .png, .svg or .pdf.")]
+
+
+def solve(
+    instance: InstanceFile,
+    solver: Annotated[str, typer.Option(help="A solver, or several with commas.")] = "auto",
+    settings: options.Settings = None,
+    seconds: Annotated[float | None, typer.Option(help="Search time.", show_default="10")] = None,
+    iterations: Annotated[int | None, typer.Option(help="Iterations of each island.")] = None,
+    islands: Annotated[int | None, typer.Option(help="Searches that trade solutions.")] = None,
+    workers: options.Workers = None,
+    seed: options.Seed = 0,
+    out: Annotated[Path | None, typer.Option(help="Write the solution here.")] = None,
+    plot: Plot = None,
+    as_json: options.AsJson = False,
+    rounding: options.Rounding = None,
+    ignore_time_windows: options.IgnoreTimeWindows = False,
+    jobs: options.Jobs = None,
+    problem: options.OwnProblem = None,
+) -> None:
+    """Solve one instance, and print the verified solution."""
+    from skerry.cli.progress import showing_progress
+    from skerry.runner import solving
+
+    options.use_own_problem(problem)
+    reader = {"rounding": rounding, "ignore_time_windows": ignore_time_windows, "jobs": jobs}
+    reading = files.read_one(instance, ReadOptions.parse(reader))
+    options.require_writable(out, files.split_pick(instance)[0])
+    _require_drawable(reading.instance, plot)
+    interrupted = False
+    try:
+        # Whatever a user's solver prints must not end up in the JSON.
+        with redirect_stdout(sys.stderr), showing_progress() as progress:
+            answer = solving.solve(
+                reading,
+                [name.strip() for name in solver.split(",")],
+                params=options.parse_settings(settings),
+                seconds=seconds,
+                iterations=iterations,
+                islands=islands,
+                workers=workers,
+                seed=seed,
+                progress=progress,
+            )
+    except solving.Interrupted as stop:
+        answer, interrupted = stop.answer, True
+    if answer.solution is not None and out is not None:
+        files.write_solution(answer.instance, answer.solution, out)
+    (_show_answer_json if as_json else _show_answer)(answer)
+    if answer.solution is not None and plot is not None:
+        pictures.plot(answer.instance, answer.solution, plot)
+    if interrupted:
+        raise KeyboardInterrupt
+    raise typer.Exit(0 if answer.feasible else 1)
+
+
+def _require_drawable(instance: Instance, plot: Path | None) -> None:
+    if plot is not None:
+        options.require_writable(plot)
+        pictures.require_drawable(instance, plot)
+
+
+def _show_answer_json(answer: "Answer") -> None:
+    keys = ("status", "feasible", "cost", "lower_bound", "best_known", "parts", "seconds")
+    solution = answer.solution and answer.solution.to_document()
+    rest = {"iterations": answer.iterations, "cores": answer.cores, "error": answer.error}
+    document = {key: getattr(answer, key) for key in keys} | {"solution": solution}
+    show_json(document | rest | answer.instance.conventions())
+
+
+def _show_answer(answer: "Answer") -> None:
+    if answer.solution is None or answer.cost is None:
+        say(f"{answer.status}: {answer.error}")
+        return
+    _show_solution(answer.instance, answer.solution)
+    verdict = "optimal" if answer.status == "optimal" else "feasible"
+    _show_cost(answer.instance, verdict, answer.cost, dict(answer.parts))
+    if answer.best_known:
+        gap = per_cent(100 * (answer.cost / answer.best_known - 1))
+        show(f"gap {gap} to the best known, {number(answer.best_known)}")
+    if answer.lower_bound is not None and answer.status != "optimal":
+        show(f"lower bound {number(answer.lower_bound)}")
+    cores = f"{answer.cores} core{'s' * (answer.cores != 1)}"
+    show(f"{answer.iterations:,} iterations in {answer.seconds:.2f} s on {cores}")
+
+
+def _show_solution(instance: Instance, solution: Solution) -> None:
+    if (describe := find_problem(instance.problem).describe) is None:
+        show(solution.model_dump_json())
+        return
+    for listing in describe(instance, solution):
+        show_table(*listing)
+
+
+def _show_cost(instance: Instance, verdict: str, cost: float, parts: dict[str, float]) -> None:
+    headline = {name: parts.pop(name) for name in find_problem(instance.problem).headline_parts}
+    show(f"{instance.name}: {verdict}, {named_numbers(headline or {'cost': cost})}")
+    if parts:
+        show(named_numbers(parts))
+    for name, choice in instance.conventions().items():
+        show(f"{name}: {choice}")
+
+
+def check(
+    instance: InstanceFile,
+    solution: Annotated[Path, typer.Argument(help="A solution file.")],
+    plot: Plot = None,
+    as_json: options.AsJson = False,
+    rounding: options.Rounding = None,
+    ignore_time_windows: options.IgnoreTimeWindows = False,
+    jobs: options.Jobs = None,
+    problem: options.OwnProblem = None,
+) -> None:
+    """Cost a solution, and name each constraint that it breaks."""
+    options.use_own_problem(problem)
+    reader = {"rounding": rounding, "ignore_time_windows": ignore_time_windows, "jobs": jobs}
+    data = files.read_one(instance, ReadOptions.parse(reader)).instance
+    _require_drawable(data, plot)
+    given = files.read_solution(data, solution)
+    verdict = verbs.check(data, given)
+    if as_json:
+        keys = ("feasible", "cost", "parts", "violations")
+        show_json({key: getattr(verdict, key) for key in keys} | data.conventions())
+    elif verdict.cost is None:
+        show(f"{data.name}: infeasible")
+    else:
+        word = "feasible" if verdict.feasible else "infeasible"
+        _show_cost(data, word, verdict.cost, dict(verdict.parts))
+    for violation in () if as_json else verdict.violations:
+        show(f"  {violation}")
+    if plot is not None and verdict.feasible:
+        pictures.plot(data, given, plot)
+    raise typer.Exit(0 if verdict.feasible else 1)
+
+
+def generate(
+    problem: Annotated[str, typer.Argument(help="See `skerry list`.")],
+    out: Annotated[Path, typer.Option(help="The file to write.")],
+    settings: options.Settings = None,
+    seed: options.Seed = 0,
+) -> None:
+    """Write a random instance."""
+    options.require_writable(out)
+    name = str(options.use_own_problem(problem))
+    instance = verbs.generate_from(name, options.parse_settings(settings), seed)
+    files.write(instance, out)
+    say(f"Wrote {instance.name} to {out}.")

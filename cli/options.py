@@ -1,0 +1,71 @@
+"""Options that several commands share."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from skerry.datasets.documents import parse_yaml
+from skerry.datasets.errors import InputError, located
+
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting; may repeat.")
+]
+Seed = Annotated[int, typer.Option(help="Seed of all random choices.")]
+Workers = Annotated[
+    int | None, typer.Option(help="Cores to use; 1 runs without Ray.", show_default="all")
+]
+Address = Annotated[
+    str | None,
+    typer.Option(help="HOST:PORT of a Ray cluster, or auto. Also read from RAY_ADDRESS."),
+]
+OutFolder = Annotated[
+    Path | None, typer.Option("--out", help="The results folder.", show_default="results/NAME")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+OwnProblem = Annotated[
+    str | None, typer.Option("--problem", metavar="MODULE:NAME", help="A problem of your own.")
+]
+Rounding = Annotated[
+    str | None, typer.Option(metavar="exact|nearest", help="How to round distances.")
+]
+IgnoreTimeWindows = Annotated[
+    bool, typer.Option("--ignore-time-windows", help="Drop the file's time windows.")
+]
+Jobs = Annotated[int | None, typer.Option(help="Jobs an instance, in an OR-Library file.")]
+
+
+def parse_settings(pairs: list[str] | None, flag: str = "--set") -> dict[str, Any]:
+    settings = {}
+    for pair in pairs or ():
+        key, equals, value = (part.strip() for part in pair.partition("="))
+        with located(f"{flag} {pair}"):
+            if not equals or not key or not value:
+                raise InputError("expected KEY=VALUE")
+            if key in settings:
+                raise InputError(f"{key} is set twice")
+            settings[key] = parse_yaml(value)
+    return settings
+
+
+def use_own_problem(reference: str | None) -> str | None:
+    """The problem's name, after loading it if it is given as `module:NAME`."""
+    if reference is None or ":" not in reference:
+        return reference
+    from skerry.runner.plugins import use_problem
+
+    return use_problem(reference)
+
+
+def require_writable(path: Path | None, *inputs: Path) -> None:
+    """Find out before the work, not after it, that its result has nowhere to go."""
+    if path is None:
+        return
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder; name a file")
+    if any(path.resolve() == source.resolve() for source in inputs):
+        raise InputError(f"{path}: this would overwrite the instance; name another file")
+    nearest = next(each for each in (path, *path.absolute().parents) if each.exists())
+    if not os.access(nearest, os.W_OK) or (nearest != path and not nearest.is_dir()):
+        raise InputError(f"{path}: cannot write there")

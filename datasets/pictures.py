@@ -1,0 +1,53 @@
+"""A solution as a picture."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from skerry.datasets.errors import InputError
+from skerry.datasets.files import PathLike
+from skerry.datasets.problem import Instance, Solution
+from skerry.datasets.registry import find_problem
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+# Names come from users' files, where a dollar sign is not the start of a formula.
+PLAIN_TEXT = {"text.parse_math": False, "axes.formatter.use_mathtext": False}
+
+
+def require_drawable(instance: Instance, path: Path | None) -> None:
+    if find_problem(instance.problem).draw is None:
+        raise InputError(f"{instance.problem} has no picture")
+    if path is not None and path.suffix.lower() not in _SUFFIXES:
+        raise InputError(f"{path}: a picture's name must end in {', '.join(_SUFFIXES)}")
+
+
+def plot(instance: Instance, solution: Solution, path: PathLike | None = None) -> "Figure":
+    """Draw a feasible solution as a Matplotlib figure, and save it if a path is given."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    file = None if path is None else Path(path)
+    require_drawable(instance, file)
+    problem = find_problem(instance.problem)
+    verdict = problem.check(instance, solution)
+    if problem.draw is None or verdict.cost is None or not verdict.feasible:
+        raise InputError(f"only a feasible solution can be drawn: {verdict.violations[0]}")
+    figures = {name: verdict.parts[name] for name in problem.headline_parts} or {
+        "cost": verdict.cost
+    }
+    headline = ", ".join(
+        f"{key.replace('_', ' ')} {round(value, 2):.12g}" for key, value in figures.items()
+    )
+    with matplotlib.rc_context(PLAIN_TEXT):  # type: ignore[arg-type]
+        figure = Figure(figsize=(9, 7), dpi=110, layout="constrained")
+        problem.draw(instance, solution, figure)
+        figure.suptitle(f"{instance.name or problem.name}\n{headline}", fontsize=11)
+        if file is not None:
+            try:
+                file.parent.mkdir(parents=True, exist_ok=True)
+                figure.savefig(file)
+            except OSError as error:
+                raise InputError(f"{file}: cannot write the file: {error.strerror}") from None
+    return figure

@@ -1,0 +1,1 @@
+"""Experiment files and plug-ins that `skerry init` copies."""

@@ -1,0 +1,191 @@
+"""The islands of one run that share a core."""
+
+import math
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from skerry.datasets.problem import Solution
+from skerry.runner.jobs import Arrival, Improvement, Job
+from skerry.solvers.search import Allowance, Search
+
+
+class Migrant(NamedTuple):
+    epoch: int
+    source: int
+    cost: float
+    solution: Solution
+
+
+class Directions(NamedTuple):
+    """What a group does until it next reports."""
+
+    seconds: float
+    # No island goes past this iteration.
+    barrier: float = math.inf
+    inboxes: Mapping[int, Sequence[Migrant]] = {}
+    save: bool = False
+
+
+class IslandStatus(NamedTuple):
+    iterations: int = 0
+    cost: float = math.inf
+    # In a report, None also stands for "as reported before".
+    solution: Solution | None = None
+    lower_bound: float | None = None
+    proven: bool = False
+    done: bool = False
+
+
+class SavedIsland(NamedTuple):
+    search: Any
+    iterations: int
+    improved_at: int
+    seconds: float
+
+
+class Report(NamedTuple):
+    statuses: dict[int, IslandStatus]
+    improvements: list[Improvement]
+    arrivals: list[Arrival]
+    # Since the search began, and since the last report.
+    seconds: float
+    cpu_seconds: float
+    setup_seconds: float
+    saved: dict[int, SavedIsland] | None
+
+
+def reaches(cost: float, target: float | None) -> bool:
+    return target is not None and cost <= target + 1e-9 * max(1.0, abs(target))
+
+
+@dataclass(slots=True)
+class Island:
+    index: int
+    search: Search
+    iterations: int = 0
+    improved_at: int = 0
+    cost: float = math.inf
+    reported_cost: float = math.inf
+    busy_seconds: float = 0.0
+    done: bool = False
+
+    def status(self) -> IslandStatus:
+        search = self.search
+        solution = search.best() if self.cost < self.reported_cost else None
+        self.reported_cost = self.cost
+        return IslandStatus(
+            self.iterations, self.cost, solution, search.lower_bound, search.proven, self.done
+        )
+
+
+@dataclass(slots=True)
+class IslandGroup:
+    job: Job
+    islands: list[Island]
+    setup_seconds: float
+    _began: float | None = None
+    _spent_before: float = 0.0
+    _improvements: list[Improvement] = field(default_factory=list)
+
+    def restore(self, saved: Mapping[int, SavedIsland]) -> None:
+        for island in self.islands:
+            state, island.iterations, island.improved_at, seconds = saved[island.index]
+            island.search.restore(state)
+            island.cost = island.search.cost
+            self._spent_before = max(self._spent_before, seconds)
+            island.done = island.iterations > 0 and self._is_done(island, seconds)
+
+    def advance(self, directions: Directions) -> Report:
+        now, cpu = time.perf_counter(), time.process_time()
+        if self._began is None and directions.seconds > 0:
+            self._began = now - self._spent_before
+        arrivals = self._take_in(directions.inboxes) if directions.inboxes else []
+        if directions.seconds > 0:
+            self._search(now + directions.seconds, directions.barrier)
+        seconds, cpu = self._elapsed(time.perf_counter()), time.process_time() - cpu
+        improvements, self._improvements = self._improvements, []
+        setup, self.setup_seconds = self.setup_seconds, 0.0
+        statuses = {island.index: island.status() for island in self.islands}
+        saved = self._save(seconds) if directions.save else None
+        return Report(statuses, improvements, arrivals, seconds, cpu, setup, saved)
+
+    def _elapsed(self, now: float) -> float:
+        return self._spent_before if self._began is None else now - self._began
+
+    def _take_in(self, inboxes: Mapping[int, Sequence[Migrant]]) -> list[Arrival]:
+        arrivals = []
+        for island in self.islands:
+            for epoch, source, cost, solution in inboxes.get(island.index, ()):
+                accepted = bool(island.search.receive(solution))
+                arrivals.append(Arrival(epoch, source, island.index, cost, accepted))
+                self._note_cost(island, self._elapsed(time.perf_counter()))
+        return arrivals
+
+    def _search(self, until: float, barrier: float) -> None:
+        """The island that has had the least time goes next, so that all get an equal share."""
+        budget, target = self.job.method.budget, self.job.target
+        now = time.perf_counter()
+        waiting = [each for each in self.islands if not each.done and each.iterations < barrier]
+        while waiting:
+            island = waiting[0] if len(waiting) == 1 else min(waiting, key=_busy_seconds)
+            elapsed = self._elapsed(now)
+            # Even a budget that is already spent allows each island a first solution.
+            if not (island.iterations and self._is_out_of_time(island, elapsed)):
+                island.search.step(self._allowance(island, waiting, now))
+                island.iterations = island.iterations + 1 if island.search.iterative else 1
+                before, now = now, time.perf_counter()
+                island.busy_seconds += now - before
+                elapsed += now - before
+                self._note_cost(island, elapsed)
+            island.done = self._is_done(island, elapsed)
+            if island.done or island.iterations >= barrier:
+                waiting.remove(island)
+            if now >= until or (budget.seconds is not None and reaches(island.cost, target)):
+                return
+
+    def _allowance(self, island: Island, waiting: list[Island], now: float) -> Allowance:
+        budget = self.job.method.budget
+        if budget.seconds is not None:
+            left = max(0.0, budget.seconds - self._elapsed(now))
+            # An island may do all its work in one step; those yet to start need their share.
+            sharers = sum(each.iterations == 0 for each in waiting) if not island.iterations else 1
+            return Allowance(1 - left / budget.seconds, now + left / sharers)
+        if budget.iterations is not None:
+            progress = (island.iterations + 1) / budget.iterations
+            return Allowance(min(1.0, progress), math.inf, budget.iterations)
+        return Allowance()
+
+    def _note_cost(self, island: Island, elapsed: float) -> None:
+        cost = float(island.search.cost)
+        if cost < island.cost:
+            island.cost, island.improved_at = cost, island.iterations
+            self._improvements.append(Improvement(island.index, island.iterations, elapsed, cost))
+
+    def _is_out_of_time(self, island: Island, elapsed: float) -> bool:
+        seconds = self.job.method.budget.seconds
+        return seconds is not None and elapsed >= seconds and island.search.iterative
+
+    def _is_done(self, island: Island, elapsed: float) -> bool:
+        budget, search = self.job.method.budget, island.search
+        if search.exhausted or search.proven or reaches(island.cost, self.job.target):
+            return True
+        if budget.stall is not None and island.iterations - island.improved_at >= budget.stall:
+            return True
+        if budget.seconds is not None:
+            return self._is_out_of_time(island, elapsed)
+        if budget.iterations is not None:
+            return search.iterative and island.iterations >= budget.iterations
+        return search.converged
+
+    def _save(self, seconds: float) -> dict[int, SavedIsland]:
+        return {
+            island.index: SavedIsland(state, island.iterations, island.improved_at, seconds)
+            for island in self.islands
+            if (state := island.search.save()) is not None
+        }
+
+
+def _busy_seconds(island: Island) -> float:
+    return island.busy_seconds

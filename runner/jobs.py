@@ -1,0 +1,104 @@
+"""A run as plain data: what goes to a worker, and what comes back."""
+
+import hashlib
+import json
+from typing import Any, Literal, NamedTuple
+
+from skerry.runner.budget import Budget
+from skerry.runner.topology import Migration
+
+Status = Literal["ok", "optimal", "infeasible", "invalid", "failed"]
+
+
+def to_json(value: Any) -> str:
+    return json.dumps(value, sort_keys=True, ensure_ascii=False, separators=(",", ":"))
+
+
+def fingerprint(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:20]
+
+
+class Case(NamedTuple):
+    """An instance's place in an experiment."""
+
+    name: str
+    problem: str
+    # The hash of its content, and of the problem's source where that is the user's.
+    instance_id: str
+    factors: str = "{}"
+    best_known: float | None = None
+
+
+class IslandSpec(NamedTuple):
+    # Seeds the island, so that it draws the same numbers whatever runs beside it.
+    name: str
+    solver: str
+    params: str
+
+
+class Method(NamedTuple):
+    """A solver entry, resolved for one problem."""
+
+    name: str
+    problem: str
+    method_id: str
+    algorithm: str
+    params: str
+    islands: tuple[IslandSpec, ...]
+    migration: Migration
+    budget: Budget
+
+
+class Job(NamedTuple):
+    run_id: str
+    case: Case
+    method: Method
+    seed: int
+
+    @property
+    def target(self) -> float | None:
+        return self.case.best_known if self.method.budget.target else None
+
+
+def run_id(case: Case, method: Method, seed: int) -> str:
+    """Names count too, so that no two rows of an experiment share an id."""
+    target = case.best_known if method.budget.target else None
+    return fingerprint(f"{case.instance_id} {method.method_id} {seed} {target} {case.name}")
+
+
+def new_job(case: Case, method: Method, seed: int) -> Job:
+    return Job(run_id(case, method, seed), case, method, seed)
+
+
+class Improvement(NamedTuple):
+    island: int
+    iteration: int
+    seconds: float
+    cost: float
+
+
+class Arrival(NamedTuple):
+    epoch: int
+    source: int
+    target: int
+    cost: float
+    accepted: bool
+
+
+class Outcome(NamedTuple):
+    """A finished run. `parts` and `solution` are JSON text."""
+
+    status: Status
+    error: str | None = None
+    cost: float | None = None
+    lower_bound: float | None = None
+    parts: str | None = None
+    solution: str | None = None
+    seconds: float | None = None
+    cpu_seconds: float | None = None
+    setup_seconds: float | None = None
+    cores: int | None = None
+    iterations: int | None = None
+    node: str | None = None
+    traces: tuple[Improvement, ...] = ()
+    migrations: tuple[Arrival, ...] = ()

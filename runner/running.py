@@ -1,0 +1,63 @@
+"""Runs an experiment, or what is left of it."""
+
+import logging
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from skerry.datasets.files import PathLike
+from skerry.runner.driver import driving
+from skerry.runner.places import Place
+from skerry.runner.plan import Plan, plan_experiment
+from skerry.runner.progress import Observer
+from skerry.runner.store.manifest import write_manifest
+from skerry.runner.store.results import Results
+from skerry.runner.store.writer import Writer, writing
+
+_log = logging.getLogger("skerry")
+
+
+def run(
+    experiment: PathLike | Mapping[str, Any],
+    out: PathLike | None = None,
+    *,
+    workers: int | None = None,
+    address: str | None = None,
+    progress: Observer | None = None,
+) -> Results:
+    """Run an experiment file, or the same as a dict, into the folder `out`.
+
+    Runs that the folder already holds are kept. Ctrl-C saves all finished work, and then raises
+    KeyboardInterrupt.
+    """
+    place = Place(workers, address)
+    plan = plan_experiment(experiment)
+    folder = plan.default_folder if out is None else Path(out)
+    with writing(folder, "experiment") as writer:
+        write_manifest(writer.folder, "experiment", plan.name, plan.design, plan.document)
+        writer.store_instances(plan.instances)
+        writer.recover()
+        _run_missing(plan, place, writer, progress)
+        writer.settle_best_known(plan.design.cases)
+    return Results(folder)
+
+
+def _run_missing(plan: Plan, place: Place, writer: Writer, progress: Observer | None) -> None:
+    done, failed = writer.stored_ids()
+    count, islands, again = 0, 0, []
+    for job in plan.design.jobs():
+        if job.run_id not in done:
+            count += 1
+            islands += len(job.method.islands)
+            if job.run_id in failed:
+                again.append(job.run_id)
+    if count < plan.design.runs:
+        _log.info(f"{plan.design.runs - count:,} of {plan.design.runs:,} runs are already stored.")
+    if count == 0:
+        return
+    with driving(plan, place, islands, writer.add, writer.checkpoints, progress) as driver:
+        writer.forget_failed(again)
+        missing = (job for job in plan.design.jobs() if job.run_id not in done)
+        driver.scheduler.submit(missing, count, islands)
+        driver.finish_all()
+        writer.flush()

@@ -1,0 +1,122 @@
+"""A copy of the user's Python files that any process can import."""
+
+import ast
+import hashlib
+import importlib
+import importlib.util
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from skerry.datasets.errors import InputError
+from skerry.solvers.compiling import cache_root
+
+# Each file's content, by its path within the user's folder.
+Sources = dict[str, bytes]
+_MARK = "skerry-plugins"
+_LOADED: Sources = {}
+
+
+def digest(sources: Sources) -> str:
+    hasher = hashlib.sha256()
+    for name, source in sorted(sources.items()):
+        # Line endings vary with the checkout, and change nothing.
+        hasher.update(name.encode() + hashlib.sha256(source.replace(b"\r\n", b"\n")).digest())
+    return hasher.hexdigest()[:20]
+
+
+def local_sources(folder: Path, module: str) -> Sources:
+    """The module's files in the folder, and those of all that it imports from there."""
+    sources: Sources = {}
+    waiting, seen = [module.partition(".")[0]], set()
+    while waiting:
+        if (top := waiting.pop()) in seen:
+            continue
+        seen.add(top)
+        for file in _files(folder, top, named=module.startswith(f"{top}.")):
+            try:
+                source = sources[file.relative_to(folder).as_posix()] = file.read_bytes()
+                waiting += _imported(ast.parse(source))
+            except OSError as error:
+                raise InputError(f"{file}: cannot read the file: {error.strerror}") from None
+            except SyntaxError as error:
+                raise InputError(f"{file}: line {error.lineno}: {error.msg}") from None
+    return sources
+
+
+def _files(folder: Path, top: str, named: bool) -> list[Path]:
+    """A folder without `__init__.py` is a package only where the reference itself says so."""
+    if (folder / top / "__init__.py").is_file() or (named and (folder / top).is_dir()):
+        return sorted((folder / top).rglob("*.py"))
+    return [file] if (file := folder / f"{top}.py").is_file() else []
+
+
+def _imported(tree: ast.AST) -> Iterator[str]:
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.partition(".")[0] for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+            yield node.module.partition(".")[0]
+
+
+def installed_source(module: str, folder: Path) -> Sources:
+    """The source of a module that is installed, and so need not be shipped."""
+    try:
+        spec = importlib.util.find_spec(module)
+    except (ImportError, ValueError):
+        spec = None
+    if spec is None or not spec.origin or not spec.has_location or _MARK in spec.origin:
+        raise InputError(f"found no {module}.py in {folder.resolve()}, and none is installed")
+    return {module: Path(spec.origin).read_bytes()}
+
+
+def _top_modules(sources: Sources) -> set[str]:
+    return {name.partition("/")[0].removesuffix(".py") for name in sources}
+
+
+def refuse_shadowing(sources: Sources, folder: Path) -> None:
+    """A file called random.py or numpy.py would replace the real one for skerry too."""
+    for top in sorted(_top_modules(sources)):
+        origin = getattr(sys.modules.get(top), "__file__", None) or ""
+        if top in sys.stdlib_module_names or top == "skerry" or "site-packages" in origin:
+            raise InputError(f"{folder / top}.py has the name of a library; rename it")
+
+
+def install(sources: Sources) -> bool:
+    """Put the sources first on the import path. Says whether that changed anything."""
+    name = f"{_MARK}-{digest(sources)}"
+    if sys.path and Path(sys.path[0]).name == name:
+        return False
+    try:
+        # A lasting folder, because Numba's cache goes by path.
+        folder = _write(cache_root() / name, sources)
+    except OSError:
+        folder = _write(Path(tempfile.mkdtemp()) / name, sources)
+    sys.path[:] = [str(folder), *(each for each in sys.path if _MARK not in each)]
+    _forget_outdated(sources)
+    importlib.invalidate_caches()
+    return True
+
+
+def _forget_outdated(sources: Sources) -> None:
+    """Modules stay loaded only if none has changed, as any may hold objects from the others."""
+    tops = _top_modules(sources)
+    loaded = [name for name in sys.modules if name.partition(".")[0] in tops]
+    if any(_LOADED.get(name, source) != source for name, source in sources.items()) or any(
+        _MARK not in str(getattr(sys.modules[name], "__file__", "")) for name in loaded
+    ):
+        for name in loaded:
+            del sys.modules[name]
+    _LOADED.update(sources)
+
+
+def _write(folder: Path, sources: Sources) -> Path:
+    for name, source in sources.items():
+        if not (file := folder / name).exists():
+            file.parent.mkdir(parents=True, exist_ok=True)
+            # Other workers on this node write the same file at the same time.
+            with tempfile.NamedTemporaryFile(dir=file.parent, delete=False) as draft:
+                draft.write(source)
+            Path(draft.name).replace(file)
+    return folder

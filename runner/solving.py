@@ -1,0 +1,165 @@
+"""Solves one instance."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from skerry.datasets.errors import InputError, located
+from skerry.datasets.files import PathLike, read_one
+from skerry.datasets.problem import Instance, Reading, ReadOptions, Solution
+from skerry.datasets.registry import find_problem
+from skerry.runner.budget import Budget
+from skerry.runner.cases import Catalogue
+from skerry.runner.design import Design
+from skerry.runner.driver import driving
+from skerry.runner.experiment import MOST_ISLANDS, SolverEntry
+from skerry.runner.jobs import Arrival, Improvement, Job, Outcome, Status
+from skerry.runner.methods import require_fit, resolve_method
+from skerry.runner.places import Place
+from skerry.runner.plan import Plan
+from skerry.runner.plugins import Bundle, resolve_solver
+from skerry.runner.pool import usable_cores
+from skerry.runner.progress import Observer
+
+DEFAULT_SECONDS = 10.0
+_CHECKPOINT_SECONDS = 60.0
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The verified result of `solve`. `error` says why where there is no solution."""
+
+    instance: Instance
+    status: Status
+    error: str | None
+    cost: float | None
+    lower_bound: float | None
+    best_known: float | None
+    parts: Mapping[str, float]
+    solution: Solution | None
+    seconds: float
+    iterations: int
+    cores: int
+    traces: Sequence[Improvement]
+    migrations: Sequence[Arrival]
+
+    @property
+    def feasible(self) -> bool:
+        return self.solution is not None
+
+    def __repr__(self) -> str:
+        return f"Answer(status={self.status!r}, cost={self.cost!r}, parts={self.parts!r})"
+
+
+class Interrupted(KeyboardInterrupt):
+    """`solve` was stopped early. `answer` holds the best that it had found."""
+
+    def __init__(self, answer: Answer) -> None:
+        super().__init__()
+        self.answer = answer
+
+
+def solve(
+    instance: Instance | Reading | PathLike,
+    solver: str | Sequence[str] = "auto",
+    *,
+    params: Mapping[str, Any] | None = None,
+    seconds: float | None = None,
+    iterations: int | None = None,
+    islands: int | None = None,
+    migration: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    seed: int = 0,
+    progress: Observer | None = None,
+) -> Answer:
+    """Solve an instance, or the instance in a file.
+
+    Several solvers take turns to fill the islands. `auto` has one island a core unless told
+    otherwise; other solvers have one each. With no budget, a method stops by its own rule, or
+    else after 10 seconds.
+    """
+    Place(workers)
+    if type(seed) is not int or not 0 <= seed < 2**63:
+        raise InputError(f"seed: expected a whole number from 0 up, found {seed!r}")
+    names = [solver] if isinstance(solver, str) else list(solver)
+    bundle = Bundle.gather(Path(), names, ())
+    reading = _as_reading(instance)
+    problem = reading.instance.problem
+    solvers = [resolve_solver(problem, name) for name in names]
+    if seconds is None and iterations is None and not all(each.stops_by_itself for each in solvers):
+        seconds = DEFAULT_SECONDS
+    if islands is None:
+        islands = (
+            min(workers or usable_cores(), usable_cores()) if names == ["auto"] else len(names)
+        )
+    if migration is None and not all(each.takes_migrants for each in solvers):
+        migration = {"topology": "none"}
+
+    budget = Budget.parse({"seconds": seconds, "iterations": iterations})
+    method = resolve_method(
+        _entry(names, params or {}, islands, migration), problem, budget, bundle
+    )
+    catalogue = Catalogue(Path(), bundle)
+    design = Design([catalogue.add(reading)], [method], [seed])
+    require_fit(design.methods, design.cases, catalogue.instances)
+    plan = Plan("solve", design, catalogue.instances, bundle, _CHECKPOINT_SECONDS, {})
+    return _carry_out(plan, Place(1 if islands == 1 else workers), reading, progress)
+
+
+def _as_reading(instance: Instance | Reading | PathLike) -> Reading:
+    if isinstance(instance, Reading):
+        return instance
+    return (
+        Reading(instance) if isinstance(instance, Instance) else read_one(instance, ReadOptions())
+    )
+
+
+def _entry(
+    names: list[str], params: Mapping[str, Any], count: int, migration: Mapping[str, Any] | None
+) -> SolverEntry:
+    if not names or type(count) is not int or not len(names) <= count <= MOST_ISLANDS:
+        raise InputError(
+            f"islands: expected {max(1, len(names))} to {MOST_ISLANDS:,}, found {count!r}"
+        )
+    members = [{"solver": names[at % len(names)], "params": dict(params)} for at in range(count)]
+    with located("solve"):
+        return SolverEntry.parse({"name": "solve", "islands": members, "migration": migration})
+
+
+def _carry_out(plan: Plan, place: Place, reading: Reading, progress: Observer | None) -> Answer:
+    finished: list[tuple[Job, Outcome]] = []
+    islands = len(plan.design.methods[0].islands)
+    driver = None
+    try:
+        with driving(plan, place, islands, finished.extend, {}, progress) as driver:
+            driver.scheduler.submit(plan.design.jobs(), 1, islands)
+            driver.finish_all()
+    except KeyboardInterrupt:
+        for _, outcome in finished or (driver.cut_short if driver else []):
+            raise Interrupted(_answer(reading, outcome)) from None
+        raise
+    return _answer(reading, finished[0][1])
+
+
+def _answer(reading: Reading, outcome: Outcome) -> Answer:
+    solution = None
+    if outcome.cost is not None and outcome.solution is not None:
+        solution_type = find_problem(reading.instance.problem).solution_type
+        solution = solution_type.parse(json.loads(outcome.solution))
+    return Answer(
+        instance=reading.instance,
+        status=outcome.status,
+        error=outcome.error,
+        cost=outcome.cost,
+        lower_bound=outcome.lower_bound,
+        best_known=reading.best_known,
+        parts=json.loads(outcome.parts or "{}"),
+        solution=solution,
+        seconds=outcome.seconds or 0.0,
+        iterations=outcome.iterations or 0,
+        cores=outcome.cores or 0,
+        traces=outcome.traces,
+        migrations=outcome.migrations,
+    )

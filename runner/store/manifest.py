@@ -1,0 +1,92 @@
+"""`manifest.json`: the resolved experiment, from which the ids of its runs follow."""
+
+import json
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from skerry.datasets.documents import read_document
+from skerry.datasets.errors import InputError, located
+from skerry.runner.budget import Budget
+from skerry.runner.design import Design
+from skerry.runner.jobs import Case, IslandSpec, Method, to_json
+from skerry.runner.store.folder import Folder
+from skerry.runner.topology import Migration
+from skerry.runner.versions import software_versions
+
+FORMAT = 1
+Kind = Literal["experiment", "tuning"]
+
+
+@dataclass(frozen=True)
+class Manifest:
+    kind: Kind
+    name: str
+    design: Design
+    document: dict[str, Any]
+    versions: dict[str, str]
+
+
+def write_manifest(folder: Folder, kind: Kind, name: str, design: Design, document: Any) -> None:
+    seeds = design.seeds
+    content = {
+        "format": FORMAT,
+        "kind": kind,
+        "name": name,
+        "versions": software_versions(),
+        "experiment": document,
+        "seeds": len(seeds) if seeds == range(len(seeds)) else list(seeds),
+        "instances": [
+            case._asdict() | {"factors": json.loads(case.factors)} for case in design.cases
+        ],
+        "solvers": [_method_document(method) for method in design.methods],
+    }
+    folder.write_bytes(folder.manifest, json.dumps(content, indent=1).encode())
+
+
+def _method_document(method: Method) -> dict[str, Any]:
+    return method._asdict() | {
+        "params": json.loads(method.params),
+        "islands": [
+            each._asdict() | {"params": json.loads(each.params)} for each in method.islands
+        ],
+        "migration": method.migration.to_document(),
+        "budget": method.budget.to_document(),
+    }
+
+
+def read_manifest(folder: Folder) -> Manifest:
+    if not folder.manifest.is_file():
+        raise InputError(f"{folder.path}: this is not a results folder: it has no manifest.json")
+    with located(folder.manifest):
+        content = read_document(folder.manifest)
+        try:
+            if content["format"] != FORMAT:
+                raise InputError(
+                    f"this skerry reads format {FORMAT}, not {content['format']}; upgrade it"
+                )
+            seeds = content["seeds"]
+            design = Design(
+                [
+                    Case(**case | {"factors": json.dumps(case["factors"])})
+                    for case in content["instances"]
+                ],
+                [_method(method) for method in content["solvers"]],
+                range(seeds) if isinstance(seeds, int) else list(seeds),
+            )
+            kind, name = content["kind"], content["name"]
+            return Manifest(kind, name, design, content["experiment"], content["versions"])
+        except (KeyError, TypeError) as error:
+            raise InputError(
+                f"this is not a manifest of skerry's, or it is damaged ({error})"
+            ) from None
+
+
+def _method(document: dict[str, Any]) -> Method:
+    islands = (each | {"params": to_json(each["params"])} for each in document["islands"])
+    typed: dict[str, Any] = {
+        "params": to_json(document["params"]),
+        "islands": tuple(IslandSpec(**island) for island in islands),
+        "migration": Migration.parse(document["migration"]),
+        "budget": Budget.parse(document["budget"]),
+    }
+    return Method(**document | typed)

@@ -1,0 +1,145 @@
+"""Reads a results folder, also while its experiment runs."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from skerry.datasets.documents import read_document
+from skerry.datasets.errors import located, unknown
+from skerry.datasets.files import PathLike
+from skerry.datasets.problem import Instance
+from skerry.datasets.registry import find_problem
+from skerry.runner.store.folder import Folder
+from skerry.runner.store.manifest import read_manifest
+from skerry.runner.store.references import References
+from skerry.runner.store.tables import SCHEMAS
+
+_FOR_REFERENCES = ("run_id", "instance", "instance_id", "cost", "best_known", "gap")
+# A cost within this many per cent of the best known has reached it.
+REACHED_GAP = 1e-6
+
+
+class Results:
+    """The runs of the experiment as it was last defined. Tables are `pyarrow.Table`s."""
+
+    def __init__(self, folder: PathLike) -> None:
+        self.folder = Path(folder)
+        self._store = Folder(self.folder)
+        self.manifest = read_manifest(self._store)
+
+    def __repr__(self) -> str:
+        return f"Results({str(self.folder)!r})"
+
+    @property
+    def name(self) -> str:
+        return self.manifest.name
+
+    @property
+    def planned(self) -> int | None:
+        """How many runs the experiment has in all. A tuning study decides that as it goes."""
+        return self.manifest.design.runs if self.manifest.kind == "experiment" else None
+
+    @cached_property
+    def runs(self) -> pa.Table:
+        return self.select(SCHEMAS["runs"].names)
+
+    @cached_property
+    def traces(self) -> pa.Table:
+        return self._current("traces")
+
+    @cached_property
+    def migrations(self) -> pa.Table:
+        return self._current("migrations")
+
+    @cached_property
+    def references(self) -> References:
+        return References.gather(self._store, self.manifest.design.cases)
+
+    def select(self, columns: Sequence[str]) -> pa.Table:
+        """Some columns of `runs`, without reading the others."""
+        needed = list(dict.fromkeys([*columns, *_FOR_REFERENCES]))
+        return self.references.applied(self._current("runs", needed)).select(list(columns))
+
+    def instance(self, name: str) -> Instance:
+        cases = {case.name: case for case in self.manifest.design.cases}
+        if name not in cases:
+            raise unknown("instance", name, cases)
+        path = self._store.instance(cases[name].instance_id)
+        with located(path):
+            instance: Instance = find_problem(cases[name].problem).instance_type.parse(
+                read_document(path)
+            )
+        return instance.model_copy(update={"name": name})
+
+    def counts(self) -> dict[str, int]:
+        """How many runs have each status."""
+        counted = pc.value_counts(self._brief["status"]).to_pylist()
+        return {row["values"]: row["counts"] for row in counted}
+
+    def earlier_runs(self) -> int:
+        """How many stored rows belong to earlier versions of the experiment."""
+        parts = self._store.part_numbers()
+        stored = sum(len(self._store.read_part("runs", number, ["seed"])) for number in parts)
+        return max(0, stored - len(self._brief))
+
+    def summary(self, by: Sequence[str] = ("instance", "solver")) -> pa.Table:
+        """One row a group, in the experiment's order. Means are over the runs with a solution."""
+        measures = {
+            "runs": ([], "count_all"),
+            "solved": ("cost", "count"),
+            "reached": ("reached", "sum"),
+            "best": ("cost", "min"),
+            "mean": ("cost", "mean"),
+            "best_known": ("best_known", "min"),
+            "mean_gap": ("gap", "mean"),
+            "mean_seconds": ("seconds", "mean"),
+        }
+        rows = self._brief.append_column("reached", pc.less_equal(self._brief["gap"], REACHED_GAP))
+        table = rows.group_by(list(by)).aggregate(list(measures.values()))
+        table = table.rename_columns([*by, *measures])
+        if not {"instance"} <= set(by):
+            table = table.drop_columns(["best", "best_known"])
+        return table.take(
+            pc.sort_indices(self._ranks(table, by), [(key, "ascending") for key in by])
+        )
+
+    def _ranks(self, table: pa.Table, by: Sequence[str]) -> pa.Table:
+        design = self.manifest.design
+        order: dict[str, Any] = {"instance": design.cases, "solver": design.methods}
+        return pa.table(
+            {
+                key: pc.index_in(
+                    table[key], pa.array([each.name for each in order[key]], pa.string())
+                )
+                if key in order
+                else table[key]
+                for key in by
+            }
+        )
+
+    @cached_property
+    def _brief(self) -> pa.Table:
+        keys = ["problem", "instance", "solver", "seed", "status"]
+        return self.select([*keys, "cost", "best_known", "gap", "seconds"])
+
+    @cached_property
+    def _run_ids(self) -> pa.Array:
+        return pa.array((job.run_id for job in self.manifest.design.jobs()), pa.string())
+
+    def _current(self, table: str, columns: list[str] | None = None) -> pa.Table:
+        parts = [
+            self._store.read_part(table, number, columns)
+            for number in self._store.part_numbers() or [0]
+        ]
+        rows = pa.concat_tables(parts)
+        wanted = self._run_ids if table == "runs" else self.select(["run_id"])["run_id"]
+        return rows.filter(pc.is_in(rows["run_id"], wanted))
+
+
+def load(folder: PathLike) -> Results:
+    """Open the results of an experiment or a tuning study, finished or not."""
+    return Results(folder)

@@ -1,0 +1,30 @@
+"""Which islands send migrants to which."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from skerry.datasets.schema import Schema
+
+Topology = Literal["none", "ring", "star", "hypercube", "complete"]
+
+
+class Migration(Schema):
+    topology: Topology = "ring"
+    every: int = Field(default=20, ge=1)
+
+
+def targets(topology: Topology, source: int, islands: int) -> list[int]:
+    """Island 0 is the star's hub. A hypercube of any size keeps the edges that exist."""
+    match topology:
+        case "none":
+            linked = []
+        case "ring":
+            linked = [(source + 1) % islands]
+        case "star":
+            linked = list(range(islands)) if source == 0 else [0]
+        case "hypercube":
+            linked = [source ^ (1 << bit) for bit in range(islands.bit_length())]
+        case "complete":
+            linked = list(range(islands))
+    return sorted(target for target in linked if target != source and target < islands)

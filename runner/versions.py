@@ -1,0 +1,25 @@
+"""Which software produced a result."""
+
+import hashlib
+import platform
+from functools import cache
+from importlib import metadata, resources
+from pathlib import Path
+
+_LIBRARIES = ("numba", "numpy", "ray", "pyarrow", "highspy")
+
+
+@cache
+def build_id() -> str:
+    """The version, and a hash of the code that runs on workers: checkouts share a version."""
+    hasher = hashlib.sha256()
+    for package in ("datasets", "solvers", "runner"):
+        folder = Path(str(resources.files(f"skerry.{package}")))
+        for source in sorted(folder.rglob("*.py"), key=Path.as_posix):
+            hasher.update(source.read_bytes().replace(b"\r\n", b"\n"))
+    return f"{metadata.version('skerry')}+{hasher.hexdigest()[:10]}"
+
+
+def software_versions() -> dict[str, str]:
+    ours = {"skerry": build_id(), "python": platform.python_version()}
+    return ours | {name: metadata.version(name) for name in _LIBRARIES}

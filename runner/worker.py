@@ -1,0 +1,158 @@
+"""What one core does. The same object serves in a Ray actor and in the calling process."""
+
+import json
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from skerry.datasets.errors import describe_error
+from skerry.datasets.problem import Instance
+from skerry.datasets.seeds import derive_seed
+from skerry.runner.archipelago import SLICE_SECONDS, Archipelago
+from skerry.runner.islands import Directions, Island, IslandGroup, Report, SavedIsland
+from skerry.runner.jobs import Job, Outcome, fingerprint
+from skerry.runner.plugins import resolve_solver
+from skerry.solvers.compiling import NotCompiledError, compiling_alone, no_compiling
+from skerry.solvers.parameters import Parameters
+from skerry.solvers.search import Solver
+
+_INSTANCES_KEPT = 256
+
+
+class Batch(NamedTuple):
+    """Whole runs, to be done one after another for about a slice of time."""
+
+    jobs: Sequence[Job]
+    # For each instance id, what `fetch` turns into the instance.
+    instances: Mapping[str, Any]
+    may_compile: bool = False
+
+
+class Landing(NamedTuple):
+    """Start some islands of a run, or restore them, without searching yet."""
+
+    job: Job
+    islands: Sequence[int]
+    instance: Any
+    saved: Mapping[int, SavedIsland] | None
+    may_compile: bool = False
+
+
+class BatchReply(NamedTuple):
+    """Outcomes of the batch's first jobs. The worker has not touched the rest, but for one."""
+
+    outcomes: list[Outcome]
+    seconds: float
+    # The next job outlasted the slice. Its islands stay on the worker.
+    ongoing: Archipelago | None = None
+
+
+class Cold(NamedTuple):
+    """Nothing was done: the kernels must be compiled first, and the driver should say so."""
+
+    problem: str
+
+
+class Failure(NamedTuple):
+    error: str
+
+
+Order = Batch | Landing | Directions
+Reply = BatchReply | Report | Cold | Failure
+
+
+class Worker:
+    def __init__(self, node: str, fetch: Callable[[Any], Instance]) -> None:
+        self.node = node
+        self._fetch = fetch
+        self._instances: dict[str, Instance] = {}
+        self._group: IslandGroup | None = None
+
+    def obey(self, order: Order) -> Reply:
+        if isinstance(order, Batch):
+            return self._run_batch(order)
+        try:
+            if isinstance(order, Landing):
+                return self._land(order)
+            assert self._group is not None
+            return self._group.advance(order)
+        except NotCompiledError:
+            assert isinstance(order, Landing)
+            return Cold(order.job.case.problem)
+        except (Exception, SystemExit) as error:
+            return Failure(describe_error(error))
+
+    def _land(self, order: Landing) -> Report:
+        instance = self._instance(order.job, order.instance)
+        group = self._start(order.job, order.islands, instance, order.may_compile)
+        if order.saved is not None:
+            group.restore(order.saved)
+        return group.advance(Directions(seconds=0))
+
+    def _run_batch(self, batch: Batch) -> BatchReply | Cold:
+        began = time.perf_counter()
+        outcomes: list[Outcome] = []
+        for job in batch.jobs:
+            instance = self._instance(job, batch.instances[job.case.instance_id])
+            try:
+                run = self._begin_run(job, instance, batch.may_compile)
+                if not run.finished:
+                    return BatchReply(outcomes, time.perf_counter() - began, run)
+                outcomes.append(run.outcome(instance, 1, self.node))
+            except NotCompiledError:
+                if not outcomes:
+                    return Cold(job.case.problem)
+                break
+            except (Exception, SystemExit) as error:
+                outcomes.append(Outcome("failed", describe_error(error), node=self.node))
+            if time.perf_counter() - began >= SLICE_SECONDS:
+                break
+        return BatchReply(outcomes, time.perf_counter() - began)
+
+    def _begin_run(self, job: Job, instance: Instance, may_compile: bool) -> Archipelago:
+        """Do a whole run on this core, or as much of it as fits a slice."""
+        islands = range(len(job.method.islands))
+        group = self._start(job, islands, instance, may_compile)
+        run, until = Archipelago(job), time.perf_counter() + SLICE_SECONDS
+        while not run.finished and time.perf_counter() < until:
+            run.absorb(group.advance(run.directions(islands)))
+        return run
+
+    def _instance(self, job: Job, handle: Any) -> Instance:
+        key = job.case.instance_id
+        if key not in self._instances:
+            if len(self._instances) >= _INSTANCES_KEPT:
+                del self._instances[next(iter(self._instances))]
+            self._instances[key] = self._fetch(handle)
+        return self._instances[key]
+
+    def _start(
+        self, job: Job, islands: Sequence[int], instance: Instance, may_compile: bool
+    ) -> IslandGroup:
+        self._group = None
+        began, started = time.perf_counter(), []
+        for index in islands:
+            name, reference, params = job.method.islands[index]
+            solver = resolve_solver(job.case.problem, reference)
+            with _compiling(job.case.problem, reference, may_compile):
+                search = solver.start(instance, _parameters(solver, params), _seed(job.seed, name))
+            started.append(Island(index, search))
+        self._group = IslandGroup(job, started, time.perf_counter() - began)
+        return self._group
+
+
+def _compiling(problem: str, solver: str, allowed: bool) -> AbstractContextManager[Any]:
+    return compiling_alone(fingerprint(f"{problem} {solver}")) if allowed else no_compiling()
+
+
+@lru_cache(maxsize=4096)
+def _parameters(solver: Solver, params: str) -> Parameters:
+    return solver.parameters.parse(json.loads(params))
+
+
+@lru_cache(maxsize=4096)
+def _seed(seed: int, island: str) -> int:
+    """Below 2**31, which every library accepts as a seed."""
+    return derive_seed(seed, island) >> 33

@@ -1,0 +1,88 @@
+"""New solutions: from a dispatching rule, from two parents, and along pheromone trails."""
+
+from skerry.solvers.batch_delivery.space import BatchSpace
+from skerry.solvers.batch_delivery.timing import adopt_draft, begin_draft, retime
+from skerry.solvers.compiling import Ints, inline
+from skerry.solvers.engines import Ant, implements, operators
+from skerry.solvers.shared.arrays import fill, shift
+from skerry.solvers.shared.chance import Rng, below, best_or_roulette, uniform
+
+# A job's trait is its position, in at most this many steps.
+TRAIL_WIDTH = 128
+_START_NOISE = 0.5
+
+
+@inline
+def urgency(space: BatchSpace, job: int, now: float) -> float:
+    """The weighted modified due date rule (Kanet and Li 2004), as higher-is-sooner."""
+    data = space.shop.jobs[job]
+    return float((data.weight + 1e-9) / max(data.time, data.due - now, 1e-9))
+
+
+@inline
+def _step_of(space: BatchSpace, position: int) -> int:
+    count = len(space.line.jobs)
+    return position * min(count, TRAIL_WIDTH) // count
+
+
+@implements(operators.start)
+def dispatch(space: BatchSpace, rng: Rng, deadline: float) -> None:
+    jobs, noise, now = space.line.jobs, space.keys, 0.0
+    for job in range(len(jobs)):
+        noise[job] = 1.0 + _START_NOISE * uniform(rng)
+    for position in range(len(jobs)):
+        best, highest = position, -1.0
+        for other in range(position, len(jobs)):
+            score = noise[jobs[other]] * urgency(space, jobs[other], now)
+            if score > highest:
+                best, highest = other, score
+        jobs[position], jobs[best] = jobs[best], jobs[position]
+        now += space.shop.jobs[jobs[position]].time + space.shop.setup
+    fill(space.line.closes, 1)
+    retime(space, 0)
+
+
+@implements(operators.cross)
+def inherit_stretch(space: BatchSpace, rng: Rng, father: Ints) -> None:
+    """A stretch of the father stays in its place; our other jobs fill the rest in our order."""
+    line, draft, inherited, count = space.line, space.draft, space.flags, len(space.line.jobs)
+    one, other = below(rng, count), below(rng, count)
+    first, end = min(one, other), max(one, other) + 1
+    for position in range(first, end):
+        draft.jobs[position], draft.closes[position] = father[position], father[count + position]
+        inherited[father[position]] = 1
+    free = 0
+    for position in range(count):
+        if not inherited[line.jobs[position]]:
+            free = end if free == first else free
+            draft.jobs[free], draft.closes[free] = line.jobs[position], line.closes[position]
+            free += 1
+    fill(inherited, 0)
+    draft.closes[count - 1] = 1
+    adopt_draft(space, 0, count)
+
+
+@implements(operators.walk)
+def walk(space: BatchSpace, rng: Rng, ant: Ant) -> None:
+    """Order the jobs of a random stretch anew, position by position."""
+    count, jobs = len(space.line.jobs), space.draft.jobs
+    length = min(count, ant.rebuild)
+    begin = min(max(0, below(rng, count + length - 1) - length + 1), count - length)
+    first, end = begin_draft(space, begin, begin + length - 1)
+    now = space.begins[begin]
+    for position in range(begin, begin + length):
+        waiting = begin + length - position
+        for slot in range(waiting):
+            job = jobs[position + slot]
+            trail = ant.pheromone[job, _step_of(space, position)]
+            space.keys[slot] = trail * urgency(space, job, now) ** ant.beta
+        shift(jobs, position + best_or_roulette(rng, space.keys, waiting, ant.q0), position)
+        now += space.shop.jobs[jobs[position]].time
+        now += space.shop.setup * space.draft.closes[position]
+    adopt_draft(space, first, end)
+
+
+@implements(operators.traits)
+def positions(space: BatchSpace, values: Ints) -> None:
+    for position in range(len(values)):
+        values[space.line.jobs[position]] = _step_of(space, position)

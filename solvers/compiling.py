@@ -1,0 +1,147 @@
+"""How kernels are compiled and cached.
+
+Kernels run without Numba's reference counting, which would otherwise touch every array of a
+named tuple at every call. So a kernel cannot allocate: its arrays are made in Python.
+"""
+
+import ctypes
+import hashlib
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import llvmlite.binding
+import numba
+import numpy as np
+from filelock import FileLock
+from numba.core import event
+from numpy.typing import NDArray
+
+from skerry.solvers.linking import link
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+# A structured array. In a kernel, `table[row].field` reads and writes in place.
+Table = NDArray[Any]
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_SOLVERS = Path(__file__).parent
+_KERNEL_MODULES = ("compiling", "kernel_search", "linking", "reference")
+
+
+def kernel(function: Function) -> Function:
+    """A function for other kernels to call. Called from Python, it runs uncompiled."""
+    link(function, lambda _: function)
+    return function
+
+
+def inline(function: Function) -> Function:
+    """A small kernel on a hot path, merged into its callers."""
+    link(function, lambda _: function, inline=True)
+    return function
+
+
+def compiled(function: Function, *example: Any, owner: Any = None) -> Function:
+    """The function as Python calls it, loaded or compiled for arguments like `example`.
+
+    It is cached on disk for as long as the sources beside `owner`'s module stay the same.
+    """
+    dispatcher = _dispatcher(function, (owner or function).__module__)
+    if not dispatcher.overloads:
+        dispatcher.compile(tuple(map(numba.typeof, example)))
+    return cast(Function, dispatcher)
+
+
+@cache
+def _dispatcher(function: Callable[..., Any], module: str) -> Any:
+    source = getattr(sys.modules.get(module), "__file__", None)
+    if source is None:
+        return numba.njit(function, **_OPTIONS)
+    # Numba fixes a function's cache folder at the moment that it wraps the function.
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_cache_folder(Path(source).parent))
+    try:
+        return numba.njit(function, cache=True, **_OPTIONS)
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+def cache_root() -> Path:
+    home = os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or home) / "skerry"
+
+
+@cache
+def _cache_folder(package: Path) -> Path:
+    """Named by every source that the kernels can call: Numba misses a change in another file."""
+    hasher = hashlib.sha256(numba.__version__.encode())
+    folders = {_SOLVERS / "engines", _SOLVERS / "shared", package}
+    folders |= {each for each in package.parents if _SOLVERS in each.parents}
+    sources = {file for folder in folders for file in folder.glob("*.py")}
+    sources |= {_SOLVERS / f"{name}.py" for name in _KERNEL_MODULES}
+    for source in sorted(sources):
+        # Our own `__init__` files only list solvers.
+        if source.name != "__init__.py" or _SOLVERS not in source.parents:
+            hasher.update(source.read_bytes())
+    return cache_root() / f"{package.name}-{hasher.hexdigest()[:16]}"
+
+
+class NotCompiledError(Exception):
+    pass
+
+
+class _Refusal(event.Listener):  # type: ignore[misc]
+    def on_start(self, _: object) -> None:
+        raise NotCompiledError
+
+    def on_end(self, _: object) -> None:
+        pass
+
+    def __enter__(self) -> None:
+        event.register("numba:compile", self)
+
+    def __exit__(self, *_: object) -> None:
+        event.unregister("numba:compile", self)
+
+
+def no_compiling() -> AbstractContextManager[None]:
+    """Raise NotCompiledError in the block if a kernel is not in the cache."""
+    return _Refusal()
+
+
+@contextmanager
+def compiling_alone(name: str) -> Iterator[None]:
+    """Wait for any other process that compiles the same thing, and so find it in the cache."""
+    with ExitStack() as stack:
+        # Without a writable cache there is nothing to wait for.
+        with suppress(OSError):
+            stack.enter_context(FileLock(cache_root() / f"{name}.lock"))
+        yield
+
+
+def clock() -> float:
+    """`time.perf_counter`, in Python and in kernels."""
+    return time.perf_counter()
+
+
+# Kernels find the clock by name, since code that holds an address cannot be cached.
+_CLOCK_CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double)(time.perf_counter)
+llvmlite.binding.add_symbol("skerry_clock", ctypes.cast(_CLOCK_CALLBACK, ctypes.c_void_p).value)
+_external_clock = numba.types.ExternalFunction("skerry_clock", numba.float64())
+
+
+def _compiled_clock() -> float:
+    return float(_external_clock())
+
+
+link(clock, lambda _: _compiled_clock)
+
+
+@inline
+def past(deadline: float) -> bool:
+    return deadline < np.inf and clock() >= deadline

@@ -1,0 +1,36 @@
+"""What the Python side of the three engines has in common."""
+
+from collections.abc import Callable
+from typing import Any
+
+from skerry.datasets.problem import Solution
+from skerry.solvers.compiling import compiled
+from skerry.solvers.engines.operators import Landscape
+from skerry.solvers.kernel_search import KernelSearch
+from skerry.solvers.search import Allowance
+from skerry.solvers.shared.chance import new_rng
+
+
+class Engine(KernelSearch):
+    """An engine is its own arrays and two kernels: one to iterate, one to take in a migrant."""
+
+    def __init__(
+        self,
+        landscape: Landscape,
+        seed: int,
+        arrays: tuple[Any, ...],
+        iterate: Callable[..., None],
+        take_in: Callable[..., bool],
+    ) -> None:
+        super().__init__(landscape)
+        self.state = (landscape.space, new_rng(seed), arrays)
+        space, elite = landscape.space, self.elite
+        self._iterate = compiled(iterate, *self.state, elite, 0.0, 0.0, owner=type(space))
+        self._take_in = compiled(take_in, space, arrays, elite, elite.genes, owner=type(space))
+
+    def step(self, allowance: Allowance) -> None:
+        self._iterate(*self.state, self.elite, float(allowance.progress), float(allowance.deadline))
+
+    def receive(self, migrant: Solution) -> bool:
+        space, _, arrays = self.state
+        return self._take_in(space, arrays, self.elite, self.codec.encode(migrant))

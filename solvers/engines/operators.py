@@ -1,0 +1,124 @@
+"""What the engines ask of a problem.
+
+A problem keeps its data, one working solution and its scratch arrays in a named tuple, its
+space. Each function here is a compiled `singledispatch` on the type of that space, so the
+engines are written once and still compile into one cacheable piece with the problem's moves.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol, get_type_hints
+
+from skerry.solvers.compiling import Floats, Function, Ints, kernel
+from skerry.solvers.kernel_search import Codec
+from skerry.solvers.linking import link
+from skerry.solvers.shared.chance import Rng
+
+Space = Any
+_IMPLEMENTATIONS: dict[tuple[Callable[..., Any], type], Callable[..., Any]] = {}
+
+
+class Landscape(Codec, Protocol):
+    """One search's view of an instance."""
+
+    @property
+    def space(self) -> Space: ...
+
+    @property
+    def trail_shape(self) -> tuple[int, int]:
+        """How many traits a solution has, and how many values each can take."""
+
+    @property
+    def block(self) -> int:
+        """How many calls of `try_move` make an iteration."""
+
+
+class Ant(NamedTuple):
+    """What guides a construction. Pheromone has a row for each trait, and lies in (0, 1]."""
+
+    pheromone: Floats
+    beta: float
+    q0: float
+    # About how many elements of the working solution to build anew.
+    rebuild: int
+
+
+def implements(declaration: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Make a kernel the operator for the space that its first argument is annotated with."""
+
+    def register(function: Function) -> Function:
+        space_type = next(iter(get_type_hints(function).values()))
+        _IMPLEMENTATIONS[declaration, space_type] = function
+        return kernel(function)
+
+    return register
+
+
+def _operator(declaration: Function) -> Function:
+    def choose(arguments: tuple[Any, ...]) -> Callable[..., Any]:
+        space_type = arguments[0].instance_class
+        if (declaration, space_type) not in _IMPLEMENTATIONS:
+            raise NotImplementedError(f"{space_type.__name__} lacks `{declaration.__name__}`")
+        return _IMPLEMENTATIONS[declaration, space_type]
+
+    link(declaration, choose)
+    return declaration
+
+
+@_operator
+def start(space: Space, rng: Rng, deadline: float) -> None:
+    """Make the working solution a new, randomised one. Past the deadline, hurry."""
+    raise NotImplementedError
+
+
+@_operator
+def load(space: Space, genes: Ints) -> None:
+    """Make the working solution that of the genes."""
+    raise NotImplementedError
+
+
+@_operator
+def store(space: Space, genes: Ints) -> None:
+    """Write the working solution as genes."""
+    raise NotImplementedError
+
+
+@_operator
+def cost(space: Space) -> float:
+    """The working solution's cost, or INFEASIBLE times (1 + how far from feasible it is)."""
+    raise NotImplementedError
+
+
+@_operator
+def typical_change(space: Space) -> float:
+    """The size of a move's effect on the cost, near this solution: the unit of temperature."""
+    raise NotImplementedError
+
+
+@_operator
+def try_move(space: Space, rng: Rng, slack: float) -> bool:
+    """Make a random move, and keep it if it adds no more than `slack` to the cost."""
+    raise NotImplementedError
+
+
+@_operator
+def descend(space: Space, rng: Rng, deadline: float) -> None:
+    """Apply improving moves until there is none, or until the deadline."""
+    raise NotImplementedError
+
+
+@_operator
+def cross(space: Space, rng: Rng, father: Ints) -> None:
+    """Give the working solution a part of the father."""
+    raise NotImplementedError
+
+
+@_operator
+def walk(space: Space, rng: Rng, ant: Ant) -> None:
+    """Build a part of the working solution anew, choosing by pheromone."""
+    raise NotImplementedError
+
+
+@_operator
+def traits(space: Space, values: Ints) -> None:
+    """Write the working solution's choices. They take pheromone, and tell solutions apart."""
+    raise NotImplementedError

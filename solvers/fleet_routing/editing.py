@@ -1,0 +1,212 @@
+"""Changes to the plan. A move touches routes, edits them, and then commits or rolls back."""
+
+from skerry.solvers.compiling import inline, kernel
+from skerry.solvers.fleet_routing.network import ALL_PERMITS
+from skerry.solvers.fleet_routing.pricing import cheapest_vehicle, extra_vehicles, route_price
+from skerry.solvers.fleet_routing.space import Plan, RoutingSpace
+from skerry.solvers.shared.arrays import copy, fill
+
+
+@inline
+def _copy_route(source: Plan, target: Plan, index: int) -> None:
+    size = source.routes[index].size
+    target.routes[index] = source.routes[index]
+    for position in range(size + 2):
+        target.stops[index, position] = source.stops[index, position]
+        target.legs[index, position] = source.legs[index, position]
+
+
+@inline
+def touch(space: RoutingSpace, index: int) -> None:
+    """Call before changing a route."""
+    if not space.plan.routes[index].touched:
+        totals = space.totals[0]
+        _copy_route(space.plan, space.backup, index)
+        space.plan.routes[index].touched = 1
+        space.touched[totals.touched] = index
+        totals.touched += 1
+
+
+@kernel
+def measure(space: RoutingSpace, index: int, size: int) -> None:
+    """Bring a route's figures up to date with its first `size` customers."""
+    plan, network = space.plan, space.network
+    route, stops = plan.routes[index], plan.stops[index]
+    plan.used[route.vehicle] += int(size > 0) - int(route.size > 0)
+    stops[size + 1] = 0
+    distance, load, service, permits = 0.0, 0.0, 0.0, ALL_PERMITS
+    for position in range(size + 1):
+        leg = network.outward[stops[position], stops[position + 1]]
+        customer = network.customers[stops[position]]
+        plan.legs[index, position] = leg
+        distance += leg
+        load += customer.demand
+        service += customer.service
+        permits &= customer.permits
+    route.size, route.distance, route.load = size, distance, load
+    route.service, route.permits = service, permits
+
+
+@inline
+def set_vehicle(space: RoutingSpace, index: int, vehicle: int) -> None:
+    route = space.plan.routes[index]
+    if route.size > 0:
+        space.plan.used[route.vehicle] -= 1
+        space.plan.used[vehicle] += 1
+    route.vehicle = vehicle
+
+
+@kernel
+def open_route(space: RoutingSpace, vehicle: int) -> int:
+    """An empty route, touched and ready for customers."""
+    totals, index = space.totals[0], 0
+    while index < totals.slots and space.plan.routes[index].size > 0:
+        index += 1
+    totals.slots = max(totals.slots, index + 1)
+    touch(space, index)
+    space.plan.routes[index].vehicle = vehicle
+    measure(space, index, 0)
+    return index
+
+
+@inline
+def insert(space: RoutingSpace, index: int, after: int, customer: int) -> None:
+    plan, network = space.plan, space.network
+    route, stops, legs = plan.routes[index], plan.stops[index], plan.legs[index]
+    if route.size == 0:
+        plan.used[route.vehicle] += 1
+    arrive, leave = (
+        network.inward[customer, stops[after]],
+        network.outward[customer, stops[after + 1]],
+    )
+    route.distance += arrive + leave - legs[after]
+    for position in range(route.size + 1, after, -1):
+        stops[position + 1] = stops[position]
+        legs[position + 1] = legs[position]
+    stops[after + 1], legs[after], legs[after + 1] = customer, arrive, leave
+    route.size += 1
+    route.load += network.customers[customer].demand
+    route.service += network.customers[customer].service
+    route.permits &= network.customers[customer].permits
+
+
+@inline
+def set_aside(space: RoutingSpace, customer: int) -> None:
+    totals = space.totals[0]
+    space.removed[totals.removed] = customer
+    totals.removed += 1
+
+
+@kernel
+def remove(space: RoutingSpace, index: int, first: int, end: int, gap: int, gap_end: int) -> None:
+    """Set aside the customers at positions `first` to `end`, but for those from `gap` on."""
+    touch(space, index)
+    stops, kept = space.plan.stops[index], first - 1
+    for position in range(first, space.plan.routes[index].size + 1):
+        if position < end and not gap <= position < gap_end:
+            set_aside(space, stops[position])
+        else:
+            kept += 1
+            stops[kept] = stops[position]
+    measure(space, index, kept)
+
+
+@kernel
+def dissolve(space: RoutingSpace, index: int) -> None:
+    remove(space, index, 1, space.plan.routes[index].size + 1, 0, 0)
+
+
+@kernel
+def refit_vehicles(space: RoutingSpace) -> None:
+    """Give each touched route its cheapest vehicle type."""
+    if len(space.network.vehicles) == 1:
+        return
+    for slot in range(space.totals[0].touched):
+        index = space.touched[slot]
+        route = space.plan.routes[index]
+        if route.size > 0:
+            vehicle, _ = cheapest_vehicle(
+                space, route.vehicle, route.distance, route.load, route.service, route.permits
+            )
+            set_vehicle(space, index, vehicle)
+
+
+@kernel
+def pending_change(space: RoutingSpace) -> float:
+    """What the uncommitted edits add to the price of the plan."""
+    totals = space.totals[0]
+    change = space.penalties[0].vehicle * (extra_vehicles(space) - totals.extra_vehicles)
+    for slot in range(totals.touched):
+        index = space.touched[slot]
+        change += route_price(space, space.plan.routes[index])
+        change -= route_price(space, space.backup.routes[index])
+    return float(change)
+
+
+@kernel
+def roll_back(space: RoutingSpace) -> None:
+    totals = space.totals[0]
+    for slot in range(totals.touched):
+        _copy_route(space.backup, space.plan, space.touched[slot])
+    copy(space.backup.used, space.plan.used, len(space.plan.used))
+    totals.touched = totals.removed = 0
+
+
+@kernel
+def commit(space: RoutingSpace) -> None:
+    totals = space.totals[0]
+    for slot in range(totals.touched):
+        index = space.touched[slot]
+        space.plan.routes[index].touched = 0
+        space.unsettled[index] = 1
+        _mark(space, index)
+    copy(space.plan.used, space.backup.used, len(space.plan.used))
+    totals.touched = totals.removed = 0
+    _add_up(space)
+
+
+@inline
+def _mark(space: RoutingSpace, index: int) -> None:
+    """Record where each customer is. Summing afresh also keeps rounding errors from growing."""
+    route, stops, network = space.plan.routes[index], space.plan.stops[index], space.network
+    distance, backward, load, service = 0.0, 0.0, 0.0, 0.0
+    for position in range(1, route.size + 2):
+        node, leg = stops[position], space.plan.legs[index, position - 1]
+        distance += leg
+        backward += leg if network.symmetric else network.outward[node, stops[position - 1]]
+        load += network.customers[node].demand
+        service += network.customers[node].service
+        mark, visit = space.marks[index, position], space.visits[node]
+        mark.distance, mark.backward, mark.load, mark.service = distance, backward, load, service
+        visit.route, visit.position = index, position
+    route.distance, route.load, route.service = distance, load, service
+
+
+@inline
+def _add_up(space: RoutingSpace) -> None:
+    totals, routes = space.totals[0], space.plan.routes
+    while totals.slots > 0 and routes[totals.slots - 1].size == 0:
+        totals.slots -= 1
+    cost, overload, overtime, count, culprit = 0.0, 0.0, 0.0, 0, -1
+    for index in range(totals.slots):
+        route = routes[index]
+        if route.size > 0:
+            kind = space.network.vehicles[route.vehicle]
+            count += 1
+            cost += kind.fixed + kind.rate * route.distance
+            duration = route.distance * kind.pace + route.service
+            if route.load > kind.capacity or duration > kind.max_duration:
+                overload += max(0.0, route.load - kind.capacity)
+                overtime += max(0.0, duration - kind.max_duration)
+                culprit = index
+    totals.cost, totals.overload, totals.overtime = cost, overload, overtime
+    totals.routes, totals.culprit, totals.extra_vehicles = count, culprit, extra_vehicles(space)
+
+
+@kernel
+def clear(space: RoutingSpace) -> None:
+    totals = space.totals[0]
+    for index in range(totals.slots):
+        measure(space, index, 0)
+    fill(space.unsettled, 0)
+    totals.slots = 0

@@ -1,0 +1,42 @@
+"""Fleet-routing as the engines see it."""
+
+from skerry.datasets.fleet_routing import FleetInstance
+from skerry.solvers.engines import implements, operators
+from skerry.solvers.fleet_routing import construction, local_search, ruin  # noqa: F401
+from skerry.solvers.fleet_routing.genes import RouteCodec
+from skerry.solvers.fleet_routing.network import build_network
+from skerry.solvers.fleet_routing.pricing import is_feasible
+from skerry.solvers.fleet_routing.space import RoutingSpace, new_space
+from skerry.solvers.kernel_search import INFEASIBLE
+
+
+class RoutingLandscape(RouteCodec):
+    def __init__(self, instance: FleetInstance) -> None:
+        network, customers = build_network(instance), len(instance.customers)
+        super().__init__(network)
+        self.space = new_space(network)
+        self.trail_shape = (2 * customers + 2, construction.TRAIL_WIDTH)
+        self.block = min(20 * customers, 2000)
+
+
+@implements(operators.cost)
+def cost(space: RoutingSpace) -> float:
+    totals, first = space.totals[0], space.penalties[1]
+    if is_feasible(space):
+        return float(totals.cost)
+    fines = first.load * totals.overload + first.time * totals.overtime
+    return float(INFEASIBLE * (1.0 + totals.cost + fines + first.vehicle * totals.extra_vehicles))
+
+
+@implements(operators.typical_change)
+def mean_leg_cost(space: RoutingSpace) -> float:
+    """The mean cost of a leg between customers: legs to the depot are long and hardly change."""
+    total, count = 0.0, 0
+    for index in range(space.totals[0].slots):
+        route = space.plan.routes[index]
+        for position in range(1, route.size):
+            total += space.network.vehicles[route.vehicle].rate * space.plan.legs[index, position]
+            count += 1
+    if total == 0.0:
+        total, count = space.totals[0].cost, len(space.visits)
+    return total / count if total > 0.0 else 1.0

@@ -1,0 +1,98 @@
+"""What a route costs, with the price of the limits that it breaks."""
+
+from typing import Any
+
+import numpy as np
+
+from skerry.solvers.compiling import inline, kernel
+from skerry.solvers.fleet_routing.space import RoutingSpace
+
+# The share of the time for which a chain should keep each limit.
+_FEASIBLE_SHARE = 0.8
+_PENALTY_RANGE = 1e6
+
+
+@inline
+def price(space: RoutingSpace, vehicle: int, distance: float, load: float, service: float) -> float:
+    kind, penalty = space.network.vehicles[vehicle], space.penalties[0]
+    overload = max(0.0, load - kind.capacity)
+    overtime = max(0.0, distance * kind.pace + service - kind.max_duration)
+    return float(
+        kind.fixed + kind.rate * distance + penalty.load * overload + penalty.time * overtime
+    )
+
+
+@inline
+def route_price(space: RoutingSpace, route: Any) -> float:
+    if route.size == 0:
+        return 0.0
+    return price(space, route.vehicle, route.distance, route.load, route.service)
+
+
+@inline
+def hiring_price(space: RoutingSpace, vehicle: int) -> float:
+    """The price of one more vehicle of a type, beyond its fixed cost."""
+    exhausted = space.plan.used[vehicle] >= space.network.vehicles[vehicle].count
+    return float(space.penalties[0].vehicle) if exhausted else 0.0
+
+
+@inline
+def release_gain(space: RoutingSpace, vehicle: int) -> float:
+    over = space.plan.used[vehicle] > space.network.vehicles[vehicle].count
+    return float(space.penalties[0].vehicle) if over else 0.0
+
+
+@inline
+def cheapest_vehicle(
+    space: RoutingSpace, current: int, distance: float, load: float, service: float, permits: int
+) -> tuple[int, float]:
+    """The best type for a route that now has type `current`, or -1 for none, and its price."""
+    vehicles = space.network.vehicles
+    gain = release_gain(space, current) if current >= 0 else 0.0
+    best, best_price = -1, np.inf
+    for vehicle in range(len(vehicles)):
+        if permits & vehicles[vehicle].permit and vehicles[vehicle].count > 0:
+            total = price(space, vehicle, distance, load, service)
+            if vehicle != current:
+                total += hiring_price(space, vehicle) - gain
+            if total < best_price:
+                best, best_price = vehicle, total
+    return best, best_price
+
+
+@inline
+def extra_vehicles(space: RoutingSpace) -> int:
+    extra = 0
+    for vehicle in range(len(space.plan.used)):
+        extra += max(0, space.plan.used[vehicle] - space.network.vehicles[vehicle].count)
+    return extra
+
+
+@inline
+def is_feasible(space: RoutingSpace) -> bool:
+    totals = space.totals[0]
+    return bool(totals.overload + totals.overtime + totals.extra_vehicles == 0.0)
+
+
+@inline
+def _nudged(penalty: float, first: float, excess: float, pace: float) -> float:
+    change = _FEASIBLE_SHARE if excess > 0.0 else _FEASIBLE_SHARE - 1.0
+    return min(max(penalty * (1.0 + pace * change), first / _PENALTY_RANGE), first * _PENALTY_RANGE)
+
+
+@inline
+def adapt_penalties(space: RoutingSpace, pace: float) -> None:
+    """Raise the price of each limit that the plan breaks, and lower the others."""
+    now, first, totals = space.penalties[0], space.penalties[1], space.totals[0]
+    now.load = _nudged(now.load, first.load, totals.overload, pace)
+    now.time = _nudged(now.time, first.time, totals.overtime, pace)
+    now.vehicle = max(
+        first.vehicle,
+        _nudged(now.vehicle, first.vehicle, totals.extra_vehicles, pace),
+    )
+
+
+@kernel
+def set_penalties(space: RoutingSpace, prices: tuple[float, float, float], factor: float) -> None:
+    now = space.penalties[0]
+    now.load, now.time, now.vehicle = factor * prices[0], factor * prices[1], factor * prices[2]

@@ -1,0 +1,100 @@
+"""The working solution of a routing search.
+
+Permits always hold. Capacity, duration and vehicle counts may be broken at a price, because
+tight instances are far easier to cross than to walk around.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skerry.solvers.compiling import Floats, Ints, Table
+from skerry.solvers.fleet_routing.network import Network, longest_route
+from skerry.solvers.shared.arrays import floats, ints, record_type
+
+# `permits` are those that all the route's customers accept.
+_ROUTE = record_type(
+    size=int, vehicle=int, distance=float, load=float, service=float, permits=int, touched=int
+)
+# Sums from the depot up to a stop. `backward` is the same stretch driven the other way.
+_MARK = record_type(distance=float, backward=float, load=float, service=float)
+_VISIT = record_type(route=int, position=int)
+# `slots` bounds the routes in use. `culprit` is a route that breaks a limit.
+_TOTALS = record_type(
+    slots=int,
+    routes=int,
+    touched=int,
+    removed=int,
+    culprit=int,
+    moves=int,
+    cost=float,
+    overload=float,
+    overtime=float,
+    extra_vehicles=float,
+)
+_PENALTIES = record_type(load=float, time=float, vehicle=float)
+
+
+class Plan(NamedTuple):
+    """A route's stops start and end at the depot, and leg k runs from stop k to stop k + 1."""
+
+    stops: Ints
+    legs: Floats
+    routes: Table
+    used: Ints
+
+
+class RoutingSpace(NamedTuple):
+    network: Network
+    plan: Plan
+    # The routes that the move under way has touched, as they were.
+    backup: Plan
+    touched: Ints
+    # These describe the plan as last committed.
+    marks: Table
+    visits: Table
+    unsettled: Ints
+    totals: Table
+    # The prices in force, then those at the start, which bound them.
+    penalties: Table
+    removed: Ints
+    keys: Floats
+    flags: Ints
+    spare: Ints
+
+
+def new_space(network: Network) -> RoutingSpace:
+    nodes = len(network.customers)
+    width = min(nodes - 1, 2 * longest_route(network) + 2) + 2
+    # Crossover holds both parents' routes for a moment.
+    slots = 2 * nodes
+
+    def new_plan() -> Plan:
+        routes = np.zeros(slots, _ROUTE)
+        return Plan(ints(slots, width), floats(slots, width), routes, ints(len(network.vehicles)))
+
+    return RoutingSpace(
+        network,
+        plan=new_plan(),
+        backup=new_plan(),
+        touched=ints(slots),
+        marks=np.zeros((slots, width), _MARK),
+        visits=np.zeros(nodes, _VISIT),
+        unsettled=ints(slots),
+        totals=np.zeros(1, _TOTALS),
+        penalties=np.array([_first_penalties(network)] * 2, _PENALTIES),
+        removed=ints(nodes),
+        keys=floats(nodes),
+        flags=ints(slots),
+        spare=ints(slots),
+    )
+
+
+def _first_penalties(network: Network) -> tuple[float, float, float]:
+    """Breaking a limit by one customer's worth costs about as much as a route of its own."""
+    vehicles, customers = network.vehicles, network.customers[1:]
+    trip = float(np.mean(network.outward[0, 1:] + network.inward[0, 1:]))
+    route_cost = float(np.mean(vehicles["fixed"] + vehicles["rate"] * trip)) or 1.0
+    time = trip * float(vehicles["pace"].mean()) + float(customers["service"].mean())
+    demand = float(customers["demand"].mean())
+    return route_cost / (demand or 1.0), 10 * route_cost / (time or 1.0), 2 * route_cost

@@ -1,0 +1,72 @@
+"""Compiles a tree of kernels as one unit.
+
+Numba optimises and emits machine code for each function together with everything that it
+calls, so a deep tree of small kernels is compiled many times over. Here the inner kernels only
+become LLVM code, and the optimiser runs once, on the function that Python calls.
+This uses Numba's internals, which is why its version is bounded.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from numba import types
+from numba.core import codegen, compiler
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin
+
+Function = Callable[..., Any]
+ArgumentTypes = tuple[Any, ...]
+
+
+class _UnfinishedLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+@cache
+def _lower(function: Function, arguments: ArgumentTypes, inline: bool) -> Any:
+    flags = compiler.Flags()
+    flags.nrt = False
+    flags.error_model = "numpy"
+    flags.forceinline = inline
+    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+    target = cpu_target.target_context
+    library = _UnfinishedLibrary(target.codegen(), function.__qualname__)
+    return compiler.compile_extra(
+        cpu_target.typing_context, target, function, arguments, None, flags, {}, library=library
+    )
+
+
+def _general(argument: Any) -> Any:
+    """A constant's type without its value, or each constant would compile its own copy."""
+    if isinstance(argument, types.Tuple | types.UniTuple):
+        return types.BaseTuple.from_types([_general(item) for item in argument])
+    return types.unliteral(argument)
+
+
+def link(
+    declaration: Function, choose: Callable[[ArgumentTypes], Function], inline: bool = False
+) -> None:
+    """Make a call of `declaration` in a kernel run what `choose` picks for the arguments."""
+
+    class Template(AbstractTemplate):  # type: ignore[misc]
+        key = declaration
+
+        def generic(self, arguments: ArgumentTypes, keywords: dict[str, Any]) -> Any:
+            if keywords:
+                return None
+            general = tuple(map(_general, arguments))
+            return _lower(choose(general), general, inline).signature
+
+    def call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        callee = _lower(choose(signature.args), signature.args, inline)
+        context.add_linking_libs([callee.library])
+        return context.call_internal(builder, callee.fndesc, callee.signature, values)
+
+    infer_global(declaration, types.Function(Template))
+    lower_builtin(declaration, types.VarArg(types.Any))(call)

@@ -1,0 +1,78 @@
+"""Passing a named tuple to kernels by reference.
+
+Numba flattens a tuple into its fields at every call, and an array alone is seven of them.
+For a tuple of thirty arrays that dominates both the time of a call and the time to compile it.
+"""
+
+from typing import Any, TypeVar
+
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    infer_getattr,
+    intrinsic,
+    lower_getattr_generic,
+    models,
+    overload,
+    register_model,
+)
+
+Fields = TypeVar("Fields")
+
+
+def by_reference(fields: Fields) -> Fields:
+    """A view with the same attributes, valid until the calling kernel returns."""
+    return fields
+
+
+class Reference(types.Type):  # type: ignore[misc]
+    def __init__(self, target: Any) -> None:
+        self.target = target
+        self.instance_class = target.instance_class
+        super().__init__(name=f"&{target}")
+
+    @property
+    def key(self) -> Any:
+        return self.target
+
+    @property
+    def mangling_args(self) -> tuple[str, tuple[()]]:
+        return f"{self.instance_class.__module__}.{self.instance_class.__qualname__}", ()
+
+    def field_type(self, name: str) -> Any:
+        field = self.target[self.target.fields.index(name)]
+        return Reference(field) if isinstance(field, types.BaseNamedTuple) else field
+
+
+@register_model(Reference)
+class _ReferenceModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, reference: Reference) -> None:
+        pointer = manager.lookup(reference.target).get_value_type().as_pointer()
+        super().__init__(manager, reference, pointer)
+
+
+@infer_getattr
+class _ReferenceFields(AttributeTemplate):  # type: ignore[misc]
+    key = Reference
+
+    def generic_resolve(self, reference: Reference, name: str) -> Any:
+        return reference.field_type(name) if name in reference.target.fields else None
+
+
+@lower_getattr_generic(Reference)  # type: ignore[untyped-decorator]
+def _load_field(context: Any, builder: Any, reference: Reference, pointer: Any, name: str) -> Any:
+    field = cgutils.gep_inbounds(builder, pointer, 0, reference.target.fields.index(name))
+    return field if isinstance(reference.field_type(name), Reference) else builder.load(field)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _put_on_stack(typing_context: Any, fields: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return cgutils.alloca_once_value(builder, values[0])
+
+    return Reference(fields)(fields), generate
+
+
+# Inlined, because the copy has to lie in the caller's stack frame.
+overload(by_reference, inline="always")(lambda fields: lambda fields: _put_on_stack(fields))

@@ -1,0 +1,33 @@
+"""Finds a problem's solvers: its package in `solvers/` lists them as `SOLVERS`."""
+
+from collections.abc import Iterable
+from functools import cache
+from importlib import import_module
+
+from skerry.datasets.errors import unknown
+from skerry.datasets.registry import package_name
+from skerry.solvers.search import Solver
+
+_ADDED: dict[str, dict[str, Solver]] = {}
+
+
+def add_solvers(problem: str, solvers: Iterable[Solver]) -> None:
+    """Make the solvers of a user's own problem known."""
+    _ADDED[problem] = {solver.name: solver for solver in solvers}
+
+
+def solvers_for(problem: str) -> dict[str, Solver]:
+    return _ADDED[problem] if problem in _ADDED else _shipped(problem)
+
+
+@cache
+def _shipped(problem: str) -> dict[str, Solver]:
+    package = import_module(f"skerry.solvers.{package_name(problem)}")
+    return {solver.name: solver for solver in package.SOLVERS}
+
+
+def find_solver(problem: str, name: str) -> Solver:
+    solvers = solvers_for(problem)
+    if name not in solvers:
+        raise unknown(f"{problem} solver", name, solvers)
+    return solvers[name]

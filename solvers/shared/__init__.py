@@ -1,0 +1,1 @@
+"""Small kernels and tables that any solver can use."""

@@ -1,0 +1,88 @@
+"""Distance matrices and neighbour lists, worked out apart from the checkers' arithmetic."""
+
+import numpy as np
+
+from skerry.datasets.geography import MappedInstance
+from skerry.solvers.compiling import Floats, Ints
+from skerry.solvers.shared.arrays import frozen
+
+# Rows at a time, so that no temporary is the size of the matrix.
+_BLOCK = 128
+
+
+def distance_matrix(instance: MappedInstance, order: Ints) -> Floats:
+    """The distances between all nodes, renumbered so that node k is the instance's `order[k]`."""
+    if instance.distance is not None:
+        matrix = instance.distance[np.ix_(order, order)]
+    else:
+        x, y = np.array(instance.coordinates, dtype=np.float64)[order].T
+        matrix = np.empty((len(x), len(x)))
+        for start in range(0, len(x), _BLOCK):
+            rows = slice(start, start + _BLOCK)
+            np.sqrt((x[rows, None] - x) ** 2 + (y[rows, None] - y) ** 2, out=matrix[rows])
+    if instance.rounding == "nearest":
+        matrix += 0.5
+        np.floor(matrix, out=matrix)
+    np.fill_diagonal(matrix, 0)
+    return frozen(matrix)
+
+
+def spatial_order(instance: MappedInstance) -> Ints:
+    """The depot, then the other nodes with near ones close together, by repeated halving.
+
+    Numbered so, the distances that one move reads share cache lines.
+    """
+    points = np.array(instance.coordinates or [], dtype=np.float64)
+
+    def reach(origin: int, nodes: Ints) -> Floats:
+        if instance.distance is not None:
+            return instance.distance[origin].take(nodes)
+        squared: Floats = ((points[nodes] - points[origin]) ** 2).sum(axis=1)
+        return squared
+
+    def arrange(nodes: Ints, entry: int) -> list[int]:
+        if len(nodes) <= 4:
+            return [int(node) for node in nodes]
+        from_far_end = reach(nodes[reach(entry, nodes).argmax()], nodes)
+        from_near_end = reach(nodes[from_far_end.argmax()], nodes)
+        nodes = nodes[np.argsort(from_near_end - from_far_end, kind="stable")]
+        nearer = arrange(nodes[: len(nodes) // 2], entry)
+        return nearer + arrange(nodes[len(nodes) // 2 :], nearer[-1])
+
+    size = len(points if instance.distance is None else instance.distance)
+    return frozen(np.array([0, *arrange(np.arange(1, size), 0)], dtype=np.int64))
+
+
+def with_zero_diagonal(matrix: Floats) -> Floats:
+    if matrix.diagonal().any():
+        matrix = np.array(matrix)
+        np.fill_diagonal(matrix, 0)
+    return frozen(matrix)
+
+
+def transposed(matrix: Floats) -> Floats:
+    """The matrix itself where it is symmetric, so that it is held once."""
+    blocks = (slice(start, start + _BLOCK) for start in range(0, len(matrix), _BLOCK))
+    if all(np.array_equal(matrix[rows], matrix[:, rows].T) for rows in blocks):
+        return matrix
+    return frozen(np.ascontiguousarray(matrix.T))
+
+
+def nearest_neighbours(outward: Floats, inward: Floats, count: int) -> Ints:
+    """For each node, itself and then the nearest nodes other than the depot: `count` in all."""
+    size = len(outward)
+    count = min(count, size - 1)
+    neighbours = np.empty((size, count), dtype=np.int64)
+    for node in range(size):
+        closeness = np.minimum(outward[node], inward[node])
+        closeness[node] = -1
+        closeness[0] = np.inf
+        # Ties go to the lower number, whichever way this machine's partition orders them.
+        near = np.flatnonzero(closeness <= np.partition(closeness, count - 1)[count - 1])
+        neighbours[node] = near[np.argsort(closeness[near], kind="stable")[:count]]
+    return frozen(neighbours)
+
+
+def with_slack(limit: float | None) -> float:
+    """A limit as kernels hold it: well inside the checkers' tolerance, yet above rounding error."""
+    return np.inf if limit is None else limit + 5e-10 * max(1.0, limit)
