@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-FOLDERS := cli datasets runner solvers
+FOLDERS := cli datasets examples runner solvers
 
 .PHONY: demo test lint install clean
 

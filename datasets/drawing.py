@@ -38,12 +38,12 @@ def embed(distance: NDArray[np.float64]) -> NDArray[np.float64]:
     return points[:, ::-1]
 
 
-def draw_nodes(axes: "Axes", points: NDArray[np.float64]) -> None:
+def draw_nodes(axes: "Axes", points: NDArray[np.float64], scale: float = 1) -> None:
     """The depot as a square and the other nodes as dots, numbered where there is room."""
-    size = float(np.clip(2000 / len(points), 1, 16))
+    size = float(np.clip(2000 * scale / len(points), 1, 16))
     axes.scatter(points[1:, 0], points[1:, 1], s=size, color="0.25", zorder=3)
-    axes.scatter(points[0, 0], points[0, 1], s=70, marker="s", color="black", zorder=4)
-    if len(points) <= MOST_LABELS:
+    axes.scatter(points[0, 0], points[0, 1], s=70 * scale, marker="s", color="black", zorder=4)
+    if len(points) <= MOST_LABELS * scale**0.5:
         for node, (x, y) in enumerate(points[1:], start=1):
             axes.annotate(str(node), (x, y), xytext=(4, 4), textcoords="offset points", fontsize=8)
     axes.set_aspect("equal", adjustable="datalim")

@@ -1,10 +1,12 @@
 """Instances whose nodes lie on a map or in a distance matrix."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Self
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import model_validator
 
 from skerry.datasets.errors import InputError
@@ -50,3 +52,17 @@ class MappedInstance(Instance):
 
     def conventions(self) -> dict[str, str]:
         return {"rounding": self.rounding}
+
+
+def shortest_from_depot(
+    nodes: int, legs_from: Callable[[int], NDArray[np.float64]]
+) -> NDArray[np.float64]:
+    """Dijkstra's distances from node 0, a row at a time, so that no matrix need be held."""
+    shortest = np.full(nodes, np.inf)
+    shortest[0] = 0
+    settled = np.zeros(nodes, dtype=bool)
+    for _ in range(nodes):
+        node = int(np.argmin(np.where(settled, np.inf, shortest)))
+        settled[node] = True
+        np.minimum(shortest, shortest[node] + legs_from(node), out=shortest)
+    return shortest

@@ -9,6 +9,9 @@ from skerry.datasets.problem import AnyProblem
 PROBLEM_NAMES = (
     "batch-delivery",
     "fleet-routing",
+    "milk-run",
+    "supplier-scheduling",
+    "inventory-routing",
 )
 
 

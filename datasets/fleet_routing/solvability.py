@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skerry.datasets.errors import InputError
+from skerry.datasets.geography import shortest_from_depot
 from skerry.datasets.verdict import exceeds
 
 if TYPE_CHECKING:
@@ -68,23 +69,15 @@ def _shortest_round_trips(instance: "FleetInstance") -> list[float]:
         return [0.0 for _ in nodes]
     if instance.distance is None and instance.rounding == "exact":
         return [instance.round_trip([node]) for node in nodes]
-    trips: list[float] = (_dijkstra(instance, True) + _dijkstra(instance, False)).tolist()
-    return trips
-
-
-def _dijkstra(instance: "FleetInstance", outward: bool) -> NDArray[np.float64]:
     points = np.array(instance.coordinates or [])
-    shortest = np.full(len(instance.customers) + 1, np.inf)
-    shortest[0] = 0
-    settled = np.zeros(len(shortest), dtype=bool)
-    for _ in shortest:
-        node = np.argmin(np.where(settled, np.inf, shortest))
-        settled[node] = True
+
+    def legs(node: int, outward: bool) -> NDArray[np.float64]:
         if instance.distance is None:
-            legs = np.linalg.norm(points - points[node], axis=1)
+            lengths: NDArray[np.float64] = np.linalg.norm(points - points[node], axis=1)
         else:
-            legs = instance.distance[node] if outward else instance.distance[:, node]
-        if instance.rounding == "nearest":
-            legs = np.floor(legs + 0.5)
-        np.minimum(shortest, shortest[node] + legs, out=shortest)
-    return shortest
+            lengths = instance.distance[node] if outward else instance.distance[:, node]
+        return np.floor(lengths + 0.5) if instance.rounding == "nearest" else lengths
+
+    there = shortest_from_depot(len(nodes), lambda node: legs(node, True))
+    back = shortest_from_depot(len(nodes), lambda node: legs(node, False))
+    return [float(trip) for trip in there + back]

@@ -1,7 +1,8 @@
 """Solvers for batch-delivery."""
 
+from skerry.datasets.batch_delivery import BatchInstance
 from skerry.solvers.batch_delivery.landscape import BatchLandscape
-from skerry.solvers.engines import engine_solvers
+from skerry.solvers.engines import Settings, engine_solvers
 
 _DEFAULTS = {
     "annealing": {"start_temperature": 0.5, "end_temperature": 0.003},
@@ -9,4 +10,11 @@ _DEFAULTS = {
     "genetic": {"start_temperature": 0.02, "end_temperature": 0.003},
 }
 
-SOLVERS = [*engine_solvers(BatchLandscape, _DEFAULTS, auto=lambda _: ("genetic", {}))]
+
+def _auto(instance: BatchInstance) -> tuple[str, Settings]:
+    if len(instance.jobs) > 200:
+        return "annealing", {}
+    return "colony" if instance.setup_time or instance.delivery_cost else "genetic", {}
+
+
+SOLVERS = [*engine_solvers(BatchLandscape, _DEFAULTS, _auto)]

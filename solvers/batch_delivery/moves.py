@@ -11,7 +11,7 @@ from skerry.solvers.batch_delivery.timing import (
 )
 from skerry.solvers.compiling import inline, kernel
 from skerry.solvers.engines import implements, operators
-from skerry.solvers.shared.arrays import reverse, shift
+from skerry.solvers.shared.arrays import rotate, shift
 from skerry.solvers.shared.chance import Rng, below, uniform
 
 SWAP, RELOCATE, JOIN, TOGGLE, MOVE_BATCH = range(5)
@@ -29,7 +29,8 @@ def draft_move(space: BatchSpace, kind: int, origin: int, target: int) -> tuple[
         return _split_or_merge(space, origin, first, end)
     elif kind == MOVE_BATCH:
         cut = batch_end(space, origin) if origin < target else batch_start(space, origin)
-        _rotate(space, first, cut, end)
+        rotate(draft.jobs, first, cut, end)
+        rotate(draft.closes, first, cut, end)
     else:
         _move_job(space, origin, target, first, kind == RELOCATE)
     draft.closes[end - 1] = 1
@@ -60,14 +61,6 @@ def _split_or_merge(space: BatchSpace, position: int, first: int, end: int) -> t
     if position + 1 < end:
         space.draft.closes[position] = 1 - space.line.closes[position]
     return first, end
-
-
-@inline
-def _rotate(space: BatchSpace, first: int, cut: int, end: int) -> None:
-    for row in (space.draft.jobs, space.draft.closes):
-        reverse(row, first, cut - 1)
-        reverse(row, cut, end - 1)
-        reverse(row, first, end - 1)
 
 
 @implements(operators.try_move)

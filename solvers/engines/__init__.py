@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from skerry.solvers.engines import operators
 from skerry.solvers.engines.annealing import AnnealingParameters, annealing
 from skerry.solvers.engines.colony import ColonyParameters, colony
 from skerry.solvers.engines.genetic import GeneticParameters, genetic
@@ -49,4 +50,4 @@ def engine_solvers(
     return [chooser, *engines.values()]
 
 
-__all__ = ["Ant", "Landscape", "engine_solvers", "implements"]
+__all__ = ["Ant", "Landscape", "engine_solvers", "implements", "operators"]

@@ -47,8 +47,9 @@ def implements(declaration: Callable[..., Any]) -> Callable[[Function], Function
 
     def register(function: Function) -> Function:
         space_type = next(iter(get_type_hints(function).values()))
+        is_kernel = function in _IMPLEMENTATIONS.values()
         _IMPLEMENTATIONS[declaration, space_type] = function
-        return kernel(function)
+        return function if is_kernel else kernel(function)
 
     return register
 

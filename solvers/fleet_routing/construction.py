@@ -20,10 +20,8 @@ from skerry.solvers.fleet_routing.recreate import recreate
 from skerry.solvers.fleet_routing.space import RoutingSpace
 from skerry.solvers.shared.arrays import fill
 from skerry.solvers.shared.chance import Rng, below, best_or_roulette, uniform
+from skerry.solvers.shared.neighbours import neighbour_rank
 
-# A trait is which neighbour comes before or after a customer. Rank 0, the customer itself,
-# stands for the depot, and the last value for any node farther away.
-TRAIL_WIDTH = 20
 _STRICT = 1e4
 _MOST_INHERITED = 60
 _NEW_VEHICLE_RATE = 0.2
@@ -156,7 +154,7 @@ def _attraction(space: RoutingSpace, ant: Ant, here: int, there: int) -> float:
         return float(
             max(trail, ant.pheromone[2 * there + 1, 0]) if space.network.symmetric else trail
         )
-    rank = _rank(space, here, there)
+    rank = neighbour_rank(space.network.neighbours[here], there)
     trail = ant.pheromone[2 * here + 1, rank]
     if space.network.symmetric:
         trail = max(trail, ant.pheromone[2 * here, rank])
@@ -164,23 +162,16 @@ def _attraction(space: RoutingSpace, ant: Ant, here: int, there: int) -> float:
     return float(trail / (2.0 + rank) ** ant.beta)
 
 
-@inline
-def _rank(space: RoutingSpace, customer: int, other: int) -> int:
-    if other == 0:
-        return 0
-    neighbours = space.network.neighbours[customer]
-    for rank in range(1, min(TRAIL_WIDTH - 1, len(neighbours))):
-        if neighbours[rank] == other:
-            return rank
-    return TRAIL_WIDTH - 1
-
-
 @implements(operators.traits)
 def adjacent_nodes(space: RoutingSpace, values: Ints) -> None:
     for customer in range(1, len(space.visits)):
         visit = space.visits[customer]
-        before = _rank(space, customer, space.plan.stops[visit.route, visit.position - 1])
-        after = _rank(space, customer, space.plan.stops[visit.route, visit.position + 1])
+        before = neighbour_rank(
+            space.network.neighbours[customer], space.plan.stops[visit.route, visit.position - 1]
+        )
+        after = neighbour_rank(
+            space.network.neighbours[customer], space.plan.stops[visit.route, visit.position + 1]
+        )
         if space.network.symmetric and before > after:
             before, after = after, before
         values[2 * customer], values[2 * customer + 1] = before, after

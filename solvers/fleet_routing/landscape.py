@@ -8,6 +8,7 @@ from skerry.solvers.fleet_routing.network import build_network
 from skerry.solvers.fleet_routing.pricing import is_feasible
 from skerry.solvers.fleet_routing.space import RoutingSpace, new_space
 from skerry.solvers.kernel_search import INFEASIBLE
+from skerry.solvers.shared.neighbours import RANKS
 
 
 class RoutingLandscape(RouteCodec):
@@ -15,7 +16,7 @@ class RoutingLandscape(RouteCodec):
         network, customers = build_network(instance), len(instance.customers)
         super().__init__(network)
         self.space = new_space(network)
-        self.trail_shape = (2 * customers + 2, construction.TRAIL_WIDTH)
+        self.trail_shape = (2 * customers + 2, RANKS)
         self.block = min(20 * customers, 2000)
 
 

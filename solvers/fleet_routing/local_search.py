@@ -25,9 +25,7 @@ from skerry.solvers.fleet_routing.pricing import (
 from skerry.solvers.fleet_routing.space import RoutingSpace
 from skerry.solvers.shared.arrays import reverse, shift
 from skerry.solvers.shared.chance import Rng
-
-# A route, the position of the stretch's first customer, and the position after its last.
-Stretch = tuple[int, int, int]
+from skerry.solvers.shared.splicing import Stretch
 
 _GRANULARITY = 13
 _TAIL = 10**9

@@ -10,11 +10,11 @@ from skerry.solvers.compiling import Floats, Ints, Table
 from skerry.solvers.shared.arrays import fixed_table, record_type
 from skerry.solvers.shared.distances import (
     distance_matrix,
-    nearest_neighbours,
     spatial_order,
     transposed,
-    with_slack,
 )
+from skerry.solvers.shared.neighbours import nearest_neighbours
+from skerry.solvers.shared.penalties import with_slack
 from skerry.solvers.shared.reuse import reuse_for_same
 
 # Types that may serve the same customers share a permit, which is one bit of a 64-bit word.
@@ -99,7 +99,9 @@ def build_network(instance: FleetInstance) -> Network:
         numbers,
         outward,
         inward,
-        nearest_neighbours(outward, inward, _NEIGHBOURS),
+        nearest_neighbours(
+            len(outward), lambda node: np.minimum(outward[node], inward[node]), _NEIGHBOURS
+        ),
         fixed_table(customers, _CUSTOMER),
         vehicles,
         symmetric=inward is outward,

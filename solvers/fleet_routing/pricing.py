@@ -6,10 +6,7 @@ import numpy as np
 
 from skerry.solvers.compiling import inline, kernel
 from skerry.solvers.fleet_routing.space import RoutingSpace
-
-# The share of the time for which a chain should keep each limit.
-_FEASIBLE_SHARE = 0.8
-_PENALTY_RANGE = 1e6
+from skerry.solvers.shared.penalties import nudged
 
 
 @inline
@@ -75,20 +72,14 @@ def is_feasible(space: RoutingSpace) -> bool:
 
 
 @inline
-def _nudged(penalty: float, first: float, excess: float, pace: float) -> float:
-    change = _FEASIBLE_SHARE if excess > 0.0 else _FEASIBLE_SHARE - 1.0
-    return min(max(penalty * (1.0 + pace * change), first / _PENALTY_RANGE), first * _PENALTY_RANGE)
-
-
-@inline
 def adapt_penalties(space: RoutingSpace, pace: float) -> None:
     """Raise the price of each limit that the plan breaks, and lower the others."""
     now, first, totals = space.penalties[0], space.penalties[1], space.totals[0]
-    now.load = _nudged(now.load, first.load, totals.overload, pace)
-    now.time = _nudged(now.time, first.time, totals.overtime, pace)
+    now.load = nudged(now.load, first.load, totals.overload, pace)
+    now.time = nudged(now.time, first.time, totals.overtime, pace)
     now.vehicle = max(
         first.vehicle,
-        _nudged(now.vehicle, first.vehicle, totals.extra_vehicles, pace),
+        nudged(now.vehicle, first.vehicle, totals.extra_vehicles, pace),
     )
 
 

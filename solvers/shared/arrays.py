@@ -65,6 +65,14 @@ def reverse(items: NDArray[Any], first: int, last: int) -> None:
 
 
 @inline
+def rotate(items: Ints, first: int, cut: int, end: int) -> None:
+    """Swap the items before the cut with those after it."""
+    reverse(items, first, cut - 1)
+    reverse(items, cut, end - 1)
+    reverse(items, first, end - 1)
+
+
+@inline
 def shift(items: NDArray[Any], origin: int, destination: int) -> None:
     """Move one item to another index, closing the gap behind it."""
     moved = items[origin]

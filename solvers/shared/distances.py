@@ -1,4 +1,4 @@
-"""Distance matrices and neighbour lists, worked out apart from the checkers' arithmetic."""
+"""Distance matrices, worked out apart from the checkers' arithmetic."""
 
 import numpy as np
 
@@ -66,23 +66,3 @@ def transposed(matrix: Floats) -> Floats:
     if all(np.array_equal(matrix[rows], matrix[:, rows].T) for rows in blocks):
         return matrix
     return frozen(np.ascontiguousarray(matrix.T))
-
-
-def nearest_neighbours(outward: Floats, inward: Floats, count: int) -> Ints:
-    """For each node, itself and then the nearest nodes other than the depot: `count` in all."""
-    size = len(outward)
-    count = min(count, size - 1)
-    neighbours = np.empty((size, count), dtype=np.int64)
-    for node in range(size):
-        closeness = np.minimum(outward[node], inward[node])
-        closeness[node] = -1
-        closeness[0] = np.inf
-        # Ties go to the lower number, whichever way this machine's partition orders them.
-        near = np.flatnonzero(closeness <= np.partition(closeness, count - 1)[count - 1])
-        neighbours[node] = near[np.argsort(closeness[near], kind="stable")[:count]]
-    return frozen(neighbours)
-
-
-def with_slack(limit: float | None) -> float:
-    """A limit as kernels hold it: well inside the checkers' tolerance, yet above rounding error."""
-    return np.inf if limit is None else limit + 5e-10 * max(1.0, limit)

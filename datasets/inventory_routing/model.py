@@ -1,0 +1,63 @@
+"""Deliveries of several products over several periods, with stock, backlog and a due time."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from skerry.datasets.errors import InputError
+from skerry.datasets.geography import MappedInstance
+from skerry.datasets.problem import Solution
+from skerry.datasets.schema import Amount, Count, Index, Positive, Schema
+
+
+class Fleet(Schema):
+    count: Count
+    capacity: Amount
+    fixed_cost: Amount
+    distance_cost: Amount
+    speed: Positive
+
+
+class Customer(Schema):
+    """`demand` has a row a period and a column a product."""
+
+    demand: list[list[Amount]]
+    storage: Amount
+    holding_cost: list[Amount]
+    backlog_cost: Amount
+
+
+class InventoryInstance(MappedInstance):
+    """It always has a solution: to deliver nothing."""
+
+    problem: Literal["inventory-routing"] = "inventory-routing"
+    periods: Count = Field(ge=1)
+    product_weights: list[Amount] = Field(min_length=1)
+    vehicles: Fleet
+    due_time: Amount
+    day_end: Amount
+    lateness_cost: Amount
+    customers: list[Customer] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self.require_nodes(len(self.customers))
+        products = len(self.product_weights)
+        for index, customer in enumerate(self.customers):
+            if len(customer.demand) != self.periods or {*map(len, customer.demand)} != {products}:
+                raise InputError(
+                    f"customers[{index}].demand: expected {self.periods} rows, one a period, "
+                    f"each with {products} values, one a product"
+                )
+            if len(customer.holding_cost) != products:
+                raise InputError(
+                    f"customers[{index}].holding_cost: expected {products} values, one a product"
+                )
+        return self
+
+
+class InventorySolution(Solution):
+    """`delivered_in[customer - 1][period][product]` is when that demand is met, or None."""
+
+    routes: list[list[list[Index]]]
+    delivered_in: list[list[list[Index | None]]]

@@ -1,0 +1,40 @@
+"""Milk-run as the engines see it."""
+
+from skerry.datasets.milk_run import MilkRunInstance
+from skerry.solvers.compiling import Ints
+from skerry.solvers.engines import implements, operators
+from skerry.solvers.kernel_search import INFEASIBLE
+from skerry.solvers.milk_run import construction, search  # noqa: F401
+from skerry.solvers.milk_run.genes import CycleCodec, read_genes, write_genes
+from skerry.solvers.milk_run.network import build_network
+from skerry.solvers.milk_run.space import MilkRunSpace, new_space
+from skerry.solvers.shared.neighbours import RANKS
+
+
+class MilkRunLandscape(CycleCodec):
+    def __init__(self, instance: MilkRunInstance) -> None:
+        suppliers = len(instance.suppliers)
+        super().__init__(suppliers)
+        self.space = new_space(build_network(instance))
+        self.trail_shape = (suppliers + 1, RANKS)
+        self.block = min(500 * suppliers, 100_000)
+
+
+@implements(operators.load)
+def load(space: MilkRunSpace, genes: Ints) -> None:
+    read_genes(space.network, space.plan, genes)
+
+
+@implements(operators.store)
+def store(space: MilkRunSpace, genes: Ints) -> None:
+    write_genes(space.plan, genes)
+
+
+@implements(operators.cost)
+def cost(space: MilkRunSpace) -> float:
+    plan, totals, excess = space.plan, space.plan.totals[0], 0.0
+    if totals.overloaded == 0:
+        return float(space.network.vehicle_weight * totals.routes + totals.containers)
+    for slot in range(totals.overloaded):
+        excess += plan.routes[plan.overloaded[slot]].excess
+    return INFEASIBLE * (1.0 + excess)

@@ -1,0 +1,102 @@
+"""The command as a real process: its network traffic, its children and its signals."""
+
+import ipaddress
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+
+import psutil
+import pytest
+
+from skerry.runner import load, solve
+from support import case, is_alive, start_skerry
+
+
+@pytest.fixture(autouse=True)
+def compiled_beforehand():
+    solve(case("fleet-routing-1"), iterations=1, workers=1)
+
+
+def family_once_searching(process):
+    """Waits for the first line of progress, by which time all of Ray is up."""
+    assert "best" in process.stderr.readline()
+    return psutil.Process(process.pid).children(recursive=True)
+
+
+def can_trace():
+    return (
+        shutil.which("strace")
+        and not subprocess.run(["strace", "-o", os.devnull, "true"]).returncode
+    )
+
+
+@pytest.mark.skipif(not can_trace(), reason="strace is missing or not allowed")
+def test_a_local_run_touches_only_loopback_and_leaves_no_process(tmp_path):
+    log = tmp_path / "trace"
+    trace = ("strace", "-f", "--seccomp-bpf", "-e", "trace=connect,bind", "-o", log)
+    process = start_skerry(
+        "solve",
+        case("fleet-routing-1"),
+        "--seconds",
+        1,
+        "--workers",
+        2,
+        "--islands",
+        2,
+        prefix=trace,
+    )
+    # strace ends only when every process that it follows has ended.
+    process.communicate(timeout=180)
+    assert process.returncode == 0
+    addresses = re.findall(r'(?:inet_addr\(|AF_INET6, )"([^"]+)"', log.read_text())
+    assert len(addresses) > 5
+    for text in set(addresses):
+        address = ipaddress.ip_address(text)
+        assert (getattr(address, "ipv4_mapped", None) or address).is_loopback, text
+
+
+@pytest.mark.parametrize(("workers", "number"), [(1, signal.SIGTERM), (2, signal.SIGINT)])
+def test_an_interrupted_solve_prints_its_best_and_leaves_no_process(workers, number):
+    process = start_skerry(
+        "solve", case("fleet-routing-1"), "--seconds", 500, "--workers", workers, "--json"
+    )
+    family = family_once_searching(process)
+    os.killpg(process.pid, number)
+    out, err = process.communicate(timeout=60)
+    assert process.returncode == 130
+    assert json.loads(out)["feasible"]
+    assert "Traceback" not in err
+    assert bool(family) == (workers > 1)
+    assert not [each for each in family if is_alive(each)]
+
+
+def test_sigterm_saves_finished_runs(write, tmp_path):
+    experiment = {
+        "instances": [str(case("fleet-routing-1"))],
+        "solvers": ["auto"],
+        "seeds": 100_000,
+        "budget": {"seconds": 0.05},
+    }
+    out = tmp_path / "out"
+    process = start_skerry("run", write("e.yaml", experiment), "--out", out, "--workers", 2)
+    family = family_once_searching(process)
+    reported = int(re.search(r"(\d+)/", process.stderr.readline())[1])
+    process.terminate()
+    _, err = process.communicate(timeout=60)
+    assert process.returncode == 130
+    assert "same command again" in err
+    assert load(out).counts()["ok"] >= reported > 0
+    assert not [each for each in family if is_alive(each)]
+
+
+def test_the_first_compilation_is_announced_once(tmp_path):
+    def messages():
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+        arguments = ("solve", case("batch-delivery-1"), "--solver", "annealing", "--iterations", 1)
+        return start_skerry(*arguments, env=environment).communicate(timeout=300)[1]
+
+    assert messages().count("Compiling the batch-delivery kernels") == 1
+    assert "Compiling" not in messages()

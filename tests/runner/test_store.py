@@ -1,0 +1,138 @@
+import errno
+import json
+import os
+import shutil
+
+import pyarrow.parquet as pq
+import pytest
+
+from skerry.datasets import InputError, check
+from skerry.runner import StoreError, load, run
+from skerry.runner.store import writer
+from skerry.runner.store.folder import Folder
+from support import ROOT, repeatable_part
+
+EXPERIMENT = {
+    "instances": [{"generate": "batch-delivery", "factors": {"n": [12, 20]}}],
+    "solvers": [{"islands": ["annealing", "colony"], "migration": {"every": 1}}],
+    "seeds": 4,
+    "budget": {"iterations": 3},
+}
+
+
+def stored(folder, table="runs"):
+    return pq.read_table(folder / table).to_pylist()
+
+
+@pytest.fixture
+def eager(monkeypatch):
+    """Stores every run as it ends, a few to a file."""
+    monkeypatch.setattr(writer, "_FLUSH_SECONDS", 0)
+    monkeypatch.setattr(writer, "_FULL_BYTES", 3000)
+    monkeypatch.setattr("skerry.runner.scheduler._LARGEST_BATCH", 1)
+
+
+def test_running_again_runs_only_what_is_new(tmp_path):
+    run(EXPERIMENT, tmp_path, workers=1)
+    before, seen = stored(tmp_path), []
+    run(EXPERIMENT, tmp_path, workers=1, progress=seen.append)
+    assert (stored(tmp_path), seen) == (before, [])
+    run(EXPERIMENT | {"seeds": 5}, tmp_path, workers=1, progress=seen.append)
+    assert seen[-1].total == 2
+    assert stored(tmp_path)[:8] == before
+
+
+def test_rows_of_an_earlier_version_are_kept_but_not_mixed_in(tmp_path):
+    run(EXPERIMENT, tmp_path, workers=1)
+    results = run(EXPERIMENT | {"budget": {"iterations": 2}}, tmp_path, workers=1)
+    assert (len(stored(tmp_path)), results.earlier_runs()) == (16, 8)
+    assert results.runs["iterations"].to_pylist() == [4] * 8
+    assert set(results.traces["run_id"].to_pylist()) == set(results.runs["run_id"].to_pylist())
+    assert results.summary()["runs"].to_pylist() == [4, 4]
+
+
+def test_a_best_known_cost_added_later_reaches_the_stored_rows(tmp_path, write):
+    run(EXPERIMENT, tmp_path / "out", workers=1)
+    costs = write("best.csv", "instance,cost\nbatch-delivery:n=12#0,0\n")
+    run(EXPERIMENT | {"best_known": str(costs)}, tmp_path / "out", workers=1)
+    rows = stored(tmp_path / "out")
+    assert [row["best_known"] for row in rows] == [0] * 4 + [None] * 4
+    assert rows[0]["gap"] == 100 * rows[0]["cost"]
+
+
+def test_many_small_writes_make_few_files(tmp_path, eager, monkeypatch):
+    monkeypatch.setattr(writer, "_FULL_BYTES", 10**7)
+    run(EXPERIMENT | {"seeds": 20}, tmp_path, workers=1)
+    assert len(list((tmp_path / "runs").iterdir())) == 1
+    assert len(stored(tmp_path)) == 40
+
+
+def test_a_crash_at_any_write_loses_and_repeats_nothing(tmp_path, eager, monkeypatch):
+    class Crash(BaseException):
+        pass
+
+    replace, writes = Folder.replace, []
+
+    def crashing_after(count):
+        def crashing(*arguments):
+            writes.append(1)
+            if len(writes) > count:
+                raise Crash
+            replace(*arguments)
+
+        writes.clear()
+        monkeypatch.setattr(Folder, "replace", crashing)
+
+    crashing_after(10**9)
+    expected = repeatable_part(run(EXPERIMENT, tmp_path / "whole", workers=1))
+    assert len(list((tmp_path / "whole" / "runs").iterdir())) > 1
+    for count in range(len(writes)):
+        folder = tmp_path / str(count)
+        crashing_after(count)
+        with pytest.raises(Crash):
+            run(EXPERIMENT, folder, workers=1)
+        crashing_after(10**9)
+        assert repeatable_part(run(EXPERIMENT, folder, workers=1)) == expected
+        assert [len(stored(folder, name)) for name in ("runs", "traces", "migrations")] == [
+            len(rows) for rows in expected
+        ]
+
+
+def test_a_full_disk_is_named_and_leaves_the_store_readable(tmp_path, eager, monkeypatch):
+    def fill_disk(progress):
+        def no_room(_):
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+        if progress.done == 3:
+            patch.setattr(os, "fsync", no_room)
+
+    with monkeypatch.context() as patch, pytest.raises(StoreError, match="No space left"):
+        run(EXPERIMENT, tmp_path, workers=1, progress=fill_disk)
+    assert load(tmp_path).counts() == {"ok": 3}
+    assert run(EXPERIMENT, tmp_path, workers=1).counts() == {"ok": 8}
+
+
+def test_a_second_driver_is_refused(tmp_path):
+    with writer.writing(tmp_path, "experiment"), pytest.raises(InputError, match="another skerry"):
+        run(EXPERIMENT, tmp_path, workers=1)
+
+
+def test_foreign_and_damaged_folders_are_named(tmp_path):
+    (tmp_path / "foreign" / "runs").mkdir(parents=True)
+    with pytest.raises(InputError, match=r"no manifest\.json"):
+        run(EXPERIMENT, tmp_path / "foreign", workers=1)
+    run(EXPERIMENT, tmp_path / "ours", workers=1)
+    next((tmp_path / "ours" / "runs").iterdir()).write_bytes(b"PAR1")
+    with pytest.raises(InputError, match=r"part-000000\.parquet: the file is damaged"):
+        load(tmp_path / "ours").counts()
+
+
+def test_a_folder_of_format_1_opens_whole(tmp_path):
+    results = load(shutil.copytree(ROOT / "tests" / "fixtures" / "format-1", tmp_path / "old"))
+    assert (results.planned, len(results.runs), results.earlier_runs()) == (10, 10, 0)
+    assert len(results.traces) == len(stored(results.folder, "traces")) > 0
+    assert len(results.migrations) == len(stored(results.folder, "migrations")) > 0
+    for row in results.runs.to_pylist():
+        instance = results.instance(row["instance"])
+        assert instance.digest() == row["instance_id"]
+        assert check(instance, json.loads(row["solution"])).cost == pytest.approx(row["cost"])

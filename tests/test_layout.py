@@ -1,0 +1,71 @@
+"""The import rules between the top-level folders."""
+
+import ast
+import subprocess
+import sys
+import tomllib
+
+import pytest
+
+from skerry.datasets.registry import PROBLEM_NAMES
+from support import ROOT
+
+MAY_IMPORT = {
+    "datasets": (),
+    "solvers": ("datasets",),
+    "runner": ("solvers", "datasets"),
+    "analysis": ("runner.store", "datasets"),
+    "tuning": ("runner", "solvers", "datasets"),
+    "cli": ("tuning", "analysis", "runner", "solvers", "datasets"),
+}
+ONLY_IN = {"ray": "runner", "optuna": "tuning"}
+SOURCES = [file for folder in MAY_IMPORT for file in sorted((ROOT / folder).rglob("*.py"))]
+
+
+def imports(file):
+    for node in ast.walk(ast.parse(file.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{file} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def folder_of(file):
+    return file.relative_to(ROOT).parts[0]
+
+
+def test_folders_import_only_those_below_them():
+    assert len(SOURCES) > 50
+    for file in SOURCES:
+        folder = folder_of(file)
+        allowed = tuple(f"skerry.{name}." for name in (folder, *MAY_IMPORT[folder]))
+        for name in imports(file):
+            top = name.partition(".")[0]
+            assert top != "skerry" or f"{name}.".startswith(allowed), f"{file} imports {name}"
+            assert ONLY_IN.get(top, folder) == folder, f"{file} imports {name}"
+
+
+@pytest.mark.parametrize("problem", PROBLEM_NAMES)
+def test_general_code_names_no_problem(problem):
+    for file in SOURCES:
+        if folder_of(file) not in ("datasets", "solvers") or "engines" in file.parts:
+            assert problem not in file.read_text().replace("_", "-"), file
+
+
+def test_kernels_share_no_code_with_checkers():
+    for file in SOURCES:
+        if folder_of(file) == "solvers":
+            assert not [name for name in imports(file) if ".checker" in name or ".verdict" in name]
+
+
+def test_every_package_is_installed():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    found = {".".join(("skerry", *file.parent.relative_to(ROOT).parts)) for file in SOURCES}
+    assert set(listed) == found | {"skerry.examples"}
+
+
+def test_the_command_line_starts_without_heavy_imports():
+    script = "import sys, skerry.cli; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-P", "-c", script], text=True).split()
+    assert not {"numba", "ray", "pyarrow", "optuna", "matplotlib", "scipy"} & set(loaded)
