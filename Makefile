@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 FOLDERS := cli datasets examples runner solvers
 
-.PHONY: demo test lint install clean
+.PHONY: demo test test-cluster lint install clean
 
 demo: install
 	rm -rf results/demo
@@ -10,6 +10,9 @@ demo: install
 
 test: lint
 	$(BIN)/pytest
+
+test-cluster: install
+	$(BIN)/pytest -m cluster -s
 
 lint: install .typing
 	$(BIN)/ruff check .

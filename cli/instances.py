@@ -100,7 +100,9 @@ def _show_answer(answer: "Answer") -> None:
         gap = per_cent(100 * (answer.cost / answer.best_known - 1))
         show(f"gap {gap} to the best known, {number(answer.best_known)}")
     if answer.lower_bound is not None and answer.status != "optimal":
-        show(f"lower bound {number(answer.lower_bound)}")
+        in_parts = find_problem(answer.instance.problem).bound_parts
+        bound = in_parts(answer.instance, answer.lower_bound) if in_parts else None
+        show(f"lower bound: {named_numbers(bound or {'cost': answer.lower_bound})}")
     cores = f"{answer.cores} core{'s' * (answer.cores != 1)}"
     show(f"{answer.iterations:,} iterations in {answer.seconds:.2f} s on {cores}")
 

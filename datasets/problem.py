@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, TypeVar
@@ -125,6 +125,8 @@ class Problem(Generic[InstanceT, SolutionT, FactorsT]):
     solution_format: SolutionFormat[InstanceT, SolutionT] | None = None
     # The parts to show people in place of a cost that means nothing to them.
     headline_parts: Sequence[str] = ()
+    # What a lower bound on such a cost says about those parts.
+    bound_parts: Callable[[InstanceT, float], Mapping[str, float]] | None = None
 
 
 AnyProblem = Problem[Any, Any, Any]

@@ -80,7 +80,7 @@ def cache_root() -> Path:
 def _cache_folder(package: Path) -> Path:
     """Named by every source that the kernels can call: Numba misses a change in another file."""
     hasher = hashlib.sha256(numba.__version__.encode())
-    folders = {_SOLVERS / "engines", _SOLVERS / "shared", package}
+    folders = {_SOLVERS / "engines", _SOLVERS / "shared", _SOLVERS / "methods", package}
     folders |= {each for each in package.parents if _SOLVERS in each.parents}
     sources = {file for folder in folders for file in folder.glob("*.py")}
     sources |= {_SOLVERS / f"{name}.py" for name in _KERNEL_MODULES}

@@ -11,11 +11,11 @@ from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     infer_getattr,
-    intrinsic,
+    lower_builtin,
     lower_getattr_generic,
     models,
-    overload,
     register_model,
+    type_callable,
 )
 
 Fields = TypeVar("Fields")
@@ -66,13 +66,13 @@ def _load_field(context: Any, builder: Any, reference: Reference, pointer: Any, 
     return field if isinstance(reference.field_type(name), Reference) else builder.load(field)
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _put_on_stack(typing_context: Any, fields: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return cgutils.alloca_once_value(builder, values[0])
-
-    return Reference(fields)(fields), generate
+@type_callable(by_reference)  # type: ignore[untyped-decorator]
+def _type_reference(context: Any) -> Any:
+    return lambda fields: Reference(fields)
 
 
-# Inlined, because the copy has to lie in the caller's stack frame.
-overload(by_reference, inline="always")(lambda fields: lambda fields: _put_on_stack(fields))
+# Lowered in place, so that the copy lies in the caller's stack frame. Inlining an overload would
+# do that too, but makes Numba drop writes through the reference as dead code.
+@lower_builtin(by_reference, types.BaseNamedTuple)  # type: ignore[untyped-decorator]
+def _put_on_stack(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return cgutils.alloca_once_value(builder, values[0])

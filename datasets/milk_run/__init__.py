@@ -15,6 +15,7 @@ PROBLEM = Problem(
     describe=display.describe,
     draw=display.draw,
     headline_parts=("vehicles", "containers"),
+    bound_parts=lambda instance, bound: {"vehicles": bound // instance.vehicle_weight},
 )
 
 __all__ = ["MilkRunInstance", "MilkRunSolution", "Supplier"]

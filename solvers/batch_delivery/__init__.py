@@ -2,6 +2,7 @@
 
 from skerry.datasets.batch_delivery import BatchInstance
 from skerry.solvers.batch_delivery.landscape import BatchLandscape
+from skerry.solvers.batch_delivery.published import PUBLISHED
 from skerry.solvers.engines import Settings, engine_solvers
 
 _DEFAULTS = {
@@ -17,4 +18,4 @@ def _auto(instance: BatchInstance) -> tuple[str, Settings]:
     return "colony" if instance.setup_time or instance.delivery_cost else "genetic", {}
 
 
-SOLVERS = [*engine_solvers(BatchLandscape, _DEFAULTS, _auto)]
+SOLVERS = [*engine_solvers(BatchLandscape, _DEFAULTS, _auto), *PUBLISHED]

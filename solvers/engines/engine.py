@@ -21,12 +21,17 @@ class Engine(KernelSearch):
         arrays: tuple[Any, ...],
         iterate: Callable[..., None],
         take_in: Callable[..., bool],
+        owner: type | None = None,
     ) -> None:
+        """The kernels are cached with the sources beside `owner`, or else beside the space."""
         super().__init__(landscape)
         self.state = (landscape.space, new_rng(seed), arrays)
+        self.lower_bound = getattr(landscape, "lower_bound", None)
         space, elite = landscape.space, self.elite
-        self._iterate = compiled(iterate, *self.state, elite, 0.0, 0.0, owner=type(space))
-        self._take_in = compiled(take_in, space, arrays, elite, elite.genes, owner=type(space))
+        self._iterate = compiled(iterate, *self.state, elite, 0.0, 0.0, owner=owner or type(space))
+        self._take_in = compiled(
+            take_in, space, arrays, elite, elite.genes, owner=owner or type(space)
+        )
 
     def step(self, allowance: Allowance) -> None:
         self._iterate(*self.state, self.elite, float(allowance.progress), float(allowance.deadline))

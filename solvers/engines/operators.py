@@ -18,7 +18,7 @@ _IMPLEMENTATIONS: dict[tuple[Callable[..., Any], type], Callable[..., Any]] = {}
 
 
 class Landscape(Codec, Protocol):
-    """One search's view of an instance."""
+    """One search's view of an instance. It may also have a `lower_bound` on the cost."""
 
     @property
     def space(self) -> Space: ...

@@ -3,6 +3,7 @@
 from skerry.solvers.engines import Settings, engine_solvers
 from skerry.solvers.fleet_routing.landscape import RoutingLandscape
 from skerry.solvers.fleet_routing.network import require_few_permits
+from skerry.solvers.fleet_routing.published import PUBLISHED
 
 _DEFAULTS: dict[str, Settings] = {
     "annealing": {"start_temperature": 1.5, "end_temperature": 0.03},
@@ -10,4 +11,7 @@ _DEFAULTS: dict[str, Settings] = {
     "genetic": {"start_temperature": 0.3, "end_temperature": 0.02, "population": 8},
 }
 
-SOLVERS = [*engine_solvers(RoutingLandscape, _DEFAULTS, require_fit=require_few_permits)]
+SOLVERS = [
+    *engine_solvers(RoutingLandscape, _DEFAULTS, require_fit=require_few_permits),
+    *PUBLISHED,
+]

@@ -117,7 +117,7 @@ def _drive(space: RoutingSpace, rng: Rng, ant: Ant, index: int) -> None:
         count = 0
         for slot in range(space.totals[0].removed):
             customer = space.removed[slot]
-            if waiting[customer] and _fits_last(space, index, customer):
+            if waiting[customer] and fits_last(space, index, customer):
                 space.spare[count] = customer
                 space.keys[count] = _attraction(space, ant, here, customer)
                 count += 1
@@ -134,7 +134,7 @@ def _drive(space: RoutingSpace, rng: Rng, ant: Ant, index: int) -> None:
 
 
 @inline
-def _fits_last(space: RoutingSpace, index: int, customer: int) -> bool:
+def fits_last(space: RoutingSpace, index: int, customer: int) -> bool:
     network, route = space.network, space.plan.routes[index]
     kind, wanted = network.vehicles[route.vehicle], network.customers[customer]
     last = space.plan.stops[index, route.size]

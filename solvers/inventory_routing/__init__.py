@@ -2,6 +2,7 @@
 
 from skerry.solvers.engines import Settings, engine_solvers
 from skerry.solvers.inventory_routing.landscape import InventoryLandscape
+from skerry.solvers.inventory_routing.published import PUBLISHED
 
 _COOLING = {"start_temperature": 0.5, "end_temperature": 0.02}
 _DEFAULTS: dict[str, Settings] = {
@@ -10,4 +11,4 @@ _DEFAULTS: dict[str, Settings] = {
     "genetic": _COOLING | {"population": 6, "children": 2, "effort": 2},
 }
 
-SOLVERS = [*engine_solvers(InventoryLandscape, _DEFAULTS)]
+SOLVERS = [*engine_solvers(InventoryLandscape, _DEFAULTS), *PUBLISHED]

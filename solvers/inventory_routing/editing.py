@@ -56,6 +56,13 @@ def unlist(space: InventorySpace, index: int) -> None:
         ].route = -1
 
 
+@inline
+def adopt_draft(space: InventorySpace, index: int, draft: int, size: int) -> None:
+    copy(space.drafts[draft], space.plan.stops[index], size + 1)
+    space.plan.routes[index].size = size
+    measure(space, index)
+
+
 @kernel
 def drop_visit(space: InventorySpace, customer: int, period: int) -> None:
     delivery = space.deliveries[customer, period]

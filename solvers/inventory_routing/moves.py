@@ -6,12 +6,12 @@ from skerry.solvers.compiling import inline, kernel, past
 from skerry.solvers.engines import implements, operators
 from skerry.solvers.inventory_routing.costing import (
     cost_and_load,
-    measure,
     overload_price,
     route_price,
 )
 from skerry.solvers.inventory_routing.editing import (
     add_missing_visits,
+    adopt_draft,
     commit,
     follow_deliveries,
     keep_if,
@@ -90,7 +90,7 @@ def _reroute(space: InventorySpace, rng: Rng, customer: int, period: int, slack:
         rearrange(rng, plan.stops[other], size, position, other_position, space.drafts[0])
         if _drafted_change(space, other, 0, size) > slack:
             return False
-        _adopt(space, other, 0, size)
+        adopt_draft(space, other, 0, size)
     else:
         other_size = plan.routes[other].size
         ours, theirs = stretches_linking(
@@ -103,8 +103,8 @@ def _reroute(space: InventorySpace, rng: Rng, customer: int, period: int, slack:
             > slack
         ):
             return False
-        _adopt(space, ours[0], 0, size)
-        _adopt(space, other, 1, other_size)
+        adopt_draft(space, ours[0], 0, size)
+        adopt_draft(space, other, 1, other_size)
     commit(space)
     return True
 
@@ -113,13 +113,6 @@ def _reroute(space: InventorySpace, rng: Rng, customer: int, period: int, slack:
 def _drafted_change(space: InventorySpace, index: int, draft: int, size: int) -> float:
     cost, load = cost_and_load(space, index // space.region.vehicles, space.drafts[draft], size)
     return cost + overload_price(space, index, load) - route_price(space, space.plan, index)
-
-
-@inline
-def _adopt(space: InventorySpace, index: int, draft: int, size: int) -> None:
-    copy(space.drafts[draft], space.plan.stops[index], size + 1)
-    space.plan.routes[index].size = size
-    measure(space, index)
 
 
 @kernel
@@ -137,7 +130,7 @@ def _imitate(space: InventorySpace, period: int, model: int, slack: float) -> bo
             if space.deliveries[customer, period].wanted:
                 size += 1
                 space.drafts[0, size] = customer
-        _adopt(space, period * vehicles + vehicle, 0, size)
+        adopt_draft(space, period * vehicles + vehicle, 0, size)
     return keep_if(space, add_missing_visits(space, period), slack)
 
 

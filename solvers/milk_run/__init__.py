@@ -1,7 +1,12 @@
 """Solvers for milk-run."""
 
+from skerry.datasets.milk_run import MilkRunInstance
 from skerry.solvers.engines import Settings, engine_solvers
 from skerry.solvers.milk_run.landscape import MilkRunLandscape
+from skerry.solvers.milk_run.network import build_network
+from skerry.solvers.milk_run.published import PUBLISHED
+
+__all__ = ["fewest_vehicles"]
 
 _DEFAULTS: dict[str, Settings] = {
     "annealing": {"start_temperature": 0.4, "end_temperature": 0.03},
@@ -9,4 +14,9 @@ _DEFAULTS: dict[str, Settings] = {
     "genetic": {"start_temperature": 0.2, "end_temperature": 0.03, "population": 6, "children": 4},
 }
 
-SOLVERS = [*engine_solvers(MilkRunLandscape, _DEFAULTS)]
+SOLVERS = [*engine_solvers(MilkRunLandscape, _DEFAULTS), *PUBLISHED]
+
+
+def fewest_vehicles(instance: MilkRunInstance) -> int:
+    """A number of vehicles that no solution can do without."""
+    return build_network(instance).fewest_vehicles

@@ -19,7 +19,7 @@ _MOST_INHERITED = 6
 
 
 @inline
-def _time_with(network: Network, stops: Ints, size: int, time: float, supplier: int) -> float:
+def time_with(network: Network, stops: Ints, size: int, time: float, supplier: int) -> float:
     """The cycle time once the supplier is added last, or infinity if that overloads the vehicle."""
     travel, last = network.travel, stops[size]
     time += travel[last, supplier] + travel[supplier, 0] - travel[last, 0]
@@ -60,7 +60,7 @@ def _build_route(space: MilkRunSpace, count: int) -> int:
             score = network.travel[stops[size], supplier] + closing * network.travel[supplier, 0]
             score += network.unlikeness * (level - network.suppliers[supplier].flow)
             if score < least:
-                longer = _time_with(network, stops, size, time, supplier)
+                longer = time_with(network, stops, size, time, supplier)
                 if longer < np.inf:
                     chosen, least, chosen_time = slot, score, longer
         if chosen < 0 and size > 0:
@@ -143,7 +143,7 @@ def _drive(space: MilkRunSpace, rng: Rng, ant: Ant, removed: int) -> None:
         count, here = 0, stops[size]
         for slot in range(removed):
             supplier = space.removed[slot]
-            if waiting[supplier] and _time_with(network, stops, size, time, supplier) < np.inf:
+            if waiting[supplier] and time_with(network, stops, size, time, supplier) < np.inf:
                 trail = ant.pheromone[here, neighbour_rank(network.successors[here], supplier)]
                 space.spare[count] = supplier
                 space.keys[count] = trail / (network.travel[here, supplier] + 1e-3) ** ant.beta
@@ -151,7 +151,7 @@ def _drive(space: MilkRunSpace, rng: Rng, ant: Ant, removed: int) -> None:
         if count == 0:
             break
         supplier = space.spare[best_or_roulette(rng, space.keys, count, ant.q0)]
-        time = _time_with(network, stops, size, time, supplier)
+        time = time_with(network, stops, size, time, supplier)
         waiting[supplier] = 0
         size += 1
     if size > 0:

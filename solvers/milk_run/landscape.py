@@ -16,6 +16,8 @@ class MilkRunLandscape(CycleCodec):
         suppliers = len(instance.suppliers)
         super().__init__(suppliers)
         self.space = new_space(build_network(instance))
+        network = self.space.network
+        self.lower_bound = network.vehicle_weight * network.fewest_vehicles + suppliers
         self.trail_shape = (suppliers + 1, RANKS)
         self.block = min(500 * suppliers, 100_000)
 

@@ -97,3 +97,15 @@ def sort_by(items: Ints, keys: Floats, count: int) -> None:
                 index -= gap
             items[index], keys[index] = item, key
         gap //= 3
+
+
+@inline
+def extremes(values: Floats) -> tuple[int, int]:
+    """The indices of the lowest and of the highest value."""
+    lowest, highest = 0, 0
+    for index in range(1, len(values)):
+        if values[index] < values[lowest]:
+            lowest = index
+        if values[index] > values[highest]:
+            highest = index
+    return lowest, highest

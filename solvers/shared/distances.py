@@ -66,3 +66,11 @@ def transposed(matrix: Floats) -> Floats:
     if all(np.array_equal(matrix[rows], matrix[:, rows].T) for rows in blocks):
         return matrix
     return frozen(np.ascontiguousarray(matrix.T))
+
+
+def shortest_ways(matrix: Floats) -> Floats:
+    """The shortest distances by any way, which the direct legs need not be."""
+    shortest = np.array(matrix)
+    for via in range(len(shortest)):
+        np.minimum(shortest, shortest[:, via, None] + shortest[via], out=shortest)
+    return shortest

@@ -2,6 +2,7 @@
 
 from skerry.solvers.engines import Settings, engine_solvers
 from skerry.solvers.supplier_scheduling.landscape import SupplyLandscape
+from skerry.solvers.supplier_scheduling.published import PUBLISHED
 
 _DEFAULTS: dict[str, Settings] = {
     "annealing": {"start_temperature": 0.25, "end_temperature": 0.008},
@@ -9,4 +10,4 @@ _DEFAULTS: dict[str, Settings] = {
     "genetic": {"start_temperature": 0.1, "end_temperature": 0.01, "population": 8, "children": 4},
 }
 
-SOLVERS = [*engine_solvers(SupplyLandscape, _DEFAULTS)]
+SOLVERS = [*engine_solvers(SupplyLandscape, _DEFAULTS), *PUBLISHED]

@@ -7,12 +7,13 @@ import re
 import shutil
 import signal
 import subprocess
+import sys
 
 import psutil
 import pytest
 
 from skerry.runner import load, solve
-from support import case, is_alive, start_skerry
+from support import ROOT, case, is_alive, start_skerry
 
 
 @pytest.fixture(autouse=True)
@@ -100,3 +101,11 @@ def test_the_first_compilation_is_announced_once(tmp_path):
 
     assert messages().count("Compiling the batch-delivery kernels") == 1
     assert "Compiling" not in messages()
+
+
+def test_a_few_kills_lose_nothing():
+    script = ROOT / "benchmarks" / "chaos.py"
+    output = subprocess.check_output(
+        [sys.executable, script, "--kills", "3", "--seed", "1"], text=True, timeout=900
+    )
+    assert re.match(r"[12] kills of the driver and [12] of an actor.*the results are equal", output)

@@ -1,0 +1,205 @@
+"""`acs` and `eas`: ants order the jobs, and a dynamic programme cuts the order into batches."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skerry.datasets.batch_delivery import BatchInstance
+from skerry.solvers.batch_delivery.landscape import BatchLandscape
+from skerry.solvers.batch_delivery.space import BatchSpace
+from skerry.solvers.batch_delivery.timing import retime
+from skerry.solvers.compiling import Floats, Ints, kernel, past
+from skerry.solvers.engines.improvement import remember
+from skerry.solvers.kernel_search import Elite
+from skerry.solvers.methods.published import (
+    Published,
+    blended,
+    greedy_share,
+    greedy_weight,
+    pheromone_weight,
+    reciprocal,
+)
+from skerry.solvers.parameters import Parameters, Span, parameter
+from skerry.solvers.reference import by_reference
+from skerry.solvers.shared.arrays import fill, floats, ints, shift
+from skerry.solvers.shared.chance import Rng, below, best_or_roulette
+
+GROWING = -1.0
+
+
+class AcsParameters(Parameters):
+    ants: int = parameter(8, "ants in a round", Span(2, 30, log=True), ge=1, le=10**6)
+    iterations: int = parameter(30, "rounds, where there is no budget", ge=1, le=10**12)
+    q0: float = greedy_share(0.98)
+    alpha: float = pheromone_weight(2.0)
+    beta: float = greedy_weight(5.0)
+    rho: float = parameter(0.9, "evaporation", Span(0.05, 0.95), ge=0, le=1)
+
+
+class EasParameters(AcsParameters):
+    elite: float | None = parameter(
+        None, "weight e of the best solution; if not given, (1 + improvements)^1.25", ge=0
+    )
+
+
+class Ants(NamedTuple):
+    countdown: Ints
+    pheromone: Floats
+    # What this round's ants will add, in the elitist system.
+    deposits: Floats
+    tau0: Floats
+    improvements: Ints
+    cheapest: Floats
+    came_from: Ints
+    ants: int
+    q0: float
+    alpha: float
+    beta: float
+    rho: float
+    elitist: bool
+    elite_weight: float
+
+
+def acs(instance: BatchInstance, parameters: AcsParameters, seed: int) -> Published:
+    return _start(instance, parameters, seed, False, 0.0)
+
+
+def eas(instance: BatchInstance, parameters: EasParameters, seed: int) -> Published:
+    weight = GROWING if parameters.elite is None else parameters.elite
+    return _start(instance, parameters, seed, True, weight)
+
+
+def _start(
+    instance: BatchInstance, given: AcsParameters, seed: int, elitist: bool, weight: float
+) -> Published:
+    jobs = len(instance.jobs)
+    tables = (floats(jobs, jobs), floats(jobs, jobs), floats(1), ints(1))
+    cuts = (floats(jobs + 1, jobs + 1), ints(jobs + 1, jobs + 1))
+    rule = (given.ants, given.q0, given.alpha, given.beta, given.rho, elitist, weight)
+    ants = Ants(np.array([given.iterations], dtype=np.int64), *tables, *cuts, *rule)
+    return Published(BatchLandscape(instance), seed, ants, run_round)
+
+
+def run_round(
+    space: BatchSpace, rng: Rng, ants: Ants, elite: Elite, progress: float, deadline: float
+) -> None:
+    space, ants, elite = by_reference(space), by_reference(ants), by_reference(elite)
+    order, pheromone = space.line.jobs, ants.pheromone
+    if ants.tau0[0] == 0.0:
+        _lay_first_pheromone(space, rng, ants)
+    for _ in range(ants.ants):
+        _order_jobs(space, rng, ants, below(rng, len(order)), ants.q0)
+        cost, had_best = cut_optimally(space, ants), elite.cost[0] < np.inf
+        ants.improvements[0] += remember(space, elite) and had_best
+        if ants.elitist:
+            deposit(ants.deposits, order, reciprocal(cost))
+        else:
+            # An ant never meets a pair twice, so this equals an update after each step.
+            blend_pairs(pheromone, order, ants.rho, ants.tau0[0])
+        if past(deadline):
+            break
+    best = elite.genes[: len(order)]
+    if ants.elitist:
+        weight = elite_weight(ants.elite_weight, ants.improvements[0])
+        elitist_update(pheromone, ants.deposits, ants.rho, best, weight * reciprocal(elite.cost[0]))
+    else:
+        blend_pairs(pheromone, best, ants.rho, reciprocal(elite.cost[0]))
+    ants.countdown[0] -= 1
+
+
+@kernel
+def _lay_first_pheromone(space: BatchSpace, rng: Rng, ants: Ants) -> None:
+    """The dispatching rule is the ants' own greedy rule, with no pheromone."""
+    order, now = space.line.jobs, 0.0
+    for position in range(len(order)):
+        best = position
+        for other in range(position, len(order)):
+            if desirability(space, order[other], now) > desirability(space, order[best], now):
+                best = other
+        shift(order, best, position)
+        now += space.shop.jobs[order[position]].time
+    ants.tau0[0] = reciprocal(len(order) * cut_optimally(space, ants))
+    for row in range(len(order)):
+        fill(ants.pheromone[row], ants.tau0[0])
+
+
+@kernel
+def desirability(space: BatchSpace, job: int, now: float) -> float:
+    data = space.shop.jobs[job]
+    return float(data.weight * reciprocal(max(data.time, data.due - now)))
+
+
+@kernel
+def _order_jobs(space: BatchSpace, rng: Rng, ants: Ants, first: int, q0: float) -> None:
+    order, weights = space.line.jobs, space.keys
+    for job in range(len(order)):
+        order[job] = job
+    shift(order, first, 0)
+    now = 0.0
+    for position in range(1, len(order)):
+        now += space.shop.jobs[order[position - 1]].time
+        for slot in range(len(order) - position):
+            job = order[position + slot]
+            # Relative to the first pheromone, which keeps the powers in range.
+            trail = ants.pheromone[order[position - 1], job] / ants.tau0[0]
+            weights[slot] = trail**ants.alpha * desirability(space, job, now) ** ants.beta
+        shift(order, position + best_or_roulette(rng, weights, len(order) - position, q0), position)
+
+
+@kernel
+def cut_optimally(space: BatchSpace, ants: Ants) -> float:
+    """`cheapest[k, i]` is the least cost of the first i jobs in k batches."""
+    shop, line, cheapest, count = space.shop, space.line, ants.cheapest, len(space.line.jobs)
+    fill(cheapest[0], np.inf)
+    cheapest[0, 0], work = 0.0, 0.0
+    for end in range(1, count + 1):
+        work += shop.jobs[line.jobs[end - 1]].time
+        for batches in range(1, end + 1):
+            delivery, batch_cost, least = work + batches * shop.setup, shop.delivery, np.inf
+            for first in range(end - 1, batches - 2, -1):
+                job = shop.jobs[line.jobs[first]]
+                batch_cost += job.weight * max(0.0, delivery - job.due)
+                if cheapest[batches - 1, first] + batch_cost < least:
+                    least = cheapest[batches - 1, first] + batch_cost
+                    ants.came_from[batches, end] = first
+            cheapest[batches, end] = least
+    best = 1
+    for batches in range(2, count + 1):
+        if cheapest[batches, count] < cheapest[best, count]:
+            best = batches
+    fill(line.closes, 0)
+    end = count
+    for batches in range(best, 0, -1):
+        line.closes[end - 1] = 1
+        end = ants.came_from[batches, end]
+    retime(space, 0)
+    return float(space.spent[count])
+
+
+@kernel
+def blend_pairs(pheromone: Floats, order: Ints, rho: float, target: float) -> None:
+    for position in range(1, len(order)):
+        pair = order[position - 1], order[position]
+        pheromone[pair] = blended(pheromone[pair], rho, target)
+
+
+@kernel
+def deposit(pheromone: Floats, order: Ints, amount: float) -> None:
+    for position in range(1, len(order)):
+        pheromone[order[position - 1], order[position]] += amount
+
+
+@kernel
+def elite_weight(constant: float, improvements: int) -> float:
+    return float((1.0 + improvements) ** 1.25) if constant == GROWING else constant
+
+
+@kernel
+def elitist_update(
+    pheromone: Floats, deposits: Floats, rho: float, best: Ints, bonus: float
+) -> None:
+    deposit(deposits, best, bonus)
+    for row in range(len(best)):
+        for column in range(len(best)):
+            pheromone[row, column] = (1.0 - rho) * pheromone[row, column] + deposits[row, column]
+            deposits[row, column] = 0.0

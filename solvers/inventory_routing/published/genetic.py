@@ -1,0 +1,134 @@
+"""`ga`: selection by rank, crossover of whole rows, survival of the best, and no mutation."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skerry.datasets.inventory_routing import InventoryInstance
+from skerry.solvers.compiling import Floats, Ints, inline, kernel, past
+from skerry.solvers.engines.improvement import remember
+from skerry.solvers.engines.operators import cost, load
+from skerry.solvers.inventory_routing.landscape import InventoryLandscape
+from skerry.solvers.inventory_routing.published.matrix import develop, encode_row
+from skerry.solvers.inventory_routing.published.savings import Savings, new_savings
+from skerry.solvers.inventory_routing.space import InventorySpace
+from skerry.solvers.kernel_search import Elite
+from skerry.solvers.methods.published import Published
+from skerry.solvers.parameters import Parameters, Span, parameter
+from skerry.solvers.reference import by_reference
+from skerry.solvers.shared.arrays import copy, floats, frozen, ints, sort_by
+from skerry.solvers.shared.chance import Rng, below, roulette, uniform
+
+
+class GaParameters(Parameters):
+    population: int = parameter(100, "individuals", Span(10, 300, log=True), ge=2, le=10_000)
+    generations: int = parameter(50, "generations, where there is no budget", ge=1, le=10**12)
+
+
+class Population(NamedTuple):
+    countdown: Ints
+    genes: Ints
+    draws: Floats
+    # The individuals' rows, best first, with their costs. The second half is for children.
+    rows: Ints
+    costs: Floats
+    odds: Floats
+    savings: Savings
+
+
+def rank_probabilities(size: int) -> Floats:
+    """Best first. The individual ranked i from the worst is drawn with 2i / (N (N + 1))."""
+    return 2.0 * np.arange(size, 0, -1) / (size * (size + 1))
+
+
+def ga(instance: InventoryInstance, given: GaParameters, seed: int) -> Published:
+    landscape = InventoryLandscape(instance)
+    nodes, periods, products = landscape.space.region.demand.shape
+    shape = (2 * given.population, nodes, products, periods)
+    population = Population(
+        np.array([given.generations], dtype=np.int64),
+        *(ints(*shape), floats(*shape)),
+        np.arange(shape[0], dtype=np.int64),
+        np.full(shape[0], np.inf),
+        frozen(rank_probabilities(given.population)),
+        new_savings(landscape.space.region),
+    )
+    return Published(landscape, seed, population, run_generation, adopt_migrant)
+
+
+def run_generation(
+    space: InventorySpace,
+    rng: Rng,
+    population: Population,
+    elite: Elite,
+    progress: float,
+    deadline: float,
+) -> None:
+    space, population, elite = by_reference(space), by_reference(population), by_reference(elite)
+    rows, costs, size = population.rows, population.costs, len(population.odds)
+    for slot in range(2 * size):
+        if slot == size:
+            sort_by(rows, costs, size)
+        if slot >= size:
+            mother, father = (
+                roulette(rng, population.odds, size),
+                roulette(rng, population.odds, size),
+            )
+            cross_rows(rng, population, rows[mother], rows[father], rows[slot])
+        elif costs[slot] == np.inf:
+            _randomise(rng, population, rows[slot])
+        else:
+            continue
+        matrix = (population.genes[rows[slot]], population.draws[rows[slot]])
+        costs[slot] = develop(space, population.savings, rng, matrix)
+        remember(space, elite)
+        if past(deadline):
+            break
+    sort_by(rows, costs, 2 * size)
+    population.countdown[0] -= 1
+
+
+@inline
+def _randomise(rng: Rng, population: Population, row: int) -> None:
+    genes, draws = population.genes[row], population.draws[row]
+    for customer in range(1, genes.shape[0]):
+        for product in range(genes.shape[1]):
+            for period in range(genes.shape[2]):
+                genes[customer, product, period] = below(rng, 2)
+                draws[customer, product, period] = uniform(rng)
+
+
+@kernel
+def cross_rows(rng: Rng, population: Population, mother: int, father: int, child: int) -> None:
+    genes, draws = population.genes, population.draws
+    for customer in range(1, genes.shape[1]):
+        for product in range(genes.shape[2]):
+            parent = mother if below(rng, 2) else father
+            copy(genes[parent, customer, product], genes[child, customer, product], genes.shape[3])
+            copy(draws[parent, customer, product], draws[child, customer, product], genes.shape[3])
+
+
+def adopt_migrant(
+    space: InventorySpace, population: Population, elite: Elite, migrant: Ints
+) -> bool:
+    """The migrant's deliveries replace the worst individual, if it costs less."""
+    space, population, elite = by_reference(space), by_reference(population), by_reference(elite)
+    worst = len(population.odds) - 1
+    load(space, migrant)
+    remember(space, elite)
+    if cost(space) >= population.costs[worst]:
+        return False
+    genes, draws = (
+        population.genes[population.rows[worst]],
+        population.draws[population.rows[worst]],
+    )
+    for customer in range(1, genes.shape[0]):
+        for product in range(genes.shape[1]):
+            encode_row(
+                space.plan.when[customer, :, product],
+                genes[customer, product],
+                draws[customer, product],
+            )
+    population.costs[worst] = cost(space)
+    sort_by(population.rows, population.costs, worst + 1)
+    return True

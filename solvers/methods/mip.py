@@ -1,0 +1,192 @@
+"""Runs a mixed-integer model on HiGHS, on one core, in a thread that the search polls."""
+
+import math
+import queue
+import threading
+import time
+import weakref
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+from skerry.datasets.problem import Solution
+from skerry.solvers.engines.operators import Landscape
+from skerry.solvers.methods.appraisal import AppraisingSearch
+from skerry.solvers.methods.exact import STEP_SECONDS
+from skerry.solvers.parameters import Parameters, parameter
+from skerry.solvers.search import Allowance, Solver
+
+# A variable or a linear expression of highspy's.
+Term = Any
+Values = Sequence[float]
+# HiGHS may take a moment to notice its time limit. After this long, its incumbent is taken.
+_GRACE_SECONDS = 0.05
+_SMALLEST_COEFFICIENT = 1e-9
+
+
+class MipParameters(Parameters):
+    gap: float = parameter(0.0, "stop at this relative gap; only 0 proves an optimum", ge=0, lt=1)
+
+
+class Stage(NamedTuple):
+    """What one minimisation found. An infeasible model has an infinite bound."""
+
+    value: float
+    bound: float
+    closed: bool
+
+
+class Model(ABC):
+    """A formulation. Subclasses add their variables and constraints when they are made."""
+
+    objective: Term
+
+    def __init__(self) -> None:
+        import highspy
+
+        self.highs = highspy.Highs()
+        self.highs.silent()
+        self.binary = self.highs.addBinary
+        #: No solution costs less. It rises while HiGHS runs.
+        self.bound = 0.0
+        self.deadline = math.inf
+        self.stop = threading.Event()
+        self.found: queue.SimpleQueue[list[float]] = queue.SimpleQueue()
+
+    def add(self, constraint: Term) -> None:
+        """Unlike highspy's own, this drops a vanishing coefficient instead of failing on it."""
+        columns, coefficients = constraint.unique_elements()
+        kept = abs(coefficients) > _SMALLEST_COEFFICIENT
+        self.highs.addRow(*constraint.bounds, int(kept.sum()), columns[kept], coefficients[kept])
+
+    def real(self, highest: float = math.inf) -> Term:
+        return self.highs.addVariable(0, highest)
+
+    def total(self, terms: Iterable[Term]) -> Term:
+        return self.highs.qsum(terms, initial=0.0)
+
+    @abstractmethod
+    def solution(self, values: Values) -> Solution: ...
+
+    def optimise(self) -> bool:
+        """Solve the model, and say whether `bound` is now the optimum."""
+        return self.minimise(self.objective).closed
+
+    def minimise(
+        self, objective: Term, share: float = 1.0, as_cost: Callable[[float], float] = float
+    ) -> Stage:
+        """Use a share of the time left. `as_cost` turns the objective's bound into the cost's."""
+        import highspy
+
+        highs = self.highs
+
+        def note_bound(bound: float) -> None:
+            if bound > -math.inf:
+                self.bound = max(self.bound, as_cost(bound) if bound < math.inf else bound)
+
+        def check_in(event: Any) -> None:
+            # Until a solution exists, an infinite bound only means that none has been worked out.
+            if event.data_out.mip_dual_bound < math.inf:
+                note_bound(event.data_out.mip_dual_bound)
+            event.interrupt(self.stop.is_set())
+
+        highs.clearCallbacks()
+        highs.cbMipInterrupt += check_in
+        highs.cbMipImprovingSolution += lambda e: self.found.put(list(e.data_out.mip_solution))
+        start = highs.getSolution()
+        highs.setObjective(objective, highspy.ObjSense.kMinimize)
+        if start.value_valid:
+            highs.setSolution(start)
+        highs.setOptionValue("time_limit", share * max(0.0, self.deadline - time.perf_counter()))
+        highs.run()
+        highs.clearCallbacks()
+
+        status, info = highs.getModelStatus(), highs.getInfo()
+        if status == highspy.HighsModelStatus.kInfeasible:
+            note_bound(math.inf)
+            return Stage(math.inf, math.inf, True)
+        solved = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        if solved:
+            self.found.put(list(highs.getSolution().col_value))
+        value = info.objective_function_value if solved else math.inf
+        closed = status == highspy.HighsModelStatus.kOptimal
+        # With no integer variable, HiGHS solves an LP and leaves the MIP's bound unset.
+        bound = value if closed and info.mip_node_count < 0 else info.mip_dual_bound
+        if bound < math.inf:
+            note_bound(bound)
+        return Stage(value, bound, closed)
+
+
+def is_set(values: Values, variable: Term) -> bool:
+    return bool(values[variable.index] > 0.5)
+
+
+class MipSearch(AppraisingSearch):
+    def __init__(self, landscape: Landscape, model: Model, gap: float, seed: int) -> None:
+        super().__init__(landscape)
+        options = {
+            "threads": 1,
+            "random_seed": seed % 2**31,
+            "mip_rel_gap": gap,
+            "mip_abs_gap": 1e-7,
+            # The default lets a big-M constraint leak whole units of cost.
+            "mip_feasibility_tolerance": 1e-8,
+        }
+        for name, value in options.items():
+            model.highs.setOptionValue(name, value)
+        self._model = model
+        self._ending: list[bool | Exception] = []
+        self._thread = threading.Thread(target=_optimise, args=(model, self._ending), daemon=True)
+        # However this search is dropped, HiGHS stops before the core goes to other work.
+        weakref.finalize(self, _halt, model, self._thread)
+
+    def step(self, allowance: Allowance) -> None:
+        model, thread = self._model, self._thread
+        if thread.ident is None:
+            model.deadline = allowance.deadline
+            thread.start()
+        left = model.deadline + _GRACE_SECONDS - time.perf_counter()
+        thread.join(max(0.0, min(STEP_SECONDS, left)))
+        self.exhausted = bool(self._ending) or left <= 0
+        while not model.found.empty():
+            self.consider(model.solution(model.found.get()))
+        self.lower_bound = min(model.bound, self.cost) if model.bound < math.inf else None
+        if self.exhausted:
+            model.stop.set()
+            for ending in self._ending[:1]:
+                if isinstance(ending, Exception):
+                    raise ending
+                if ending:
+                    self.conclude(model.bound)
+
+
+def _optimise(model: Model, ending: list[bool | Exception]) -> None:
+    try:
+        ending.append(model.optimise())
+    except Exception as error:
+        ending.append(error)
+
+
+def _halt(model: Model, thread: threading.Thread) -> None:
+    model.stop.set()
+    if thread.is_alive() and thread is not threading.current_thread():
+        thread.join()
+
+
+def mip_solver(
+    landscape: Callable[[Any], Landscape],
+    model: Callable[[Any], Model],
+    require_fit: Callable[[Any], None],
+) -> Solver:
+    def start(instance: Any, parameters: MipParameters, seed: int) -> MipSearch:
+        return MipSearch(landscape(instance), model(instance), parameters.gap, seed)
+
+    return Solver(
+        "mip",
+        "Mixed-integer programme on HiGHS, with a lower bound",
+        MipParameters,
+        start,
+        stops_by_itself=True,
+        takes_migrants=False,
+        require_fit=require_fit,
+    )

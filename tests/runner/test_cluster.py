@@ -1,0 +1,46 @@
+import json
+import socket
+import threading
+from importlib import resources
+
+import jsonschema
+import pytest
+import yaml
+
+from skerry.datasets import InputError
+from skerry.runner import run
+from support import ROOT, case
+
+EXPERIMENT = {"instances": [str(case("milk-run-1"))], "solvers": ["exact"]}
+
+
+def test_the_launcher_file_fits_rays_schema_and_asks_for_tokens():
+    schema = json.loads(resources.files("ray").joinpath("autoscaler/ray-schema.json").read_text())
+    config = yaml.safe_load((ROOT / "cluster.yaml").read_text())
+    jsonschema.validate(config, schema)
+    assert config["head_node_type"] in config["available_node_types"]
+    for key in ("head_start_ray_commands", "worker_start_ray_commands"):
+        assert config[key][-1].startswith("RAY_AUTH_MODE=token ray start")
+
+
+def test_a_wrong_address_is_refused(tmp_path, monkeypatch):
+    with pytest.raises(InputError, match="expected HOST:PORT"):
+        run(EXPERIMENT, tmp_path, address="head")
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("RAY_ADDRESS", f"127.0.0.1:{closed.getsockname()[1]}")
+        with pytest.raises(InputError, match=r"no Ray cluster answers at 127\.0\.0\.1"):
+            run(EXPERIMENT, tmp_path)
+
+
+def test_a_server_that_is_not_ray_is_refused(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+
+        def answer():
+            with server.accept()[0] as client:
+                client.recv(100)
+                client.sendall(b"HTTP/1.1 400 Bad Request\r\n\r\n")
+
+        threading.Thread(target=answer, daemon=True).start()
+        with pytest.raises(InputError, match="is not a Ray head"):
+            run(EXPERIMENT, tmp_path, address=f"127.0.0.1:{server.getsockname()[1]}")
