@@ -1,12 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
-FOLDERS := cli datasets examples runner solvers
+FOLDERS := analysis cli datasets examples runner solvers tuning
 
 .PHONY: demo test test-cluster lint install clean
 
 demo: install
 	rm -rf results/demo
 	$(BIN)/skerry run examples/quickstart.yaml --out results/demo
+	$(BIN)/skerry report results/demo
 
 test: lint
 	$(BIN)/pytest

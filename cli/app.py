@@ -12,7 +12,7 @@ from typing import Annotated, Any
 
 import typer
 
-from skerry.cli import catalogue, experiments, instances
+from skerry.cli import catalogue, experiments, instances, studies
 from skerry.cli.output import NoticeHandler, say
 from skerry.datasets.errors import InputError
 
@@ -66,7 +66,9 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "check": instances.check,
     "generate": instances.generate,
     "run": experiments.run,
+    "tune": studies.tune,
     "status": experiments.status,
+    "report": studies.report,
     "list": catalogue.list_all,
     "init": catalogue.init,
 }

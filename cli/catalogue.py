@@ -78,4 +78,4 @@ def init(
     from skerry.runner import examples
 
     written = examples.init(name, Path())
-    say(f"Wrote {', '.join(map(str, written))}. The top of {written[0]} says how to run it.")
+    say(f"Wrote {', '.join(map(str, written))}. Each YAML file's top says how to run it.")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from skerry.cli import options
-from skerry.cli.output import Cell, per_cent, say, show, show_table
+from skerry.cli.output import Cell, per_cent, show, show_table
 
 if TYPE_CHECKING:
     from skerry.runner.store.results import Results
@@ -14,7 +14,6 @@ if TYPE_CHECKING:
 _MOST_ROWS = 400
 _MOST_SOLVERS = 40
 _MOST_ERRORS = 5
-ResultsFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]
 
 
 def run(
@@ -27,20 +26,14 @@ def run(
     ] = False,
 ) -> None:
     """Run an experiment. The same command again runs only what is missing."""
-    from skerry.cli.progress import showing_progress
+    from skerry.cli.progress import showing_resumable_progress
     from skerry.runner import running
 
     if dry_run:
         _show_plan(experiment)
         return
-    try:
-        with showing_progress() as progress:
-            results = running.run(
-                experiment, out, workers=workers, address=address, progress=progress
-            )
-    except KeyboardInterrupt:
-        say("Finished runs are stored. Run the same command again to continue.")
-        raise
+    with showing_resumable_progress() as progress:
+        results = running.run(experiment, out, workers=workers, address=address, progress=progress)
     _show_results(results)
     raise typer.Exit(0 if results.counts().keys() <= {"ok", "optimal"} else 1)
 
@@ -62,7 +55,7 @@ def _show_plan(experiment: Path) -> None:
     )
 
 
-def status(folder: ResultsFolder) -> None:
+def status(folder: options.ResultsFolder) -> None:
     """Show how far an experiment has come, and its results so far."""
     from skerry.runner.store.results import load
 

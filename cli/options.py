@@ -23,6 +23,7 @@ Address = Annotated[
 OutFolder = Annotated[
     Path | None, typer.Option("--out", help="The results folder.", show_default="results/NAME")
 ]
+ResultsFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 OwnProblem = Annotated[
     str | None, typer.Option("--problem", metavar="MODULE:NAME", help="A problem of your own.")

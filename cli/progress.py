@@ -61,6 +61,16 @@ def showing_progress() -> Iterator[Observer]:
         yield lambda now: bar.update(task, completed=now.fraction, description=narrate(now))
 
 
+@contextmanager
+def showing_resumable_progress() -> Iterator[Observer]:
+    try:
+        with showing_progress() as observer:
+            yield observer
+    except KeyboardInterrupt:
+        say("Finished runs are stored. Run the same command again to continue.")
+        raise
+
+
 def _plain_lines() -> Observer:
     """Lines come ever more rarely, so that a week's log stays short."""
     narrate, began = _Narrator(), time.monotonic()

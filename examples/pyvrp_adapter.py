@@ -65,7 +65,8 @@ def _problem_data(instance: FleetInstance, types: list[int]) -> pyvrp.ProblemDat
     fineness = _FINE / (10 * float(rates.mean() * distances.mean()) or 1.0)
     money = 1 if _scale(distances, rates) == 1 else max(1, 10 * fineness)
     weight = _scale([each.demand for each in customers]) * math.ceil(money * rates.mean() or 1)
-    costs, durations = [], []
+    costs: list[Any] = []
+    durations: list[Any] = []
     for index, vehicle, rate in zip(types, vehicles, rates, strict=True):
         cost = np.round(distances * rate * money).astype(np.int64)
         banned = [node for node, each in enumerate(customers, 1) if not each.allows(index)]

@@ -13,22 +13,31 @@ def _bundled() -> Path:
     return Path(str(resources.files("skerry.examples")))
 
 
+def _files() -> dict[str, list[Path]]:
+    """An example is one file. A paper's study is all those called `NAME-PART.yaml`."""
+    files = {file.stem: [file] for file in sorted(_bundled().glob("*.yaml"))}
+    for file in sorted((_bundled() / "studies").glob("*.yaml")):
+        files.setdefault(file.stem.rpartition("-")[0], []).append(file)
+    return files
+
+
 def examples() -> dict[str, str]:
-    """Each example's name, with the first line of its file."""
-    return {
-        file.stem: file.read_text(encoding="utf-8").partition("\n")[0].removeprefix("# ")
-        for file in sorted(_bundled().glob("*.yaml"))
-    }
+    """Each example's name and what it holds, from the first line of its file."""
+    described = {}
+    for name, (first, *others) in _files().items():
+        line = first.read_text(encoding="utf-8").partition("\n")[0].removeprefix("# ")
+        described[name] = f"The experiments of {line.partition(':')[0]}." if others else line
+    return described
 
 
 def init(name: str = "quickstart", folder: PathLike = ".") -> list[Path]:
     """Copy an example, with the modules that it names, into a folder. Overwrites nothing."""
-    if name not in examples():
-        raise unknown("example", name, examples())
-    main = _bundled() / f"{name}.yaml"
-    words = dict.fromkeys(re.findall(r"(\w+):\w", main.read_text(encoding="utf-8")))
+    if name not in (files := _files()):
+        raise unknown("example", name, files)
+    text = "".join(file.read_text(encoding="utf-8") for file in files[name])
+    words = dict.fromkeys(re.findall(r"(\w+):\w", text))
     modules = [file for word in words if (file := _bundled() / f"{word}.py").is_file()]
-    copies = {Path(folder, file.name): file.read_bytes() for file in (main, *modules)}
+    copies = {Path(folder, file.name): file.read_bytes() for file in (*files[name], *modules)}
     for path, content in copies.items():
         if path.exists() and (path.is_dir() or path.read_bytes() != content):
             raise InputError(f"{path} exists already; move it, or use another folder")

@@ -137,7 +137,11 @@ class Worker:
             name, reference, params = job.method.islands[index]
             solver = resolve_solver(job.case.problem, reference)
             with _compiling(job.case.problem, reference, may_compile):
-                search = solver.start(instance, _parameters(solver, params), _seed(job.seed, name))
+                search = solver.start(
+                    instance,
+                    _parameters(solver, params),
+                    _seed(job.seed, name, job.case.instance_id),
+                )
             started.append(Island(index, search))
         self._group = IslandGroup(job, started, time.perf_counter() - began)
         return self._group
@@ -153,6 +157,9 @@ def _parameters(solver: Solver, params: str) -> Parameters:
 
 
 @lru_cache(maxsize=4096)
-def _seed(seed: int, island: str) -> int:
-    """Below 2**31, which every library accepts as a seed."""
-    return derive_seed(seed, island) >> 33
+def _seed(seed: int, island: str, instance_id: str) -> int:
+    """Instances get unrelated numbers, as statistics over them assume.
+
+    The seed is below 2**31, which every library accepts.
+    """
+    return derive_seed(seed, f"{island} on {instance_id}") >> 33

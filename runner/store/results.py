@@ -7,16 +7,17 @@ from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
 from skerry.datasets.documents import read_document
-from skerry.datasets.errors import located, unknown
+from skerry.datasets.errors import InputError, located, unknown
 from skerry.datasets.files import PathLike
 from skerry.datasets.problem import Instance
 from skerry.datasets.registry import find_problem
 from skerry.runner.store.folder import Folder
 from skerry.runner.store.manifest import read_manifest
 from skerry.runner.store.references import References
-from skerry.runner.store.tables import SCHEMAS
+from skerry.runner.store.tables import SCHEMAS, TRIALS
 
 _FOR_REFERENCES = ("run_id", "instance", "instance_id", "cost", "best_known", "gap")
 # A cost within this many per cent of the best known has reached it.
@@ -58,6 +59,37 @@ class Results:
     @cached_property
     def references(self) -> References:
         return References.gather(self._store, self.manifest.design.cases)
+
+    @property
+    def trials(self) -> pa.Table:
+        """A tuning study's trials."""
+        if self.manifest.kind != "tuning":
+            raise InputError(f"{self.folder}: an experiment has no trials")
+        path = self.folder / "trials.parquet"
+        return pq.read_table(path) if path.exists() else TRIALS.empty_table()
+
+    @property
+    def findings(self) -> dict[str, Any] | None:
+        """What a tuning study found, once it is finished."""
+        if not (path := self.folder / "findings.json").exists():
+            return None
+        with located(path):
+            return dict(read_document(path))
+
+    @property
+    def held_out(self) -> "Results | None":
+        """A tuning study's test of its best candidate against the defaults."""
+        folder = Folder(self.folder / "held-out")
+        return Results(folder.path) if folder.manifest.exists() else None
+
+    def solutions(self, run_ids: Sequence[str]) -> dict[str, str]:
+        """A few runs' solutions as JSON text, without holding all the others."""
+        wanted, found = pa.array(run_ids, pa.string()), {}
+        for number in self._store.part_numbers():
+            rows = self._store.read_part("runs", number, ["run_id", "solution"])
+            for row in rows.filter(pc.is_in(rows["run_id"], wanted)).to_pylist():
+                found[row["run_id"]] = row["solution"]
+        return found
 
     def select(self, columns: Sequence[str]) -> pa.Table:
         """Some columns of `runs`, without reading the others."""

@@ -1,4 +1,4 @@
-"""The columns of the three tables."""
+"""The columns of the stored tables."""
 
 from collections.abc import Sequence
 
@@ -38,6 +38,10 @@ SCHEMAS = {
         | {"cost": _REAL, "accepted": pa.bool_()}
     ),
 }
+TRIALS = pa.schema(
+    {"trial": _WHOLE, "state": _TEXT, "score": _REAL, "runs": _WHOLE}
+    | {"solver": _TEXT, "params": _TEXT, "error": _TEXT}
+)
 
 
 def gaps(cost: pa.Array, best_known: pa.Array) -> pa.Array:

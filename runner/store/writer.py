@@ -73,6 +73,13 @@ class Writer:
             del self.checkpoints[run_id]
         return done, failed
 
+    def stored_costs(self) -> dict[str, float | None]:
+        costs: dict[str, float | None] = {}
+        for number in self.folder.part_numbers():
+            rows = self.folder.read_part("runs", number, ["run_id", "cost"])
+            costs.update(zip(rows["run_id"].to_pylist(), rows["cost"].to_pylist(), strict=True))
+        return costs
+
     def forget_failed(self, run_ids: Collection[str]) -> None:
         """Remove the rows of failed runs that are about to run again. They have no traces."""
         unwanted = pa.array(list(run_ids), pa.string())

@@ -3,10 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from skerry.solvers.engines import operators
-from skerry.solvers.engines.annealing import AnnealingParameters, annealing
-from skerry.solvers.engines.colony import ColonyParameters, colony
-from skerry.solvers.engines.genetic import GeneticParameters, genetic
+from skerry.solvers.engines import annealing, colony, genetic, operators
 from skerry.solvers.engines.operators import Ant, Landscape, implements
 from skerry.solvers.parameters import Parameters
 from skerry.solvers.search import Search, Solver
@@ -14,9 +11,9 @@ from skerry.solvers.search import Search, Solver
 Settings = Mapping[str, Any]
 
 _ENGINES: dict[str, tuple[str, type[Parameters], Callable[[Landscape, Any, int], Search]]] = {
-    "colony": ("Ant colony with local search", ColonyParameters, colony),
-    "genetic": ("Genetic algorithm with local search", GeneticParameters, genetic),
-    "annealing": ("Simulated annealing", AnnealingParameters, annealing),
+    "colony": ("Ant colony with local search", colony.ColonyParameters, colony.colony),
+    "genetic": ("Genetic algorithm with local search", genetic.GeneticParameters, genetic.genetic),
+    "annealing": ("Simulated annealing", annealing.AnnealingParameters, annealing.annealing),
 }
 
 

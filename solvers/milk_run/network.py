@@ -49,7 +49,8 @@ def build_network(instance: MilkRunInstance) -> Network:
 
     def remoteness(node: int) -> Floats:
         unlike: Floats = unlikeness * np.abs(flow - flow[node]) * (node > 0)
-        return unlike + travel[node].astype(np.float64) + np.roll(stagger, node)
+        unlike += travel[node] + np.roll(stagger, node)
+        return unlike
 
     return Network(
         travel,

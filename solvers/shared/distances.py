@@ -36,7 +36,7 @@ def spatial_order(instance: MappedInstance) -> Ints:
 
     def reach(origin: int, nodes: Ints) -> Floats:
         if instance.distance is not None:
-            return instance.distance[origin].take(nodes)
+            return np.take(instance.distance[origin], nodes)
         squared: Floats = ((points[nodes] - points[origin]) ** 2).sum(axis=1)
         return squared
 

@@ -126,3 +126,26 @@ def test_init_copies_an_example_and_overwrites_nothing(skerry):
     Path("own-solver.yaml").write_text("mine")
     assert skerry("init", "own-solver")[0] == 2
     assert Path("own-solver.yaml").read_text() == "mine"
+
+
+@pytest.mark.parametrize("name", PROBLEM_NAMES)
+def test_each_papers_study_is_bundled_and_plans(name, skerry):
+    assert skerry("init", name)[0] == 0
+    for size in ("small", "large"):
+        status, out, _ = skerry("run", f"{name}-{size}.yaml", "--dry-run")
+        assert status == 0
+        assert "archipelago" in out
+
+
+def test_tune_and_report(skerry, write):
+    instances = [{"generate": "batch-delivery", "factors": {"n": 9}, "replicates": 6}]
+    write(
+        "t.yaml",
+        {"instances": instances, "solver": "acs", "method": "factorial", "space": {"q0": [0.1, 1]}},
+    )
+    status, out, _ = skerry("tune", "t.yaml", "--workers", 1)
+    assert status == 0
+    assert all(words in out for words in ("Main effects", "95% interval", "best.yaml"))
+    status, out, _ = skerry("report", "results/t")
+    assert (status, Path(out.strip()).name) == (0, "report.html")
+    assert "8 runs" in skerry("status", "results/t")[1]

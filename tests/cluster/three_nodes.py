@@ -174,9 +174,8 @@ def main(scratch, stack):
         for name in ("e", "islands")
     }
 
-    shell(
-        f"ip link set lo up && ip link add hub type bridge && ip address add {NETWORK}.1/24 dev hub && ip link set hub up"
-    )
+    shell("ip link set lo up && ip link add hub type bridge")
+    shell(f"ip address add {NETWORK}.1/24 dev hub && ip link set hub up")
     node(1).wait()
     second, third = node(2), node(3)
     second.wait()

@@ -73,10 +73,22 @@ def _start(
     instance: BatchInstance, given: AcsParameters, seed: int, elitist: bool, weight: float
 ) -> Published:
     jobs = len(instance.jobs)
-    tables = (floats(jobs, jobs), floats(jobs, jobs), floats(1), ints(1))
-    cuts = (floats(jobs + 1, jobs + 1), ints(jobs + 1, jobs + 1))
-    rule = (given.ants, given.q0, given.alpha, given.beta, given.rho, elitist, weight)
-    ants = Ants(np.array([given.iterations], dtype=np.int64), *tables, *cuts, *rule)
+    ants = Ants(
+        countdown=np.array([given.iterations], dtype=np.int64),
+        pheromone=floats(jobs, jobs),
+        deposits=floats(jobs, jobs),
+        tau0=floats(1),
+        improvements=ints(1),
+        cheapest=floats(jobs + 1, jobs + 1),
+        came_from=ints(jobs + 1, jobs + 1),
+        ants=given.ants,
+        q0=given.q0,
+        alpha=given.alpha,
+        beta=given.beta,
+        rho=given.rho,
+        elitist=elitist,
+        elite_weight=weight,
+    )
     return Published(BatchLandscape(instance), seed, ants, run_round)
 
 

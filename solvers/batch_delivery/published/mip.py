@@ -13,8 +13,8 @@ class BatchModel(Model):
         self._holds = [[self.binary() for _ in jobs] for _ in jobs]
         used = [self.binary() for _ in jobs]
         tardiness = [self.real() for _ in jobs]
-        for job in range(len(jobs)):
-            self.add(self.total(holds[job] for holds in self._holds) == 1)
+        for index in range(len(jobs)):
+            self.add(self.total(holds[index] for holds in self._holds) == 1)
 
         times = sorted(job.processing_time for job in jobs)
         earliest, previous_end = [0.0, *accumulate(times)], 0.0

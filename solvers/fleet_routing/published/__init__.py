@@ -5,7 +5,7 @@ from collections.abc import Callable
 from skerry.datasets.fleet_routing import FleetInstance
 from skerry.solvers.fleet_routing.landscape import RoutingLandscape
 from skerry.solvers.fleet_routing.network import require_few_permits
-from skerry.solvers.fleet_routing.published.acs import AcsParameters, acs
+from skerry.solvers.fleet_routing.published.acs import AcsParameters, start_acs
 from skerry.solvers.fleet_routing.published.exact import RoutesAndPartition, require_small
 from skerry.solvers.fleet_routing.published.mip import FleetModel
 from skerry.solvers.methods.exact import one_shot_solver, require_at_most
@@ -27,7 +27,7 @@ PUBLISHED = [
         "acs",
         "Ant colony system with four local searches, as published",
         AcsParameters,
-        acs,
+        start_acs,
         _arc_limit(40_000_000),
     ),
     mip_solver(RoutingLandscape, FleetModel, _arc_limit(100_000)),

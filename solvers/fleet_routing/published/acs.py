@@ -65,17 +65,22 @@ class Ants(NamedTuple):
     phi: float
 
 
-def acs(instance: FleetInstance, given: AcsParameters, seed: int) -> Published:
+def start_acs(instance: FleetInstance, given: AcsParameters, seed: int) -> Published:
     nodes = len(instance.customers) + 1
     switches = np.array([given.swap, given.move, given.two_opt, given.new_route], dtype=np.int64)
     ants = Ants(
-        np.array([given.iterations], dtype=np.int64),
-        floats(len(instance.vehicle_types), nodes, nodes),
-        np.array([given.tau0 or 0.0]),
-        ints(1),
-        ints(nodes),
-        frozen(switches * given.tries * (nodes - 1)),
-        *(given.ants, given.q0, given.alpha, given.beta, given.rho, given.phi),
+        countdown=np.array([given.iterations], dtype=np.int64),
+        pheromone=floats(len(instance.vehicle_types), nodes, nodes),
+        tau0=np.array([given.tau0 or 0.0]),
+        started=ints(1),
+        candidates=ints(nodes),
+        tries=frozen(switches * given.tries * (nodes - 1)),
+        ants=given.ants,
+        q0=given.q0,
+        alpha=given.alpha,
+        beta=given.beta,
+        rho=given.rho,
+        phi=given.phi,
     )
     return Published(RoutingLandscape(instance), seed, ants, run_round)
 

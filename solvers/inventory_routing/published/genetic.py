@@ -46,12 +46,13 @@ def ga(instance: InventoryInstance, given: GaParameters, seed: int) -> Published
     nodes, periods, products = landscape.space.region.demand.shape
     shape = (2 * given.population, nodes, products, periods)
     population = Population(
-        np.array([given.generations], dtype=np.int64),
-        *(ints(*shape), floats(*shape)),
-        np.arange(shape[0], dtype=np.int64),
-        np.full(shape[0], np.inf),
-        frozen(rank_probabilities(given.population)),
-        new_savings(landscape.space.region),
+        countdown=np.array([given.generations], dtype=np.int64),
+        genes=ints(*shape),
+        draws=floats(*shape),
+        rows=np.arange(shape[0], dtype=np.int64),
+        costs=np.full(shape[0], np.inf),
+        odds=frozen(rank_probabilities(given.population)),
+        savings=new_savings(landscape.space.region),
     )
     return Published(landscape, seed, population, run_generation, adopt_migrant)
 

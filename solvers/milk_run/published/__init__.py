@@ -4,7 +4,7 @@ from skerry.solvers.methods.exact import one_shot_solver, size_limit
 from skerry.solvers.methods.mip import mip_solver
 from skerry.solvers.methods.published import published_solver
 from skerry.solvers.milk_run.landscape import MilkRunLandscape
-from skerry.solvers.milk_run.published.aari import AariParameters, GammaParameters, aari
+from skerry.solvers.milk_run.published.aari import AariParameters, GammaParameters, start_aari
 from skerry.solvers.milk_run.published.exact import CyclesAndPartition
 from skerry.solvers.milk_run.published.mip import MilkRunModel
 
@@ -15,11 +15,15 @@ PUBLISHED = [
         "aari",
         "Ant algorithm with recursive improvement, as published",
         AariParameters,
-        aari,
+        start_aari,
         _ANT_LIMIT,
     ),
     published_solver(
-        "aari-gamma", "The same, weighted by rate, as published", GammaParameters, aari, _ANT_LIMIT
+        "aari-gamma",
+        "The same, weighted by rate, as published",
+        GammaParameters,
+        start_aari,
+        _ANT_LIMIT,
     ),
     mip_solver(MilkRunLandscape, MilkRunModel, size_limit("suppliers", 60)),
     one_shot_solver(

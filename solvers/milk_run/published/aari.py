@@ -93,7 +93,7 @@ def appeal(network: Network, given: AariParameters) -> Floats:
     return frozen(weights)
 
 
-def aari(instance: MilkRunInstance, given: AariParameters, seed: int) -> Published:
+def start_aari(instance: MilkRunInstance, given: AariParameters, seed: int) -> Published:
     landscape, count = MilkRunLandscape(instance), len(instance.suppliers)
     ants = Ants(
         countdown=np.array([given.iterations or 2 * count], dtype=np.int64),

@@ -85,13 +85,18 @@ def ga(
     size, orders = given.population, len(instance.orders)
     hybrid = given if isinstance(given, GaSaParameters) else None
     population = Population(
-        np.array([given.n2], dtype=np.int64),
-        *(floats(size, 2, orders), np.full(size, np.inf)),
-        *(floats(size, 2, orders), floats(size), floats(size)),
-        new_chain(hybrid or SaParameters(), orders),
-        *(given.crossover, given.mutation),
-        *(hybrid.n1 if hybrid else NEVER, given.n2),
-        on_lists,
+        countdown=np.array([given.n2], dtype=np.int64),
+        keys=floats(size, 2, orders),
+        costs=np.full(size, np.inf),
+        children=floats(size, 2, orders),
+        children_costs=floats(size),
+        weights=floats(size),
+        chain=new_chain(hybrid or SaParameters(), orders),
+        crossover=given.crossover,
+        mutation=given.mutation,
+        n1=hybrid.n1 if hybrid else NEVER,
+        n2=given.n2,
+        on_lists=on_lists,
     )
     return Published(SupplyLandscape(instance), seed, population, run_generation, adopt_migrant)
 

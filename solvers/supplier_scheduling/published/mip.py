@@ -92,7 +92,8 @@ class SupplyModel(Model):
         for (a, b), used in arcs.terms.items():
             time = float(distance[a, b]) / speed
             self.add(
-                leaves.get(b, end) >= leaves.get(a, start) + time - (latest + time) * (1 - used)
+                (leaves[b] if b else end)
+                >= (leaves[a] if a else start) + time - (latest + time) * (1 - used)
             )
         for order, each in enumerate(pickups):
             self.add(self._completion[order] >= end - latest * (1 - self.total(each.values())))

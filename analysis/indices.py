@@ -1,0 +1,62 @@
+"""The measures that the source papers report."""
+
+from collections.abc import Sequence
+from itertools import permutations
+
+import pandas as pd
+
+
+def _share(part: pd.Series, whole: pd.Series, when_both_zero: float) -> pd.Series:
+    """A quotient that is undefined only where something is divided by nothing."""
+    return (part / whole.where(whole != 0)).mask((part == 0) & (whole == 0), when_both_zero)
+
+
+def _means(runs: pd.DataFrame, column: str) -> pd.DataFrame:
+    return runs.groupby(["instance", "solver"], sort=False)[column].mean().unstack()
+
+
+def cost_ratios(runs: pd.DataFrame, solvers: Sequence[str]) -> pd.DataFrame:
+    """Each row's cost over each column's, averaged over the instances."""
+    costs = _means(runs, "cost")
+    ratios = {b: [_share(costs[a], costs[b], 1).mean() for a in solvers] for b in solvers}
+    return pd.DataFrame(ratios, index=list(solvers))
+
+
+def range_deviation(runs: pd.DataFrame) -> pd.Series:
+    """(cost - least) / (most - least) among an instance's runs, averaged for each solver."""
+    costs = runs.groupby("instance")["cost"]
+    least, most = costs.transform("min"), costs.transform("max")
+    noise = 1e-9 * most.abs()
+    above, spread = (runs["cost"] - least), (most - least)
+    deviation = _share(above.mask(above <= noise, 0), spread.mask(spread <= noise, 0), 0)
+    return _means(runs.assign(deviation=deviation), "deviation").mean()
+
+
+def against_bounds(runs: pd.DataFrame) -> pd.DataFrame:
+    """Hardness, closeness and saving in per cent, by instance and solver, from a MIP's bounds."""
+    is_mip = runs["algorithm"] == "mip"
+    bounds = (
+        runs[is_mip].groupby("instance").agg(lower=("lower_bound", "max"), upper=("cost", "min"))
+    )
+    results = runs[~is_mip].groupby(["instance", "solver"], sort=False)["cost"].mean()
+    table = results.reset_index().merge(bounds.dropna(subset="lower").reset_index(), on="instance")
+    cost, lower, upper = table["cost"], table["lower"], table["upper"]
+    return table.assign(
+        hardness=100 * _share(upper - lower, upper, 0),
+        closeness=100 * _share(cost - lower, cost, 0),
+        saving=100 * _share(upper - cost, upper, 0),
+    )
+
+
+def gain_per_second(runs: pd.DataFrame, solvers: Sequence[str]) -> pd.DataFrame:
+    """For each slower and quicker solver: the mean cost saved, over the mean extra time."""
+    costs, seconds, rows = _means(runs, "cost"), _means(runs, "seconds"), []
+    for slow, quick in permutations(solvers, 2):
+        both = costs[[slow, quick]].dropna().index
+        saved = (costs[quick] - costs[slow])[both].mean()
+        extra = (seconds[slow] - seconds[quick])[both].mean()
+        # Between runs with one time budget, the extra time is noise.
+        if extra > 0.1 * seconds[quick][both].mean():
+            rows.append((slow, quick, saved, extra, saved / extra))
+    columns = ["slower", "quicker", "cost saved", "extra seconds", "gain a second"]
+    return pd.DataFrame(rows, columns=columns)

@@ -1,0 +1,64 @@
+"""The published tuning grid on two workers, against a bare loop over the same solver calls."""
+
+import argparse
+import tempfile
+import time
+from pathlib import Path
+
+import pyarrow.parquet as pq
+
+from harness import print_table
+from skerry.runner import Progress
+from skerry.solvers import Allowance, find_solver
+from skerry.tuning import tune
+from skerry.tuning.candidates import plan_study
+
+STUDY = Path(__file__).parent.parent / "examples" / "studies" / "batch-delivery-tuning.yaml"
+
+
+def bare_loop() -> float:
+    """Start each search, step it to its end and take its solution: no checking and no storing."""
+    study, solver, allowance = plan_study(STUDY), find_solver("batch-delivery", "acs"), Allowance()
+    settings = [solver.resolve(point) for point in study.space.grid()]
+    instances = [study.plan.instances[case.instance_id] for case in study.plan.design.cases]
+    solver.search(instances[0])
+    began = time.perf_counter()
+    for instance in instances:
+        for parameters in settings:
+            search = solver.start(instance, parameters, 0)
+            while not search.converged:
+                search.step(allowance)
+            search.best()
+    return time.perf_counter() - began
+
+
+def main(out: Path) -> None:
+    bare, moments = bare_loop(), list[tuple[float, Progress]]()
+    began = time.perf_counter()
+    tune(STUDY, out, workers=2, progress=lambda now: moments.append((time.perf_counter(), now)))
+    whole, rows = (
+        time.perf_counter() - began,
+        pq.read_table(out / "runs", columns=["seed"]).num_rows,
+    )
+    first, last = (next(at for at, now in moments if now.done >= done) for done in (1, rows))
+    columns = [
+        "rows",
+        "whole study, s",
+        "first run to last, s",
+        "bare loop, s",
+        "ratio to half of it",
+    ]
+    figures = (
+        f"{whole:.1f}",
+        f"{last - first:.1f}",
+        f"{bare:.1f}",
+        f"{(last - first) / (bare / 2):.2f}",
+    )
+    print_table(columns, [[f"{rows:,}", *figures]])
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, help="keep the results in this new folder")
+    with tempfile.TemporaryDirectory() as scratch:
+        main(parser.parse_args().out or Path(scratch))

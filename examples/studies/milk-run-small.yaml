@@ -1,0 +1,17 @@
+# Sepehri and Jafari: the ant algorithms against the optimum on 6 to 10 suppliers.
+# Run it with: skerry run milk-run-small.yaml (the MIP may take hours)
+instances:
+  - generate: milk-run
+    factors: {n: [6, 7, 8, 9, 10], scale: small}
+    replicates: 2
+solvers:
+  - aari
+  - aari-gamma
+  - exact
+  - {solver: mip, budget: {seconds: 3600}}
+  - {solver: auto, budget: {iterations: 20}}
+  - name: archipelago
+    islands: [colony, genetic, annealing]
+    migration: {every: 5}
+    budget: {iterations: 20}
+seeds: 10

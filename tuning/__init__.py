@@ -1,0 +1,6 @@
+"""Tuning with Optuna: full factorial, Bayesian and random search, evaluated through the runner."""
+
+from skerry.tuning.findings import Comparison, Findings
+from skerry.tuning.tuner import tune
+
+__all__ = ["Comparison", "Findings", "tune"]

@@ -1,0 +1,73 @@
+"""Gets the costs of runs: from the results folder if they are there, and else from the runner."""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack
+
+from skerry.runner.driver import Driver, driving
+from skerry.runner.jobs import Job
+from skerry.runner.places import Place
+from skerry.runner.plan import Plan
+from skerry.runner.progress import Observer
+from skerry.runner.scheduler import Finished
+from skerry.runner.store.writer import Writer
+
+_ALL_CORES = 10**6
+
+
+class Evaluator:
+    """Workers start only once a run is missing, so a finished study needs none."""
+
+    def __init__(
+        self, plan: Plan, place: Place, stack: ExitStack, writer: Writer, observer: Observer | None
+    ) -> None:
+        self._plan, self._place, self._stack, self._observer = plan, place, stack, observer
+        self._checkpoints = writer.checkpoints
+        self._driver: Driver | None = None
+        self._costs: dict[str, float | None] = {}
+        self._submitted: set[str] = set()
+        self._writer = writer
+        self.store_in(writer)
+
+    def store_in(self, writer: Writer) -> None:
+        """Call while nothing is under way."""
+        self._writer.flush()
+        self._writer = writer
+        writer.recover()
+        writer.forget_failed(writer.stored_ids()[1])
+        self._costs |= writer.stored_costs()
+
+    def submit(self, jobs: Callable[[], Iterable[Job]]) -> None:
+        """`jobs` makes the same stream each time, so that a large design is never held whole."""
+        new, islands = set(), 0
+        for job in jobs():
+            if job.run_id not in self._costs and job.run_id not in self._submitted:
+                new.add(job.run_id)
+                islands += len(job.method.islands)
+        if new:
+            self._submitted |= new
+            missing = (job for job in jobs() if job.run_id in new)
+            self._started().scheduler.submit(missing, len(new), islands)
+
+    def costs(self, jobs: Iterable[Job], waiting: Callable[[], None]) -> Sequence[float | None]:
+        """Wait for submitted jobs. A run with no verified solution has no cost."""
+        costs = []
+        for job in jobs:
+            while job.run_id not in self._costs:
+                waiting()
+                self._started().poll()
+            costs.append(self._costs[job.run_id])
+        return costs
+
+    def _started(self) -> Driver:
+        if self._driver is None:
+            where = (self._plan, self._place, _ALL_CORES)
+            self._driver = self._stack.enter_context(
+                driving(*where, self._keep, self._checkpoints, self._observer)
+            )
+        return self._driver
+
+    def _keep(self, finished: list[Finished]) -> None:
+        self._writer.add(finished)
+        for job, outcome in finished:
+            self._costs[job.run_id] = outcome.cost
+            self._submitted.discard(job.run_id)
