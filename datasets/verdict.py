@@ -32,12 +32,14 @@ def unknown_items(kind: str, used: Iterable[int], existing: range) -> list[str]:
     """A violation for each number that names nothing in the instance."""
     return [
         f"unknown {kind}: there is no {kind} {item}; they run from {existing[0]} to {existing[-1]}"
-        for item in sorted({item for item in used if item not in existing})
+        for item in sorted(set(used).difference(existing))
     ]
 
 
-def not_exactly_once(kind: str, used: Iterable[int], required: range) -> list[str]:
+def not_exactly_once(kind: str, used: Sequence[int], required: range) -> list[str]:
     """A violation for each required item that is missing or repeated."""
+    if sorted(used) == list(required):
+        return []
     counts = Counter(used)
     return [
         f"repeated {kind}: {kind} {item} appears {counts[item]} times"

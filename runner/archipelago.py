@@ -1,8 +1,9 @@
 """One run seen from above: routes its migrants, decides when it ends, and verifies its result."""
 
-import json
 import math
 from collections.abc import Iterable
+
+from pydantic_core import to_json
 
 from skerry.datasets.problem import Instance
 from skerry.datasets.registry import find_problem
@@ -12,7 +13,7 @@ from skerry.runner.jobs import Arrival, Improvement, Job, Outcome, Status
 from skerry.runner.topology import targets
 
 # How long islands search between reports: the pace of progress, and of the answer to Ctrl-C.
-SLICE_SECONDS = 0.25
+SLICE_SECONDS = 0.5
 # With a time budget, migrants travel with the reports, so these come more often.
 _MIGRATING_SLICE_SECONDS = 0.05
 _FEWEST_SLICES = 10
@@ -123,13 +124,15 @@ class Archipelago:
         cost = parts = solution = None
         if best.solution is not None:
             problem = find_problem(instance.problem)
-            found = problem.solution_type.parse(best.solution)
+            found = best.solution
+            if type(found) is not problem.solution_type:
+                found = problem.solution_type.parse(found)
             verdict = problem.check(instance, found)
             solution = found.model_dump_json()
             if error := _objection(best.cost, bound, verdict):
                 status, bound = "invalid", None
             else:
-                cost, parts = verdict.cost, json.dumps(dict(verdict.parts))
+                cost, parts = verdict.cost, to_json(dict(verdict.parts), fallback=float).decode()
                 status = "optimal" if any(each.proven for each in self.statuses) else "ok"
                 if cost is not None and (status == "optimal" or (bound or -math.inf) > cost):
                     bound = cost
@@ -148,8 +151,8 @@ class Archipelago:
             cores,
             self._iterations(),
             node,
-            () if status == "invalid" else tuple(sorted(self._improvements)),
-            () if status == "invalid" else tuple(sorted(self._arrivals)),
+            () if status == "invalid" else sorted(map(tuple, self._improvements)),
+            () if status == "invalid" else sorted(map(tuple, self._arrivals)),
         )
 
 

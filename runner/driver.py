@@ -8,6 +8,7 @@ from skerry.runner.interruption import Interruption
 from skerry.runner.jobs import Job, Outcome
 from skerry.runner.places import Place
 from skerry.runner.plan import Plan
+from skerry.runner.pool import rare_collections
 from skerry.runner.progress import Observer, Progress
 from skerry.runner.scheduler import Finished, Scheduler
 
@@ -92,4 +93,5 @@ def driving(
     with Interruption() as interruption, place.open(plan.bundle, plan.timed, most_cores) as pool:
         interruption.listen()
         scheduler = Scheduler(pool, plan.instances, checkpoints, plan.checkpoint_every)
-        yield Driver(scheduler, interruption, keep, observer)
+        with rare_collections():
+            yield Driver(scheduler, interruption, keep, observer)

@@ -102,8 +102,12 @@ class IslandGroup:
         if self._began is None and directions.seconds > 0:
             self._began = now - self._spent_before
         arrivals = self._take_in(directions.inboxes) if directions.inboxes else []
-        if directions.seconds > 0:
-            self._search(now + directions.seconds, directions.barrier)
+        until, budget = time.perf_counter() + directions.seconds, self.job.method.budget
+        if budget.seconds is None:
+            for island in self.islands:
+                self._count_on(island, until, directions.barrier)
+        elif directions.seconds > 0:
+            self._share_time(budget.seconds, until)
         seconds, cpu = self._elapsed(time.perf_counter()), time.process_time() - cpu
         improvements, self._improvements = self._improvements, []
         setup, self.setup_seconds = self.setup_seconds, 0.0
@@ -123,39 +127,46 @@ class IslandGroup:
                 self._note_cost(island, self._elapsed(time.perf_counter()))
         return arrivals
 
-    def _search(self, until: float, barrier: float) -> None:
+    def _count_on(self, island: Island, until: float, barrier: float) -> None:
+        """Without a time budget. Iterations can take microseconds, so this loop does little."""
+        budget, search, clock = self.job.method.budget, island.search, time.perf_counter
+        planned, allowance = budget.iterations, Allowance(iterations=budget.iterations)
+        step = int(search.iterative)
+        needs_care = budget.stall is not None or self.job.target is not None or not step
+        while not island.done and island.iterations < barrier and clock() < until:
+            if planned is not None and step:
+                allowance = Allowance((island.iterations + 1) / planned, math.inf, planned)
+            search.step(allowance)
+            island.iterations = island.iterations * step + 1
+            if search.cost < island.cost:
+                self._note_cost(island, self._elapsed(clock()))
+            if needs_care:
+                island.done = self._is_done(island, 0.0)
+            else:
+                ended = search.converged if planned is None else island.iterations >= planned
+                island.done = ended or search.exhausted or search.proven
+
+    def _share_time(self, seconds: float, until: float) -> None:
         """The island that has had the least time goes next, so that all get an equal share."""
-        budget, target = self.job.method.budget, self.job.target
-        now = time.perf_counter()
-        waiting = [each for each in self.islands if not each.done and each.iterations < barrier]
+        now, waiting = time.perf_counter(), [each for each in self.islands if not each.done]
         while waiting:
-            island = waiting[0] if len(waiting) == 1 else min(waiting, key=_busy_seconds)
-            elapsed = self._elapsed(now)
+            island, elapsed = min(waiting, key=_busy_seconds), self._elapsed(now)
             # Even a budget that is already spent allows each island a first solution.
             if not (island.iterations and self._is_out_of_time(island, elapsed)):
-                island.search.step(self._allowance(island, waiting, now))
+                left = max(0.0, seconds - elapsed)
+                # An island may do all its work in one step; those yet to start need their share.
+                sharers = 1 if island.iterations else sum(not each.iterations for each in waiting)
+                island.search.step(Allowance(1 - left / seconds, now + left / sharers))
                 island.iterations = island.iterations + 1 if island.search.iterative else 1
                 before, now = now, time.perf_counter()
                 island.busy_seconds += now - before
                 elapsed += now - before
                 self._note_cost(island, elapsed)
             island.done = self._is_done(island, elapsed)
-            if island.done or island.iterations >= barrier:
+            if island.done:
                 waiting.remove(island)
-            if now >= until or (budget.seconds is not None and reaches(island.cost, target)):
+            if now >= until or reaches(island.cost, self.job.target):
                 return
-
-    def _allowance(self, island: Island, waiting: list[Island], now: float) -> Allowance:
-        budget = self.job.method.budget
-        if budget.seconds is not None:
-            left = max(0.0, budget.seconds - self._elapsed(now))
-            # An island may do all its work in one step; those yet to start need their share.
-            sharers = sum(each.iterations == 0 for each in waiting) if not island.iterations else 1
-            return Allowance(1 - left / budget.seconds, now + left / sharers)
-        if budget.iterations is not None:
-            progress = (island.iterations + 1) / budget.iterations
-            return Allowance(min(1.0, progress), math.inf, budget.iterations)
-        return Allowance()
 
     def _note_cost(self, island: Island, elapsed: float) -> None:
         cost = float(island.search.cost)

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 from skerry.runner.budget import Budget
@@ -100,5 +101,6 @@ class Outcome(NamedTuple):
     cores: int | None = None
     iterations: int | None = None
     node: str | None = None
-    traces: tuple[Improvement, ...] = ()
-    migrations: tuple[Arrival, ...] = ()
+    # The fields of Improvements and Arrivals. Plain tuples pickle several times faster.
+    traces: Sequence[tuple[Any, ...]] = ()
+    migrations: Sequence[tuple[Any, ...]] = ()

@@ -1,5 +1,6 @@
 """Where workers live. The scheduler sees only this interface."""
 
+import gc
 import math
 import os
 import signal
@@ -103,3 +104,14 @@ def usable_cores() -> int:
         quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
         cores = min(cores or 1, math.floor(int(quota) / int(period)))
     return max(1, cores or 1)
+
+
+@contextmanager
+def rare_collections() -> Iterator[None]:
+    """Runs make many short-lived objects, and each full collection walks all of Numba and Ray."""
+    usual = gc.get_threshold()
+    gc.set_threshold(max(usual[0], 100_000), *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)

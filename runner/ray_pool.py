@@ -13,7 +13,7 @@ from ray.exceptions import ActorDiedError, RayError, RayTaskError
 from skerry.datasets.errors import InputError
 from skerry.datasets.problem import Instance
 from skerry.runner.plugins import Bundle
-from skerry.runner.pool import Lost, overdue
+from skerry.runner.pool import Lost, overdue, rare_collections
 from skerry.runner.versions import build_id
 from skerry.runner.worker import Order, Reply, Worker
 
@@ -37,7 +37,8 @@ class Actor:
         self._worker = Worker(self._node, ray.get)
 
     def obey(self, order: Order) -> Reply:
-        return self._worker.obey(order)
+        with rare_collections():
+            return self._worker.obey(order)
 
 
 class _Call(NamedTuple):

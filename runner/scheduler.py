@@ -17,7 +17,9 @@ from skerry.runner.worker import Batch, BatchReply, Cold, Failure, Landing, Orde
 
 _log = logging.getLogger("skerry")
 _MOST_ATTEMPTS = 3
-_LARGEST_BATCH = 4000
+_LARGEST_BATCH = 8000
+# Less than a slice, since jobs that a worker does not get to have travelled in vain.
+_BATCH_SECONDS = 0.7 * SLICE_SECONDS
 _COMPILE_PATIENCE = 900.0
 _WIND_DOWN_SECONDS = 3.0
 
@@ -112,7 +114,7 @@ class Scheduler:
             )
             return True
         fair_share = math.ceil(len(self._backlog) / len(self.pool.nodes))
-        size = min(fair_share, _LARGEST_BATCH, max(1, int(SLICE_SECONDS / self._run_seconds)))
+        size = min(fair_share, _LARGEST_BATCH, max(1, int(_BATCH_SECONDS / self._run_seconds)))
         jobs = [self._backlog.take()]
         while len(jobs) < size:
             job = self._backlog.peek()
@@ -148,7 +150,8 @@ class Scheduler:
         self._send(worker, batch, batch.jobs)
 
     def _send(self, worker: int, order: Order, jobs: Iterable[Job]) -> None:
-        patience = max(filter(None, (job.method.budget.patience for job in jobs)), default=None)
+        budgets = {id(job.method.budget): job.method.budget for job in jobs}.values()
+        patience = max(filter(None, (budget.patience for budget in budgets)), default=None)
         if patience is not None:
             compiling = isinstance(order, Batch | Landing) and order.may_compile
             patience += _COMPILE_PATIENCE if compiling else 2 * SLICE_SECONDS

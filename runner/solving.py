@@ -160,6 +160,6 @@ def _answer(reading: Reading, outcome: Outcome) -> Answer:
         seconds=outcome.seconds or 0.0,
         iterations=outcome.iterations or 0,
         cores=outcome.cores or 0,
-        traces=outcome.traces,
-        migrations=outcome.migrations,
+        traces=[Improvement(*row) for row in outcome.traces],
+        migrations=[Arrival(*row) for row in outcome.migrations],
     )

@@ -116,9 +116,10 @@ class Worker:
         islands = range(len(job.method.islands))
         group = self._start(job, islands, instance, may_compile)
         run, until = Archipelago(job), time.perf_counter() + SLICE_SECONDS
-        while not run.finished and time.perf_counter() < until:
+        while True:
             run.absorb(group.advance(run.directions(islands)))
-        return run
+            if run.finished or time.perf_counter() >= until:
+                return run
 
     def _instance(self, job: Job, handle: Any) -> Instance:
         key = job.case.instance_id

@@ -2,27 +2,25 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from skerry.datasets.batch_delivery.model import BatchInstance, BatchSolution
 from skerry.datasets.verdict import Verdict, not_exactly_once, unknown_items
 
 
-class Shipment(NamedTuple):
-    jobs: list[int]
-    start: float
-    delivery: float
-    tardiness: float
-
-
-def shipments(instance: BatchInstance, solution: BatchSolution) -> Iterator[Shipment]:
-    start = 0.0
+def shipments(
+    instance: BatchInstance, solution: BatchSolution
+) -> Iterator[tuple[list[int], float, float, float]]:
+    """Each batch with its start, its delivery and its weighted tardiness."""
+    jobs, delivery = instance.jobs, 0.0
     for batch in solution.batches:
-        jobs = [instance.jobs[job] for job in batch]
-        delivery = start + instance.setup_time + sum(job.processing_time for job in jobs)
-        tardiness = sum(job.weight * max(0.0, delivery - job.due_date) for job in jobs)
-        yield Shipment(batch, start, delivery, tardiness)
-        start = delivery
+        start, tardiness = delivery, 0.0
+        delivery += instance.setup_time
+        for job in batch:
+            delivery += jobs[job].processing_time
+        for job in batch:
+            if delivery > jobs[job].due_date:
+                tardiness += jobs[job].weight * (delivery - jobs[job].due_date)
+        yield batch, start, delivery, tardiness
 
 
 def check(instance: BatchInstance, solution: BatchSolution) -> Verdict:
@@ -37,7 +35,7 @@ def check(instance: BatchInstance, solution: BatchSolution) -> Verdict:
         for index, batch in enumerate(solution.batches)
         if not batch
     ]
-    tardiness = math.fsum(shipment.tardiness for shipment in shipments(instance, solution))
+    tardiness = math.fsum(late for _, _, _, late in shipments(instance, solution))
     delivery = instance.delivery_cost * len(solution.batches)
     parts = {"tardiness": tardiness, "delivery": delivery, "batches": len(solution.batches)}
     return Verdict(tardiness + delivery, parts, violations)

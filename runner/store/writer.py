@@ -25,6 +25,8 @@ from skerry.runner.store.tables import SCHEMAS, tables_of
 
 _FULL_BYTES = 8_000_000
 _FLUSH_SECONDS = 1.0
+# Flushes that take longer than this come more rarely, as they take a core from the workers.
+_QUICK_FLUSH_SECONDS = 0.02
 _MOST_HELD = 20_000
 # The runs file is written last: it is what makes a run count as stored.
 _WRITE_ORDER = ("traces", "migrations", "runs")
@@ -112,7 +114,7 @@ class Writer:
     def flush(self) -> None:
         if not self._held:
             return
-        held, self._held = self._held, []
+        began, held, self._held = time.monotonic(), self._held, []
         if sum(table.nbytes for table in self._part.values()) >= _FULL_BYTES:
             self._number += 1
             self._part = {name: schema.empty_table() for name, schema in SCHEMAS.items()}
@@ -124,7 +126,8 @@ class Writer:
         for job, _ in held if self.checkpoints else ():
             if job.run_id in self.checkpoints:
                 del self.checkpoints[job.run_id]
-        self._flush_at = time.monotonic() + _FLUSH_SECONDS
+        took = time.monotonic() - began
+        self._flush_at = began + _FLUSH_SECONDS * min(10, max(1, took / _QUICK_FLUSH_SECONDS))
 
 
 @contextmanager
