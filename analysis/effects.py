@@ -25,7 +25,7 @@ def main_effects(factors: pd.DataFrame, responses: pd.DataFrame, label: str) -> 
         axes.remove()
     for axes, name in zip(panels, names, strict=False):
         means = responses.groupby(
-            as_levels(factors[name].loc[responses.index]), observed=True
+            as_levels(factors[name]).loc[responses.index], observed=True
         ).mean()
         lines = [
             axes.plot(range(len(means)), means[column], marker="o", ms=4, **line_style(index))[0]
@@ -42,11 +42,10 @@ def main_effects(factors: pd.DataFrame, responses: pd.DataFrame, label: str) -> 
     return to_svg(figure)
 
 
-def _variance(title: str, factors: pd.DataFrame, response: pd.Series, unit: str) -> Block:
-    table = anova(factors, response)
-    if table is None:
-        return Note(f"{title}: too little data or variation to test.")
-    interactions = "with" if len(table) > factors.shape[1] + 1 else "with too little data for"
+def _variance(title: str, table: pd.DataFrame, unit: str) -> Table:
+    interactions = (
+        "with" if table["term"].str.contains(" by ").any() else "with too little data for"
+    )
     caption = (
         f"Type II, {interactions} two-way interactions. There is one observation for each {unit}."
     )
@@ -60,9 +59,14 @@ def of_factors(runs: Runs) -> Iterator[Block]:
     if len(runs.solvers) > MOST_SHOWN:
         gaps = gaps.mean(axis=1).rename(f"all {len(runs.solvers)} solvers").to_frame()
     yield Picture("Main effects of the factors", main_effects(runs.factors, gaps, "mean gap, %"))
+    untested = []
     for solver in gaps:
-        response = gaps[solver].dropna().round(7)
-        yield _variance(f"ANOVA of the gaps of {solver}", runs.factors, response, "instance")
+        if (table := anova(runs.factors, gaps[solver].dropna().round(7))) is None:
+            untested.append(solver)
+        else:
+            yield _variance(f"ANOVA of the gaps of {solver}", table, "instance")
+    if untested:
+        yield Note(f"Too little data or variation for an ANOVA of: {', '.join(untested)}.")
 
 
 def of_parameters(parameters: pd.DataFrame, response: pd.Series, label: str) -> Iterator[Block]:
@@ -70,4 +74,7 @@ def of_parameters(parameters: pd.DataFrame, response: pd.Series, label: str) -> 
         return
     picture = main_effects(parameters, response.to_frame(), label)
     yield Picture("Main effects of the parameters", picture, "Lower is better.")
-    yield _variance("ANOVA of the parameters", parameters, response, "setting: its mean")
+    if (table := anova(parameters, response)) is None:
+        yield Note("Too little data or variation for an ANOVA of the parameters.")
+    else:
+        yield _variance("ANOVA of the parameters", table, "setting: its mean")

@@ -39,9 +39,7 @@ def to_csv(frame: pd.DataFrame) -> str:
 def to_latex(frame: pd.DataFrame) -> str:
     """A `tabular` for the booktabs package."""
     columns = [column for _, column in frame.items()]
-    cells = [
-        [readable(value).translate(_LATEX_TABLE) for value in column.tolist()] for column in columns
-    ]
+    cells = [[text.translate(_LATEX_TABLE) for text in readable(column)] for column in columns]
     lines = [
         f"\\begin{{tabular}}{{{''.join('r' if is_numeric(each) else 'l' for each in columns)}}}",
         r"\toprule",

@@ -62,6 +62,7 @@ def _island_history(
     axes.yaxis.set_major_formatter("{x:g}")
     axes.set(xlabel="seconds", ylabel="above the run's result, %")
     axes.set_ylim(bottom=-0.01)
+    axes.locator_params(axis="x", nbins=5)
     add_legend(figure, lines, names)
     return to_svg(figure)
 
@@ -88,7 +89,8 @@ def best_solutions(results: Results, runs: Runs) -> Iterator[Block]:
     for run in winners.itertuples():
         instance = results.instance(run.instance).model_copy(update={"name": short(run.instance)})
         figure = plot(instance, problem.solution_type.parse(json.loads(solutions[run.run_id])))
-        figure.set_size_inches(1.3 * WIDTH, 1.15 * WIDTH)
+        figure.set_size_inches(1.1 * WIDTH, WIDTH)
+        caption = f"Found by {run.solver}, seed {run.seed}."
         yield Picture(
-            f"Best on {run.instance}", to_svg(figure), f"Found by {run.solver}, seed {run.seed}."
+            f"Best on {run.instance.removeprefix(f'{runs.problem}:')}", to_svg(figure), caption
         )

@@ -43,9 +43,9 @@ class _Exporter:
             "links": links,
             "folded": block.folded,
             "columns": [(name, is_numeric(column)) for name, column in frame.items()],
-            "rows": [
-                list(map(readable, row)) for row in frame.head(_MOST_ROWS).itertuples(False, None)
-            ],
+            "rows": list(
+                zip(*(readable(each) for _, each in frame.head(_MOST_ROWS).items()), strict=True)
+            ),
             "total": len(frame),
         }
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from skerry.analysis import comparison, curves, effects, histories, summaries
-from skerry.analysis.blocks import Chapter
+from skerry.analysis.blocks import Chapter, Note
 from skerry.analysis.drawing import style
 from skerry.analysis.page import write_page
 from skerry.analysis.runs import Runs, runs_by_problem
@@ -47,7 +47,8 @@ def _chapters(results: Results) -> Iterator[Chapter]:
         # Racing gives candidates different instances, so only a factorial's runs can be pooled.
         if len(runs.complete) == len(runs.gaps):
             tuning.add("Generator factors", effects.of_factors(runs))
-            tuning.add("Settings on the training instances", summaries.overview(runs))
+            order = Note("These are in order of mean rank. The tuner goes by mean score instead.")
+            tuning.add("Settings on the training instances", [order, *summaries.overview(runs)])
     yield tuning
     if results.findings is not None and (held_out := results.held_out) is not None:
         for runs in runs_by_problem(held_out):

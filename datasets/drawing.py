@@ -46,6 +46,7 @@ def draw_nodes(axes: "Axes", points: NDArray[np.float64], scale: float = 1) -> N
     if len(points) <= MOST_LABELS * scale**0.5:
         for node, (x, y) in enumerate(points[1:], start=1):
             axes.annotate(str(node), (x, y), xytext=(4, 4), textcoords="offset points", fontsize=8)
+    axes.margins(0.08)
     axes.set_aspect("equal", adjustable="datalim")
 
 

@@ -1,5 +1,6 @@
 """Solvers for supplier-scheduling."""
 
+from skerry.datasets.supplier_scheduling import SupplyInstance
 from skerry.solvers.engines import Settings, engine_solvers
 from skerry.solvers.supplier_scheduling.landscape import SupplyLandscape
 from skerry.solvers.supplier_scheduling.published import PUBLISHED
@@ -10,4 +11,11 @@ _DEFAULTS: dict[str, Settings] = {
     "genetic": {"start_temperature": 0.1, "end_temperature": 0.01, "population": 8, "children": 4},
 }
 
-SOLVERS = [*engine_solvers(SupplyLandscape, _DEFAULTS), *PUBLISHED]
+
+def _auto(instance: SupplyInstance) -> tuple[str, Settings]:
+    """A small instance has few moves, all large. It does better with many short, hot coolings."""
+    is_small = len(instance.orders) <= 12
+    return "annealing", {"start_temperature": 1.0, "cycle": 5} if is_small else {}
+
+
+SOLVERS = [*engine_solvers(SupplyLandscape, _DEFAULTS, _auto), *PUBLISHED]
