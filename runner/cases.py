@@ -106,6 +106,8 @@ def _read_best_known(paths: Iterable[Path]) -> dict[str, float]:
         with located(f"best_known: {path}"):
             for record in parse_sheet(read_text(path), ("instance", "cost")).records:
                 name, cost = record.cells["instance"], record.number("cost")
+                if not name:
+                    raise InputError(f"line {record.line}: the instance's name is missing")
                 if cost < 0:
                     raise InputError(f"line {record.line}: the cost {cost:g} is negative")
                 if costs.setdefault(name, cost) != cost:

@@ -38,7 +38,7 @@ def run(
         writer.store_instances(plan.instances)
         writer.recover()
         _run_missing(plan, place, writer, progress)
-        writer.settle_best_known(plan.design.cases)
+        writer.finish(plan.design.cases)
     return Results(folder)
 
 

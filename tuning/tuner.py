@@ -56,10 +56,11 @@ def tune(
                 run_factorial(study, journal, evaluator)
             else:
                 Race(study, journal, evaluator).run()
-        writer.settle_best_known(study.plan.design.cases)
+        writer.finish(study.plan.design.cases)
         best = journal.optuna.best_trial.user_attrs["point"]
         with writing(folder / "held-out", "experiment") as test_writer:
             comparison = _test(study, best, evaluator, test_writer)
+            test_writer.finish(study.held_out)
         findings = _findings(study, journal, comparison, folder)
         _write(findings, writer.folder)
     return findings

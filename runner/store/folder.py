@@ -1,9 +1,10 @@
 """Where things lie in a results folder, and how a file gets there whole or not at all."""
 
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -16,6 +17,18 @@ class StoreError(OSError):
     """The results could not be written. What was stored before is intact."""
 
 
+class Part(NamedTuple):
+    """A table's file. Flushes are numbered, and it holds those from `first` to `last`."""
+
+    table: str
+    first: int
+    last: int
+
+    @property
+    def name(self) -> str:
+        return f"part-{self.first:08}-{self.last:08}.parquet"
+
+
 class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -23,32 +36,60 @@ class Folder:
         # Drafts lie outside the tables' folders, where some readers would trip over them.
         self._draft = path / ".draft"
 
-    def part(self, table: str, number: int) -> Path:
-        return self.path / table / f"part-{number:06}.parquet"
-
-    def part_numbers(self, table: str = "runs") -> list[int]:
-        names = (file.stem for file in (self.path / table).glob("part-*.parquet"))
-        return sorted(int(name[5:]) for name in names if name[5:].isdigit())
+    def file(self, part: Part) -> Path:
+        return self.path / part.table / part.name
 
     def instance(self, instance_id: str) -> Path:
         return self.path / "instances" / f"{Path(instance_id).name}.json"
 
-    def read_part(self, table: str, number: int, columns: list[str] | None = None) -> pa.Table:
-        path = self.part(table, number)
+    def all_parts(self, table: str) -> list[Part]:
+        names = (file.name for file in (self.path / table).glob("*.parquet"))
+        matches = filter(None, (re.fullmatch(r"part-(\d+)-(\d+)\.parquet", name) for name in names))
+        parts = (Part(table, int(match[1]), int(match[2])) for match in matches)
+        return sorted(parts, key=lambda part: (part.first, -part.last))
+
+    def parts(self, table: str) -> list[Part]:
+        """In order, and without any that a merged file has replaced."""
+        current: list[Part] = []
+        for part in self.all_parts(table):
+            if not current or part.first > current[-1].last:
+                current.append(part)
+        return current
+
+    def read(self, part: Part, columns: list[str] | None = None) -> pa.Table:
         try:
-            with pq.ParquetFile(path) as file:
-                return file.read(columns, use_threads=False)
+            with self.file(part).open("rb") as file:
+                return pq.ParquetFile(file).read(columns, use_threads=False)
         except FileNotFoundError:
-            return SCHEMAS[table].empty_table().select(columns or SCHEMAS[table].names)
+            raise
         except (OSError, pa.ArrowException) as error:
             raise InputError(
-                f"{path}: the file is damaged ({error}); restore it, or delete "
-                f"{self.part('runs', number)} and run the experiment again"
+                f"{self.file(part)}: the file is damaged ({error}); restore it, or run the "
+                "experiment into another folder"
             ) from None
 
-    def write_part(self, table: str, number: int, rows: pa.Table) -> None:
+    def read_table(
+        self,
+        table: str,
+        columns: list[str] | None = None,
+        select: Callable[[pa.Table], pa.Table] = lambda rows: rows,
+    ) -> pa.Table:
+        """`select` thins out each file's rows as they are read."""
+        empty = SCHEMAS[table].empty_table().select(columns or SCHEMAS[table].names)
+        while True:
+            parts = self.parts(table)
+            try:
+                return pa.concat_tables(
+                    [empty, *(select(self.read(part, columns)) for part in parts)]
+                )
+            except FileNotFoundError:
+                # A driver may have merged the files since they were listed.
+                if self.parts(table) == parts:
+                    raise
+
+    def write(self, part: Part, rows: pa.Table, path: Path | None = None) -> None:
         self.replace(
-            self.part(table, number), lambda file: pq.write_table(rows, file, compression="zstd")
+            path or self.file(part), lambda file: pq.write_table(rows, file, compression="zstd")
         )
 
     def write_bytes(self, path: Path, content: bytes) -> None:

@@ -19,14 +19,13 @@ class References:
 
     @classmethod
     def gather(cls, folder: Folder, cases: Sequence[Case]) -> "References":
-        optima: dict[str, float] = {}
-        for number in folder.part_numbers():
-            rows = folder.read_part("runs", number, ["instance_id", "cost", "status"])
-            proven = rows.filter(pc.equal(rows["status"], "optimal"))
-            for row in proven.group_by("instance_id").aggregate([("cost", "min")]).to_pylist():
-                known = optima.get(row["instance_id"], row["cost_min"])
-                optima[row["instance_id"]] = min(known, row["cost_min"])
-        return cls(cases, optima)
+        proven = folder.read_table(
+            "runs",
+            ["instance_id", "cost", "status"],
+            lambda rows: rows.filter(pc.equal(rows["status"], "optimal")),
+        )
+        least = proven.group_by("instance_id").aggregate([("cost", "min")]).to_pylist()
+        return cls(cases, {row["instance_id"]: row["cost_min"] for row in least})
 
     def cost(self, case: Case) -> float | None:
         return self.optima.get(case.instance_id, case.best_known)

@@ -84,12 +84,13 @@ class Results:
 
     def solutions(self, run_ids: Sequence[str]) -> dict[str, str]:
         """A few runs' solutions as JSON text, without holding all the others."""
-        wanted, found = pa.array(run_ids, pa.string()), {}
-        for number in self._store.part_numbers():
-            rows = self._store.read_part("runs", number, ["run_id", "solution"])
-            for row in rows.filter(pc.is_in(rows["run_id"], wanted)).to_pylist():
-                found[row["run_id"]] = row["solution"]
-        return found
+        wanted = pa.array(run_ids, pa.string())
+        found = self._store.read_table(
+            "runs",
+            ["run_id", "solution"],
+            lambda rows: rows.filter(pc.is_in(rows["run_id"], wanted)),
+        )
+        return {row["run_id"]: row["solution"] for row in found.to_pylist()}
 
     def select(self, columns: Sequence[str]) -> pa.Table:
         """Some columns of `runs`, without reading the others."""
@@ -114,9 +115,8 @@ class Results:
 
     def earlier_runs(self) -> int:
         """How many stored rows belong to earlier versions of the experiment."""
-        parts = self._store.part_numbers()
-        stored = sum(len(self._store.read_part("runs", number, ["seed"])) for number in parts)
-        return max(0, stored - len(self._brief))
+        stored = self._store.read_table("runs", ["run_id"])["run_id"]
+        return int(pc.sum(pc.invert(pc.is_in(stored, self._run_ids))).as_py() or 0)
 
     def summary(self, by: Sequence[str] = ("instance", "solver")) -> pa.Table:
         """One row a group, in the experiment's order. Means are over the runs with a solution."""
@@ -163,11 +163,7 @@ class Results:
         return pa.array((job.run_id for job in self.manifest.design.jobs()), pa.string())
 
     def _current(self, table: str, columns: list[str] | None = None) -> pa.Table:
-        parts = [
-            self._store.read_part(table, number, columns)
-            for number in self._store.part_numbers() or [0]
-        ]
-        rows = pa.concat_tables(parts)
+        rows = self._store.read_table(table, columns)
         wanted = self._run_ids if table == "runs" else self.select(["run_id"])["run_id"]
         return rows.filter(pc.is_in(rows["run_id"], wanted))
 

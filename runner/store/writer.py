@@ -1,8 +1,4 @@
-"""Writes finished runs.
-
-New rows are merged into the newest file, which is replaced by a rename until it is full.
-So there are never many small files, and no reader ever sees a row twice or misses a file.
-"""
+"""Writes finished runs. Each flush adds a file to each table, and small files are merged later."""
 
 import time
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -18,16 +14,16 @@ from skerry.datasets.errors import InputError
 from skerry.datasets.problem import Instance
 from skerry.runner.jobs import Case, Job, Outcome
 from skerry.runner.store.checkpoints import Checkpoints
-from skerry.runner.store.folder import Folder
+from skerry.runner.store.compaction import compact
+from skerry.runner.store.folder import Folder, Part
 from skerry.runner.store.manifest import Kind, read_manifest
 from skerry.runner.store.references import References
 from skerry.runner.store.tables import SCHEMAS, tables_of
 
-_FULL_BYTES = 8_000_000
-_FLUSH_SECONDS = 1.0
-# Flushes that take longer than this come more rarely, as they take a core from the workers.
-_QUICK_FLUSH_SECONDS = 0.02
+_FLUSH_SECONDS = 2.0
 _MOST_HELD = 20_000
+# Merging can trip a reader that has just listed the files, so it is rare.
+_FLUSHES_A_MERGE = 64
 # The runs file is written last: it is what makes a run count as stored.
 _WRITE_ORDER = ("traces", "migrations", "runs")
 
@@ -38,22 +34,18 @@ class Writer:
         self.checkpoints = Checkpoints(folder)
         self._held: list[tuple[Job, Outcome]] = []
         self._flush_at = 0.0
-        self._number = 0
-        self._part = {name: schema.empty_table() for name, schema in SCHEMAS.items()}
+        self._flushes = 0
 
     def recover(self) -> None:
-        """Drop traces and migrations whose runs were never stored, and reopen the newest file."""
-        numbers = self.folder.part_numbers()
-        self._number = max(numbers, default=0)
-        self._part = {name: self.folder.read_part(name, self._number) for name in SCHEMAS}
-        for name in _WRITE_ORDER:
-            rows = self._part[name]
-            kept = rows.filter(pc.is_in(rows["run_id"], self._part["runs"]["run_id"]))
-            if len(kept) < len(rows) or not self.folder.part(name, self._number).exists():
-                self.folder.write_part(name, self._number, kept)
-            self._part[name] = kept
-            for orphan in set(self.folder.part_numbers(name)) - {*numbers, self._number}:
-                self.folder.part(name, orphan).unlink()
+        """Clear up after a kill: merged files, and traces whose runs were never stored."""
+        self._flushes = max((part.last for part in self.folder.parts("runs")), default=0)
+        for table, schema in SCHEMAS.items():
+            kept = {part for part in self.folder.parts(table) if part.first <= self._flushes}
+            for part in set(self.folder.all_parts(table)) - kept:
+                self.folder.file(part).unlink()
+            if not kept:
+                # So that the folder opens as a table before it has rows.
+                self.folder.write(Part(table, 0, 0), schema.empty_table())
 
     def store_instances(self, instances: Mapping[str, Instance]) -> None:
         for instance_id, instance in instances.items():
@@ -64,47 +56,35 @@ class Writer:
 
     def stored_ids(self) -> tuple[set[str], set[str]]:
         """The ids of the runs that are done, and of those that failed."""
-        done: set[str] = set()
-        failed: set[str] = set()
-        for number in self.folder.part_numbers():
-            rows = self.folder.read_part("runs", number, ["run_id", "status"])
-            has_failed = pc.equal(rows["status"], "failed")
-            failed.update(rows["run_id"].filter(has_failed).to_pylist())
-            done.update(rows["run_id"].filter(pc.invert(has_failed)).to_pylist())
+        rows = self.folder.read_table("runs", ["run_id", "status"])
+        has_failed = pc.equal(rows["status"], "failed")
+        done = set(rows["run_id"].filter(pc.invert(has_failed)).to_pylist())
         for run_id in [run_id for run_id in self.checkpoints if run_id in done]:
             del self.checkpoints[run_id]
-        return done, failed
+        return done, set(rows["run_id"].filter(has_failed).to_pylist())
 
     def stored_costs(self) -> dict[str, float | None]:
-        costs: dict[str, float | None] = {}
-        for number in self.folder.part_numbers():
-            rows = self.folder.read_part("runs", number, ["run_id", "cost"])
-            costs.update(zip(rows["run_id"].to_pylist(), rows["cost"].to_pylist(), strict=True))
-        return costs
+        rows = self.folder.read_table("runs", ["run_id", "cost"])
+        return dict(zip(rows["run_id"].to_pylist(), rows["cost"].to_pylist(), strict=True))
 
     def forget_failed(self, run_ids: Collection[str]) -> None:
         """Remove the rows of failed runs that are about to run again. They have no traces."""
         unwanted = pa.array(list(run_ids), pa.string())
-        for number in self.folder.part_numbers() if run_ids else ():
-            is_unwanted = pc.is_in(self.folder.read_part("runs", number, ["run_id"])[0], unwanted)
+        for part in self.folder.parts("runs") if run_ids else ():
+            is_unwanted = pc.is_in(self.folder.read(part, ["run_id"])[0], unwanted)
             if pc.any(is_unwanted).as_py():
-                self._rewrite(
-                    number, self.folder.read_part("runs", number).filter(pc.invert(is_unwanted))
-                )
+                self.folder.write(part, self.folder.read(part).filter(pc.invert(is_unwanted)))
 
-    def settle_best_known(self, cases: Sequence[Case]) -> None:
-        """Bring the stored best-known costs and gaps up to date, with the optima proven so far."""
+    def finish(self, cases: Sequence[Case]) -> None:
+        """Merge the small files, and bring gaps up to date with the optima that were proven."""
         self.flush()
+        for table in SCHEMAS:
+            compact(self.folder, table)
         references = References.gather(self.folder, cases)
-        for number in self.folder.part_numbers():
-            brief = self.folder.read_part("runs", number, ["instance", "instance_id", "best_known"])
+        for part in self.folder.parts("runs"):
+            brief = self.folder.read(part, ["instance", "instance_id", "best_known"])
             if not references.for_rows(brief).equals(brief["best_known"]):
-                self._rewrite(number, references.applied(self.folder.read_part("runs", number)))
-
-    def _rewrite(self, number: int, runs: pa.Table) -> None:
-        self.folder.write_part("runs", number, runs)
-        if number == self._number:
-            self._part["runs"] = runs
+                self.folder.write(part, references.applied(self.folder.read(part)))
 
     def add(self, finished: Sequence[tuple[Job, Outcome]]) -> None:
         self._held += finished
@@ -114,20 +94,18 @@ class Writer:
     def flush(self) -> None:
         if not self._held:
             return
-        began, held, self._held = time.monotonic(), self._held, []
-        if sum(table.nbytes for table in self._part.values()) >= _FULL_BYTES:
-            self._number += 1
-            self._part = {name: schema.empty_table() for name, schema in SCHEMAS.items()}
-        new = tables_of(held)
-        for name in _WRITE_ORDER:
-            if len(new[name]):
-                self._part[name] = pa.concat_tables([self._part[name], new[name]]).combine_chunks()
-                self.folder.write_part(name, self._number, self._part[name])
+        held, self._held = self._held, []
+        self._flushes += 1
+        tables = tables_of(held)
+        for table in _WRITE_ORDER:
+            if len(tables[table]):
+                self.folder.write(Part(table, self._flushes, self._flushes), tables[table])
         for job, _ in held if self.checkpoints else ():
             if job.run_id in self.checkpoints:
                 del self.checkpoints[job.run_id]
-        took = time.monotonic() - began
-        self._flush_at = began + _FLUSH_SECONDS * min(10, max(1, took / _QUICK_FLUSH_SECONDS))
+        for table in SCHEMAS if self._flushes % _FLUSHES_A_MERGE == 0 else ():
+            compact(self.folder, table)
+        self._flush_at = time.monotonic() + _FLUSH_SECONDS
 
 
 @contextmanager

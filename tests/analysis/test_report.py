@@ -100,7 +100,8 @@ def test_failed_runs_are_counted_and_rank_last(results):
 )
 def test_an_unfinished_experiment(kept, expected, results):
     folder = Folder(results({"a": {"batches": 1}, "b": {"batches": 2}}))
-    folder.write_part("runs", 0, folder.read_part("runs", 0).slice(0, kept))
+    [part] = folder.parts("runs")
+    folder.write(part, folder.read(part).slice(0, kept))
     text = words(folder.path)
     assert f"Unfinished: {kept} of 48 runs" in text
     assert expected in text

@@ -8,7 +8,7 @@ import pytest
 
 from skerry.datasets import InputError, check
 from skerry.runner import StoreError, load, run
-from skerry.runner.store import writer
+from skerry.runner.store import compaction, writer
 from skerry.runner.store.folder import Folder
 from support import ROOT, repeatable_part
 
@@ -24,11 +24,15 @@ def stored(folder, table="runs"):
     return pq.read_table(folder / table).to_pylist()
 
 
+def file_count(folder):
+    return len(list(folder.iterdir()))
+
+
 @pytest.fixture
 def eager(monkeypatch):
-    """Stores every run as it ends, a few to a file."""
+    """Stores every run as it ends, and merges files often."""
     monkeypatch.setattr(writer, "_FLUSH_SECONDS", 0)
-    monkeypatch.setattr(writer, "_FULL_BYTES", 3000)
+    monkeypatch.setattr(writer, "_FLUSHES_A_MERGE", 3)
     monkeypatch.setattr("skerry.runner.scheduler._LARGEST_BATCH", 1)
 
 
@@ -60,11 +64,30 @@ def test_a_best_known_cost_added_later_reaches_the_stored_rows(tmp_path, write):
     assert rows[0]["gap"] == 100 * rows[0]["cost"]
 
 
-def test_many_small_writes_make_few_files(tmp_path, eager, monkeypatch):
-    monkeypatch.setattr(writer, "_FULL_BYTES", 10**7)
-    run(EXPERIMENT | {"seeds": 20}, tmp_path, workers=1)
-    assert len(list((tmp_path / "runs").iterdir())) == 1
-    assert len(stored(tmp_path)) == 40
+@pytest.mark.parametrize("can_swap", [True, False])
+def test_small_files_are_merged_along_the_way(can_swap, tmp_path, eager, monkeypatch):
+    if not can_swap:
+        monkeypatch.setattr(compaction, "_exchange", lambda *_: False)
+    files = []
+    run(
+        EXPERIMENT | {"seeds": 20},
+        tmp_path,
+        workers=1,
+        progress=lambda _: files.append(file_count(tmp_path / "runs")),
+    )
+    assert max(files) == 3
+    assert [file_count(tmp_path / name) for name in ("runs", "traces", "migrations")] == [1] * 3
+    assert [row["seed"] for row in stored(tmp_path)] == [*range(20)] * 2
+
+
+def test_files_that_a_killed_merge_left_are_ignored_and_then_removed(tmp_path):
+    run(EXPERIMENT, tmp_path, workers=1)
+    folder = Folder(tmp_path)
+    [merged] = folder.parts("runs")
+    folder.write(merged._replace(first=1, last=1), folder.read(merged).slice(0, 1))
+    assert (len(stored(tmp_path)), len(load(tmp_path).runs)) == (9, 8)
+    run(EXPERIMENT, tmp_path, workers=1)
+    assert len(stored(tmp_path)) == 8
 
 
 def test_a_crash_at_any_write_loses_and_repeats_nothing(tmp_path, eager, monkeypatch):
@@ -85,12 +108,14 @@ def test_a_crash_at_any_write_loses_and_repeats_nothing(tmp_path, eager, monkeyp
 
     crashing_after(10**9)
     expected = repeatable_part(run(EXPERIMENT, tmp_path / "whole", workers=1))
-    assert len(list((tmp_path / "whole" / "runs").iterdir())) > 1
     for count in range(len(writes)):
         folder = tmp_path / str(count)
         crashing_after(count)
         with pytest.raises(Crash):
             run(EXPERIMENT, folder, workers=1)
+        if (folder / "runs").exists():
+            ids = [row["run_id"] for row in stored(folder)]
+            assert len(set(ids)) == len(ids)
         crashing_after(10**9)
         assert repeatable_part(run(EXPERIMENT, folder, workers=1)) == expected
         assert [len(stored(folder, name)) for name in ("runs", "traces", "migrations")] == [
@@ -123,7 +148,7 @@ def test_foreign_and_damaged_folders_are_named(tmp_path):
         run(EXPERIMENT, tmp_path / "foreign", workers=1)
     run(EXPERIMENT, tmp_path / "ours", workers=1)
     next((tmp_path / "ours" / "runs").iterdir()).write_bytes(b"PAR1")
-    with pytest.raises(InputError, match=r"part-000000\.parquet: the file is damaged"):
+    with pytest.raises(InputError, match=r"part-.*parquet: the file is damaged"):
         load(tmp_path / "ours").counts()
 
 

@@ -1,0 +1,63 @@
+"""Merges a table's small files into one."""
+
+import ctypes
+import os
+import shutil
+import sys
+from collections.abc import Sequence
+from itertools import groupby
+from pathlib import Path
+
+import pyarrow as pa
+
+from skerry.runner.store.folder import Folder, Part, StoreError
+
+_SMALL_BYTES = 128_000
+_AT_FDCWD, _RENAME_EXCHANGE = -100, 2
+
+
+def compact(folder: Folder, table: str) -> None:
+    """Merge small files that follow one another, so that rows keep their order."""
+    parts = folder.parts(table)
+    for small, group in groupby(
+        parts, lambda part: folder.file(part).stat().st_size < _SMALL_BYTES
+    ):
+        if small and len(row := list(group)) > 1:
+            _merge(folder, row)
+
+
+def _merge(folder: Folder, parts: Sequence[Part]) -> None:
+    merged = parts[0]._replace(last=parts[-1].last)
+    rows = pa.concat_tables([folder.read(part) for part in parts]).combine_chunks()
+    if not _swap_in(folder, merged, rows, parts):
+        # Until the old files are gone, the merged one's name shows that it replaces them.
+        folder.write(merged, rows)
+        for part in parts:
+            folder.file(part).unlink()
+
+
+def _swap_in(folder: Folder, merged: Part, rows: pa.Table, replaced: Sequence[Part]) -> bool:
+    """Change the whole folder in one step, where the system can, so that no row shows twice."""
+    if sys.platform != "linux":
+        return False
+    current, staging = folder.path / merged.table, folder.path / ".merging"
+    shutil.rmtree(staging, ignore_errors=True)
+    try:
+        staging.mkdir()
+        for file in set(current.iterdir()) - set(map(folder.file, replaced)):
+            os.link(file, staging / file.name)
+        folder.write(merged, rows, staging / merged.name)
+        return _exchange(staging, current)
+    except StoreError:
+        raise
+    except OSError:
+        return False
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def _exchange(one: Path, other: Path) -> bool:
+    rename = getattr(ctypes.CDLL(None), "renameat2", None)
+    if rename is None or other.is_symlink():
+        return False
+    return bool(rename(_AT_FDCWD, bytes(one), _AT_FDCWD, bytes(other), _RENAME_EXCHANGE) == 0)
