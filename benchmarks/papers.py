@@ -120,7 +120,7 @@ DETAILS: dict[str, Callable[[Runs], list[Any]]] = {
 def main(out: Path, prefix: str) -> None:
     for name, study in reduced().items():
         if name.startswith(prefix):
-            [runs] = runs_by_problem(run(study, out / name))
+            [runs] = runs_by_problem(run(study, out / name, workers=2))
             tables = [summarise(runs.frame, ["solver"]), *DETAILS[name](runs)]
             print(
                 f"## {name}",
@@ -130,7 +130,7 @@ def main(out: Path, prefix: str) -> None:
                 flush=True,
             )
     if (name := "inventory-routing-tuning").startswith(prefix):
-        found = tune(bundled(name), out / name)
+        found = tune(bundled(name), out / name, workers=2)
         print(f"## {name}", found.best_params, found.main_effects, found.verdict, sep="\n\n")
 
 

@@ -11,7 +11,6 @@ from statistics import fmean, stdev
 from typing import Any
 
 from harness import print_table
-from skerry.runner.local_ray import local_ray
 from skerry.tuning import Findings, tune
 
 TUNER_SEEDS, TRIALS, TRAINING, HELD_OUT, SEEDS = 5, 80, 12, 20, 2
@@ -35,7 +34,7 @@ def study(problem: str, scratch: Path, **keys: Any) -> Findings:
         "budget": {"iterations": iterations},
         "seeds": SEEDS,
     }
-    return tune(document | keys, tempfile.mkdtemp(dir=scratch))
+    return tune(document | keys, tempfile.mkdtemp(dir=scratch), workers=1)
 
 
 def gain(found: Findings) -> float:
@@ -59,5 +58,5 @@ def rows(scratch: Path) -> Iterator[list[object]]:
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder, local_ray(2):
+    with tempfile.TemporaryDirectory() as folder:
         print_table(["task", "runs", "Bayesian", "random", "Bayesian wins"], rows(Path(folder)))

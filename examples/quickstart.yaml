@@ -1,11 +1,10 @@
-# Three single solvers beside a mixed archipelago, on generated instances.
+# Three single solvers beside a mixed archipelago, on generated routing instances.
 # Run it with: skerry run quickstart.yaml
 name: quickstart
 instances:
   - generate: fleet-routing
-    factors: {n: 80, layout: [random, clustered]}
-  - generate: batch-delivery
-    factors: {n: 60, due_dates: tight}
+    factors: {n: [100, 200], layout: [random, clustered]}
+    replicates: 2
 solvers:
   - colony
   - genetic
@@ -13,5 +12,4 @@ solvers:
   - name: archipelago
     islands: [colony, genetic, {solver: annealing, count: 2}]
     migration: {topology: ring, every: 5}
-seeds: 3
-budget: {seconds: 0.5}
+budget: {seconds: 0.8}

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -85,6 +85,8 @@ class IslandGroup:
     job: Job
     islands: list[Island]
     setup_seconds: float
+    # Gives a migrant as it may be taken in, or None.
+    inspect: Callable[[Solution], Solution | None] = lambda migrant: migrant
     _began: float | None = None
     _spent_before: float = 0.0
     _improvements: list[Improvement] = field(default_factory=list)
@@ -122,7 +124,8 @@ class IslandGroup:
         arrivals = []
         for island in self.islands:
             for epoch, source, cost, solution in inboxes.get(island.index, ()):
-                accepted = bool(island.search.receive(solution))
+                sound = self.inspect(solution)
+                accepted = sound is not None and bool(island.search.receive(sound))
                 arrivals.append(Arrival(epoch, source, island.index, cost, accepted))
                 self._note_cost(island, self._elapsed(time.perf_counter()))
         return arrivals

@@ -66,6 +66,7 @@ class RayPool:
         self._shared: dict[str, Any] = {}
         self._failed_starts = 0
         self._first_request = True
+        self._needed_all_at = time.monotonic()
 
     def request(self, cores: int, idle: set[int]) -> None:
         wanted = min(cores, self._limit or cores, max(_FIRST_REQUEST, 2 * len(self._actors)))
@@ -92,6 +93,11 @@ class RayPool:
         self._admit()
 
     def _release(self, surplus: int, idle: set[int]) -> None:
+        """Demand wavers from moment to moment, and each new request is work for Ray's head."""
+        if surplus <= 0:
+            self._needed_all_at = time.monotonic()
+        if time.monotonic() - self._needed_all_at < _IDLE_SECONDS:
+            return
         while surplus > 0 and self._starting:
             ray.kill(self._starting.pop().actor)
             surplus -= 1

@@ -4,16 +4,17 @@ import json
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 from skerry.datasets.errors import describe_error
-from skerry.datasets.problem import Instance
+from skerry.datasets.problem import Instance, Solution
+from skerry.datasets.registry import find_problem
 from skerry.datasets.seeds import derive_seed
 from skerry.runner.archipelago import SLICE_SECONDS, Archipelago
 from skerry.runner.islands import Directions, Island, IslandGroup, Report, SavedIsland
 from skerry.runner.jobs import Job, Outcome, fingerprint
-from skerry.runner.plugins import resolve_solver
+from skerry.runner.plugins import is_reference, resolve_solver
 from skerry.solvers.compiling import NotCompiledError, compiling_alone, no_compiling
 from skerry.solvers.parameters import Parameters
 from skerry.solvers.search import Solver
@@ -145,7 +146,18 @@ class Worker:
                 )
             started.append(Island(index, search))
         self._group = IslandGroup(job, started, time.perf_counter() - began)
+        if len(job.method.islands) > 1 and any(
+            is_reference(each.solver) for each in job.method.islands
+        ):
+            self._group.inspect = partial(_if_feasible, instance)
         return self._group
+
+
+def _if_feasible(instance: Instance, migrant: Solution) -> Solution | None:
+    """Kernels trust what they are given, so migrants among a user's solvers are checked."""
+    problem = find_problem(instance.problem)
+    solution: Solution = problem.solution_type.parse(migrant)
+    return solution if problem.check(instance, solution).feasible else None
 
 
 def _compiling(problem: str, solver: str, allowed: bool) -> AbstractContextManager[Any]:

@@ -62,6 +62,9 @@ class Honest(Search):
             mark.touch()
             os.kill(os.getpid(), signal.SIGKILL)
 
+class Sloppy(Honest):
+    def best(self): return {"batches": [[0, 10**9]]}
+
 class Boastful(Honest):
     cost = property(lambda self: self.inner.cost - 1)
 """
@@ -100,6 +103,13 @@ def test_each_kind_of_bad_result_gets_its_status(experiment, workers, two_cores,
         assert (rows[name]["status"], rows[name]["cost"]) == (status, None)
         assert cause in rows[name]["error"]
     assert rows["plain"]["status"] == "ok"
+
+
+def test_a_broken_migrant_never_reaches_a_kernel(experiment, tmp_path):
+    islands = {"islands": ["annealing", "trouble:Sloppy"], "migration": {"every": 1}}
+    results = run(experiment(islands, budget={"iterations": 20}), tmp_path / "out", workers=1)
+    from_sloppy = [row for row in results.migrations.to_pylist() if row["source"] == 1]
+    assert [row["accepted"] for row in from_sloppy] == [False] * 19
 
 
 def test_a_crash_fails_one_run_and_spares_its_batch(experiment, two_cores, tmp_path):
