@@ -21,9 +21,8 @@ import pyarrow.parquet as pq
 from harness import SKERRY
 from skerry.runner import run
 
-# Enough work that the experiment outlasts the kills.
-INSTANCES_A_KILL = 3
-SPARE_INSTANCES = 6
+# Whenever the experiment ends before the kills do, it grows by this many instances.
+GROWTH = 12
 
 
 def experiment(instances: int) -> dict[str, Any]:
@@ -39,7 +38,7 @@ def experiment(instances: int) -> dict[str, Any]:
         ],
         "solvers": [
             {"solver": "acs", "grid": {"ants": list(range(1, 13))}},
-            islands | {"budget": {"iterations": 90}},
+            islands | {"budget": {"iterations": 200}},
         ],
         "checkpoint_every": 0.1,
     }
@@ -76,28 +75,39 @@ def kill_all(driver: psutil.Process) -> None:
             process.kill()
 
 
+def strike(driver: psutil.Popen, dice: random.Random) -> str | None:
+    """Kill something once both actors are up. Says what, or None if the experiment ended first."""
+    while len(actors_of(driver)) < 2 and driver.poll() is None:
+        time.sleep(0.05)
+    time.sleep(dice.uniform(0, 3))
+    if len(actors := actors_of(driver)) < 2:
+        assert driver.wait() == 0
+        return None
+    if dice.random() < 0.5:
+        kill_all(driver)
+        return "driver"
+    with suppress(psutil.NoSuchProcess):
+        dice.choice(actors).kill()
+        return "actor"
+    assert driver.wait() == 0
+    return None
+
+
 def main(kills: int, seed: int, scratch: Path) -> None:
     dice, file, folder = random.Random(seed), scratch / "chaos.json", scratch / "disturbed"
-    file.write_text(json.dumps(experiment(INSTANCES_A_KILL * kills + SPARE_INSTANCES)))
-    expected = contents(run(file, scratch / "calm", workers=2).folder)
     command = [*SKERRY, "run", str(file), "--out", str(folder), "--workers", "2"]
-    driver, stored, done = None, set[tuple[Any, ...]](), Counter[str]()
+    driver, instances, stored, done = None, 2 * GROWTH, set[tuple[Any, ...]](), Counter[str]()
     while done.total() < kills:
-        driver = driver or psutil.Popen(
-            command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-        )
-        while len(actors_of(driver)) < 2:
-            assert driver.poll() is None, "the experiment ended before all the kills"
-            time.sleep(0.05)
-        time.sleep(dice.uniform(0, 2))
-        assert driver.poll() is None, "the experiment ended before all the kills"
-        if dice.random() < 0.5:
-            kill_all(driver)
-            driver, victim = None, "driver"
+        if driver is None:
+            file.write_text(json.dumps(experiment(instances)))
+            driver = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        victim = strike(driver, dice)
+        if victim is None:
+            instances += GROWTH
         else:
-            dice.choice(actors_of(driver)).kill()
-            victim = "actor"
-        done[victim] += 1
+            done[victim] += 1
+        if victim != "actor":
+            driver = None
         runs = contents(folder)["runs"]
         assert len({row[0] for row in runs}) == len(runs), "a run is stored twice"
         assert stored <= set(runs), "a stored run was lost or changed"
@@ -105,6 +115,7 @@ def main(kills: int, seed: int, scratch: Path) -> None:
     if driver is not None:
         assert driver.wait() == 0
     subprocess.run(command, check=True, capture_output=True)
+    expected = contents(run(file, scratch / "calm", workers=2).folder)
     assert contents(folder) == expected, "the results differ from the undisturbed run's"
     print(
         f"{done['driver']} kills of the driver and {done['actor']} of an actor, with "

@@ -1,4 +1,4 @@
-"""Batch-delivery as the engines see it."""
+"""Batch-delivery as the engines see it. Importing its modules registers their operators."""
 
 from skerry.datasets.batch_delivery import BatchInstance
 from skerry.solvers.batch_delivery import construction, local_search, moves  # noqa: F401

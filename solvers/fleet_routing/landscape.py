@@ -1,4 +1,4 @@
-"""Fleet-routing as the engines see it."""
+"""Fleet-routing as the engines see it. Importing its modules registers their operators."""
 
 from skerry.datasets.fleet_routing import FleetInstance
 from skerry.solvers.engines import implements, operators

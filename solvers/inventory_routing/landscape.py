@@ -1,4 +1,4 @@
-"""Inventory-routing as the engines see it."""
+"""Inventory-routing as the engines see it. Importing its modules registers their operators."""
 
 from skerry.datasets.inventory_routing import InventoryInstance
 from skerry.solvers.engines import implements, operators

@@ -1,4 +1,4 @@
-"""Milk-run as the engines see it."""
+"""Milk-run as the engines see it. Importing its modules registers their operators."""
 
 from skerry.datasets.milk_run import MilkRunInstance
 from skerry.solvers.compiling import Ints

@@ -1,4 +1,4 @@
-"""Supplier-scheduling as the engines see it."""
+"""Supplier-scheduling as the engines see it. Importing its modules registers their operators."""
 
 from skerry.datasets.supplier_scheduling import SupplyInstance
 from skerry.solvers.engines import implements, operators

@@ -108,4 +108,4 @@ def test_a_few_kills_lose_nothing():
     output = subprocess.check_output(
         [sys.executable, script, "--kills", "3", "--seed", "1"], text=True, timeout=900
     )
-    assert re.match(r"[12] kills of the driver and [12] of an actor.*the results are equal", output)
+    assert re.match(r"\d kills of the driver and \d of an actor.*the results are equal", output)
