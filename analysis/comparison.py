@@ -45,6 +45,9 @@ def answer(runs: Runs, found: list[Duel]) -> list[str]:
         sentences = [f"{leaders}, by rank on {_count(instances, 'instance')}."]
         sentences += [f"{'Their' if level else 'Its'} {standing}."]
         sentences += _margin(rivals, gaps, instances) if rivals else []
+    cores = frame.groupby("solver")["cores"].mean()
+    if cores[best] > cores.min():
+        sentences.append(f"{best} had {cores[best]:.3g} cores a run, and others {cores.min():.3g}.")
     if unsolved := int((~frame["solved"]).sum()):
         sentences.append(f"{_count(unsolved, 'run')} found no valid solution; these rank last.")
     return sentences

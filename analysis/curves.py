@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from matplotlib.ticker import LogLocator
 from numpy.typing import NDArray
 
 from skerry.analysis.blocks import Block, Picture
@@ -40,15 +41,20 @@ def convergence(runs: Runs, traces: pd.DataFrame) -> Iterator[Block]:
             100 * (best_so_far(by_run[run_id], times) - reference) / (abs(reference) or 1)
             for run_id, reference in zip(own["run_id"], own["reference"], strict=True)
         ]
-        curve = np.mean(gaps, axis=0) if gaps else np.full(_POINTS, np.nan)
+        # One run that was held up at its start must not hide the whole curve.
+        table = pd.DataFrame(gaps, columns=range(_POINTS), dtype=float)
+        curve = table.mean().where(table.notna().mean() >= 0.9).to_numpy()
         lines += axes.plot(times, curve, marker="o", markevery=[-1], ms=4, **line_style(index))
     axes.set_yscale("symlog", linthresh=_LINEAR_GAP)
     axes.set(xscale="log", xlabel="seconds", ylabel="mean gap, %")
     axes.set_ylim(bottom=min(-0.01, 1.2 * frame["gap"].min()))
+    low, high = axes.get_xlim()
+    if high < 100 * low:
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     plain_ticks(axes.xaxis)
     plain_ticks(axes.yaxis)
     add_legend(figure, lines, runs.shown)
-    caption = f"The mean of up to {_MOST_RUNS} runs, from when all of them have a solution."
+    caption = f"The mean of up to {_MOST_RUNS} runs, from when nine in ten have a solution."
     yield Picture("Convergence", to_svg(figure), caption)
 
 

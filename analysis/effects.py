@@ -70,7 +70,8 @@ def of_factors(runs: Runs) -> Iterator[Block]:
 
 
 def of_parameters(parameters: pd.DataFrame, response: pd.Series, label: str) -> Iterator[Block]:
-    if parameters.empty or len(response) < 2:
+    # With so few settings, each parameter would be credited with the effects of the others.
+    if parameters.empty or len(response) <= parameters.shape[1]:
         return
     picture = main_effects(parameters, response.to_frame(), label)
     yield Picture("Main effects of the parameters", picture, "Lower is better.")

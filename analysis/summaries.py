@@ -28,6 +28,8 @@ def summarise(frame: pd.DataFrame, by: Sequence[str], with_costs: bool = False) 
         "proven": ("optimal", "sum"),
         "seconds": ("seconds", "mean"),
     }
+    if frame["cores"].nunique() > 1:
+        measures |= {"cores": ("cores", "mean")}
     measures |= {status: (status, "sum") for status in _UNSOLVED if flags[status].any()}
     groups = frame.assign(**flags).groupby(list(by), sort=False, observed=True)
     return groups.agg(**measures).reset_index()

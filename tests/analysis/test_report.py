@@ -82,6 +82,15 @@ def test_thin_or_odd_data_is_called_what_it_is(solvers, options, expected, resul
     assert expected in words(results(solvers, **options))
 
 
+def test_a_winner_that_had_more_cores_is_said_to(results):
+    folder = Folder(results({"a": {"batches": 1}, "b": {"batches": 2}}))
+    [part] = folder.parts("runs")
+    rows = folder.read(part)
+    cores = [[2 if solver == "a" else 1 for solver in rows["solver"].to_pylist()]]
+    folder.write(part, rows.set_column(rows.schema.get_field_index("cores"), "cores", cores))
+    assert "a had 2 cores a run, and others 1." in words(folder.path)
+
+
 def test_failed_runs_are_counted_and_rank_last(results):
     text = words(results({"flaky": {"batches": 1, "fail": 7}, "steady": {"batches": 2}}))
     assert "worse on 7 instances, level on 0 and better on 1" in text
