@@ -65,6 +65,8 @@ class Archipelago:
         for island, status in report.statuses.items():
             if status.solution is None:
                 status = status._replace(solution=self.statuses[island].solution)
+            if self.lockstep and status.iterations == self.statuses[island].iterations:
+                status = status._replace(share=self.statuses[island].share)
             self.statuses[island] = status
         if self.lockstep:
             self._end_epoch()
@@ -104,9 +106,10 @@ class Archipelago:
     def _emigrate(self, source: int, epoch: int) -> None:
         status = self.statuses[source]
         self._last_sent[source] = epoch
-        if status.solution is None:
+        cargo = status.share if status.divides else status.solution
+        if cargo is None:
             return
-        migrant = Migrant(epoch, source, status.cost, status.solution)
+        migrant = Migrant(epoch, source, status.cost, cargo)
         for target in targets(self.job.method.migration.topology, source, len(self.statuses)):
             if not self.statuses[target].done:
                 self._inboxes.setdefault(target, {})[source] = migrant

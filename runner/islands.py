@@ -15,7 +15,8 @@ class Migrant(NamedTuple):
     epoch: int
     source: int
     cost: float
-    solution: Solution
+    # The source's best solution, or its share where islands divide the work.
+    cargo: Any
 
 
 class Directions(NamedTuple):
@@ -36,6 +37,8 @@ class IslandStatus(NamedTuple):
     lower_bound: float | None = None
     proven: bool = False
     done: bool = False
+    divides: bool = False
+    share: Any = None
 
 
 class SavedIsland(NamedTuple):
@@ -70,13 +73,24 @@ class Island:
     reported_cost: float = math.inf
     busy_seconds: float = 0.0
     done: bool = False
+    divides: bool = False
+    shared_epoch: int = 0
 
-    def status(self) -> IslandStatus:
-        search = self.search
+    def status(self, every: int) -> IslandStatus:
+        search, share = self.search, None
+        if self.divides and self.iterations // every > self.shared_epoch:
+            self.shared_epoch, share = self.iterations // every, search.share()
         solution = search.best() if self.cost < self.reported_cost else None
         self.reported_cost = self.cost
         return IslandStatus(
-            self.iterations, self.cost, solution, search.lower_bound, search.proven, self.done
+            self.iterations,
+            self.cost,
+            solution,
+            search.lower_bound,
+            search.proven,
+            self.done,
+            self.divides,
+            share,
         )
 
 
@@ -96,6 +110,7 @@ class IslandGroup:
             state, island.iterations, island.improved_at, seconds = saved[island.index]
             island.search.restore(state)
             island.cost = island.search.cost
+            island.shared_epoch = island.iterations // self.job.method.migration.every
             self._spent_before = max(self._spent_before, seconds)
             island.done = island.iterations > 0 and self._is_done(island, seconds)
 
@@ -113,7 +128,9 @@ class IslandGroup:
         seconds, cpu = self._elapsed(time.perf_counter()), time.process_time() - cpu
         improvements, self._improvements = self._improvements, []
         setup, self.setup_seconds = self.setup_seconds, 0.0
-        statuses = {island.index: island.status() for island in self.islands}
+        statuses = {
+            island.index: island.status(self.job.method.migration.every) for island in self.islands
+        }
         saved = self._save(seconds) if directions.save else None
         return Report(statuses, improvements, arrivals, seconds, cpu, setup, saved)
 
@@ -123,9 +140,12 @@ class IslandGroup:
     def _take_in(self, inboxes: Mapping[int, Sequence[Migrant]]) -> list[Arrival]:
         arrivals = []
         for island in self.islands:
-            for epoch, source, cost, solution in inboxes.get(island.index, ()):
-                sound = self.inspect(solution)
-                accepted = sound is not None and bool(island.search.receive(sound))
+            for epoch, source, cost, cargo in inboxes.get(island.index, ()):
+                if island.divides:
+                    accepted = bool(island.search.merge(cargo))
+                else:
+                    sound = self.inspect(cargo)
+                    accepted = sound is not None and bool(island.search.receive(sound))
                 arrivals.append(Arrival(epoch, source, island.index, cost, accepted))
                 self._note_cost(island, self._elapsed(time.perf_counter()))
         return arrivals

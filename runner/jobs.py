@@ -49,6 +49,11 @@ class Method(NamedTuple):
     migration: Migration
     budget: Budget
 
+    @property
+    def may_divide(self) -> bool:
+        """The islands are all alike, and hear from each other."""
+        return self.migration.topology != "none" and len({each[1:] for each in self.islands}) == 1
+
 
 class Job(NamedTuple):
     run_id: str

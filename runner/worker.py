@@ -144,7 +144,8 @@ class Worker:
                     _parameters(solver, params),
                     _seed(job.seed, name, job.case.instance_id),
                 )
-            started.append(Island(index, search))
+                divides = job.method.may_divide and search.divide(index, len(job.method.islands))
+            started.append(Island(index, search, divides=divides))
         self._group = IslandGroup(job, started, time.perf_counter() - began)
         if len(job.method.islands) > 1 and any(
             is_reference(each.solver) for each in job.method.islands

@@ -54,10 +54,13 @@ class KernelSearch(Search):
     def best(self) -> Solution | None:
         return self.codec.decode(self.elite.genes) if self.cost < math.inf else None
 
+    def _arrays(self) -> tuple[Any, ...]:
+        return self.elite, self.state
+
     def save(self) -> list[bytes]:
         # Most of a large working space is unused zeros.
-        return [zlib.compress(array.data, 1) for array in mutable_arrays((self.elite, self.state))]
+        return [zlib.compress(array.data, 1) for array in mutable_arrays(self._arrays())]
 
     def restore(self, state: list[bytes]) -> None:
-        for array, saved in zip(mutable_arrays((self.elite, self.state)), state, strict=True):
+        for array, saved in zip(mutable_arrays(self._arrays()), state, strict=True):
             array[...] = np.frombuffer(zlib.decompress(saved), array.dtype).reshape(array.shape)

@@ -9,18 +9,31 @@ This uses Numba's internals, which is why its version is bounded.
 from collections.abc import Callable
 from functools import cache
 from typing import Any
+from unittest import mock
 
+from llvmlite import ir
 from numba import types
 from numba.core import codegen, compiler
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
+from numba.np import arrayobj
 
 Function = Callable[..., Any]
 ArgumentTypes = tuple[Any, ...]
 
+_WRAP_AROUND = arrayobj.fix_integer_index
+
 
 class _UnfinishedLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
+    def add_ir_module(self, module: ir.Module) -> None:
+        """Nothing writes to a tuple. Told so, LLVM keeps its fields in registers across stores."""
+        for function in module.functions:
+            for argument in function.args:
+                if argument.name.startswith("arg.") and _points_to_tuple(argument.type):
+                    argument.add_attribute("noalias")
+        super().add_ir_module(module)
+
     def _optimize_final_module(self) -> None:
         pass
 
@@ -37,9 +50,20 @@ def _lower(function: Function, arguments: ArgumentTypes, inline: bool) -> Any:
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
     target = cpu_target.target_context
     library = _UnfinishedLibrary(target.codegen(), function.__qualname__)
-    return compiler.compile_extra(
-        cpu_target.typing_context, target, function, arguments, None, flags, {}, library=library
-    )
+    is_ours = function.__module__.startswith("skerry.solvers.")
+    with mock.patch.object(arrayobj, "fix_integer_index", _as_it_is if is_ours else _WRAP_AROUND):
+        return compiler.compile_extra(
+            cpu_target.typing_context, target, function, arguments, None, flags, {}, library=library
+        )
+
+
+def _points_to_tuple(kind: Any) -> bool:
+    return isinstance(getattr(kind, "pointee", None), ir.LiteralStructType)
+
+
+def _as_it_is(context: Any, builder: Any, kind: Any, index: Any, size: Any) -> Any:
+    """Our own kernels never count from an array's end, so they skip the test for it."""
+    return context.cast(builder, index, kind, types.intp)
 
 
 def _general(argument: Any) -> Any:

@@ -53,6 +53,21 @@ class Search(ABC):
         """Consider another island's solution, and say whether it was taken in."""
         return False
 
+    def divide(self, place: int, crew: int) -> bool:
+        """Offered to islands that are all alike: be number `place` of `crew` that split the work.
+
+        All must give the same answer. If it is yes, they trade shares instead of solutions.
+        """
+        return False
+
+    def share(self) -> Any:
+        """What the other islands should know of this one's part, or None. It must pickle."""
+        return None
+
+    def merge(self, share: Any) -> bool:
+        """Take in another island's share, and say whether it changed anything."""
+        return False
+
     def save(self) -> Any:
         """A picklable state from which `restore` continues, or None to start again."""
         return None

@@ -18,7 +18,7 @@ class BatchLandscape(BatchCodec):
 
 @implements(operators.cost)
 def cost(space: BatchSpace) -> float:
-    return float(space.spent[-1])
+    return float(space.spent[len(space.line.jobs)])
 
 
 @implements(operators.typical_change)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.solvers.compiling import Ints, Table, kernel
+from skerry.solvers.engines.division import DividingEngine
 from skerry.solvers.engines.engine import Engine
 from skerry.solvers.engines.improvement import (
     Cooling,
@@ -45,7 +46,7 @@ class Chain(NamedTuple):
 def annealing(landscape: Landscape, parameters: AnnealingParameters, seed: int) -> Engine:
     cooling = new_cooling(parameters, landscape.block)
     chain = Chain(cooling, parameters.cycle, np.zeros(1, _CYCLE), ints(landscape.gene_count))
-    return Engine(landscape, seed, chain, run_block, continue_from)
+    return DividingEngine(landscape, seed, chain, run_block, continue_from)
 
 
 def run_block(

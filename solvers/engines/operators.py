@@ -18,7 +18,11 @@ _IMPLEMENTATIONS: dict[tuple[Callable[..., Any], type], Callable[..., Any]] = {}
 
 
 class Landscape(Codec, Protocol):
-    """One search's view of an instance. It may also have a `lower_bound` on the cost."""
+    """One search's view of an instance.
+
+    It may also have a `lower_bound` on the cost, and `most_parts`: among how many islands its
+    routes can be divided.
+    """
 
     @property
     def space(self) -> Space: ...
@@ -122,4 +126,13 @@ def walk(space: Space, rng: Rng, ant: Ant) -> None:
 @_operator
 def traits(space: Space, values: Ints) -> None:
     """Write the working solution's choices. They take pheromone, and tell solutions apart."""
+    raise NotImplementedError
+
+
+@_operator
+def confine(space: Space, ours: Ints) -> None:
+    """Until the next `load`, let moves change only the routes of the nodes that are marked.
+
+    Only a landscape with `most_parts` needs this.
+    """
     raise NotImplementedError

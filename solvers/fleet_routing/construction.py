@@ -17,6 +17,7 @@ from skerry.solvers.fleet_routing.editing import (
 from skerry.solvers.fleet_routing.genes import append_route
 from skerry.solvers.fleet_routing.pricing import set_penalties
 from skerry.solvers.fleet_routing.recreate import recreate
+from skerry.solvers.fleet_routing.savings import build_by_savings
 from skerry.solvers.fleet_routing.space import RoutingSpace
 from skerry.solvers.shared.arrays import fill
 from skerry.solvers.shared.chance import Rng, below, best_or_roulette, uniform
@@ -30,6 +31,15 @@ _NEW_VEHICLE_RATE = 0.2
 @implements(operators.start)
 def start(space: RoutingSpace, rng: Rng, deadline: float) -> None:
     clear(space)
+    if len(space.network.links) > 0:
+        build_by_savings(space, rng)
+    else:
+        _build_by_insertion(space, rng)
+    commit(space)
+
+
+@kernel
+def _build_by_insertion(space: RoutingSpace, rng: Rng) -> None:
     for customer in range(1, len(space.visits)):
         set_aside(space, customer)
     now, first = space.penalties[0], space.penalties[1]
@@ -37,7 +47,6 @@ def start(space: RoutingSpace, rng: Rng, deadline: float) -> None:
     set_penalties(space, (first.load, first.time, first.vehicle), _STRICT)
     recreate(space, rng, np.inf, True)
     set_penalties(space, prices, 1.0)
-    commit(space)
 
 
 @implements(operators.cross)

@@ -1,6 +1,9 @@
 """Changes to the plan. A move touches routes, edits them, and then commits or rolls back."""
 
-from skerry.solvers.compiling import inline, kernel
+import numpy as np
+
+from skerry.solvers.compiling import Ints, inline, kernel
+from skerry.solvers.engines import implements, operators
 from skerry.solvers.fleet_routing.network import ALL_PERMITS
 from skerry.solvers.fleet_routing.pricing import cheapest_vehicle, extra_vehicles, route_price
 from skerry.solvers.fleet_routing.space import Plan, RoutingSpace
@@ -22,7 +25,7 @@ def touch(space: RoutingSpace, index: int) -> None:
     if not space.plan.routes[index].touched:
         totals = space.totals[0]
         _copy_route(space.plan, space.backup, index)
-        space.plan.routes[index].touched = 1
+        space.plan.routes[index].touched, space.plan.routes[index].room = 1, -np.inf
         space.touched[totals.touched] = index
         totals.touched += 1
 
@@ -97,23 +100,32 @@ def set_aside(space: RoutingSpace, customer: int) -> None:
     totals.removed += 1
 
 
-@kernel
-def remove(space: RoutingSpace, index: int, first: int, end: int, gap: int, gap_end: int) -> None:
-    """Set aside the customers at positions `first` to `end`, but for those from `gap` on."""
+@inline
+def remove(space: RoutingSpace, index: int, first: int, end: int) -> None:
+    """Set aside the customers from position `first` up to `end`."""
     touch(space, index)
-    stops, kept = space.plan.stops[index], first - 1
-    for position in range(first, space.plan.routes[index].size + 1):
-        if position < end and not gap <= position < gap_end:
-            set_aside(space, stops[position])
-        else:
-            kept += 1
-            stops[kept] = stops[position]
-    measure(space, index, kept)
+    plan, network = space.plan, space.network
+    route, stops, legs = plan.routes[index], plan.stops[index], plan.legs[index]
+    count, bridge = end - first, network.outward[stops[first - 1], stops[end]]
+    distance, load, service = route.distance + bridge - legs[first - 1], route.load, route.service
+    for position in range(first, end):
+        set_aside(space, stops[position])
+        distance -= legs[position]
+        load -= network.customers[stops[position]].demand
+        service -= network.customers[stops[position]].service
+    legs[first - 1] = bridge
+    for position in range(end, route.size + 2):
+        stops[position - count], legs[position - count] = stops[position], legs[position]
+    if network.restricted or count == route.size:
+        measure(space, index, route.size - count)
+    else:
+        route.size -= count
+        route.distance, route.load, route.service = distance, load, service
 
 
 @kernel
 def dissolve(space: RoutingSpace, index: int) -> None:
-    remove(space, index, 1, space.plan.routes[index].size + 1, 0, 0)
+    remove(space, index, 1, space.plan.routes[index].size + 1)
 
 
 @kernel
@@ -180,6 +192,7 @@ def _mark(space: RoutingSpace, index: int) -> None:
         mark.distance, mark.backward, mark.load, mark.service = distance, backward, load, service
         visit.route, visit.position = index, position
     route.distance, route.load, route.service = distance, load, service
+    route.room = max(0.0, network.largest_capacity - load)
 
 
 @inline
@@ -208,5 +221,19 @@ def clear(space: RoutingSpace) -> None:
     totals = space.totals[0]
     for index in range(totals.slots):
         measure(space, index, 0)
+        space.plan.routes[index].touched = 0
     fill(space.unsettled, 0)
     totals.slots = 0
+
+
+@implements(operators.confine)
+def confine(space: RoutingSpace, ours: Ints) -> None:
+    totals = space.totals[0]
+    totals.movable = 0
+    for customer in range(1, len(space.visits)):
+        if ours[customer]:
+            space.movable[totals.movable] = customer
+            totals.movable += 1
+        else:
+            route = space.plan.routes[space.visits[customer].route]
+            route.touched, route.room = 1, -np.inf

@@ -10,6 +10,10 @@ from skerry.solvers.fleet_routing.space import RoutingSpace, new_space
 from skerry.solvers.kernel_search import INFEASIBLE
 from skerry.solvers.shared.neighbours import RANKS
 
+# An island with less than this is too hemmed in by the others' routes.
+_CUSTOMERS_A_PART = 60
+_ROUTES_A_PART = 3
+
 
 class RoutingLandscape(RouteCodec):
     def __init__(self, instance: FleetInstance) -> None:
@@ -18,6 +22,8 @@ class RoutingLandscape(RouteCodec):
         self.space = new_space(network)
         self.trail_shape = (2 * customers + 2, RANKS)
         self.block = min(20 * customers, 2000)
+        routes = customers * network.mean_demand / network.largest_capacity
+        self.most_parts = int(min(customers / _CUSTOMERS_A_PART, routes / _ROUTES_A_PART))
 
 
 @implements(operators.cost)

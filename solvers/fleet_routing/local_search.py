@@ -129,7 +129,7 @@ def _change_by(space: RoutingSpace, leaving: Stretch, arriving: Stretch) -> floa
     size = route.size - (end - first) + (source_end - source_first)
     if size == 0:
         return -route_price(space, route) - release_gain(space, route.vehicle)
-    if size + 2 > stops.shape[1]:
+    if size > space.most_stops:
         return np.inf
 
     before, last, after = (

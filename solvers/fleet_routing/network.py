@@ -7,7 +7,7 @@ import numpy as np
 from skerry.datasets.errors import InputError
 from skerry.datasets.fleet_routing import FleetInstance
 from skerry.solvers.compiling import Floats, Ints, Table
-from skerry.solvers.shared.arrays import fixed_table, record_type
+from skerry.solvers.shared.arrays import fixed_table, frozen, record_type
 from skerry.solvers.shared.distances import (
     distance_matrix,
     spatial_order,
@@ -37,8 +37,12 @@ class Network(NamedTuple):
     outward: Floats
     inward: Floats
     neighbours: Ints
+    # Pairs of customers, by falling saving. None, where the savings rule does not apply.
+    links: Ints
     customers: Table
     vehicles: Table
+    largest_capacity: float
+    mean_demand: float
     symmetric: bool
     # Some customer forbids some type.
     restricted: bool
@@ -95,15 +99,20 @@ def build_network(instance: FleetInstance) -> Network:
         ),
         _VEHICLE,
     )
+    neighbours = nearest_neighbours(
+        len(outward), lambda node: np.minimum(outward[node], inward[node]), _NEIGHBOURS
+    )
+    saves = inward is outward and len(vehicles) == 1
     return Network(
         numbers,
         outward,
         inward,
-        nearest_neighbours(
-            len(outward), lambda node: np.minimum(outward[node], inward[node]), _NEIGHBOURS
-        ),
+        neighbours,
+        _links_by_saving(outward, neighbours if saves else neighbours[:, :1]),
         fixed_table(customers, _CUSTOMER),
         vehicles,
+        largest_capacity=float(vehicles["capacity"].max()),
+        mean_demand=sum(demand for demand, _, _ in customers) / (len(customers) - 1),
         symmetric=inward is outward,
         restricted=len(set(permits)) > 1,
         fleet_matters=bool(
@@ -112,7 +121,13 @@ def build_network(instance: FleetInstance) -> Network:
     )
 
 
+def _links_by_saving(distance: Floats, neighbours: Ints) -> Ints:
+    one, other = np.repeat(neighbours[1:, 0], neighbours.shape[1] - 1), neighbours[1:, 1:].ravel()
+    order = np.argsort(distance[one, other] - distance[0, one] - distance[0, other], kind="stable")
+    return frozen(np.column_stack([one[order], other[order]]))
+
+
 def longest_route(network: Network) -> int:
     """The most customers that fit the largest vehicle."""
     loads = np.cumsum(np.sort(network.customers["demand"][1:]))
-    return int(np.searchsorted(loads, network.vehicles["capacity"].max(), side="right"))
+    return int(np.searchsorted(loads, network.largest_capacity, side="right"))

@@ -1,8 +1,9 @@
 """Greedy reinsertion with blinks, from SISR (Christiaens and Vanden Berghe 2020)."""
 
-import numpy as np
+from typing import NamedTuple
 
 from skerry.solvers.compiling import inline, kernel
+from skerry.solvers.fleet_routing.detours import shortest_detour
 from skerry.solvers.fleet_routing.editing import (
     insert,
     open_route,
@@ -10,14 +11,24 @@ from skerry.solvers.fleet_routing.editing import (
     set_vehicle,
     touch,
 )
-from skerry.solvers.fleet_routing.pricing import cheapest_vehicle, price, route_price
+from skerry.solvers.fleet_routing.pricing import cheapest_vehicle, route_price
 from skerry.solvers.fleet_routing.space import RoutingSpace
 from skerry.solvers.shared.arrays import sort_by
-from skerry.solvers.shared.chance import Rng, below, shuffle, uniform
+from skerry.solvers.shared.chance import Rng, below, shuffle
 
-_BLINK_RATE = 0.01
+# One place in this many is overlooked.
+_PLACES_A_BLINK = 100
 # Unless routes are few, only those of this many nearest neighbours are tried.
 _NEARBY = 16
+
+
+class _Offer(NamedTuple):
+    """A place for a customer. The route -1 stands for a new one."""
+
+    price: float
+    route: int
+    after: int
+    vehicle: int
 
 
 @kernel
@@ -26,9 +37,17 @@ def recreate(space: RoutingSpace, rng: Rng, allowed: float, everywhere: bool) ->
     totals = space.totals[0]
     _order_removed(space, rng)
     for slot in range(totals.removed):
-        allowed -= _insert_cheapest(space, rng, space.removed[slot], everywhere)
-        if allowed < 0.0:
+        customer = space.removed[slot]
+        price, index, after, vehicle = _best_offer(space, rng, customer, allowed, everywhere)
+        if vehicle < 0:
             return False
+        allowed -= price
+        if index < 0:
+            index = open_route(space, vehicle)
+        touch(space, index)
+        if space.plan.routes[index].vehicle != vehicle:
+            set_vehicle(space, index, vehicle)
+        insert(space, index, after, customer)
     totals.removed = 0
     refit_vehicles(space)
     return True
@@ -52,91 +71,67 @@ def _order_removed(space: RoutingSpace, rng: Rng) -> None:
 
 
 @inline
-def _insert_cheapest(space: RoutingSpace, rng: Rng, customer: int, everywhere: bool) -> float:
-    network, routes = space.network, space.plan.routes
+def _best_offer(
+    space: RoutingSpace, rng: Rng, customer: int, allowed: float, everywhere: bool
+) -> _Offer:
+    """Its vehicle is -1 if nothing is cheap enough. Touched routes have room, so they go first."""
+    network, routes, totals = space.network, space.plan.routes, space.totals[0]
     wanted = network.customers[customer]
     trip = network.inward[customer, 0] + network.outward[customer, 0]
-    vehicle, least = cheapest_vehicle(
+    vehicle, alone = cheapest_vehicle(
         space, -1, trip, wanted.demand, wanted.service, wanted.permits
     )
-    chosen, after = -1, 0
-    for slot in range(_list_candidates(space, customer, everywhere)):
-        index = space.spare[slot]
-        # A detour can only add to this, so most full routes end here.
-        if _price_with(space, index, customer, 0.0)[1] >= least:
-            continue
-        position, detour = _shortest_detour(space, rng, index, customer)
-        if detour < np.inf:
-            kind, added = _price_with(space, index, customer, detour)
-            if added < least:
-                chosen, after, vehicle, least = index, position, kind, added
-    if chosen < 0:
-        chosen = open_route(space, vehicle)
-    touch(space, chosen)
-    if routes[chosen].vehicle != vehicle:
-        set_vehicle(space, chosen, vehicle)
-    insert(space, chosen, after, customer)
-    return least
+    best = _Offer(min(alone, allowed), -1, 0, vehicle if alone <= allowed else -1)
+    blink = below(rng, _PLACES_A_BLINK)
+    for slot in range(totals.touched):
+        best = _better_offer(space, space.touched[slot], customer, blink, best)
+    # With less room than this, the fine for the overload is already too much.
+    needed = wanted.demand - best.price / space.penalties[0].load
+    totals.insertions += 1
+    neighbours = network.neighbours[customer]
+    everywhere = everywhere or totals.slots <= _NEARBY // 2
+    for rank in range(totals.slots if everywhere else min(_NEARBY, len(neighbours))):
+        index = rank if everywhere else space.visits[neighbours[rank]].route
+        if routes[index].room > needed and space.tried[index] != totals.insertions:
+            space.tried[index] = totals.insertions
+            best = _better_offer(space, index, customer, blink, best)
+    return best
 
 
 @inline
-def _list_candidates(space: RoutingSpace, customer: int, everywhere: bool) -> int:
-    """Routes worth trying, into `spare`. Touched ones have room, so they come first."""
-    totals, routes, count = space.totals[0], space.plan.routes, 0
-    for slot in range(totals.touched):
-        space.spare[count] = space.touched[slot]
-        count += routes[space.touched[slot]].size > 0
-    if everywhere or totals.slots <= _NEARBY // 2:
-        for index in range(totals.slots):
-            space.spare[count] = index
-            count += routes[index].size > 0 and not routes[index].touched
-        return count
-    first_near = count
-    neighbours = space.network.neighbours[customer]
-    for rank in range(1, min(_NEARBY, len(neighbours))):
-        index = space.visits[neighbours[rank]].route
-        space.spare[count] = index
-        count += (routes[index].touched | space.flags[index]) == 0
-        space.flags[index] = 1 - routes[index].touched
-    for slot in range(first_near, count):
-        space.flags[space.spare[slot]] = 0
-    return count
+def _better_offer(
+    space: RoutingSpace, index: int, customer: int, blink: int, best: _Offer
+) -> _Offer:
+    network, plan = space.network, space.plan
+    size = plan.routes[index].size
+    # A detour can only add to this price, so most full routes end here.
+    if _price_with(space, index, customer, 0.0)[1] >= best.price:
+        return best
+    if not 0 < size < space.most_stops:
+        return best
+    inward, outward = network.inward[customer], network.outward[customer]
+    after, detour = shortest_detour(
+        inward, outward, plan.stops[index], plan.legs[index], size + 1, blink
+    )
+    vehicle, added = _price_with(space, index, customer, detour)
+    return _Offer(added, index, after, vehicle) if added < best.price else best
 
 
 @inline
 def _price_with(space: RoutingSpace, index: int, customer: int, detour: float) -> tuple[int, float]:
     """The route's vehicle type once it has the customer, and what that adds to its price."""
     route, wanted = space.plan.routes[index], space.network.customers[customer]
-    kind = space.network.vehicles[route.vehicle]
+    kind, penalty = space.network.vehicles[route.vehicle], space.penalties[0]
     distance, load = route.distance + detour, route.load + wanted.demand
     service = route.service + wanted.service
+    overload, overtime = load - kind.capacity, distance * kind.pace + service - kind.max_duration
     if len(space.network.vehicles) == 1 or (
-        load <= kind.capacity
-        and wanted.permits & kind.permit
-        and distance * kind.pace + service <= kind.max_duration
+        overload <= 0.0 and overtime <= 0.0 and wanted.permits & kind.permit
     ):
-        vehicle, total = route.vehicle, price(space, route.vehicle, distance, load, service)
-    else:
-        permits = route.permits & wanted.permits
-        vehicle, total = cheapest_vehicle(space, route.vehicle, distance, load, service, permits)
+        added = kind.rate * detour + penalty.load * min(max(0.0, overload), wanted.demand)
+        if overtime > 0.0:
+            added += penalty.time * min(overtime, detour * kind.pace + wanted.service)
+        return route.vehicle, added
+    permits = route.permits & wanted.permits
+    vehicle, total = cheapest_vehicle(space, route.vehicle, distance, load, service, permits)
     return vehicle, total - route_price(space, route)
-
-
-@inline
-def _shortest_detour(space: RoutingSpace, rng: Rng, index: int, customer: int) -> tuple[int, float]:
-    stops, legs, size = (
-        space.plan.stops[index],
-        space.plan.legs[index],
-        space.plan.routes[index].size,
-    )
-    inward, outward = space.network.inward[customer], space.network.outward[customer]
-    best, shortest = 0, np.inf
-    if size + 2 < len(stops):
-        # One draw decides the blink for the whole route. Unsigned indices skip Numba's wraparound.
-        blink = int(uniform(rng) / _BLINK_RATE)
-        for position in range(size + 1):
-            here, there = np.uint64(stops[position]), np.uint64(stops[position + 1])
-            detour = inward[here] + outward[there] - legs[position]
-            if detour < shortest and position != blink:
-                best, shortest = position, detour
-    return best, shortest

@@ -9,15 +9,29 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.solvers.compiling import Floats, Ints, Table
+from skerry.solvers.fleet_routing.detours import LANES
 from skerry.solvers.fleet_routing.network import Network, longest_route
 from skerry.solvers.shared.arrays import floats, ints, record_type
 
-# `permits` are those that all the route's customers accept.
+# `permits` are those that all the route's customers accept. `room` is what the largest vehicle
+# could take on top, or minus infinity while the route is touched. Another island's route counts
+# as touched, so that every move passes it by.
 _ROUTE = record_type(
-    size=int, vehicle=int, distance=float, load=float, service=float, permits=int, touched=int
+    size=int,
+    vehicle=int,
+    distance=float,
+    load=float,
+    service=float,
+    permits=int,
+    touched=int,
+    room=float,
 )
 # Sums from the depot up to a stop. `backward` is the same stretch driven the other way.
 _MARK = record_type(distance=float, backward=float, load=float, service=float)
+# While savings join paths: a customer's two neighbours, and at an end, its path's figures.
+_PATH = record_type(
+    one=int, other=int, far_end=int, size=int, load=float, service=float, distance=float
+)
 _VISIT = record_type(route=int, position=int)
 # `slots` bounds the routes in use. `culprit` is a route that breaks a limit.
 _TOTALS = record_type(
@@ -27,6 +41,8 @@ _TOTALS = record_type(
     removed=int,
     culprit=int,
     moves=int,
+    movable=int,
+    insertions=int,
     cost=float,
     overload=float,
     overtime=float,
@@ -46,6 +62,8 @@ class Plan(NamedTuple):
 
 class RoutingSpace(NamedTuple):
     network: Network
+    # The most customers that a route has room for.
+    most_stops: int
     plan: Plan
     # The routes that the move under way has touched, as they were.
     backup: Plan
@@ -57,17 +75,26 @@ class RoutingSpace(NamedTuple):
     totals: Table
     # The prices in force, then those at the start, which bound them.
     penalties: Table
+    # The customers that moves may start from. There are `totals.movable` of them.
+    movable: Ints
     removed: Ints
+    # For each route, the number of the last insertion that tried it.
+    tried: Ints
     keys: Floats
     flags: Ints
     spare: Ints
+    paths: Table
 
 
 def new_space(network: Network) -> RoutingSpace:
     nodes = len(network.customers)
-    width = min(nodes - 1, 2 * longest_route(network) + 2) + 2
+    most_stops = min(nodes - 1, 2 * longest_route(network) + 2)
+    width = most_stops + 2 + LANES
     # Crossover holds both parents' routes for a moment.
     slots = 2 * nodes
+
+    totals = np.zeros(1, _TOTALS)
+    totals["movable"] = nodes - 1
 
     def new_plan() -> Plan:
         routes = np.zeros(slots, _ROUTE)
@@ -75,18 +102,22 @@ def new_space(network: Network) -> RoutingSpace:
 
     return RoutingSpace(
         network,
+        most_stops,
         plan=new_plan(),
         backup=new_plan(),
         touched=ints(slots),
         marks=np.zeros((slots, width), _MARK),
         visits=np.zeros(nodes, _VISIT),
         unsettled=ints(slots),
-        totals=np.zeros(1, _TOTALS),
+        totals=totals,
         penalties=np.array([_first_penalties(network)] * 2, _PENALTIES),
+        movable=np.arange(1, nodes),
         removed=ints(nodes),
+        tried=ints(slots),
         keys=floats(nodes),
         flags=ints(slots),
         spare=ints(slots),
+        paths=np.zeros(nodes, _PATH),
     )
 
 

@@ -86,9 +86,9 @@ def _swap(space: RoutingSpace, rng: Rng, one: int, other: int) -> None:
 @kernel
 def _move(space: RoutingSpace, rng: Rng, one: int, other: int) -> None:
     position, size = _random_position(space, rng, one), space.plan.routes[other].size
-    if size + 2 < space.plan.stops.shape[1]:
+    if size < space.most_stops:
         customer = space.plan.stops[one, position]
-        remove(space, one, position, position + 1, 0, 0)
+        remove(space, one, position, position + 1)
         touch(space, other)
         insert(space, other, below(rng, size + 1), customer)
 
@@ -120,5 +120,5 @@ def _new_route(space: RoutingSpace, rng: Rng, one: int, other: int) -> None:
         if source < 0:
             return
         here = plan.stops[source, chosen]
-        remove(space, source, chosen, chosen + 1, 0, 0)
+        remove(space, source, chosen, chosen + 1)
         insert(space, new, plan.routes[new].size, here)

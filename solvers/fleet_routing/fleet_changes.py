@@ -1,0 +1,71 @@
+"""Ruins that close a route, open one, or give one another vehicle."""
+
+from skerry.solvers.compiling import inline, kernel
+from skerry.solvers.fleet_routing.editing import (
+    dissolve,
+    insert,
+    open_route,
+    remove,
+    set_vehicle,
+    touch,
+)
+from skerry.solvers.fleet_routing.space import RoutingSpace
+from skerry.solvers.fleet_routing.strings import LONGEST_STRING
+from skerry.solvers.shared.chance import Rng, below, uniform
+
+
+@kernel
+def change_fleet(space: RoutingSpace, rng: Rng, seed: int) -> None:
+    """Changes that greedy insertion would never make, since their first step only costs."""
+    index = space.visits[seed].route
+    vehicle = below(rng, len(space.network.vehicles))
+    choice = uniform(rng)
+    if choice < 0.15:
+        dissolve(space, index)
+    elif choice < 0.3:
+        if _may_use(space, vehicle, space.network.customers[seed].permits):
+            position = space.visits[seed].position
+            remove(space, index, max(1, position - below(rng, LONGEST_STRING)), position + 1)
+            space.totals[0].removed -= 1
+            insert(space, open_route(space, vehicle), 0, seed)
+    else:
+        former = space.plan.routes[index].vehicle
+        exhausted = space.plan.used[vehicle] >= space.network.vehicles[vehicle].count
+        if vehicle != former and (exhausted or choice < 0.6):
+            partner = _nearby_route_with(space, rng, seed, vehicle)
+            if partner >= 0:
+                _reassign(space, rng, partner, former)
+        _reassign(space, rng, index, vehicle)
+
+
+@inline
+def _may_use(space: RoutingSpace, vehicle: int, permits: int) -> bool:
+    kind = space.network.vehicles[vehicle]
+    return bool(kind.count > 0 and kind.permit & permits != 0)
+
+
+@kernel
+def _nearby_route_with(space: RoutingSpace, rng: Rng, seed: int, vehicle: int) -> int:
+    neighbours = space.network.neighbours[seed]
+    for rank in range(int(uniform(rng) ** 3 * len(neighbours)), len(neighbours)):
+        index = space.visits[neighbours[rank]].route
+        if space.plan.routes[index].vehicle == vehicle and not space.plan.routes[index].touched:
+            return int(index)
+    return -1
+
+
+@kernel
+def _reassign(space: RoutingSpace, rng: Rng, index: int, vehicle: int) -> None:
+    """Give a route another vehicle, and set aside the customers that it cannot take."""
+    kind, route = space.network.vehicles[vehicle], space.plan.routes[index]
+    if kind.count == 0:
+        return
+    touch(space, index)
+    set_vehicle(space, index, vehicle)
+    for position in range(route.size, 0, -1):
+        if not space.network.customers[space.plan.stops[index, position]].permits & kind.permit:
+            remove(space, index, position, position + 1)
+    position = 1 + below(rng, route.size)
+    while route.load > kind.capacity and route.size > 0:
+        position = min(position, route.size)
+        remove(space, index, position, position + 1)

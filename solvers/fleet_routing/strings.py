@@ -1,0 +1,43 @@
+"""Removes strings of customers from neighbouring routes, as in SISR."""
+
+from skerry.solvers.compiling import inline, kernel
+from skerry.solvers.fleet_routing.editing import remove
+from skerry.solvers.fleet_routing.space import RoutingSpace
+from skerry.solvers.shared.chance import Rng, below, exponential, uniform
+
+LONGEST_STRING = 10
+_MEAN_REMOVED = 10
+# A split string spares customers in its middle: one, and then more until the stop comes up.
+_SPLIT_RATE = 0.7
+_SPLIT_STOP = 0.03
+
+
+@kernel
+def remove_strings(space: RoutingSpace, rng: Rng, seed: int, share: float) -> None:
+    """One string each from the untouched routes nearest the seed: `share` of the usual number."""
+    longest = min(LONGEST_STRING, (len(space.visits) - 1) / space.totals[0].routes)
+    strings = 1 + int(share * uniform(rng) * (4 * _MEAN_REMOVED / (1 + longest) - 1))
+    for customer in space.network.neighbours[seed]:
+        visit = space.visits[customer]
+        route = space.plan.routes[visit.route]
+        if route.touched:
+            continue
+        length = 1 + int(uniform(rng) * min(route.size, longest))
+        spared = 0
+        if 1 < length < route.size and uniform(rng) < _SPLIT_RATE:
+            spared = min(route.size - length, 1 + int(exponential(rng) / _SPLIT_STOP))
+        first = window_around(rng, visit.position, length + spared, route.size)
+        gap = first + 1 + below(rng, length - 1)
+        if spared:
+            remove(space, visit.route, gap + spared, first + length + spared)
+        remove(space, visit.route, first, gap if spared else first + length)
+        strings -= 1
+        if strings == 0:
+            break
+
+
+@inline
+def window_around(rng: Rng, position: int, length: int, size: int) -> int:
+    """Where a random stretch of this length starts that covers the position."""
+    earliest, latest = max(1, position - length + 1), min(position, size - length + 1)
+    return earliest + below(rng, latest - earliest + 1)
