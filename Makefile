@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 FOLDERS := analysis cli datasets examples runner solvers tuning
 
-.PHONY: demo test test-cluster lint install clean
+.PHONY: demo test test-cluster test-install lint install clean
 
 demo: install
 	rm -rf results/demo
@@ -14,6 +14,9 @@ test: lint
 
 test-cluster: install
 	$(BIN)/pytest -m cluster -s
+
+test-install: install
+	$(BIN)/pytest -m installation
 
 lint: install .typing
 	$(BIN)/ruff check .

@@ -10,7 +10,7 @@ import typer
 from skerry.cli import options
 from skerry.cli.output import named_numbers, number, per_cent, say, show, show_json, show_table
 from skerry.datasets import files, pictures, verbs
-from skerry.datasets.problem import Instance, ReadOptions, Solution
+from skerry.datasets.problem import Instance, Solution
 from skerry.datasets.registry import find_problem
 
 if TYPE_CHECKING:
@@ -37,6 +37,7 @@ def solve(
     rounding: options.Rounding = None,
     ignore_time_windows: options.IgnoreTimeWindows = False,
     jobs: options.Jobs = None,
+    given: options.Given = None,
     problem: options.OwnProblem = None,
 ) -> None:
     """Solve one instance, and print the verified solution."""
@@ -44,8 +45,8 @@ def solve(
     from skerry.runner import solving
 
     options.use_own_problem(problem)
-    reader = {"rounding": rounding, "ignore_time_windows": ignore_time_windows, "jobs": jobs}
-    reading = files.read_one(instance, ReadOptions.parse(reader))
+    reader = options.read_options(rounding, ignore_time_windows, jobs, given)
+    reading = files.read_one(instance, reader)
     options.require_writable(out, files.split_pick(instance)[0])
     _require_drawable(reading.instance, plot)
     interrupted = False
@@ -132,15 +133,16 @@ def check(
     rounding: options.Rounding = None,
     ignore_time_windows: options.IgnoreTimeWindows = False,
     jobs: options.Jobs = None,
+    given: options.Given = None,
     problem: options.OwnProblem = None,
 ) -> None:
     """Cost a solution, and name each constraint that it breaks."""
     options.use_own_problem(problem)
-    reader = {"rounding": rounding, "ignore_time_windows": ignore_time_windows, "jobs": jobs}
-    data = files.read_one(instance, ReadOptions.parse(reader)).instance
+    reader = options.read_options(rounding, ignore_time_windows, jobs, given)
+    data = files.read_one(instance, reader).instance
     _require_drawable(data, plot)
-    given = files.read_solution(data, solution)
-    verdict = verbs.check(data, given)
+    plan = files.read_solution(data, solution)
+    verdict = verbs.check(data, plan)
     if as_json:
         keys = ("feasible", "cost", "parts", "violations")
         show_json({key: getattr(verdict, key) for key in keys} | data.conventions())
@@ -152,7 +154,7 @@ def check(
     for violation in () if as_json else verdict.violations:
         show(f"  {violation}")
     if plot is not None and verdict.feasible:
-        pictures.plot(data, given, plot)
+        pictures.plot(data, plan, plot)
     raise typer.Exit(0 if verdict.feasible else 1)
 
 

@@ -6,8 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
-from skerry.datasets.documents import parse_yaml
 from skerry.datasets.errors import InputError, located
+from skerry.datasets.plain_yaml import parse_yaml
+from skerry.datasets.problem import ReadOptions
 
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting; may repeat.")
@@ -35,6 +36,17 @@ IgnoreTimeWindows = Annotated[
     bool, typer.Option("--ignore-time-windows", help="Drop the file's time windows.")
 ]
 Jobs = Annotated[int | None, typer.Option(help="Jobs an instance, in an OR-Library file.")]
+Given = Annotated[
+    list[str] | None,
+    typer.Option(metavar="KEY=VALUE", help="What a CSV file leaves out, such as capacity=100."),
+]
+
+
+def read_options(
+    rounding: str | None, ignore_time_windows: bool, jobs: int | None, given: list[str] | None
+) -> ReadOptions:
+    reader = {"rounding": rounding, "ignore_time_windows": ignore_time_windows, "jobs": jobs}
+    return ReadOptions.parse(reader | {"given": parse_settings(given, "--given")})
 
 
 def parse_settings(pairs: list[str] | None, flag: str = "--set") -> dict[str, Any]:

@@ -9,13 +9,19 @@ from typing import Any
 import yaml
 
 from skerry.datasets.errors import InputError
-from skerry.datasets.text import read_text, require_decoded
+from skerry.datasets.limits import MOST_NESTING, require_at_most
+from skerry.datasets.plain_yaml import parse_yaml
+from skerry.datasets.text import plain_signs, read_text, require_decoded
 
 YAML_SUFFIXES = (".yaml", ".yml")
+_STRING = r'"(?:[^"\\]++|\\.)*+"?'
 
 
 def read_document(path: Path) -> Any:
-    return parse_document(read_text(path), path)
+    text = read_text(path)
+    document = parse_document(text, path)
+    require_decoded(document, text)
+    return document
 
 
 def is_document(text: str, path: Path) -> bool:
@@ -23,7 +29,6 @@ def is_document(text: str, path: Path) -> bool:
 
 
 def parse_document(text: str, path: Path) -> Any:
-    require_decoded(text)
     suffix = path.suffix.lower()
     if suffix == ".json" or (suffix not in YAML_SUFFIXES and _opens_with_brace(text)):
         return _parse_json(text)
@@ -35,15 +40,29 @@ def _opens_with_brace(text: str) -> bool:
 
 
 def _parse_json(text: str) -> Any:
+    _require_shallow(text)
+    if not text.isascii():
+        text = re.sub(rf"({_STRING})|[^\x00-\x7f]", _in_ascii, text)
     try:
-        return json.loads(text, object_pairs_hook=_unique_keys)
+        return json.loads(text, object_pairs_hook=_unique_keys, strict=False)
     except json.JSONDecodeError as error:
+        require_decoded(text[max(0, error.pos - 2) : error.pos + 2], text)
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"{place}: not valid JSON: {error.msg}") from None
-    except RecursionError:
-        raise InputError("lists or mappings are nested too deeply") from None
     except ValueError as error:
         raise InputError(str(error)) from None
+
+
+def _require_shallow(text: str) -> None:
+    depth = 0
+    for token in re.finditer(rf"{_STRING}|[][{{}}]", text):
+        depth += (token[0] in "[{") - (token[0] in "]}")
+        require_at_most(MOST_NESTING, depth, "levels of nesting")
+
+
+def _in_ascii(match: re.Match[str]) -> str:
+    """Strings stay as they are. Outside them, any script's digits are digits."""
+    return match[1] or (str(int(match[0])) if match[0].isdecimal() else plain_signs(match[0]))
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -53,51 +72,6 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
             raise InputError(f"the key {key!r} appears twice in one object; keep one")
         mapping[key] = value
     return mapping
-
-
-_NUMBER_TAGS = ("tag:yaml.org,2002:int", "tag:yaml.org,2002:float")
-_SURPRISING_TAGS = (*_NUMBER_TAGS, "tag:yaml.org,2002:timestamp")
-
-
-class _Loader(yaml.SafeLoader):
-    """Reads numbers as YAML 1.2 does: 1e-3 is a number, 010 is ten, and 1:30 is text."""
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        seen = set()
-        for key, _ in node.value if isinstance(node, yaml.MappingNode) else ():
-            if isinstance(key, yaml.ScalarNode):
-                if key.value in seen:
-                    line = key.start_mark.line + 1
-                    raise InputError(f"line {line}: the key {key.value!r} appears twice; keep one")
-                seen.add(key.value)
-        return super().construct_mapping(node, deep)
-
-
-_Loader.yaml_implicit_resolvers = {
-    first: [(tag, pattern) for tag, pattern in resolvers if tag not in _SURPRISING_TAGS]
-    for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
-}
-for _tag, _pattern in zip(
-    _NUMBER_TAGS, (r"[-+]?\d+$", r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"), strict=True
-):
-    _Loader.add_implicit_resolver(_tag, re.compile(_pattern), None)
-_Loader.add_constructor(_NUMBER_TAGS[0], lambda _, node: int(node.value))
-
-
-def parse_yaml(text: str) -> Any:
-    try:
-        return yaml.load(text, _Loader)
-    except yaml.MarkedYAMLError as error:
-        mark = error.problem_mark
-        place = f"line {mark.line + 1}, column {mark.column + 1}: " if mark else ""
-        raise InputError(f"{place}not valid YAML: {error.problem}") from None
-    except RecursionError:
-        raise InputError("lists or mappings are nested too deeply") from None
-    except InputError:
-        raise
-    except (yaml.YAMLError, ValueError, TypeError, KeyError, AttributeError) as error:
-        # PyYAML lets built-in errors out when an explicit tag does not fit its value.
-        raise InputError(f"not valid YAML: {' '.join(str(error).split())}") from None
 
 
 def format_document(document: Mapping[str, Any], path: Path) -> str:

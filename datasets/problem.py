@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from skerry.datasets.errors import InputError
 from skerry.datasets.schema import Count, Schema, Text
@@ -70,6 +70,8 @@ class ReadOptions(Schema):
     rounding: Rounding | None = None
     ignore_time_windows: bool = False
     jobs: Count | None = None
+    # The settings that a CSV file has no place for.
+    given: dict[str, Any] = Field(default_factory=dict)
 
 
 class Reading(NamedTuple):
@@ -99,6 +101,7 @@ class InstanceFormat:
     name: str
     recognises: Callable[[str], bool]
     read: Callable[[str, Path, ReadOptions], list[Reading]]
+    takes_given: bool = False
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from importlib import import_module
 
 from skerry.datasets.errors import InputError, unknown
 from skerry.datasets.problem import AnyProblem
+from skerry.datasets.schema import known_spelling
 
 PROBLEM_NAMES = (
     "batch-delivery",
@@ -32,7 +33,7 @@ def add_problem(problem: AnyProblem) -> None:
 
 
 def find_problem(name: str) -> AnyProblem:
-    return _ADDED.get(name) or _shipped(name)
+    return _ADDED.get(name) or _shipped(known_spelling(name, PROBLEM_NAMES))
 
 
 @cache

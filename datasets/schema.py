@@ -1,9 +1,10 @@
 """The base of every validated file and parameter set, and the field types they share."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Container, Mapping
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self, get_args, get_origin
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,7 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from skerry.datasets.errors import InputError, unknown
+from skerry.datasets.limits import MOST_MATRIX_ROWS, require_at_most
 
 # Whole numbers up to here are exact as doubles, and their products stay far from overflow.
 LARGEST_AMOUNT = 1e15
@@ -46,13 +48,17 @@ class Schema(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _check_keys(cls, data: Any) -> Any:
-        if isinstance(data, dict) and cls.model_config["extra"] == "forbid":
-            types = _field_types(cls)
-            for key, value in data.items():
-                if key not in types:
-                    raise unknown("key", key, types)
-                if isinstance(value, bool) and types[key] in _NUMBER_TYPES:
-                    raise InputError(f"{key}: expected a number, found {str(value).lower()}")
+        if not isinstance(data, dict) or cls.model_config["extra"] != "forbid":
+            return data
+        types = _field_types(cls)
+        data = in_known_case(data, types)
+        for key, value in data.items():
+            if key not in types:
+                raise unknown("key", key, types)
+            if isinstance(value, bool) and types[key] in _NUMBER_TYPES:
+                raise InputError(f"{key}: expected a number, found {str(value).lower()}")
+            if isinstance(value, str):
+                data[key] = known_spelling(value, _choices(types[key]))
         return data
 
 
@@ -62,6 +68,26 @@ _NUMBER_TYPES = (int, float, int | None, float | None)
 @cache
 def _field_types(schema: type[Schema]) -> Mapping[str, Any]:
     return {name: field.annotation for name, field in schema.model_fields.items()}
+
+
+def _choices(annotation: Any) -> list[Any]:
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    return [choice for part in get_args(annotation) for choice in _choices(part)]
+
+
+def known_spelling(word: Any, known: Container[Any]) -> Any:
+    """The word in lower case, if only that is known."""
+    is_miscased = isinstance(word, str) and word not in known and word.lower() in known
+    return word.lower() if is_miscased else word
+
+
+def in_known_case(data: Mapping[Any, Any], known: Container[Any]) -> dict[Any, Any]:
+    spelt = {known_spelling(key, known): value for key, value in data.items()}
+    if len(spelt) < len(data):
+        [(key, _)] = Counter(known_spelling(key, known) for key in data).most_common(1)
+        raise InputError(f"the key {key!r} appears twice, in different letter case; keep one")
+    return spelt
 
 
 def _explain(error: ErrorDetails) -> str:
@@ -78,6 +104,8 @@ def _explain(error: ErrorDetails) -> str:
             cause = f"expected keys and values, found {found}"
         case "too_short":
             cause = f"needs at least {error['ctx']['min_length']}, found {found}"
+        case "too_long":
+            cause = "there are {actual_length}; the limit is {max_length:,}".format(**error["ctx"])
         case _:
             cause = f"{error['msg'].removeprefix('Input ')}, found {found}"
     return f"{place}: {cause}" if place else cause
@@ -91,6 +119,8 @@ def plain_number(value: float) -> int | float:
 def _square_matrix(rows: Any) -> NDArray[np.float64]:
     if not isinstance(rows, np.ndarray):
         _require_square_rows(rows)
+    elif rows.ndim:
+        require_at_most(MOST_MATRIX_ROWS, len(rows), "rows")
     try:
         matrix = np.array(rows, dtype=np.float64, order="C")
     except (OverflowError, TypeError):
@@ -110,6 +140,7 @@ def _square_matrix(rows: Any) -> NDArray[np.float64]:
 def _require_square_rows(rows: Any) -> None:
     if not isinstance(rows, list | tuple):
         raise InputError("expected a matrix: a list of rows")
+    require_at_most(MOST_MATRIX_ROWS, len(rows), "rows")
     for index, row in enumerate(rows):
         if not isinstance(row, list | tuple | np.ndarray) or len(row) != len(rows):
             raise InputError(f"row {index} must be a list of {len(rows)} numbers, one for each row")

@@ -2,15 +2,20 @@
 
 import csv
 import io
+import logging
 import re
 from collections.abc import Collection, Iterator
+from difflib import get_close_matches
+from itertools import islice
 from typing import NamedTuple
 
-from skerry.datasets.errors import InputError
-from skerry.datasets.text import parse_number, require_decoded
+from skerry.datasets.errors import InputError, located
+from skerry.datasets.text import plain_signs, require_decoded, to_number
 
-_DELIMITERS = ",;\t|"
+_log = logging.getLogger("skerry")
+_DELIMITERS = ",;\t|\u060c\u061b"
 _MOST_TITLE_ROWS = 20
+_LABELS = {"id", "no", "name", "job", "customer", "note", "notes", "comment"}
 
 
 class Record(NamedTuple):
@@ -19,30 +24,51 @@ class Record(NamedTuple):
     delimiter: str
 
     def number(self, column: str) -> float:
-        word = self.cells[column].replace("\u066b", ".").replace("\u2212", "-")
-        # A semicolon marks the lands of the decimal comma, where a point groups thousands.
-        doubtful = r"\." if self.delimiter == ";" else ","
-        if re.fullmatch(rf"-?[1-9]\d{{0,2}}{doubtful}\d{{3}}", word):
-            raise InputError(
-                f"line {self.line}, {column}: {word!r} could have decimals or thousands; "
-                "write it without a separator for thousands, or with four decimals"
-            )
-        try:
-            return parse_number(word.replace(",", "."), self.line)
-        except InputError:
-            found = self.cells[column][:40]
-            raise InputError(
-                f"line {self.line}, {column}: expected a number, found {found!r}"
-            ) from None
+        with located(f"line {self.line}, {column}"):
+            # A semicolon marks the lands of the decimal comma, where a point groups thousands.
+            return to_number(self.cells[column], "." if self.delimiter == ";" else ",")
+
+    def amount(self, column: str, default: float | None = None) -> float:
+        """A number from 0 up. The default is for a column that is absent, not for a gap."""
+        if column not in self.cells and default is not None:
+            return default
+        if (value := self.number(column)) < 0:
+            raise InputError(f"line {self.line}, {column}: {value:g} is negative")
+        return value
+
+    def text(self, column: str) -> str:
+        cell = self.cells.get(column, "")
+        require_decoded(cell, "\n" * (self.line - 1) + cell)
+        return cell
 
 
 class Sheet(NamedTuple):
     columns: list[str]
     records: list[Record]
 
+    def named_like(self, pattern: str) -> list[str]:
+        return [column for column in self.columns if re.search(pattern, column)]
+
+    def leave_unread(self, read: Collection[str], constraints: str) -> None:
+        """Name the other columns. Refuse one that is misspelt, or fits the constraints' pattern."""
+        unread = [column for column in self.columns if column not in {*read, *_LABELS}]
+        absent = [column for column in read if column not in self.columns]
+        for column in unread:
+            if meant := get_close_matches(column, absent, n=1, cutoff=0.7):
+                raise InputError(f"unknown column {column!r}; did you mean {meant[0]!r}?")
+            if re.search(constraints, column):
+                raise InputError(
+                    f"the column {column!r} looks like a constraint that this problem does not "
+                    "model; delete or rename it"
+                )
+        if unread:
+            _log.warning(f"These columns are not used: {', '.join(map(repr, unread))}.")
+
 
 def _column_name(cell: str) -> str:
-    return re.sub(r"[\s-]+", "_", cell.strip().lower())
+    """`Due date (h)` is `due_date`."""
+    name = re.sub(r"[(\[].{0,20}[)\]]$", "", plain_signs(cell)).strip().lower()
+    return re.sub(r"[\s-]+", "_", name)
 
 
 def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -58,16 +84,13 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
 def find_header(text: str, wanted: Collection[str]) -> tuple[str, int] | None:
     """The delimiter and the line of the first row that has all the wanted columns."""
     for delimiter in _DELIMITERS:
-        for _, (line, row) in zip(
-            range(_MOST_TITLE_ROWS), _rows(text[:20_000], delimiter), strict=False
-        ):
+        for line, row in islice(_rows(text[:20_000], delimiter), _MOST_TITLE_ROWS):
             if set(wanted) <= set(map(_column_name, row)):
                 return delimiter, line
     return None
 
 
 def parse_sheet(text: str, required: Collection[str]) -> Sheet:
-    require_decoded(text)
     if (header := find_header(text, required)) is None:
         raise InputError(f"found no header row with the columns {', '.join(required)}")
     delimiter, header_line = header
@@ -76,10 +99,13 @@ def parse_sheet(text: str, required: Collection[str]) -> Sheet:
     columns = [name for name in names if name]
     if repeated := [name for name in columns if columns.count(name) > 1]:
         raise InputError(f"line {header_line}: the column {repeated[0]!r} appears twice")
-    records = []
+    records, last_line = [], text.count("\n") + 1
     for line, row in rows:
-        if any(row[len(names) :]):
+        cut_short = len(row) < len(names) and line == last_line
+        if cut_short or any(row[len(names) :]):
             raise InputError(f"line {line}: found {len(row)} cells under {len(names)} columns")
+        if re.fullmatch(r"(grand |sub)?(totals?|sum):?", next(filter(None, row)), re.IGNORECASE):
+            raise InputError(f"line {line}: this looks like a row of totals; delete it")
         cells = dict(zip(names, [*row, *[""] * len(names)], strict=False))
         records.append(Record(line, cells, delimiter))
     return Sheet(columns, records)

@@ -6,7 +6,9 @@ import json
 import logging
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -61,9 +63,13 @@ class Catalogue:
 
     def _read(self, source: InstanceSource) -> Iterator[tuple[Reading, None]]:
         for pattern in source.files or ():
+            chosen = Counter[str]()
             for path in _matches(self._folder, pattern):
                 for reading in read_all(path, source):
+                    chosen.update(map(" is ".join, reading.instance.conventions().items()))
                     yield reading, None
+            for choice, count in chosen.items():
+                _log.warning(f"{pattern}: {choice} for {count} instance{'s' * (count > 1)}.")
 
     def _generate(self, source: InstanceSource) -> Iterator[tuple[Reading, dict[str, Any]]]:
         name = str(source.generate)
@@ -76,7 +82,9 @@ class Catalogue:
                 written = dict(zip(source.factors, levels, strict=True))
                 factors = problem.factors_type.parse(written, self._folder)
             resolved = factors.to_document() | {
-                key: written[key] for key, level in factors if isinstance(level, Path)
+                key.lower(): level
+                for key, level in written.items()
+                if isinstance(getattr(factors, key.lower(), None), Path)
             }
             for replicate in range(source.replicates):
                 name = generated_name(problem.name, factors, source.first_replicate + replicate)
@@ -85,14 +93,19 @@ class Catalogue:
 
 def _matches(folder: Path, pattern: str) -> list[Path]:
     literal = folder / Path(pattern).expanduser()
-    if split_pick(literal)[0].is_file():
-        return [literal]
+    with suppress(OSError):
+        if split_pick(literal)[0].is_file():
+            return [literal]
     names = glob.glob(str(Path(pattern).expanduser()), root_dir=folder, recursive=True)  # noqa: PTH207
     # A folder of benchmarks holds each instance's solution too.
-    paths = [folder / name for name in sorted(names, key=_natural) if not name.endswith(".sol")]
+    paths = [folder / name for name in sorted(names, key=_natural) if not _is_solution(name)]
     if not (files := [path for path in paths if path.is_file()]):
         raise InputError(f"no file matches {pattern!r}, looking from {folder.resolve()}")
     return files
+
+
+def _is_solution(name: str) -> bool:
+    return name.lower().endswith(".sol")
 
 
 def _natural(name: str) -> list[str]:
@@ -105,11 +118,9 @@ def _read_best_known(paths: Iterable[Path]) -> dict[str, float]:
     for path in paths:
         with located(f"best_known: {path}"):
             for record in parse_sheet(read_text(path), ("instance", "cost")).records:
-                name, cost = record.cells["instance"], record.number("cost")
+                name, cost = record.text("instance"), record.amount("cost")
                 if not name:
                     raise InputError(f"line {record.line}: the instance's name is missing")
-                if cost < 0:
-                    raise InputError(f"line {record.line}: the cost {cost:g} is negative")
                 if costs.setdefault(name, cost) != cost:
                     raise InputError(f"line {record.line}: {name} has two different costs")
     return costs

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
 from skerry.datasets.errors import InputError
 from skerry.datasets.problem import ReadOptions
@@ -36,6 +36,12 @@ def _seeds(value: Any) -> int | list[int]:
     return listed
 
 
+def _solver_name(name: str) -> str:
+    """Letter case counts only in `module:Name`, which is Python's."""
+    return name if ":" in name else name.lower()
+
+
+SolverName = Annotated[Text, AfterValidator(_solver_name)]
 Levels = Annotated[list[Any], BeforeValidator(_listed), Field(min_length=1)]
 Names = Annotated[list[Text], BeforeValidator(_listed)]
 Seeds = Annotated[int | list[int], PlainValidator(_seeds)]
@@ -61,7 +67,7 @@ class InstanceSource(ReadOptions):
 
 
 class IslandEntry(Schema):
-    solver: Text
+    solver: SolverName
     params: dict[str, Any] = Field(default_factory=dict)
     count: int = Field(default=1, ge=1, le=MOST_ISLANDS)
 
@@ -79,7 +85,7 @@ Sources = Annotated[
 class Contender(Schema):
     """One solver, or several islands."""
 
-    solver: Text | None = None
+    solver: SolverName | None = None
     params: dict[str, Any] = Field(default_factory=dict)
     islands: Islands | None = None
     migration: Migration | None = None

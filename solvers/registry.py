@@ -28,6 +28,7 @@ def _shipped(problem: str) -> dict[str, Solver]:
 
 def find_solver(problem: str, name: str) -> Solver:
     solvers = solvers_for(problem)
-    if name not in solvers:
+    folded = {each.lower(): solver for each, solver in solvers.items()}
+    if name.lower() not in folded:
         raise unknown(f"{problem} solver", name, solvers)
-    return solvers[name]
+    return folded[name.lower()]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from skerry.datasets.problem import Instance, Solution
+from skerry.datasets.schema import in_known_case
 from skerry.solvers.parameters import Parameters
 
 
@@ -94,7 +95,8 @@ class Solver:
     require_fit: Callable[[Any], None] = lambda instance: None
 
     def resolve(self, settings: Mapping[str, Any]) -> Parameters:
-        return self.parameters.parse({**self.defaults, **settings})
+        spelt = in_known_case(settings, self.parameters.model_fields)
+        return self.parameters.parse({**self.defaults, **spelt})
 
     def search(self, instance: Instance, seed: int = 0, **settings: Any) -> Search:
         self.require_fit(instance)

@@ -15,6 +15,7 @@ from optuna.distributions import (
 )
 
 from skerry.datasets.errors import InputError, located, unknown
+from skerry.datasets.schema import in_known_case
 from skerry.runner.experiment import Contender
 from skerry.runner.methods import MOST_SETTINGS
 from skerry.runner.plugins import resolve_solver
@@ -39,6 +40,9 @@ class SearchSpace:
         self._islands = [each for each in tuning.members for _ in range(each.count)]
         with located("space"):
             written = tuning.space or self._declared()
+            if tuning.solver is not None:
+                fields = self._solver(tuning.solver).parameters.model_fields
+                written = in_known_case(written, fields)
             self._dimensions = {key: self._checked(key, each) for key, each in written.items()}
 
     def _solver(self, name: str) -> Solver:

@@ -1,6 +1,6 @@
 """Production and batch delivery on one machine."""
 
-from skerry.datasets.batch_delivery import checker, display, generator, orlib
+from skerry.datasets.batch_delivery import checker, display, generator, orlib, sheet
 from skerry.datasets.batch_delivery.model import BatchInstance, BatchSolution, Job
 from skerry.datasets.problem import Problem
 
@@ -14,7 +14,7 @@ PROBLEM = Problem(
     generate=generator.generate,
     describe=display.describe,
     draw=display.draw,
-    instance_formats=(orlib.ORLIB,),
+    instance_formats=(orlib.ORLIB, sheet.JOB_SHEET),
 )
 
 __all__ = ["BatchInstance", "BatchSolution", "Job"]

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from skerry.datasets.batch_delivery.model import BatchInstance, Job
+from skerry.datasets.limits import MOST_JOBS
 from skerry.datasets.problem import Factors
 
 Level = Literal["low", "high", "spread"]
@@ -15,7 +16,7 @@ _DUE_SHARES = {"tight": (0.0, 0.5), "medium": (0.5, 1.0), "loose": (0.5, 1.5)}
 
 
 class BatchFactors(Factors):
-    n: int = Field(default=30, ge=1, le=100_000, description="jobs")
+    n: int = Field(default=30, ge=1, le=MOST_JOBS, description="jobs")
     weights: Level = Field(default="spread", description="1-10, 45-55 or 1-100")
     due_dates: Literal["tight", "medium", "loose"] = Field(
         default="medium", description="0-0.5, 0.5-1 or 0.5-1.5 of the total processing time"

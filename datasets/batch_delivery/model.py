@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from skerry.datasets.limits import MOST_JOBS
 from skerry.datasets.problem import Instance, Solution
 from skerry.datasets.schema import Amount, Index, Schema
 
@@ -18,7 +19,7 @@ class BatchInstance(Instance):
     problem: Literal["batch-delivery"] = "batch-delivery"
     setup_time: Amount
     delivery_cost: Amount
-    jobs: list[Job] = Field(min_length=1)
+    jobs: list[Job] = Field(min_length=1, max_length=MOST_JOBS)
 
 
 class BatchSolution(Solution):

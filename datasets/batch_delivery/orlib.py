@@ -1,6 +1,7 @@
 """OR-Library weighted tardiness files: per instance, n processing times, weights and due dates."""
 
 import re
+from itertools import islice, takewhile
 from pathlib import Path
 
 from skerry.datasets.batch_delivery.model import BatchInstance
@@ -15,7 +16,19 @@ _COST_FILES = ("wtopt{}.txt", "wtbest{}b.txt", "wtbest{}a.txt", "wtbest{}.txt")
 
 
 def _recognises(text: str) -> bool:
-    return re.match(r"\s*\d+\s+\d+\s+\d+(\s|$)", text) is not None
+    """Bare numbers, under at most a title of two lines."""
+    lines = [line for _, line in islice(numbered_lines(text[:20_000]), 12)]
+    body = " ".join(lines[_title_length(lines) :])
+    return re.match(r"\d+\s+\d+\s+\d+(\s|$)", body) is not None and "SECTION" not in body.upper()
+
+
+def _title_length(lines: list[str]) -> int:
+    return len(list(takewhile(_is_prose, lines[:2])))
+
+
+def _is_prose(line: str) -> bool:
+    words = line.split()
+    return 2 * sum(re.fullmatch(r"[-+.,\d]+", word) is not None for word in words) <= len(words)
 
 
 def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
@@ -36,8 +49,9 @@ def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
 
 
 def _numbers(text: str) -> list[float]:
-    lines = numbered_lines(text)
-    return [parse_number(word, number) for number, line in lines for word in line.split()]
+    lines = list(numbered_lines(text))
+    body = lines[_title_length([line for _, line in lines[:2]]) :]
+    return [parse_number(word, number) for number, line in body for word in line.split()]
 
 
 def _size_in_name(path: Path) -> int | None:

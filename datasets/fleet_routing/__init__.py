@@ -8,6 +8,7 @@ from skerry.datasets.fleet_routing.model import (
     Route,
     VehicleType,
 )
+from skerry.datasets.fleet_routing.sheet import CUSTOMER_SHEET
 from skerry.datasets.fleet_routing.solomon import SOLOMON
 from skerry.datasets.fleet_routing.vrplib_instances import VRPLIB
 from skerry.datasets.fleet_routing.vrplib_solutions import SOL
@@ -23,7 +24,7 @@ PROBLEM = Problem(
     generate=generator.generate,
     describe=display.describe,
     draw=display.draw,
-    instance_formats=(VRPLIB, SOLOMON),
+    instance_formats=(VRPLIB, SOLOMON, CUSTOMER_SHEET),
     solution_format=SOL,
 )
 

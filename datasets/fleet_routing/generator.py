@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.fleet_routing.model import FleetInstance
 from skerry.datasets.fleet_routing.solomon import parse_solomon
+from skerry.datasets.limits import MOST_CUSTOMERS
 from skerry.datasets.problem import Factors
 from skerry.datasets.schema import RelativePath
 from skerry.datasets.text import read_text
@@ -31,7 +32,7 @@ _PERMIT_TYPES = [1, 3]
 
 
 class FleetFactors(Factors):
-    n: int = Field(default=50, ge=1, le=100_000, description="customers")
+    n: int = Field(default=50, ge=1, le=MOST_CUSTOMERS, description="customers")
     layout: Literal["random", "clustered", "mixed"] = Field(
         default="random", description="where the customers lie on a 70 by 70 square"
     )

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from skerry.datasets.errors import InputError
 from skerry.datasets.fleet_routing.solvability import require_solvable
 from skerry.datasets.geography import MappedInstance
+from skerry.datasets.limits import MOST_CUSTOMERS, MOST_VEHICLES
 from skerry.datasets.problem import Solution
 from skerry.datasets.schema import Amount, Count, Index, Positive, Schema, Text
 
@@ -32,8 +33,8 @@ class Customer(Schema):
 
 class FleetInstance(MappedInstance):
     problem: Literal["fleet-routing"] = "fleet-routing"
-    vehicle_types: list[VehicleType] = Field(min_length=1)
-    customers: list[Customer] = Field(min_length=1)
+    vehicle_types: list[VehicleType] = Field(min_length=1, max_length=MOST_VEHICLES)
+    customers: list[Customer] = Field(min_length=1, max_length=MOST_CUSTOMERS)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

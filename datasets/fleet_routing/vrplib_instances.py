@@ -5,20 +5,20 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from skerry.datasets.errors import InputError, located
-from skerry.datasets.files import cost_beside
+from skerry.datasets.files import cost_beside, solution_beside
 from skerry.datasets.fleet_routing.checker import check
 from skerry.datasets.fleet_routing.model import FleetInstance
 from skerry.datasets.fleet_routing.solomon import refuse_time_windows
+from skerry.datasets.fleet_routing.vrplib_distances import geography
 from skerry.datasets.fleet_routing.vrplib_solutions import parse_routes, stated_cost
 from skerry.datasets.fleet_routing.vrplib_syntax import VrplibFile, parse_vrplib
+from skerry.datasets.limits import MOST_CUSTOMERS, MOST_VEHICLES, require_at_most
 from skerry.datasets.problem import InstanceFormat, Reading, ReadOptions, Rounding
 from skerry.datasets.text import read_text
 
 _DESCRIPTIVE = {"NAME", "COMMENT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", "DISPLAY_DATA_SECTION"}
+_DESCRIPTIVE |= {"AUTHOR", "SOURCE", "DATE", "TITLE", "BEST_KNOWN", "OPTIMUM", "OPTIMAL_VALUE"}
 _NODE_KEYS = {"TYPE", "DIMENSION", "DEPOT_SECTION", "DEMAND_SECTION", "TIME_WINDOW_SECTION"}
 _MAP_KEYS = {"EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "EDGE_WEIGHT_SECTION", "NODE_COORD_SECTION"}
 # Each is a header for the whole fleet, or a section with a row a vehicle.
@@ -39,17 +39,6 @@ _KNOWN_KEYS = {
     _ALLOWED_CLIENTS,
 }
 _KNOWN_TYPES = {"CVRP", "ACVRP", "DCVRP", "VRP", "HFVRP", "HVRP", "SDVRP"}
-# Each triangle's index function and offset. A column format is the other triangle's row format.
-_TRIANGLES = {
-    "LOWER_ROW": (np.tril_indices, -1),
-    "UPPER_COL": (np.tril_indices, -1),
-    "LOWER_DIAG_ROW": (np.tril_indices, 0),
-    "UPPER_DIAG_COL": (np.tril_indices, 0),
-    "UPPER_ROW": (np.triu_indices, 1),
-    "LOWER_COL": (np.triu_indices, 1),
-    "UPPER_DIAG_ROW": (np.triu_indices, 0),
-    "LOWER_DIAG_COL": (np.triu_indices, 0),
-}
 
 
 class _Fleet(NamedTuple):
@@ -66,10 +55,10 @@ def _recognises(text: str) -> bool:
 def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
     file = parse_vrplib(text)
     _refuse_unmodelled(file)
-    has_windows = "TIME_WINDOW_SECTION" in file.sections
+    has_windows = "TIME_WINDOW_SECTION" in file.sections or file.word("TYPE").endswith("TW")
     if has_windows:
         refuse_time_windows(options)
-    document = _document(file) | {"name": path.stem}
+    document = _document(file, options) | {"name": path.stem}
     rounding = options.rounding or _rounding_beside(document, path) or _usual_rounding(file)
     instance = FleetInstance.parse(document | {"rounding": rounding})
     return [Reading(instance, None if has_windows else cost_beside(instance, path))]
@@ -77,16 +66,21 @@ def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
 
 def _refuse_unmodelled(file: VrplibFile) -> None:
     for key in (*file.headers, *file.sections):
+        if "BACKHAUL" in key or "LINEHAUL" in key:
+            raise InputError(f"{key}: the file has backhauls, which fleet-routing does not model")
         if key not in _KNOWN_KEYS:
             raise InputError(f"{key} is not something that fleet-routing models")
-    if (kind := file.word("TYPE", "CVRP")).removesuffix("TW") not in _KNOWN_TYPES:
+    if (kind := file.word("TYPE", "CVRP")).startswith("MD"):
+        raise InputError(f"TYPE: {kind} has several depots, which fleet-routing does not model")
+    if kind.removesuffix("TW") not in _KNOWN_TYPES:
         raise InputError(f"TYPE: {kind} is not something that fleet-routing models")
 
 
-def _document(file: VrplibFile) -> dict[str, Any]:
+def _document(file: VrplibFile, options: ReadOptions) -> dict[str, Any]:
     size = file.integer("DIMENSION")
     if size is None or size < 2:
         raise InputError("DIMENSION must give the number of nodes, at least 2")
+    require_at_most(MOST_CUSTOMERS, size - 1, "customers by DIMENSION")
     demands = file.column("DEMAND_SECTION", size)
     if "SERVICE_TIME_SECTION" in file.sections:
         service_times = file.column("SERVICE_TIME_SECTION", size)
@@ -104,7 +98,8 @@ def _document(file: VrplibFile) -> dict[str, Any]:
         }
         for node in order[1:]
     ]
-    return _geography(file, order) | {"vehicle_types": fleet.types, "customers": customers}
+    distances = geography(file, order, own_rounding=options.rounding is None)
+    return distances | {"vehicle_types": fleet.types, "customers": customers}
 
 
 def _depot_first(file: VrplibFile, size: int) -> list[int]:
@@ -116,40 +111,6 @@ def _depot_first(file: VrplibFile, size: int) -> list[int]:
         raise InputError(f"DEPOT_SECTION must give one node from 1 to {size}")
     depot = int(depots[0]) - 1
     return [depot, *(node for node in range(size) if node != depot)]
-
-
-def _geography(file: VrplibFile, order: list[int]) -> dict[str, Any]:
-    kind = file.word("EDGE_WEIGHT_TYPE")
-    if kind == "EXPLICIT":
-        return {"distance": _explicit_matrix(file, len(order))[np.ix_(order, order)]}
-    if kind not in ("EUC_2D", "EXACT_2D"):
-        raise InputError(f"EDGE_WEIGHT_TYPE must be EUC_2D, EXACT_2D or EXPLICIT, found {kind!r}")
-    points = file.table("NODE_COORD_SECTION", len(order), width=2)
-    return {"coordinates": [points[node] for node in order]}
-
-
-def _explicit_matrix(file: VrplibFile, size: int) -> NDArray[np.float64]:
-    layout = file.word("EDGE_WEIGHT_FORMAT")
-    if layout == "FULL_MATRIX":
-        expected = size * size
-    elif layout in _TRIANGLES:
-        expected = size * (size + (1 if "DIAG" in layout else -1)) // 2
-    else:
-        known = ", ".join(["FULL_MATRIX", *_TRIANGLES])
-        raise InputError(f"EDGE_WEIGHT_FORMAT must be one of {known}, found {layout!r}")
-    weights = np.fromiter(file.stream("EDGE_WEIGHT_SECTION"), dtype=np.float64)
-    if len(weights) != expected:
-        raise InputError(
-            f"EDGE_WEIGHT_SECTION: {layout} for {size} nodes takes {expected} numbers, "
-            f"found {len(weights)}"
-        )
-    if layout == "FULL_MATRIX":
-        return weights.reshape(size, size)
-    indices, offset = _TRIANGLES[layout]
-    rows, columns = indices(size, offset)
-    matrix = np.zeros((size, size))
-    matrix[rows, columns] = matrix[columns, rows] = weights
-    return matrix
 
 
 def _lists_vehicles(file: VrplibFile) -> list[str]:
@@ -169,6 +130,7 @@ def _fleet(file: VrplibFile, size: int) -> _Fleet:
         return _Fleet([shared | {"count": count}], [None])
 
     count = len(file.rows(sections[0])) if count is None else count
+    require_at_most(MOST_VEHICLES, count, "VEHICLES")
     columns = {
         name: file.column(f"{key}_SECTION", count)
         for key, name in _VEHICLE_FIELDS.items()
@@ -201,8 +163,7 @@ def _allowed_types(fleet: _Fleet, node: int) -> list[int] | None:
 
 def _rounding_beside(document: dict[str, Any], path: Path) -> Rounding | None:
     """The one convention under which the solution beside the file has the cost it states."""
-    beside = path.with_suffix(".sol")
-    if "coordinates" not in document or not beside.is_file():
+    if "coordinates" not in document or (beside := solution_beside(path)) is None:
         return None
     conventions: list[Rounding] = ["exact", "nearest"]
     exact = FleetInstance.parse(document)

@@ -7,9 +7,10 @@ from itertools import accumulate
 from skerry.datasets.errors import InputError
 from skerry.datasets.fleet_routing.checker import check
 from skerry.datasets.fleet_routing.model import FleetInstance, FleetSolution, Route
+from skerry.datasets.limits import MOST_VEHICLES, require_at_most
 from skerry.datasets.problem import SolutionFormat
 from skerry.datasets.schema import plain_number
-from skerry.datasets.text import numbered_lines, parse_integer
+from skerry.datasets.text import numbered_lines, parse_integer, plain_signs
 
 
 def _last_vehicles(instance: FleetInstance) -> list[int]:
@@ -28,7 +29,7 @@ def parse_routes(instance: FleetInstance, text: str) -> FleetSolution:
     for number, line in numbered_lines(text):
         match = re.fullmatch(r"route\s*#?\s*(\d+)\s*:(.*)", line, re.IGNORECASE)
         if match is None:
-            if re.match(r"route\b|\d", line, re.IGNORECASE):
+            if re.match(r"route\s*[#:\d]|[\d\s]+$", line, re.IGNORECASE):
                 raise InputError(f"line {number}: expected `Route #1: 4 2 7`, found {line[:40]!r}")
             continue
         vehicle = parse_integer(match[1], number)
@@ -47,8 +48,8 @@ def parse_routes(instance: FleetInstance, text: str) -> FleetSolution:
 
 
 def stated_cost(text: str) -> float | None:
-    match = re.search(r"^[^\S\n]*cost[\s:]+(\d+\.?\d*)\s*$", text, re.IGNORECASE | re.MULTILINE)
-    return float(match[1]) if match else None
+    match = re.search(r"^[^\S\n]*cost[\s:]+(\d+[.,\u066b]?\d*)\s*$", text, re.I | re.M)
+    return float(plain_signs(match[1]).replace(",", ".")) if match else None
 
 
 def format_routes(instance: FleetInstance, solution: FleetSolution) -> str:
@@ -59,6 +60,7 @@ def format_routes(instance: FleetInstance, solution: FleetSolution) -> str:
     for vehicle_type, first in enumerate([0, *_last_vehicles(instance)[:-1]]):
         routes = [each.customers for each in solution.routes if each.vehicle_type == vehicle_type]
         if routes:
+            require_at_most(10 * MOST_VEHICLES, first, "vehicles to list in a .sol file")
             vehicles += [[]] * (first - len(vehicles)) + routes
     lines = [
         " ".join([f"Route #{vehicle}:", *map(str, customers)])

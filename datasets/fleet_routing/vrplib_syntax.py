@@ -69,11 +69,12 @@ class VrplibFile:
 
 
 def parse_vrplib(text: str) -> VrplibFile:
+    """Lines above the first header or section are a title."""
     file = VrplibFile()
     rows: list[Row] | None = None
     for number, line in numbered_lines(text):
         if line.upper() == "EOF":
-            break
+            return file
         if line.startswith("#"):
             continue
         if match := re.match(r"(\w+_SECTION)\b\s*:?(.*)", line, re.IGNORECASE):
@@ -88,8 +89,10 @@ def parse_vrplib(text: str) -> VrplibFile:
             file.headers[name] = Row(number, match[2].split())
         elif rows is not None:
             rows.append(Row(number, line.split()))
-        else:
+        elif file.headers or file.sections:
             raise InputError(
                 f"line {number}: expected `KEY : VALUE` or a section's name, found {line[:40]!r}"
             )
+    if list(file.sections)[-1:] != ["DEPOT_SECTION"] and not text.rstrip(" \t").endswith("\n"):
+        raise InputError("the file stops in mid-line; if it is whole, end it with a line EOF")
     return file

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from skerry.datasets.inventory_routing.model import InventoryInstance
+from skerry.datasets.inventory_routing.model import InventoryInstance, require_few_entries
 from skerry.datasets.problem import Factors
 
 _SIDE = 20
@@ -32,6 +32,7 @@ class InventoryFactors(Factors):
 
 
 def generate(factors: InventoryFactors, rng: np.random.Generator) -> InventoryInstance:
+    require_few_entries(factors.n, factors.vehicles, factors.periods)
     scenario, products = _SCENARIOS[factors.scenario], len(_PRODUCT_WEIGHTS)
     points = rng.uniform(0, _SIDE, size=(factors.n, 2)).round(2).tolist()
     customers = [

@@ -6,12 +6,18 @@ from pydantic import Field, model_validator
 
 from skerry.datasets.errors import InputError
 from skerry.datasets.geography import MappedInstance
+from skerry.datasets.limits import (
+    MOST_CUSTOMERS,
+    MOST_PERIOD_ENTRIES,
+    MOST_VEHICLES,
+    require_at_most,
+)
 from skerry.datasets.problem import Solution
 from skerry.datasets.schema import Amount, Count, Index, Positive, Schema
 
 
 class Fleet(Schema):
-    count: Count
+    count: int = Field(ge=0, le=MOST_VEHICLES)
     capacity: Amount
     fixed_cost: Amount
     distance_cost: Amount
@@ -27,6 +33,11 @@ class Customer(Schema):
     backlog_cost: Amount
 
 
+def require_few_entries(customers: int, vehicles: int, periods: int) -> None:
+    require_at_most(MOST_PERIOD_ENTRIES, customers * periods, "customers times periods")
+    require_at_most(MOST_PERIOD_ENTRIES, vehicles * periods, "vehicles times periods")
+
+
 class InventoryInstance(MappedInstance):
     """It always has a solution: to deliver nothing."""
 
@@ -37,11 +48,12 @@ class InventoryInstance(MappedInstance):
     due_time: Amount
     day_end: Amount
     lateness_cost: Amount
-    customers: list[Customer] = Field(min_length=1)
+    customers: list[Customer] = Field(min_length=1, max_length=MOST_CUSTOMERS)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         self.require_nodes(len(self.customers))
+        require_few_entries(len(self.customers), self.vehicles.count, self.periods)
         products = len(self.product_weights)
         for index, customer in enumerate(self.customers):
             if len(customer.demand) != self.periods or {*map(len, customer.demand)} != {products}:

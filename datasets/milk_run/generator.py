@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from skerry.datasets.limits import MOST_MATRIX_ROWS
 from skerry.datasets.milk_run.model import MilkRunInstance, Supplier
 from skerry.datasets.problem import Factors
 
@@ -15,7 +16,10 @@ _SIZES = {"small": (6, 10), "large": (20, 500)}
 
 class MilkRunFactors(Factors):
     n: int | None = Field(
-        default=None, ge=1, le=20_000, description="suppliers; if not given, 6-10 or 20-500"
+        default=None,
+        ge=1,
+        lt=MOST_MATRIX_ROWS,
+        description="suppliers; if not given, 6-10 or 20-500",
     )
     scale: Literal["small", "large"] | None = Field(
         default=None,

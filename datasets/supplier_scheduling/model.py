@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from skerry.datasets.errors import InputError
+from skerry.datasets.limits import MOST_JOBS, MOST_VEHICLES
 from skerry.datasets.problem import Instance, Solution
 from skerry.datasets.schema import Amount, Index, Matrix, Positive, Schema
 from skerry.datasets.verdict import exceeds
@@ -25,8 +26,8 @@ class SupplyInstance(Instance):
 
     problem: Literal["supplier-scheduling"] = "supplier-scheduling"
     distance: Matrix
-    vehicles: list[Vehicle] = Field(min_length=1)
-    orders: list[Order] = Field(min_length=1)
+    vehicles: list[Vehicle] = Field(min_length=1, max_length=MOST_VEHICLES)
+    orders: list[Order] = Field(min_length=1, max_length=MOST_JOBS)
 
     @property
     def suppliers(self) -> int:

@@ -62,7 +62,9 @@ class DividingEngine(Engine):
         mine = (genes > 0) & ours[np.maximum(genes, 0)]
         view.versions[genes[mine]], view.owners[genes[mine]] = version, territory[mine]
         self._work_on(genes)
-        return Share(view.source, *(array.astype(np.int32) for array in (genes, *view[2:])))
+        # Small enough to travel inside a message, without Ray's object store.
+        packed: list[Any] = [array.astype(np.int32) for array in (genes, *view[2:])]
+        return Share(view.source, *packed)
 
     def merge(self, share: Share) -> bool:
         view = self._view

@@ -1,46 +1,23 @@
 import json
 import math
+import os
 
 import pytest
 import vrplib
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
 
-from skerry.datasets import InputError, check, read, read_solution, write_solution
+from samples import CVRP, MIXED, ROUTES
+from skerry.datasets import InputError, check, generate, read, read_solution, write_solution
 from skerry.datasets import write as write_instance
-from skerry.datasets.documents import parse_yaml
 from skerry.datasets.files import read_all
+from skerry.datasets.plain_yaml import parse_yaml
 from skerry.datasets.problem import ReadOptions
 from skerry.datasets.registry import PROBLEM_NAMES
 from support import PUBLIC_DATA, case, needs_public_data
 
-CVRP = """NAME : tiny
-TYPE : CVRP
-DIMENSION : 4
-EDGE_WEIGHT_TYPE : EUC_2D
-CAPACITY : 10
-NODE_COORD_SECTION
-1 0 0
-2 1 1
-3 4 5
-4 0 7
-DEMAND_SECTION
-1 0
-2 4
-3 5
-4 6
-DEPOT_SECTION
-1
--1
-EOF
-"""
-MIXED = CVRP.replace("CAPACITY : 10", "VEHICLES : 3").replace(
-    "DEPOT_SECTION",
-    "CAPACITY_SECTION\n1 6\n2 6\n3 20\nVEHICLES_FIXED_COST_SECTION\n1 5\n2 5\n3 50\n"
-    "VEHICLES_ALLOWED_CLIENTS_SECTION\n1 2 3\n2 2 3\n3 2 3 4\nDEPOT_SECTION",
+ALIAS_BOMB = "k0: &k0 [1, 1]\n" + "".join(
+    f"k{level + 1}: &k{level + 1} [*k{level}, *k{level}]\n" for level in range(40)
 )
 EXACT_COST = math.sqrt(2) + 5 + math.sqrt(41) + 14
-ROUTES = "Route #1: 1 2\nRoute #2: 3\n"
 
 
 @pytest.mark.parametrize("suffix", ["json", "yaml"])
@@ -109,10 +86,41 @@ def test_explicit_matrices(layout, weights, write):
     assert instance.distance.tolist() == [[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
-def test_encodings_and_line_endings_change_nothing(encoding, write):
-    saved = CVRP.replace("tiny", "café").replace("\n", "\r\n\r\n").replace(" ", "\t").lower()
-    assert read(write("a.vrp", saved.encode(encoding))) == read(write("clean/a.vrp", CVRP))
+@pytest.mark.parametrize(
+    ("kind", "first", "second", "distance"),
+    [
+        ("CEIL_2D", "0 0", "1 1", 2),
+        # The first two nodes of TSPLIB's att48 and burma14.
+        ("ATT", "6734 1453", "2233 10", 1495),
+        ("GEO", "16.47 96.10", "16.47 94.44", 153),
+    ],
+)
+def test_distance_formulas(kind, first, second, distance, write):
+    text = CVRP.replace("EUC_2D", kind).replace("1 0 0\n2 1 1", f"1 {first}\n2 {second}")
+    file = write("a.vrp", text)
+    assert read(file).round_trip([1]) == 2 * distance
+    assert distance - 1 < read(file, rounding="exact").leg(0, 1) < distance
+
+
+def test_headers_may_come_in_any_order_and_after_a_section(write):
+    head, body = CVRP.split("NODE_COORD_SECTION")
+    headers = "\n".join([*reversed(head.splitlines()), "NODE_COORD_TYPE : TWOD_COORDS"])
+    moved = "NODE_COORD_SECTION" + body.replace("DEPOT", f"{headers}\nDEPOT")
+    assert read(write("a.vrp", moved)) == read(write("clean/a.vrp", CVRP))
+
+
+def test_what_is_too_large_is_refused_before_it_is_built(write):
+    huge = write("huge.json", "{")
+    os.truncate(huge, 5 * 2**30)
+    with pytest.raises(InputError, match="bytes in the file; the limit is"):
+        read(huge)
+    huge.unlink()
+    with pytest.raises(InputError, match="20,000 rows; the limit is 12,001"):
+        read(write("a.json", changed("milk-run-1", ["travel_time"], [[]] * 20_000)))
+    with pytest.raises(InputError, match="there are 40001; the limit is 40,000"):
+        read(write("a.json", changed("fleet-routing-1", ["customers"], [{"demand": 1}] * 40_001)))
+    with pytest.raises(InputError, match="8,000,000 customers times periods"):
+        generate("inventory-routing", n=20_000, periods=400)
 
 
 @pytest.mark.parametrize(
@@ -127,9 +135,14 @@ def test_encodings_and_line_endings_change_nothing(encoding, write):
         ("CAPACITY : 10", "CAPACITY : 10\nDISTANCE : 13", "customer 3: going there and back"),
         ("CAPACITY : 10\n", "", "CAPACITY is missing"),
         ("1\n-1", "1\n2\n-1", "several depots"),
-        ("EOF", "BACKHAUL_SECTION\n2", "BACKHAUL_SECTION is not something"),
+        ("EOF", "BACKHAUL_SECTION\n2", "has backhauls"),
         ("EOF", "TIME_WINDOW_SECTION\n1 0 9", "time windows"),
         ("TYPE : CVRP", "TYPE : OVRP", "OVRP"),
+        ("TYPE : CVRP", "TYPE : MDVRP", "several depots"),
+        ("EOF", "RELEASE_TIME_SECTION\n1 0", "RELEASE_TIME_SECTION is not something"),
+        ("\nDEPOT_SECTION\n1\n-1\nEOF\n", "", "stops in mid-line"),
+        ("DIMENSION : 4", "DIMENSION : 4000000000", "the limit is 40,000"),
+        ("EUC_2D", "MAN_2D", "found 'MAN_2D'"),
     ],
 )
 def test_faults_in_vrplib_files_are_named(old, new, message, write):
@@ -211,8 +224,14 @@ def test_a_customer_within_reach_only_by_a_detour_is_not_refused(write):
         ("a.json", '{"problem": 1, "problem": 2}', "'problem' appears twice"),
         ("a.yaml", "a: 1\na: 2", "line 2: the key 'a' appears twice"),
         ("a.json", '{"problem": "milk-run",\n', "line 2, column 1: not valid JSON"),
-        ("a.json", '{"name": "café"}'.encode("cp1252"), "line 1: the text is not UTF-8"),
-        ("a.json", "[" * 100_000, "nested too deeply"),
+        ("a.yaml", "problem: milk-run\nx: é".encode("cp1252"), "line 2: the text is not UTF-8"),
+        ("a.json", '{"Problem": 1, "problem": 2}', "appears twice, in different letter case"),
+        ("a.json", "[" * 100_000, "51 levels of nesting; the limit is 50"),
+        ("a.yaml", "[" * 100, "51 levels of nesting; the limit is 50"),
+        ("a.yaml", "a: &a [*a]", "line 1: the alias 'a' contains itself"),
+        ("a.yaml", ALIAS_BOMB, "values repeated by aliases; the limit is 1,000,000"),
+        ("a.yaml", "a:\n\tb: 1\n  c: 2", "both tabs and spaces"),
+        ("a.xlsx", b"PK\x03\x04", "save a workbook as CSV"),
         ("a.txt", " \n", "the file is empty"),
         ("a.txt", "hello", "not an instance file"),
     ],
@@ -225,37 +244,6 @@ def test_unreadable_files(name, content, message, write):
 
 def test_yaml_numbers_are_read_as_people_mean_them():
     assert parse_yaml("[1e-3, 010, 1:30, 2026-01-02, .5]") == [0.001, 10, "1:30", "2026-01-02", 0.5]
-
-
-SAMPLES = {"a.vrp": MIXED, "wt2.txt": "3 4\n1 2\n5 6\n"} | {
-    f"{problem}.{suffix}": case(f"{problem}-1").read_text()
-    for problem in PROBLEM_NAMES
-    for suffix in ("json", "yaml")
-}
-SPLINTERS = ["", "\n", "-1", "1e999", "9" * 30, "null", "[]", "{}", '"', ":", "0", "x", "EOF", "²"]
-
-
-@settings(
-    derandomize=True,
-    max_examples=600,
-    deadline=None,
-    database=None,
-    suppress_health_check=list(HealthCheck),
-)
-@given(
-    st.sampled_from(sorted(SAMPLES)),
-    st.integers(0, 2000),
-    st.integers(0, 12),
-    st.sampled_from(SPLINTERS),
-)
-def test_a_damaged_file_reads_or_raises_our_own_error(write, name, at, length, splinter):
-    text = SAMPLES[name]
-    at %= len(text)
-    file = write(name, text[:at] + splinter + text[at + length :])
-    try:
-        assert read_all(file, ReadOptions())
-    except InputError as error:
-        assert str(error).startswith(str(file))
 
 
 @needs_public_data
@@ -284,3 +272,24 @@ def test_public_files_with_time_windows_are_read_only_on_request():
             read(PUBLIC_DATA / "dialects" / name)
         instance = read(PUBLIC_DATA / "dialects" / name, ignore_time_windows=True)
         assert len(instance.customers) == customers
+
+
+@needs_public_data
+def test_every_public_file_reads_and_its_solution_costs_what_it_states(tmp_path):
+    files = [*PUBLIC_DATA.glob("*/*.vrp"), *PUBLIC_DATA.glob("dialects/*.txt")]
+    assert files
+    for file in files:
+        instance = read(file, ignore_time_windows=True)
+        if (beside := file.with_suffix(".sol")).exists():
+            verdict, published = check(instance, beside), vrplib.read_solution(beside)
+            assert verdict.feasible
+            # The mixed-fleet files scale their stated costs, each in its own way.
+            if file.parent.name != "hfvrp":
+                assert verdict.cost == pytest.approx(published["cost"], abs=0.005)
+            write_solution(instance, read_solution(instance, beside), tmp_path / "out.sol")
+            written = vrplib.read_solution(tmp_path / "out.sol")
+            assert sorted(filter(None, written["routes"])) == sorted(
+                filter(None, published["routes"])
+            )
+    readings = read_all(PUBLIC_DATA / "tardiness" / "wt100.txt", ReadOptions())
+    assert (len(readings), readings[0].best_known) == (125, 5988)

@@ -23,7 +23,7 @@ from skerry.solvers.supplier_scheduling import moves as supply_moves
 from skerry.solvers.supplier_scheduling import timing as supply_timing
 from support import advance
 
-INSTANCES, MOVES = 60, 40
+INSTANCES, MOVES = 80, 60
 
 
 def walks(problem, move):

@@ -1,0 +1,37 @@
+"""A planner's table of jobs."""
+
+from pathlib import Path
+
+from skerry.datasets.batch_delivery.model import BatchInstance
+from skerry.datasets.errors import located
+from skerry.datasets.problem import InstanceFormat, Reading, ReadOptions
+from skerry.datasets.schema import Amount, Schema
+from skerry.datasets.tables import find_header, parse_sheet
+
+_REQUIRED = ("processing_time", "due_date")
+_UNMODELLED = r"release|ready|deadline|preced|machine|set_?up|delivery_cost"
+
+
+class _Given(Schema):
+    setup_time: Amount
+    delivery_cost: Amount
+
+
+def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
+    sheet = parse_sheet(text, _REQUIRED)
+    sheet.leave_unread((*_REQUIRED, "weight"), _UNMODELLED)
+    jobs = [
+        {column: job.amount(column) for column in _REQUIRED} | {"weight": job.amount("weight", 1)}
+        for job in sheet.records
+    ]
+    with located("the option `given`, as in --given setup_time=5 --given delivery_cost=20"):
+        given = _Given.parse(options.given)
+    return [Reading(BatchInstance.parse({"name": path.stem, "jobs": jobs, **dict(given)}))]
+
+
+JOB_SHEET = InstanceFormat(
+    "CSV of jobs, with the columns processing_time and due_date",
+    lambda text: find_header(text, _REQUIRED[:1]) is not None,
+    _read,
+    takes_given=True,
+)

@@ -1,0 +1,98 @@
+"""The ways in which a VRPLIB file gives distances, as defined for TSPLIB (Reinelt 1991)."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skerry.datasets.errors import InputError
+from skerry.datasets.fleet_routing.vrplib_syntax import VrplibFile
+from skerry.datasets.limits import MOST_MATRIX_ROWS, require_at_most
+
+Floats = NDArray[np.float64]
+
+# TSPLIB's own values, on which its published costs depend.
+_PI = 3.141592
+_EARTH_RADIUS = 6378.388
+# Each triangle's index function and offset. A column format is the other triangle's row format.
+_TRIANGLES = {
+    "LOWER_ROW": (np.tril_indices, -1),
+    "UPPER_COL": (np.tril_indices, -1),
+    "LOWER_DIAG_ROW": (np.tril_indices, 0),
+    "UPPER_DIAG_COL": (np.tril_indices, 0),
+    "UPPER_ROW": (np.triu_indices, 1),
+    "LOWER_COL": (np.triu_indices, 1),
+    "UPPER_DIAG_ROW": (np.triu_indices, 0),
+    "LOWER_DIAG_COL": (np.triu_indices, 0),
+}
+
+
+def _euclidean(point: Floats, points: Floats) -> Any:
+    return np.sqrt(((points - point) ** 2).sum(axis=1))
+
+
+def _pseudo_euclidean(point: Floats, points: Floats) -> Any:
+    return np.sqrt(((points - point) ** 2).sum(axis=1) / 10)
+
+
+def _on_the_globe(point: Floats, points: Floats) -> Any:
+    """Latitude and longitude are written as degrees.minutes."""
+    here, there = (_PI * (np.trunc(x) + 5 * (x - np.trunc(x)) / 3) / 180 for x in (point, points))
+    across = np.cos(here[1] - there[:, 1])
+    apart, together = np.cos(here[0] - there[:, 0]), np.cos(here[0] + there[:, 0])
+    cosine = ((1 + across) * apart - (1 - across) * together) / 2
+    return _EARTH_RADIUS * np.arccos(np.clip(cosine, -1, 1))
+
+
+# Each type's lengths, and its own way to round them.
+_FORMULAS: dict[str, tuple[Callable[[Floats, Floats], Any], Callable[[Floats], Any]]] = {
+    "CEIL_2D": (_euclidean, np.ceil),
+    "ATT": (_pseudo_euclidean, np.ceil),
+    "GEO": (_on_the_globe, lambda lengths: np.floor(lengths + 1)),
+}
+
+
+def geography(file: VrplibFile, order: list[int], own_rounding: bool) -> dict[str, Any]:
+    """An instance's coordinates or its matrix, with the nodes in this order."""
+    kind, size = file.word("EDGE_WEIGHT_TYPE"), len(order)
+    if kind not in (known := ("EUC_2D", "EXACT_2D", *_FORMULAS, "EXPLICIT")):
+        raise InputError(f"EDGE_WEIGHT_TYPE must be one of {', '.join(known)}, found {kind!r}")
+    if kind in (*_FORMULAS, "EXPLICIT"):
+        require_at_most(MOST_MATRIX_ROWS, size, f"nodes for a matrix of {kind} distances")
+    if kind == "EXPLICIT":
+        return {"distance": _explicit_matrix(file, size)[np.ix_(order, order)]}
+    points = np.array(file.table("NODE_COORD_SECTION", size, width=2))[order]
+    if kind not in _FORMULAS:
+        return {"coordinates": points.tolist()}
+    (lengths, rounded), matrix = _FORMULAS[kind], np.empty((size, size))
+    with np.errstate(all="ignore"):
+        for node, point in enumerate(points):
+            row = lengths(point, points)
+            matrix[node] = rounded(row) if own_rounding else row
+    np.fill_diagonal(matrix, 0)
+    return {"distance": matrix}
+
+
+def _explicit_matrix(file: VrplibFile, size: int) -> Floats:
+    layout = file.word("EDGE_WEIGHT_FORMAT")
+    if layout == "FULL_MATRIX":
+        expected = size * size
+    elif layout in _TRIANGLES:
+        expected = size * (size + (1 if "DIAG" in layout else -1)) // 2
+    else:
+        known = ", ".join(["FULL_MATRIX", *_TRIANGLES])
+        raise InputError(f"EDGE_WEIGHT_FORMAT must be one of {known}, found {layout!r}")
+    weights = np.fromiter(file.stream("EDGE_WEIGHT_SECTION"), dtype=np.float64)
+    if len(weights) != expected:
+        raise InputError(
+            f"EDGE_WEIGHT_SECTION: {layout} for {size} nodes takes {expected} numbers, "
+            f"found {len(weights)}"
+        )
+    if layout == "FULL_MATRIX":
+        return weights.reshape(size, size)
+    indices, offset = _TRIANGLES[layout]
+    rows, columns = indices(size, offset)
+    matrix = np.zeros((size, size))
+    matrix[rows, columns] = matrix[columns, rows] = weights
+    return matrix

@@ -1,0 +1,20 @@
+"""How large input may be. Each limit is far above real use, and is tested before allocating."""
+
+from skerry.datasets.errors import InputError
+
+MOST_FILE_BYTES = 4 * 2**30
+MOST_NESTING = 50
+# What a YAML file's aliases may add to it, in values.
+MOST_ALIASED = 1_000_000
+MOST_CUSTOMERS = 40_000
+# Fewer where the instance itself is a matrix, which a results folder holds as text.
+MOST_MATRIX_ROWS = 12_001
+MOST_JOBS = 100_000
+MOST_VEHICLES = 100_000
+# Customers or vehicles, times periods.
+MOST_PERIOD_ENTRIES = 1_000_000
+
+
+def require_at_most(limit: int, count: int, things: str) -> None:
+    if count > limit:
+        raise InputError(f"there are {count:,} {things}; the limit is {limit:,}")
