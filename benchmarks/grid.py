@@ -16,14 +16,14 @@ from skerry.tuning.candidates import plan_study
 STUDY = Path(__file__).parent.parent / "examples" / "studies" / "batch-delivery-tuning.yaml"
 
 
-def bare_loop() -> float:
+def bare_loop(half: int) -> float:
     """Start each search, step it to its end and take its solution: no checking and no storing."""
     study, solver, allowance = plan_study(STUDY), find_solver("batch-delivery", "acs"), Allowance()
     settings = [solver.resolve(point) for point in study.space.grid()]
     instances = [study.plan.instances[case.instance_id] for case in study.plan.design.cases]
     solver.search(instances[0])
     began = time.perf_counter()
-    for instance in instances:
+    for instance in instances[half::2]:
         for parameters in settings:
             search = solver.start(instance, parameters, 0)
             while not search.converged:
@@ -33,13 +33,15 @@ def bare_loop() -> float:
 
 
 def main(out: Path) -> None:
-    bare, moments = bare_loop(), list[tuple[float, Progress]]()
+    # Half before and half after, since the machine's speed drifts.
+    bare, moments = bare_loop(0), list[tuple[float, Progress]]()
     began = time.perf_counter()
     tune(STUDY, out, workers=2, progress=lambda now: moments.append((time.perf_counter(), now)))
     whole, rows = (
         time.perf_counter() - began,
         pq.read_table(out / "runs", columns=["seed"]).num_rows,
     )
+    bare += bare_loop(1)
     first, last = (next(at for at, now in moments if now.done >= done) for done in (1, rows))
     columns = [
         "rows",

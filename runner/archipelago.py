@@ -9,7 +9,7 @@ from skerry.datasets.problem import Instance
 from skerry.datasets.registry import find_problem
 from skerry.datasets.verdict import Verdict
 from skerry.runner.islands import Directions, IslandStatus, Migrant, Report, reaches
-from skerry.runner.jobs import Arrival, Improvement, Job, Outcome, Status
+from skerry.runner.jobs import Arrival, Job, Outcome, Status, Trace
 from skerry.runner.topology import targets
 
 # How long islands search between reports: the pace of progress, and of the answer to Ctrl-C.
@@ -34,7 +34,7 @@ class Archipelago:
         self._epoch = 1
         self._last_sent = [0] * len(method.islands)
         self._inboxes: dict[int, dict[int, Migrant]] = {}
-        self._improvements: list[Improvement] = []
+        self._improvements: list[Trace] = []
         self._arrivals: list[Arrival] = []
 
     @property
@@ -154,7 +154,7 @@ class Archipelago:
             cores,
             self._iterations(),
             node,
-            () if status == "invalid" else sorted(map(tuple, self._improvements)),
+            () if status == "invalid" else sorted(self._improvements),
             () if status == "invalid" else sorted(map(tuple, self._arrivals)),
         )
 

@@ -7,8 +7,10 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from skerry.datasets.problem import Solution
-from skerry.runner.jobs import Arrival, Improvement, Job
+from skerry.runner.jobs import Arrival, Job, Trace
 from skerry.solvers.search import Allowance, Search
+
+_UNPLANNED = Allowance()
 
 
 class Migrant(NamedTuple):
@@ -50,7 +52,7 @@ class SavedIsland(NamedTuple):
 
 class Report(NamedTuple):
     statuses: dict[int, IslandStatus]
-    improvements: list[Improvement]
+    improvements: list[Trace]
     arrivals: list[Arrival]
     # Since the search began, and since the last report.
     seconds: float
@@ -103,7 +105,7 @@ class IslandGroup:
     inspect: Callable[[Solution], Solution | None] = lambda migrant: migrant
     _began: float | None = None
     _spent_before: float = 0.0
-    _improvements: list[Improvement] = field(default_factory=list)
+    _improvements: list[Trace] = field(default_factory=list)
 
     def restore(self, saved: Mapping[int, SavedIsland]) -> None:
         for island in self.islands:
@@ -147,27 +149,29 @@ class IslandGroup:
                     sound = self.inspect(cargo)
                     accepted = sound is not None and bool(island.search.receive(sound))
                 arrivals.append(Arrival(epoch, source, island.index, cost, accepted))
-                self._note_cost(island, self._elapsed(time.perf_counter()))
+                self._note_cost(island, island.search.cost, self._elapsed(time.perf_counter()))
         return arrivals
 
     def _count_on(self, island: Island, until: float, barrier: float) -> None:
         """Without a time budget. Iterations can take microseconds, so this loop does little."""
         budget, search, clock = self.job.method.budget, island.search, time.perf_counter
-        planned, allowance = budget.iterations, Allowance(iterations=budget.iterations)
-        step = int(search.iterative)
+        planned, step = budget.iterations, int(search.iterative)
+        allowance = _UNPLANNED if planned is None else Allowance(iterations=planned)
+        count, done = island.iterations, island.done
         needs_care = budget.stall is not None or self.job.target is not None or not step
-        while not island.done and island.iterations < barrier and clock() < until:
+        while not done and count < barrier and clock() < until:
             if planned is not None and step:
-                allowance = Allowance((island.iterations + 1) / planned, math.inf, planned)
+                allowance = Allowance((count + 1) / planned, math.inf, planned)
             search.step(allowance)
-            island.iterations = island.iterations * step + 1
-            if search.cost < island.cost:
-                self._note_cost(island, self._elapsed(clock()))
+            island.iterations = count = count * step + 1
+            if (cost := search.cost) < island.cost:
+                self._note_cost(island, cost, self._elapsed(clock()))
             if needs_care:
-                island.done = self._is_done(island, 0.0)
+                done = self._is_done(island, 0.0)
             else:
-                ended = search.converged if planned is None else island.iterations >= planned
-                island.done = ended or search.exhausted or search.proven
+                ended = search.converged if planned is None else count >= planned
+                done = ended or search.exhausted or search.proven
+        island.done = done
 
     def _share_time(self, seconds: float, until: float) -> None:
         """The island that has had the least time goes next, so that all get an equal share."""
@@ -184,18 +188,17 @@ class IslandGroup:
                 before, now = now, time.perf_counter()
                 island.busy_seconds += now - before
                 elapsed += now - before
-                self._note_cost(island, elapsed)
+                self._note_cost(island, island.search.cost, elapsed)
             island.done = self._is_done(island, elapsed)
             if island.done:
                 waiting.remove(island)
             if now >= until or reaches(island.cost, self.job.target):
                 return
 
-    def _note_cost(self, island: Island, elapsed: float) -> None:
-        cost = float(island.search.cost)
+    def _note_cost(self, island: Island, cost: float, elapsed: float) -> None:
         if cost < island.cost:
-            island.cost, island.improved_at = cost, island.iterations
-            self._improvements.append(Improvement(island.index, island.iterations, elapsed, cost))
+            island.cost, island.improved_at = float(cost), island.iterations
+            self._improvements.append((island.index, island.iterations, elapsed, island.cost))
 
     def _is_out_of_time(self, island: Island, elapsed: float) -> bool:
         seconds = self.job.method.budget.seconds

@@ -83,6 +83,10 @@ class Improvement(NamedTuple):
     cost: float
 
 
+# The fields of an Improvement. Plain tuples are made and pickled several times faster.
+Trace = tuple[int, int, float, float]
+
+
 class Arrival(NamedTuple):
     epoch: int
     source: int
@@ -106,6 +110,6 @@ class Outcome(NamedTuple):
     cores: int | None = None
     iterations: int | None = None
     node: str | None = None
-    # The fields of Improvements and Arrivals. Plain tuples pickle several times faster.
-    traces: Sequence[tuple[Any, ...]] = ()
+    traces: Sequence[Trace] = ()
+    # The fields of Arrivals.
     migrations: Sequence[tuple[Any, ...]] = ()

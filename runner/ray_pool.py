@@ -15,7 +15,8 @@ from skerry.datasets.problem import Instance
 from skerry.runner.plugins import Bundle
 from skerry.runner.pool import Lost, overdue, rare_collections
 from skerry.runner.versions import build_id
-from skerry.runner.worker import Order, Reply, Worker
+from skerry.runner.wire import PackedBatch, PackedReply, Packer
+from skerry.runner.worker import Batch, BatchReply, Order, Reply, Worker
 
 _log = logging.getLogger("skerry")
 _WAIT_SECONDS = 0.1
@@ -36,9 +37,10 @@ class Actor:
         bundle.activate()
         self._worker = Worker(self._node, ray.get)
 
-    def obey(self, order: Order) -> Reply:
+    def obey(self, order: Order | PackedBatch) -> Reply | PackedReply:
         with rare_collections():
-            return self._worker.obey(order)
+            reply = self._worker.obey(order.unpack() if isinstance(order, PackedBatch) else order)
+            return PackedReply.of(reply) if isinstance(reply, BatchReply) else reply
 
 
 class _Call(NamedTuple):
@@ -64,6 +66,7 @@ class RayPool:
         # When each worker last answered, or was given work while idle.
         self._heard: dict[int, float] = {}
         self._shared: dict[str, Any] = {}
+        self._packer = Packer()
         self._failed_starts = 0
         self._first_request = True
         self._needed_all_at = time.monotonic()
@@ -113,7 +116,8 @@ class RayPool:
     def send(self, worker: int, order: Order, patience: float | None) -> None:
         if not self._calls[worker]:
             self._heard[worker] = time.monotonic()
-        self._calls[worker].append(_Call(self._actors[worker].obey.remote(order), patience))
+        message = self._packer.pack(order) if isinstance(order, Batch) else order
+        self._calls[worker].append(_Call(self._actors[worker].obey.remote(message), patience))
 
     def receive(self) -> list[tuple[int, Reply | Lost]]:
         awaited = {calls[0].reply: worker for worker, calls in self._calls.items() if calls}
@@ -133,12 +137,12 @@ class RayPool:
     def _collect(self, worker: int) -> Reply | Lost:
         self._heard[worker] = time.monotonic()
         try:
-            reply: Reply = ray.get(self._calls[worker].popleft().reply)
+            reply: Reply | PackedReply = ray.get(self._calls[worker].popleft().reply)
         except RayError as error:
             node = self.nodes[worker]
             self._remove(worker)
             return Lost(f"the worker on {node} died: {_gist(error)}")
-        return reply
+        return reply.unpack() if isinstance(reply, PackedReply) else reply
 
     def _give_up_on_silent(self) -> list[tuple[int, Reply | Lost]]:
         now = time.monotonic()

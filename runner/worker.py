@@ -20,6 +20,7 @@ from skerry.solvers.parameters import Parameters
 from skerry.solvers.search import Solver
 
 _INSTANCES_KEPT = 256
+_WHOLE_SLICE = Directions(SLICE_SECONDS)
 
 
 class Batch(NamedTuple):
@@ -62,6 +63,8 @@ class Failure(NamedTuple):
 
 Order = Batch | Landing | Directions
 Reply = BatchReply | Report | Cold | Failure
+# How a run ended, not yet checked. The only report of a lone island says it all.
+_End = Archipelago | Report | Failure
 
 
 class Worker:
@@ -70,6 +73,7 @@ class Worker:
         self._fetch = fetch
         self._instances: dict[str, Instance] = {}
         self._group: IslandGroup | None = None
+        self._recipe = lru_cache(maxsize=4096)(_recipe)
 
     def obey(self, order: Order) -> Reply:
         if isinstance(order, Batch):
@@ -93,34 +97,50 @@ class Worker:
         return group.advance(Directions(seconds=0))
 
     def _run_batch(self, batch: Batch) -> BatchReply | Cold:
+        """All searches, and then all checks: so each kind of code stays in the processor's cache."""
         began = time.perf_counter()
-        outcomes: list[Outcome] = []
+        ends: list[tuple[Job, Instance, _End]] = []
+        ongoing = None
         for job in batch.jobs:
             instance = self._instance(job, batch.instances[job.case.instance_id])
             try:
-                run = self._begin_run(job, instance, batch.may_compile)
-                if not run.finished:
-                    return BatchReply(outcomes, time.perf_counter() - began, run)
-                outcomes.append(run.outcome(instance, 1, self.node))
+                end: _End = self._begin_run(job, instance, batch.may_compile)
             except NotCompiledError:
-                if not outcomes:
+                if not ends:
                     return Cold(job.case.problem)
                 break
             except (Exception, SystemExit) as error:
-                outcomes.append(Outcome("failed", describe_error(error), node=self.node))
+                end = Failure(describe_error(error))
+            if isinstance(end, Archipelago) and not end.finished:
+                ongoing = end
+                break
+            ends.append((job, instance, end))
             if time.perf_counter() - began >= SLICE_SECONDS:
                 break
-        return BatchReply(outcomes, time.perf_counter() - began)
+        outcomes = [self._outcome(*each) for each in ends]
+        return BatchReply(outcomes, time.perf_counter() - began, ongoing)
 
-    def _begin_run(self, job: Job, instance: Instance, may_compile: bool) -> Archipelago:
+    def _begin_run(self, job: Job, instance: Instance, may_compile: bool) -> Archipelago | Report:
         """Do a whole run on this core, or as much of it as fits a slice."""
         islands = range(len(job.method.islands))
         group = self._start(job, islands, instance, may_compile)
+        if len(islands) == 1:
+            report = group.advance(_WHOLE_SLICE)
+            return report if report.statuses[0].done else _after(job, report)
         run, until = Archipelago(job), time.perf_counter() + SLICE_SECONDS
         while True:
             run.absorb(group.advance(run.directions(islands)))
             if run.finished or time.perf_counter() >= until:
                 return run
+
+    def _outcome(self, job: Job, instance: Instance, end: _End) -> Outcome:
+        if isinstance(end, Failure):
+            return Outcome("failed", end.error, node=self.node)
+        try:
+            run = _after(job, end) if isinstance(end, Report) else end
+            return run.outcome(instance, 1, self.node)
+        except (Exception, SystemExit) as error:
+            return Outcome("failed", describe_error(error), node=self.node)
 
     def _instance(self, job: Job, handle: Any) -> Instance:
         key = job.case.instance_id
@@ -137,13 +157,10 @@ class Worker:
         began, started = time.perf_counter(), []
         for index in islands:
             name, reference, params = job.method.islands[index]
-            solver = resolve_solver(job.case.problem, reference)
+            solver, parameters = self._recipe(job.case.problem, reference, params)
             with _compiling(job.case.problem, reference, may_compile):
-                search = solver.start(
-                    instance,
-                    _parameters(solver, params),
-                    _seed(job.seed, name, job.case.instance_id),
-                )
+                seed = _seed(job.seed, name, job.case.instance_id)
+                search = solver.start(instance, parameters, seed)
                 divides = job.method.may_divide and search.divide(index, len(job.method.islands))
             started.append(Island(index, search, divides=divides))
         self._group = IslandGroup(job, started, time.perf_counter() - began)
@@ -152,6 +169,12 @@ class Worker:
         ):
             self._group.inspect = partial(_if_feasible, instance)
         return self._group
+
+
+def _after(job: Job, first: Report) -> Archipelago:
+    run = Archipelago(job)
+    run.absorb(first)
+    return run
 
 
 def _if_feasible(instance: Instance, migrant: Solution) -> Solution | None:
@@ -165,9 +188,9 @@ def _compiling(problem: str, solver: str, allowed: bool) -> AbstractContextManag
     return compiling_alone(fingerprint(f"{problem} {solver}")) if allowed else no_compiling()
 
 
-@lru_cache(maxsize=4096)
-def _parameters(solver: Solver, params: str) -> Parameters:
-    return solver.parameters.parse(json.loads(params))
+def _recipe(problem: str, reference: str, params: str) -> tuple[Solver, Parameters]:
+    solver = resolve_solver(problem, reference)
+    return solver, solver.parameters.parse(json.loads(params))
 
 
 @lru_cache(maxsize=4096)

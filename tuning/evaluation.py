@@ -36,10 +36,14 @@ class Evaluator:
         writer.forget_failed(writer.stored_ids()[1])
         self._costs |= writer.stored_costs()
 
-    def submit(self, jobs: Callable[[], Iterable[Job]]) -> None:
-        """`jobs` makes the same stream each time, so that a large design is never held whole."""
-        new, islands = set(), 0
+    def submit(self, jobs: Callable[[], Iterable[Job]]) -> list[str]:
+        """`jobs` makes the same stream each time, so that a large design is never held whole.
+
+        Returns the runs' ids.
+        """
+        run_ids, new, islands = [], set(), 0
         for job in jobs():
+            run_ids.append(job.run_id)
             if job.run_id not in self._costs and job.run_id not in self._submitted:
                 new.add(job.run_id)
                 islands += len(job.method.islands)
@@ -47,15 +51,16 @@ class Evaluator:
             self._submitted |= new
             missing = (job for job in jobs() if job.run_id in new)
             self._started().scheduler.submit(missing, len(new), islands)
+        return run_ids
 
-    def costs(self, jobs: Iterable[Job], waiting: Callable[[], None]) -> Sequence[float | None]:
-        """Wait for submitted jobs. A run with no verified solution has no cost."""
+    def costs(self, run_ids: Iterable[str], waiting: Callable[[], None]) -> Sequence[float | None]:
+        """Wait for submitted runs. A run with no verified solution has no cost."""
         costs = []
-        for job in jobs:
-            while job.run_id not in self._costs:
+        for run_id in run_ids:
+            while run_id not in self._costs:
                 waiting()
                 self._started().poll()
-            costs.append(self._costs[job.run_id])
+            costs.append(self._costs[run_id])
         return costs
 
     def _started(self) -> Driver:

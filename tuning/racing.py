@@ -114,7 +114,7 @@ class Race:
         return [new_job(case, racer.method, seed) for case, seed in blocks]
 
     def _costs(self, jobs: list[Job]) -> Sequence[float | None]:
-        return self._evaluator.costs(jobs, self._journal.save_now_and_then)
+        return self._evaluator.costs([job.run_id for job in jobs], self._journal.save_now_and_then)
 
     def _start_heat(self, racer: _Racer) -> None:
         size = max(_FIRST_HEAT, len(racer.scores) // 2) if self._racing else len(racer.ahead)
