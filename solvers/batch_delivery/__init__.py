@@ -15,7 +15,9 @@ _DEFAULTS = {
 def _auto(instance: BatchInstance) -> tuple[str, Settings]:
     if len(instance.jobs) > 200:
         return "annealing", {}
-    return "colony" if instance.setup_time or instance.delivery_cost else "genetic", {}
+    if instance.setup_time or instance.delivery_cost:
+        return "colony", {}
+    return "genetic", {"effort": 0.2, "patience": 10}
 
 
 SOLVERS = [*engine_solvers(BatchLandscape, _DEFAULTS, _auto), *PUBLISHED]

@@ -1,5 +1,7 @@
 """New solutions: from a dispatching rule, from two parents, and along pheromone trails."""
 
+import math
+
 from skerry.solvers.batch_delivery.space import BatchSpace
 from skerry.solvers.batch_delivery.timing import adopt_draft, begin_draft, retime
 from skerry.solvers.compiling import Ints, inline
@@ -9,7 +11,9 @@ from skerry.solvers.shared.chance import Rng, below, best_or_roulette, uniform
 
 # A job's trait is its position, in at most this many steps.
 TRAIL_WIDTH = 128
-_START_NOISE = 0.5
+# Priorities get random factors up to e to this power. Dynasearch recovers from any start.
+_BATCHED_NOISE = 0.4
+_MOST_NOISE = 10.0
 
 
 @inline
@@ -28,8 +32,9 @@ def _step_of(space: BatchSpace, position: int) -> int:
 @implements(operators.start)
 def dispatch(space: BatchSpace, rng: Rng, deadline: float) -> None:
     jobs, noise, now = space.line.jobs, space.keys, 0.0
+    strength = _BATCHED_NOISE if space.shop.batched else _MOST_NOISE * uniform(rng) ** 2
     for job in range(len(jobs)):
-        noise[job] = 1.0 + _START_NOISE * uniform(rng)
+        noise[job] = math.exp(strength * uniform(rng))
     for position in range(len(jobs)):
         best, highest = position, -1.0
         for other in range(position, len(jobs)):

@@ -1,7 +1,8 @@
 """Descent: the best batches for the job order, and moves between nearby positions, in turn."""
 
-from skerry.solvers.batch_delivery.moves import JOIN, RELOCATE, SWAP, draft_move
-from skerry.solvers.batch_delivery.rebatching import rebatch, regroup
+from skerry.solvers.batch_delivery.dynasearch import dynasearch
+from skerry.solvers.batch_delivery.moves import JOIN, SWAP, draft_move
+from skerry.solvers.batch_delivery.rebatching import postpone, rebatch, regroup
 from skerry.solvers.batch_delivery.space import BatchSpace
 from skerry.solvers.batch_delivery.timing import adopt_draft, draft_change
 from skerry.solvers.compiling import kernel, past
@@ -13,13 +14,18 @@ _REACH = 4
 
 @implements(operators.descend)
 def descend(space: BatchSpace, rng: Rng, deadline: float) -> None:
-    while True:
-        if space.shop.batched:
+    if space.shop.batched:
+        while True:
             rebatch(space)
             while regroup(space) and not past(deadline):
                 pass
-        if past(deadline) or not _sweep(space):
-            return
+            if past(deadline) or not _sweep(space):
+                return
+    while not past(deadline):
+        if not dynasearch(space):
+            postpone(space)
+            if not dynasearch(space):
+                return
 
 
 @kernel
@@ -27,7 +33,7 @@ def _sweep(space: BatchSpace) -> bool:
     count, improved = len(space.line.jobs), False
     for origin in range(count):
         for target in range(max(0, origin - _REACH), min(count, origin + _REACH + 1)):
-            for kind in range(JOIN + 1 if space.shop.batched else RELOCATE + 1):
+            for kind in range(JOIN + 1):
                 if target == origin or (kind == SWAP and target < origin):
                     continue
                 first, end = draft_move(space, kind, origin, target)

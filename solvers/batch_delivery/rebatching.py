@@ -12,19 +12,23 @@ _GROWTH = 8
 
 
 @kernel
-def regroup(space: BatchSpace) -> bool:
-    """Order the jobs by the latest delivery that costs them nothing extra, and batch them anew.
-
-    This saves batches where no single move could, because each step alone gains nothing.
-    """
-    line, count = space.line, len(space.line.jobs)
-    before, delivery = space.spent[count], 0.0
-    begin_draft(space, 0, count - 1)
+def postpone(space: BatchSpace) -> None:
+    """Order the jobs by the latest delivery that costs them nothing extra. Retime after this."""
+    line, count, delivery = space.line, len(space.line.jobs), 0.0
     for position in range(count - 1, -1, -1):
         if line.closes[position]:
             delivery = space.begins[position + 1]
         space.keys[position] = max(delivery, space.shop.jobs[line.jobs[position]].due)
     sort_by(line.jobs, space.keys, count)
+
+
+@kernel
+def regroup(space: BatchSpace) -> bool:
+    """Postpone, and batch anew. This saves batches where each single move would gain nothing."""
+    count = len(space.line.jobs)
+    before = space.spent[count]
+    begin_draft(space, 0, count - 1)
+    postpone(space)
     rebatch(space)
     if space.spent[count] > before:
         adopt_draft(space, 0, count)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skerry.solvers.compiling import Floats, Ints, kernel, past
+from skerry.solvers.compiling import Floats, Ints, Table, kernel, past
 from skerry.solvers.engines.engine import Engine
 from skerry.solvers.engines.improvement import (
     Cooling,
@@ -22,8 +22,11 @@ from skerry.solvers.engines.operators import Landscape, Space, cost, cross, load
 from skerry.solvers.kernel_search import Elite, new_elite
 from skerry.solvers.parameters import Span, parameter
 from skerry.solvers.reference import by_reference
-from skerry.solvers.shared.arrays import copy, floats, ints
+from skerry.solvers.shared.arrays import copy, floats, ints, record_type
 from skerry.solvers.shared.chance import Rng, below
+
+# The present population's best cost and generations since then, and how many came before it.
+_LIFE = record_type(best=float, stale=int, restarts=int)
 
 
 class GeneticParameters(EngineParameters):
@@ -33,6 +36,13 @@ class GeneticParameters(EngineParameters):
     children: int = parameter(8, "children in a generation", Span(2, 16), ge=1, le=10**6)
     diversity: float = parameter(
         0.7, "weight of being unlike the others, against cost", Span(0, 0.95), ge=0, lt=1
+    )
+    patience: int = parameter(
+        0,
+        "generations without a better child, after which the population starts afresh; 0 never",
+        Span(3, 300, log=True),
+        ge=0,
+        le=10**12,
     )
 
 
@@ -46,6 +56,8 @@ class Population(NamedTuple):
     isolation: Floats
     fitness: Floats
     size: Ints
+    life: Table
+    patience: int
     children: int
     diversity: float
     child: Elite
@@ -62,6 +74,8 @@ def genetic(landscape: Landscape, parameters: GeneticParameters, seed: int) -> E
         isolation=floats(rows),
         fitness=floats(rows),
         size=ints(1),
+        life=np.array([(np.inf, 0, 0)], _LIFE),
+        patience=parameters.patience,
         children=parameters.children,
         diversity=parameters.diversity,
         child=new_elite(landscape.gene_count),
@@ -74,7 +88,11 @@ def run_generation(
     space: Space, rng: Rng, population: Population, elite: Elite, progress: float, deadline: float
 ) -> None:
     space, population, elite = by_reference(space), by_reference(population), by_reference(elite)
-    child = population.child
+    child, life = population.child, population.life[0]
+    if 0 < population.patience <= life.stale:
+        population.size[0], life.best = 0, np.inf
+        life.restarts += 1
+    life.stale += 1
     for _ in range(population.children):
         if population.size[0] < len(population.costs) - 1:
             start(space, rng, deadline)
@@ -84,12 +102,19 @@ def run_generation(
             cross(space, rng, population.genes[_tournament(population, rng, mother)])
         educate(space, rng, population.cooling, child, progress, deadline)
         _adopt(space, population, elite, child.genes)
+        if beats(child.cost[0], life.best):
+            life.best, life.stale = child.cost[0], 0
         if past(deadline):
             break
 
 
 def adopt_migrant(space: Space, population: Population, elite: Elite, migrant: Ints) -> bool:
-    return _adopt(by_reference(space), by_reference(population), by_reference(elite), migrant)
+    """A fresh start refuses what is no news, or it would end in the same place as the last."""
+    space, population, elite = by_reference(space), by_reference(population), by_reference(elite)
+    load(space, migrant)
+    if population.life[0].restarts > 0 and not beats(cost(space), elite.cost[0]):
+        return False
+    return _adopt(space, population, elite, migrant)
 
 
 @kernel
