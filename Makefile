@@ -10,7 +10,7 @@ demo: install
 	$(BIN)/skerry report results/demo
 
 test: lint
-	$(BIN)/pytest
+	$(BIN)/pytest -n 2 --dist loadgroup
 
 test-cluster: install
 	$(BIN)/pytest -m cluster -s

@@ -47,7 +47,7 @@ def resolve_method(
 ) -> Method:
     budget = entry.budget or usual_budget
     count = sum(member.count for member in entry.members)
-    migration = (entry.migration or Migration()) if count > 1 else _NO_MIGRATION
+    migration = (entry.migration or Migration()).for_budget(budget) if count > 1 else _NO_MIGRATION
     islands, members, seen = [], [], Counter[str]()
     for member in entry.members:
         solver = resolve_solver(problem, member.solver)

@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from skerry.datasets.schema import Schema
+from skerry.runner.budget import Budget
 
 Topology = Literal["none", "ring", "star", "hypercube", "complete"]
 
@@ -12,6 +13,11 @@ Topology = Literal["none", "ring", "star", "hypercube", "complete"]
 class Migration(Schema):
     topology: Topology = "ring"
     every: int = Field(default=20, ge=1)
+
+    def for_budget(self, budget: Budget) -> "Migration":
+        """Under a time budget the pace of reports is limit enough, unless `every` is given."""
+        is_free = budget.seconds is not None and "every" not in self.model_fields_set
+        return self.model_copy(update={"every": 1}) if is_free else self
 
 
 def targets(topology: Topology, source: int, islands: int) -> list[int]:

@@ -4,7 +4,19 @@ import sys
 import pytest
 
 from skerry.cli import main
+from skerry.datasets.registry import PROBLEM_NAMES
 from skerry.runner.local_ray import local_ray
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One process has all of a problem's solver tests, so that no kernel is compiled twice."""
+    for item in items:
+        group = item.path.stem
+        if item.path.parent.name == "solvers":
+            named = (name for name in PROBLEM_NAMES if name.partition("-")[0] in item.name)
+            group = next(named, group)
+        item.add_marker(pytest.mark.xdist_group(group))
 
 
 @pytest.fixture(scope="module")

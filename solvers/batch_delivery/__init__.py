@@ -6,7 +6,7 @@ from skerry.solvers.batch_delivery.published import PUBLISHED
 from skerry.solvers.engines import Settings, engine_solvers
 
 _DEFAULTS = {
-    "annealing": {"start_temperature": 0.5, "end_temperature": 0.003},
+    "annealing": {"start_temperature": 0.5, "end_temperature": 0.003, "crossings": 200},
     "colony": {"start_temperature": 0.02, "end_temperature": 0.003},
     "genetic": {"start_temperature": 0.02, "end_temperature": 0.003},
 }

@@ -11,17 +11,18 @@ from skerry.solvers.engines.improvement import (
     Cooling,
     EngineParameters,
     anneal,
+    beats,
     new_cooling,
     remember,
     settle,
     temperature,
 )
-from skerry.solvers.engines.operators import Landscape, Space, load, start, store
+from skerry.solvers.engines.operators import Landscape, Space, cost, cross, load, start, store
 from skerry.solvers.kernel_search import Elite
 from skerry.solvers.parameters import Span, parameter
 from skerry.solvers.reference import by_reference
-from skerry.solvers.shared.arrays import ints, record_type
-from skerry.solvers.shared.chance import Rng
+from skerry.solvers.shared.arrays import copy, ints, record_type
+from skerry.solvers.shared.chance import Rng, new_rng
 
 _CYCLE = record_type(iterations=int, began_at=float)
 
@@ -34,18 +35,26 @@ class AnnealingParameters(EngineParameters):
         ge=0,
         le=10**12,
     )
+    crossings: int = parameter(
+        0, "crossovers with each migrant, of which those that improve are kept", ge=0, le=10**6
+    )
 
 
 class Chain(NamedTuple):
     cooling: Cooling
     longest_cycle: int
     cycle: Table
-    parked: Ints
+    crossings: int
+    # For migrants: random numbers, and room for the two parents.
+    rng: Rng
+    mother: Ints
+    father: Ints
 
 
 def annealing(landscape: Landscape, parameters: AnnealingParameters, seed: int) -> Engine:
     cooling = new_cooling(parameters, landscape.block)
-    chain = Chain(cooling, parameters.cycle, np.zeros(1, _CYCLE), ints(landscape.gene_count))
+    cycle, parents = np.zeros(1, _CYCLE), ints(2, landscape.gene_count)
+    chain = Chain(cooling, parameters.cycle, cycle, parameters.crossings, new_rng(~seed), *parents)
     return DividingEngine(landscape, seed, chain, run_block, continue_from)
 
 
@@ -76,14 +85,31 @@ def _advance_cycle(chain: Chain, progress: float) -> float:
 
 
 def continue_from(space: Space, chain: Chain, elite: Elite, migrant: Ints) -> bool:
-    """The chain moves to a migrant that beats all it has seen itself."""
+    """The chain moves to a migrant that beats all it has seen, and takes the best of both."""
     space, chain, elite = by_reference(space), by_reference(chain), by_reference(elite)
     started = elite.cost[0] < np.inf
     if started:
-        store(space, chain.parked)
+        store(space, chain.father)
     load(space, migrant)
-    if remember(space, elite):
-        return True
-    if started:
-        load(space, chain.parked)
-    return False
+    moved = remember(space, elite)
+    if not started:
+        return moved
+    if not moved:
+        load(space, chain.father)
+        copy(migrant, chain.father, len(migrant))
+    return _inherit(space, chain, elite) or moved
+
+
+@kernel
+def _inherit(space: Space, chain: Chain, elite: Elite) -> bool:
+    before = least = cost(space)
+    store(space, chain.mother)
+    for _ in range(chain.crossings):
+        cross(space, chain.rng, chain.father)
+        if beats(cost(space), least):
+            least = cost(space)
+            store(space, chain.mother)
+            remember(space, elite)
+        else:
+            load(space, chain.mother)
+    return least < before

@@ -5,7 +5,7 @@ and the receiver keeps the newer version of each route. So no island waits for a
 message does no harm, and any topology will do. Territories are stretches of the nodes' spatial
 order. They keep turning, so that no border stays.
 
-Genes must be routes: a number below 1, and then the route's nodes.
+Genes must be routes, each a number below 1 and then its nodes, with room for a route a node.
 """
 
 from collections.abc import Callable
@@ -22,7 +22,7 @@ from skerry.solvers.reference import by_reference
 from skerry.solvers.shared.arrays import ints
 
 # How far the borders move with each version, in territories.
-_TURN = 0.1
+_TURN = 0.2
 
 
 class Share(NamedTuple):
@@ -40,7 +40,7 @@ class DividingEngine(Engine):
     def divide(self, place: int, crew: int) -> bool:
         if crew > getattr(self.codec, "most_parts", 1):
             return False
-        space, nodes = self.state[0], len(self.codec.numbers)  # type: ignore[attr-defined]
+        space, nodes = self.state[0], (self.codec.gene_count + 1) // 2
         self._crew = crew
         self._view = Share(place, ints(self.codec.gene_count), ints(nodes), ints(nodes))
         self._read = compiled(read_working, space, self._view.genes, owner=type(space))

@@ -6,7 +6,7 @@ from skerry.solvers.fleet_routing.network import require_few_permits
 from skerry.solvers.fleet_routing.published import PUBLISHED
 
 _DEFAULTS: dict[str, Settings] = {
-    "annealing": {"start_temperature": 1.5, "end_temperature": 0.03},
+    "annealing": {"start_temperature": 1.3, "end_temperature": 0.035, "crossings": 10},
     "colony": {"start_temperature": 0.7, "end_temperature": 0.02, "rebuild": 12},
     "genetic": {"start_temperature": 0.3, "end_temperature": 0.02, "population": 8},
 }

@@ -144,6 +144,20 @@ def refit_vehicles(space: RoutingSpace) -> None:
 
 
 @kernel
+def refit_gain(space: RoutingSpace) -> float:
+    """About what `refit_vehicles` would save."""
+    gain = 0.0
+    for slot in range(space.totals[0].touched):
+        route = space.plan.routes[space.touched[slot]]
+        if route.size > 0:
+            _, least = cheapest_vehicle(
+                space, route.vehicle, route.distance, route.load, route.service, route.permits
+            )
+            gain += route_price(space, route) - least
+    return gain
+
+
+@kernel
 def pending_change(space: RoutingSpace) -> float:
     """What the uncommitted edits add to the price of the plan."""
     totals = space.totals[0]

@@ -15,7 +15,7 @@ from skerry.solvers.shared.arrays import fill, ints
 class RouteCodec:
     def __init__(self, network: Network) -> None:
         self.gene_count = 2 * len(network.numbers) - 1
-        self.numbers: list[int] = network.numbers.tolist()
+        self._numbers: list[int] = network.numbers.tolist()
         self._nodes: list[int] = network.numbers.argsort().tolist()
 
     def encode(self, solution: FleetSolution) -> Ints:
@@ -32,7 +32,7 @@ class RouteCodec:
             if gene < 0:
                 routes.append((-1 - gene, []))
             elif gene > 0:
-                routes[-1][1].append(self.numbers[gene])
+                routes[-1][1].append(self._numbers[gene])
         return FleetSolution.model_validate(
             {"routes": [{"vehicle_type": kind, "customers": stops} for kind, stops in routes]}
         )

@@ -19,7 +19,7 @@ from skerry.solvers.shared.chance import Rng, below, shuffle
 # One place in this many is overlooked.
 _PLACES_A_BLINK = 100
 # Unless routes are few, only those of this many nearest neighbours are tried.
-_NEARBY = 16
+_NEARBY = 14
 
 
 class _Offer(NamedTuple):

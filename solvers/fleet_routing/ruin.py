@@ -1,10 +1,14 @@
 """The annealing move: ruin a neighbourhood in one of three ways, and insert its customers again."""
 
-import numpy as np
-
 from skerry.solvers.compiling import inline
 from skerry.solvers.engines import implements, operators
-from skerry.solvers.fleet_routing.editing import commit, pending_change, refit_vehicles, roll_back
+from skerry.solvers.fleet_routing.editing import (
+    commit,
+    pending_change,
+    refit_gain,
+    refit_vehicles,
+    roll_back,
+)
 from skerry.solvers.fleet_routing.fleet_changes import change_fleet
 from skerry.solvers.fleet_routing.pricing import adapt_penalties
 from skerry.solvers.fleet_routing.recreate import recreate
@@ -42,8 +46,9 @@ def ruin_and_recreate(space: RoutingSpace, rng: Rng, slack: float) -> bool:
             change_fleet(space, rng, seed)
             refits_late = True
         remove_strings(space, rng, seed, 1.0)
-    allowed = np.inf
-    if not refits_late:
+    if refits_late:
+        allowed = slack + refit_gain(space) - pending_change(space)
+    else:
         refit_vehicles(space)
         allowed = slack - pending_change(space)
     if recreate(space, rng, allowed, False) and pending_change(space) <= slack:

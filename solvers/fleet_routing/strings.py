@@ -5,7 +5,7 @@ from skerry.solvers.fleet_routing.editing import remove
 from skerry.solvers.fleet_routing.space import RoutingSpace
 from skerry.solvers.shared.chance import Rng, below, exponential, uniform
 
-LONGEST_STRING = 10
+LONGEST_STRING = 9
 _MEAN_REMOVED = 10
 # A split string spares customers in its middle: one, and then more until the stop comes up.
 _SPLIT_RATE = 0.7

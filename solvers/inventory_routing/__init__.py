@@ -6,7 +6,7 @@ from skerry.solvers.inventory_routing.published import PUBLISHED
 
 _COOLING = {"start_temperature": 0.5, "end_temperature": 0.02}
 _DEFAULTS: dict[str, Settings] = {
-    "annealing": _COOLING,
+    "annealing": _COOLING | {"crossings": 10},
     "colony": _COOLING | {"rebuild": 3, "ants": 2, "effort": 2},
     "genetic": _COOLING | {"population": 6, "children": 2, "effort": 2},
 }

@@ -72,6 +72,7 @@ def test_a_worse_migrant_leaves_a_trail_joins_a_population_and_passes_a_chain_by
     instance = generate("fleet-routing", n=60)
     migrant = solve(instance, "annealing", iterations=1, params={"effort": 0}, seed=9).solution
     searches = {name: find_solver("fleet-routing", name).search(instance) for name in ENGINES}
+    searches["annealing"] = find_solver("fleet-routing", "annealing").search(instance, crossings=0)
     searches["genetic"] = find_solver("fleet-routing", "genetic").search(instance, population=99)
     for search in searches.values():
         advance(search, 5)

@@ -1,0 +1,102 @@
+"""What islands gain from each other beyond a copy of the best."""
+
+import pickle
+
+import numpy as np
+import pytest
+
+from probes import working_genes
+from skerry.datasets import check, generate
+from skerry.runner import solve
+from skerry.solvers import find_solver
+from support import advance
+
+LARGE = generate("fleet-routing", n=500, seed=1)
+
+
+def crew_of(count):
+    solver = find_solver("fleet-routing", "annealing")
+    crew = [solver.search(LARGE, seed, effort=0.2) for seed in range(count)]
+    assert all(search.divide(place, count) for place, search in enumerate(crew))
+    return crew
+
+
+def routes(search):
+    solution = search.codec.decode(working_genes(search))
+    return {(route.vehicle_type, *route.customers) for route in solution.routes}
+
+
+def exchange(crew, rounds, start=0, delivered=lambda: True):
+    for iteration in range(start, start + rounds):
+        for search in crew:
+            advance(search, 1, iteration, of=40)
+        for source, share in enumerate([search.share() for search in crew]):
+            if share is not None and delivered():
+                crew[(source + 1) % len(crew)].merge(share)
+
+
+def test_a_small_instance_is_not_divided():
+    search = find_solver("fleet-routing", "annealing").search(generate("fleet-routing", n=100))
+    assert not search.divide(0, 2)
+
+
+def test_both_islands_changes_add_up():
+    one, other = crew = crew_of(2)
+    exchange(crew, 30)
+    before = routes(one), routes(other)
+    advance(one, 1, 30, of=40)
+    advance(other, 1, 30, of=40)
+    ours, theirs = routes(one) - before[0], routes(other) - before[1]
+    while (share := other.share()) is None:
+        advance(other, 1, 30, of=40)
+        theirs = routes(other) - before[1]
+    assert ours
+    assert theirs
+    assert one.merge(share)
+    assert ours | theirs <= routes(one)
+    assert not one.merge(share)
+
+
+def test_lost_shares_and_restoring_one_island_from_the_past_do_no_harm():
+    crew, dice = crew_of(3), np.random.default_rng(0)
+    exchange(crew, 10, delivered=lambda: dice.random() < 0.7)
+    past, early = pickle.loads(pickle.dumps(crew[1].save())), crew[0].cost
+    exchange(crew, 10, 10, delivered=lambda: dice.random() < 0.7)
+    crew[1].restore(past)
+    exchange(crew, 20, 20)
+    for search in crew:
+        verdict = check(LARGE, search.best())
+        assert verdict.feasible
+        assert verdict.cost == pytest.approx(search.cost)
+        assert verdict.cost < early
+
+
+def test_dividing_islands_beat_lone_ones_and_repeat_their_result():
+    def cost(topology):
+        migration = {"topology": topology, "every": 1}
+        settings = {"islands": 4, "iterations": 40, "workers": 1, "params": {"effort": 0.3}}
+        return solve(LARGE, "annealing", migration=migration, **settings).cost
+
+    assert cost("complete") == cost("complete") < cost("none")
+
+
+def test_a_chain_takes_the_good_parts_of_a_worse_migrant():
+    instance = generate("batch-delivery", n=300, due_dates="tight")
+    solver = find_solver("batch-delivery", "annealing")
+    host, migrant = sorted(
+        (solver.search(instance, seed, effort=0.3) for seed in range(2)),
+        key=lambda search: advance(search, 4)[-1],
+    )
+    before = host.cost
+    assert host.receive(migrant.best())
+    assert check(instance, host.best()).cost == pytest.approx(host.cost)
+    assert host.cost < before
+
+
+def test_a_stale_population_starts_afresh_and_then_refuses_old_news():
+    instance = generate("batch-delivery", n=8)
+    search = find_solver("batch-delivery", "genetic").search(instance, patience=2, effort=0.1)
+    costs = advance(search, 12)
+    assert search.state[2].life["restarts"][0] >= 2
+    assert costs == sorted(costs, reverse=True)
+    assert not search.receive(search.best())
