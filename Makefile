@@ -10,7 +10,7 @@ demo: install
 	$(BIN)/skerry report results/demo
 
 test: lint
-	$(BIN)/pytest -n 2 --dist loadgroup
+	$(BIN)/pytest -n 2 --dist loadgroup --no-loadscope-reorder
 
 test-cluster: install
 	$(BIN)/pytest -m cluster -s

@@ -1,20 +1,26 @@
 """What the benchmark scripts share."""
 
+import argparse
 import platform
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import pandas as pd
 import psutil
 
+from skerry.runner import Results, run
+from skerry.runner.local_ray import local_ray
 from skerry.runner.pool import usable_cores
 
 SKERRY = [sys.executable, "-P", "-m", "skerry.cli"]
+REPEATS = 3
+AUTO = {"name": "auto", "islands": [{"solver": "auto", "count": 2}]}
 
 
 class Usage(NamedTuple):
@@ -63,3 +69,39 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
     for row in rows:
         print("|", " | ".join(map(str, row)), "|", flush=True)
     print()
+
+
+@contextmanager
+def results_of(experiment: Mapping[str, Any], workers: int | None = None) -> Iterator[Results]:
+    """The experiment may name modules of this folder. Every run must give a verified solution."""
+    with tempfile.TemporaryDirectory() as folder, chdir(Path(__file__).parent):
+        results = run(experiment, folder, workers=workers)
+        if not results.counts().keys() <= {"ok", "optimal", "infeasible"}:
+            raise SystemExit(f"runs failed: {set(results.runs['error'].to_pylist())}")
+        yield results
+
+
+def runs_of(experiment: Mapping[str, Any], workers: int | None = None) -> pd.DataFrame:
+    """A run without a solution costs infinity, so that no mean passes over it."""
+    with results_of(experiment, workers) as results:
+        runs = results.runs.to_pandas()
+    return runs.fillna({"cost": float("inf"), "gap": float("inf")})
+
+
+def costs_of(runs: pd.DataFrame, column: str = "cost") -> pd.DataFrame:
+    return runs.pivot(index=["instance", "seed"], columns="solver", values=column)
+
+
+def generated(problem: str, replicates: int, **factors: Any) -> dict[str, Any]:
+    return {"generate": problem, "factors": factors, "replicates": replicates}
+
+
+def command_line(summary: str | None, parts: Mapping[str, Callable[[Path], None]]) -> None:
+    """Run the parts that are asked for, or all, with two workers at hand."""
+    parser = argparse.ArgumentParser(description=summary)
+    parser.add_argument("--data", type=Path, default=Path("data"), help="has the public files")
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    given = parser.parse_args()
+    with local_ray(2):
+        for name in given.only:
+            parts[name](given.data.resolve())

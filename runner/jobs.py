@@ -51,8 +51,10 @@ class Method(NamedTuple):
 
     @property
     def may_divide(self) -> bool:
-        """The islands are all alike, and hear from each other."""
-        return self.migration.topology != "none" and len({each[1:] for each in self.islands}) == 1
+        """The islands are all alike, hear from each other, and none drops out with its part."""
+        if self.migration.topology == "none" or self.budget.stall is not None:
+            return False
+        return len({each[1:] for each in self.islands}) == 1
 
 
 class Job(NamedTuple):

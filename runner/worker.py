@@ -97,7 +97,7 @@ class Worker:
         return group.advance(Directions(seconds=0))
 
     def _run_batch(self, batch: Batch) -> BatchReply | Cold:
-        """All searches, and then all checks: so each kind of code stays in the processor's cache."""
+        """All searches, then all checks, so that each kind of code stays in the CPU's cache."""
         began = time.perf_counter()
         ends: list[tuple[Job, Instance, _End]] = []
         ongoing = None

@@ -6,17 +6,34 @@ import pytest
 from skerry.cli import main
 from skerry.datasets.registry import PROBLEM_NAMES
 from skerry.runner.local_ray import local_ray
+from support import STARTED
+
+
+def _group(item):
+    if item.path.parent.name == "solvers":
+        for name in PROBLEM_NAMES:
+            if name.partition("-")[0] in item.name:
+                return name
+    return item.path.stem
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """One process has all of a problem's solver tests, so that no kernel is compiled twice."""
+    """One process does all of a problem's solver tests, first, so that no kernel compiles twice.
+
+    The other slow tests follow, so that both processes end together.
+    """
+    first = [*reversed(PROBLEM_NAMES), "test_processes", "test_running", "test_plugins"]
+    items.sort(key=lambda item: [*first, _group(item)].index(_group(item)))
     for item in items:
-        group = item.path.stem
-        if item.path.parent.name == "solvers":
-            named = (name for name in PROBLEM_NAMES if name.partition("-")[0] in item.name)
-            group = next(named, group)
-        item.add_marker(pytest.mark.xdist_group(group))
+        item.add_marker(pytest.mark.xdist_group(_group(item)))
+
+
+@pytest.fixture(autouse=True)
+def no_process_outlives_a_failed_test():
+    yield
+    while STARTED:
+        STARTED.pop().terminate()
 
 
 @pytest.fixture(scope="module")

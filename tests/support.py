@@ -18,6 +18,8 @@ EXAMPLES = ROOT / "examples"
 PUBLIC_DATA = Path(os.environ.get("SKERRY_DATA", ROOT.parent / "shared" / "data"))
 ENGINES = ("colony", "genetic", "annealing")
 SKERRY = [sys.executable, "-P", "-m", "skerry.cli"]
+# The processes that the test under way has started.
+STARTED = []
 OPTIMA = {
     row["instance"]: float(row["cost"])
     for row in csv.DictReader((CASES / "optima.csv").read_text().splitlines())
@@ -49,7 +51,7 @@ def repeatable_part(results):
 
 
 def start_skerry(*arguments, prefix=(), **options):
-    return subprocess.Popen(
+    process = subprocess.Popen(
         [*prefix, *SKERRY, *map(str, arguments)],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
@@ -57,6 +59,8 @@ def start_skerry(*arguments, prefix=(), **options):
         start_new_session=True,
         **options,
     )
+    STARTED.append(process)
+    return process
 
 
 def wait_until(condition, seconds=180):

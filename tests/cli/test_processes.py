@@ -23,7 +23,7 @@ def compiled_beforehand():
 
 def family_once_searching(process):
     """Waits for the first line of progress, by which time all of Ray is up."""
-    assert "best" in process.stderr.readline()
+    assert any("best" in line for line in process.stderr)
     return psutil.Process(process.pid).children(recursive=True)
 
 
@@ -96,7 +96,7 @@ def test_sigterm_saves_finished_runs(write, tmp_path):
 def test_the_first_compilation_is_announced_once(tmp_path):
     def messages():
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-        arguments = ("solve", case("batch-delivery-1"), "--solver", "annealing", "--iterations", 1)
+        arguments = ("solve", case("batch-delivery-1"), "--solver", "acs", "--iterations", 1)
         return start_skerry(*arguments, env=environment).communicate(timeout=300)[1]
 
     assert messages().count("Compiling the batch-delivery kernels") == 1

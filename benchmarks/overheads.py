@@ -1,0 +1,112 @@
+"""What the runner itself costs: in short runs, in migration, in the driver and at the start."""
+
+import os
+import tempfile
+import time
+from pathlib import Path
+from statistics import fmean, stdev
+from typing import Any
+from unittest import mock
+
+from harness import (
+    AUTO,
+    REPEATS,
+    SKERRY,
+    command_line,
+    costs_of,
+    generated,
+    measured,
+    print_table,
+    results_of,
+    runs_of,
+)
+from skerry.datasets import generate, write
+from skerry.datasets.registry import PROBLEM_NAMES
+from skerry.runner import Progress, run
+from skerry.solvers import Allowance, find_solver
+
+SHORT_RUNS, SHORT_SECONDS = 2000, 0.02
+INSTANCE = generated("fleet-routing", 1, n=50)
+
+
+def bare_loop(runs: int, iterations: int) -> float:
+    instance, solver = generate("fleet-routing", n=50), find_solver("fleet-routing", "annealing")
+    solver.search(instance)
+    began = time.perf_counter()
+    for seed in range(runs):
+        search = solver.search(instance, seed)
+        for iteration in range(iterations):
+            search.step(Allowance((iteration + 1) / iterations))
+        search.best()
+    return time.perf_counter() - began
+
+
+def watched(experiment: dict[str, Any]) -> tuple[float, float]:
+    """Wall and driver CPU seconds, from the first finished run to the last."""
+    moments = []
+
+    def note(now: Progress) -> None:
+        if now.done:
+            moments.append((time.perf_counter(), time.process_time()))
+
+    with tempfile.TemporaryDirectory() as folder:
+        run(experiment, folder, progress=note)
+    return moments[-1][0] - moments[0][0], moments[-1][1] - moments[0][1]
+
+
+def short_runs(_: Path) -> None:
+    """Half of the bare loop runs before and half after, since the machine's speed drifts."""
+    iterations = max(1, round(SHORT_SECONDS / (bare_loop(50, 8) / 400)))
+    experiment = {"instances": INSTANCE, "solvers": ["annealing"], "seeds": SHORT_RUNS}
+    rows = []
+    for _repeat in range(REPEATS):
+        bare = bare_loop(SHORT_RUNS // 2, iterations)
+        ours, _cpu = watched(experiment | {"budget": {"iterations": iterations}})
+        bare += bare_loop(SHORT_RUNS // 2, iterations)
+        rows.append(
+            [f"{1000 * bare / SHORT_RUNS:.1f}", f"{bare:.1f}", f"{ours:.1f}", f"{bare / ours:.2f}"]
+        )
+    print_table(["a run, ms", "bare loop, s", "two workers, s", "speed-up"], rows)
+
+
+def migration(_: Path) -> None:
+    """Each instance has both kinds of run, one right after the other."""
+    alone = AUTO | {"name": "alone", "migration": {"topology": "none"}}
+    instances = generated("fleet-routing", 30, n=200)
+    runs = runs_of({"instances": instances, "solvers": [AUTO, alone], "budget": {"seconds": 1}})
+    counts = costs_of(runs, "iterations")
+    losses = 100 * (1 - counts["auto"] / counts["alone"])
+    error = stdev(losses) / len(losses) ** 0.5
+    print_table(
+        ["fewer iterations, %", "standard error"], [[f"{fmean(losses):.1f}", f"{error:.1f}"]]
+    )
+
+
+def driver(_: Path) -> None:
+    """The driver's CPU time for each run and each migrant, and the rate that fills a core."""
+    tiny = {"instances": generated("batch-delivery", 30, n=4), "solvers": ["acs"], "seeds": 1000}
+    a_run = watched(tiny | {"budget": {"iterations": 1}})[1] / 30_000
+    instance = generated("fleet-routing", 1, n=200)
+    began = time.process_time()
+    with results_of({"instances": instance, "solvers": [AUTO], "budget": {"seconds": 15}}) as done:
+        a_migrant = (time.process_time() - began) / done.migrations.num_rows
+    costs = {"run": a_run, "migrant": a_migrant}
+    rows = ([name, f"{1e6 * each:.0f}", f"{1 / each:,.0f}"] for name, each in costs.items())
+    print_table(["each", "driver CPU, microseconds", "a second"], rows)
+
+
+def start_up(_: Path) -> None:
+    rows = []
+    for problem in PROBLEM_NAMES:
+        with tempfile.TemporaryDirectory() as folder:
+            write(generate(problem, n=50), file := Path(folder, "instance.json"))
+            command = [*SKERRY, "solve", file, "--workers", 1, "--seconds", 0.1]
+            with mock.patch.dict(os.environ, NUMBA_CACHE_DIR=folder):
+                cold, *warm = (measured(command).seconds - 0.1 for _ in range(1 + REPEATS))
+        rows.append([problem, f"{cold:.1f}", f"{fmean(warm):.2f}"])
+    print_table(["problem", "first time, s", "warm, s"], rows)
+
+
+if __name__ == "__main__":
+    parts = {"short": short_runs, "migration": migration, "driver": driver, "start": start_up}
+    command_line(__doc__, parts)

@@ -1,0 +1,81 @@
+"""`auto` on two cores against the better of two PyVRP seeds side by side, run in turn."""
+
+import json
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from harness import (
+    AUTO,
+    REPEATS,
+    SKERRY,
+    command_line,
+    costs_of,
+    generated,
+    measured,
+    print_table,
+    runs_of,
+)
+from skerry.runner import load
+
+PYVRP = {
+    "name": "PyVRP",
+    "islands": [{"solver": "skerry.examples.pyvrp_adapter:solve", "count": 2}],
+    "migration": {"topology": "none"},
+}
+
+
+def duel(instances: object, seconds: float) -> dict[str, Any]:
+    budget = {"seconds": seconds, "timeout": 600}
+    return {"instances": instances, "solvers": [AUTO, PYVRP], "seeds": REPEATS, "budget": budget}
+
+
+def show_gaps(runs: pd.DataFrame) -> None:
+    gaps = costs_of(runs, "gap").groupby("instance").mean()
+    gaps.loc["mean"] = gaps.mean()
+    print_table(
+        ["instance", "auto, %", "PyVRP, %", "ratio"],
+        (
+            [name, f"{ours:.3f}", f"{theirs:.3f}", f"{ours / theirs:.2f}" if theirs > 0 else ""]
+            for name, ours, theirs in gaps[["auto", "PyVRP"]].itertuples()
+        ),
+    )
+
+
+def uniform_fleets(data: Path) -> None:
+    show_gaps(runs_of(duel(str(data / "cvrp" / "X-*.vrp"), 10)))
+
+
+def mixed_fleets(data: Path) -> None:
+    show_gaps(runs_of(duel(str(data / "hfvrp" / "*.vrp"), 10)))
+
+
+def antwerp(data: Path) -> None:
+    """Each side is a command of its own, so that the workers' memory can be told apart."""
+    experiment, runs, memory = duel(str(data / "cvrp" / "Antwerp1.vrp"), 60), [], []
+    for side in experiment["solvers"]:
+        with tempfile.TemporaryDirectory() as folder:
+            file, out = Path(folder, "side.json"), Path(folder, "out")
+            file.write_text(json.dumps(experiment | {"solvers": [side]}))
+            usage = measured([*SKERRY, "run", file, "--out", out, "--workers", 2])
+            memory.append([side["name"], f"{usage.worker_mb:.0f}"])
+            runs.append(load(out).runs.to_pandas())
+    show_gaps(pd.concat(runs))
+    print_table(["solver", "worker, MB"], memory)
+
+
+def zones(_: Path) -> None:
+    instances = generated("fleet-routing", 1, n=200, layout=["random", "clustered", "mixed"])
+    costs = costs_of(runs_of(duel(instances, 10)))
+    ours, theirs = costs["auto"].mean(), costs["PyVRP"].mean()
+    lower = f"{(costs['auto'] < costs['PyVRP']).sum()} of {len(costs)}"
+    row = [f"{ours:.1f}", f"{theirs:.1f}", f"{100 * (ours / theirs - 1):+.2f}", lower]
+    print_table(["auto", "PyVRP", "difference, %", "auto is lower"], [row])
+
+
+if __name__ == "__main__":
+    command_line(
+        __doc__, {"x": uniform_fleets, "hfvrp": mixed_fleets, "antwerp": antwerp, "zones": zones}
+    )
