@@ -1,5 +1,6 @@
 """A pool of long-lived Ray actors, one a core, that grows and shrinks with the work."""
 
+import gc
 import itertools
 import logging
 import socket
@@ -16,7 +17,7 @@ from skerry.runner.plugins import Bundle
 from skerry.runner.pool import Lost, overdue, rare_collections
 from skerry.runner.versions import build_id
 from skerry.runner.wire import PackedBatch, PackedReply, Packer
-from skerry.runner.worker import Batch, BatchReply, Order, Reply, Worker
+from skerry.runner.worker import Batch, BatchReply, Cold, Order, Reply, Worker
 
 _log = logging.getLogger("skerry")
 _WAIT_SECONDS = 0.1
@@ -36,11 +37,16 @@ class Actor:
     def prepare(self, bundle: Bundle) -> None:
         bundle.activate()
         self._worker = Worker(self._node, ray.get)
+        self._is_warm = False
 
     def obey(self, order: Order | PackedBatch) -> Reply | PackedReply:
         with rare_collections():
             reply = self._worker.obey(order.unpack() if isinstance(order, PackedBatch) else order)
-            return PackedReply.of(reply) if isinstance(reply, BatchReply) else reply
+        if not self._is_warm and not isinstance(reply, Cold):
+            # A full collection that walks all of Numba would outlast a short run's whole budget.
+            gc.freeze()
+            self._is_warm = True
+        return PackedReply.of(reply) if isinstance(reply, BatchReply) else reply
 
 
 class _Call(NamedTuple):

@@ -2,16 +2,19 @@
 
 import json
 import re
+import shlex
 
 import pytest
 import yaml
 
 from skerry.datasets import check
 from skerry.datasets.registry import PROBLEM_NAMES, find_problem
+from skerry.runner import run
 from skerry.runner.experiment import Experiment
 from skerry.solvers import solvers_for
-from skerry.tuning.candidates import plan_study
-from support import ROOT
+from skerry.tuning import tune
+from samples import CVRP
+from support import ROOT, case
 
 DOCS = ROOT / "docs"
 
@@ -34,10 +37,41 @@ def test_a_problems_page_has_a_true_example_and_every_published_parameter(proble
     assert [name for name in names if f"`{name}`" not in page.read_text()] == []
 
 
-def test_the_example_files_are_valid():
-    for page in (ROOT / "README.md", DOCS / "experiments.md"):
-        assert Experiment.parse(yaml.safe_load(blocks(page, "yaml")[0])).solvers
-    assert plan_study(yaml.safe_load(blocks(DOCS / "tuning.md", "yaml")[0])).held_out
+def first_yaml(page):
+    return yaml.safe_load(blocks(page, "yaml")[0])
+
+
+@pytest.mark.parametrize("page", ["../README.md", "experiments.md", "islands.md"])
+def test_an_example_experiment_runs_on_a_small_budget(page, write, tmp_path):
+    write("cvrp/X-tiny.vrp", CVRP)
+    write("optima.csv", "instance,cost\nX-tiny,26\n")
+    experiment = first_yaml(DOCS / page)
+    assert Experiment.parse(experiment).budget.limited
+    file = write("e.yaml", experiment | {"seeds": 1, "budget": {"iterations": 1}})
+    results = run(file, tmp_path / "out", workers=1)
+    assert results.counts() == {"ok": results.planned}
+
+
+def test_the_example_study_runs_with_few_trials(tmp_path):
+    assert tune(first_yaml(DOCS / "tuning.md") | {"trials": 3}, tmp_path, workers=1).runs > 0
+
+
+def test_the_spreadsheet_examples_run(skerry, write):
+    page = DOCS / "files.md"
+    for table, command in zip(blocks(page, "csv"), blocks(page, "sh"), strict=True):
+        _, *arguments = shlex.split(command)
+        write(arguments[1], table)
+        status, output, _ = skerry(*arguments)
+        assert (status, "optimal" in output) == (0, True)
+
+
+def test_the_plug_in_and_the_query_examples_run(skerry, write, capsys):
+    write("from_the_manual.py", blocks(DOCS / "plugins.md", "python")[0])
+    solvers = [{"name": "one batch", "solver": "from_the_manual:one_batch"}]
+    write("e.yaml", {"instances": str(case("batch-delivery-1")), "solvers": solvers})
+    assert skerry("run", "e.yaml", "--out", "results/demo", "--workers", 1)[0] == 0
+    exec(blocks(DOCS / "results.md", "python")[0], {})
+    assert "one batch" in capsys.readouterr().out
 
 
 def test_the_python_example_runs(tmp_path, monkeypatch):
