@@ -24,7 +24,7 @@ from skerry.solvers.reference import by_reference
 from skerry.solvers.shared.arrays import copy, ints, record_type
 from skerry.solvers.shared.chance import Rng, new_rng
 
-_CYCLE = record_type(iterations=int, began_at=float)
+_CYCLE = record_type(iterations=int, began_at=float, progress=float)
 
 
 class AnnealingParameters(EngineParameters):
@@ -38,12 +38,16 @@ class AnnealingParameters(EngineParameters):
     crossings: int = parameter(
         0, "crossovers with each migrant, of which those that improve are kept", ge=0, le=10**6
     )
+    listen_from: float = parameter(
+        0.0, "share of the budget before which migrants are refused", ge=0, le=1
+    )
 
 
 class Chain(NamedTuple):
     cooling: Cooling
     longest_cycle: int
     cycle: Table
+    listen_from: float
     crossings: int
     # For migrants: random numbers, and room for the two parents.
     rng: Rng
@@ -54,7 +58,8 @@ class Chain(NamedTuple):
 def annealing(landscape: Landscape, parameters: AnnealingParameters, seed: int) -> Engine:
     cooling = new_cooling(parameters, landscape.block)
     cycle, parents = np.zeros(1, _CYCLE), ints(2, landscape.gene_count)
-    chain = Chain(cooling, parameters.cycle, cycle, parameters.crossings, new_rng(~seed), *parents)
+    policy = (parameters.listen_from, parameters.crossings, new_rng(~seed))
+    chain = Chain(cooling, parameters.cycle, cycle, *policy, *parents)
     return DividingEngine(landscape, seed, chain, run_block, continue_from)
 
 
@@ -75,6 +80,7 @@ def run_block(
 def _advance_cycle(chain: Chain, progress: float) -> float:
     """How far this cooling has come. The last one is squeezed to end with the budget."""
     cycle = chain.cycle[0]
+    cycle.progress = progress
     if chain.longest_cycle == 0:
         return progress
     if cycle.iterations == chain.longest_cycle:
@@ -87,6 +93,8 @@ def _advance_cycle(chain: Chain, progress: float) -> float:
 def continue_from(space: Space, chain: Chain, elite: Elite, migrant: Ints) -> bool:
     """The chain moves to a migrant that beats all it has seen, and takes the best of both."""
     space, chain, elite = by_reference(space), by_reference(chain), by_reference(elite)
+    if chain.cycle[0].progress < chain.listen_from:
+        return False
     started = elite.cost[0] < np.inf
     if started:
         store(space, chain.father)

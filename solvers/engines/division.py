@@ -22,7 +22,7 @@ from skerry.solvers.reference import by_reference
 from skerry.solvers.shared.arrays import ints
 
 # How far the borders move with each version, in territories.
-_TURN = 0.2
+_TURN = 0.15
 
 
 class Share(NamedTuple):

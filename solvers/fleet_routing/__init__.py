@@ -1,5 +1,6 @@
 """Solvers for fleet-routing."""
 
+from skerry.datasets.fleet_routing import FleetInstance
 from skerry.solvers.engines import Settings, engine_solvers
 from skerry.solvers.fleet_routing.landscape import RoutingLandscape
 from skerry.solvers.fleet_routing.network import require_few_permits
@@ -11,7 +12,13 @@ _DEFAULTS: dict[str, Settings] = {
     "genetic": {"start_temperature": 0.3, "end_temperature": 0.02, "population": 8},
 }
 
+
+def _auto(_: FleetInstance) -> tuple[str, Settings]:
+    """Hot chains that follow each other end in one valley, picked by chance."""
+    return "annealing", {"listen_from": 0.6}
+
+
 SOLVERS = [
-    *engine_solvers(RoutingLandscape, _DEFAULTS, require_fit=require_few_permits),
+    *engine_solvers(RoutingLandscape, _DEFAULTS, _auto, require_fit=require_few_permits),
     *PUBLISHED,
 ]

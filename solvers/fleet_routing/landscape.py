@@ -10,10 +10,9 @@ from skerry.solvers.fleet_routing.space import RoutingSpace, new_space
 from skerry.solvers.kernel_search import INFEASIBLE
 from skerry.solvers.shared.neighbours import RANKS
 
-# Dividing does not pay on smaller instances, or with smaller parts.
-_FEWEST_TO_DIVIDE = 500
-_CUSTOMERS_A_PART = 60
-_ROUTES_A_PART = 4
+# With smaller parts, dividing measured no better than searching the whole.
+_CUSTOMERS_A_PART = 500
+_ROUTES_A_PART = 8
 
 
 class RoutingLandscape(RouteCodec):
@@ -24,8 +23,7 @@ class RoutingLandscape(RouteCodec):
         self.trail_shape = (2 * customers + 2, RANKS)
         self.block = min(20 * customers, 2000)
         routes = customers * network.mean_demand / network.largest_capacity
-        parts = int(min(customers / _CUSTOMERS_A_PART, routes / _ROUTES_A_PART))
-        self.most_parts = parts if customers >= _FEWEST_TO_DIVIDE else 1
+        self.most_parts = int(min(customers / _CUSTOMERS_A_PART, routes / _ROUTES_A_PART))
 
 
 @implements(operators.cost)

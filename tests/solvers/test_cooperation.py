@@ -11,7 +11,7 @@ from skerry.runner import solve
 from skerry.solvers import find_solver
 from support import advance
 
-LARGE = generate("fleet-routing", n=500, seed=1)
+LARGE = generate("fleet-routing", n=1500, seed=1)
 
 
 def crew_of(count):
@@ -74,7 +74,7 @@ def test_lost_shares_and_restoring_one_island_from_the_past_do_no_harm():
 def test_dividing_islands_beat_lone_ones_and_repeat_their_result():
     def cost(topology):
         migration = {"topology": topology, "every": 1}
-        settings = {"islands": 4, "iterations": 40, "workers": 1, "params": {"effort": 0.3}}
+        settings = {"islands": 3, "iterations": 40, "workers": 1, "params": {"effort": 0.3}}
         return solve(LARGE, "annealing", migration=migration, **settings).cost
 
     assert cost("complete") == cost("complete") < cost("none")
@@ -91,6 +91,17 @@ def test_a_chain_takes_the_good_parts_of_a_worse_migrant():
     assert host.receive(migrant.best())
     assert check(instance, host.best()).cost == pytest.approx(host.cost)
     assert host.cost < before
+
+
+def test_a_chain_refuses_migrants_until_it_listens():
+    instance = generate("fleet-routing", n=100)
+    migrant = solve(instance, "annealing", iterations=40).solution
+    solver = find_solver("fleet-routing", "annealing")
+    search = solver.search(instance, effort=0.002, listen_from=0.5)
+    advance(search, 4, of=10)
+    assert not search.receive(migrant)
+    advance(search, 1, 4, of=10)
+    assert search.receive(migrant)
 
 
 def test_a_stale_population_starts_afresh_and_then_refuses_old_news():
