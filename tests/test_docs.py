@@ -7,13 +7,13 @@ import shlex
 import pytest
 import yaml
 
+from samples import CVRP
 from skerry.datasets import check
 from skerry.datasets.registry import PROBLEM_NAMES, find_problem
 from skerry.runner import run
 from skerry.runner.experiment import Experiment
 from skerry.solvers import solvers_for
 from skerry.tuning import tune
-from samples import CVRP
 from support import ROOT, case
 
 DOCS = ROOT / "docs"
