@@ -21,9 +21,6 @@ import pyarrow.parquet as pq
 from harness import SKERRY
 from skerry.runner import run
 
-# Whenever the experiment ends before the kills do, it grows by this many instances.
-GROWTH = 12
-
 
 def experiment(instances: int) -> dict[str, Any]:
     """Batches of tiny runs, and archipelagos that are long enough to be checkpointed."""
@@ -93,17 +90,17 @@ def strike(driver: psutil.Popen, dice: random.Random) -> str | None:
     return None
 
 
-def main(kills: int, seed: int, scratch: Path) -> None:
+def main(kills: int, seed: int, growth: int, scratch: Path) -> None:
     dice, file, folder = random.Random(seed), scratch / "chaos.json", scratch / "disturbed"
     command = [*SKERRY, "run", str(file), "--out", str(folder), "--workers", "2"]
-    driver, instances, stored, done = None, 2 * GROWTH, set[tuple[Any, ...]](), Counter[str]()
+    driver, instances, stored, done = None, 2 * growth, set[tuple[Any, ...]](), Counter[str]()
     while done.total() < kills:
         if driver is None:
             file.write_text(json.dumps(experiment(instances)))
             driver = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         victim = strike(driver, dice)
         if victim is None:
-            instances += GROWTH
+            instances += growth
         else:
             done[victim] += 1
         if victim != "actor":
@@ -127,6 +124,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kills", type=int, default=50)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--growth", type=int, default=12, help="instances to add if the work ends")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        main(given.kills, given.seed, Path(scratch))
+        main(given.kills, given.seed, given.growth, Path(scratch))

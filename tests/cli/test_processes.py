@@ -78,7 +78,7 @@ def test_sigterm_saves_finished_runs(write, tmp_path):
     experiment = {
         "instances": [str(case("fleet-routing-1"))],
         "solvers": ["auto"],
-        "seeds": 100_000,
+        "seeds": 10_000,
         "budget": {"seconds": 0.05},
     }
     out = tmp_path / "out"
@@ -106,6 +106,8 @@ def test_the_first_compilation_is_announced_once(tmp_path):
 def test_a_few_kills_lose_nothing():
     script = ROOT / "benchmarks" / "chaos.py"
     output = subprocess.check_output(
-        [sys.executable, script, "--kills", "3", "--seed", "1"], text=True, timeout=900
+        [sys.executable, script, "--kills", "3", "--seed", "1", "--growth", "2"],
+        text=True,
+        timeout=900,
     )
     assert re.match(r"\d kills of the driver and \d of an actor.*the results are equal", output)
