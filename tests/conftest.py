@@ -6,7 +6,6 @@ import pytest
 from skerry.cli import main
 from skerry.datasets.registry import PROBLEM_NAMES
 from skerry.runner.local_ray import local_ray
-from skerry.runner.pool import rare_collections
 from support import STARTED
 
 
@@ -28,13 +27,6 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: [*first, _group(item)].index(_group(item)))
     for item in items:
         item.add_marker(pytest.mark.xdist_group(_group(item)))
-
-
-@pytest.fixture(scope="session", autouse=True)
-def quick_compiling():
-    """Numba leaves millions of objects behind, and each full collection walks them all."""
-    with rare_collections():
-        yield
 
 
 @pytest.fixture(autouse=True)
