@@ -1,4 +1,4 @@
-"""Batches in a form that pickles quickly. For short runs, that was most of the driver's work."""
+"""Batches in a form that pickles quickly. For short runs, that was the driver's largest cost."""
 
 import pickle
 from collections.abc import Mapping
