@@ -83,7 +83,7 @@ def _costs_need_parts(problem: str) -> bool:
 
 
 def by_level(runs: Runs) -> Iterator[Block]:
-    frame = runs.frame[runs.frame["solver"].isin(runs.solvers)]
+    frame = runs.frame
     for factor in runs.factors:
         levels = as_levels(runs.factors[factor])
         chosen = frame.assign(level=levels.loc[frame["instance"]].array).sort_values(

@@ -37,10 +37,8 @@ def main(out: Path) -> None:
     bare, moments = bare_loop(0), list[tuple[float, Progress]]()
     began = time.perf_counter()
     tune(STUDY, out, workers=2, progress=lambda now: moments.append((time.perf_counter(), now)))
-    whole, rows = (
-        time.perf_counter() - began,
-        pq.read_table(out / "runs", columns=["seed"]).num_rows,
-    )
+    whole = time.perf_counter() - began
+    rows = pq.read_table(out / "runs", columns=["seed"]).num_rows
     bare += bare_loop(1)
     first, last = (next(at for at, now in moments if now.done >= done) for done in (1, rows))
     columns = [

@@ -16,7 +16,7 @@ import psutil
 
 from skerry.runner import Results, run
 from skerry.runner.local_ray import local_ray
-from skerry.runner.pool import usable_cores
+from skerry.runner.machine import usable_cores
 
 SKERRY = [sys.executable, "-P", "-m", "skerry.cli"]
 REPEATS = 3

@@ -33,10 +33,8 @@ SMALL = [
 
 
 def tardiness(data: Path) -> None:
-    instances, budget = (
-        str(data / "tardiness" / "wt100.txt"),
-        {"seconds": 1, "target": "best_known"},
-    )
+    instances = str(data / "tardiness" / "wt100.txt")
+    budget = {"seconds": 1, "target": "best_known"}
     experiment = {"instances": instances, "solvers": [AUTO], "seeds": REPEATS, "budget": budget}
     with results_of(experiment) as results:
         runs, traces = results.runs.to_pandas().set_index("run_id"), results.traces.to_pandas()

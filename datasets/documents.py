@@ -11,7 +11,7 @@ import yaml
 from skerry.datasets.errors import InputError
 from skerry.datasets.limits import MOST_NESTING, require_at_most
 from skerry.datasets.plain_yaml import parse_yaml
-from skerry.datasets.text import plain_signs, read_text, require_decoded
+from skerry.datasets.text import plain_digits, plain_signs, read_text, require_decoded
 
 YAML_SUFFIXES = (".yaml", ".yml")
 _STRING = r'"(?:[^"\\]++|\\.)*+"?'
@@ -62,7 +62,7 @@ def _require_shallow(text: str) -> None:
 
 def _in_ascii(match: re.Match[str]) -> str:
     """Strings stay as they are. Outside them, any script's digits are digits."""
-    return match[1] or (str(int(match[0])) if match[0].isdecimal() else plain_signs(match[0]))
+    return match[1] or (plain_digits(match[0]) if match[0].isdecimal() else plain_signs(match[0]))
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

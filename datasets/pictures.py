@@ -34,9 +34,8 @@ def plot(instance: Instance, solution: Solution, path: PathLike | None = None) -
     verdict = problem.check(instance, solution)
     if problem.draw is None or verdict.cost is None or not verdict.feasible:
         raise InputError(f"only a feasible solution can be drawn: {verdict.violations[0]}")
-    figures = {name: verdict.parts[name] for name in problem.headline_parts} or {
-        "cost": verdict.cost
-    }
+    parts = {name: verdict.parts[name] for name in problem.headline_parts}
+    figures = parts or {"cost": verdict.cost}
     headline = ", ".join(
         f"{key.replace('_', ' ')} {round(value, 2):.12g}" for key, value in figures.items()
     )

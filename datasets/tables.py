@@ -38,7 +38,7 @@ class Record(NamedTuple):
 
     def text(self, column: str) -> str:
         cell = self.cells.get(column, "")
-        require_decoded(cell, "\n" * (self.line - 1) + cell)
+        require_decoded(cell, cell, self.line)
         return cell
 
 

@@ -55,14 +55,14 @@ def _encoding(raw: bytes) -> str:
     return "utf-16-be" if raw[:1] == b"\0" else "utf-8"
 
 
-def require_decoded(value: object, text: str) -> None:
+def require_decoded(value: object, text: str, first_line: int = 1) -> None:
     """Refuse a value that came from the text with a name garbled by a legacy code page.
 
     A title or a comment does no harm, whereas guessing the page could.
     """
     if _UNDECODED in text and (words := re.search(r"\w*\\ufdd0\w*", repr(value))):
         sample = re.split(r"\\ufdd0", words[0])[0] + _UNDECODED
-        line = text.count("\n", 0, text.find(sample if sample in text else _UNDECODED)) + 1
+        line = first_line + text.count("\n", 0, text.find(sample if sample in text else _UNDECODED))
         raise InputError(f"line {line}: the text is not UTF-8 or UTF-16; save the file as UTF-8")
 
 
@@ -76,6 +76,11 @@ def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
 def plain_signs(word: str) -> str:
     """Without the Persian decimal sign, a typeset minus, or the marks that set a direction."""
     return word.translate(_SIGNS)
+
+
+def plain_digits(digits: str) -> str:
+    """Any script's decimal digits as ASCII ones."""
+    return "".join(str(int(digit)) for digit in digits)
 
 
 def to_number(word: str, grouping: str = ",") -> float:

@@ -8,15 +8,12 @@ from pydantic_core import to_json
 from skerry.datasets.problem import Instance
 from skerry.datasets.registry import find_problem
 from skerry.datasets.verdict import Verdict
-from skerry.runner.islands import Directions, IslandStatus, Migrant, Report, reaches
+from skerry.runner.islands import Directions, IslandStatus, Report, reaches
 from skerry.runner.jobs import Arrival, Job, Outcome, Status, Trace
-from skerry.runner.topology import targets
+from skerry.runner.topology import Migrant, targets, trading_interval
 
 # How long islands search between reports: the pace of progress, and of the answer to Ctrl-C.
 SLICE_SECONDS = 0.5
-# With a time budget, migrants travel with the reports, so these come more often.
-_MIGRATING_SLICE_SECONDS = 0.05
-_FEWEST_SLICES = 10
 
 
 class Archipelago:
@@ -27,6 +24,8 @@ class Archipelago:
         self.job = job
         self.statuses = [IslandStatus()] * len(method.islands)
         self.migrates = len(method.islands) > 1 and method.migration.topology != "none"
+        # Migrants travel with the reports, unless the workers trade among themselves.
+        self._relays = self.migrates
         # With a time budget no island waits; otherwise all meet at the end of each epoch.
         self.lockstep = method.budget.seconds is None
         self.seconds = self.cpu_seconds = self.setup_seconds = 0.0
@@ -72,16 +71,15 @@ class Archipelago:
             self._end_epoch()
             return
         self.finished = self._is_over()
-        for island, status in report.statuses.items() if self.migrates else ():
+        self._relays = self.migrates and not report.trades
+        for island, status in report.statuses.items() if self._relays else ():
             epoch = status.iterations // self.job.method.migration.every
             if epoch > self._last_sent[island]:
                 self._emigrate(island, epoch)
 
     def _slice_seconds(self) -> float:
         seconds = self.job.method.budget.seconds
-        if seconds is None or not self.migrates:
-            return SLICE_SECONDS
-        return min(_MIGRATING_SLICE_SECONDS, seconds / _FEWEST_SLICES)
+        return trading_interval(seconds) if seconds and self._relays else SLICE_SECONDS
 
     def _barrier(self) -> float:
         has_reason = self.migrates or (len(self.statuses) > 1 and self.job.target is not None)

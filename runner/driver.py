@@ -6,9 +6,9 @@ from contextlib import contextmanager, suppress
 
 from skerry.runner.interruption import Interruption
 from skerry.runner.jobs import Job, Outcome
+from skerry.runner.machine import rare_collections
 from skerry.runner.places import Place
 from skerry.runner.plan import Plan
-from skerry.runner.pool import rare_collections
 from skerry.runner.progress import Observer, Progress
 from skerry.runner.scheduler import Finished, Scheduler
 

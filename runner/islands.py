@@ -7,18 +7,10 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from skerry.datasets.problem import Solution
+from skerry.runner.exchange import Exchange
 from skerry.runner.jobs import Arrival, Job, Trace
+from skerry.runner.topology import Migrant, trading_interval
 from skerry.solvers.search import Allowance, Search
-
-_UNPLANNED = Allowance()
-
-
-class Migrant(NamedTuple):
-    epoch: int
-    source: int
-    cost: float
-    # The source's best solution, or its share where islands divide the work.
-    cargo: Any
 
 
 class Directions(NamedTuple):
@@ -59,6 +51,8 @@ class Report(NamedTuple):
     cpu_seconds: float
     setup_seconds: float
     saved: dict[int, SavedIsland] | None
+    # The group sends and fetches its migrants by itself.
+    trades: bool
 
 
 def reaches(cost: float, target: float | None) -> bool:
@@ -76,12 +70,20 @@ class Island:
     busy_seconds: float = 0.0
     done: bool = False
     divides: bool = False
-    shared_epoch: int = 0
+    sent_epoch: int = 0
 
-    def status(self, every: int) -> IslandStatus:
+    def emigrant(self, every: int) -> Migrant | None:
+        """At most one an epoch."""
+        if (epoch := self.iterations // every) <= self.sent_epoch:
+            return None
+        self.sent_epoch = epoch
+        cargo = self.search.share() if self.divides else self.search.best()
+        return None if cargo is None else Migrant(epoch, self.index, self.cost, cargo)
+
+    def status(self, every: int, with_share: bool) -> IslandStatus:
         search, share = self.search, None
-        if self.divides and self.iterations // every > self.shared_epoch:
-            self.shared_epoch, share = self.iterations // every, search.share()
+        if self.divides and with_share and (migrant := self.emigrant(every)):
+            share = migrant.cargo
         solution = search.best() if self.cost < self.reported_cost else None
         self.reported_cost = self.cost
         return IslandStatus(
@@ -103,6 +105,8 @@ class IslandGroup:
     setup_seconds: float
     # Gives a migrant as it may be taken in, or None.
     inspect: Callable[[Solution], Solution | None] = lambda migrant: migrant
+    exchange: Exchange | None = None
+    _trade_at: float = 0.0
     _began: float | None = None
     _spent_before: float = 0.0
     _improvements: list[Trace] = field(default_factory=list)
@@ -112,7 +116,7 @@ class IslandGroup:
             state, island.iterations, island.improved_at, seconds = saved[island.index]
             island.search.restore(state)
             island.cost = island.search.cost
-            island.shared_epoch = island.iterations // self.job.method.migration.every
+            island.sent_epoch = island.iterations // self.job.method.migration.every
             self._spent_before = max(self._spent_before, seconds)
             island.done = island.iterations > 0 and self._is_done(island, seconds)
 
@@ -122,19 +126,22 @@ class IslandGroup:
             self._began = now - self._spent_before
         arrivals = self._take_in(directions.inboxes) if directions.inboxes else []
         until, budget = time.perf_counter() + directions.seconds, self.job.method.budget
+        trades = False
         if budget.seconds is None:
             for island in self.islands:
                 self._count_on(island, until, directions.barrier)
         elif directions.seconds > 0:
-            self._share_time(budget.seconds, until)
+            if self.exchange is not None and (trades := self.exchange.is_complete()):
+                arrivals += self._search_and_trade(self.exchange, budget.seconds, until)
+            else:
+                self._share_time(budget.seconds, until)
         seconds, cpu = self._elapsed(time.perf_counter()), time.process_time() - cpu
         improvements, self._improvements = self._improvements, []
         setup, self.setup_seconds = self.setup_seconds, 0.0
-        statuses = {
-            island.index: island.status(self.job.method.migration.every) for island in self.islands
-        }
+        every = self.job.method.migration.every
+        statuses = {island.index: island.status(every, not trades) for island in self.islands}
         saved = self._save(seconds) if directions.save else None
-        return Report(statuses, improvements, arrivals, seconds, cpu, setup, saved)
+        return Report(statuses, improvements, arrivals, seconds, cpu, setup, saved, trades)
 
     def _elapsed(self, now: float) -> float:
         return self._spent_before if self._began is None else now - self._began
@@ -156,7 +163,7 @@ class IslandGroup:
         """Without a time budget. Iterations can take microseconds, so this loop does little."""
         budget, search, clock = self.job.method.budget, island.search, time.perf_counter
         planned, step = budget.iterations, int(search.iterative)
-        allowance = _UNPLANNED if planned is None else Allowance(iterations=planned)
+        allowance = Allowance(iterations=planned)
         count, done = island.iterations, island.done
         needs_care = budget.stall is not None or self.job.target is not None or not step
         while not done and count < barrier and clock() < until:
@@ -195,6 +202,26 @@ class IslandGroup:
             if now >= until or reaches(island.cost, self.job.target):
                 return
 
+    def _search_and_trade(self, exchange: Exchange, seconds: float, until: float) -> list[Arrival]:
+        arrivals, every, interval = [], self.job.method.migration.every, trading_interval(seconds)
+        self._trade_at = self._trade_at or time.perf_counter() + interval
+        while not exchange.is_over and not all(island.done for island in self.islands):
+            self._share_time(seconds, min(until, self._trade_at))
+            now = time.perf_counter()
+            # Islands that stop early have ended, and the others should hear of it.
+            if now >= self._trade_at or now < until:
+                self._trade_at = now + interval
+                leaving = filter(None, (island.emigrant(every) for island in self.islands))
+                inboxes = exchange.trade(leaving, any(map(self._ends_the_run, self.islands)))
+                awake = (island.index for island in self.islands if not island.done)
+                arrivals += self._take_in({index: inboxes.get(index, ()) for index in awake})
+            if now >= until:
+                break
+        return arrivals
+
+    def _ends_the_run(self, island: Island) -> bool:
+        return island.search.proven or reaches(island.cost, self.job.target)
+
     def _note_cost(self, island: Island, cost: float, elapsed: float) -> None:
         if cost < island.cost:
             island.cost, island.improved_at = float(cost), island.iterations
@@ -206,7 +233,7 @@ class IslandGroup:
 
     def _is_done(self, island: Island, elapsed: float) -> bool:
         budget, search = self.job.method.budget, island.search
-        if search.exhausted or search.proven or reaches(island.cost, self.job.target):
+        if search.exhausted or self._ends_the_run(island):
             return True
         if budget.stall is not None and island.iterations - island.improved_at >= budget.stall:
             return True

@@ -10,8 +10,9 @@ from dataclasses import dataclass
 from skerry.datasets.errors import InputError
 from skerry.runner.cluster import cluster_connection
 from skerry.runner.local_ray import local_ray
+from skerry.runner.machine import usable_cores
 from skerry.runner.plugins import Bundle
-from skerry.runner.pool import InProcessPool, Pool, usable_cores
+from skerry.runner.pool import InProcessPool, Pool
 
 _log = logging.getLogger("skerry")
 

@@ -1,14 +1,10 @@
 """Where workers live. The scheduler sees only this interface."""
 
-import gc
-import math
-import os
 import signal
 import socket
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import contextmanager
 from typing import Any, NamedTuple, Protocol
 
 from skerry.datasets.problem import Instance
@@ -95,23 +91,3 @@ def _alarm(seconds: float | None) -> Iterator[None]:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, former)
         signal.setitimer(signal.ITIMER_REAL, *former_timer)
-
-
-def usable_cores() -> int:
-    """The cores that this process may run on, within its container's quota."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    with suppress(OSError, ValueError):
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        cores = min(cores or 1, math.floor(int(quota) / int(period)))
-    return max(1, cores or 1)
-
-
-@contextmanager
-def rare_collections() -> Iterator[None]:
-    """Runs make many short-lived objects, and each full collection walks all of Numba and Ray."""
-    usual = gc.get_threshold()
-    gc.set_threshold(max(usual[0], 100_000), *usual[1:])
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)

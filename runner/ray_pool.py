@@ -13,8 +13,9 @@ from ray.exceptions import ActorDiedError, RayError, RayTaskError
 
 from skerry.datasets.errors import InputError
 from skerry.datasets.problem import Instance
+from skerry.runner.machine import rare_collections
 from skerry.runner.plugins import Bundle
-from skerry.runner.pool import Lost, overdue, rare_collections
+from skerry.runner.pool import Lost, overdue
 from skerry.runner.versions import build_id
 from skerry.runner.wire import PackedBatch, PackedReply, Packer
 from skerry.runner.worker import Batch, BatchReply, Cold, Order, Reply, Worker

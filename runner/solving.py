@@ -16,11 +16,11 @@ from skerry.runner.design import Design
 from skerry.runner.driver import driving
 from skerry.runner.experiment import MOST_ISLANDS, SolverEntry
 from skerry.runner.jobs import Arrival, Improvement, Job, Outcome, Status
+from skerry.runner.machine import usable_cores
 from skerry.runner.methods import require_fit, resolve_method
 from skerry.runner.places import Place
 from skerry.runner.plan import Plan
 from skerry.runner.plugins import Bundle, resolve_solver
-from skerry.runner.pool import usable_cores
 from skerry.runner.progress import Observer
 
 DEFAULT_SECONDS = 10.0

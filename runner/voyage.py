@@ -1,6 +1,7 @@
 """A long run, steered from the driver while its islands sit on one worker or several."""
 
 import pickle
+import secrets
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from typing import Any
 from skerry.runner.archipelago import Archipelago
 from skerry.runner.islands import Report, SavedIsland
 from skerry.runner.jobs import Job
+from skerry.runner.noticeboard import Seat
 from skerry.runner.worker import Landing, Order
 
 
@@ -19,6 +21,7 @@ class Berth:
     islands: Sequence[int]
     landed: bool = False
     may_compile: bool = False
+    seat: Seat | None = None
     busy: bool = False
 
 
@@ -45,6 +48,10 @@ class Voyage:
         run.job = job
         islands = range(len(job.method.islands))
         berths = {worker: Berth(islands[at :: len(workers)]) for at, worker in enumerate(workers)}
+        if run.migrates and not run.lockstep and len(workers) > 1:
+            board = secrets.token_hex(16)
+            for at, berth in enumerate(berths.values()):
+                berth.seat = Seat(board, at, len(workers))
         return cls(run, berths, checkpoint_every, saved)
 
     @property
@@ -75,10 +82,8 @@ class Voyage:
             if not berth.landed and not berth.busy:
                 berth.busy = True
                 saved = self._saved and {island: self._saved[island] for island in berth.islands}
-                yield (
-                    worker,
-                    Landing(self.run.job, berth.islands, instance, saved, berth.may_compile),
-                )
+                job, islands = self.run.job, berth.islands
+                yield worker, Landing(job, islands, instance, saved, berth.seat, berth.may_compile)
 
     def absorb(self, worker: int, report: Report) -> bytes | None:
         """Returns a checkpoint when this report completes one."""

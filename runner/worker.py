@@ -12,8 +12,10 @@ from skerry.datasets.problem import Instance, Solution
 from skerry.datasets.registry import find_problem
 from skerry.datasets.seeds import derive_seed
 from skerry.runner.archipelago import SLICE_SECONDS, Archipelago
+from skerry.runner.exchange import join_exchange
 from skerry.runner.islands import Directions, Island, IslandGroup, Report, SavedIsland
 from skerry.runner.jobs import Job, Outcome, fingerprint
+from skerry.runner.noticeboard import Seat
 from skerry.runner.plugins import is_reference, resolve_solver
 from skerry.solvers.compiling import NotCompiledError, compiling_alone, no_compiling
 from skerry.solvers.parameters import Parameters
@@ -39,6 +41,7 @@ class Landing(NamedTuple):
     islands: Sequence[int]
     instance: Any
     saved: Mapping[int, SavedIsland] | None
+    seat: Seat | None
     may_compile: bool = False
 
 
@@ -94,6 +97,7 @@ class Worker:
         group = self._start(order.job, order.islands, instance, order.may_compile)
         if order.saved is not None:
             group.restore(order.saved)
+        group.exchange = join_exchange(order.job.method, order.seat)
         return group.advance(Directions(seconds=0))
 
     def _run_batch(self, batch: Batch) -> BatchReply | Cold:

@@ -10,9 +10,9 @@ from support import STARTED
 
 
 def _group(item):
-    if item.path.parent.name == "solvers":
+    if item.nodeid.startswith("tests/solvers/"):
         for name in PROBLEM_NAMES:
-            if name.partition("-")[0] in item.name:
+            if name.partition("-")[0] in item.nodeid:
                 return name
     return item.path.stem
 

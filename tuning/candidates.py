@@ -97,9 +97,8 @@ def _hold_out(cases: list[Case], tuning: Tuning) -> tuple[list[Case], list[Case]
     count = min(len(cases) - 1, max(1, round(tuning.holdout * len(cases))))
     # By name, so that the split is the same for every tuner seed.
     chosen = set(sorted(cases, key=lambda case: derive_seed(0, case.name))[:count])
-    return [case for case in cases if case not in chosen], [
-        case for case in cases if case in chosen
-    ]
+    training = [case for case in cases if case not in chosen]
+    return training, [case for case in cases if case in chosen]
 
 
 def _require_unseen(cases: Sequence[Case], held_out: Sequence[Case]) -> None:

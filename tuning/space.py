@@ -25,7 +25,7 @@ from skerry.tuning.study_file import Range, Tuning
 
 Point = dict[str, Any]
 Dimension = list[Any] | Range
-_EVERY = Range(low=2, high=200, log=True, integer=True)
+_EVERY = Range(low=1, high=200, log=True, integer=True)
 
 
 class SearchSpace:
@@ -38,6 +38,7 @@ class SearchSpace:
     def __init__(self, tuning: Tuning, problem: str) -> None:
         self._tuning, self._problem = tuning, problem
         self._islands = [each for each in tuning.members for _ in range(each.count)]
+        self._migration = (tuning.migration or Migration()).for_budget(tuning.budget)
         with located("space"):
             written = tuning.space or self._declared()
             if tuning.solver is not None:
@@ -72,12 +73,8 @@ class SearchSpace:
         """The solver and the parameter that a key names, if it names one."""
         if self._tuning.solver is not None:
             return self._tuning.solver, key
-        own = [
-            "topology",
-            "every",
-            "islands",
-            *(f"island.{at}" for at in range(len(self._islands))),
-        ]
+        places = (f"island.{at}" for at in range(len(self._islands)))
+        own = ["topology", "every", "islands", *places]
         if key in own:
             return None
         solver, _, parameter = key.rpartition(".")
@@ -107,14 +104,15 @@ class SearchSpace:
     @property
     def distributions(self) -> dict[str, BaseDistribution]:
         """Optuna's view. A factorial's ranges are their levels."""
-        return {
-            key: CategoricalDistribution([label(level) for level in self._levels(key)])
-            if isinstance(each, list) or self._tuning.method == "factorial"
-            else IntDistribution(int(each.low), int(each.high), log=each.log)
-            if each.integer
-            else FloatDistribution(each.low, each.high, log=each.log)
-            for key, each in self._dimensions.items()
-        }
+        return {key: self._distribution(key) for key in self._dimensions}
+
+    def _distribution(self, key: str) -> BaseDistribution:
+        dimension = self._dimensions[key]
+        if isinstance(dimension, list) or self._tuning.method == "factorial":
+            return CategoricalDistribution([label(level) for level in self._levels(key)])
+        if dimension.integer:
+            return IntDistribution(int(dimension.low), int(dimension.high), log=dimension.log)
+        return FloatDistribution(dimension.low, dimension.high, log=dimension.log)
 
     def _levels(self, key: str) -> list[Any]:
         dimension = self._dimensions[key]
@@ -166,7 +164,7 @@ class SearchSpace:
             return self._solver(named[0]).resolve(given).model_dump().get(named[1], math.nan)
         names = [island.solver for island in self._islands]
         mix = {"islands": names} | {f"island.{at}": name for at, name in enumerate(names)}
-        return (mix | dict(self._tuning.migration or Migration()))[key]
+        return (mix | dict(self._migration))[key]
 
     def entry(self, point: Point) -> dict[str, Any]:
         """What would stand under `solvers` in an experiment file."""
@@ -192,7 +190,7 @@ class SearchSpace:
                 key.removeprefix(prefix): point[key] for key in point if key.startswith(prefix)
             }
             island["params"] = {**island["params"], **tuned}
-        migration = (tuning.migration or Migration()).to_document()
+        migration = self._migration.to_document()
         migration |= {key: point[key] for key in migration if key in point}
         return {"islands": islands, "migration": migration}
 

@@ -11,6 +11,7 @@ from skerry.datasets.fleet_routing.solomon import refuse_time_windows
 from skerry.datasets.problem import InstanceFormat, Reading, ReadOptions
 from skerry.datasets.schema import Number, Schema, in_known_case
 from skerry.datasets.tables import Record, find_header, parse_sheet
+from skerry.datasets.text import plain_digits
 
 _REQUIRED = ("x", "y", "demand")
 _OPTIONAL = ("service_time", "allowed_types")
@@ -74,15 +75,13 @@ def _allowed_types(record: Record, vehicles: list[VehicleType]) -> list[int] | N
     allowed = []
     for entry in re.split(r"\s*[|,;]\s*", record.text("allowed_types").casefold()):
         for word in [entry] if entry in known else entry.split():
-            if word not in known and not (word.isdecimal() and (word := _ascii(word)) in known):
+            if word not in known and word.isdecimal():
+                word = plain_digits(word)
+            if word not in known:
                 with located(f"line {record.line}, allowed_types"):
                     raise unknown("vehicle type", word, known)
             allowed.append(known[word])
     return allowed or None
-
-
-def _ascii(digits: str) -> str:
-    return "".join(str(int(digit)) for digit in digits)
 
 
 CUSTOMER_SHEET = InstanceFormat(

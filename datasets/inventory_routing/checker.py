@@ -98,9 +98,8 @@ def _malformed(instance: InventoryInstance, solution: InventorySolution) -> Iter
     if len(solution.routes) != instance.periods:
         yield f"shape: routes has {len(solution.routes)} lists for {instance.periods} periods"
     customers, products = len(instance.customers), len(instance.product_weights)
-    if [list(map(len, rows)) for rows in solution.delivered_in] != [
-        [products] * instance.periods
-    ] * customers:
+    shape = [list(map(len, rows)) for rows in solution.delivered_in]
+    if shape != [[products] * instance.periods] * customers:
         yield (
             f"shape: delivered_in must be {customers} customers by {instance.periods} periods "
             f"by {products} products"

@@ -86,10 +86,8 @@ def _wrong_shape(instance: SupplyInstance, solution: SupplySolution) -> Iterator
 
 
 def _trip_violations(instance: SupplyInstance, trip: Trip) -> Iterator[str]:
-    name, capacity = (
-        f"trip {trip.orders} of vehicle {trip.vehicle}",
-        instance.vehicles[trip.vehicle].capacity,
-    )
+    name = f"trip {trip.orders} of vehicle {trip.vehicle}"
+    capacity = instance.vehicles[trip.vehicle].capacity
     if not trip.orders:
         yield f"empty trip: vehicle {trip.vehicle} has a trip with no orders"
     if exceeds(trip.volume, capacity):

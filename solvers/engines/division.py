@@ -40,7 +40,7 @@ class DividingEngine(Engine):
     def divide(self, place: int, crew: int) -> bool:
         if crew > getattr(self.codec, "most_parts", 1):
             return False
-        space, nodes = self.state[0], (self.codec.gene_count + 1) // 2
+        space, nodes = self.space, (self.codec.gene_count + 1) // 2
         self._crew = crew
         self._view = Share(place, ints(self.codec.gene_count), ints(nodes), ints(nodes))
         self._read = compiled(read_working, space, self._view.genes, owner=type(space))
@@ -55,7 +55,7 @@ class DividingEngine(Engine):
         ours = view.owners == view.source
         if not (view.versions.any() or ours.any()) or self.elite.cost[0] == np.inf:
             return None
-        if self._read(self.state[0], view.genes) >= INFEASIBLE:
+        if self._read(self.space, view.genes) >= INFEASIBLE:
             return None
         version, genes = view.versions.max() + 1, _without_padding(view.genes)
         territory = (_landmarks(genes) * self._crew / len(ours) + _TURN * version) % self._crew
@@ -71,7 +71,7 @@ class DividingEngine(Engine):
         newer = share.versions > view.versions
         if not newer.any():
             return False
-        self._read(self.state[0], view.genes)
+        self._read(self.space, view.genes)
         genes = np.concatenate([_routes_of(view.genes, ~newer), _routes_of(share.genes, newer)])
         if not np.array_equal(np.sort(genes[genes > 0]), np.arange(1, len(newer))):
             # Islands restored from different moments can disagree. Then the lower number wins.
@@ -86,7 +86,7 @@ class DividingEngine(Engine):
         view = self._view
         view.genes[: len(genes)], view.genes[len(genes) :] = genes, 0
         ours = (view.owners == view.source).astype(np.int64)
-        self._write(self.state[0], self.elite, view.genes, ours)
+        self._write(self.space, self.elite, view.genes, ours)
 
     def _arrays(self) -> tuple[Any, ...]:
         return super()._arrays(), getattr(self, "_view", ())

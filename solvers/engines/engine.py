@@ -18,24 +18,22 @@ class Engine(KernelSearch):
         self,
         landscape: Landscape,
         seed: int,
-        arrays: tuple[Any, ...],
+        arrays: Any,
         iterate: Callable[..., None],
         take_in: Callable[..., bool],
         owner: type | None = None,
     ) -> None:
         """The kernels are cached with the sources beside `owner`, or else beside the space."""
         super().__init__(landscape)
-        self.state = (landscape.space, new_rng(seed), arrays)
+        self.space, self.arrays = landscape.space, arrays
+        self.state = (self.space, new_rng(seed), arrays)
         self.lower_bound = getattr(landscape, "lower_bound", None)
-        space, elite = landscape.space, self.elite
-        self._iterate = compiled(iterate, *self.state, elite, 0.0, 0.0, owner=owner or type(space))
-        self._take_in = compiled(
-            take_in, space, arrays, elite, elite.genes, owner=owner or type(space)
-        )
+        space, elite, owner = self.space, self.elite, owner or type(self.space)
+        self._iterate = compiled(iterate, *self.state, elite, 0.0, 0.0, owner=owner)
+        self._take_in = compiled(take_in, space, arrays, elite, elite.genes, owner=owner)
 
     def step(self, allowance: Allowance) -> None:
         self._iterate(*self.state, self.elite, float(allowance.progress), float(allowance.deadline))
 
     def receive(self, migrant: Solution) -> bool:
-        space, _, arrays = self.state
-        return self._take_in(space, arrays, self.elite, self.codec.encode(migrant))
+        return self._take_in(self.space, self.arrays, self.elite, self.codec.encode(migrant))

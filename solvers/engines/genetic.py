@@ -111,9 +111,10 @@ def run_generation(
 def adopt_migrant(space: Space, population: Population, elite: Elite, migrant: Ints) -> bool:
     """A fresh start refuses what is no news, or it would end in the same place as the last."""
     space, population, elite = by_reference(space), by_reference(population), by_reference(elite)
-    load(space, migrant)
-    if population.life[0].restarts > 0 and not beats(cost(space), elite.cost[0]):
-        return False
+    if population.life[0].restarts > 0:
+        load(space, migrant)
+        if not beats(cost(space), elite.cost[0]):
+            return False
     return _adopt(space, population, elite, migrant)
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from skerry.solvers.compiling import Ints, inline, kernel
 from skerry.solvers.engines import implements, operators
 from skerry.solvers.fleet_routing.network import ALL_PERMITS
-from skerry.solvers.fleet_routing.pricing import cheapest_vehicle, extra_vehicles, route_price
+from skerry.solvers.fleet_routing.pricing import best_refit, extra_vehicles, route_price
 from skerry.solvers.fleet_routing.space import Plan, RoutingSpace
 from skerry.solvers.shared.arrays import copy, fill
 
@@ -78,10 +78,8 @@ def insert(space: RoutingSpace, index: int, after: int, customer: int) -> None:
     route, stops, legs = plan.routes[index], plan.stops[index], plan.legs[index]
     if route.size == 0:
         plan.used[route.vehicle] += 1
-    arrive, leave = (
-        network.inward[customer, stops[after]],
-        network.outward[customer, stops[after + 1]],
-    )
+    arrive = network.inward[customer, stops[after]]
+    leave = network.outward[customer, stops[after + 1]]
     route.distance += arrive + leave - legs[after]
     for position in range(route.size + 1, after, -1):
         stops[position + 1] = stops[position]
@@ -137,10 +135,7 @@ def refit_vehicles(space: RoutingSpace) -> None:
         index = space.touched[slot]
         route = space.plan.routes[index]
         if route.size > 0:
-            vehicle, _ = cheapest_vehicle(
-                space, route.vehicle, route.distance, route.load, route.service, route.permits
-            )
-            set_vehicle(space, index, vehicle)
+            set_vehicle(space, index, best_refit(space, route)[0])
 
 
 @kernel
@@ -150,10 +145,7 @@ def refit_gain(space: RoutingSpace) -> float:
     for slot in range(space.totals[0].touched):
         route = space.plan.routes[space.touched[slot]]
         if route.size > 0:
-            _, least = cheapest_vehicle(
-                space, route.vehicle, route.distance, route.load, route.service, route.permits
-            )
-            gain += route_price(space, route) - least
+            gain += route_price(space, route) - best_refit(space, route)[1]
     return gain
 
 

@@ -132,11 +132,8 @@ def _change_by(space: RoutingSpace, leaving: Stretch, arriving: Stretch) -> floa
     if size > space.most_stops:
         return np.inf
 
-    before, last, after = (
-        space.marks[index, first - 1],
-        space.marks[index, end - 1],
-        space.marks[index, end],
-    )
+    before, last = space.marks[index, first - 1], space.marks[index, end - 1]
+    after = space.marks[index, end]
     distance = before.distance + route.distance - after.distance
     load = route.load - (last.load - before.load)
     service = route.service - (last.service - before.service)

@@ -58,6 +58,13 @@ def cheapest_vehicle(
 
 
 @inline
+def best_refit(space: RoutingSpace, route: Any) -> tuple[int, float]:
+    return cheapest_vehicle(
+        space, route.vehicle, route.distance, route.load, route.service, route.permits
+    )
+
+
+@inline
 def extra_vehicles(space: RoutingSpace) -> int:
     extra = 0
     for vehicle in range(len(space.plan.used)):

@@ -63,12 +63,8 @@ def cost_and_load(
 
 @kernel
 def measure(space: InventorySpace, index: int) -> None:
-    region, route, stops, marks = (
-        space.region,
-        space.plan.routes[index],
-        space.plan.stops[index],
-        space.marks[index],
-    )
+    region, route = space.region, space.plan.routes[index]
+    stops, marks = space.plan.stops[index], space.marks[index]
     period, distance = index // region.vehicles, 0.0
     stops[route.size + 1], route.punctual = 0, 0
     route.cost, route.load = cost_and_load(space, period, stops, route.size)
@@ -117,12 +113,8 @@ def cheapest_visit(
     space: InventorySpace, index: int, customer: int, stake: float
 ) -> tuple[float, int]:
     """What a visit adds to a route at best, load aside, and the position that it follows."""
-    region, route, stops, marks = (
-        space.region,
-        space.plan.routes[index],
-        space.plan.stops[index],
-        space.marks[index],
-    )
+    region, route = space.region, space.plan.routes[index]
+    stops, marks = space.plan.stops[index], space.marks[index]
     least, best, distance = np.inf, 0, region.distance
     last_call = marks[route.size].distance
     for position in range(route.size + 1):

@@ -50,10 +50,9 @@ def touch_customer(space: InventorySpace, customer: int) -> None:
 @kernel
 def unlist(space: InventorySpace, index: int) -> None:
     """Mark a route's customers as unvisited, before its stops are replaced."""
+    period = index // space.region.vehicles
     for position in range(1, space.plan.routes[index].size + 1):
-        space.deliveries[
-            space.plan.stops[index, position], index // space.region.vehicles
-        ].route = -1
+        space.deliveries[space.plan.stops[index, position], period].route = -1
 
 
 @inline

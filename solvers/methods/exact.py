@@ -5,7 +5,6 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from skerry.datasets.errors import InputError
 from skerry.solvers.engines.operators import Landscape
 from skerry.solvers.methods.appraisal import AppraisingSearch
 from skerry.solvers.parameters import Parameters
@@ -35,16 +34,6 @@ class ExactSearch(AppraisingSearch):
         if self.exhausted:
             # The generator refers to this search, and would keep its large tables alive.
             self._pieces = iter(())
-
-
-def require_at_most(size: int, limit: int, what: str, instead: str = "`auto`") -> None:
-    if size > limit:
-        raise InputError(f"it has {size:,} {what}, and the limit is {limit:,}; use {instead}")
-
-
-def size_limit(items: str, limit: int, instead: str = "`auto`") -> Callable[[Any], None]:
-    """Refuses an instance whose list called `items` is longer than the limit."""
-    return lambda instance: require_at_most(len(getattr(instance, items)), limit, items, instead)
 
 
 def one_shot_solver(

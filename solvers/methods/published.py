@@ -34,7 +34,7 @@ class Published(Engine):
 
     @property
     def converged(self) -> bool:  # type: ignore[override]
-        return bool(self.state[2].countdown[0] <= 0)
+        return bool(self.arrays.countdown[0] <= 0)
 
 
 def published_solver(

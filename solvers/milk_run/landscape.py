@@ -4,7 +4,7 @@ from skerry.datasets.milk_run import MilkRunInstance
 from skerry.solvers.compiling import Ints
 from skerry.solvers.engines import implements, operators
 from skerry.solvers.kernel_search import INFEASIBLE
-from skerry.solvers.milk_run import construction, search  # noqa: F401
+from skerry.solvers.milk_run import construction, local_search, squeezing  # noqa: F401
 from skerry.solvers.milk_run.genes import CycleCodec, read_genes, write_genes
 from skerry.solvers.milk_run.network import build_network
 from skerry.solvers.milk_run.space import MilkRunSpace, new_space

@@ -81,11 +81,8 @@ def least_change(network: Network, plan: Plan, leaving: Stretch, arriving: Stret
     """A bound from time x rate, in constant time. It is exact where no ceiling rounds up."""
     (index, first, end), (source, source_first, source_end) = leaving, arriving
     route, stops, marks, travel = plan.routes[index], plan.stops, plan.marks, network.travel
-    before, last, whole = (
-        marks[index, first - 1],
-        marks[index, end - 1],
-        marks[index, route.size + 1],
-    )
+    before, last = marks[index, first - 1], marks[index, end - 1]
+    whole = marks[index, route.size + 1]
     resumed = stops[index, end]
     time = before.time + network.suppliers[resumed].handling + whole.time - marks[index, end].time
     rate, flow = whole.rate - last.rate + before.rate, whole.flow - last.flow + before.flow

@@ -62,10 +62,8 @@ def _plan_trip(
 ) -> tuple[float, int]:
     """The best time an order for such a trip, and how many of the orders in `spare` it takes."""
     chain, kind = space.chain, space.chain.vehicles[vehicle]
-    out, back = (
-        chain.distance[0, supplier + 1] / kind.speed,
-        chain.distance[supplier + 1, 0] / kind.speed,
-    )
+    out = chain.distance[0, supplier + 1] / kind.speed
+    back = chain.distance[supplier + 1, 0] / kind.speed
     free, ready = space.runs.rows[vehicle].cost, space.queues.rows[supplier].cost
     count = _shortlist(
         space, supplier, kind.capacity, balance * (out + back) / max(kind.capacity, 1e-9)

@@ -97,12 +97,8 @@ def _join(space: SupplySpace, rng: Rng, order: int, partner: int) -> None:
     """Into the partner's trip, and mostly made just in time for it."""
     if order == partner:
         return
-    ours, theirs, runs, choice = (
-        space.orders[order],
-        space.orders[partner],
-        space.runs,
-        uniform(rng),
-    )
+    ours, theirs = space.orders[order], space.orders[partner]
+    runs, choice = space.runs, uniform(rng)
     if choice < 0.5:
         requeue(space, order, theirs.supplier, theirs.finish + 1e-9 * below(rng, 2))
     elif choice < 0.85:
@@ -118,12 +114,8 @@ def _join(space: SupplySpace, rng: Rng, order: int, partner: int) -> None:
 @kernel
 def _trade(space: SupplySpace, rng: Rng, order: int, partner: int) -> None:
     """Two orders trade their places in trips, in queues, or in both."""
-    ours, theirs, runs, queues = (
-        space.orders[order],
-        space.orders[partner],
-        space.runs,
-        space.queues,
-    )
+    ours, theirs = space.orders[order], space.orders[partner]
+    runs, queues = space.runs, space.queues
     choice = uniform(rng)
     touch(runs, ours.vehicle, ours.trip_start)
     touch(runs, theirs.vehicle, theirs.trip_start)

@@ -32,7 +32,7 @@ _ORDER = record_type(
 _LINE = record_type(size=int, saved_size=int, saved=int, stale=int, cost=float)
 
 
-class Chain(NamedTuple):
+class SupplyChain(NamedTuple):
     """The instance as read-only arrays."""
 
     distance: Floats
@@ -55,7 +55,7 @@ class Lines(NamedTuple):
 
 
 class SupplySpace(NamedTuple):
-    chain: Chain
+    chain: SupplyChain
     queues: Lines
     runs: Lines
     orders: Table
@@ -66,7 +66,7 @@ class SupplySpace(NamedTuple):
 
 
 @reuse_for_same
-def build_chain(instance: SupplyInstance) -> Chain:
+def build_chain(instance: SupplyInstance) -> SupplyChain:
     distance = with_zero_diagonal(instance.distance)
     processing = np.array([order.processing_time for order in instance.orders], dtype=np.float64)
     fleet = [(with_slack(vehicle.capacity), vehicle.speed) for vehicle in instance.vehicles]
@@ -75,7 +75,7 @@ def build_chain(instance: SupplyInstance) -> Chain:
     promise = processing + distance[1:, 0] / vehicles["speed"].mean() / 2
     volume = np.array([order.volume for order in instance.orders], dtype=np.float64)
     preferred = np.argsort(promise, axis=1, kind="stable").astype(np.int64)
-    return Chain(distance, frozen(processing), frozen(volume), vehicles, frozen(preferred))
+    return SupplyChain(distance, frozen(processing), frozen(volume), vehicles, frozen(preferred))
 
 
 def _new_lines(rows: int, orders: int) -> Lines:
@@ -86,7 +86,7 @@ def _new_lines(rows: int, orders: int) -> Lines:
     )
 
 
-def new_space(chain: Chain) -> SupplySpace:
+def new_space(chain: SupplyChain) -> SupplySpace:
     orders, suppliers = chain.processing.shape
     most = max(orders, suppliers, len(chain.vehicles))
     return SupplySpace(

@@ -99,20 +99,15 @@ def _time_queues(space: SupplySpace, alert_vehicles: bool) -> None:
 
 @kernel
 def _time_vehicle(space: SupplySpace, vehicle: int, record: bool) -> float:
-    row, orders, closes = (
-        space.runs.rows[vehicle],
-        space.runs.orders[vehicle],
-        space.runs.closes[vehicle],
-    )
+    row, orders = space.runs.rows[vehicle], space.runs.orders[vehicle]
+    closes = space.runs.closes[vehicle]
     first = min(row.stale, row.size)
     while first > 0 and not closes[first - 1]:
         first -= 1
     now, spent = 0.0, 0.0
     if first > 0:
-        now, spent = (
-            space.orders[orders[first - 1]].completion,
-            space.orders[orders[first - 1]].spent,
-        )
+        now = space.orders[orders[first - 1]].completion
+        spent = space.orders[orders[first - 1]].spent
     while first < row.size:
         end = first + 1
         while not closes[end - 1]:

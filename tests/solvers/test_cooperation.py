@@ -108,6 +108,6 @@ def test_a_stale_population_starts_afresh_and_then_refuses_old_news():
     instance = generate("batch-delivery", n=8)
     search = find_solver("batch-delivery", "genetic").search(instance, patience=2, effort=0.1)
     costs = advance(search, 12)
-    assert search.state[2].life["restarts"][0] >= 2
+    assert search.arrays.life["restarts"][0] >= 2
     assert costs == sorted(costs, reverse=True)
     assert not search.receive(search.best())

@@ -77,11 +77,11 @@ def test_a_worse_migrant_leaves_a_trail_joins_a_population_and_passes_a_chain_by
     for search in searches.values():
         advance(search, 5)
     costs = [search.cost for search in searches.values()]
-    trail = searches["colony"].state[2].ant.pheromone.copy()
+    trail = searches["colony"].arrays.ant.pheromone.copy()
 
     assert [search.receive(migrant) for search in searches.values()] == [True, True, False]
     assert [search.cost for search in searches.values()] == costs
-    assert (searches["colony"].state[2].ant.pheromone > trail).any()
+    assert (searches["colony"].arrays.ant.pheromone > trail).any()
     assert not searches["genetic"].receive(migrant)
 
 

@@ -34,7 +34,7 @@ def walks(problem, move):
         advance(search, 1)
         rng, before = new_rng(seed), verified_cost(instance, search)
         for _ in range(MOVES):
-            predicted = call(move, search.state[0], rng)
+            predicted = call(move, search.space, rng)
             after = verified_cost(instance, search)
             if before is not None and after is not None and np.isfinite(predicted):
                 yield instance, predicted, after - before

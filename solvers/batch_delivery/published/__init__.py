@@ -4,9 +4,10 @@ from skerry.solvers.batch_delivery.landscape import BatchLandscape
 from skerry.solvers.batch_delivery.published.ants import AcsParameters, EasParameters, acs, eas
 from skerry.solvers.batch_delivery.published.exact import SetsAndBatches
 from skerry.solvers.batch_delivery.published.mip import BatchModel
-from skerry.solvers.methods.exact import one_shot_solver, size_limit
+from skerry.solvers.methods.exact import one_shot_solver
 from skerry.solvers.methods.mip import mip_solver
 from skerry.solvers.methods.published import published_solver
+from skerry.solvers.methods.sizes import size_limit
 
 _ANT_LIMIT = size_limit("jobs", 1000)
 

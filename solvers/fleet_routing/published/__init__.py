@@ -8,15 +8,16 @@ from skerry.solvers.fleet_routing.network import require_few_permits
 from skerry.solvers.fleet_routing.published.acs import AcsParameters, start_acs
 from skerry.solvers.fleet_routing.published.exact import RoutesAndPartition, require_small
 from skerry.solvers.fleet_routing.published.mip import FleetModel
-from skerry.solvers.methods.exact import one_shot_solver, require_at_most
+from skerry.solvers.methods.exact import one_shot_solver
 from skerry.solvers.methods.mip import mip_solver
 from skerry.solvers.methods.published import published_solver
+from skerry.solvers.methods.sizes import require_size
 
 
 def _arc_limit(limit: int) -> Callable[[FleetInstance], None]:
     def require(instance: FleetInstance) -> None:
         arcs = (len(instance.customers) + 1) ** 2 * len(instance.vehicle_types)
-        require_at_most(arcs, limit, "arcs, counted for each vehicle type")
+        require_size(arcs, limit, "arcs, counted for each vehicle type")
         require_few_permits(instance)
 
     return require

@@ -141,10 +141,8 @@ def _construct(space: RoutingSpace, rng: Rng, ants: Ants, nearest_only: bool) ->
 def choose_vehicle(space: RoutingSpace, customer: int, unserved: int) -> int:
     """The type with the most unserved customers that allow it, for each unit of fixed cost."""
     network, best, highest = space.network, -1, -1.0
-    wanted, trip = (
-        network.customers[customer],
-        network.outward[0, customer] + network.inward[0, customer],
-    )
+    wanted = network.customers[customer]
+    trip = network.outward[0, customer] + network.inward[0, customer]
     for vehicle in range(len(network.vehicles)):
         kind, reach = network.vehicles[vehicle], 0
         if (

@@ -8,7 +8,8 @@ from skerry.datasets.fleet_routing import FleetInstance, FleetSolution, Route
 from skerry.solvers.compiling import Floats
 from skerry.solvers.fleet_routing.landscape import RoutingLandscape
 from skerry.solvers.fleet_routing.network import require_few_permits
-from skerry.solvers.methods.exact import ExactSearch, require_at_most
+from skerry.solvers.methods.exact import ExactSearch
+from skerry.solvers.methods.sizes import require_size
 from skerry.solvers.methods.subsets import Partition, ShortestCycles, subset_sums
 
 _MOST_CUSTOMERS = 20
@@ -28,9 +29,9 @@ def _limited_vehicles(instance: FleetInstance) -> list[int]:
 
 def require_small(instance: FleetInstance) -> None:
     customers, instead = len(instance.customers), "`mip` or `auto`"
-    require_at_most(customers, _MOST_CUSTOMERS, "customers", instead)
+    require_size(customers, _MOST_CUSTOMERS, "customers", instead)
     what = f"vehicles of limited types for {customers} customers"
-    require_at_most(len(_limited_vehicles(instance)), _MOST_PAIRS // 3**customers, what, instead)
+    require_size(len(_limited_vehicles(instance)), _MOST_PAIRS // 3**customers, what, instead)
     require_few_permits(instance)
 
 

@@ -5,20 +5,21 @@ from skerry.solvers.inventory_routing.landscape import InventoryLandscape
 from skerry.solvers.inventory_routing.published.constructive import Constructive
 from skerry.solvers.inventory_routing.published.genetic import GaParameters, ga
 from skerry.solvers.inventory_routing.published.mip import InventoryModel
-from skerry.solvers.methods.exact import one_shot_solver, require_at_most, size_limit
+from skerry.solvers.methods.exact import one_shot_solver
 from skerry.solvers.methods.mip import MipSearch, mip_solver
 from skerry.solvers.methods.published import published_solver
+from skerry.solvers.methods.sizes import require_size, size_limit
 
 
 def _require_modest(instance: InventoryInstance) -> None:
     nodes, periods = len(instance.customers) + 1, instance.periods
     choices = nodes * periods * (nodes + periods * len(instance.product_weights))
-    require_at_most(choices, 60_000, "binary variables")
+    require_size(choices, 60_000, "binary variables")
 
 
 def _require_small(instance: InventoryInstance) -> None:
     visits = len(instance.customers) * instance.periods
-    require_at_most(visits, 50, "customer-periods", "`mip` with a time budget, or `auto`")
+    require_size(visits, 50, "customer-periods", "`mip` with a time budget, or `auto`")
 
 
 def _to_optimality(instance: InventoryInstance) -> MipSearch:

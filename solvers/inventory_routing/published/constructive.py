@@ -177,11 +177,8 @@ def _bring_forward(space: InventorySpace, savings: Savings, period: int) -> bool
 @kernel
 def _next_uncovered(space: InventorySpace, customer: int, product: int, period: int) -> int:
     """The first later period with demand still to cover, for what is delivered now."""
-    demand, when, periods = (
-        space.region.demand[customer],
-        space.plan.when[customer],
-        space.region.periods,
-    )
+    demand, when = space.region.demand[customer], space.plan.when[customer]
+    periods = space.region.periods
     delivered, first = False, periods
     for own in range(periods):
         for each in range(demand.shape[1]):

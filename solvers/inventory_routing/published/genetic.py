@@ -71,10 +71,8 @@ def run_generation(
         if slot == size:
             sort_by(rows, costs, size)
         if slot >= size:
-            mother, father = (
-                roulette(rng, population.odds, size),
-                roulette(rng, population.odds, size),
-            )
+            mother = roulette(rng, population.odds, size)
+            father = roulette(rng, population.odds, size)
             cross_rows(rng, population, rows[mother], rows[father], rows[slot])
         elif costs[slot] == np.inf:
             _randomise(rng, population, rows[slot])
@@ -119,10 +117,8 @@ def adopt_migrant(
     remember(space, elite)
     if cost(space) >= population.costs[worst]:
         return False
-    genes, draws = (
-        population.genes[population.rows[worst]],
-        population.draws[population.rows[worst]],
-    )
+    genes = population.genes[population.rows[worst]]
+    draws = population.draws[population.rows[worst]]
     for customer in range(1, genes.shape[0]):
         for product in range(genes.shape[1]):
             encode_row(

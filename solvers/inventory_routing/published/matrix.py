@@ -85,10 +85,8 @@ def largest_delivery(
                     if space.plan.when[customer, own, product] == period:
                         amount += region.demand[customer, own, product]
                 if amount > 0.0 and amount * region.weights[product] > heaviest:
-                    largest, heaviest = (
-                        (customer, product, period),
-                        amount * region.weights[product],
-                    )
+                    largest = (customer, product, period)
+                    heaviest = amount * region.weights[product]
     return largest
 
 

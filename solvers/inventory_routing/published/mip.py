@@ -9,10 +9,8 @@ class InventoryModel(Model):
     def __init__(self, instance: InventoryInstance) -> None:
         super().__init__()
         self._instance = instance
-        self._periods, self._products = (
-            range(instance.periods),
-            range(len(instance.product_weights)),
-        )
+        self._periods = range(instance.periods)
+        self._products = range(len(instance.product_weights))
         self._customers = dict(enumerate(instance.customers, start=1))
         # For each customer, product and period with demand: whether it is met in each period.
         self._met = {

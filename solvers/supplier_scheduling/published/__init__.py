@@ -1,9 +1,10 @@
 """The methods of Beheshtinia, Ghasemi and Farokhnia, their baseline, and an exact solver."""
 
 from skerry.datasets.supplier_scheduling import SupplyInstance
-from skerry.solvers.methods.exact import one_shot_solver, require_at_most
+from skerry.solvers.methods.exact import one_shot_solver
 from skerry.solvers.methods.mip import mip_solver
 from skerry.solvers.methods.published import published_solver
+from skerry.solvers.methods.sizes import require_size
 from skerry.solvers.supplier_scheduling.landscape import SupplyLandscape
 from skerry.solvers.supplier_scheduling.published import annealing, genetic
 from skerry.solvers.supplier_scheduling.published.exact import StopByStop, require_small
@@ -13,7 +14,7 @@ from skerry.solvers.supplier_scheduling.published.mip import SupplyModel
 def _require_modest(instance: SupplyInstance) -> None:
     orders, suppliers = len(instance.orders), instance.suppliers
     choices = orders * len(instance.vehicles) * suppliers * (orders + suppliers)
-    require_at_most(choices, 200_000, "binary variables")
+    require_size(choices, 200_000, "binary variables")
 
 
 PUBLISHED = [

@@ -7,7 +7,7 @@ import numpy as np
 from skerry.solvers.compiling import Floats, Ints, Table, inline, kernel
 from skerry.solvers.shared.arrays import extremes, floats
 from skerry.solvers.shared.distances import shortest_ways
-from skerry.solvers.supplier_scheduling.space import Chain
+from skerry.solvers.supplier_scheduling.space import SupplyChain
 
 # When each supplier is free, and where each vehicle is.
 State = tuple[Floats, Table]
@@ -25,7 +25,7 @@ class Relaxation(NamedTuple):
     scratch: Floats
 
 
-def relax(chain: Chain) -> Relaxation:
+def relax(chain: SupplyChain) -> Relaxation:
     shortest = shortest_ways(chain.distance)
     quickest = chain.processing.min(axis=1)
     loads = np.cumsum(np.sort(chain.volume))
@@ -41,7 +41,7 @@ def relax(chain: Chain) -> Relaxation:
 
 @kernel
 def least_to_come(
-    chain: Chain, relaxed: Relaxation, state: State, left: int, now: float, enough: float
+    chain: SupplyChain, relaxed: Relaxation, state: State, left: int, now: float, enough: float
 ) -> float:
     """For the orders on board and those left, when no stop leaves before `now`."""
     fleet, aboard, open_trips = state[1], 0.0, 0
@@ -66,7 +66,9 @@ def least_to_come(
 
 
 @inline
-def _each_alone(chain: Chain, relaxed: Relaxation, state: State, left: int, now: float) -> float:
+def _each_alone(
+    chain: SupplyChain, relaxed: Relaxation, state: State, left: int, now: float
+) -> float:
     (clocks, fleet), total = state, 0.0
     for order in range(len(chain.volume)):
         if not left >> order & 1:
@@ -87,7 +89,7 @@ def _each_alone(chain: Chain, relaxed: Relaxation, state: State, left: int, now:
 
 
 @inline
-def _by_production(chain: Chain, relaxed: Relaxation, clocks: Floats, left: int) -> float:
+def _by_production(chain: SupplyChain, relaxed: Relaxation, clocks: Floats, left: int) -> float:
     """Shortest first, each order at its quickest, on whichever supplier could deliver soonest."""
     free, fastest, total = relaxed.scratch[0, : len(clocks)], 0.0, 0.0
     for vehicle in range(len(chain.vehicles)):
@@ -103,7 +105,7 @@ def _by_production(chain: Chain, relaxed: Relaxation, clocks: Floats, left: int)
 
 
 @inline
-def _by_transport(chain: Chain, relaxed: Relaxation, fleet: Table, count: int) -> float:
+def _by_transport(chain: SupplyChain, relaxed: Relaxation, fleet: Table, count: int) -> float:
     """The orders take the earliest seats, as if every trip were as short as can be."""
     back, seats, total = relaxed.scratch[1, : len(fleet)], relaxed.scratch[2], 0.0
     for vehicle in range(len(fleet)):

@@ -12,14 +12,15 @@ import numpy as np
 from skerry.datasets.supplier_scheduling import SupplyInstance, SupplySolution
 from skerry.solvers.compiling import Floats, Table, compiled, inline, kernel
 from skerry.solvers.engines.annealing import AnnealingParameters, annealing
-from skerry.solvers.methods.exact import ExactSearch, require_at_most
+from skerry.solvers.methods.exact import ExactSearch
+from skerry.solvers.methods.sizes import require_size
 from skerry.solvers.methods.subsets import members, subset_sums
 from skerry.solvers.reference import by_reference
 from skerry.solvers.search import Allowance
 from skerry.solvers.shared.arrays import copy, floats, record_type
 from skerry.solvers.supplier_scheduling.landscape import SupplyLandscape
 from skerry.solvers.supplier_scheduling.published.bounds import Relaxation, least_to_come, relax
-from skerry.solvers.supplier_scheduling.space import Chain
+from skerry.solvers.supplier_scheduling.space import SupplyChain
 
 _MOST_ORDERS = 10
 _MOST_SUPPLIERS = 60
@@ -32,12 +33,12 @@ _LEVEL = record_type(left=int, stop=int, option=int, departure=float, spent=floa
 
 
 def require_small(instance: SupplyInstance) -> None:
-    require_at_most(len(instance.orders), _MOST_ORDERS, "orders", "`mip` or `auto`")
-    require_at_most(instance.suppliers, _MOST_SUPPLIERS, "suppliers", "`mip` or `auto`")
+    require_size(len(instance.orders), _MOST_ORDERS, "orders", "`mip` or `auto`")
+    require_size(instance.suppliers, _MOST_SUPPLIERS, "suppliers", "`mip` or `auto`")
 
 
 class Tree(NamedTuple):
-    chain: Chain
+    chain: SupplyChain
     relaxation: Relaxation
     # By set of orders: its volume, its size, and its work at each supplier.
     volumes: Floats

@@ -144,10 +144,8 @@ def _breed(space: SupplySpace, rng: Rng, population: Population, elite: Elite) -
     population.children_costs[0] = costs[best]
     for slot in range(1, size):
         child = population.children[slot]
-        mother, father = (
-            keys[roulette(rng, population.weights, size)],
-            keys[roulette(rng, population.weights, size)],
-        )
+        mother = keys[roulette(rng, population.weights, size)]
+        father = keys[roulette(rng, population.weights, size)]
         if uniform(rng) >= population.crossover:
             copy_columns(mother, child, 0, orders)
         elif population.on_lists:

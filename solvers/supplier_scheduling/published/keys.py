@@ -28,13 +28,9 @@ def randomise(space: SupplySpace, rng: Rng, keys: Floats) -> None:
 @kernel
 def decode(space: SupplySpace, keys: Floats) -> float:
     """Make the keys the working solution, and return its cost."""
-    chain, runs, order_at, sorted_keys, count = (
-        space.chain,
-        space.runs,
-        space.spare,
-        space.keys,
-        keys.shape[1],
-    )
+    chain, runs = space.chain, space.runs
+    order_at, sorted_keys = space.spare, space.keys
+    count = keys.shape[1]
     clear(space)
     for order in range(count):
         order_at[order], sorted_keys[order] = order, keys[PRODUCTION, order]

@@ -1,9 +1,9 @@
-"""The annealing move and the descent, and the work on the plan that has a route fewer."""
+"""The annealing move: on the working plan, or on the squeezed one that has a route fewer."""
 
-from skerry.solvers.compiling import inline, kernel, past
+from skerry.solvers.compiling import inline, kernel
 from skerry.solvers.engines import implements, operators
 from skerry.solvers.milk_run.insertion import dissolve, insert_cheapest
-from skerry.solvers.milk_run.moves import link, random_move
+from skerry.solvers.milk_run.moves import random_move
 from skerry.solvers.milk_run.plan import copy_plan, set_route, smallest_route
 from skerry.solvers.milk_run.space import MilkRunSpace
 from skerry.solvers.shared.arrays import copy
@@ -18,8 +18,6 @@ _SQUEEZE_HEAT = 0.3
 _SQUEEZE_PENALTY = 2.0
 # The share of moves that start from an overloaded route, if there is one.
 _FOCUS = 0.3
-_GRANULARITY = 10
-_TRIES_A_LINK = 4
 
 
 @implements(operators.typical_change)
@@ -86,27 +84,3 @@ def _split(space: MilkRunSpace, rng: Rng) -> bool:
     set_route(space.network, plan, index, plan.stops[index], kept)
     set_route(space.network, plan, plan.totals[0].routes, plan.drafts[0], size - kept)
     return True
-
-
-@implements(operators.descend)
-def descend(space: MilkRunSpace, rng: Rng, deadline: float) -> None:
-    plan, searching = space.plan, True
-    totals = plan.totals[0]
-    while searching:
-        searching, index = False, 0
-        while index < totals.routes and not past(deadline):
-            if plan.routes[index].unsettled:
-                plan.routes[index].unsettled, searching = 0, True
-                _improve_route(space, rng, index)
-            index += 1
-
-
-@kernel
-def _improve_route(space: MilkRunSpace, rng: Rng, index: int) -> None:
-    plan = space.plan
-    for position in range(1, plan.routes[index].size + 1):
-        successors = space.network.successors[plan.stops[index, position]]
-        for rank in range(1, min(_GRANULARITY, len(successors))):
-            for _ in range(_TRIES_A_LINK):
-                if link(space.network, plan, rng, (index, position), successors[rank], -1e-3):
-                    return
