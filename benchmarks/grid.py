@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pyarrow.parquet as pq
 
-from harness import print_table
+from harness import print_table, side_by_side
 from skerry.runner import Progress
 from skerry.solvers import Allowance, find_solver
 from skerry.tuning import tune
@@ -41,20 +41,17 @@ def main(out: Path) -> None:
     rows = pq.read_table(out / "runs", columns=["seed"]).num_rows
     bare += bare_loop(1)
     first, last = (next(at for at, now in moments if now.done >= done) for done in (1, rows))
-    columns = [
-        "rows",
-        "whole study, s",
-        "first run to last, s",
-        "bare loop, s",
-        "ratio to half of it",
-    ]
-    figures = (
-        f"{whole:.1f}",
-        f"{last - first:.1f}",
-        f"{bare:.1f}",
-        f"{(last - first) / (bare / 2):.2f}",
-    )
-    print_table(columns, [[f"{rows:,}", *figures]])
+    ours, pair = last - first, side_by_side(bare_loop, (0, 1))
+    figures = {
+        "rows": f"{rows:,}",
+        "whole study, s": f"{whole:.1f}",
+        "first run to last, s": f"{ours:.1f}",
+        "bare loop, s": f"{bare:.1f}",
+        "ratio to half of it": f"{ours / (bare / 2):.2f}",
+        "its halves side by side, s": f"{pair:.1f}",
+        "ratio to that": f"{ours / pair:.2f}",
+    }
+    print_table(list(figures), [list(figures.values())])
 
 
 if __name__ == "__main__":

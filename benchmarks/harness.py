@@ -1,12 +1,14 @@
 """What the benchmark scripts share."""
 
 import argparse
+import multiprocessing
 import platform
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -60,6 +62,12 @@ def _peak_mb(process: psutil.Process) -> float:
             / 1024
         )
     return float(process.memory_info().rss) / 2**20
+
+
+def side_by_side(loop: Callable[..., float], *arguments: Iterable[Any]) -> float:
+    """The longer time of two bare loops at once. A machine's two cores may slow each other."""
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as processes:
+        return max(processes.map(loop, *arguments))
 
 
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

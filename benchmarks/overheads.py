@@ -19,6 +19,7 @@ from harness import (
     print_table,
     results_of,
     runs_of,
+    side_by_side,
 )
 from skerry.datasets import generate, write
 from skerry.datasets.registry import PROBLEM_NAMES
@@ -63,10 +64,11 @@ def short_runs(_: Path) -> None:
         bare = bare_loop(SHORT_RUNS // 2, iterations)
         ours, _cpu = watched(experiment | {"budget": {"iterations": iterations}})
         bare += bare_loop(SHORT_RUNS // 2, iterations)
-        rows.append(
-            [f"{1000 * bare / SHORT_RUNS:.1f}", f"{bare:.1f}", f"{ours:.1f}", f"{bare / ours:.2f}"]
-        )
-    print_table(["a run, ms", "bare loop, s", "two workers, s", "speed-up"], rows)
+        pair = side_by_side(bare_loop, [SHORT_RUNS // 2] * 2, [iterations] * 2)
+        times = (f"{each:.1f}" for each in (1000 * bare / SHORT_RUNS, bare, ours))
+        rows.append([*times, f"{bare / ours:.2f}", f"{bare / pair:.2f}"])
+    columns = ["a run, ms", "bare loop, s", "two workers, s", "speed-up", "of two bare loops"]
+    print_table(columns, rows)
 
 
 def migration(_: Path) -> None:
@@ -86,9 +88,14 @@ def driver(_: Path) -> None:
     """The driver's CPU time for each run and each migrant, and the rate that fills a core."""
     tiny = {"instances": generated("batch-delivery", 30, n=4), "solvers": ["acs"], "seeds": 1000}
     a_run = watched(tiny | {"budget": {"iterations": 1}})[1] / 30_000
-    instance = generated("fleet-routing", 1, n=200)
+    # With an iteration budget, migrants go through the driver, as they do between machines.
+    relayed = {
+        "instances": generated("fleet-routing", 1, n=200),
+        "solvers": [AUTO | {"migration": {"every": 5}}],
+        "budget": {"iterations": 2500},
+    }
     began = time.process_time()
-    with results_of({"instances": instance, "solvers": [AUTO], "budget": {"seconds": 15}}) as done:
+    with results_of(relayed) as done:
         a_migrant = (time.process_time() - began) / done.migrations.num_rows
     costs = {"run": a_run, "migrant": a_migrant}
     rows = ([name, f"{1e6 * each:.0f}", f"{1 / each:,.0f}"] for name, each in costs.items())

@@ -103,6 +103,7 @@ class IslandGroup:
     job: Job
     islands: list[Island]
     setup_seconds: float
+    cpu_clock: Callable[[], float]
     # Gives a migrant as it may be taken in, or None.
     inspect: Callable[[Solution], Solution | None] = lambda migrant: migrant
     exchange: Exchange | None = None
@@ -121,7 +122,7 @@ class IslandGroup:
             island.done = island.iterations > 0 and self._is_done(island, seconds)
 
     def advance(self, directions: Directions) -> Report:
-        now, cpu = time.perf_counter(), time.process_time()
+        now, cpu = time.perf_counter(), self.cpu_clock()
         if self._began is None and directions.seconds > 0:
             self._began = now - self._spent_before
         arrivals = self._take_in(directions.inboxes) if directions.inboxes else []
@@ -135,7 +136,7 @@ class IslandGroup:
                 arrivals += self._search_and_trade(self.exchange, budget.seconds, until)
             else:
                 self._share_time(budget.seconds, until)
-        seconds, cpu = self._elapsed(time.perf_counter()), time.process_time() - cpu
+        seconds, cpu = self._elapsed(time.perf_counter()), self.cpu_clock() - cpu
         improvements, self._improvements = self._improvements, []
         setup, self.setup_seconds = self.setup_seconds, 0.0
         every = self.job.method.migration.every

@@ -24,6 +24,8 @@ def local_ray(cores: int) -> Iterator[None]:
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
         "RAY_AUTH_MODE": "token",
         "RAY_AUTH_TOKEN": _TOKEN,
+        # A batch then travels inside its message, without a detour through the object store.
+        "RAY_max_direct_call_object_size": "2000000",
     }
     strangers = set(psutil.Process().children())
     try:

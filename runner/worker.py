@@ -18,6 +18,7 @@ from skerry.runner.jobs import Job, Outcome, fingerprint
 from skerry.runner.noticeboard import Seat
 from skerry.runner.plugins import is_reference, resolve_solver
 from skerry.solvers.compiling import NotCompiledError, compiling_alone, no_compiling
+from skerry.solvers.kernel_search import KernelSearch
 from skerry.solvers.parameters import Parameters
 from skerry.solvers.search import Solver
 
@@ -158,7 +159,7 @@ class Worker:
         self, job: Job, islands: Sequence[int], instance: Instance, may_compile: bool
     ) -> IslandGroup:
         self._group = None
-        began, started = time.perf_counter(), []
+        began, started, cpu_clock = time.perf_counter(), [], time.thread_time
         for index in islands:
             name, reference, params = job.method.islands[index]
             solver, parameters = self._recipe(job.case.problem, reference, params)
@@ -167,7 +168,10 @@ class Worker:
                 search = solver.start(instance, parameters, seed)
                 divides = job.method.may_divide and search.divide(index, len(job.method.islands))
             started.append(Island(index, search, divides=divides))
-        self._group = IslandGroup(job, started, time.perf_counter() - began)
+            # Only others may have threads. Adding up all of Ray's is slow beside a tiny run.
+            if not isinstance(search, KernelSearch):
+                cpu_clock = time.process_time
+        self._group = IslandGroup(job, started, time.perf_counter() - began, cpu_clock)
         if len(job.method.islands) > 1 and any(
             is_reference(each.solver) for each in job.method.islands
         ):
