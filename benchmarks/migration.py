@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 from scipy.stats import wilcoxon
 
-from harness import command_line, costs_of, generated, print_table, runs_of
+from harness import REPEATS, command_line, costs_of, generated, print_table, runs_of
 
-SECONDS = 2
+SECONDS = 1
 CREWS = (2, 8)
 MIX = ["annealing", "genetic", "annealing", "colony"]
 GENERATED = {
@@ -34,12 +34,13 @@ def entries(crew: int) -> list[dict[str, Any]]:
 
 def study(instances: object) -> None:
     """One chain uses one core. It runs apart, so that it does not leave the other idle."""
-    common = {"instances": instances, "budget": {"seconds": SECONDS}}
+    common = {"instances": instances, "seeds": REPEATS, "budget": {"seconds": SECONDS}}
     crews = [entry for crew in CREWS for entry in entries(crew)]
     lone = runs_of(common | {"solvers": [{"name": "one chain", "solver": "auto"}]})
     runs = pd.concat([lone, runs_of(common | {"solvers": crews})])
-    costs = costs_of(runs)
-    least = pd.concat([costs, costs_of(runs, "best_known").astype(float)], axis=1).min(axis=1)
+    known = runs.groupby("instance")["best_known"].min().astype(float)
+    least = pd.concat([runs.groupby("instance")["cost"].min(), known], axis=1).min(axis=1)
+    costs = costs_of(runs).groupby("instance").mean()
     gaps = 100 * (costs.div(least, axis=0) - 1)
     rows = [["one chain", f"{gaps['one chain'].mean():.3f}", "", ""]]
     for name in (entry["name"] for entry in crews):

@@ -8,8 +8,10 @@ from skerry.solvers.fleet_routing.published import PUBLISHED
 
 _DEFAULTS: dict[str, Settings] = {
     "annealing": {"start_temperature": 1.3, "end_temperature": 0.035, "crossings": 10},
-    "colony": {"start_temperature": 0.7, "end_temperature": 0.02, "rebuild": 12},
-    "genetic": {"start_temperature": 0.3, "end_temperature": 0.02, "population": 8},
+    "colony": {"start_temperature": 1.9, "end_temperature": 0.003, "effort": 5.4, "ants": 2}
+    | {"beta": 2.5, "rho": 0.012, "q0": 0.7, "rebuild": 17},
+    "genetic": {"start_temperature": 1.15, "end_temperature": 0.0045, "effort": 1.8}
+    | {"population": 4, "children": 3},
 }
 
 

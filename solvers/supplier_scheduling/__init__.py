@@ -7,7 +7,8 @@ from skerry.solvers.supplier_scheduling.published import PUBLISHED
 
 _DEFAULTS: dict[str, Settings] = {
     "annealing": {"start_temperature": 0.25, "end_temperature": 0.008, "crossings": 150},
-    "colony": {"start_temperature": 0.2, "end_temperature": 0.01, "rebuild": 3, "ants": 4},
+    "colony": {"start_temperature": 0.03, "end_temperature": 0.0024, "effort": 4.5, "ants": 2}
+    | {"beta": 3.0, "rho": 0.5, "q0": 0.17, "rebuild": 5},
     "genetic": {"start_temperature": 0.1, "end_temperature": 0.01, "population": 8, "children": 4},
 }
 

@@ -29,9 +29,9 @@ def move_to(monkeypatch, tmp_path):
 
 def planned(islands, **budget):
     experiment = {
-        "instances": [{"files": str(case("batch-delivery-3"))}],
+        "instances": [{"files": str(case("supplier-scheduling-6"))}],
         "best_known": str(CASES / "optima.csv"),
-        "solvers": [{"islands": [{"solver": "annealing", "count": islands}]}],
+        "solvers": [{"islands": islands}],
         "budget": budget,
     }
     plan = plan_experiment(experiment)
@@ -62,7 +62,7 @@ def test_a_board_that_was_never_used_leaves_no_file(move_to, tmp_path):
 
 
 def test_each_migrant_follows_the_topology_once_even_to_a_slow_reader(move_to):
-    method = planned(4, seconds=1)[0].method
+    method = planned(["annealing"] * 4, seconds=1)[0].method
     even, odd = (join_exchange(method, Seat("b", place, 2)) for place in range(2))
     first, second = Migrant(1, 0, 9.0, "a"), Migrant(1, 2, 8.0, "b")
     even.trade([first], False)
@@ -91,7 +91,7 @@ def sail(job, instance, machines, move_to):
 
 @pytest.mark.parametrize(("machines", "relayed"), [(["one", "one"], False), (["one", "two"], True)])
 def test_the_driver_relays_migrants_only_between_machines(machines, relayed, move_to):
-    directions, outcome = sail(*planned(2, seconds=2), machines, move_to)
+    directions, outcome = sail(*planned(["annealing"] * 2, seconds=2), machines, move_to)
     assert outcome.status == "ok"
     assert {(source, target) for _, source, target, *_ in outcome.migrations} == {(0, 1), (1, 0)}
     assert any(each.inboxes for each in directions) == relayed
@@ -99,11 +99,12 @@ def test_the_driver_relays_migrants_only_between_machines(machines, relayed, mov
 
 
 def test_an_island_that_reaches_the_target_stops_the_other_workers(move_to):
-    job, instance = planned(2, seconds=1000, target="best_known")
+    idle = {"solver": "annealing", "params": {"effort": 0, "listen_from": 1}}
+    job, instance = planned(["genetic", idle], seconds=1000, target="best_known")
     workers = [Worker("one", lambda given: given) for _ in range(2)]
     voyage = Voyage.begin(job, range(2), 1000, None)
     for worker, landing in list(voyage.orders(instance)):
         workers[worker].obey(landing._replace(may_compile=True))
     endless = voyage.run.directions(())._replace(seconds=1000)
     assert workers[0].obey(endless).statuses[0].done
-    assert workers[1].obey(endless).statuses[1].iterations == 0
+    assert not workers[1].obey(endless).statuses[1].done

@@ -218,3 +218,10 @@ def test_a_trial_is_dropped_only_on_evidence():
     assert not is_worse([-1, 2, 3, 4])  # p = 2/16
     assert not is_worse([0, 0, 0, 0, 0, 1, 2, 3])
     assert not is_worse([1, 2, 3, 4, 5, 6, 7, 8, 9, -99])  # It is better on average.
+
+
+@pytest.mark.parametrize(("budget", "every"), [({"seconds": 1}, 1), ({"iterations": 50}, 20)])
+def test_an_archipelagos_defaults_migrate_as_they_would_in_an_experiment(budget, every):
+    instances = [{"generate": "batch-delivery", "replicates": 2}]
+    study = plan_study({"instances": instances, "islands": ["colony"] * 2, "budget": budget})
+    assert study.defaults.migration.every == study.space.defaults()["every"] == every
