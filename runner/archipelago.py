@@ -1,16 +1,13 @@
-"""One run seen from above: routes its migrants, decides when it ends, and verifies its result."""
+"""One run seen from above: routes its migrants, decides when it ends, and gathers its result."""
 
 import math
 from collections.abc import Iterable
 
-from pydantic_core import to_json
-
 from skerry.datasets.problem import Instance
-from skerry.datasets.registry import find_problem
-from skerry.datasets.verdict import Verdict
 from skerry.runner.islands import Directions, IslandStatus, Report, reaches
-from skerry.runner.jobs import Arrival, Job, Outcome, Status, Trace
+from skerry.runner.jobs import Arrival, Job, Outcome, Trace
 from skerry.runner.topology import Migrant, targets, trading_interval
+from skerry.runner.verification import verified
 
 # How long islands search between reports: the pace of progress, and of the answer to Ctrl-C.
 SLICE_SECONDS = 0.5
@@ -45,7 +42,8 @@ class Archipelago:
         budget = self.job.method.budget
         if budget.seconds is not None:
             return min(1.0, self.seconds / budget.seconds)
-        return self._iterations() / len(self.statuses) / (budget.iterations or math.inf)
+        iterations = sum(status.iterations for status in self.statuses)
+        return iterations / len(self.statuses) / (budget.iterations or math.inf)
 
     def directions(self, islands: Iterable[int], save: bool = False) -> Directions:
         inboxes = {
@@ -112,56 +110,9 @@ class Archipelago:
             if not self.statuses[target].done:
                 self._inboxes.setdefault(target, {})[source] = migrant
 
-    def _iterations(self) -> int:
-        return sum(status.iterations for status in self.statuses)
-
     def outcome(self, instance: Instance, cores: int, node: str) -> Outcome:
-        """The result so far, re-costed by the checker, which shares no code with the solver."""
-        best = self.best
-        bounds = [status.lower_bound for status in self.statuses if status.lower_bound is not None]
-        bound = max(bounds, default=None)
-        status: Status = "infeasible"
-        error: str | None = "no feasible solution was found"
-        cost = parts = solution = None
-        if best.solution is not None:
-            problem = find_problem(instance.problem)
-            found = best.solution
-            if type(found) is not problem.solution_type:
-                found = problem.solution_type.parse(found)
-            verdict = problem.check(instance, found)
-            solution = found.model_dump_json()
-            if error := _objection(best.cost, bound, verdict):
-                status, bound = "invalid", None
-            else:
-                cost, parts = verdict.cost, to_json(dict(verdict.parts), fallback=float).decode()
-                status = "optimal" if any(each.proven for each in self.statuses) else "ok"
-                if cost is not None and (status == "optimal" or (bound or -math.inf) > cost):
-                    bound = cost
-        elif any(each.proven for each in self.statuses):
-            error = "it is proven that no solution exists"
-        return Outcome(
-            status,
-            error,
-            cost,
-            bound,
-            parts,
-            solution,
-            self.seconds,
-            self.cpu_seconds,
-            self.setup_seconds,
-            cores,
-            self._iterations(),
-            node,
-            () if status == "invalid" else sorted(self._improvements),
-            () if status == "invalid" else sorted(map(tuple, self._arrivals)),
-        )
-
-
-def _objection(claimed: float, bound: float | None, verdict: Verdict) -> str | None:
-    if verdict.cost is None or verdict.violations:
-        return f"the checker refuses the solution: {'; '.join(verdict.violations[:3])}"
-    if not math.isclose(claimed, verdict.cost, rel_tol=1e-9, abs_tol=1e-6):
-        return f"the solver gives the cost {claimed!r}, but the checker {verdict.cost!r}"
-    if bound is not None and bound > verdict.cost + 1e-6 * max(1.0, abs(verdict.cost)):
-        return f"the lower bound {bound!r} is above the cost {verdict.cost!r}"
-    return None
+        """The result so far."""
+        history = (self._improvements, self._arrivals)
+        times = (self.seconds, self.cpu_seconds, self.setup_seconds)
+        whole = Report(dict(enumerate(self.statuses)), *history, *times)
+        return verified(instance, whole, cores, node)

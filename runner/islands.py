@@ -50,9 +50,9 @@ class Report(NamedTuple):
     seconds: float
     cpu_seconds: float
     setup_seconds: float
-    saved: dict[int, SavedIsland] | None
+    saved: dict[int, SavedIsland] | None = None
     # The group sends and fetches its migrants by itself.
-    trades: bool
+    trades: bool = False
 
 
 def reaches(cost: float, target: float | None) -> bool:
@@ -163,21 +163,21 @@ class IslandGroup:
     def _count_on(self, island: Island, until: float, barrier: float) -> None:
         """Without a time budget. Iterations can take microseconds, so this loop does little."""
         budget, search, clock = self.job.method.budget, island.search, time.perf_counter
-        planned, step = budget.iterations, int(search.iterative)
-        allowance = Allowance(iterations=planned)
+        planned, iterative = budget.iterations, search.iterative
+        allowance = Allowance(0.0, math.inf, planned)
         count, done = island.iterations, island.done
-        needs_care = budget.stall is not None or self.job.target is not None or not step
+        needs_care = budget.stall is not None or self.job.target is not None or not iterative
         while not done and count < barrier and clock() < until:
-            if planned is not None and step:
+            if planned and iterative:
                 allowance = Allowance((count + 1) / planned, math.inf, planned)
             search.step(allowance)
-            island.iterations = count = count * step + 1
+            island.iterations = count = count + 1 if iterative else 1
             if (cost := search.cost) < island.cost:
                 self._note_cost(island, cost, self._elapsed(clock()))
             if needs_care:
                 done = self._is_done(island, 0.0)
             else:
-                ended = search.converged if planned is None else count >= planned
+                ended = count >= planned if planned else search.converged
                 done = ended or search.exhausted or search.proven
         island.done = done
 

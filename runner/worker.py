@@ -17,6 +17,7 @@ from skerry.runner.islands import Directions, Island, IslandGroup, Report, Saved
 from skerry.runner.jobs import Job, Outcome, fingerprint
 from skerry.runner.noticeboard import Seat
 from skerry.runner.plugins import is_reference, resolve_solver
+from skerry.runner.verification import verified
 from skerry.solvers.compiling import NotCompiledError, compiling_alone, no_compiling
 from skerry.solvers.kernel_search import KernelSearch
 from skerry.solvers.parameters import Parameters
@@ -104,7 +105,7 @@ class Worker:
     def _run_batch(self, batch: Batch) -> BatchReply | Cold:
         """All searches, then all checks, so that each kind of code stays in the CPU's cache."""
         began = time.perf_counter()
-        ends: list[tuple[Job, Instance, _End]] = []
+        ends: list[tuple[Instance, _End]] = []
         ongoing = None
         for job in batch.jobs:
             instance = self._instance(job, batch.instances[job.case.instance_id])
@@ -119,7 +120,7 @@ class Worker:
             if isinstance(end, Archipelago) and not end.finished:
                 ongoing = end
                 break
-            ends.append((job, instance, end))
+            ends.append((instance, end))
             if time.perf_counter() - began >= SLICE_SECONDS:
                 break
         outcomes = [self._outcome(*each) for each in ends]
@@ -130,20 +131,24 @@ class Worker:
         islands = range(len(job.method.islands))
         group = self._start(job, islands, instance, may_compile)
         if len(islands) == 1:
-            report = group.advance(_WHOLE_SLICE)
-            return report if report.statuses[0].done else _after(job, report)
+            if (report := group.advance(_WHOLE_SLICE)).statuses[0].done:
+                return report
+            run = Archipelago(job)
+            run.absorb(report)
+            return run
         run, until = Archipelago(job), time.perf_counter() + SLICE_SECONDS
         while True:
             run.absorb(group.advance(run.directions(islands)))
             if run.finished or time.perf_counter() >= until:
                 return run
 
-    def _outcome(self, job: Job, instance: Instance, end: _End) -> Outcome:
+    def _outcome(self, instance: Instance, end: _End) -> Outcome:
         if isinstance(end, Failure):
             return Outcome("failed", end.error, node=self.node)
         try:
-            run = _after(job, end) if isinstance(end, Report) else end
-            return run.outcome(instance, 1, self.node)
+            if isinstance(end, Report):
+                return verified(instance, end, 1, self.node)
+            return end.outcome(instance, 1, self.node)
         except (Exception, SystemExit) as error:
             return Outcome("failed", describe_error(error), node=self.node)
 
@@ -177,12 +182,6 @@ class Worker:
         ):
             self._group.inspect = partial(_if_feasible, instance)
         return self._group
-
-
-def _after(job: Job, first: Report) -> Archipelago:
-    run = Archipelago(job)
-    run.absorb(first)
-    return run
 
 
 def _if_feasible(instance: Instance, migrant: Solution) -> Solution | None:

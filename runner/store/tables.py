@@ -1,11 +1,13 @@
 """The columns of the stored tables."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from skerry.runner.jobs import Job, Outcome, to_json
+from skerry.runner.jobs import Case, Job, Method, Outcome, to_json
 from skerry.runner.versions import build_id
 
 _TEXT, _WHOLE, _REAL = pa.string(), pa.int64(), pa.float64()
@@ -57,29 +59,44 @@ def with_best_known(runs: pa.Table, best_known: pa.Array) -> pa.Table:
 
 
 def tables_of(finished: Sequence[tuple[Job, Outcome]]) -> dict[str, pa.Table]:
-    methods = {job.method.method_id: job.method for job, _ in finished}
-    budgets = {key: to_json(method.budget.to_document()) for key, method in methods.items()}
-    version = build_id()
-    runs = [
-        (
-            *(run_id, case.problem, case.name, method.name, seed),
-            *(method.algorithm, method.params, case.factors, budgets[method.method_id]),
-            *outcome[: len(_OUTCOME)],
-            *(case.best_known, None, case.instance_id, version),
-        )
-        for (run_id, case, method, seed), outcome in finished
-    ]
-    rows: dict[str, Sequence[tuple[object, ...]]] = {
-        "runs": runs,
-        "traces": [(job.run_id, *row) for job, outcome in finished for row in outcome.traces],
-        "migrations": [(job.run_id, *row) for job, end in finished for row in end.migrations],
+    """Column by column, since a study of tiny runs would otherwise wait for this."""
+    jobs, outcomes = zip(*finished, strict=True)
+    run_ids, cases, methods, seeds = zip(*jobs, strict=True)
+    *results, traces, migrations = zip(*outcomes, strict=True)
+    ids = pa.array(run_ids, _TEXT)
+    columns = {"run_id": ids, "seed": seeds, "version": [build_id()] * len(ids)}
+    columns |= dict(zip(_OUTCOME, results, strict=True))
+    columns |= _repeated(cases, _case_columns) | _repeated(methods, _method_columns)
+    runs = pa.Table.from_pydict(columns | {"gap": pa.nulls(len(ids), _REAL)}, SCHEMAS["runs"])
+    return {
+        "runs": with_best_known(runs, runs["best_known"]),
+        "traces": _details(ids, traces, SCHEMAS["traces"]),
+        "migrations": _details(ids, migrations, SCHEMAS["migrations"]),
     }
-    tables = {name: _table(rows[name], schema) for name, schema in SCHEMAS.items()}
-    return tables | {"runs": with_best_known(tables["runs"], tables["runs"]["best_known"])}
 
 
-def _table(rows: Sequence[tuple[object, ...]], schema: pa.Schema) -> pa.Table:
-    if not rows:
-        return schema.empty_table()
-    columns = zip(zip(*rows, strict=True), schema.types, strict=True)
-    return pa.Table.from_arrays([pa.array(values, kind) for values, kind in columns], schema=schema)
+def _case_columns(case: Case) -> dict[str, Any]:
+    return case._asdict() | {"instance": case.name}
+
+
+def _method_columns(method: Method) -> dict[str, Any]:
+    names = {"solver": method.name, "algorithm": method.algorithm}
+    return names | {"params": method.params, "budget": to_json(method.budget.to_document())}
+
+
+def _repeated(items: Sequence[Any], describe: Callable[[Any], dict[str, Any]]) -> dict[str, Any]:
+    """The columns of `runs` that many rows share, worked out once for each object."""
+    _, firsts, places = np.unique(list(map(id, items)), return_index=True, return_inverse=True)
+    rows, schema = [describe(items[first]) for first in firsts], SCHEMAS["runs"]
+    return {
+        field.name: pa.array([row[field.name] for row in rows], field.type).take(places)
+        for field in schema
+        if field.name in rows[0]
+    }
+
+
+def _details(ids: pa.Array, by_run: Sequence[Sequence[Any]], schema: pa.Schema) -> pa.Table:
+    row_type = pa.struct(list(schema)[1:])
+    listed = pa.array(by_run, pa.list_(row_type))
+    columns = [ids.take(pc.list_parent_indices(listed)), *listed.flatten().flatten()]
+    return pa.Table.from_arrays(columns, schema=schema)
