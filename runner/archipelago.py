@@ -3,11 +3,9 @@
 import math
 from collections.abc import Iterable
 
-from skerry.datasets.problem import Instance
-from skerry.runner.islands import Directions, IslandStatus, Report, reaches
-from skerry.runner.jobs import Arrival, Job, Outcome, Trace
+from skerry.runner.jobs import Arrival, Job, Trace
+from skerry.runner.reports import Directions, IslandStatus, Report
 from skerry.runner.topology import Migrant, targets, trading_interval
-from skerry.runner.verification import verified
 
 # How long islands search between reports: the pace of progress, and of the answer to Ctrl-C.
 SLICE_SECONDS = 0.5
@@ -96,7 +94,7 @@ class Archipelago:
 
     def _is_over(self) -> bool:
         return all(status.done for status in self.statuses) or any(
-            status.proven or reaches(status.cost, self.job.target) for status in self.statuses
+            self.job.is_settled_by(status.cost, status.proven) for status in self.statuses
         )
 
     def _emigrate(self, source: int, epoch: int) -> None:
@@ -110,9 +108,8 @@ class Archipelago:
             if not self.statuses[target].done:
                 self._inboxes.setdefault(target, {})[source] = migrant
 
-    def outcome(self, instance: Instance, cores: int, node: str) -> Outcome:
-        """The result so far."""
+    def summary(self) -> Report:
+        """All the islands, from the start until now."""
         history = (self._improvements, self._arrivals)
         times = (self.seconds, self.cpu_seconds, self.setup_seconds)
-        whole = Report(dict(enumerate(self.statuses)), *history, *times)
-        return verified(instance, whole, cores, node)
+        return Report(dict(enumerate(self.statuses)), *history, *times)

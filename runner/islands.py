@@ -4,72 +4,28 @@ import math
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
 
 from skerry.datasets.problem import Solution
 from skerry.runner.exchange import Exchange
 from skerry.runner.jobs import Arrival, Job, Trace
+from skerry.runner.reports import Directions, IslandStatus, Report, SavedIsland
 from skerry.runner.topology import Migrant, trading_interval
 from skerry.solvers.search import Allowance, Search
 
-
-class Directions(NamedTuple):
-    """What a group does until it next reports."""
-
-    seconds: float
-    # No island goes past this iteration.
-    barrier: float = math.inf
-    inboxes: Mapping[int, Sequence[Migrant]] = {}
-    save: bool = False
-
-
-class IslandStatus(NamedTuple):
-    iterations: int = 0
-    cost: float = math.inf
-    # In a report, None also stands for "as reported before".
-    solution: Solution | None = None
-    lower_bound: float | None = None
-    proven: bool = False
-    done: bool = False
-    divides: bool = False
-    share: Any = None
-
-
-class SavedIsland(NamedTuple):
-    search: Any
-    iterations: int
-    improved_at: int
-    seconds: float
-
-
-class Report(NamedTuple):
-    statuses: dict[int, IslandStatus]
-    improvements: list[Trace]
-    arrivals: list[Arrival]
-    # Since the search began, and since the last report.
-    seconds: float
-    cpu_seconds: float
-    setup_seconds: float
-    saved: dict[int, SavedIsland] | None = None
-    # The group sends and fetches its migrants by itself.
-    trades: bool = False
-
-
-def reaches(cost: float, target: float | None) -> bool:
-    return target is not None and cost <= target + 1e-9 * max(1.0, abs(target))
+_UNLIMITED = Allowance()
 
 
 @dataclass(slots=True)
 class Island:
     index: int
     search: Search
+    divides: bool
     iterations: int = 0
     improved_at: int = 0
     cost: float = math.inf
     reported_cost: float = math.inf
     busy_seconds: float = 0.0
     done: bool = False
-    divides: bool = False
     sent_epoch: int = 0
 
     def emigrant(self, every: int) -> Migrant | None:
@@ -164,16 +120,17 @@ class IslandGroup:
         """Without a time budget. Iterations can take microseconds, so this loop does little."""
         budget, search, clock = self.job.method.budget, island.search, time.perf_counter
         planned, iterative = budget.iterations, search.iterative
-        allowance = Allowance(0.0, math.inf, planned)
-        count, done = island.iterations, island.done
         needs_care = budget.stall is not None or self.job.target is not None or not iterative
-        while not done and count < barrier and clock() < until:
+        allowance = Allowance(0.0, math.inf, planned) if planned else _UNLIMITED
+        count, done, now = island.iterations, island.done, clock()
+        while not done and now < until and count < barrier:
             if planned and iterative:
                 allowance = Allowance((count + 1) / planned, math.inf, planned)
             search.step(allowance)
             island.iterations = count = count + 1 if iterative else 1
+            now = clock()
             if (cost := search.cost) < island.cost:
-                self._note_cost(island, cost, self._elapsed(clock()))
+                self._note_cost(island, cost, self._elapsed(now))
             if needs_care:
                 done = self._is_done(island, 0.0)
             else:
@@ -200,7 +157,7 @@ class IslandGroup:
             island.done = self._is_done(island, elapsed)
             if island.done:
                 waiting.remove(island)
-            if now >= until or reaches(island.cost, self.job.target):
+            if now >= until or (island.done and self._ends_the_run(island)):
                 return
 
     def _search_and_trade(self, exchange: Exchange, seconds: float, until: float) -> list[Arrival]:
@@ -221,7 +178,7 @@ class IslandGroup:
         return arrivals
 
     def _ends_the_run(self, island: Island) -> bool:
-        return island.search.proven or reaches(island.cost, self.job.target)
+        return self.job.is_settled_by(island.cost, island.search.proven)
 
     def _note_cost(self, island: Island, cost: float, elapsed: float) -> None:
         if cost < island.cost:

@@ -67,6 +67,11 @@ class Job(NamedTuple):
     def target(self) -> float | None:
         return self.case.best_known if self.method.budget.target else None
 
+    def is_settled_by(self, cost: float, proven: bool) -> bool:
+        """One island's proof, or its reaching the target, ends the run for all."""
+        target = self.target
+        return proven or (target is not None and cost <= target + 1e-9 * max(1.0, abs(target)))
+
 
 def run_id(case: Case, method: Method, seed: int) -> str:
     """Names count too, so that no two rows of an experiment share an id."""

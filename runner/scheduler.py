@@ -6,12 +6,12 @@ import time
 from collections import Counter
 from collections.abc import Iterable, Mapping, MutableMapping
 
-from skerry.datasets.errors import describe_error
 from skerry.datasets.problem import Instance
 from skerry.runner.archipelago import SLICE_SECONDS
 from skerry.runner.backlog import Backlog
 from skerry.runner.jobs import Job, Outcome
 from skerry.runner.pool import Lost, Pool
+from skerry.runner.verification import Verifier
 from skerry.runner.voyage import Berth, Voyage
 from skerry.runner.worker import Batch, BatchReply, Cold, Failure, Landing, Order, Reply
 
@@ -214,10 +214,7 @@ class Scheduler:
     def outcome_so_far(self, voyage: Voyage) -> Outcome:
         nodes = ",".join(sorted({self.pool.nodes.get(each, "") for each in voyage.berths} - {""}))
         instance = self._instances[voyage.run.job.case.instance_id]
-        try:
-            return voyage.run.outcome(instance, len(voyage.berths), nodes)
-        except Exception as error:
-            return Outcome("failed", describe_error(error), node=nodes)
+        return Verifier(instance).outcome(voyage.run.summary(), len(voyage.berths), nodes)
 
     def _disband(self, voyage: Voyage) -> None:
         self.voyages.remove(voyage)

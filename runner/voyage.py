@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from skerry.runner.archipelago import Archipelago
-from skerry.runner.islands import Report, SavedIsland
 from skerry.runner.jobs import Job
 from skerry.runner.noticeboard import Seat
+from skerry.runner.reports import Report, SavedIsland
 from skerry.runner.worker import Landing, Order
 
 

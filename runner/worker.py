@@ -1,29 +1,23 @@
 """What one core does. The same object serves in a Ray actor and in the calling process."""
 
-import json
 import time
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import AbstractContextManager
-from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 from skerry.datasets.errors import describe_error
-from skerry.datasets.problem import Instance, Solution
-from skerry.datasets.registry import find_problem
-from skerry.datasets.seeds import derive_seed
+from skerry.datasets.problem import Instance
 from skerry.runner.archipelago import SLICE_SECONDS, Archipelago
 from skerry.runner.exchange import join_exchange
-from skerry.runner.islands import Directions, Island, IslandGroup, Report, SavedIsland
-from skerry.runner.jobs import Job, Outcome, fingerprint
+from skerry.runner.islands import IslandGroup
+from skerry.runner.jobs import Job, Outcome
 from skerry.runner.noticeboard import Seat
-from skerry.runner.plugins import is_reference, resolve_solver
-from skerry.runner.verification import verified
-from skerry.solvers.compiling import NotCompiledError, compiling_alone, no_compiling
-from skerry.solvers.kernel_search import KernelSearch
-from skerry.solvers.parameters import Parameters
-from skerry.solvers.search import Solver
+from skerry.runner.recipe import Recipe
+from skerry.runner.reports import Directions, Report, SavedIsland
+from skerry.runner.verification import Verifier
+from skerry.solvers.compiling import NotCompiledError
 
 _INSTANCES_KEPT = 256
+_RECIPES_KEPT = 4096
 _WHOLE_SLICE = Directions(SLICE_SECONDS)
 
 
@@ -68,8 +62,6 @@ class Failure(NamedTuple):
 
 Order = Batch | Landing | Directions
 Reply = BatchReply | Report | Cold | Failure
-# How a run ended, not yet checked. The only report of a lone island says it all.
-_End = Archipelago | Report | Failure
 
 
 class Worker:
@@ -77,8 +69,8 @@ class Worker:
         self.node = node
         self._fetch = fetch
         self._instances: dict[str, Instance] = {}
+        self._recipes: dict[str, Recipe] = {}
         self._group: IslandGroup | None = None
-        self._recipe = lru_cache(maxsize=4096)(_recipe)
 
     def obey(self, order: Order) -> Reply:
         if isinstance(order, Batch):
@@ -105,29 +97,33 @@ class Worker:
     def _run_batch(self, batch: Batch) -> BatchReply | Cold:
         """All searches, then all checks, so that each kind of code stays in the CPU's cache."""
         began = time.perf_counter()
-        ends: list[tuple[Instance, _End]] = []
+        verifiers: dict[str, Verifier] = {}
+        ends: list[tuple[Verifier, Report | Failure]] = []
         ongoing = None
         for job in batch.jobs:
-            instance = self._instance(job, batch.instances[job.case.instance_id])
+            if (key := job.case.instance_id) not in verifiers:
+                verifiers[key] = Verifier(self._instance(job, batch.instances[key]))
+            verifier = verifiers[key]
             try:
-                end: _End = self._begin_run(job, instance, batch.may_compile)
+                end = self._begin_run(job, verifier.instance, batch.may_compile)
             except NotCompiledError:
                 if not ends:
                     return Cold(job.case.problem)
                 break
             except (Exception, SystemExit) as error:
-                end = Failure(describe_error(error))
-            if isinstance(end, Archipelago) and not end.finished:
-                ongoing = end
-                break
-            ends.append((instance, end))
+                ends.append((verifier, Failure(describe_error(error))))
+            else:
+                if isinstance(end, Archipelago):
+                    ongoing = end
+                    break
+                ends.append((verifier, end))
             if time.perf_counter() - began >= SLICE_SECONDS:
                 break
         outcomes = [self._outcome(*each) for each in ends]
         return BatchReply(outcomes, time.perf_counter() - began, ongoing)
 
-    def _begin_run(self, job: Job, instance: Instance, may_compile: bool) -> Archipelago | Report:
-        """Do a whole run on this core, or as much of it as fits a slice."""
+    def _begin_run(self, job: Job, instance: Instance, may_compile: bool) -> Report | Archipelago:
+        """The report on a whole run, or the run as it stands at the end of a slice."""
         islands = range(len(job.method.islands))
         group = self._start(job, islands, instance, may_compile)
         if len(islands) == 1:
@@ -139,71 +135,34 @@ class Worker:
         run, until = Archipelago(job), time.perf_counter() + SLICE_SECONDS
         while True:
             run.absorb(group.advance(run.directions(islands)))
-            if run.finished or time.perf_counter() >= until:
+            if run.finished:
+                return run.summary()
+            if time.perf_counter() >= until:
                 return run
 
-    def _outcome(self, instance: Instance, end: _End) -> Outcome:
+    def _outcome(self, verifier: Verifier, end: Report | Failure) -> Outcome:
         if isinstance(end, Failure):
             return Outcome("failed", end.error, node=self.node)
-        try:
-            if isinstance(end, Report):
-                return verified(instance, end, 1, self.node)
-            return end.outcome(instance, 1, self.node)
-        except (Exception, SystemExit) as error:
-            return Outcome("failed", describe_error(error), node=self.node)
+        return verifier.outcome(end, 1, self.node)
 
     def _instance(self, job: Job, handle: Any) -> Instance:
-        key = job.case.instance_id
-        if key not in self._instances:
-            if len(self._instances) >= _INSTANCES_KEPT:
-                del self._instances[next(iter(self._instances))]
+        if (key := job.case.instance_id) not in self._instances:
+            _make_room(self._instances, _INSTANCES_KEPT)
             self._instances[key] = self._fetch(handle)
         return self._instances[key]
 
     def _start(
         self, job: Job, islands: Sequence[int], instance: Instance, may_compile: bool
     ) -> IslandGroup:
+        # Two runs' searches are never in memory at once.
         self._group = None
-        began, started, cpu_clock = time.perf_counter(), [], time.thread_time
-        for index in islands:
-            name, reference, params = job.method.islands[index]
-            solver, parameters = self._recipe(job.case.problem, reference, params)
-            with _compiling(job.case.problem, reference, may_compile):
-                seed = _seed(job.seed, name, job.case.instance_id)
-                search = solver.start(instance, parameters, seed)
-                divides = job.method.may_divide and search.divide(index, len(job.method.islands))
-            started.append(Island(index, search, divides=divides))
-            # Only others may have threads. Adding up all of Ray's is slow beside a tiny run.
-            if not isinstance(search, KernelSearch):
-                cpu_clock = time.process_time
-        self._group = IslandGroup(job, started, time.perf_counter() - began, cpu_clock)
-        if len(job.method.islands) > 1 and any(
-            is_reference(each.solver) for each in job.method.islands
-        ):
-            self._group.inspect = partial(_if_feasible, instance)
+        if (key := job.method.method_id) not in self._recipes:
+            _make_room(self._recipes, _RECIPES_KEPT)
+            self._recipes[key] = Recipe(job.method)
+        self._group = self._recipes[key].start(job, islands, instance, may_compile)
         return self._group
 
 
-def _if_feasible(instance: Instance, migrant: Solution) -> Solution | None:
-    """Kernels trust what they are given, so migrants among a user's solvers are checked."""
-    problem = find_problem(instance.problem)
-    solution: Solution = problem.solution_type.parse(migrant)
-    return solution if problem.check(instance, solution).feasible else None
-
-
-def _compiling(problem: str, solver: str, allowed: bool) -> AbstractContextManager[Any]:
-    return compiling_alone(fingerprint(f"{problem} {solver}")) if allowed else no_compiling()
-
-
-def _recipe(problem: str, reference: str, params: str) -> tuple[Solver, Parameters]:
-    solver = resolve_solver(problem, reference)
-    return solver, solver.parameters.parse(json.loads(params))
-
-
-@lru_cache(maxsize=4096)
-def _seed(seed: int, island: str, instance_id: str) -> int:
-    """Instances get unrelated numbers, as statistics over them assume.
-
-    The seed is below 2**31, which every library accepts.
-    """
-    return derive_seed(seed, f"{island} on {instance_id}") >> 33
+def _make_room(kept: dict[str, Any], most: int) -> None:
+    if len(kept) >= most:
+        del kept[next(iter(kept))]
