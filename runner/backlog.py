@@ -1,7 +1,8 @@
 """The runs that wait for a worker. They are drawn from streams, never all held at once."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice, takewhile
 
 from skerry.runner.jobs import Job
 
@@ -24,14 +25,23 @@ class Backlog:
         self._count += len(jobs)
 
     def peek(self) -> Job:
-        while not self._front:
-            if (job := next(self._streams[0], None)) is None:
-                self._streams.popleft()
-            else:
-                self._front.append(job)
+        self._draw(1)
         return self._front[0]
 
     def take(self) -> Job:
-        self.peek()
+        self._draw(1)
         self._count -= 1
         return self._front.popleft()
+
+    def take_while(self, fits: Callable[[Job], bool], most: int) -> list[Job]:
+        self._draw(most)
+        count = len(list(takewhile(fits, islice(self._front, most))))
+        self._count -= count
+        return [self._front.popleft() for _ in range(count)]
+
+    def _draw(self, wanted: int) -> None:
+        """Bring this many jobs to the front, or all that there are."""
+        while len(self._front) < wanted and self._streams:
+            self._front.extend(islice(self._streams[0], wanted - len(self._front)))
+            if len(self._front) < wanted:
+                self._streams.popleft()

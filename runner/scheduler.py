@@ -99,7 +99,7 @@ class Scheduler:
             while idle and self._backlog and self._assign(idle):
                 idle = self._idle()
         for voyage in self.voyages:
-            for worker, order in voyage.orders(self._share(voyage.run.job)):
+            for worker, order in voyage.orders(self._share(voyage.run.job.case.instance_id)):
                 self._send(worker, order, [voyage.run.job])
 
     def _assign(self, idle: list[int]) -> bool:
@@ -115,16 +115,14 @@ class Scheduler:
             return True
         fair_share = math.ceil(len(self._backlog) / len(self.pool.nodes))
         size = min(fair_share, _LARGEST_BATCH, max(1, int(_BATCH_SECONDS / self._run_seconds)))
-        jobs = [self._backlog.take()]
-        while len(jobs) < size:
-            job = self._backlog.peek()
-            if self._cores_for(job, 1) > 1 or self._travels_alone(job):
-                break
-            jobs.append(self._backlog.take())
-        self._send_batch(
-            idle[0], Batch(jobs, {job.case.instance_id: self._share(job) for job in jobs})
-        )
+        jobs = self._backlog.take_while(self._fits_a_batch, size)
+        instance_ids = {job.case.instance_id for job in jobs}
+        self._send_batch(idle[0], Batch(jobs, {each: self._share(each) for each in instance_ids}))
         return True
+
+    def _fits_a_batch(self, job: Job) -> bool:
+        on_one_core = len(job.method.islands) == 1 or self._cores_for(job, 1) == 1
+        return on_one_core and not self._travels_alone(job)
 
     def _cores_for(self, job: Job, idle: int) -> int:
         """A timed run's cores decide its result, so it waits for them. Others take spare ones."""
@@ -136,8 +134,8 @@ class Scheduler:
     def _travels_alone(self, job: Job) -> bool:
         return job.run_id in self._attempts or job.run_id in self._checkpoints
 
-    def _share(self, job: Job) -> object:
-        return self.pool.share(job.case.instance_id, self._instances[job.case.instance_id])
+    def _share(self, instance_id: str) -> object:
+        return self.pool.share(instance_id, self._instances[instance_id])
 
     def _embark(self, voyage: Voyage) -> None:
         self.voyages.append(voyage)

@@ -95,31 +95,27 @@ class Worker:
         return group.advance(Directions(seconds=0))
 
     def _run_batch(self, batch: Batch) -> BatchReply | Cold:
-        """All searches, then all checks, so that each kind of code stays in the CPU's cache."""
-        began = time.perf_counter()
+        began, ongoing = time.perf_counter(), None
         verifiers: dict[str, Verifier] = {}
-        ends: list[tuple[Verifier, Report | Failure]] = []
-        ongoing = None
+        outcomes: list[Outcome] = []
         for job in batch.jobs:
             if (key := job.case.instance_id) not in verifiers:
                 verifiers[key] = Verifier(self._instance(job, batch.instances[key]))
-            verifier = verifiers[key]
             try:
-                end = self._begin_run(job, verifier.instance, batch.may_compile)
+                run = self._begin_run(job, verifiers[key].instance, batch.may_compile)
             except NotCompiledError:
-                if not ends:
+                if not outcomes:
                     return Cold(job.case.problem)
                 break
             except (Exception, SystemExit) as error:
-                ends.append((verifier, Failure(describe_error(error))))
+                outcomes.append(Outcome("failed", describe_error(error), node=self.node))
             else:
-                if isinstance(end, Archipelago):
-                    ongoing = end
+                if isinstance(run, Archipelago):
+                    ongoing = run
                     break
-                ends.append((verifier, end))
+                outcomes.append(verifiers[key].outcome(run, 1, self.node))
             if time.perf_counter() - began >= SLICE_SECONDS:
                 break
-        outcomes = [self._outcome(*each) for each in ends]
         return BatchReply(outcomes, time.perf_counter() - began, ongoing)
 
     def _begin_run(self, job: Job, instance: Instance, may_compile: bool) -> Report | Archipelago:
@@ -139,11 +135,6 @@ class Worker:
                 return run.summary()
             if time.perf_counter() >= until:
                 return run
-
-    def _outcome(self, verifier: Verifier, end: Report | Failure) -> Outcome:
-        if isinstance(end, Failure):
-            return Outcome("failed", end.error, node=self.node)
-        return verifier.outcome(end, 1, self.node)
 
     def _instance(self, job: Job, handle: Any) -> Instance:
         if (key := job.case.instance_id) not in self._instances:
