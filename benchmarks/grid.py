@@ -3,17 +3,32 @@
 import argparse
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
+from statistics import fmean
+from typing import NamedTuple
 
 import pyarrow.parquet as pq
 
-from harness import print_table, side_by_side
+from harness import print_table
 from skerry.runner import Progress
 from skerry.solvers import Allowance, find_solver
 from skerry.tuning import tune
 from skerry.tuning.candidates import plan_study
 
 STUDY = Path(__file__).parent.parent / "examples" / "studies" / "batch-delivery-tuning.yaml"
+COLUMNS = ["rows", "whole study, s", "first run to last, s", "bare loop, s", "ratio to half of it"]
+
+
+class Round(NamedTuple):
+    rows: float
+    whole: float
+    runs: float
+    bare: float
+
+    def cells(self) -> list[str]:
+        times = (f"{seconds:.1f}" for seconds in (self.whole, self.runs, self.bare))
+        return [f"{self.rows:,.0f}", *times, f"{self.runs / (self.bare / 2):.2f}"]
 
 
 def bare_loop(half: int) -> float:
@@ -32,7 +47,7 @@ def bare_loop(half: int) -> float:
     return time.perf_counter() - began
 
 
-def main(out: Path) -> None:
+def one_round(out: Path) -> Round:
     # Half before and half after, since the machine's speed drifts.
     bare, moments = bare_loop(0), list[tuple[float, Progress]]()
     began = time.perf_counter()
@@ -41,21 +56,21 @@ def main(out: Path) -> None:
     rows = pq.read_table(out / "runs", columns=["seed"]).num_rows
     bare += bare_loop(1)
     first, last = (next(at for at, now in moments if now.done >= done) for done in (1, rows))
-    ours, pair = last - first, side_by_side(bare_loop, (0, 1))
-    figures = {
-        "rows": f"{rows:,}",
-        "whole study, s": f"{whole:.1f}",
-        "first run to last, s": f"{ours:.1f}",
-        "bare loop, s": f"{bare:.1f}",
-        "ratio to half of it": f"{ours / (bare / 2):.2f}",
-        "its halves side by side, s": f"{pair:.1f}",
-        "ratio to that": f"{ours / pair:.2f}",
-    }
-    print_table(list(figures), [list(figures.values())])
+    return Round(rows, whole, last - first, bare)
+
+
+def lines(rounds: int, out: Path) -> Iterator[list[object]]:
+    done = []
+    for number in range(1, rounds + 1):
+        done.append(one_round(out / f"round-{number}"))
+        yield [number, *done[-1].cells()]
+    yield ["mean", *Round(*map(fmean, zip(*done, strict=True))).cells()]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--out", type=Path, help="keep the results in this new folder")
+    given = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        main(parser.parse_args().out or Path(scratch))
+        print_table(["round", *COLUMNS], lines(given.rounds, given.out or Path(scratch)))

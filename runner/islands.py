@@ -166,8 +166,9 @@ class IslandGroup:
         while not exchange.is_over and not all(island.done for island in self.islands):
             self._share_time(seconds, min(until, self._trade_at))
             now = time.perf_counter()
-            # Islands that stop early have ended, and the others should hear of it.
-            if now >= self._trade_at or now < until:
+            has_ended = now < min(until, self._trade_at)
+            # The other workers should hear of an end at once.
+            if now >= self._trade_at or has_ended:
                 self._trade_at = now + interval
                 leaving = filter(None, (island.emigrant(every) for island in self.islands))
                 inboxes = exchange.trade(leaving, any(map(self._ends_the_run, self.islands)))

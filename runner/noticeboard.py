@@ -1,7 +1,7 @@
 """A place where the workers of one machine leave notices for each other.
 
 Each worker has a file that holds its latest notice. All keep the files open and then delete
-them, so nothing is left behind, however the workers end.
+them before the search begins, so that a worker which is killed later leaves nothing behind.
 """
 
 import os

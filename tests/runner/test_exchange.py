@@ -10,6 +10,7 @@ from skerry.runner.exchange import join_exchange
 from skerry.runner.noticeboard import Noticeboard, Seat
 from skerry.runner.plan import plan_experiment
 from skerry.runner.topology import Migrant
+from skerry.runner.verification import Verifier
 from skerry.runner.voyage import Voyage
 from skerry.runner.worker import Worker
 from support import CASES, case
@@ -86,7 +87,7 @@ def sail(job, instance, machines, move_to):
             directions += [order] if voyage.berths[worker].landed else []
             voyage.berths[worker].busy = False
             voyage.absorb(worker, workers[worker].obey(order))
-    return directions, voyage.run.outcome(instance, len(workers), "")
+    return directions, Verifier(instance).outcome(voyage.run.summary(), len(workers), "")
 
 
 @pytest.mark.parametrize(("machines", "relayed"), [(["one", "one"], False), (["one", "two"], True)])

@@ -1,0 +1,59 @@
+import dataclasses
+
+import pytest
+
+from skerry.datasets import read_instance
+from skerry.datasets.batch_delivery import PROBLEM, BatchSolution
+from skerry.runner import verification
+from skerry.runner.backlog import Backlog
+from skerry.runner.reports import IslandStatus, Report
+from support import case
+
+
+def report_of(solution, cost, proven=False):
+    return Report({0: IslandStatus(1, cost, solution, proven=proven)}, [], [], 0.0, 0.0, 0.0)
+
+
+def test_a_repeated_solution_is_checked_once_but_each_claim_is_judged(monkeypatch):
+    instance, checked = read_instance(case("batch-delivery-3")), []
+    jobs = range(len(instance.jobs))
+    together, apart = BatchSolution(batches=[jobs]), BatchSolution(batches=[[job] for job in jobs])
+    cost, other_cost = (PROBLEM.check(instance, each).cost for each in (together, apart))
+
+    def check(instance, solution):
+        checked.append(solution)
+        return PROBLEM.check(instance, solution)
+
+    counting = dataclasses.replace(PROBLEM, check=check)
+    monkeypatch.setattr(verification, "find_problem", lambda _: counting)
+    verifier = verification.Verifier(instance)
+    claims = [(together, cost), (together, cost - 1), (together, cost, True), (apart, other_cost)]
+    outcomes = [verifier.outcome(report_of(*claim), 1, "") for claim in claims]
+    assert [(each.status, each.cost) for each in outcomes] == [
+        ("ok", cost),
+        ("invalid", None),
+        ("optimal", cost),
+        ("ok", other_cost),
+    ]
+    assert checked == [together, apart]
+
+
+@pytest.mark.parametrize("most", [1, 2, 3, 100])
+def test_the_backlog_gives_each_job_once_and_in_order(most):
+    backlog, taken = Backlog(), []
+    for stream in (range(2, 5), range(0), range(5, 9)):
+        backlog.extend(stream, len(stream))
+    backlog.put_back([0, 1])
+    while backlog:
+        batch = backlog.take_while(lambda job: job != 6, most)
+        assert 6 not in batch
+        assert len(batch) <= most
+        taken += batch or [backlog.take()]
+    assert taken == list(range(9))
+
+
+def test_the_backlog_draws_no_more_than_it_is_asked_for():
+    backlog, stream = Backlog(), iter(range(1000))
+    backlog.extend(stream, 1000)
+    assert backlog.take_while(lambda _: True, 3) == [0, 1, 2]
+    assert (next(stream), len(backlog)) == (3, 997)
