@@ -2,7 +2,7 @@ import dataclasses
 
 import pytest
 
-from skerry.datasets import read_instance
+from skerry.datasets import read
 from skerry.datasets.batch_delivery import PROBLEM, BatchSolution
 from skerry.runner import verification
 from skerry.runner.backlog import Backlog
@@ -15,7 +15,7 @@ def report_of(solution, cost, proven=False):
 
 
 def test_a_repeated_solution_is_checked_once_but_each_claim_is_judged(monkeypatch):
-    instance, checked = read_instance(case("batch-delivery-3")), []
+    instance, checked = read(case("batch-delivery-3")), []
     jobs = range(len(instance.jobs))
     together, apart = BatchSolution(batches=[jobs]), BatchSolution(batches=[[job] for job in jobs])
     cost, other_cost = (PROBLEM.check(instance, each).cost for each in (together, apart))
