@@ -1,6 +1,7 @@
 """Moves of jobs and batches. Each writes a draft, and returns the positions that it covers."""
 
 from skerry.solvers.batch_delivery.rebatching import regroup
+from skerry.solvers.batch_delivery.rebuilding import try_rebuild
 from skerry.solvers.batch_delivery.space import BatchSpace
 from skerry.solvers.batch_delivery.timing import (
     adopt_draft,
@@ -15,8 +16,9 @@ from skerry.solvers.shared.arrays import rotate, shift
 from skerry.solvers.shared.chance import Rng, below, uniform
 
 SWAP, RELOCATE, JOIN, TOGGLE, MOVE_BATCH = range(5)
-# For each job, so that regrouping takes the same share of the time at any size.
-_MOVES_A_REGROUP = 20
+# For each job, so that large steps take the same share of the time at any size.
+_MOVES_A_LARGE_STEP = 3
+_REGROUP_SHARE = 0.15
 
 
 @kernel
@@ -66,8 +68,8 @@ def _split_or_merge(space: BatchSpace, position: int, first: int, end: int) -> t
 @implements(operators.try_move)
 def try_move(space: BatchSpace, rng: Rng, slack: float) -> bool:
     count = len(space.line.jobs)
-    if space.shop.batched and below(rng, _MOVES_A_REGROUP * count) == 0:
-        return regroup(space)
+    if space.shop.batched and below(rng, _MOVES_A_LARGE_STEP * count) == 0:
+        return regroup(space) if uniform(rng) < _REGROUP_SHARE else try_rebuild(space, rng, slack)
     origin = below(rng, count)
     # Near targets are the likelier to be accepted, and the cheaper to cost.
     reach = 1 + int(uniform(rng) ** 3 * (count - 1))

@@ -12,13 +12,17 @@ _GROWTH = 8
 
 
 @kernel
-def postpone(space: BatchSpace) -> None:
-    """Order the jobs by the latest delivery that costs them nothing extra. Retime after this."""
+def postpone(space: BatchSpace, first: int, end: int) -> None:
+    """Order the jobs by the latest delivery that costs them nothing extra. Retime after this.
+
+    Those at the positions from `first` to `end` go by their due dates, even if they are late.
+    """
     line, count, delivery = space.line, len(space.line.jobs), 0.0
     for position in range(count - 1, -1, -1):
         if line.closes[position]:
             delivery = space.begins[position + 1]
-        space.keys[position] = max(delivery, space.shop.jobs[line.jobs[position]].due)
+        due = space.shop.jobs[line.jobs[position]].due
+        space.keys[position] = due if first <= position < end else max(delivery, due)
     sort_by(line.jobs, space.keys, count)
 
 
@@ -28,7 +32,7 @@ def regroup(space: BatchSpace) -> bool:
     count = len(space.line.jobs)
     before = space.spent[count]
     begin_draft(space, 0, count - 1)
-    postpone(space)
+    postpone(space, 0, 0)
     rebatch(space)
     if space.spent[count] > before:
         adopt_draft(space, 0, count)
@@ -78,7 +82,7 @@ def _best_last_batch(space: BatchSpace, end: int, lane: int, earliest: int) -> N
     least, batch_cost = np.inf, shop.delivery
     for first in range(end - 1, earliest - 1, -1):
         former_lane = batches - 1 - counts[first] + BAND
-        if former_lane > 2 * BAND:
+        if former_lane > 2 * BAND or batch_cost >= least:
             break
         job = shop.jobs[space.line.jobs[first]]
         batch_cost += job.weight * max(0.0, delivery - job.due)
