@@ -6,7 +6,7 @@ from skerry.solvers.batch_delivery.space import BatchSpace
 from skerry.solvers.batch_delivery.timing import adopt_draft, begin_draft, retime
 from skerry.solvers.compiling import Ints, inline
 from skerry.solvers.engines import Ant, implements, operators
-from skerry.solvers.shared.arrays import fill, shift
+from skerry.solvers.shared.arrays import fill, shift, sort_by
 from skerry.solvers.shared.chance import Rng, below, best_or_roulette, uniform
 
 # A job's trait is its position, in at most this many steps.
@@ -14,6 +14,9 @@ TRAIL_WIDTH = 128
 # Priorities get random factors up to e to this power. Dynasearch recovers from any start.
 _BATCHED_NOISE = 0.4
 _MOST_NOISE = 10.0
+# Of many jobs, only the most urgent are candidates. Which those are is seen to a few times.
+_SHORTLIST = 512
+_SORTINGS = 16
 
 
 @inline
@@ -36,8 +39,10 @@ def dispatch(space: BatchSpace, rng: Rng, deadline: float) -> None:
     for job in range(len(jobs)):
         noise[job] = math.exp(strength * uniform(rng))
     for position in range(len(jobs)):
+        if len(jobs) - position > _SHORTLIST and position % (len(jobs) // _SORTINGS) == 0:
+            _sort_by_urgency(space, position, now)
         best, highest = position, -1.0
-        for other in range(position, len(jobs)):
+        for other in range(position, min(len(jobs), position + _SHORTLIST)):
             score = noise[jobs[other]] * urgency(space, jobs[other], now)
             if score > highest:
                 best, highest = other, score
@@ -45,6 +50,15 @@ def dispatch(space: BatchSpace, rng: Rng, deadline: float) -> None:
         now += space.shop.jobs[jobs[position]].time + space.shop.setup
     fill(space.line.closes, 1)
     retime(space, 0)
+
+
+@inline
+def _sort_by_urgency(space: BatchSpace, first: int, now: float) -> None:
+    """`keys` has each job's noise, and `spent` is free until the line is timed."""
+    waiting, scores = space.line.jobs[first:], space.spent[1:]
+    for slot in range(len(waiting)):
+        scores[slot] = -space.keys[waiting[slot]] * urgency(space, waiting[slot], now)
+    sort_by(waiting, scores, len(waiting))
 
 
 @implements(operators.cross)

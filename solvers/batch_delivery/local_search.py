@@ -2,7 +2,7 @@
 
 from skerry.solvers.batch_delivery.dynasearch import dynasearch
 from skerry.solvers.batch_delivery.moves import JOIN, SWAP, draft_move
-from skerry.solvers.batch_delivery.rebatching import postpone, rebatch, regroup
+from skerry.solvers.batch_delivery.rebatching import postpone, rebatch, recut, regroup
 from skerry.solvers.batch_delivery.rebuilding import try_rebuild
 from skerry.solvers.batch_delivery.space import BatchSpace
 from skerry.solvers.batch_delivery.timing import adopt_draft, draft_change
@@ -17,6 +17,8 @@ _REBUILDS = 3
 @implements(operators.descend)
 def descend(space: BatchSpace, rng: Rng, deadline: float) -> None:
     if space.shop.batched:
+        while not past(deadline) and recut(space):
+            pass
         while True:
             rebatch(space)
             while regroup(space) and not past(deadline):
