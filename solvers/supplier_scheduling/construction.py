@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skerry.solvers.compiling import Ints, inline, kernel
+from skerry.solvers.compiling import Ints, inline, kernel, past
 from skerry.solvers.engines import Ant, implements, operators
 from skerry.solvers.shared.arrays import fill, sort_by
 from skerry.solvers.shared.chance import Rng, below, best_or_roulette, uniform
@@ -23,6 +23,8 @@ def start(space: SupplySpace, rng: Rng, deadline: float) -> None:
     for trial in range(_TRIALS):
         balance = (trial + uniform(rng)) / _TRIALS
         _dispatch(space, balance)
+        if past(deadline):
+            return
         if space.total[0] < least:
             best, least = balance, space.total[0]
     _dispatch(space, best)
