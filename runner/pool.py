@@ -27,6 +27,9 @@ class Pool(Protocol):
     def nodes(self) -> Mapping[int, str]:
         """The workers that are ready, each with the name of its node."""
 
+    def capacity(self) -> int:
+        """How many workers there could be now, given enough work."""
+
     def request(self, cores: int, idle: set[int]) -> None:
         """Say how many cores the remaining work can use. Idle ones beyond that may be let go."""
 
@@ -50,6 +53,9 @@ class InProcessPool:
         self.nodes = {0: socket.gethostname()}
         self._worker = Worker(self.nodes[0], lambda instance: instance)
         self._orders: list[tuple[Order, float | None]] = []
+
+    def capacity(self) -> int:
+        return 1
 
     def request(self, cores: int, idle: set[int]) -> None:
         pass

@@ -78,6 +78,10 @@ class RayPool:
         self._first_request = True
         self._needed_all_at = time.monotonic()
 
+    def capacity(self) -> int:
+        cores = int(ray.cluster_resources().get("CPU", 0))
+        return min(cores, self._limit or cores)
+
     def request(self, cores: int, idle: set[int]) -> None:
         wanted = min(cores, self._limit or cores, max(_FIRST_REQUEST, 2 * len(self._actors)))
         if self._first_request:

@@ -63,6 +63,10 @@ class Evaluator:
             costs.append(self._costs[run_id])
         return costs
 
+    def cores(self) -> int:
+        """How many the runs could use; 0 for as long as none was needed."""
+        return 0 if self._driver is None else self._driver.scheduler.pool.capacity()
+
     def _started(self) -> Driver:
         if self._driver is None:
             where = (self._plan, self._place, _ALL_CORES)

@@ -4,6 +4,8 @@ Several trials are in flight, but they are looked at strictly in turn. So the st
 depend on which run ends first, or on the number of workers.
 """
 
+import logging
+import math
 import random
 from collections import deque
 from collections.abc import Sequence
@@ -23,6 +25,7 @@ from skerry.tuning.journal import Journal
 from skerry.tuning.scores import reference, score
 from skerry.tuning.space import Point, label
 
+_log = logging.getLogger("skerry")
 # The fewest runs after which a one-sided Wilcoxon test can reach the threshold.
 _FIRST_HEAT = 4
 _THRESHOLD = 0.1
@@ -63,6 +66,7 @@ class Race:
     def run(self) -> None:
         tuning, space = self._study.tuning, self._study.space
         self._run_defaults()
+        self._warn_of_idle_cores()
         distributions, racers = space.distributions, deque[_Racer]()
         while racers or self._asked < tuning.trials:
             while len(racers) < tuning.parallel and self._asked < tuning.trials:
@@ -86,6 +90,18 @@ class Race:
             costs.setdefault(job.case.name, []).append(cost)
         self._references = {name: reference(each) for name, each in costs.items()}
         self._judge(racer)
+
+    def _warn_of_idle_cores(self) -> None:
+        """Only the user may raise `parallel`: a study must not depend on the machine."""
+        cores, tuning = self._evaluator.cores(), self._study.tuning
+        runs = min(_FIRST_HEAT, len(self._blocks)) if self._racing else len(self._blocks)
+        cores_a_trial = runs * len(self._study.defaults.islands)
+        enough = min(math.ceil(cores / cores_a_trial), tuning.trials - 1)
+        if enough > tuning.parallel:
+            _log.warning(
+                f"With `parallel: {tuning.parallel}`, some of the {cores} cores will be idle. "
+                f"Set it to {enough} or more to use them."
+            )
 
     def _enter(self, distributions: dict[str, BaseDistribution]) -> list[_Racer]:
         trial = self._journal.optuna.ask(distributions)

@@ -11,6 +11,7 @@ from optuna.storages.journal import JournalFileBackend, JournalStorage
 
 from skerry.datasets import InputError
 from skerry.runner import load, run
+from skerry.runner.pool import InProcessPool
 from skerry.tuning import tune
 from skerry.tuning.candidates import plan_study
 from skerry.tuning.findings import compare
@@ -113,6 +114,24 @@ def test_when_nothing_helps_the_defaults_are_recommended(study, tmp_path):
     assert found.recommends_defaults
     assert "eep the defaults" in found.verdict
     assert "defaults" in (tmp_path / "best.yaml").read_text()
+
+
+@pytest.mark.parametrize(
+    ("keys", "advice"),
+    [
+        ({}, "Set it to 6"),
+        ({"parallel": 6}, None),
+        ({"racing": False}, None),
+        ({"trials": 5}, None),
+    ],
+)
+def test_a_race_too_narrow_for_the_cores_says_so(
+    keys, advice, study, tmp_path, monkeypatch, caplog
+):
+    monkeypatch.setattr(InProcessPool, "capacity", lambda _: 24)
+    tune(study(**{"trials": 8} | keys), tmp_path, workers=1)
+    warnings = [message for message in caplog.messages if "24 cores will be idle" in message]
+    assert [advice in message for message in warnings] == [True] * bool(advice)
 
 
 def test_a_killed_study_resumes_and_ends_as_if_undisturbed(study, tmp_path, monkeypatch):
