@@ -39,6 +39,9 @@ class SearchSpace:
         self._tuning, self._problem = tuning, problem
         self._islands = [each for each in tuning.members for _ in range(each.count)]
         self._migration = (tuning.migration or Migration()).for_budget(tuning.budget)
+        with located("islands" if tuning.solver is None else "solver"):
+            for island in self._islands:
+                self._solver(island.solver)
         with located("space"):
             written = tuning.space or self._declared()
             if tuning.solver is not None:

@@ -215,6 +215,8 @@ def test_the_interval_is_students_over_instances():
         ({"space": {"x": {"low": 1, "hihg": 2}}}, "did you mean 'high'"),
         ({"space": {"x": [1, 1]}}, "appears twice"),
         ({"space": {"idle": {"low": 0.5, "high": 2}}}, "must be whole"),
+        ({"solver": "acz"}, "solver: unknown batch-delivery solver 'acz'; did you mean 'acs'"),
+        ({"solver": None, "islands": ["acs", "acz"]}, "islands: unknown batch-delivery solver"),
         ({"method": "factorial"}, "needs the levels"),
         ({"method": "factorial", "space": {"x": {"low": 0, "high": 1}}}, "`levels`"),
         ({"solver": "auto", "budget": {"seconds": 1}}, "declares nothing to tune"),
