@@ -42,8 +42,8 @@ def test_results_on_odd_instances_pass_the_checker(problem, engine):
 @every_engine
 @every_problem
 def test_a_migrant_changes_what_the_receiver_does_next(problem, engine):
-    factors = {"due_dates": "tight"} if problem == "batch-delivery" else {}
-    instance = generate(problem, n=100, **factors)
+    factors = {"n": 300, "due_dates": "tight"} if problem == "batch-delivery" else {"n": 100}
+    instance = generate(problem, **factors)
     migrant = solve(instance, "annealing", iterations=40).solution
 
     def receiver():
