@@ -69,7 +69,7 @@ def lines(rounds: int, out: Path) -> Iterator[list[object]]:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--rounds", type=int, default=10)
     parser.add_argument("--out", type=Path, help="keep the results in this new folder")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:

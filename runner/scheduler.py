@@ -13,13 +13,22 @@ from skerry.runner.jobs import Job, Outcome
 from skerry.runner.pool import Lost, Pool
 from skerry.runner.verification import Verifier
 from skerry.runner.voyage import Berth, Voyage
-from skerry.runner.worker import Batch, BatchReply, Cold, Failure, Landing, Order, Reply
+from skerry.runner.worker import (
+    BATCH_SECONDS,
+    Batch,
+    BatchReply,
+    Cold,
+    Failure,
+    Landing,
+    Order,
+    Reply,
+)
 
 _log = logging.getLogger("skerry")
 _MOST_ATTEMPTS = 3
-_LARGEST_BATCH = 8000
-# Less than a slice, since jobs that a worker does not get to have travelled in vain.
-_BATCH_SECONDS = 0.7 * SLICE_SECONDS
+_LARGEST_BATCH = 5000
+# Less than a batch may take, since jobs that a worker does not get to have travelled in vain.
+_PLANNED_SECONDS = 0.8 * BATCH_SECONDS
 _COMPILE_PATIENCE = 900.0
 _WIND_DOWN_SECONDS = 3.0
 
@@ -48,7 +57,7 @@ class Scheduler:
         # Runs whose worker was lost travel alone, so that the next loss has one suspect.
         self._attempts: Counter[str] = Counter()
         self._islands_wanted = 0
-        self._run_seconds = SLICE_SECONDS
+        self._run_seconds = BATCH_SECONDS
         self._announced: set[str] = set()
         self._stopping = False
 
@@ -114,7 +123,7 @@ class Scheduler:
             )
             return True
         fair_share = math.ceil(len(self._backlog) / len(self.pool.nodes))
-        size = min(fair_share, _LARGEST_BATCH, max(1, int(_BATCH_SECONDS / self._run_seconds)))
+        size = min(fair_share, _LARGEST_BATCH, max(1, int(_PLANNED_SECONDS / self._run_seconds)))
         jobs = self._backlog.take_while(self._fits_a_batch, size)
         instance_ids = {job.case.instance_id for job in jobs}
         self._send_batch(idle[0], Batch(jobs, {each: self._share(each) for each in instance_ids}))
@@ -152,7 +161,7 @@ class Scheduler:
         patience = max(filter(None, (budget.patience for budget in budgets)), default=None)
         if patience is not None:
             compiling = isinstance(order, Batch | Landing) and order.may_compile
-            patience += _COMPILE_PATIENCE if compiling else 2 * SLICE_SECONDS
+            patience += _COMPILE_PATIENCE if compiling else BATCH_SECONDS + SLICE_SECONDS
         self.pool.send(worker, order, patience)
 
     def _handle(self, worker: int, reply: Reply | Lost) -> None:

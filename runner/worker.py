@@ -16,13 +16,15 @@ from skerry.runner.reports import Directions, Report, SavedIsland
 from skerry.runner.verification import Verifier
 from skerry.solvers.compiling import NotCompiledError
 
+# A batch ends after this long. Each exchange with the driver idles a core for some milliseconds.
+BATCH_SECONDS = 1.5
 _INSTANCES_KEPT = 256
 _RECIPES_KEPT = 4096
 _WHOLE_SLICE = Directions(SLICE_SECONDS)
 
 
 class Batch(NamedTuple):
-    """Whole runs, to be done one after another for about a slice of time."""
+    """Whole runs, to be done one after another for as long as a batch may take."""
 
     jobs: Sequence[Job]
     # For each instance id, what `fetch` turns into the instance.
@@ -114,7 +116,7 @@ class Worker:
                     ongoing = run
                     break
                 outcomes.append(verifiers[key].outcome(run, 1, self.node))
-            if time.perf_counter() - began >= SLICE_SECONDS:
+            if time.perf_counter() - began >= BATCH_SECONDS:
                 break
         return BatchReply(outcomes, time.perf_counter() - began, ongoing)
 

@@ -96,22 +96,31 @@ class NotCompiledError(Exception):
 
 
 class _Refusal(event.Listener):  # type: ignore[misc]
+    """It stays registered, since registering takes long beside the start of a tiny run."""
+
+    in_force = False
+
     def on_start(self, _: object) -> None:
-        raise NotCompiledError
+        if self.in_force:
+            raise NotCompiledError
 
     def on_end(self, _: object) -> None:
         pass
 
     def __enter__(self) -> None:
-        event.register("numba:compile", self)
+        self.in_force = True
 
     def __exit__(self, *_: object) -> None:
-        event.unregister("numba:compile", self)
+        self.in_force = False
+
+
+_REFUSAL = _Refusal()
+event.register("numba:compile", _REFUSAL)
 
 
 def no_compiling() -> AbstractContextManager[None]:
     """Raise NotCompiledError in the block if a kernel is not in the cache."""
-    return _Refusal()
+    return _REFUSAL
 
 
 @contextmanager
