@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 from skerry.datasets.problem import Instance, Solution
 from skerry.datasets.registry import find_problem
 from skerry.datasets.seeds import derive_seed
-from skerry.runner.islands import Island, IslandGroup
+from skerry.runner.island import Island
+from skerry.runner.island_group import IslandGroup
 from skerry.runner.jobs import IslandSpec, Job, Method, fingerprint
 from skerry.runner.plugins import is_reference, resolve_solver
 from skerry.solvers.compiling import compiling_alone, no_compiling
-from skerry.solvers.kernel_search import KernelSearch
 from skerry.solvers.parameters import Parameters
 from skerry.solvers.search import Solver
 
@@ -34,21 +34,20 @@ class Recipe:
             is_reference(island.solver) for island in method.islands
         )
 
-    def start(
+    def start_island(self, job: Job, index: int, instance: Instance, may_compile: bool) -> Island:
+        began = time.perf_counter()
+        name, reference, solver, parameters = self._members[index]
+        seed = _seed(job.seed, name, job.case.instance_id)
+        with self._compiling(reference) if may_compile else no_compiling():
+            search = solver.start(instance, parameters, seed)
+            divides = self._may_divide and search.divide(index, len(self._members))
+        return Island(job, index, search, divides, time.perf_counter() - began)
+
+    def start_group(
         self, job: Job, islands: Iterable[int], instance: Instance, may_compile: bool
     ) -> IslandGroup:
-        began, started, cpu_clock = time.perf_counter(), [], time.thread_time
-        for index in islands:
-            name, reference, solver, parameters = self._members[index]
-            seed = _seed(job.seed, name, job.case.instance_id)
-            with self._compiling(reference) if may_compile else no_compiling():
-                search = solver.start(instance, parameters, seed)
-                divides = self._may_divide and search.divide(index, len(self._members))
-            started.append(Island(index, search, divides))
-            # Only others may have threads. Adding up all of Ray's is slow beside a tiny run.
-            if not isinstance(search, KernelSearch):
-                cpu_clock = time.process_time
-        group = IslandGroup(job, started, time.perf_counter() - began, cpu_clock)
+        started = [self.start_island(job, index, instance, may_compile) for index in islands]
+        group = IslandGroup(job, started)
         if self._checks_migrants:
             group.inspect = partial(_if_feasible, instance)
         return group

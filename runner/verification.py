@@ -2,74 +2,75 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any
 
 from pydantic_core import to_json
 
 from skerry.datasets.errors import describe_error
-from skerry.datasets.problem import Instance, Solution
+from skerry.datasets.problem import Instance
 from skerry.datasets.registry import find_problem
 from skerry.datasets.verdict import Verdict
-from skerry.runner.jobs import Outcome, Status
+from skerry.runner.jobs import Outcome, Status, Trace
 from skerry.runner.reports import IslandStatus, Report
 
 # The first fields of an Outcome: status, error, cost, lower bound, parts and solution.
 _Ruling = tuple[Status, str | None, float | None, float | None, str | None, str | None]
 
 
-class _Checked(NamedTuple):
-    verdict: Verdict
-    # Both as JSON text.
-    parts: str
-    solution: str
-
-
 class Verifier:
-    """Short runs on one instance often end in the same solution, which it checks only once."""
+    """Short runs on one instance often make the same claim, which it checks only once."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self._problem = find_problem(instance.problem)
-        self._known: dict[str, _Checked] = {}
+        self._rulings: dict[tuple[str, float, float | None, bool], _Ruling] = {}
 
     def outcome(self, whole: Report, cores: int, node: str) -> Outcome:
         """`whole` tells of all the run's islands, from the start."""
-        best, *others = whole.statuses.values()
-        if others:
-            best = _combined([best, *others])
+        times = (whole.seconds, whole.cpu_seconds, whole.setup_seconds)
+        history = (sorted(whole.improvements), sorted(map(tuple, whole.arrivals)))
+        return self.judge(_combined(list(whole.statuses.values())), times, cores, node, *history)
+
+    def judge(
+        self,
+        best: IslandStatus,
+        times: tuple[float, float, float],
+        cores: int,
+        node: str,
+        traces: Sequence[Trace],
+        arrivals: Sequence[tuple[Any, ...]] = (),
+    ) -> Outcome:
         try:
             ruling = self._ruling(best)
         except (Exception, SystemExit) as error:
             return Outcome("failed", describe_error(error), node=node)
-        times = (whole.seconds, whole.cpu_seconds, whole.setup_seconds)
         if ruling[0] == "invalid":
-            return Outcome(*ruling, *times, cores, best.iterations, node)
-        arrivals = sorted(map(tuple, whole.arrivals)) if whole.arrivals else ()
-        history = (sorted(whole.improvements), arrivals)
-        return Outcome(*ruling, *times, cores, best.iterations, node, *history)
+            traces = arrivals = ()
+        return Outcome._make((*ruling, *times, cores, best.iterations, node, traces, arrivals))
 
     def _ruling(self, best: IslandStatus) -> _Ruling:
-        bound = best.lower_bound
-        if best.solution is None:
+        found, bound = best.solution, best.lower_bound
+        if found is None:
             if best.proven:
                 return "infeasible", "it is proven that no solution exists", None, bound, None, None
             return "infeasible", "no feasible solution was found", None, bound, None, None
-        verdict, parts, solution = self._check(best.solution)
-        if objection := _objection(best.cost, bound, verdict):
-            return "invalid", objection, None, None, None, solution
-        cost = verdict.cost
-        if best.proven or (cost is not None and bound is not None and bound > cost):
-            bound = cost
-        return "optimal" if best.proven else "ok", None, cost, bound, parts, solution
-
-    def _check(self, found: Solution) -> _Checked:
         if type(found) is not self._problem.solution_type:
             found = self._problem.solution_type.parse(found)
-        if (solution := found.model_dump_json()) not in self._known:
+        text = found.model_dump_json()
+        if (claim := (text, best.cost, bound, best.proven)) not in self._rulings:
             verdict = self._problem.check(self.instance, found)
-            parts = to_json(dict(verdict.parts), fallback=float).decode()
-            self._known[solution] = _Checked(verdict, parts, solution)
-        return self._known[solution]
+            self._rulings[claim] = _rule(best, verdict, text)
+        return self._rulings[claim]
+
+
+def _rule(best: IslandStatus, verdict: Verdict, solution: str) -> _Ruling:
+    cost, bound = verdict.cost, best.lower_bound
+    if objection := _objection(best.cost, bound, verdict):
+        return "invalid", objection, None, None, None, solution
+    if best.proven or (cost is not None and bound is not None and bound > cost):
+        bound = cost
+    parts = to_json(dict(verdict.parts), fallback=float).decode()
+    return "optimal" if best.proven else "ok", None, cost, bound, parts, solution
 
 
 def _combined(statuses: Sequence[IslandStatus]) -> IslandStatus:

@@ -8,7 +8,7 @@ from skerry.datasets.errors import describe_error
 from skerry.datasets.problem import Instance
 from skerry.runner.archipelago import SLICE_SECONDS, Archipelago
 from skerry.runner.exchange import join_exchange
-from skerry.runner.islands import IslandGroup
+from skerry.runner.island_group import IslandGroup
 from skerry.runner.jobs import Job, Outcome
 from skerry.runner.noticeboard import Seat
 from skerry.runner.recipe import Recipe
@@ -20,7 +20,6 @@ from skerry.solvers.compiling import NotCompiledError
 BATCH_SECONDS = 1.5
 _INSTANCES_KEPT = 256
 _RECIPES_KEPT = 4096
-_WHOLE_SLICE = Directions(SLICE_SECONDS)
 
 
 class Batch(NamedTuple):
@@ -89,11 +88,12 @@ class Worker:
             return Failure(describe_error(error))
 
     def _land(self, order: Landing) -> Report:
-        instance = self._instance(order.job, order.instance)
-        group = self._start(order.job, order.islands, instance, order.may_compile)
+        job, instance = order.job, self._instance(order.job, order.instance)
+        group = self._prepare(job).start_group(job, order.islands, instance, order.may_compile)
+        self._group = group
         if order.saved is not None:
             group.restore(order.saved)
-        group.exchange = join_exchange(order.job.method, order.seat)
+        group.exchange = join_exchange(job.method, order.seat)
         return group.advance(Directions(seconds=0))
 
     def _run_batch(self, batch: Batch) -> BatchReply | Cold:
@@ -103,40 +103,50 @@ class Worker:
         for job in batch.jobs:
             if (key := job.case.instance_id) not in verifiers:
                 verifiers[key] = Verifier(self._instance(job, batch.instances[key]))
+            is_plain = len(job.method.islands) == 1 and job.method.budget.seconds is None
+            begin = self._begin_plain_run if is_plain else self._begin_run
             try:
-                run = self._begin_run(job, verifiers[key].instance, batch.may_compile)
+                run = begin(job, verifiers[key], batch.may_compile)
             except NotCompiledError:
                 if not outcomes:
                     return Cold(job.case.problem)
                 break
             except (Exception, SystemExit) as error:
-                outcomes.append(Outcome("failed", describe_error(error), node=self.node))
-            else:
-                if isinstance(run, Archipelago):
-                    ongoing = run
-                    break
-                outcomes.append(verifiers[key].outcome(run, 1, self.node))
+                run = Outcome("failed", describe_error(error), node=self.node)
+            if isinstance(run, Archipelago):
+                ongoing = run
+                break
+            outcomes.append(run)
             if time.perf_counter() - began >= BATCH_SECONDS:
                 break
         return BatchReply(outcomes, time.perf_counter() - began, ongoing)
 
-    def _begin_run(self, job: Job, instance: Instance, may_compile: bool) -> Report | Archipelago:
-        """The report on a whole run, or the run as it stands at the end of a slice."""
+    def _begin_run(self, job: Job, verifier: Verifier, may_compile: bool) -> Outcome | Archipelago:
+        """The run's outcome, or the run as it stands at the end of a slice."""
         islands = range(len(job.method.islands))
-        group = self._start(job, islands, instance, may_compile)
-        if len(islands) == 1:
-            if (report := group.advance(_WHOLE_SLICE)).statuses[0].done:
-                return report
-            run = Archipelago(job)
-            run.absorb(report)
-            return run
+        self._group = self._prepare(job).start_group(job, islands, verifier.instance, may_compile)
         run, until = Archipelago(job), time.perf_counter() + SLICE_SECONDS
         while True:
-            run.absorb(group.advance(run.directions(islands)))
+            run.absorb(self._group.advance(run.directions(islands)))
             if run.finished:
-                return run.summary()
+                return verifier.outcome(run.summary(), 1, self.node)
             if time.perf_counter() >= until:
                 return run
+
+    def _begin_plain_run(
+        self, job: Job, verifier: Verifier, may_compile: bool
+    ) -> Outcome | Archipelago:
+        """The same for one island and no time budget: such a run can take microseconds."""
+        island = self._prepare(job).start_island(job, 0, verifier.instance, may_compile)
+        began, cpu = time.perf_counter(), island.cpu_clock()
+        island.count_on(began, until=began + SLICE_SECONDS)
+        seconds, cpu = time.perf_counter() - began, island.cpu_clock() - cpu
+        if island.done:
+            times = (seconds, cpu, island.setup_seconds)
+            return verifier.judge(island.status(), times, 1, self.node, island.improvements)
+        self._group, run = IslandGroup(job, [island], began=began), Archipelago(job)
+        run.absorb(self._group.report([], cpu))
+        return run
 
     def _instance(self, job: Job, handle: Any) -> Instance:
         if (key := job.case.instance_id) not in self._instances:
@@ -144,16 +154,13 @@ class Worker:
             self._instances[key] = self._fetch(handle)
         return self._instances[key]
 
-    def _start(
-        self, job: Job, islands: Sequence[int], instance: Instance, may_compile: bool
-    ) -> IslandGroup:
+    def _prepare(self, job: Job) -> Recipe:
         # Two runs' searches are never in memory at once.
         self._group = None
         if (key := job.method.method_id) not in self._recipes:
             _make_room(self._recipes, _RECIPES_KEPT)
             self._recipes[key] = Recipe(job.method)
-        self._group = self._recipes[key].start(job, islands, instance, may_compile)
-        return self._group
+        return self._recipes[key]
 
 
 def _make_room(kept: dict[str, Any], most: int) -> None:

@@ -36,21 +36,17 @@ class Evaluator:
         writer.forget_failed(writer.stored_ids()[1])
         self._costs |= writer.stored_costs()
 
-    def submit(self, jobs: Callable[[], Iterable[Job]]) -> list[str]:
-        """`jobs` makes the same stream each time, so that a large design is never held whole.
-
-        Returns the runs' ids.
-        """
-        run_ids, new, islands = [], set(), 0
-        for job in jobs():
+    def submit(self, jobs: Iterable[Job]) -> list[str]:
+        """Queue those that are neither done nor under way, and return the ids of all."""
+        run_ids, missing = [], []
+        for job in jobs:
             run_ids.append(job.run_id)
             if job.run_id not in self._costs and job.run_id not in self._submitted:
-                new.add(job.run_id)
-                islands += len(job.method.islands)
-        if new:
-            self._submitted |= new
-            missing = (job for job in jobs() if job.run_id in new)
-            self._started().scheduler.submit(missing, len(new), islands)
+                self._submitted.add(job.run_id)
+                missing.append(job)
+        if missing:
+            islands = sum(len(job.method.islands) for job in missing)
+            self._started().scheduler.submit(missing, len(missing), islands)
         return run_ids
 
     def costs(self, run_ids: Iterable[str], waiting: Callable[[], None]) -> Sequence[float | None]:

@@ -23,7 +23,7 @@ def run_factorial(study: Study, journal: Journal, evaluator: Evaluator) -> None:
     design = study.design()
     if not design.methods:
         raise InputError(f"space: the solver rejects every combination; the first: {grid[0][1]}")
-    costs = evaluator.costs(evaluator.submit(design.jobs), journal.save_now_and_then)
+    costs = evaluator.costs(evaluator.submit(design.jobs()), journal.save_now_and_then)
     scores = _mean_scores(
         design, costs, study.methods.get(study.defaults.params, design.methods[0])
     )

@@ -84,7 +84,7 @@ class Race:
         self._asked += 1
         racer = _Racer(trial, {}, study.candidate({}), [], list(range(len(self._blocks))))
         jobs = self._jobs(racer)
-        self._evaluator.submit(lambda: jobs)
+        self._evaluator.submit(jobs)
         costs: dict[str, list[float | None]] = {}
         for job, cost in zip(jobs, self._costs(jobs), strict=True):
             costs.setdefault(job.case.name, []).append(cost)
@@ -135,8 +135,7 @@ class Race:
     def _start_heat(self, racer: _Racer) -> None:
         size = max(_FIRST_HEAT, len(racer.scores) // 2) if self._racing else len(racer.ahead)
         racer.heat, racer.ahead = racer.ahead[:size], racer.ahead[size:]
-        jobs = self._jobs(racer)
-        self._evaluator.submit(lambda: jobs)
+        self._evaluator.submit(self._jobs(racer))
 
     def _judge(self, racer: _Racer) -> bool:
         """Wait for the racer's heat, and say whether it goes on."""

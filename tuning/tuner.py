@@ -107,7 +107,7 @@ def _test(study: Study, best: Point, evaluator: Evaluator, writer: Writer) -> Co
     evaluator.store_in(writer)
     if not methods:
         return None
-    costs, seeds = evaluator.costs(evaluator.submit(design.jobs), lambda: None), len(design.seeds)
+    costs, seeds = evaluator.costs(evaluator.submit(design.jobs()), lambda: None), len(design.seeds)
     rows = [costs[start : start + seeds] for start in range(0, len(costs), seeds)]
     return compare(rows[0::2], rows[1::2], unseen=study.held_out != trained.cases)
 

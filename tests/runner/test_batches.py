@@ -14,7 +14,7 @@ def report_of(solution, cost, proven=False):
     return Report({0: IslandStatus(1, cost, solution, proven=proven)}, [], [], 0.0, 0.0, 0.0)
 
 
-def test_a_repeated_solution_is_checked_once_but_each_claim_is_judged(monkeypatch):
+def test_a_repeated_claim_is_checked_once_and_any_other_afresh(monkeypatch):
     instance, checked = read(case("batch-delivery-3")), []
     jobs = range(len(instance.jobs))
     together, apart = BatchSolution(batches=[jobs]), BatchSolution(batches=[[job] for job in jobs])
@@ -28,14 +28,17 @@ def test_a_repeated_solution_is_checked_once_but_each_claim_is_judged(monkeypatc
     monkeypatch.setattr(verification, "find_problem", lambda _: counting)
     verifier = verification.Verifier(instance)
     claims = [(together, cost), (together, cost - 1), (together, cost, True), (apart, other_cost)]
-    outcomes = [verifier.outcome(report_of(*claim), 1, "") for claim in claims]
-    assert [(each.status, each.cost) for each in outcomes] == [
+    claims += [(together, other_cost), (apart, cost)]
+    outcomes = [verifier.outcome(report_of(*claim), 1, "") for claim in claims * 2]
+    assert [(each.status, each.cost) for each in outcomes] == 2 * [
         ("ok", cost),
         ("invalid", None),
         ("optimal", cost),
         ("ok", other_cost),
+        ("invalid", None),
+        ("invalid", None),
     ]
-    assert checked == [together, apart]
+    assert checked == [claim[0] for claim in claims]
 
 
 @pytest.mark.parametrize("most", [1, 2, 3, 100])
