@@ -1,4 +1,4 @@
-"""The runs that wait for a worker. They are drawn from streams, never all held at once."""
+"""The runs that wait for a worker. They are drawn from streams, only as they are needed."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
