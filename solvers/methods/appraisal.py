@@ -40,7 +40,7 @@ class AppraisingSearch(Search):
         if found < min(self._cost, INFEASIBLE):
             self._cost, self._best = found, solution
 
-    def conclude(self, optimum: float) -> None:
+    def conclude(self, optimum: float, unit: float = 1.0) -> None:
         """A method claims this optimum. It counts as proven only if a solution has that cost."""
-        self.proven = math.isclose(self._cost, optimum, rel_tol=1e-8, abs_tol=1e-5)
+        self.proven = math.isclose(self._cost, optimum, rel_tol=1e-8, abs_tol=1e-5 * unit)
         self.lower_bound = min(optimum, self._cost) if optimum < math.inf else None

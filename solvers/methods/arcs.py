@@ -62,6 +62,7 @@ def accumulate(
     model: Model,
     arcs: Arcs,
     gain: Callable[[int], Term],
+    unit: float,
     highest: Callable[[int, int], float],
     lowest: Callable[[int, int], float] = lambda origin, destination: 0.0,
 ) -> Arcs:
@@ -69,7 +70,7 @@ def accumulate(
 
     This also rules out any subtour on which something is gained.
     """
-    flows = Arcs(model, {arc: model.real() for arc in arcs.terms if arc[0] != 0})
+    flows = Arcs(model, {arc: model.real(unit=unit) for arc in arcs.terms if arc[0] != 0})
     for arc, flow in flows.terms.items():
         model.add(flow <= highest(*arc) * arcs.terms[arc])
         if least := lowest(*arc):

@@ -1,5 +1,6 @@
 """Runs a mixed-integer model on HiGHS, on one core, in a thread that the search polls."""
 
+import logging
 import math
 import queue
 import threading
@@ -9,19 +10,29 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
+from numpy.typing import ArrayLike
+
 from skerry.datasets.problem import Solution
 from skerry.solvers.engines.operators import Landscape
 from skerry.solvers.methods.appraisal import AppraisingSearch
 from skerry.solvers.methods.exact import STEP_SECONDS
+from skerry.solvers.methods.scaling import can_resolve, objective_unit, row_unit, unit_for
 from skerry.solvers.parameters import Parameters, parameter
 from skerry.solvers.search import Allowance, Solver
 
+_log = logging.getLogger("skerry")
 # A variable or a linear expression of highspy's.
 Term = Any
 Values = Sequence[float]
 # HiGHS may take a moment to notice its time limit. After this long, its incumbent is taken.
 _GRACE_SECONDS = 0.05
+# These hold in the scaled model. HiGHS itself drops smaller coefficients.
 _SMALLEST_COEFFICIENT = 1e-9
+_TOLERANCES = {
+    "mip_abs_gap": 1e-7,
+    # The default of 1e-6 lets a big-M constraint leak whole units of cost.
+    "mip_feasibility_tolerance": 1e-8,
+}
 
 
 class MipParameters(Parameters):
@@ -37,7 +48,11 @@ class Stage(NamedTuple):
 
 
 class Model(ABC):
-    """A formulation. Subclasses add their variables and constraints when they are made."""
+    """A formulation. Subclasses add their variables and constraints when they are made.
+
+    They write them in the instance's own units, and name the unit of each real variable.
+    HiGHS gets the model scaled.
+    """
 
     objective: Term
 
@@ -49,18 +64,35 @@ class Model(ABC):
         self.binary = self.highs.addBinary
         #: No solution costs less. It rises while HiGHS runs.
         self.bound = 0.0
+        #: What 1 in HiGHS's objective stands for.
+        self.cost_unit = 1.0
+        #: False where HiGHS's bounds and proofs cannot be relied on.
+        self.can_prove = True
         self.deadline = math.inf
         self.stop = threading.Event()
         self.found: queue.SimpleQueue[list[float]] = queue.SimpleQueue()
+        self._with_unit: set[int] = set()
 
     def add(self, constraint: Term) -> None:
         """Unlike highspy's own, this drops a vanishing coefficient instead of failing on it."""
         columns, coefficients = constraint.unique_elements()
+        unit = row_unit(coefficients, [column in self._with_unit for column in columns.tolist()])
+        (lowest, highest), coefficients = constraint.bounds, coefficients / unit
         kept = abs(coefficients) > _SMALLEST_COEFFICIENT
-        self.highs.addRow(*constraint.bounds, int(kept.sum()), columns[kept], coefficients[kept])
+        row = (int(kept.sum()), columns[kept], coefficients[kept])
+        self.highs.addRow(lowest / unit, highest / unit, *row)
 
-    def real(self, highest: float = math.inf) -> Term:
-        return self.highs.addVariable(0, highest)
+    def unit(self, size: float, parts: ArrayLike) -> float:
+        """The unit for a quantity that is made of such parts, and goes up to this size."""
+        self.can_prove &= can_resolve(size, parts)
+        return unit_for(size)
+
+    def real(self, highest: float = math.inf, unit: float = 1.0) -> Term:
+        """A quantity from 0 up, which HiGHS counts in this unit."""
+        variable = self.highs.addVariable(0, highest / unit)
+        if unit != 1:
+            self._with_unit.add(variable.index)
+        return unit * variable
 
     def total(self, terms: Iterable[Term]) -> Term:
         return self.highs.qsum(terms, initial=0.0)
@@ -79,10 +111,11 @@ class Model(ABC):
         import highspy
 
         highs = self.highs
+        unit = self.cost_unit = objective_unit(objective.unique_elements()[1])
 
         def note_bound(bound: float) -> None:
             if bound > -math.inf:
-                self.bound = max(self.bound, as_cost(bound) if bound < math.inf else bound)
+                self.bound = max(self.bound, as_cost(unit * bound) if bound < math.inf else bound)
 
         def check_in(event: Any) -> None:
             # Until a solution exists, an infinite bound only means that none has been worked out.
@@ -94,7 +127,7 @@ class Model(ABC):
         highs.cbMipInterrupt += check_in
         highs.cbMipImprovingSolution += lambda e: self.found.put(list(e.data_out.mip_solution))
         start = highs.getSolution()
-        highs.setObjective(objective, highspy.ObjSense.kMinimize)
+        highs.setObjective(objective * (1 / unit), highspy.ObjSense.kMinimize)
         if start.value_valid:
             highs.setSolution(start)
         highs.setOptionValue("time_limit", share * max(0.0, self.deadline - time.perf_counter()))
@@ -114,26 +147,28 @@ class Model(ABC):
         bound = value if closed and info.mip_node_count < 0 else info.mip_dual_bound
         if bound < math.inf:
             note_bound(bound)
-        return Stage(value, bound, closed)
+        return Stage(unit * value, unit * bound, closed)
 
 
 def is_set(values: Values, variable: Term) -> bool:
     return bool(values[variable.index] > 0.5)
 
 
+def in_its_unit(values: Values, real: Term) -> float:
+    return float(values[real.idxs[0]])
+
+
 class MipSearch(AppraisingSearch):
     def __init__(self, landscape: Landscape, model: Model, gap: float, seed: int) -> None:
         super().__init__(landscape)
-        options = {
-            "threads": 1,
-            "random_seed": seed % 2**31,
-            "mip_rel_gap": gap,
-            "mip_abs_gap": 1e-7,
-            # The default lets a big-M constraint leak whole units of cost.
-            "mip_feasibility_tolerance": 1e-8,
-        }
+        options = {"threads": 1, "random_seed": seed % 2**31, "mip_rel_gap": gap, **_TOLERANCES}
         for name, value in options.items():
             model.highs.setOptionValue(name, value)
+        if not model.can_prove:
+            _log.warning(
+                "The instance mixes numbers over a million times apart, which HiGHS cannot tell "
+                "from rounding error. So it gives a solution, but no proof and no lower bound."
+            )
         self._model = model
         self._ending: list[bool | Exception] = []
         self._thread = threading.Thread(target=_optimise, args=(model, self._ending), daemon=True)
@@ -150,14 +185,15 @@ class MipSearch(AppraisingSearch):
         self.exhausted = bool(self._ending) or left <= 0
         while not model.found.empty():
             self.consider(model.solution(model.found.get()))
-        self.lower_bound = min(model.bound, self.cost) if model.bound < math.inf else None
+        has_bound = model.can_prove and model.bound < math.inf
+        self.lower_bound = min(model.bound, self.cost) if has_bound else None
         if self.exhausted:
             model.stop.set()
             for ending in self._ending[:1]:
                 if isinstance(ending, Exception):
                     raise ending
-                if ending:
-                    self.conclude(model.bound)
+                if ending and model.can_prove:
+                    self.conclude(model.bound, model.cost_unit)
 
 
 def _optimise(model: Model, ending: list[bool | Exception]) -> None:

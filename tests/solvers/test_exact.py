@@ -1,6 +1,7 @@
 import math
 import time
 
+import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
@@ -11,6 +12,7 @@ from skerry.runner import run, solve
 from skerry.solvers import Allowance, find_solver, solvers_for
 from skerry.solvers.milk_run import fewest_vehicles
 from support import OPTIMA, case
+from units import in_other_units
 
 every_problem = pytest.mark.parametrize("problem", PROBLEM_NAMES)
 TINY = dict(zip(PROBLEM_NAMES, (5, 5, 5, 3, 2), strict=True))
@@ -49,6 +51,41 @@ def test_on_tiny_instances_all_solvers_agree_with_exact(problem):
             assert not answer.feasible or answer.cost >= optimum - 1e-6, (seed, name)
             assert (answer.lower_bound or 0) <= optimum + 1e-6, (seed, name)
     assert solvable >= 35
+
+
+@every_problem
+def test_units_change_no_proof(problem):
+    """Time, load and money each get a factor from 1e-3 to 1e9."""
+    rng = np.random.default_rng(0)
+    for seed in range(26):
+        instance = odd_instance(problem, seed, TINY[problem])
+        factors = 10 ** rng.uniform(-3, 9, 3) if seed % 2 else [10.0 ** (seed // 2 - 3)] * 3
+        scaled, factor = in_other_units(instance, *factors)
+        truth = solve(instance, "exact")
+        for solver in ("mip", "exact"):
+            answer = solve(scaled, solver)
+            assert (answer.status, answer.error) == (truth.status, truth.error), (seed, solver)
+            if truth.feasible:
+                costs = [answer.cost / factor, answer.lower_bound / factor]
+                assert costs == pytest.approx([truth.cost] * 2, rel=1e-9, abs=1e-9), (seed, solver)
+
+
+def test_a_mip_claims_nothing_where_no_unit_suits_all_its_numbers(caplog):
+    instance = read(case("batch-delivery-1")).model_copy(update={"setup_time": 1e12})
+    answer = solve(instance, "mip")
+    assert (answer.status, answer.lower_bound) == ("ok", None)
+    assert "no proof and no lower bound" in caplog.text
+
+
+def test_a_mip_still_proves_with_huge_numbers_that_mean_no_limit_or_forbidden():
+    for seed in range(10):
+        document = in_other_units(odd_instance("fleet-routing", 4 + 5 * seed, 5), 1, 1, 1)[0]
+        document = document.to_document()
+        document["distance"][1][2] = document["distance"][3][1] = 1e9
+        document["vehicle_types"][0]["capacity"] = 1e12
+        instance = type(read(case("fleet-routing-1"))).parse(document)
+        mip, exact = solve(instance, "mip"), solve(instance, "exact")
+        assert (mip.status, mip.cost) == (exact.status, pytest.approx(exact.cost)), seed
 
 
 def test_branch_and_bound_finds_the_optimum_without_its_warm_start():

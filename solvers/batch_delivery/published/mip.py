@@ -12,17 +12,18 @@ class BatchModel(Model):
         jobs, setup = instance.jobs, instance.setup_time
         self._holds = [[self.binary() for _ in jobs] for _ in jobs]
         used = [self.binary() for _ in jobs]
-        tardiness = [self.real() for _ in jobs]
+        times = sorted(job.processing_time for job in jobs)
+        unit = self.unit(sum(times) + len(jobs) * setup, times)
+        tardiness = [self.real(unit=unit) for _ in jobs]
         for index in range(len(jobs)):
             self.add(self.total(holds[index] for holds in self._holds) == 1)
 
-        times = sorted(job.processing_time for job in jobs)
         earliest, previous_end = [0.0, *accumulate(times)], 0.0
         for batch, holds in enumerate(self._holds):
             self.add(used[batch] <= self.total(holds))
             if batch:
                 self.add(used[batch] <= used[batch - 1])
-            end, latest = self.real(), sum(times) + (batch + 1) * setup
+            end, latest = self.real(unit=unit), sum(times) + (batch + 1) * setup
             work = self.total(
                 job.processing_time * held for job, held in zip(jobs, holds, strict=True)
             )

@@ -7,6 +7,7 @@ import numpy as np
 from skerry.datasets.fleet_routing import FleetInstance, FleetSolution, Route, VehicleType
 from skerry.solvers.methods.arcs import Arcs, accumulate, forbid_subtours, merged
 from skerry.solvers.methods.mip import Model, Term, Values
+from skerry.solvers.methods.scaling import capped
 from skerry.solvers.shared.distances import distance_matrix, shortest_ways
 
 
@@ -36,7 +37,7 @@ class FleetModel(Model):
         # As a variable of its own, the size of the fleet can be branched on.
         routes = self.highs.addIntegral(0, math.inf if vehicle.count is None else vehicle.count)
         self.add(arcs.out_of(0) == routes)
-        self._room.append(vehicle.capacity * routes)
+        self._room.append(capped(vehicle.capacity, sum(self._demand)) * routes)
         for node in range(1, len(self._demand)):
             self.add(arcs.into(node) <= routes)
         for (a, b), used in arcs.terms.items():
@@ -44,7 +45,8 @@ class FleetModel(Model):
                 self.add(used + arcs.terms[b, a] <= arcs.into(a))
         self._limit_load(min(vehicle.capacity, sum(self._demand)), arcs)
         if vehicle.max_duration is not None:
-            self._limit_time(vehicle.max_duration, vehicle.speed, arcs)
+            longest = sum(map(max, self._distance)) / vehicle.speed + sum(self._service)
+            self._limit_time(capped(vehicle.max_duration, longest), vehicle.speed, arcs)
         distance = arcs.weighted(lambda a, b: self._distance[a][b])
         return vehicle.fixed_cost * routes + vehicle.time_cost / vehicle.speed * distance
 
@@ -54,6 +56,7 @@ class FleetModel(Model):
             self,
             arcs,
             gain=lambda node: demand[node] * arcs.into(node),
+            unit=self.unit(capacity, demand),
             highest=lambda a, b: capacity - demand[b],
             lowest=lambda a, b: demand[a],
         )
@@ -61,12 +64,15 @@ class FleetModel(Model):
     def _limit_time(self, limit: float, speed: float, arcs: Arcs) -> None:
         """The flow on an arc is the time at which the vehicle sets out along it."""
         distance, shortest, service = self._distance, self._shortest, self._service
-        spent = arcs.scaled(lambda a, b: distance[a][b] / speed + service[b])
+        spent = arcs.scaled(lambda a, b: capped(distance[a][b] / speed + service[b], limit))
         accumulate(
             self,
             arcs,
             gain=spent.into,
-            highest=lambda a, b: limit - (distance[a][b] + shortest[b][0]) / speed - service[b],
+            unit=self.unit(limit, np.divide(distance, speed) + service),
+            highest=lambda a, b: (
+                limit - capped((distance[a][b] + shortest[b][0]) / speed, limit) - service[b]
+            ),
             lowest=lambda a, b: shortest[0][a] / speed + service[a],
         )
 

@@ -1,8 +1,11 @@
 """Arcs by period with flows of load and of distance, and a binary for each demand and period."""
 
+import numpy as np
+
 from skerry.datasets.inventory_routing import InventoryInstance, InventorySolution
 from skerry.solvers.methods.arcs import Arcs, accumulate, forbid_subtours
 from skerry.solvers.methods.mip import Model, Term, Values, is_set
+from skerry.solvers.methods.scaling import capped, unit_for
 
 
 class InventoryModel(Model):
@@ -12,6 +15,13 @@ class InventoryModel(Model):
         self._periods = range(instance.periods)
         self._products = range(len(instance.product_weights))
         self._customers = dict(enumerate(instance.customers, start=1))
+        nodes = range(len(instance.customers) + 1)
+        self._legs = [[instance.leg(a, b) for b in nodes] for a in nodes]
+        longest = sum(map(max, self._legs)) / instance.vehicles.speed
+        self._day_end = capped(instance.day_end, longest)
+        loads = np.multiply([each.demand for each in instance.customers], instance.product_weights)
+        self._capacity = capped(instance.vehicles.capacity, float(loads.sum()))
+        self._load_unit = self.unit(self._capacity, loads)
         # For each customer, product and period with demand: whether it is met in each period.
         self._met = {
             (node, product, own): [self.binary() for _ in self._periods]
@@ -43,7 +53,9 @@ class InventoryModel(Model):
         for period in self._periods:
             stored = []
             for product, weight in enumerate(self._instance.product_weights):
-                held, owed = self.real(), self.real()
+                demands = [demand[product] for demand in customer.demand]
+                unit = self.unit(sum(demands), demands)
+                held, owed = self.real(unit=unit), self.real(unit=unit)
                 change = self._delivered(node, product, period) - customer.demand[period][product]
                 self.add(held - owed == change + net[product])
                 net[product] = held - owed
@@ -60,11 +72,13 @@ class InventoryModel(Model):
             self,
             arcs,
             gain=lambda node: self.total(w * self._delivered(node, p, period) for p, w in weights),
-            highest=lambda a, b: fleet.capacity,
+            unit=self._load_unit,
+            highest=lambda a, b: self._capacity,
         )
         # This flow is the distance driven before an arc. Only arcs of no length escape it.
-        reach = instance.day_end * fleet.speed
-        driven = accumulate(self, arcs, arcs.scaled(instance.leg).into, lambda a, b: reach)
+        reach = self._day_end * fleet.speed
+        legs = arcs.scaled(lambda a, b: capped(instance.leg(a, b), reach))
+        driven = accumulate(self, arcs, legs.into, self.unit(reach, self._legs), lambda a, b: reach)
         forbid_subtours(
             self, {arc: used for arc, used in arcs.terms.items() if not instance.leg(*arc)}
         )
@@ -80,11 +94,12 @@ class InventoryModel(Model):
         return self.total(costs)
 
     def _lateness(self, node: int, product: int, period: int, arrival: Term) -> Term:
-        instance, delivered, late = self._instance, self.real(1), self.real()
+        instance, delivered = self._instance, self.real(1)
+        late = self.real(unit=unit_for(self._day_end))
         self.add(delivered <= self._arcs[period].into(node))
         for _, met in self._options(node, product, period):
             self.add(met <= delivered)
-        latest = max(0.0, instance.day_end - instance.due_time)
+        latest = max(0.0, self._day_end - instance.due_time)
         self.add(late >= arrival - instance.due_time - latest * (1 - delivered))
         return instance.lateness_cost * self._customers[node].demand[period][product] * late
 

@@ -8,6 +8,7 @@ import math
 from skerry.datasets.milk_run import MilkRunInstance, MilkRunSolution
 from skerry.solvers.methods.arcs import Arcs, forbid_subtours, merged
 from skerry.solvers.methods.mip import Model, Term, Values
+from skerry.solvers.methods.scaling import capped
 from skerry.solvers.milk_run.network import build_network
 from skerry.solvers.shared.distances import shortest_ways
 
@@ -38,8 +39,9 @@ class MilkRunModel(Model):
         longest = float(network.travel.max(axis=1).sum() + handling.sum())
         if first["flow"] > 0:
             longest = min(longest, (network.capacity + 1e-6) / float(first["flow"]))
-        time = self.real(longest)
-        self.add(time == arcs.weighted(lambda a, b: float(network.travel[a, b] + handling[b])))
+        legs = network.travel + handling
+        time = self.real(longest, self.unit(longest, legs))
+        self.add(time == arcs.weighted(lambda a, b: capped(float(legs[a, b]), longest)))
         counts, volumes = [], []
         for node, supplier in list(enumerate(self._instance.suppliers, start=1))[leader - 1 :]:
             count, visited = self.highs.addIntegral(0, math.inf), arcs.into(node)

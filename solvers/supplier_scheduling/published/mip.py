@@ -4,7 +4,8 @@ from itertools import combinations
 
 from skerry.datasets.supplier_scheduling import SupplyInstance, SupplySolution
 from skerry.solvers.methods.arcs import Arcs, forbid_subtours
-from skerry.solvers.methods.mip import Model, Term, Values, is_set
+from skerry.solvers.methods.mip import Model, Term, Values, in_its_unit, is_set
+from skerry.solvers.methods.scaling import capped
 from skerry.solvers.supplier_scheduling.published.bounds import relax
 from skerry.solvers.supplier_scheduling.space import build_chain
 
@@ -18,8 +19,12 @@ class SupplyModel(Model):
         self._instance, self._relaxed = instance, relax(build_chain(instance))
         self._orders, self._nodes = range(len(instance.orders)), range(1, instance.suppliers + 1)
         self._work = sum(max(order.processing_time) for order in instance.orders)
-        self._finish = [self.real(self._work) for _ in self._orders]
-        self._completion = [self.real() for _ in self._orders]
+        slowest = min(vehicle.speed for vehicle in instance.vehicles)
+        times = [time for order in instance.orders for time in order.processing_time]
+        longest = self._work + float(instance.distance.max()) / slowest
+        self._unit = self.unit(longest, [*times, *instance.distance.ravel() / slowest])
+        self._finish = [self.real(self._work, self._unit) for _ in self._orders]
+        self._completion = [self.real(unit=self._unit) for _ in self._orders]
         # For each order, the least that its completion can be on the trip that takes it.
         self._soonest: list[list[Term]] = [[] for _ in self._orders]
         self._way_home: list[list[Term]] = [[] for _ in self._orders]
@@ -77,7 +82,9 @@ class SupplyModel(Model):
                 self.add(each[node] <= arcs.into(node))
         pairs = zip(self._instance.orders, pickups, strict=True)
         volume = self.total(order.volume * self.total(each.values()) for order, each in pairs)
-        self.add(volume <= self._instance.vehicles[vehicle].capacity * arcs.out_of(0))
+        most = sum(order.volume for order in self._instance.orders)
+        capacity = capped(self._instance.vehicles[vehicle].capacity, most)
+        self.add(volume <= capacity * arcs.out_of(0))
 
     def _time_trip(
         self, vehicle: int, number: int, pickups: Pickups, arcs: Arcs, start: Term
@@ -87,7 +94,8 @@ class SupplyModel(Model):
         distance = self._instance.distance
         legs = min(2 * len(self._orders), (number + 1) * (len(self._nodes) + 1))
         latest = self._work + legs * float(distance.max()) / speed
-        end, leaves = self.real(latest), {node: self.real(latest) for node in self._nodes}
+        end = self.real(latest, self._unit)
+        leaves = {node: self.real(latest, self._unit) for node in self._nodes}
         self.add(end >= start + arcs.weighted(lambda a, b: float(distance[a, b]) / speed))
         for (a, b), used in arcs.terms.items():
             time = float(distance[a, b]) / speed
@@ -108,7 +116,7 @@ class SupplyModel(Model):
     def solution(self, values: Values) -> SupplySolution:
         def place_in_queue(order: int, node: int) -> tuple[float, float]:
             # An order that takes no time ends together with the one before it.
-            return round(values[self._finish[order].index], 6), -self._time(order, node)
+            return round(in_its_unit(values, self._finish[order]), 6), -self._time(order, node)
 
         production = [
             sorted(
