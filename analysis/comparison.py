@@ -120,7 +120,7 @@ def papers_indices(runs: Runs) -> Iterator[Block]:
     if len(runs.solvers) < 2:
         return
     frame = runs.frame[runs.frame["solver"].isin(runs.shown)]
-    ratios = indices.cost_ratios(frame, runs.shown).reset_index(names=" ")
+    ratios = indices.cost_ratios(frame, runs.shown).reset_index(names=" ", allow_duplicates=True)
     caption = "Each row's cost over each column's, averaged over the instances where it is defined."
     yield Table("Ratio of two solvers", ratios, caption, folded=True)
     deviation = indices.range_deviation(runs.frame).loc[runs.solvers].rename("deviation")

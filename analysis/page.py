@@ -68,7 +68,13 @@ class _Exporter:
         write_text(index, "".join(f"{name}\n" for name in sorted(names)))
 
 
-def write_page(folder: Path, title: str, facts: Sequence[str], chapters: Sequence[Chapter]) -> Path:
+def write_page(
+    folder: Path,
+    title: str,
+    facts: Sequence[str],
+    warnings: Sequence[str],
+    chapters: Sequence[Chapter],
+) -> Path:
     exporter = _Exporter(folder)
     views = [
         [
@@ -81,7 +87,7 @@ def write_page(folder: Path, title: str, facts: Sequence[str], chapters: Sequenc
     source = resources.files("skerry.analysis").joinpath("page.html").read_text(encoding="utf-8")
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     page = environment.from_string(source).render(
-        title=title, facts=facts, chapters=chapters, views=views
+        title=title, facts=facts, warnings=warnings, chapters=chapters, views=views
     )
     write_text(folder / "report.html", page)
     return folder / "report.html"

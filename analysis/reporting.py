@@ -19,7 +19,9 @@ def report(results: Results | PathLike) -> Path:
         results = Results(results)
     with style():
         chapters = list(_chapters(results)) or [Chapter("Results", ["No run has finished yet."])]
-    return write_page(results.folder, results.name, list(_facts(results)), chapters)
+    held_out = results.held_out
+    warnings = [*results.warnings, *(held_out.warnings if held_out else ())]
+    return write_page(results.folder, results.name, list(_facts(results)), warnings, chapters)
 
 
 def _facts(results: Results) -> Iterator[str]:

@@ -82,15 +82,16 @@ def runs_by_problem(results: Results) -> Iterator[Runs]:
         parameters = {
             each.name: json.loads(each.params) for each in methods if each.algorithm in commonest
         }
-        scored = _with_gaps(frame.iloc[order].reset_index(drop=True), results.references.optima)
+        proven = [case.name for case in design.cases if results.references.is_optimum(case)]
+        scored = _with_gaps(frame.iloc[order].reset_index(drop=True), proven)
         yield Runs(str(problem), scored, varying(factors), varying(parameters))
 
 
-def _with_gaps(frame: pd.DataFrame, optima: Mapping[str, float]) -> pd.DataFrame:
+def _with_gaps(frame: pd.DataFrame, proven: list[str]) -> pd.DataFrame:
     found = frame.groupby("instance")["cost"].transform("min")
     reference = frame["best_known"].fillna(found)
     kinds = np.select(
-        [frame["instance_id"].isin(list(optima)), frame["best_known"].notna()],
+        [frame["instance"].isin(proven), frame["best_known"].notna()],
         ["optimum", "best known"],
         "best found here",
     )

@@ -101,7 +101,10 @@ def _show_summary(title: str, groups: list[dict[str, Any]]) -> None:
 
 
 def _show_errors(results: "Results") -> None:
-    causes = results.select(["solver", "status", "error"]).drop_null()
+    import pyarrow.compute as pc
+
+    runs = results.select(["solver", "status", "error", "cost"])
+    causes = runs.filter(pc.is_null(runs["cost"])).drop_columns("cost").drop_null()
     counted = causes.group_by(causes.column_names).aggregate([([], "count_all")])
     rows = counted.sort_by([("count_all", "descending")]).slice(0, _MOST_ERRORS).to_pylist()
     columns = ["solver", "status", "cause", "runs"]

@@ -37,6 +37,7 @@ def solve(
     rounding: options.Rounding = None,
     ignore_time_windows: options.IgnoreTimeWindows = False,
     jobs: options.Jobs = None,
+    vehicles: options.Vehicles = None,
     given: options.Given = None,
     problem: options.OwnProblem = None,
 ) -> None:
@@ -45,7 +46,13 @@ def solve(
     from skerry.runner import solving
 
     options.use_own_problem(problem)
-    reader = options.read_options(rounding, ignore_time_windows, jobs, given)
+    reader = options.read_options(
+        given,
+        rounding=rounding,
+        ignore_time_windows=ignore_time_windows,
+        jobs=jobs,
+        vehicles=vehicles,
+    )
     reading = files.read_one(instance, reader)
     options.require_writable(out, files.split_pick(instance)[0])
     _require_drawable(reading.instance, plot)
@@ -133,12 +140,19 @@ def check(
     rounding: options.Rounding = None,
     ignore_time_windows: options.IgnoreTimeWindows = False,
     jobs: options.Jobs = None,
+    vehicles: options.Vehicles = None,
     given: options.Given = None,
     problem: options.OwnProblem = None,
 ) -> None:
     """Cost a solution, and name each constraint that it breaks."""
     options.use_own_problem(problem)
-    reader = options.read_options(rounding, ignore_time_windows, jobs, given)
+    reader = options.read_options(
+        given,
+        rounding=rounding,
+        ignore_time_windows=ignore_time_windows,
+        jobs=jobs,
+        vehicles=vehicles,
+    )
     data = files.read_one(instance, reader).instance
     _require_drawable(data, plot)
     plan = files.read_solution(data, solution)

@@ -36,17 +36,18 @@ IgnoreTimeWindows = Annotated[
     bool, typer.Option("--ignore-time-windows", help="Drop the file's time windows.")
 ]
 Jobs = Annotated[int | None, typer.Option(help="Jobs an instance, in an OR-Library file.")]
+Vehicles = Annotated[
+    str | None,
+    typer.Option(metavar="N|stated", help="At most N routes, or as many as the file states."),
+]
 Given = Annotated[
     list[str] | None,
     typer.Option(metavar="KEY=VALUE", help="What a CSV file leaves out, such as capacity=100."),
 ]
 
 
-def read_options(
-    rounding: str | None, ignore_time_windows: bool, jobs: int | None, given: list[str] | None
-) -> ReadOptions:
-    reader = {"rounding": rounding, "ignore_time_windows": ignore_time_windows, "jobs": jobs}
-    return ReadOptions.parse(reader | {"given": parse_settings(given, "--given")})
+def read_options(given: list[str] | None, **others: Any) -> ReadOptions:
+    return ReadOptions.parse(others | {"given": parse_settings(given, "--given")})
 
 
 def parse_settings(pairs: list[str] | None, flag: str = "--set") -> dict[str, Any]:

@@ -1,17 +1,18 @@
 """Instance and solution files, in our own format or in a foreign one."""
 
+import logging
 import os
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from skerry.datasets.documents import format_document, is_document, parse_document
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.problem import (
     Instance,
     InstanceFormat,
-    Problem,
     Reading,
     ReadOptions,
     Rounding,
@@ -19,8 +20,11 @@ from skerry.datasets.problem import (
 )
 from skerry.datasets.registry import PROBLEM_NAMES, all_problems, find_problem
 from skerry.datasets.schema import in_known_case
+from skerry.datasets.solution_files import read_solution_file, with_solution_beside
 from skerry.datasets.text import read_text, require_decoded, write_text
+from skerry.datasets.unread_formats import refuse_unread_format
 
+_log = logging.getLogger("skerry")
 PathLike = str | os.PathLike[str]
 
 
@@ -31,10 +35,12 @@ def read(
     ignore_time_windows: bool = False,
     jobs: int | None = None,
     given: Mapping[str, Any] | None = None,
+    vehicles: int | Literal["stated"] | None = None,
 ) -> Instance:
     """Read one instance, named by the file's stem. `wt100.txt#17` picks one of several."""
     options = {"rounding": rounding, "ignore_time_windows": ignore_time_windows, "jobs": jobs}
-    return read_one(path, ReadOptions.parse(options | {"given": dict(given or {})})).instance
+    more = {"given": dict(given or {}), "vehicles": vehicles}
+    return read_one(path, ReadOptions.parse(options | more)).instance
 
 
 def read_one(path: PathLike, options: ReadOptions) -> Reading:
@@ -67,10 +73,29 @@ def _parse_instances(text: str, path: Path, options: ReadOptions) -> list[Readin
     foreign = None if is_document(text, path) else _foreign_format(text)
     if options.given and not (foreign and foreign.takes_given):
         raise InputError("the option `given` is for CSV files; this file states its own settings")
-    if foreign is not None:
-        return foreign.read(text, path, options)
-    instance = _parse_own_format(text, path, options)
-    return [Reading(instance, cost_beside(instance, path))]
+    if foreign is None:
+        readings = [Reading(_parse_own_format(text, path, options))]
+    else:
+        readings = foreign.read(text, path, options)
+    if options.vehicles is not None:
+        with located("the option `vehicles`"):
+            readings = [_with_vehicles(reading, options.vehicles) for reading in readings]
+    if foreign is None or foreign.has_solution_beside(text):
+        return [with_solution_beside(reading, path) for reading in readings]
+    return readings
+
+
+def _with_vehicles(reading: Reading, wanted: int | Literal["stated"]) -> Reading:
+    instance, stated = reading.instance, reading.stated_vehicles
+    if (limit := find_problem(instance.problem).limit_vehicles) is None:
+        raise InputError(f"it does not apply to {instance.problem}")
+    if (count := stated if wanted == "stated" else wanted) is None:
+        raise InputError("the file states no number of vehicles; give a number")
+    # A stated best cost is for the stated fleet, and a number that was asked for needs no warning.
+    best_known = reading.best_known if stated in (None, count) else None
+    return replace(
+        reading, instance=limit(instance, count), best_known=best_known, stated_vehicles=None
+    )
 
 
 def _foreign_format(text: str) -> InstanceFormat | None:
@@ -82,6 +107,7 @@ def _foreign_format(text: str) -> InstanceFormat | None:
     for foreign in sorted(formats, key=lambda each: not each.takes_given):
         if foreign.recognises(text):
             return foreign
+    refuse_unread_format(text)
     names = "; ".join(foreign.name for foreign in formats)
     raise InputError(f"not an instance file that skerry knows; it reads JSON; YAML; {names}")
 
@@ -100,32 +126,35 @@ def _parse_own_format(text: str, path: Path, options: ReadOptions) -> Instance:
     return instance_type.parse(document)
 
 
-def solution_beside(path: Path) -> Path | None:
-    return next(filter(Path.is_file, map(path.with_suffix, (".sol", ".SOL"))), None)
-
-
-def cost_beside(instance: Instance, path: Path) -> float | None:
-    """The cost of the `.sol` file beside an instance, re-costed, if it is feasible."""
-    if (beside := solution_beside(path)) is None:
-        return None
-    verdict = find_problem(instance.problem).check(instance, read_solution(instance, beside))
-    return verdict.cost if verdict.feasible else None
-
-
 def read_solution(instance: Instance, path: PathLike) -> Solution:
-    """Read a solution of the instance: JSON, YAML, or the problem's foreign format."""
-    problem: Problem[Instance, Solution, Any] = find_problem(instance.problem)
-    file = Path(path)
-    with located(file):
-        text = read_text(file)
-        if problem.solution_format is None or is_document(text, file):
-            return problem.solution_type.parse(parse_document(text, file))
-        return problem.solution_format.parse(instance, text)
+    """Read a solution of the instance: JSON, YAML, or the problem's foreign format.
+
+    It warns of a stated cost that is not the solution's, and of lines that it does not read.
+    """
+    found = read_solution_file(instance, Path(path))
+    for remark in found.remarks():
+        _log.warning(remark)
+    return found.solution
 
 
 def write(instance: Instance, path: PathLike) -> None:
-    """Write an instance as JSON, or as YAML where the path ends in `.yaml`."""
-    write_text(Path(path), format_document(instance.to_document(), Path(path)))
+    """Write an instance as JSON, or in the format that the path's suffix stands for."""
+    file = Path(path)
+    with located(file):
+        text = _in_foreign_format(instance, file.suffix.lower())
+    write_text(file, text or format_document(instance.to_document(), file))
+
+
+def _in_foreign_format(instance: Instance, suffix: str) -> str | None:
+    for foreign in find_problem(instance.problem).instance_formats:
+        if suffix in foreign.suffixes and foreign.write is not None:
+            return foreign.write(instance)
+    formats = (foreign for problem in all_problems() for foreign in problem.instance_formats)
+    if any(suffix in foreign.suffixes for foreign in formats):
+        raise InputError(
+            f"skerry cannot write a {instance.problem} instance as {suffix}; use .json or .yaml"
+        )
+    return None
 
 
 def write_solution(instance: Instance, solution: Solution, path: PathLike) -> None:

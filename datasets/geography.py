@@ -10,8 +10,11 @@ from numpy.typing import NDArray
 from pydantic import model_validator
 
 from skerry.datasets.errors import InputError
+from skerry.datasets.limits import MOST_MATRIX_ROWS, require_at_most
 from skerry.datasets.problem import Instance, Rounding
 from skerry.datasets.schema import Matrix, Number
+
+_EARTH_KILOMETRES = 6371.0
 
 
 class MappedInstance(Instance):
@@ -52,6 +55,20 @@ class MappedInstance(Instance):
 
     def conventions(self) -> dict[str, str]:
         return {"rounding": self.rounding}
+
+
+def great_circle_kilometres(points: Sequence[tuple[float, float]]) -> NDArray[np.float64]:
+    """The distances between pairs of latitude and longitude, by the haversine formula."""
+    require_at_most(MOST_MATRIX_ROWS, len(points), "places for a matrix of great-circle distances")
+    latitude, longitude = np.radians(np.array(points, dtype=np.float64)).T
+    matrix, widths = np.empty((len(points), len(points))), np.cos(latitude)
+    for node, row in enumerate(matrix):
+        north = np.sin(np.abs(latitude - latitude[node]) / 2)
+        east = np.sin(np.abs(longitude - longitude[node]) / 2)
+        haversine = np.minimum(1, north**2 + widths * widths[node] * east**2)
+        # Machines differ in the last digit of a sine, and an instance's id should not.
+        row[:] = np.round(2 * _EARTH_KILOMETRES * np.arcsin(np.sqrt(haversine)), 8)
+    return matrix
 
 
 def shortest_from_depot(

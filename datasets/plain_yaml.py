@@ -15,6 +15,14 @@ _DECIMAL = r"[-+\u2212]?(\d+([.\u066b]\d*)?|\.\d+)([eE][-+]?\d+)?$"
 _SURPRISING_TAGS = (*_NUMBER_TAGS, "tag:yaml.org,2002:timestamp")
 
 
+class Abbreviated(float):
+    """A number like 1e4. It has no decimal point, so it may be meant as a whole one."""
+
+
+def _real(word: str) -> float:
+    return float(word) if "." in word else Abbreviated(word)
+
+
 class _Loader(yaml.SafeLoader):
     """Reads numbers as YAML 1.2 does: 1e-3 is a number, 010 is ten, and 1:30 is text."""
 
@@ -64,7 +72,7 @@ _Loader.yaml_implicit_resolvers = {
 for _tag, _pattern in zip(_NUMBER_TAGS, (_WHOLE, _DECIMAL), strict=True):
     _Loader.add_implicit_resolver(_tag, re.compile(_pattern), None)
 _Loader.add_constructor(_NUMBER_TAGS[0], lambda _, node: int(plain_signs(node.value)))
-_Loader.add_constructor(_NUMBER_TAGS[1], lambda _, node: float(plain_signs(node.value)))
+_Loader.add_constructor(_NUMBER_TAGS[1], lambda _, node: _real(plain_signs(node.value)))
 
 
 def _load(text: str) -> Any:

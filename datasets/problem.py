@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, TypeVar
@@ -70,15 +70,37 @@ class ReadOptions(Schema):
     rounding: Rounding | None = None
     ignore_time_windows: bool = False
     jobs: Count | None = None
+    # At most this many routes, or as many as the file states.
+    vehicles: int | Literal["stated"] | None = None
     # The settings that a CSV file has no place for.
     given: dict[str, Any] = Field(default_factory=dict)
 
+    @field_validator("vehicles", mode="before")
+    @classmethod
+    def _some_vehicles(cls, count: Any) -> Any:
+        if isinstance(count, str) and count.isdecimal() and len(count) < 10:
+            count = int(count)
+        is_count = isinstance(count, int | np.integer) and count is not True and 0 < count <= 10**9
+        if not is_count and count not in (None, "stated"):
+            raise InputError(f"expected a whole number from 1 up, or `stated`, found {count!r}")
+        return count
 
-class Reading(NamedTuple):
-    """An instance from a file, with the best-known cost that came with it."""
+
+@dataclass(frozen=True)
+class Reading:
+    """An instance from a file, with what the file and its neighbours say of its solutions."""
 
     instance: Instance
     best_known: float | None = None
+    # The checker's cost for a feasible solution beside the file.
+    verified_cost: float | None = None
+    # A number of vehicles that the file names, which need not be a limit of the instance.
+    stated_vehicles: int | None = None
+    # What someone who relies on `best_known` should be told.
+    remarks: Sequence[str] = ()
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.instance, self.best_known))
 
 
 class Listing(NamedTuple):
@@ -102,6 +124,11 @@ class InstanceFormat:
     recognises: Callable[[str], bool]
     read: Callable[[str, Path, ReadOptions], list[Reading]]
     takes_given: bool = False
+    # Whether a `.sol` beside this text would be a solution of the instance as it is read.
+    has_solution_beside: Callable[[str], bool] = lambda text: False
+    # Paths with these suffixes ask for this format. Without `write`, they are refused.
+    suffixes: Sequence[str] = ()
+    write: Callable[[Any], str] | None = None
 
 
 @dataclass(frozen=True)
@@ -111,6 +138,9 @@ class SolutionFormat(Generic[InstanceT, SolutionT]):
     suffix: str
     parse: Callable[[InstanceT, str], SolutionT]
     format: Callable[[InstanceT, SolutionT], str]
+    stated_cost: Callable[[str], float | None] = lambda text: None
+    # The numbers of the lines that `parse` passes over, though they may matter.
+    unread_lines: Callable[[str], list[int]] = lambda text: []
 
 
 @dataclass(frozen=True)
@@ -130,6 +160,10 @@ class Problem(Generic[InstanceT, SolutionT, FactorsT]):
     headline_parts: Sequence[str] = ()
     # What a lower bound on such a cost says about those parts.
     bound_parts: Callable[[InstanceT, float], Mapping[str, float]] | None = None
+    # The instance with at most this many vehicles, for the reader option `vehicles`.
+    limit_vehicles: Callable[[InstanceT, int], InstanceT] | None = None
+    # How a file of this problem is most often misread, so that its costs come out too low.
+    likely_misreadings: Sequence[str] = ()
 
 
 AnyProblem = Problem[Any, Any, Any]

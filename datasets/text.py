@@ -83,10 +83,10 @@ def plain_digits(digits: str) -> str:
     return "".join(str(int(digit)) for digit in digits)
 
 
-def to_number(word: str, grouping: str = ",") -> float:
+def to_number(word: str, grouping: str | None = ",") -> float:
     """Any script's digits, and a decimal point or comma. `grouping` might mark thousands."""
     plain = plain_signs(word)
-    if re.fullmatch(rf"-?(?!0)\d{{1,3}}{re.escape(grouping)}\d{{3}}", word):
+    if grouping and re.fullmatch(rf"-?(?!0)\d{{1,3}}{re.escape(grouping)}\d{{3}}", word):
         raise InputError(
             f"{word!r} could have decimals or thousands; "
             "write it without a separator for thousands, or with four decimals"

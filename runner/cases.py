@@ -16,7 +16,7 @@ from skerry.datasets.errors import InputError, located
 from skerry.datasets.files import read_all, split_pick
 from skerry.datasets.problem import Instance, Reading
 from skerry.datasets.registry import find_problem
-from skerry.datasets.tables import parse_sheet
+from skerry.datasets.sheets.table import parse_sheet
 from skerry.datasets.text import read_text
 from skerry.datasets.verbs import generate_named, generated_name
 from skerry.runner.experiment import InstanceSource
@@ -55,11 +55,18 @@ class Catalogue:
         if source := self._bundle.problem_digest(instance.problem):
             instance_id = fingerprint(instance_id + source)
         self.instances.setdefault(instance_id, instance)
-        known = [
-            cost for cost in (reading.best_known, self._best_known.get(name)) if cost is not None
-        ]
+        for remark in reading.remarks:
+            _log.warning(remark)
+        # A cost in a file's comment may be rounded or out of date, so a listed one goes first.
+        own = (
+            None
+            if name in self._best_known and reading.verified_cost is None
+            else reading.best_known
+        )
+        known = [cost for cost in (own, self._best_known.get(name)) if cost is not None]
         levels = json.dumps(factors or {}, ensure_ascii=False)
-        return Case(name, instance.problem, instance_id, levels, min(known, default=None))
+        claims = (min(known, default=None), reading.verified_cost, reading.stated_vehicles)
+        return Case(name, instance.problem, instance_id, levels, *claims)
 
     def _read(self, source: InstanceSource) -> Iterator[tuple[Reading, None]]:
         for pattern in source.files or ():
@@ -117,7 +124,7 @@ def _read_best_known(paths: Iterable[Path]) -> dict[str, float]:
     costs: dict[str, float] = {}
     for path in paths:
         with located(f"best_known: {path}"):
-            for record in parse_sheet(read_text(path), ("instance", "cost")).records:
+            for record in parse_sheet(read_text(path), ("instance", "cost"), ["cost"]).records:
                 name, cost = record.text("instance"), record.amount("cost")
                 if not name:
                     raise InputError(f"line {record.line}: the instance's name is missing")

@@ -28,6 +28,9 @@ class Case(NamedTuple):
     instance_id: str
     factors: str = "{}"
     best_known: float | None = None
+    # As in a Reading.
+    verified_cost: float | None = None
+    stated_vehicles: int | None = None
 
 
 class IslandSpec(NamedTuple):

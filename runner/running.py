@@ -39,7 +39,9 @@ def run(
         writer.recover()
         _run_missing(plan, place, writer, progress)
         writer.finish(plan.design.cases)
-    return Results(folder)
+    results = Results(folder)
+    results.warn()
+    return results
 
 
 def _run_missing(plan: Plan, place: Place, writer: Writer, progress: Observer | None) -> None:

@@ -1,11 +1,13 @@
 """Solves one instance."""
 
 import json
-from collections.abc import Mapping, Sequence
+import logging
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from skerry.datasets.costs import conflict_with_best_known, more_vehicles
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.files import PathLike, read_one
 from skerry.datasets.problem import Instance, Reading, ReadOptions, Solution
@@ -22,7 +24,9 @@ from skerry.runner.places import Place
 from skerry.runner.plan import Plan
 from skerry.runner.plugins import Bundle, resolve_solver
 from skerry.runner.progress import Observer
+from skerry.runner.store.claims import WITHDRAWN, corrections
 
+_log = logging.getLogger("skerry")
 DEFAULT_SECONDS = 10.0
 _CHECKPOINT_SECONDS = 60.0
 
@@ -143,7 +147,23 @@ def _carry_out(plan: Plan, place: Place, reading: Reading, progress: Observer | 
     return _answer(reading, finished[0][1])
 
 
+def _doubts(reading: Reading, outcome: Outcome) -> Iterator[str]:
+    problem, name = reading.instance.problem, reading.instance.name or "the instance"
+    if outcome.error and outcome.error.startswith(WITHDRAWN):
+        yield f"{name}: a proof is {outcome.error}."
+    found = (outcome.cost, outcome.status == "optimal")
+    if conflict := conflict_with_best_known(problem, name, *found, reading.best_known):
+        yield conflict
+    used = json.loads(outcome.parts or "{}").get("vehicles", 0)
+    if reading.stated_vehicles and used > reading.stated_vehicles:
+        yield more_vehicles(name, used, reading.stated_vehicles)
+
+
 def _answer(reading: Reading, outcome: Outcome) -> Answer:
+    if reading.verified_cost is not None:
+        outcome = outcome._replace(**corrections(outcome._asdict(), reading.verified_cost))
+    for doubt in _doubts(reading, outcome):
+        _log.warning(doubt)
     solution = None
     if outcome.cost is not None and outcome.solution is not None:
         solution_type = find_problem(reading.instance.problem).solution_type

@@ -12,6 +12,7 @@ from skerry.datasets.registry import find_problem
 from skerry.datasets.verdict import Verdict
 from skerry.runner.jobs import Outcome, Status, Trace
 from skerry.runner.reports import IslandStatus, Report
+from skerry.runner.store.claims import NONE_EXISTS
 
 # The first fields of an Outcome: status, error, cost, lower bound, parts and solution.
 _Ruling = tuple[Status, str | None, float | None, float | None, str | None, str | None]
@@ -52,7 +53,7 @@ class Verifier:
         found, bound = best.solution, best.lower_bound
         if found is None:
             if best.proven:
-                return "infeasible", "it is proven that no solution exists", None, bound, None, None
+                return "infeasible", NONE_EXISTS, None, bound, None, None
             return "infeasible", "no feasible solution was found", None, bound, None, None
         if type(found) is not self._problem.solution_type:
             found = self._problem.solution_type.parse(found)

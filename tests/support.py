@@ -14,6 +14,7 @@ from skerry.solvers import Allowance
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
+FAULTS = ROOT / "tests" / "faults"
 EXAMPLES = ROOT / "examples"
 PUBLIC_DATA = Path(os.environ.get("SKERRY_DATA", ROOT.parent / "shared" / "data"))
 ENGINES = ("colony", "genetic", "annealing")

@@ -98,11 +98,15 @@ class SearchSpace:
         if isinstance(dimension, list):
             return dimension
         whole = dimension.low.is_integer() and dimension.high.is_integer()
-        integer = whole if kind is None else kind in (int, int | None)
+        integer = dimension.looks_whole if kind in (None, Any) else kind in (int, int | None)
         integer = integer if dimension.integer is None else dimension.integer
         if integer and not whole:
             raise InputError(f"{key}: it takes whole numbers, so its bounds must be whole")
         return dimension.model_copy(update={"integer": integer})
+
+    @property
+    def ranges(self) -> dict[str, Range]:
+        return {key: each for key, each in self._dimensions.items() if isinstance(each, Range)}
 
     @property
     def distributions(self) -> dict[str, BaseDistribution]:

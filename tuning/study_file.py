@@ -2,9 +2,11 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PlainSerializer, PlainValidator, model_validator
+import numpy as np
+from pydantic import Field, PlainSerializer, PlainValidator, PrivateAttr, model_validator
 
 from skerry.datasets.errors import InputError
+from skerry.datasets.plain_yaml import Abbreviated
 from skerry.datasets.schema import Schema
 from skerry.runner.experiment import Contender, Setting, Sources
 
@@ -13,10 +15,30 @@ class Range(Schema):
     low: float
     high: float
     log: bool = False
-    # If not given: whole numbers where the solver declares so, or else where both bounds are.
+    # If not given: whole numbers where the solver declares so, or else as the bounds are written.
     integer: bool | None = None
     # How many evenly spread values a factorial takes from the range.
     levels: int | None = Field(default=None, ge=2, le=10_000)
+
+    _has_decimal_point: bool = PrivateAttr(default=False)
+
+    @classmethod
+    def as_written(cls, written: dict[str, Any]) -> Self:
+        parsed = cls.parse(written)
+        parsed._has_decimal_point = any(
+            isinstance(value, float | np.floating) and not isinstance(value, Abbreviated)
+            for key, value in written.items()
+            if key.lower() in ("low", "high")
+        )
+        return parsed
+
+    @property
+    def looks_whole(self) -> bool:
+        return self.low.is_integer() and self.high.is_integer() and not self._has_decimal_point
+
+    def __str__(self) -> str:
+        kind = "integer" if self.integer else "real"
+        return f"{kind}, from {self.low:g} to {self.high:g}{', on a log scale' * self.log}"
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -29,7 +51,7 @@ class Range(Schema):
 
 def _dimension(written: Any) -> list[Any] | Range:
     if isinstance(written, dict):
-        return Range.parse(written)
+        return Range.as_written(written)
     if not isinstance(written, list | tuple) or not written:
         raise InputError("expected a list of values, or a range like {low: 1, high: 5}")
     if any(value in written[:index] for index, value in enumerate(written)):
@@ -38,7 +60,10 @@ def _dimension(written: Any) -> list[Any] | Range:
 
 
 def _written(dimension: list[Any] | Range) -> Any:
-    return dimension.to_document() if isinstance(dimension, Range) else dimension
+    if not isinstance(dimension, Range):
+        return dimension
+    whole = {"low": int(dimension.low), "high": int(dimension.high)}
+    return dimension.to_document() | (whole if dimension.looks_whole else {})
 
 
 class Tuning(Setting, Contender):

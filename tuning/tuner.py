@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import logging
 import textwrap
 import warnings
 from collections import Counter
@@ -29,6 +30,8 @@ from skerry.tuning.journal import STATES, Journal
 from skerry.tuning.racing import Race
 from skerry.tuning.space import Point
 
+_log = logging.getLogger("skerry")
+
 
 def tune(
     tuning: PathLike | Mapping[str, Any],
@@ -41,6 +44,8 @@ def tune(
     """Run a tuning file, or the same as a dict, into the folder `out`; or go on with it."""
     place, study = Place(workers, address), plan_study(tuning)
     folder = study.plan.default_folder if out is None else Path(out)
+    for key, span in study.space.ranges.items():
+        _log.info(f"{key}: {span}")
     with _quiet_optuna(), writing(folder, "tuning") as writer, ExitStack() as stack:
         journal = Journal(study, writer.folder)
         if not writer.folder.manifest.exists():

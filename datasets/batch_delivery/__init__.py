@@ -15,6 +15,10 @@ PROBLEM = Problem(
     describe=display.describe,
     draw=display.draw,
     instance_formats=(orlib.ORLIB, sheet.JOB_SHEET),
+    likely_misreadings=(
+        "a wrong number of `jobs`",
+        "another set-up time or delivery cost (`given`)",
+    ),
 )
 
 __all__ = ["BatchInstance", "BatchSolution", "Job"]

@@ -8,6 +8,7 @@ from skerry.datasets.batch_delivery.model import BatchInstance
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.problem import InstanceFormat, Reading, ReadOptions
 from skerry.datasets.text import numbered_lines, parse_number, read_text
+from skerry.datasets.unread_formats import opening_rows, refuse_unread_format
 
 _PUBLISHED_SIZES = (40, 50, 100)
 _PUBLISHED_INSTANCES = 125
@@ -32,8 +33,9 @@ def _is_prose(line: str) -> bool:
 
 
 def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
+    refuse_unread_format(text)
     numbers = _numbers(text)
-    jobs = _job_count(len(numbers), path) if options.jobs is None else options.jobs
+    jobs = _job_count(text, numbers, path) if options.jobs is None else options.jobs
     if jobs == 0 or len(numbers) % (3 * jobs):
         raise InputError(
             f"{len(numbers)} numbers do not make whole instances of {jobs} jobs, three numbers "
@@ -59,12 +61,16 @@ def _size_in_name(path: Path) -> int | None:
     return int(match[1]) if match else None
 
 
-def _job_count(numbers: int, path: Path) -> int:
+def _job_count(text: str, numbers: list[float], path: Path) -> int:
     if (size := _size_in_name(path)) is not None:
         return size
     for size in _PUBLISHED_SIZES:
-        if numbers == 3 * size * _PUBLISHED_INSTANCES:
+        if len(numbers) == 3 * size * _PUBLISHED_INSTANCES:
             return size
+    widths = [len(row) for row in opening_rows(text)[:2]]
+    has_header = len(widths) == 2 and widths[0] < widths[1]
+    if has_header or len(numbers) % 3 or any(x < 0 or not x.is_integer() for x in numbers):
+        raise InputError("these are bare numbers, in a format that skerry does not read")
     raise InputError(
         "this looks like an OR-Library tardiness file, which does not say how many jobs an "
         "instance has; give the option `jobs`"

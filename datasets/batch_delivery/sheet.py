@@ -6,9 +6,12 @@ from skerry.datasets.batch_delivery.model import BatchInstance
 from skerry.datasets.errors import located
 from skerry.datasets.problem import InstanceFormat, Reading, ReadOptions
 from skerry.datasets.schema import Amount, Schema
-from skerry.datasets.tables import find_header, parse_sheet
+from skerry.datasets.sheets.table import SUFFIXES, find_header, parse_sheet
+from skerry.datasets.sheets.totals import refuse_totals
+from skerry.datasets.sheets.units import TIME, require_one_unit
 
 _REQUIRED = ("processing_time", "due_date")
+_NUMBERS = (*_REQUIRED, "weight")
 _UNMODELLED = r"release|ready|deadline|preced|machine|set_?up|delivery_cost"
 
 
@@ -18,8 +21,10 @@ class _Given(Schema):
 
 
 def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
-    sheet = parse_sheet(text, _REQUIRED)
-    sheet.leave_unread((*_REQUIRED, "weight"), _UNMODELLED)
+    sheet = parse_sheet(text, _REQUIRED, _NUMBERS)
+    sheet.leave_unread(_NUMBERS, _UNMODELLED)
+    require_one_unit(sheet, TIME, *_REQUIRED, per="weight")
+    refuse_totals(sheet, [column for column in _NUMBERS if column in sheet.columns])
     jobs = [
         {column: job.amount(column) for column in _REQUIRED} | {"weight": job.amount("weight", 1)}
         for job in sheet.records
@@ -34,4 +39,5 @@ JOB_SHEET = InstanceFormat(
     lambda text: find_header(text, _REQUIRED[:1]) is not None,
     _read,
     takes_given=True,
+    suffixes=SUFFIXES,
 )

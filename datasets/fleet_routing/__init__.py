@@ -26,6 +26,12 @@ PROBLEM = Problem(
     draw=display.draw,
     instance_formats=(VRPLIB, SOLOMON, CUSTOMER_SHEET),
     solution_format=SOL,
+    limit_vehicles=FleetInstance.with_vehicles,
+    likely_misreadings=(
+        "more vehicles than the best known may use (see the option `vehicles`)",
+        "distances rounded in another way (`rounding`)",
+        "dropped time windows (`ignore_time_windows`)",
+    ),
 )
 
 __all__ = ["Customer", "FleetInstance", "FleetSolution", "Route", "VehicleType"]

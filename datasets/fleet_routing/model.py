@@ -1,5 +1,6 @@
 """Customers served from one depot by a mixed fleet, with permits and limits on route time."""
 
+import math
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -48,6 +49,19 @@ class FleetInstance(MappedInstance):
                     )
         require_solvable(self)
         return self
+
+    def with_vehicles(self, most: int) -> "FleetInstance":
+        """With at most this many routes. A lower count that it has already stays."""
+        counts = [math.inf if each.count is None else each.count for each in self.vehicle_types]
+        if sum(counts) <= most:
+            return self
+        if len(counts) > 1:
+            raise InputError(
+                "a mixed fleet has a count for each type, and none for all together; give each "
+                "type's count in the file"
+            )
+        limited = self.vehicle_types[0].model_copy(update={"count": most})
+        return FleetInstance.parse(dict(self) | {"vehicle_types": [limited]})
 
 
 class Route(Schema):

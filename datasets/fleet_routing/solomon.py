@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from skerry.datasets.errors import InputError
 from skerry.datasets.fleet_routing.model import FleetInstance
+from skerry.datasets.fleet_routing.unmodelled import BACKHAULS, refuse_time_windows
 from skerry.datasets.problem import InstanceFormat, Reading, ReadOptions
 from skerry.datasets.text import numbered_lines, parse_integer, parse_number
 
@@ -24,14 +25,6 @@ class SolomonFile(NamedTuple):
     vehicles: int
     capacity: float
     nodes: list[Node]
-
-
-def refuse_time_windows(options: ReadOptions) -> None:
-    if not options.ignore_time_windows:
-        raise InputError(
-            "the file has time windows, which fleet-routing does not model; "
-            "the option `ignore_time_windows` drops them"
-        )
 
 
 def _heading(text: str) -> re.Match[str] | None:
@@ -56,6 +49,10 @@ def parse_solomon(text: str) -> SolomonFile:
         if parse_integer(words[0], number) != len(nodes):
             raise InputError(f"line {number}: expected node {len(nodes)}, found {words[0]}")
         nodes.append(Node(*(parse_number(word, number) for word in words)))
+        if nodes[-1].demand < 0:
+            raise InputError(f"line {number}: negative demands are {BACKHAULS}")
+        if nodes[0].demand:
+            raise InputError(f"line {number}: the depot, node 0, must have demand 0")
     number, (vehicles, capacity) = rows[0]
     return SolomonFile(parse_integer(vehicles, number), parse_number(capacity, number), nodes)
 
@@ -72,7 +69,7 @@ def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
             {"demand": node.demand, "service_time": node.service_time} for node in nodes[1:]
         ],
     }
-    return [Reading(FleetInstance.parse(document))]
+    return [Reading(FleetInstance.parse(document), stated_vehicles=vehicles)]
 
 
 SOLOMON = InstanceFormat("Solomon", lambda text: _heading(text) is not None, _read)

@@ -1,6 +1,7 @@
 """The ways in which a VRPLIB file gives distances, as defined for TSPLIB (Reinelt 1991)."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from skerry.datasets.errors import InputError
 from skerry.datasets.fleet_routing.vrplib_syntax import VrplibFile
+from skerry.datasets.geography import MappedInstance
 from skerry.datasets.limits import MOST_MATRIX_ROWS, require_at_most
 
 Floats = NDArray[np.float64]
@@ -48,6 +50,7 @@ def _on_the_globe(point: Floats, points: Floats) -> Any:
 # Each type's lengths, and its own way to round them.
 _FORMULAS: dict[str, tuple[Callable[[Floats, Floats], Any], Callable[[Floats], Any]]] = {
     "CEIL_2D": (_euclidean, np.ceil),
+    "FLOOR_2D": (_euclidean, np.floor),
     "ATT": (_pseudo_euclidean, np.ceil),
     "GEO": (_on_the_globe, lambda lengths: np.floor(lengths + 1)),
 }
@@ -74,8 +77,25 @@ def geography(file: VrplibFile, order: list[int], own_rounding: bool) -> dict[st
     return {"distance": matrix}
 
 
-def _explicit_matrix(file: VrplibFile, size: int) -> Floats:
-    layout = file.word("EDGE_WEIGHT_FORMAT")
+def require_matrix_agrees(file: VrplibFile, order: list[int], instance: MappedInstance) -> None:
+    """A matrix beside a formula may only repeat it."""
+    kind, nodes = file.word("EDGE_WEIGHT_TYPE"), range(len(order))
+    if kind == "EXPLICIT" or not (rows := file.sections.get("EDGE_WEIGHT_SECTION")):
+        return
+    with suppress(InputError):
+        given = _explicit_matrix(file, len(order), "FULL_MATRIX")[np.ix_(order, order)]
+        if all(
+            abs(instance.leg(a, b) - given[a, b]) <= 0.01 for a in nodes for b in nodes if a != b
+        ):
+            return
+    raise InputError(
+        f"line {rows[0].line}: the EDGE_WEIGHT_SECTION conflicts with the distances of {kind}; "
+        "delete it, or write EDGE_WEIGHT_TYPE : EXPLICIT"
+    )
+
+
+def _explicit_matrix(file: VrplibFile, size: int, usual_layout: str = "") -> Floats:
+    layout = file.word("EDGE_WEIGHT_FORMAT", usual_layout)
     if layout == "FULL_MATRIX":
         expected = size * size
     elif layout in _TRIANGLES:

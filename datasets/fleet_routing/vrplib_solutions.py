@@ -1,7 +1,9 @@
 """VRPLIB `.sol` files. With several vehicle types, `Route #k` belongs to vehicle k."""
 
+import math
 import re
 from bisect import bisect_left
+from collections.abc import Iterator
 from itertools import accumulate
 
 from skerry.datasets.errors import InputError
@@ -11,6 +13,16 @@ from skerry.datasets.limits import MOST_VEHICLES, require_at_most
 from skerry.datasets.problem import SolutionFormat
 from skerry.datasets.schema import plain_number
 from skerry.datasets.text import numbered_lines, parse_integer, plain_signs
+
+_ROUTE = re.compile(r"route\s*#?\s*(\d+)\s*:(.*)", re.IGNORECASE)
+_TYPES = re.compile(r"vehicle[\s_-]*types?\s*:(.*)", re.IGNORECASE)
+_COST = re.compile(
+    r"(?:(?:total[\s_]*)?cost|objective)[\s:=]+"
+    r"((?:\d{1,3}(?:,\d{3})+\.\d+|\d+[.,]?\d*)(?:e[-+]?\d+)?)",
+    re.IGNORECASE,
+)
+# Lines that cannot bear on the solution.
+_REMARK = re.compile(r"#.*|eof|((run[\s_]*)?time|optimal|name|instance)\b.*", re.IGNORECASE)
 
 
 def _last_vehicles(instance: FleetInstance) -> list[int]:
@@ -24,32 +36,65 @@ def _last_vehicles(instance: FleetInstance) -> list[int]:
 
 
 def parse_routes(instance: FleetInstance, text: str) -> FleetSolution:
-    last_vehicles = _last_vehicles(instance)
-    routes = []
-    for number, line in numbered_lines(text):
-        match = re.fullmatch(r"route\s*#?\s*(\d+)\s*:(.*)", line, re.IGNORECASE)
-        if match is None:
-            if re.match(r"route\s*[#:\d]|[\d\s]+$", line, re.IGNORECASE):
-                raise InputError(f"line {number}: expected `Route #1: 4 2 7`, found {line[:40]!r}")
-            continue
-        vehicle = parse_integer(match[1], number)
-        if not (customers := [parse_integer(word, number) for word in match[2].split()]):
-            continue
-        if len(last_vehicles) > 1 and not 1 <= vehicle <= last_vehicles[-1]:
-            raise InputError(
-                f"line {number}: there is no vehicle {vehicle}; "
-                f"they run from 1 to {last_vehicles[-1]}"
-            )
-        vehicle_type = bisect_left(last_vehicles[:-1], vehicle)
-        routes.append(Route(vehicle_type=vehicle_type, customers=customers))
-    if not routes:
+    listed = list(_route_lines(text))
+    if not any(customers for _, _, customers in listed):
         raise InputError("found no line like `Route #1: 4 2 7`; is this a solution file?")
+    types, last_vehicles = _listed_types(text, len(listed)), _last_vehicles(instance)
+    routes = []
+    for at, (line, vehicle, customers) in enumerate(listed):
+        if customers:
+            vehicle_type = types[at] if types else _type_of(vehicle, last_vehicles, line)
+            routes.append(Route(vehicle_type=vehicle_type, customers=customers))
     return FleetSolution(routes=routes)
 
 
+def _route_lines(text: str) -> Iterator[tuple[int, int, list[int]]]:
+    """Each route's line, vehicle and customers."""
+    for number, line in numbered_lines(text):
+        if match := _ROUTE.fullmatch(line):
+            customers = [parse_integer(word, number) for word in match[2].split()]
+            yield number, parse_integer(match[1], number), customers
+        elif re.match(r"route\s*[#:\d]|[\d\s]+$", line, re.IGNORECASE):
+            raise InputError(f"line {number}: expected `Route #1: 4 2 7`, found {line[:40]!r}")
+
+
+def _listed_types(text: str, routes: int) -> list[int] | None:
+    """A line `Vehicle types: 1 0` gives each route's type, counting from 0."""
+    lines = [(at, match) for at, line in numbered_lines(text) if (match := _TYPES.fullmatch(line))]
+    if not lines:
+        return None
+    number, match = lines[-1]
+    types = [parse_integer(word, number) for word in re.findall(r"[^\s,\[\]]+", match[1])]
+    if len(lines) > 1 or len(types) != routes:
+        raise InputError(f"line {number}: expected one vehicle type for each of {routes} routes")
+    return types
+
+
+def _type_of(vehicle: int, last_vehicles: list[int], line: int) -> int:
+    if len(last_vehicles) > 1 and not 1 <= vehicle <= last_vehicles[-1]:
+        raise InputError(
+            f"line {line}: there is no vehicle {vehicle}; they run from 1 to {last_vehicles[-1]}"
+        )
+    return bisect_left(last_vehicles[:-1], vehicle)
+
+
 def stated_cost(text: str) -> float | None:
-    match = re.search(r"^[^\S\n]*cost[\s:]+(\d+[.,\u066b]?\d*)\s*$", text, re.I | re.M)
-    return float(plain_signs(match[1]).replace(",", ".")) if match else None
+    for _, line in numbered_lines(text):
+        if match := _COST.fullmatch(plain_signs(line)):
+            written = match[1].replace(",", "" if re.search(r",.*[.,]", match[1]) else ".")
+            return value if math.isfinite(value := float(written)) else None
+    return None
+
+
+def unread_lines(text: str) -> list[int]:
+    lines = list(numbered_lines(text))
+    costs = [number for number, line in lines if _COST.fullmatch(plain_signs(line))]
+    read = (_ROUTE, _TYPES, _REMARK)
+    return [
+        number
+        for number, line in lines
+        if number not in costs[:1] and not any(pattern.fullmatch(line) for pattern in read)
+    ]
 
 
 def format_routes(instance: FleetInstance, solution: FleetSolution) -> str:
@@ -69,4 +114,4 @@ def format_routes(instance: FleetInstance, solution: FleetSolution) -> str:
     return "\n".join([*lines, f"Cost {plain_number(round(verdict.cost, 6))}", ""])
 
 
-SOL = SolutionFormat(".sol", parse_routes, format_routes)
+SOL = SolutionFormat(".sol", parse_routes, format_routes, stated_cost, unread_lines)

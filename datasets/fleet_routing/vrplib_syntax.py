@@ -64,16 +64,48 @@ class VrplibFile:
             raise InputError(f"{section} lacks row {missing} of {count}; is the file cut short?")
         return [found[number] for number in range(1, count + 1)]
 
+    def line_of(self, section: str, number: int) -> int:
+        """Where a row of a table is."""
+        return next(
+            line for line, words in self.rows(section) if parse_integer(words[0], line) == number
+        )
+
     def column(self, section: str, count: int) -> list[float]:
         return [value for (value,) in self.table(section, count, width=1)]
+
+    def for_each(self, key: str, count: int, exempt: int | None = None) -> list[float] | None:
+        """A value for each row, from a header or its section. Where both exist they must agree."""
+        shared, section = self.number(key), f"{key}_SECTION"
+        if section not in self.sections:
+            return (
+                None if shared is None else [0.0 if at == exempt else shared for at in range(count)]
+            )
+        values = self.column(section, count)
+        for at, value in enumerate(values):
+            if shared not in (None, value) and at != exempt:
+                raise InputError(
+                    f"line {self.line_of(section, at + 1)}: {section} has {value:g}, but {key} on "
+                    f"line {self.headers[key].line} has {shared:g}; keep one of the two"
+                )
+        return values
+
+
+def _require_no_data(after_end: Iterator[tuple[int, str]]) -> None:
+    for number, line in after_end:
+        if re.match(
+            r"\w+_SECTION|(DIMENSION|CAPACITY|DISTANCE|VEHICLES|SERVICE)\w*\s*:", line.upper()
+        ):
+            raise InputError(f"line {number}: there are data after EOF; move or delete them")
 
 
 def parse_vrplib(text: str) -> VrplibFile:
     """Lines above the first header or section are a title."""
     file = VrplibFile()
     rows: list[Row] | None = None
-    for number, line in numbered_lines(text):
+    lines = numbered_lines(text)
+    for number, line in lines:
         if line.upper() == "EOF":
+            _require_no_data(lines)
             return file
         if line.startswith("#"):
             continue
@@ -86,7 +118,8 @@ def parse_vrplib(text: str) -> VrplibFile:
             name, rows = match[1].upper(), None
             if name in file.headers and name != "COMMENT":
                 raise InputError(f"line {number}: {name} appears twice")
-            file.headers[name] = Row(number, match[2].split())
+            earlier = [*file.headers[name].words, ";"] if name in file.headers else []
+            file.headers[name] = Row(number, earlier + match[2].split())
         elif rows is not None:
             rows.append(Row(number, line.split()))
         elif file.headers or file.sections:

@@ -1,4 +1,4 @@
-"""The cost that each instance's gaps are measured from: a proven optimum, or the best known."""
+"""The cost that each instance's gaps are measured from, and the claims that it refutes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,31 +6,56 @@ from dataclasses import dataclass
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from skerry.datasets.costs import agrees, undercut_below
 from skerry.runner.jobs import Case
+from skerry.runner.store.claims import NONE_EXISTS, corrections
 from skerry.runner.store.folder import Folder
 from skerry.runner.store.tables import with_best_known
+
+# What `References.applied` reads and may change.
+COLUMNS = ("instance", "instance_id", "status", "error", "cost", "lower_bound", "best_known", "gap")
 
 
 @dataclass(frozen=True)
 class References:
     cases: Sequence[Case]
-    # By instance id.
+    # By instance id: the lowest cost that the checker has seen, and the proofs that still stand.
+    least: dict[str, float]
     optima: dict[str, float]
 
     @classmethod
     def gather(cls, folder: Folder, cases: Sequence[Case]) -> "References":
-        proven = folder.read_table(
-            "runs",
-            ["instance_id", "cost", "status"],
-            lambda rows: rows.filter(pc.equal(rows["status"], "optimal")),
-        )
-        least = proven.group_by("instance_id").aggregate([("cost", "min")]).to_pylist()
-        return cls(cases, {row["instance_id"]: row["cost_min"] for row in least})
+        def lowest(rows: pa.Table) -> pa.Table:
+            found = (
+                rows.drop_null().group_by(["instance_id", "status"]).aggregate([("cost", "min")])
+            )
+            return found.rename_columns({"cost_min": "cost"}).select(rows.column_names)
+
+        rows = lowest(folder.read_table("runs", ["instance_id", "status", "cost"], lowest))
+        verified = [(case.instance_id, "ok", case.verified_cost) for case in cases]
+        least: dict[str, float] = {}
+        proven: dict[str, float] = {}
+        for key, status, cost in (*verified, *zip(*rows.to_pydict().values(), strict=True)):
+            if cost is not None:
+                least[key] = min(cost, least.get(key, cost))
+                proven |= {key: cost} if status == "optimal" else {}
+        standing = {key: cost for key, cost in proven.items() if least[key] >= undercut_below(cost)}
+        return cls(cases, least, standing)
+
+    def is_optimum(self, case: Case) -> bool:
+        """A proof replaces the best known, unless that hints that the instance was misread."""
+        optimum, known = self.optima.get(case.instance_id), case.best_known
+        if optimum is None or known is None or agrees(optimum, known):
+            return optimum is not None
+        return optimum < known and case.verified_cost is None
 
     def cost(self, case: Case) -> float | None:
-        return self.optima.get(case.instance_id, case.best_known)
+        return self.optima[case.instance_id] if self.is_optimum(case) else case.best_known
 
-    def for_rows(self, runs: pa.Table) -> pa.ChunkedArray:
+    def applied(self, runs: pa.Table) -> pa.Table:
+        return self._without_refuted_claims(with_best_known(runs, self._for_rows(runs)))
+
+    def _for_rows(self, runs: pa.Table) -> pa.ChunkedArray:
         """Rows of instances that have left the experiment keep what they had."""
         keys = pa.array([case.instance_id + case.name for case in self.cases], pa.string())
         costs = pa.array([self.cost(case) for case in self.cases], pa.float64())
@@ -39,5 +64,20 @@ class References:
         )
         return pc.if_else(pc.is_valid(places), costs.take(places), runs["best_known"])
 
-    def applied(self, runs: pa.Table) -> pa.Table:
-        return with_best_known(runs, self.for_rows(runs))
+    def _without_refuted_claims(self, runs: pa.Table) -> pa.Table:
+        places = pc.index_in(runs["instance_id"], pa.array(list(self.least), pa.string()))
+        least = pa.array(list(self.least.values()), pa.float64()).take(places)
+        claimed = pc.if_else(pc.equal(runs["status"], "optimal"), runs["cost"], runs["lower_bound"])
+        claimed = pc.if_else(
+            pc.is_in(runs["error"], pa.array([NONE_EXISTS])), float("inf"), claimed
+        )
+        is_suspect = pc.less(least, claimed).fill_null(False).combine_chunks()
+        if not pc.any(is_suspect).as_py():
+            return runs
+        suspects = runs.select(COLUMNS).filter(is_suspect).to_pylist()
+        rows = [row | corrections(row, self.least[row["instance_id"]]) for row in suspects]
+        for name in ("status", "error", "lower_bound"):
+            values = pa.array([row[name] for row in rows], runs[name].type)
+            column = pc.replace_with_mask(runs[name].combine_chunks(), is_suspect, values)
+            runs = runs.set_column(runs.schema.get_field_index(name), name, column)
+        return runs

@@ -1,5 +1,6 @@
 """Reads a results folder, also while its experiment runs."""
 
+import logging
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
@@ -14,12 +15,13 @@ from skerry.datasets.errors import InputError, located, unknown
 from skerry.datasets.files import PathLike
 from skerry.datasets.problem import Instance
 from skerry.datasets.registry import find_problem
+from skerry.runner.store.doubts import doubts
 from skerry.runner.store.folder import Folder
 from skerry.runner.store.manifest import read_manifest
-from skerry.runner.store.references import References
+from skerry.runner.store.references import COLUMNS, References
 from skerry.runner.store.tables import SCHEMAS, TRIALS
 
-_FOR_REFERENCES = ("run_id", "instance", "instance_id", "cost", "best_known", "gap")
+_log = logging.getLogger("skerry")
 # A cost within this many per cent of the best known has reached it.
 REACHED_GAP = 1e-6
 
@@ -31,6 +33,7 @@ class Results:
         self.folder = Path(folder)
         self._store = Folder(self.folder)
         self.manifest = read_manifest(self._store)
+        self._has_warned = False
 
     def __repr__(self) -> str:
         return f"Results({str(self.folder)!r})"
@@ -93,8 +96,24 @@ class Results:
         return {row["run_id"]: row["solution"] for row in found.to_pylist()}
 
     def select(self, columns: Sequence[str]) -> pa.Table:
-        """Some columns of `runs`, without reading the others."""
-        needed = list(dict.fromkeys([*columns, *_FOR_REFERENCES]))
+        """Some columns of `runs`, without reading the others. The first call logs `warnings`."""
+        self.warn()
+        return self._select(columns)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """Withdrawn proofs, costs that conflict with the best known, and the like."""
+        return list(doubts(self.references, self._select))
+
+    def warn(self) -> None:
+        """Log the warnings, once."""
+        if not self._has_warned:
+            self._has_warned = True
+            for warning in self.warnings:
+                _log.warning(warning)
+
+    def _select(self, columns: Sequence[str]) -> pa.Table:
+        needed = list(dict.fromkeys([*columns, "run_id", *COLUMNS]))
         return self.references.applied(self._current("runs", needed)).select(list(columns))
 
     def instance(self, name: str) -> Instance:

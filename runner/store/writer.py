@@ -17,7 +17,7 @@ from skerry.runner.store.checkpoints import Checkpoints
 from skerry.runner.store.compaction import compact
 from skerry.runner.store.folder import Folder, Part
 from skerry.runner.store.manifest import Kind, read_manifest
-from skerry.runner.store.references import References
+from skerry.runner.store.references import COLUMNS, References
 from skerry.runner.store.tables import SCHEMAS, tables_of
 
 _FLUSH_SECONDS = 2.0
@@ -76,14 +76,14 @@ class Writer:
                 self.folder.write(part, self.folder.read(part).filter(pc.invert(is_unwanted)))
 
     def finish(self, cases: Sequence[Case]) -> None:
-        """Merge the small files, and bring gaps up to date with the optima that were proven."""
+        """Merge the small files, and bring gaps and claims up to date with all that was found."""
         self.flush()
         for table in SCHEMAS:
             compact(self.folder, table)
         references = References.gather(self.folder, cases)
         for part in self.folder.parts("runs"):
-            brief = self.folder.read(part, ["instance", "instance_id", "best_known"])
-            if not references.for_rows(brief).equals(brief["best_known"]):
+            brief = self.folder.read(part, list(COLUMNS))
+            if not references.applied(brief).equals(brief):
                 self.folder.write(part, references.applied(self.folder.read(part)))
 
     def add(self, finished: Sequence[tuple[Job, Outcome]]) -> None:

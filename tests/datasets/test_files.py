@@ -1,6 +1,7 @@
 import json
 import math
 import os
+from itertools import pairwise
 
 import pytest
 import vrplib
@@ -129,7 +130,7 @@ def test_what_is_too_large_is_refused_before_it_is_built(write):
         ("3 4 5\n", "", "NODE_COORD_SECTION lacks row 3"),
         ("3 4 5", "2 4 5", "line 9: NODE_COORD_SECTION has row 2 twice"),
         ("3 4 5", "3 4 nan", "line 9: expected a number, found 'nan'"),
-        ("4 6", "4 -6", r"customers\[2\].demand: should be greater than or equal to 0"),
+        ("4 6", "4 -6", "line 15, node 4: negative demands are backhauls"),
         ("4 6", "4 11", "no vehicle may serve customer 3"),
         ("CAPACITY : 10", "CAPACITY : 10\nVEHICLES : 1", "the fleet is too small"),
         ("CAPACITY : 10", "CAPACITY : 10\nDISTANCE : 13", "customer 3: going there and back"),
@@ -274,6 +275,19 @@ def test_public_files_with_time_windows_are_read_only_on_request():
         assert len(instance.customers) == customers
 
 
+def cost_by_the_sets_convention(file, instance, published):
+    """The sets with time windows scale or truncate each leg. Returns the cost as we read them."""
+    legs = [leg for route in published["routes"] for leg in pairwise([0, *route, 0])]
+    lengths = [math.dist(*(instance.coordinates[node] for node in leg)) for leg in legs]
+    if file.parent.name == "site-dependent":
+        assert sum(round(1000 * each) for each in lengths) == pytest.approx(
+            published["cost"], abs=1
+        )
+    else:
+        assert sum(int(10 * each) for each in lengths) == round(10 * published["cost"])
+    return sum(instance.leg(*leg) for leg in legs)
+
+
 @needs_public_data
 def test_every_public_file_reads_and_its_solution_costs_what_it_states(tmp_path):
     files = [*PUBLIC_DATA.glob("*/*.vrp"), *PUBLIC_DATA.glob("dialects/*.txt")]
@@ -283,9 +297,13 @@ def test_every_public_file_reads_and_its_solution_costs_what_it_states(tmp_path)
         if (beside := file.with_suffix(".sol")).exists():
             verdict, published = check(instance, beside), vrplib.read_solution(beside)
             assert verdict.feasible
+            # The routes published for E-n30-k3 miss the 534 that their file states.
+            expected = 537 if file.stem == "E-n30-k3" else published["cost"]
+            if "TIME" in file.read_text().replace("SERVICE_TIME", ""):
+                expected = cost_by_the_sets_convention(file, instance, published)
             # The mixed-fleet files scale their stated costs, each in its own way.
             if file.parent.name != "hfvrp":
-                assert verdict.cost == pytest.approx(published["cost"], abs=0.005)
+                assert verdict.cost == pytest.approx(expected, abs=0.005)
             write_solution(instance, read_solution(instance, beside), tmp_path / "out.sol")
             written = vrplib.read_solution(tmp_path / "out.sol")
             assert sorted(filter(None, written["routes"])) == sorted(

@@ -4,29 +4,31 @@ import csv
 import io
 import logging
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from difflib import get_close_matches
 from itertools import islice
 from typing import NamedTuple
 
 from skerry.datasets.errors import InputError, located
-from skerry.datasets.text import plain_signs, require_decoded, to_number
+from skerry.datasets.sheets.separators import Separators
+from skerry.datasets.text import plain_signs, require_decoded
 
 _log = logging.getLogger("skerry")
+SUFFIXES = (".csv", ".tsv", ".xlsx")
 _DELIMITERS = ",;\t|\u060c\u061b"
 _MOST_TITLE_ROWS = 20
+_NOTE = re.compile(r"[(\[\uff08](.{0,20})[)\]\uff09]$")
 _LABELS = {"id", "no", "name", "job", "customer", "note", "notes", "comment"}
 
 
 class Record(NamedTuple):
     line: int
     cells: dict[str, str]
-    delimiter: str
+    separators: Separators
 
     def number(self, column: str) -> float:
         with located(f"line {self.line}, {column}"):
-            # A semicolon marks the lands of the decimal comma, where a point groups thousands.
-            return to_number(self.cells[column], "." if self.delimiter == ";" else ",")
+            return self.separators.number(self.cells[column], column)
 
     def amount(self, column: str, default: float | None = None) -> float:
         """A number from 0 up. The default is for a column that is absent, not for a gap."""
@@ -45,6 +47,9 @@ class Record(NamedTuple):
 class Sheet(NamedTuple):
     columns: list[str]
     records: list[Record]
+    header_line: int
+    # What each column's header has in brackets, such as its unit.
+    notes: Mapping[str, str]
 
     def named_like(self, pattern: str) -> list[str]:
         return [column for column in self.columns if re.search(pattern, column)]
@@ -67,7 +72,7 @@ class Sheet(NamedTuple):
 
 def _column_name(cell: str) -> str:
     """`Due date (h)` is `due_date`."""
-    name = re.sub(r"[(\[].{0,20}[)\]]$", "", plain_signs(cell)).strip().lower()
+    name = _NOTE.sub("", plain_signs(cell)).strip().lower()
     return re.sub(r"[\s-]+", "_", name)
 
 
@@ -90,22 +95,27 @@ def find_header(text: str, wanted: Collection[str]) -> tuple[str, int] | None:
     return None
 
 
-def parse_sheet(text: str, required: Collection[str]) -> Sheet:
+def parse_sheet(text: str, required: Collection[str], numbers: Collection[str]) -> Sheet:
+    """`numbers` names the columns, required or not, that hold numbers."""
     if (header := find_header(text, required)) is None:
         raise InputError(f"found no header row with the columns {', '.join(required)}")
     delimiter, header_line = header
     rows = (row for row in _rows(text, delimiter) if row[0] >= header_line)
-    names = [_column_name(cell) for cell in next(rows)[1]]
+    headings = next(rows)[1]
+    names = [_column_name(cell) for cell in headings]
     columns = [name for name in names if name]
     if repeated := [name for name in columns if columns.count(name) > 1]:
         raise InputError(f"line {header_line}: the column {repeated[0]!r} appears twice")
-    records, last_line = [], text.count("\n") + 1
+    # A column of labels often has no heading.
+    keys = [name or f"column {at}" for at, name in enumerate(names, start=1)]
+    lines, last_line = {}, text.count("\n") + 1
     for line, row in rows:
         cut_short = len(row) < len(names) and line == last_line
         if cut_short or any(row[len(names) :]):
             raise InputError(f"line {line}: found {len(row)} cells under {len(names)} columns")
-        if re.fullmatch(r"(grand |sub)?(totals?|sum):?", next(filter(None, row)), re.IGNORECASE):
-            raise InputError(f"line {line}: this looks like a row of totals; delete it")
-        cells = dict(zip(names, [*row, *[""] * len(names)], strict=False))
-        records.append(Record(line, cells, delimiter))
-    return Sheet(columns, records)
+        lines[line] = dict(zip(keys, [*row, *[""] * len(names)], strict=False))
+    numeric = {name: [row[name] for row in lines.values()] for name in numbers if name in names}
+    separators = Separators(numeric, delimiter)
+    records = [Record(line, cells, separators) for line, cells in lines.items()]
+    notes = {_column_name(cell): note[1] for cell in headings if (note := _NOTE.search(cell))}
+    return Sheet(columns, records, header_line, notes)

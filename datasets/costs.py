@@ -1,0 +1,72 @@
+"""Comparing a cost with one that was claimed or written down, and the words for a conflict."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from decimal import Decimal
+
+from skerry.datasets.errors import InputError
+from skerry.datasets.registry import find_problem
+from skerry.datasets.verdict import TOLERANCE
+
+_OTHER_CAUSES = "a constraint that the file leaves out, or a best known of another instance"
+
+
+def undercut_below(claim: float) -> float:
+    """A cost under this refutes an optimum or a bound, and is not just rounding error."""
+    return claim - TOLERANCE * abs(claim) - 1e-12
+
+
+def margin(written: float) -> float:
+    """How far a cost may be from a figure that was rounded or cut for print."""
+    decimals = (
+        2 if float(written).is_integer() else -int(Decimal(repr(written)).as_tuple().exponent)
+    )
+    return max(min(10.0**-decimals, 1e-3 * abs(written)), TOLERANCE * abs(written), 1e-12)
+
+
+def agrees(cost: float, written: float) -> bool:
+    return abs(cost - written) <= margin(written)
+
+
+def is_in_other_unit(cost: float, written: float) -> bool:
+    """Some benchmark sets print their costs times a power of ten."""
+    if cost <= 0 or written <= 0 or not (power := round(math.log10(written / cost))):
+        return False
+    return math.isclose(cost * 10.0**power, written, rel_tol=1e-4)
+
+
+def figure(cost: float) -> str:
+    return f"{cost:.12g}"
+
+
+def conflict_with_best_known(
+    problem: str, instance: str, cost: float | None, is_proven: bool, best_known: float | None
+) -> str | None:
+    if cost is None or best_known is None or agrees(cost, best_known):
+        return None
+    if cost < best_known:
+        return (
+            f"{instance}: the cost {figure(cost)} is below the best known, {figure(best_known)}. "
+            f"That is either a record or a misread. Likely causes: {'; '.join(_causes(problem))}."
+        )
+    if is_proven:
+        return (
+            f"{instance}: the proven optimum {figure(cost)} is above the best known, "
+            f"{figure(best_known)}. The instance is misread, or one of the two is wrong."
+        )
+    return None
+
+
+def _causes(problem: str) -> Iterator[str]:
+    # A report can be made without the code of a user's problem.
+    with suppress(InputError):
+        yield from find_problem(problem).likely_misreadings
+    yield _OTHER_CAUSES
+
+
+def more_vehicles(instance: str, used: float, stated: int) -> str:
+    return (
+        f"{instance}: the file states {stated} vehicles, but a result uses {used:g}. To keep to "
+        "that number, use `--vehicles stated`, or `vehicles: stated` beside `files`."
+    )

@@ -1,0 +1,68 @@
+"""What a VRPLIB file says in passing: a best cost, a number of vehicles, a rounding."""
+
+import math
+import re
+from typing import NamedTuple
+
+from skerry.datasets.fleet_routing.model import FleetInstance
+from skerry.datasets.fleet_routing.vrplib_syntax import VrplibFile
+from skerry.datasets.problem import Rounding
+from skerry.datasets.text import plain_signs
+
+_NUMBER = r"(?P<whole>\d{1,3}(,\d{3})+(?!\d)|\d{1,15})([.,](?P<decimals>\d{1,15}))?(?![.,]?\d)"
+_LABEL = (
+    r"\b(OPTIMAL|OPTIMUM|OPT|BEST|BKS)(?:[\s_.-]*(KNOWN|FOUND|SOLUTION|OBJECTIVE|VALUE|VAL|COST"
+    r"|DISTANCE|LENGTH))*(?:\s+(IS|OF))?[\s:=]*"
+)
+_VEHICLES = r"(?:TRUCKS?|VEHICLES?|ROUTES)"
+_HEADERS = ("BEST_KNOWN", "OPTIMUM", "OPTIMAL_VALUE")
+
+
+class StatedCost(NamedTuple):
+    value: float
+    # The only rounding that could give it. `784.00` fits both.
+    rounding: Rounding | None
+
+
+def _comment(file: VrplibFile) -> str:
+    return plain_signs(file.word("COMMENT"))
+
+
+def stated_vehicles(file: VrplibFile) -> int | None:
+    """The `k` in a name does not count: in the X set it is only a lower bound."""
+    after, before = (
+        rf"\b{_VEHICLES}\s*[:=]?\s*(\d{{1,9}})\b",
+        rf"(?<![\w.-])(\d{{1,9}}) {_VEHICLES}\b",
+    )
+    match = re.search(after, _comment(file)) or re.search(before, _comment(file))
+    return (match and int(match[1])) or file.integer("VEHICLES")
+
+
+def stated_rounding(file: VrplibFile) -> Rounding | None:
+    if (match := re.search(r"ROUNDING IS (EXACT|NEAREST)", _comment(file))) is None:
+        return None
+    return "exact" if match[1] == "EXACT" else "nearest"
+
+
+def stated_cost(file: VrplibFile, instance: FleetInstance) -> StatedCost | None:
+    headers = (re.fullmatch(_NUMBER, plain_signs(file.word(key))) for key in _HEADERS)
+    labelled = next(filter(None, headers), None) or re.search(_LABEL + _NUMBER, _comment(file))
+    if (match := labelled or re.fullmatch(rf"[(\"\s]*{_NUMBER}[)\"\s]*", _comment(file))) is None:
+        return None
+    whole, decimals = match["whole"].replace(",", ""), match["decimals"]
+    value = float(f"{whole}.{decimals or 0}")
+    could_be_year = not labelled and decimals is None and 1950 <= value <= 2050
+    if could_be_year or not _is_plausible(value, instance):
+        return None
+    if not value.is_integer():
+        return StatedCost(value, "exact")
+    return StatedCost(value, None if decimals else "nearest")
+
+
+def _is_plausible(value: float, instance: FleetInstance) -> bool:
+    """A comment's number may be a version or a count. A cost is of the order of the trips."""
+    trips = [instance.round_trip([number + 1]) for number in range(len(instance.customers))]
+    rates = [vehicle.time_cost for vehicle in instance.vehicle_types]
+    fixed = max(vehicle.fixed_cost for vehicle in instance.vehicle_types)
+    least = 0.0 if instance.distance is not None else min(rates) * (max(trips) - 2)
+    return least <= value <= 2 * math.fsum(max(rates) * (trip + 1) + fixed for trip in trips)

@@ -1,0 +1,97 @@
+"""Writes an instance as VRPLIB, so that it reads back with the same costs and constraints."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from skerry.datasets.errors import InputError
+from skerry.datasets.fleet_routing.model import FleetInstance, VehicleType
+from skerry.datasets.fleet_routing.vrplib_fleet import ALLOWED_CLIENTS, VEHICLE_FIELDS
+from skerry.datasets.limits import MOST_VEHICLES, require_at_most
+from skerry.datasets.schema import plain_number
+
+
+def format_instance(instance: FleetInstance) -> str:
+    _require_expressible(instance)
+    nodes, is_mixed = len(instance.customers) + 1, len(instance.vehicle_types) > 1
+    headers = {
+        "NAME": " ".join((instance.name or "instance").split()),
+        "TYPE": "HFVRP" if is_mixed else "CVRP",
+        "DIMENSION": str(nodes),
+    }
+    sections: dict[str, list[str]] = {}
+    _add_distances(instance, headers, sections)
+    sections["DEMAND_SECTION"] = _column([0, *(each.demand for each in instance.customers)])
+    if any(service_times := [each.service_time for each in instance.customers]):
+        sections["SERVICE_TIME_SECTION"] = _column([0, *service_times])
+    if is_mixed:
+        _list_vehicles(instance, headers, sections)
+    else:
+        headers |= _one_type(instance.vehicle_types[0])
+    lines = [f"{key} : {value}" for key, value in headers.items()]
+    lines += [line for name, rows in sections.items() for line in (name, *rows)]
+    return "\n".join([*lines, "DEPOT_SECTION", "1", "-1", "EOF", ""])
+
+
+def _require_expressible(instance: FleetInstance) -> None:
+    fleet = instance.vehicle_types
+    if any(vehicle.speed != 1 for vehicle in fleet):
+        raise InputError("VRPLIB cannot hold a vehicle's speed; use .json or .yaml")
+    if len({vehicle.max_duration is None for vehicle in fleet}) > 1:
+        raise InputError(
+            "VRPLIB cannot hold a max_duration for only some vehicles; use .json or .yaml"
+        )
+
+
+def _add_distances(
+    instance: FleetInstance, headers: dict[str, str], sections: dict[str, list[str]]
+) -> None:
+    is_rounded = instance.rounding == "nearest"
+    if instance.distance is not None:
+        matrix = np.floor(instance.distance + 0.5) if is_rounded else instance.distance
+        headers |= {"EDGE_WEIGHT_TYPE": "EXPLICIT", "EDGE_WEIGHT_FORMAT": "FULL_MATRIX"}
+        sections["EDGE_WEIGHT_SECTION"] = [_row(row.tolist()) for row in matrix]
+        return
+    headers["EDGE_WEIGHT_TYPE"] = "EUC_2D"
+    # EUC_2D is what other programs read, but it stands for either rounding.
+    headers["COMMENT"] = f"(rounding is {instance.rounding})"
+    sections["NODE_COORD_SECTION"] = list(_numbered(instance.coordinates or ()))
+
+
+def _one_type(vehicle: VehicleType) -> dict[str, str]:
+    given = vehicle.model_dump(exclude_defaults=True)
+    keys = {name: key for key, name in VEHICLE_FIELDS.items()}
+    keys |= {"max_duration": "DISTANCE", "count": "VEHICLES"}
+    return {key: _row([given[name]]) for name, key in keys.items() if name in given}
+
+
+def _list_vehicles(
+    instance: FleetInstance, headers: dict[str, str], sections: dict[str, list[str]]
+) -> None:
+    """An unlimited type gets a vehicle for each customer, as in a `.sol` file."""
+    fleet, customers = instance.vehicle_types, instance.customers
+    counts = [len(customers) if each.count is None else each.count for each in fleet]
+    require_at_most(MOST_VEHICLES, sum(counts), "vehicles to list in a VRPLIB file")
+    types = [index for index, count in enumerate(counts) for _ in range(count)]
+    headers["VEHICLES"] = str(len(types))
+    for key, name in VEHICLE_FIELDS.items():
+        if any(name in vehicle.model_dump(exclude_defaults=True) for vehicle in fleet):
+            sections[f"{key}_SECTION"] = _column(getattr(fleet[index], name) for index in types)
+    if any(customer.allowed_types is not None for customer in customers):
+        clients = [
+            [node for node, customer in enumerate(customers, start=2) if customer.allows(index)]
+            for index in range(len(fleet))
+        ]
+        sections[ALLOWED_CLIENTS] = list(_numbered(clients[index] for index in types))
+
+
+def _row(values: Iterable[float]) -> str:
+    return " ".join(str(plain_number(value)) for value in values)
+
+
+def _numbered(rows: Iterable[Iterable[float]]) -> Iterator[str]:
+    return (_row([number, *row]) for number, row in enumerate(rows, start=1))
+
+
+def _column(values: Iterable[float]) -> list[str]:
+    return list(_numbered([value] for value in values))

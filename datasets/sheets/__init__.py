@@ -1,0 +1,1 @@
+"""Tables that people save from spreadsheets, and the habits that could make them misread."""

@@ -1,0 +1,82 @@
+"""Whether `1.200` is 1.2 or 1200. The table's other numbers decide, or else it is refused."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+from skerry.datasets.errors import InputError
+from skerry.datasets.text import plain_signs, to_number
+
+_OTHER = {".": ",", ",": "."}
+_TWO_WAYS = re.compile(r"[-+\u2212]?(?!0)\d{1,3}([.,])\d{3}")
+# In threes, or in the Indian way as in 1,20,000.
+_GROUPED = re.compile(
+    r"(?P<whole>[-+]?(?!0)\d{1,3}(?P<group>[.,'\u2019\s])(\d{2,3}(?P=group))*\d{3})"
+    r"((?!(?P=group))(?P<decimal>[.,])\d*)?"
+)
+
+
+class Separators:
+    def __init__(self, columns: Mapping[str, Sequence[str]], delimiter: str) -> None:
+        """`columns` has the cells of those columns that hold numbers."""
+        self._columns = columns
+        self._shown = {name: _decimal_marks(cells) for name, cells in columns.items()}
+        # A semicolon marks the lands of the decimal comma.
+        self._usual = "," if delimiter == ";" else "."
+        self._is_settled = delimiter == ","
+        self._chosen: dict[str, str | None] = {}
+
+    def number(self, word: str, column: str) -> float:
+        if (two_ways := _TWO_WAYS.fullmatch(word)) is None:
+            return to_number(_ungrouped(word), grouping=None)
+        if column not in self._chosen:
+            self._chosen[column] = self._decimal_mark(column)
+        if self._chosen[column] == two_ways[1]:
+            return to_number(word, grouping=None)
+        if self._chosen[column] is not None and any(self._shown.values()):
+            return to_number(word.replace(two_ways[1], ""), grouping=None)
+        raise InputError(
+            f"{word!r} could have decimals or thousands; "
+            "write it without a separator for thousands, or with four decimals"
+        )
+
+    def _decimal_mark(self, column: str) -> str | None:
+        if own := self._shown[column]:
+            return min(own) if len(own) == 1 else None
+        elsewhere = set().union(*self._shown.values())
+        if not elsewhere and not self._is_settled and _look_whole(self._columns[column]):
+            return None
+        return self._usual if elsewhere <= {self._usual} else self._foreign_mark(column, elsewhere)
+
+    def _foreign_mark(self, column: str, elsewhere: set[str]) -> str | None:
+        """Other columns go against the delimiter's custom. That is too little to make thousands."""
+        cells = map(_TWO_WAYS.fullmatch, self._columns[column])
+        used = {cell[1] for cell in cells if cell}
+        return min(used) if used == elsewhere and len(used) == 1 else None
+
+
+def _ungrouped(word: str) -> str:
+    grouped = _GROUPED.fullmatch(plain_signs(word)) if "\u066b" not in word else None
+    return grouped[0].replace(grouped["group"], "") if grouped else word
+
+
+def _decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The decimal marks that cells show, which can be read in one way only."""
+    marks = set()
+    for cell in cells:
+        if _TWO_WAYS.fullmatch(cell):
+            continue
+        if grouped := _GROUPED.fullmatch(cell):
+            marks.add(grouped["decimal"] or _OTHER.get(grouped["group"], ""))
+        elif plain := re.fullmatch(r"[-+\u2212]?\d*([.,])\d+([eE][-+]?\d+)?", cell):
+            marks.add(plain[1])
+    return marks - {""}
+
+
+def _look_whole(cells: Sequence[str]) -> bool:
+    """No format writes the decimal 1.200 beside a bare 7, and few would put 1.234 beside 950."""
+    doubtful = [cell for cell in cells if _TWO_WAYS.fullmatch(cell)]
+    bare = [cell.lstrip("-") for cell in cells if cell.lstrip("-").isdecimal()]
+    padded = any(cell.endswith("0") for cell in doubtful)
+    if all(cell.endswith("00") for cell in doubtful) or (padded and bare):
+        return True
+    return any(len(cell) == 3 for cell in bare)

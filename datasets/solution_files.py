@@ -1,0 +1,69 @@
+"""Solution files: what they hold, what they claim, and the one that lies beside an instance."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from skerry.datasets.costs import agrees, figure, is_in_other_unit
+from skerry.datasets.documents import is_document, parse_document
+from skerry.datasets.errors import located
+from skerry.datasets.problem import Instance, Reading, Solution
+from skerry.datasets.registry import find_problem
+from skerry.datasets.text import read_text
+from skerry.datasets.verdict import Verdict
+
+
+@dataclass(frozen=True)
+class SolutionFile:
+    path: Path
+    instance: Instance
+    solution: Solution
+    stated_cost: float | None = None
+    unread_lines: Sequence[int] = ()
+
+    def verdict(self) -> Verdict:
+        return find_problem(self.instance.problem).check(self.instance, self.solution)
+
+    def remarks(self) -> Iterator[str]:
+        if self.unread_lines:
+            lines = ", ".join(map(str, self.unread_lines[:10]))
+            yield f"{self.path}: these lines are not read: {lines}."
+        stated = self.stated_cost
+        if stated is None or (cost := self.verdict().cost) is None or agrees(cost, stated):
+            return
+        yield (
+            f"{self.path}: the file states a cost of {figure(stated)}, but its solution costs "
+            f"{figure(cost)}."
+        ) + (" That looks like another unit." if is_in_other_unit(cost, stated) else "")
+
+
+def read_solution_file(instance: Instance, path: Path) -> SolutionFile:
+    problem = find_problem(instance.problem)
+    with located(path):
+        text, foreign = read_text(path), problem.solution_format
+        if foreign is None or is_document(text, path):
+            solution = problem.solution_type.parse(parse_document(text, path))
+            return SolutionFile(path, instance, solution)
+        claims = (foreign.stated_cost(text), foreign.unread_lines(text))
+        return SolutionFile(path, instance, foreign.parse(instance, text), *claims)
+
+
+def solution_beside(path: Path) -> Path | None:
+    return next(filter(Path.is_file, map(path.with_suffix, (".sol", ".SOL"))), None)
+
+
+def with_solution_beside(reading: Reading, path: Path) -> Reading:
+    """A feasible `.sol` gives the best-known cost, at what the checker makes of it."""
+    if (beside := solution_beside(path)) is None:
+        return reading
+    found = read_solution_file(reading.instance, beside)
+    verdict, stated = found.verdict(), found.stated_cost
+    if (cost := verdict.cost) is None or not verdict.feasible:
+        remark = f"{beside} is not feasible, so it is not used: {verdict.violations[0]}."
+        return replace(reading, remarks=[remark])
+    best_known = cost
+    # Where both files state one cost and the routes miss it, the routes are at fault.
+    if stated and reading.best_known and agrees(stated, reading.best_known):
+        best_known = cost if agrees(cost, stated) else min(cost, stated)
+    remarks = [] if stated and is_in_other_unit(cost, stated) else list(found.remarks())
+    return replace(reading, best_known=best_known, verified_cost=cost, remarks=remarks)

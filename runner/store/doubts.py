@@ -1,0 +1,54 @@
+"""What someone should be told before they publish a folder's numbers."""
+
+import json
+from collections.abc import Callable, Iterator, Sequence
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from skerry.datasets.costs import conflict_with_best_known, more_vehicles
+from skerry.runner.jobs import Case
+from skerry.runner.store.claims import WITHDRAWN
+from skerry.runner.store.references import References
+
+_MOST_OF_A_KIND = 10
+
+
+def doubts(references: References, select: Callable[[Sequence[str]], pa.Table]) -> Iterator[str]:
+    """`select` gives columns of the experiment's runs."""
+    runs, cases = select(["instance", "solver", "error", "cost"]), references.cases
+    kinds = [_withdrawn(runs), _against_best_known(references, runs)]
+    if any(case.stated_vehicles for case in cases):
+        kinds.append(_above_stated_vehicles(cases, select(["instance", "parts"])))
+    for messages in map(list, kinds):
+        yield from messages[:_MOST_OF_A_KIND]
+        if (more := len(messages) - _MOST_OF_A_KIND) > 0:
+            yield f"There are {more:,} more like these."
+
+
+def _withdrawn(runs: pa.Table) -> Iterator[str]:
+    rows = runs.filter(pc.starts_with(runs["error"], WITHDRAWN))
+    first = rows.group_by(["instance", "solver"], use_threads=False).aggregate([("error", "first")])
+    for row in first.to_pylist():
+        yield f"{row['instance']}: a proof by {row['solver']} is {row['error_first']}."
+
+
+def _against_best_known(references: References, runs: pa.Table) -> Iterator[str]:
+    lowest = runs.group_by("instance").aggregate([("cost", "min")]).to_pylist()
+    costs = {row["instance"]: row["cost_min"] for row in lowest}
+    for case in references.cases:
+        found = (costs.get(case.name), case.instance_id in references.optima)
+        if conflict := conflict_with_best_known(case.problem, case.name, *found, case.best_known):
+            yield conflict
+
+
+def _above_stated_vehicles(cases: Sequence[Case], runs: pa.Table) -> Iterator[str]:
+    stated = {case.name: case.stated_vehicles for case in cases if case.stated_vehicles}
+    used = dict.fromkeys(stated, 0)
+    rows = runs.filter(pc.is_in(runs["instance"], pa.array(list(stated)))).drop_null()
+    for row in rows.group_by(["instance", "parts"]).aggregate([]).to_pylist():
+        name = row["instance"]
+        used[name] = max(used[name], json.loads(row["parts"]).get("vehicles", 0))
+    for name, count in stated.items():
+        if used[name] > count:
+            yield more_vehicles(name, used[name], count)
