@@ -2,27 +2,26 @@
 
 Kernels run without Numba's reference counting, which would otherwise touch every array of a
 named tuple at every call. So a kernel cannot allocate: its arrays are made in Python.
+They also release the GIL, so that searches can run in threads.
 """
 
-import ctypes
 import hashlib
 import os
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import llvmlite.binding
 import numba
 import numpy as np
 from filelock import FileLock
 from numba.core import event
 from numpy.typing import NDArray
 
-from skerry.solvers.linking import link
+from skerry.solvers.clock import clock
+from skerry.solvers.linking import link, public
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Floats = NDArray[np.float64]
@@ -30,9 +29,9 @@ Ints = NDArray[np.int64]
 # A structured array. In a kernel, `table[row].field` reads and writes in place.
 Table = NDArray[Any]
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = public.OPTIONS | {"no_cfunc_wrapper": True, "nogil": True}
 _SOLVERS = Path(__file__).parent
-_KERNEL_MODULES = ("compiling", "kernel_search", "linking", "reference")
+_KERNEL_MODULES = ("clock", "compiling", "kernel_search")
 
 
 def kernel(function: Function) -> Function:
@@ -79,8 +78,8 @@ def cache_root() -> Path:
 @cache
 def _cache_folder(package: Path) -> Path:
     """Named by every source that the kernels can call: Numba misses a change in another file."""
-    hasher = hashlib.sha256(numba.__version__.encode())
-    folders = {_SOLVERS / "engines", _SOLVERS / "shared", _SOLVERS / "methods", package}
+    hasher = hashlib.sha256(f"{numba.__version__} {link.__module__}".encode())
+    folders = {package, *(_SOLVERS / name for name in ("engines", "linking", "methods", "shared"))}
     folders |= {each for each in package.parents if _SOLVERS in each.parents}
     sources = {file for folder in folders for file in folder.glob("*.py")}
     sources |= {_SOLVERS / f"{name}.py" for name in _KERNEL_MODULES}
@@ -131,24 +130,6 @@ def compiling_alone(name: str) -> Iterator[None]:
         with suppress(OSError):
             stack.enter_context(FileLock(cache_root() / f"{name}.lock"))
         yield
-
-
-def clock() -> float:
-    """`time.perf_counter`, in Python and in kernels."""
-    return time.perf_counter()
-
-
-# Kernels find the clock by name, since code that holds an address cannot be cached.
-_CLOCK_CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double)(time.perf_counter)
-llvmlite.binding.add_symbol("skerry_clock", ctypes.cast(_CLOCK_CALLBACK, ctypes.c_void_p).value)
-_external_clock = numba.types.ExternalFunction("skerry_clock", numba.float64())
-
-
-def _compiled_clock() -> float:
-    return float(_external_clock())
-
-
-link(clock, lambda _: _compiled_clock)
 
 
 @inline

@@ -20,8 +20,8 @@ from skerry.solvers.engines.improvement import (
 )
 from skerry.solvers.engines.operators import Ant, Landscape, Space, cost, load, start, traits, walk
 from skerry.solvers.kernel_search import Elite, new_elite
+from skerry.solvers.linking import by_reference
 from skerry.solvers.parameters import Span, parameter
-from skerry.solvers.reference import by_reference
 from skerry.solvers.shared.arrays import ints
 from skerry.solvers.shared.chance import Rng, exponential
 

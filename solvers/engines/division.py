@@ -18,7 +18,7 @@ from skerry.solvers.engines.engine import Engine
 from skerry.solvers.engines.improvement import remember
 from skerry.solvers.engines.operators import Space, confine, cost, load, store
 from skerry.solvers.kernel_search import INFEASIBLE, Elite
-from skerry.solvers.reference import by_reference
+from skerry.solvers.linking import by_reference
 from skerry.solvers.shared.arrays import ints
 
 # How far the borders move with each version, in territories.

@@ -20,8 +20,8 @@ from skerry.solvers.engines.improvement import (
 )
 from skerry.solvers.engines.operators import Landscape, Space, cost, cross, load, start, traits
 from skerry.solvers.kernel_search import Elite, new_elite
+from skerry.solvers.linking import by_reference
 from skerry.solvers.parameters import Span, parameter
-from skerry.solvers.reference import by_reference
 from skerry.solvers.shared.arrays import copy, floats, ints, record_type
 from skerry.solvers.shared.chance import Rng, below
 

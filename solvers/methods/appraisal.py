@@ -6,7 +6,7 @@ from skerry.datasets.problem import Solution
 from skerry.solvers.compiling import Ints, compiled
 from skerry.solvers.engines.operators import Landscape, Space, cost, load
 from skerry.solvers.kernel_search import INFEASIBLE
-from skerry.solvers.reference import by_reference
+from skerry.solvers.linking import by_reference
 from skerry.solvers.search import Search
 from skerry.solvers.shared.arrays import ints
 

@@ -8,8 +8,8 @@ from skerry.solvers.engines.engine import Engine
 from skerry.solvers.engines.improvement import remember
 from skerry.solvers.engines.operators import Landscape, Space, load
 from skerry.solvers.kernel_search import Elite
+from skerry.solvers.linking import by_reference
 from skerry.solvers.parameters import Parameters, Span, parameter
-from skerry.solvers.reference import by_reference
 from skerry.solvers.search import Search, Solver
 
 

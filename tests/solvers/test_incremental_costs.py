@@ -14,8 +14,8 @@ from skerry.solvers.fleet_routing import editing as fleet_editing
 from skerry.solvers.fleet_routing import local_search as fleet_search
 from skerry.solvers.inventory_routing import costing as stock_costing
 from skerry.solvers.inventory_routing import editing as stock_editing
+from skerry.solvers.linking import by_reference
 from skerry.solvers.milk_run import moves as milk_moves
-from skerry.solvers.reference import by_reference
 from skerry.solvers.shared.arrays import reverse, shift
 from skerry.solvers.shared.chance import below, new_rng
 from skerry.solvers.shared.splicing import stretches_linking

@@ -12,7 +12,7 @@ from skerry.datasets.batch_delivery import BatchInstance
 from skerry.solvers import find_solver
 from skerry.solvers.batch_delivery.dynasearch import dynasearch
 from skerry.solvers.fleet_routing.detours import LANES, shortest_detour
-from skerry.solvers.reference import by_reference
+from skerry.solvers.linking import by_reference
 
 
 def test_the_vector_scan_finds_the_shortest_detour():

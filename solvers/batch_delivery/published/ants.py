@@ -11,6 +11,7 @@ from skerry.solvers.batch_delivery.timing import retime
 from skerry.solvers.compiling import Floats, Ints, kernel, past
 from skerry.solvers.engines.improvement import remember
 from skerry.solvers.kernel_search import Elite
+from skerry.solvers.linking import by_reference
 from skerry.solvers.methods.published import (
     Published,
     blended,
@@ -20,7 +21,6 @@ from skerry.solvers.methods.published import (
     reciprocal,
 )
 from skerry.solvers.parameters import Parameters, Span, parameter
-from skerry.solvers.reference import by_reference
 from skerry.solvers.shared.arrays import fill, floats, ints, shift
 from skerry.solvers.shared.chance import Rng, below, best_or_roulette
 

@@ -13,6 +13,7 @@ from skerry.solvers.fleet_routing.landscape import RoutingLandscape
 from skerry.solvers.fleet_routing.published.local_searches import improve
 from skerry.solvers.fleet_routing.space import RoutingSpace
 from skerry.solvers.kernel_search import INFEASIBLE, Elite
+from skerry.solvers.linking import by_reference
 from skerry.solvers.methods.published import (
     Published,
     blended,
@@ -22,7 +23,6 @@ from skerry.solvers.methods.published import (
     reciprocal,
 )
 from skerry.solvers.parameters import Parameters, Span, parameter
-from skerry.solvers.reference import by_reference
 from skerry.solvers.shared.arrays import fill, floats, frozen, ints, shift
 from skerry.solvers.shared.chance import Rng, below, best_or_roulette
 

@@ -17,8 +17,8 @@ from skerry.solvers.inventory_routing.published.savings import (
     new_savings,
 )
 from skerry.solvers.inventory_routing.space import InventorySpace
+from skerry.solvers.linking import by_reference
 from skerry.solvers.methods.appraisal import AppraisingSearch
-from skerry.solvers.reference import by_reference
 from skerry.solvers.search import Allowance
 from skerry.solvers.shared.arrays import copy, ints
 

@@ -13,9 +13,9 @@ from skerry.solvers.inventory_routing.published.matrix import develop, encode_ro
 from skerry.solvers.inventory_routing.published.savings import Savings, new_savings
 from skerry.solvers.inventory_routing.space import InventorySpace
 from skerry.solvers.kernel_search import Elite
+from skerry.solvers.linking import by_reference
 from skerry.solvers.methods.published import Published
 from skerry.solvers.parameters import Parameters, Span, parameter
-from skerry.solvers.reference import by_reference
 from skerry.solvers.shared.arrays import copy, floats, frozen, ints, sort_by
 from skerry.solvers.shared.chance import Rng, below, roulette, uniform
 

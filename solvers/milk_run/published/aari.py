@@ -8,6 +8,7 @@ from skerry.datasets.milk_run import MilkRunInstance
 from skerry.solvers.compiling import Floats, Ints, inline, kernel, past
 from skerry.solvers.engines.improvement import remember
 from skerry.solvers.kernel_search import INFEASIBLE, Elite
+from skerry.solvers.linking import by_reference
 from skerry.solvers.methods.published import (
     Published,
     greedy_share,
@@ -22,7 +23,6 @@ from skerry.solvers.milk_run.network import Network
 from skerry.solvers.milk_run.plan import clear, cycle_time, set_route
 from skerry.solvers.milk_run.space import MilkRunSpace
 from skerry.solvers.parameters import Parameters, Span, parameter
-from skerry.solvers.reference import by_reference
 from skerry.solvers.shared.arrays import fill, floats, frozen, ints, reverse, shift
 from skerry.solvers.shared.chance import Rng, best_or_roulette
 

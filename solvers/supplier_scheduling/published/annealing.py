@@ -10,9 +10,9 @@ from skerry.solvers.compiling import Floats, Ints, kernel
 from skerry.solvers.engines.improvement import remember
 from skerry.solvers.engines.operators import load
 from skerry.solvers.kernel_search import Elite
+from skerry.solvers.linking import by_reference
 from skerry.solvers.methods.published import Published
 from skerry.solvers.parameters import Parameters, Span, parameter
-from skerry.solvers.reference import by_reference
 from skerry.solvers.shared.arrays import floats
 from skerry.solvers.shared.chance import Rng, uniform
 from skerry.solvers.supplier_scheduling.landscape import SupplyLandscape

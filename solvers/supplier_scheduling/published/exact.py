@@ -12,10 +12,10 @@ import numpy as np
 from skerry.datasets.supplier_scheduling import SupplyInstance, SupplySolution
 from skerry.solvers.compiling import Floats, Table, compiled, inline, kernel
 from skerry.solvers.engines.annealing import AnnealingParameters, annealing
+from skerry.solvers.linking import by_reference
 from skerry.solvers.methods.exact import ExactSearch
 from skerry.solvers.methods.sizes import require_size
 from skerry.solvers.methods.subsets import members, subset_sums
-from skerry.solvers.reference import by_reference
 from skerry.solvers.search import Allowance
 from skerry.solvers.shared.arrays import copy, floats, record_type
 from skerry.solvers.supplier_scheduling.landscape import SupplyLandscape

@@ -8,7 +8,7 @@ from skerry.datasets import generate
 from skerry.datasets.fleet_routing import FleetInstance
 from skerry.runner import solve
 from skerry.solvers.fleet_routing.published import acs as fleet_ants
-from skerry.solvers.reference import by_reference
+from skerry.solvers.linking import by_reference
 from support import advance
 
 FLEET = {

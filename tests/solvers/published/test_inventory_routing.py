@@ -9,7 +9,7 @@ from skerry.datasets.inventory_routing import InventoryInstance
 from skerry.runner import solve
 from skerry.solvers.inventory_routing.published import genetic as stock_ga
 from skerry.solvers.inventory_routing.published import matrix
-from skerry.solvers.reference import by_reference
+from skerry.solvers.linking import by_reference
 from skerry.solvers.shared.chance import new_rng
 
 

@@ -10,7 +10,7 @@ from skerry.datasets import InputError, generate
 from skerry.datasets.supplier_scheduling import SupplyInstance
 from skerry.runner import solve
 from skerry.solvers.engines.operators import store
-from skerry.solvers.reference import by_reference
+from skerry.solvers.linking import by_reference
 from skerry.solvers.shared.chance import roulette
 from skerry.solvers.supplier_scheduling.published import annealing as supply_sa
 from skerry.solvers.supplier_scheduling.published import genetic as supply_ga

@@ -4,7 +4,8 @@ Numba flattens a tuple into its fields at every call, and an array alone is seve
 For a tuple of thirty arrays that dominates both the time of a call and the time to compile it.
 """
 
-from typing import Any, TypeVar
+from collections.abc import Callable
+from typing import Any
 
 from numba import types
 from numba.core import cgutils
@@ -17,13 +18,6 @@ from numba.extending import (
     register_model,
     type_callable,
 )
-
-Fields = TypeVar("Fields")
-
-
-def by_reference(fields: Fields) -> Fields:
-    """A view with the same attributes, valid until the calling kernel returns."""
-    return fields
 
 
 class Reference(types.Type):  # type: ignore[misc]
@@ -66,13 +60,13 @@ def _load_field(context: Any, builder: Any, reference: Reference, pointer: Any, 
     return field if isinstance(reference.field_type(name), Reference) else builder.load(field)
 
 
-@type_callable(by_reference)  # type: ignore[untyped-decorator]
-def _type_reference(context: Any) -> Any:
-    return lambda fields: Reference(fields)
+def register(by_reference: Callable[..., Any]) -> None:
+    """Make a call of this function in a kernel give a Reference."""
+    type_callable(by_reference)(lambda context: lambda fields: Reference(fields))
 
+    # Lowered in place, so that the copy lies in the caller's stack frame. Inlining an overload
+    # would do that too, but makes Numba drop writes through the reference as dead code.
+    def put_on_stack(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return cgutils.alloca_once_value(builder, values[0])
 
-# Lowered in place, so that the copy lies in the caller's stack frame. Inlining an overload would
-# do that too, but makes Numba drop writes through the reference as dead code.
-@lower_builtin(by_reference, types.BaseNamedTuple)  # type: ignore[untyped-decorator]
-def _put_on_stack(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return cgutils.alloca_once_value(builder, values[0])
+    lower_builtin(by_reference, types.BaseNamedTuple)(put_on_stack)

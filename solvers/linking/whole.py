@@ -3,11 +3,12 @@
 Numba optimises and emits machine code for each function together with everything that it
 calls, so a deep tree of small kernels is compiled many times over. Here the inner kernels only
 become LLVM code, and the optimiser runs once, on the function that Python calls.
-This uses Numba's internals, which is why its version is bounded.
+This uses Numba's internals.
 """
 
 from collections.abc import Callable
 from functools import cache
+from operator import attrgetter
 from typing import Any
 from unittest import mock
 
@@ -23,6 +24,17 @@ Function = Callable[..., Any]
 ArgumentTypes = tuple[Any, ...]
 
 _WRAP_AROUND = arrayobj.fix_integer_index
+
+
+def require_internals() -> None:
+    """Raise AttributeError now for a name that would be missed while compiling."""
+    hooks = ("add_ir_module", "_optimize_final_module", "_finalize_final_module")
+    flags = ("nrt", "error_model", "forceinline", "no_compile", "no_cpython_wrapper")
+    attrgetter(*hooks)(codegen.JITCodeLibrary)
+    attrgetter(*flags, "no_cfunc_wrapper")(compiler.Flags)
+    attrgetter("compile_extra")(compiler)
+    attrgetter("typing_context", "target_context")(type(cpu_target))
+    attrgetter("call_internal", "add_linking_libs")(type(cpu_target.target_context))
 
 
 class _UnfinishedLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
