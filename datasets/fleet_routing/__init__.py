@@ -1,13 +1,8 @@
 """Site-dependent routing with a mixed fleet and a limit on route time."""
 
 from skerry.datasets.fleet_routing import checker, display, generator
-from skerry.datasets.fleet_routing.model import (
-    Customer,
-    FleetInstance,
-    FleetSolution,
-    Route,
-    VehicleType,
-)
+from skerry.datasets.fleet_routing.model import FleetInstance, FleetSolution, Route
+from skerry.datasets.fleet_routing.records import Customer, VehicleType
 from skerry.datasets.fleet_routing.sheet import CUSTOMER_SHEET
 from skerry.datasets.fleet_routing.solomon import SOLOMON
 from skerry.datasets.fleet_routing.vrplib_instances import VRPLIB

@@ -6,30 +6,12 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from skerry.datasets.errors import InputError
+from skerry.datasets.fleet_routing.records import Customer, VehicleType
 from skerry.datasets.fleet_routing.solvability import require_solvable
 from skerry.datasets.geography import MappedInstance
 from skerry.datasets.limits import MOST_CUSTOMERS, MOST_VEHICLES
 from skerry.datasets.problem import Solution
-from skerry.datasets.schema import Amount, Count, Index, Positive, Schema, Text
-
-
-class VehicleType(Schema):
-    name: Text | None = None
-    capacity: Amount
-    fixed_cost: Amount = 0.0
-    time_cost: Amount = 1.0
-    speed: Positive = 1.0
-    max_duration: Amount | None = None
-    count: Count | None = None
-
-
-class Customer(Schema):
-    demand: Amount
-    service_time: Amount = 0.0
-    allowed_types: list[Index] | None = None
-
-    def allows(self, vehicle_type: int) -> bool:
-        return self.allowed_types is None or vehicle_type in self.allowed_types
+from skerry.datasets.schema import Index, Schema
 
 
 class FleetInstance(MappedInstance):
@@ -47,7 +29,7 @@ class FleetInstance(MappedInstance):
                         f"customers[{index}].allowed_types: there is no vehicle type "
                         f"{vehicle_type}; they run from 0 to {len(self.vehicle_types) - 1}"
                     )
-        require_solvable(self)
+        require_solvable(self, self.vehicle_types, self.customers)
         return self
 
     def with_vehicles(self, most: int) -> "FleetInstance":

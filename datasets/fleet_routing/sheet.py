@@ -10,7 +10,8 @@ from typing import Any
 from pydantic import Field
 
 from skerry.datasets.errors import InputError, located, unknown
-from skerry.datasets.fleet_routing.model import FleetInstance, VehicleType
+from skerry.datasets.fleet_routing.model import FleetInstance
+from skerry.datasets.fleet_routing.records import VehicleType
 from skerry.datasets.fleet_routing.sheet_rows import (
     demand_of,
     find_depot,

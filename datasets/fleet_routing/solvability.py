@@ -1,33 +1,34 @@
 """Quick proofs that an instance has no solution, so that no time is spent searching for one."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from skerry.datasets.errors import InputError
-from skerry.datasets.geography import shortest_from_depot
+from skerry.datasets.fleet_routing.records import Customer, VehicleType
+from skerry.datasets.geography import MappedInstance, shortest_from_depot
 from skerry.datasets.verdict import exceeds
 
-if TYPE_CHECKING:
-    from skerry.datasets.fleet_routing.model import FleetInstance
 
-
-def require_solvable(instance: "FleetInstance") -> None:
-    trips = _shortest_round_trips(instance)
+def require_solvable(
+    instance: MappedInstance, vehicles: list[VehicleType], customers: list[Customer]
+) -> None:
+    nodes = range(len(customers) + 1)
+    is_timed = any(vehicle.max_duration is not None for vehicle in vehicles)
+    trips = _shortest_round_trips(instance, nodes) if is_timed else [0.0 for _ in nodes]
     demand_by_types: dict[frozenset[int], float] = {}
-    for number, customer in enumerate(instance.customers, start=1):
-        types = _serving_types(instance, number, trips[number])
+    for number, customer in enumerate(customers, start=1):
+        types = _serving_types(vehicles, customer, number, trips[number])
         demand_by_types[types] = demand_by_types.get(types, 0.0) + customer.demand
     for types in {*demand_by_types, frozenset().union(*demand_by_types)}:
         demand = sum(amount for needed, amount in demand_by_types.items() if needed <= types)
-        _require_room(instance, types, demand)
+        _require_room(vehicles, types, demand)
 
 
-def _serving_types(instance: "FleetInstance", number: int, trip: float) -> frozenset[int]:
-    customer = instance.customers[number - 1]
-    vehicles = instance.vehicle_types
+def _serving_types(
+    vehicles: list[VehicleType], customer: Customer, number: int, trip: float
+) -> frozenset[int]:
     refusal = f"no vehicle may serve customer {number}"
     types = [t for t, vehicle in enumerate(vehicles) if vehicle.count != 0 and customer.allows(t)]
     if not types:
@@ -52,8 +53,8 @@ def _serving_types(instance: "FleetInstance", number: int, trip: float) -> froze
     return frozenset(types)
 
 
-def _require_room(instance: "FleetInstance", types: frozenset[int], demand: float) -> None:
-    vehicles = [instance.vehicle_types[t] for t in types]
+def _require_room(fleet: list[VehicleType], types: frozenset[int], demand: float) -> None:
+    vehicles = [fleet[t] for t in types]
     room = sum(math.inf if each.count is None else each.count * each.capacity for each in vehicles)
     if exceeds(demand, room):
         raise InputError(
@@ -62,11 +63,8 @@ def _require_room(instance: "FleetInstance", types: frozenset[int], demand: floa
         )
 
 
-def _shortest_round_trips(instance: "FleetInstance") -> list[float]:
+def _shortest_round_trips(instance: MappedInstance, nodes: range) -> list[float]:
     """A lower bound for each node. A detour can beat the direct leg, in a matrix or by rounding."""
-    nodes = range(len(instance.customers) + 1)
-    if all(vehicle.max_duration is None for vehicle in instance.vehicle_types):
-        return [0.0 for _ in nodes]
     if instance.distance is None and instance.rounding == "exact":
         return [instance.round_trip([node]) for node in nodes]
     points = np.array(instance.coordinates or [])

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from skerry.datasets.errors import InputError
-from skerry.datasets.fleet_routing.model import FleetInstance, VehicleType
+from skerry.datasets.fleet_routing.model import FleetInstance
+from skerry.datasets.fleet_routing.records import VehicleType
 from skerry.datasets.fleet_routing.vrplib_fleet import ALLOWED_CLIENTS, VEHICLE_FIELDS
 from skerry.datasets.limits import MOST_VEHICLES, require_at_most
 from skerry.datasets.schema import plain_number
