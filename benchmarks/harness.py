@@ -2,6 +2,7 @@
 
 import argparse
 import multiprocessing
+import os
 import platform
 import subprocess
 import sys
@@ -9,7 +10,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import chdir, contextmanager, suppress
+from contextlib import AbstractContextManager, chdir, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,8 +18,9 @@ import pandas as pd
 import psutil
 
 from skerry.runner import Results, run
-from skerry.runner.local_ray import local_ray
-from skerry.runner.machine import usable_cores
+from skerry.runner.backends.ray_cluster import cluster_connection
+from skerry.runner.backends.ray_local import local_ray
+from skerry.runner.workers.machine import usable_cores
 
 SKERRY = [sys.executable, "-P", "-m", "skerry.cli"]
 REPEATS = 3
@@ -104,12 +106,18 @@ def generated(problem: str, replicates: int, **factors: Any) -> dict[str, Any]:
     return {"generate": problem, "factors": factors, "replicates": replicates}
 
 
+def two_workers() -> AbstractContextManager[None]:
+    """On this machine, or else on the cluster that RAY_ADDRESS names."""
+    address = os.environ.get("RAY_ADDRESS")
+    return cluster_connection(address) if address else local_ray(2)
+
+
 def command_line(summary: str | None, parts: Mapping[str, Callable[[Path], None]]) -> None:
     """Run the parts that are asked for, or all, with two workers at hand."""
     parser = argparse.ArgumentParser(description=summary)
     parser.add_argument("--data", type=Path, default=Path("data"), help="has the public files")
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     given = parser.parse_args()
-    with local_ray(2):
+    with two_workers():
         for name in given.only:
             parts[name](given.data.resolve())

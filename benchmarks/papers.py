@@ -14,7 +14,7 @@ from skerry.analysis.anova import anova
 from skerry.analysis.runs import Runs, runs_by_problem
 from skerry.analysis.summaries import summarise
 from skerry.runner import run
-from skerry.runner.local_ray import local_ray
+from skerry.runner.backends.ray_local import local_ray
 from skerry.tuning import tune
 
 STUDIES = Path(__file__).parent.parent / "examples" / "studies"

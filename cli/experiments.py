@@ -39,7 +39,7 @@ def run(
 
 
 def _show_plan(experiment: Path) -> None:
-    from skerry.runner.plan import plan_experiment
+    from skerry.runner.plan.planning import plan_experiment
 
     plan = plan_experiment(experiment)
     design = plan.design

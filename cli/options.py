@@ -15,7 +15,7 @@ Settings = Annotated[
 ]
 Seed = Annotated[int, typer.Option(help="Seed of all random choices.")]
 Workers = Annotated[
-    int | None, typer.Option(help="Cores to use; 1 runs without Ray.", show_default="all")
+    int | None, typer.Option(help="Cores to use; 1 runs in this process.", show_default="all")
 ]
 Address = Annotated[
     str | None,
@@ -67,7 +67,7 @@ def use_own_problem(reference: str | None) -> str | None:
     """The problem's name, after loading it if it is given as `module:NAME`."""
     if reference is None or ":" not in reference:
         return reference
-    from skerry.runner.plugins import use_problem
+    from skerry.runner.plugins.bundle import use_problem
 
     return use_problem(reference)
 

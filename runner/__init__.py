@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from skerry.runner.examples import init
-    from skerry.runner.plugins import use_problem
+    from skerry.runner.plugins.bundle import use_problem
     from skerry.runner.progress import Progress
     from skerry.runner.running import run
     from skerry.runner.solving import Answer, Interrupted, solve
@@ -27,7 +27,7 @@ __all__ = [
 
 _HOMES = {
     "examples": ("init",),
-    "plugins": ("use_problem",),
+    "plugins.bundle": ("use_problem",),
     "progress": ("Progress",),
     "running": ("run",),
     "solving": ("Answer", "Interrupted", "solve"),

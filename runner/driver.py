@@ -1,31 +1,31 @@
-"""The driver's loop, which `solve`, `run` and tuning share."""
+"""The driver's loop, shared by `solve`, `run` and tuning: hand out work, store results."""
 
 import math
-from collections.abc import Callable, Iterator, MutableMapping
+import time
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from skerry.runner.backends.choice import Backend
 from skerry.runner.interruption import Interruption
-from skerry.runner.jobs import Job, Outcome
-from skerry.runner.machine import rare_collections
-from skerry.runner.places import Place
-from skerry.runner.plan import Plan
+from skerry.runner.plan.jobs import Job
+from skerry.runner.plan.planning import Plan
 from skerry.runner.progress import Observer, Progress
-from skerry.runner.scheduler import Finished, Scheduler
+from skerry.runner.scheduling.pool import Event
+from skerry.runner.scheduling.scheduler import Finished, Scheduler, Store
+from skerry.runner.workers.machine import rare_collections
+
+# When told to stop, the driver waits for checkpoints until none has come for this long.
+_WIND_DOWN_SECONDS = 3.0
 
 
 class Driver:
     def __init__(
-        self,
-        scheduler: Scheduler,
-        interruption: Interruption,
-        keep: Callable[[list[Finished]], None],
-        observer: Observer | None,
+        self, scheduler: Scheduler, interruption: Interruption, observer: Observer | None
     ) -> None:
         self.scheduler = scheduler
         self.done = self.failed = 0
-        #: What the long runs had found when the work was interrupted.
-        self.cut_short: list[tuple[Job, Outcome]] = []
-        self._interruption, self._keep, self._observer = interruption, keep, observer
+        self._interruption, self._observer = interruption, observer
+        self._is_broken_off = False
         self._best: dict[str, float] = {}
         self._latest: str | None = None
 
@@ -34,37 +34,53 @@ class Driver:
             self.poll()
 
     def poll(self) -> list[Finished]:
-        """Advance the work a little. On Ctrl-C, save all there is and raise KeyboardInterrupt."""
+        """Wait briefly for news. On Ctrl-C, save all there is and raise KeyboardInterrupt."""
         if self._interruption.requested:
             self._wind_down()
             raise KeyboardInterrupt
-        finished = self._breakably(self.scheduler.poll)
-        self._record(finished)
+        finished = self._exchange()
         if self._observer is not None:
             self._observer(self._progress())
         return finished
 
-    def _breakably(self, work: Callable[[], list[Finished]]) -> list[Finished]:
+    def _exchange(self) -> list[Finished]:
+        """Workers get new work before their results are stored."""
+        scheduler = self.scheduler
+        scheduler.dispatch()
+        finished = scheduler.handle(self._receive())
+        try:
+            if not self._interruption.requested:
+                scheduler.dispatch()
+        finally:
+            scheduler.store.add(finished)
+        self.done += len(finished)
+        for job, cost in scheduler.costs:
+            self._note(job, cost)
+        scheduler.costs.clear()
+        for job, outcome in finished:
+            self.failed += outcome.cost is None and outcome.is_broken
+            self._note(job, math.inf if outcome.cost is None else outcome.cost)
+        return finished
+
+    def _receive(self) -> list[Event]:
+        """A second Ctrl-C may break off this wait, but nothing that changes the results."""
         with suppress(KeyboardInterrupt):
             self._interruption.allow_breaking_off(True)
             try:
-                return work()
+                return self.scheduler.pool.receive()
             finally:
                 self._interruption.allow_breaking_off(False)
-        self._interruption.requested = True
-        return self.scheduler.abandon()
+        self._interruption.requested = self._is_broken_off = True
+        return []
 
     def _wind_down(self) -> None:
-        self._record(self._breakably(self.scheduler.wind_down))
-        voyages = [*self.scheduler.moored, *self.scheduler.voyages]
-        self.cut_short = [(each.run.job, self.scheduler.outcome_so_far(each)) for each in voyages]
-
-    def _record(self, finished: list[Finished]) -> None:
-        self._keep(finished)
-        self.done += len(finished)
-        for job, outcome in finished:
-            self.failed += outcome.status in ("failed", "invalid")
-            self._note(job, math.inf if outcome.cost is None else outcome.cost)
+        tasks, until = self.scheduler.tasks, time.monotonic() + _WIND_DOWN_SECONDS
+        self.scheduler.stop()
+        while (count := len(tasks)) and not self._is_broken_off and time.monotonic() < until:
+            self._exchange()
+            if len(tasks) < count:
+                until = time.monotonic() + _WIND_DOWN_SECONDS
+        self.scheduler.abandon()
 
     def _note(self, job: Job, cost: float) -> None:
         self._latest = job.case.name
@@ -72,26 +88,17 @@ class Driver:
             self._best[self._latest] = cost
 
     def _progress(self) -> Progress:
-        for voyage in self.scheduler.voyages:
-            self._note(voyage.run.job, voyage.run.best.cost)
-        total = self.done + self.scheduler.unfinished
-        under_way = sum(voyage.run.progress for voyage in self.scheduler.voyages)
-        best = self._best.get(self._latest or "")
-        fraction = (self.done + under_way) / max(1, total)
+        total, best = self.done + self.scheduler.unfinished, self._best.get(self._latest or "")
+        fraction = min(1.0, (self.done + self.scheduler.under_way) / max(1, total))
         return Progress(self.done, total, self.failed, fraction, self._latest, best)
 
 
 @contextmanager
 def driving(
-    plan: Plan,
-    place: Place,
-    most_cores: int,
-    keep: Callable[[list[Finished]], None],
-    checkpoints: MutableMapping[str, bytes],
-    observer: Observer | None,
+    plan: Plan, backend: Backend, most_cores: int, store: Store, observer: Observer | None
 ) -> Iterator[Driver]:
-    with Interruption() as interruption, place.open(plan.bundle, plan.timed, most_cores) as pool:
+    with Interruption() as interruption, backend.open(plan, most_cores) as pool:
         interruption.listen()
-        scheduler = Scheduler(pool, plan.instances, checkpoints, plan.checkpoint_every)
+        scheduler = Scheduler(pool, plan.instances, store, plan.checkpoint_every)
         with rare_collections():
-            yield Driver(scheduler, interruption, keep, observer)
+            yield Driver(scheduler, interruption, observer)

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from skerry.datasets.files import PathLike
+from skerry.runner.backends.choice import Backend
 from skerry.runner.driver import driving
-from skerry.runner.places import Place
-from skerry.runner.plan import Plan, plan_experiment
+from skerry.runner.plan.planning import Plan, plan_experiment
 from skerry.runner.progress import Observer
 from skerry.runner.store.manifest import write_manifest
 from skerry.runner.store.results import Results
@@ -30,21 +30,21 @@ def run(
     Runs that the folder already holds are kept. Ctrl-C saves all finished work, and then raises
     KeyboardInterrupt.
     """
-    place = Place(workers, address)
+    backend = Backend(workers, address)
     plan = plan_experiment(experiment)
     folder = plan.default_folder if out is None else Path(out)
     with writing(folder, "experiment") as writer:
         write_manifest(writer.folder, "experiment", plan.name, plan.design, plan.document)
         writer.store_instances(plan.instances)
         writer.recover()
-        _run_missing(plan, place, writer, progress)
+        _run_missing(plan, backend, writer, progress)
         writer.finish(plan.design.cases)
     results = Results(folder)
     results.warn()
     return results
 
 
-def _run_missing(plan: Plan, place: Place, writer: Writer, progress: Observer | None) -> None:
+def _run_missing(plan: Plan, backend: Backend, writer: Writer, progress: Observer | None) -> None:
     done, failed = writer.stored_ids()
     count, islands, again = 0, 0, []
     for job in plan.design.jobs():
@@ -57,7 +57,7 @@ def _run_missing(plan: Plan, place: Place, writer: Writer, progress: Observer | 
         _log.info(f"{plan.design.runs - count:,} of {plan.design.runs:,} runs are already stored.")
     if count == 0:
         return
-    with driving(plan, place, islands, writer.add, writer.checkpoints, progress) as driver:
+    with driving(plan, backend, islands, writer, progress) as driver:
         writer.forget_failed(again)
         missing = (job for job in plan.design.jobs() if job.run_id not in done)
         driver.scheduler.submit(missing, count, islands)

@@ -12,19 +12,21 @@ from skerry.datasets.errors import InputError, located
 from skerry.datasets.files import PathLike, read_one
 from skerry.datasets.problem import Instance, Reading, ReadOptions, Solution
 from skerry.datasets.registry import find_problem
-from skerry.runner.budget import Budget
-from skerry.runner.cases import Catalogue
-from skerry.runner.design import Design
+from skerry.runner.backends.choice import Backend
 from skerry.runner.driver import driving
-from skerry.runner.experiment import MOST_ISLANDS, SolverEntry
-from skerry.runner.jobs import Arrival, Improvement, Job, Outcome, Status
-from skerry.runner.machine import usable_cores
-from skerry.runner.methods import require_fit, resolve_method
-from skerry.runner.places import Place
-from skerry.runner.plan import Plan
-from skerry.runner.plugins import Bundle, resolve_solver
+from skerry.runner.islands.claims import WITHDRAWN, corrections
+from skerry.runner.islands.history import Arrival, Improvement
+from skerry.runner.islands.outcome import Outcome, Status
+from skerry.runner.plan.budget import Budget
+from skerry.runner.plan.cases import Catalogue
+from skerry.runner.plan.design import Design
+from skerry.runner.plan.experiment import MOST_ISLANDS, SolverEntry
+from skerry.runner.plan.methods import require_fit, resolve_method
+from skerry.runner.plan.planning import Plan
+from skerry.runner.plugins.bundle import Bundle, resolve_solver
 from skerry.runner.progress import Observer
-from skerry.runner.store.claims import WITHDRAWN, corrections
+from skerry.runner.store.memory import MemoryStore
+from skerry.runner.workers.machine import usable_cores
 
 _log = logging.getLogger("skerry")
 DEFAULT_SECONDS = 10.0
@@ -84,7 +86,7 @@ def solve(
     otherwise; other solvers have one each. With no budget, a method stops by its own rule, or
     else after 10 seconds.
     """
-    Place(workers)
+    Backend(workers)
     if type(seed) is not int or not 0 <= seed < 2**63:
         raise InputError(f"seed: expected a whole number from 0 up, found {seed!r}")
     names = [solver] if isinstance(solver, str) else list(solver)
@@ -109,7 +111,8 @@ def solve(
     design = Design([catalogue.add(reading)], [method], [seed])
     require_fit(design.methods, design.cases, catalogue.instances)
     plan = Plan("solve", design, catalogue.instances, bundle, _CHECKPOINT_SECONDS, {})
-    return _carry_out(plan, Place(1 if islands == 1 else workers), reading, progress)
+    backend = Backend(1 if islands == 1 else workers, prefers_threads=True)
+    return _carry_out(plan, backend, reading, progress)
 
 
 def _as_reading(instance: Instance | Reading | PathLike) -> Reading:
@@ -132,19 +135,17 @@ def _entry(
         return SolverEntry.parse({"name": "solve", "islands": members, "migration": migration})
 
 
-def _carry_out(plan: Plan, place: Place, reading: Reading, progress: Observer | None) -> Answer:
-    finished: list[tuple[Job, Outcome]] = []
-    islands = len(plan.design.methods[0].islands)
-    driver = None
+def _carry_out(plan: Plan, backend: Backend, reading: Reading, progress: Observer | None) -> Answer:
+    store, islands, driver = MemoryStore(), len(plan.design.methods[0].islands), None
     try:
-        with driving(plan, place, islands, finished.extend, {}, progress) as driver:
+        with driving(plan, backend, islands, store, progress) as driver:
             driver.scheduler.submit(plan.design.jobs(), 1, islands)
             driver.finish_all()
     except KeyboardInterrupt:
-        for _, outcome in finished or (driver.cut_short if driver else []):
-            raise Interrupted(_answer(reading, outcome)) from None
+        for _, outcome in store.finished or (driver.scheduler.cut_short if driver else []):
+            raise Interrupted(_answer(reading, store.whole(outcome))) from None
         raise
-    return _answer(reading, finished[0][1])
+    return _answer(reading, store.whole(store.finished[0][1]))
 
 
 def _doubts(reading: Reading, outcome: Outcome) -> Iterator[str]:

@@ -65,7 +65,14 @@ def as_solver(name: str, written: Any) -> Solver:
             raise InputError(f"{name} must define {', '.join(missing)}")
         parameters = getattr(written, "parameters", Parameters)
         migrants = written.receive is not Search.receive
-        return Solver(name, summary, parameters, written, takes_migrants=migrants)
+        return Solver(
+            name,
+            summary,
+            parameters,
+            written,
+            takes_migrants=migrants,
+            is_one_call=written.iterative is False,
+        )
     if isinstance(written, type) or not callable(written):
         raise InputError(
             f"{name} must be a subclass of skerry.solvers.Search, or a function of "
@@ -73,4 +80,12 @@ def as_solver(name: str, written: Any) -> Solver:
         )
     parameters = getattr(written, "parameters", _AnyParameters)
     start = partial(_OneCall, written)
-    return Solver(name, summary, parameters, start, stops_by_itself=True, takes_migrants=False)
+    return Solver(
+        name,
+        summary,
+        parameters,
+        start,
+        stops_by_itself=True,
+        takes_migrants=False,
+        is_one_call=True,
+    )

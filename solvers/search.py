@@ -93,6 +93,8 @@ class Solver:
     takes_migrants: bool = True
     #: Raises InputError for an instance that the method cannot take.
     require_fit: Callable[[Any], None] = lambda instance: None
+    #: It does all its work in one call, during which nothing is heard of it.
+    is_one_call: bool = False
 
     def resolve(self, settings: Mapping[str, Any]) -> Parameters:
         spelt = in_known_case(settings, self.parameters.model_fields)

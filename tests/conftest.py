@@ -5,7 +5,7 @@ import pytest
 
 from skerry.cli import main
 from skerry.datasets.registry import PROBLEM_NAMES
-from skerry.runner.local_ray import local_ray
+from skerry.runner.backends.ray_local import local_ray
 from support import STARTED
 
 

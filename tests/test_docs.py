@@ -11,7 +11,7 @@ from samples import CVRP
 from skerry.datasets import check
 from skerry.datasets.registry import PROBLEM_NAMES, find_problem
 from skerry.runner import run
-from skerry.runner.experiment import Experiment
+from skerry.runner.plan.experiment import Experiment
 from skerry.solvers import solvers_for
 from skerry.tuning import tune
 from support import ROOT, case

@@ -1,6 +1,7 @@
 """The import rules between the top-level folders."""
 
 import ast
+import graphlib
 import subprocess
 import sys
 import tomllib
@@ -17,6 +18,15 @@ MAY_IMPORT = {
     "analysis": ("runner.store", "datasets"),
     "tuning": ("runner", "solvers", "datasets"),
     "cli": ("tuning", "analysis", "runner", "solvers", "datasets"),
+}
+RUNNER = {
+    "plugins": "",
+    "plan": "plugins",
+    "islands": "plan",
+    "store": "islands plan versions",
+    "workers": "islands plan plugins",
+    "scheduling": "workers islands plan plugins",
+    "backends": "scheduling workers islands plan plugins versions",
 }
 ONLY_IN = {"ray": "runner", "optuna": "tuning"}
 SOURCES = [file for folder in MAY_IMPORT for file in sorted((ROOT / folder).rglob("*.py"))]
@@ -44,6 +54,37 @@ def test_folders_import_only_those_below_them():
             top = name.partition(".")[0]
             assert top != "skerry" or f"{name}.".startswith(allowed), f"{file} imports {name}"
             assert ONLY_IN.get(top, folder) == folder, f"{file} imports {name}"
+
+
+def test_the_runners_folders_import_only_those_below_them():
+    for file in (ROOT / "runner").glob("*/*.py"):
+        folder = file.parent.name
+        allowed = tuple(f"skerry.runner.{name}." for name in (folder, *RUNNER[folder].split()))
+        for name in imports(file):
+            assert not name.startswith("skerry.runner") or name.startswith(allowed), (file, name)
+
+
+def test_only_backends_import_ray_and_islands_know_no_clock_or_process():
+    unknown_to_islands = {"time", "datetime", "os", "threading", "subprocess", "socket", "psutil"}
+    for file in (ROOT / "runner").rglob("*.py"):
+        libraries = {name.partition(".")[0] for name in imports(file)}
+        assert "ray" not in libraries or file.parent.name == "backends", file
+        assert file.parent.name != "islands" or not libraries & unknown_to_islands, file
+
+
+def test_no_imports_form_a_cycle():
+    """Imports inside functions and for type checkers count too."""
+    files = {
+        ".".join(("skerry", *file.relative_to(ROOT).with_suffix("").parts)).removesuffix(
+            ".__init__"
+        ): file
+        for file in SOURCES
+    }
+    graph = {
+        module: {name if name in files else name.rpartition(".")[0] for name in imports(file)}
+        for module, file in files.items()
+    }
+    assert set(graphlib.TopologicalSorter(graph).static_order()) >= set(files)
 
 
 @pytest.mark.parametrize("problem", PROBLEM_NAMES)

@@ -7,12 +7,12 @@ from typing import Any
 from skerry.datasets.errors import InputError
 from skerry.datasets.files import PathLike
 from skerry.datasets.seeds import derive_seed
-from skerry.runner.cases import Catalogue
-from skerry.runner.design import Design
-from skerry.runner.experiment import SolverEntry
-from skerry.runner.jobs import Case, Method
-from skerry.runner.methods import require_fit, resolve_method, setting_name
-from skerry.runner.plan import MOST_RUNS, Plan, gather_plugins, opened, seed_list
+from skerry.runner.plan.cases import Catalogue
+from skerry.runner.plan.design import Design
+from skerry.runner.plan.experiment import SolverEntry
+from skerry.runner.plan.jobs import Case, Method
+from skerry.runner.plan.methods import require_fit, resolve_method, setting_name
+from skerry.runner.plan.planning import MOST_RUNS, Plan, gather_plugins, opened, seed_list
 from skerry.tuning.space import Point, SearchSpace
 from skerry.tuning.study_file import Tuning
 

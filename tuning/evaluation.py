@@ -1,27 +1,42 @@
 """Gets the costs of runs: from the results folder if they are there, and else from the runner."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 
+from skerry.runner.backends.choice import Backend
 from skerry.runner.driver import Driver, driving
-from skerry.runner.jobs import Job
-from skerry.runner.places import Place
-from skerry.runner.plan import Plan
+from skerry.runner.plan.design import Design
+from skerry.runner.plan.jobs import Job
+from skerry.runner.plan.planning import Plan
 from skerry.runner.progress import Observer
-from skerry.runner.scheduler import Finished
+from skerry.runner.scheduling.scheduler import Finished
 from skerry.runner.store.writer import Writer
 
 _ALL_CORES = 10**6
+
+
+def by_case_and_method(
+    design: Design, costs: Sequence[float | None]
+) -> Iterator[list[Sequence[float | None]]]:
+    """The costs of `design.jobs()`: for each instance, each method's over the seeds."""
+    methods = len(design.methods)
+    block = methods * len(design.seeds)
+    for start in range(0, len(costs), block):
+        yield [costs[start + method : start + block : methods] for method in range(methods)]
 
 
 class Evaluator:
     """Workers start only once a run is missing, so a finished study needs none."""
 
     def __init__(
-        self, plan: Plan, place: Place, stack: ExitStack, writer: Writer, observer: Observer | None
+        self,
+        plan: Plan,
+        backend: Backend,
+        stack: ExitStack,
+        writer: Writer,
+        observer: Observer | None,
     ) -> None:
-        self._plan, self._place, self._stack, self._observer = plan, place, stack, observer
-        self._checkpoints = writer.checkpoints
+        self._plan, self._backend, self._stack, self._observer = plan, backend, stack, observer
         self._driver: Driver | None = None
         self._costs: dict[str, float | None] = {}
         self._submitted: set[str] = set()
@@ -32,6 +47,8 @@ class Evaluator:
         """Call while nothing is under way."""
         self._writer.flush()
         self._writer = writer
+        if self._driver is not None:
+            self._driver.scheduler.store = writer
         writer.recover()
         writer.forget_failed(writer.stored_ids()[1])
         self._costs |= writer.stored_costs()
@@ -55,7 +72,7 @@ class Evaluator:
         for run_id in run_ids:
             while run_id not in self._costs:
                 waiting()
-                self._started().poll()
+                self._keep(self._started().poll())
             costs.append(self._costs[run_id])
         return costs
 
@@ -65,14 +82,11 @@ class Evaluator:
 
     def _started(self) -> Driver:
         if self._driver is None:
-            where = (self._plan, self._place, _ALL_CORES)
-            self._driver = self._stack.enter_context(
-                driving(*where, self._keep, self._checkpoints, self._observer)
-            )
+            where = (self._plan, self._backend, _ALL_CORES)
+            self._driver = self._stack.enter_context(driving(*where, self._writer, self._observer))
         return self._driver
 
     def _keep(self, finished: list[Finished]) -> None:
-        self._writer.add(finished)
         for job, outcome in finished:
             self._costs[job.run_id] = outcome.cost
             self._submitted.discard(job.run_id)

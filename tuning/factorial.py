@@ -8,10 +8,10 @@ import optuna
 from optuna.trial import TrialState
 
 from skerry.datasets.errors import InputError
-from skerry.runner.design import Design
-from skerry.runner.jobs import Method
+from skerry.runner.plan.design import Design
+from skerry.runner.plan.jobs import Method
 from skerry.tuning.candidates import Study
-from skerry.tuning.evaluation import Evaluator
+from skerry.tuning.evaluation import Evaluator, by_case_and_method
 from skerry.tuning.journal import Journal
 from skerry.tuning.scores import reference, score
 from skerry.tuning.space import Point, label
@@ -56,13 +56,9 @@ def _candidate_or_error(study: Study, point: Point) -> Method | str:
 
 
 def _mean_scores(design: Design, costs: Sequence[float | None], anchor: Method) -> dict[str, float]:
-    """`costs` go by instance, then method, then seed."""
-    seeds, methods = len(design.seeds), len(design.methods)
     scores: dict[str, list[float]] = {method.name: [] for method in design.methods}
     anchor_at = design.methods.index(anchor)
-    for case in range(len(design.cases)):
-        starts = range(case * methods * seeds, (case + 1) * methods * seeds, seeds)
-        rows = [costs[start : start + seeds] for start in starts]
+    for rows in by_case_and_method(design, costs):
         fixed = reference(rows[anchor_at])
         for method, row in zip(design.methods, rows, strict=True):
             scores[method.name] += [score(cost, fixed) for cost in row]

@@ -18,7 +18,7 @@ from scipy import stats
 
 from skerry.datasets.errors import InputError
 from skerry.datasets.seeds import derive_seed
-from skerry.runner.jobs import Job, Method, new_job
+from skerry.runner.plan.jobs import Job, Method, new_job
 from skerry.tuning.candidates import Study
 from skerry.tuning.evaluation import Evaluator
 from skerry.tuning.journal import Journal

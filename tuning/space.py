@@ -16,10 +16,10 @@ from optuna.distributions import (
 
 from skerry.datasets.errors import InputError, located, unknown
 from skerry.datasets.schema import in_known_case
-from skerry.runner.experiment import Contender
-from skerry.runner.methods import MOST_SETTINGS
-from skerry.runner.plugins import resolve_solver
-from skerry.runner.topology import Migration, Topology
+from skerry.runner.plan.experiment import Contender
+from skerry.runner.plan.methods import MOST_SETTINGS
+from skerry.runner.plan.migration import Migration, Topology
+from skerry.runner.plugins.bundle import resolve_solver
 from skerry.solvers.search import Solver
 from skerry.tuning.study_file import Range, Tuning
 

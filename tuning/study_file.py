@@ -8,7 +8,7 @@ from pydantic import Field, PlainSerializer, PlainValidator, PrivateAttr, model_
 from skerry.datasets.errors import InputError
 from skerry.datasets.plain_yaml import Abbreviated
 from skerry.datasets.schema import Schema
-from skerry.runner.experiment import Contender, Setting, Sources
+from skerry.runner.plan.experiment import Contender, Setting, Sources
 
 
 class Range(Schema):

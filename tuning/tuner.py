@@ -16,14 +16,14 @@ import yaml
 from optuna.trial import TrialState
 
 from skerry.datasets.files import PathLike
-from skerry.runner.design import Design
-from skerry.runner.places import Place
+from skerry.runner.backends.choice import Backend
+from skerry.runner.plan.design import Design
 from skerry.runner.progress import Observer, Progress
 from skerry.runner.store.folder import Folder
 from skerry.runner.store.manifest import write_manifest
 from skerry.runner.store.writer import Writer, writing
 from skerry.tuning.candidates import Study, plan_study
-from skerry.tuning.evaluation import Evaluator
+from skerry.tuning.evaluation import Evaluator, by_case_and_method
 from skerry.tuning.factorial import run_factorial
 from skerry.tuning.findings import Comparison, Findings, compare, importances, main_effects
 from skerry.tuning.journal import STATES, Journal
@@ -42,7 +42,7 @@ def tune(
     progress: Observer | None = None,
 ) -> Findings:
     """Run a tuning file, or the same as a dict, into the folder `out`; or go on with it."""
-    place, study = Place(workers, address), plan_study(tuning)
+    backend, study = Backend(workers, address), plan_study(tuning)
     folder = study.plan.default_folder if out is None else Path(out)
     for key, span in study.space.ranges.items():
         _log.info(f"{key}: {span}")
@@ -54,7 +54,7 @@ def tune(
             (folder / outdated).unlink(missing_ok=True)
         _store_instances(writer, study, study.design())
         evaluator = Evaluator(
-            study.plan, place, stack, writer, _by_trials(progress, study, journal)
+            study.plan, backend, stack, writer, _by_trials(progress, study, journal)
         )
         with closing(journal):
             if study.tuning.method == "factorial":
@@ -66,8 +66,8 @@ def tune(
         with writing(folder / "held-out", "experiment") as test_writer:
             comparison = _test(study, best, evaluator, test_writer)
             test_writer.finish(study.held_out)
-        for leftover in list(writer.checkpoints):
-            del writer.checkpoints[leftover]
+        for leftover in list(writer.checkpoints.run_ids):
+            writer.discard(leftover)
         findings = _findings(study, journal, comparison, folder)
         _write(findings, writer.folder)
     return findings
@@ -112,9 +112,9 @@ def _test(study: Study, best: Point, evaluator: Evaluator, writer: Writer) -> Co
     evaluator.store_in(writer)
     if not methods:
         return None
-    costs, seeds = evaluator.costs(evaluator.submit(design.jobs()), lambda: None), len(design.seeds)
-    rows = [costs[start : start + seeds] for start in range(0, len(costs), seeds)]
-    return compare(rows[0::2], rows[1::2], unseen=study.held_out != trained.cases)
+    costs = evaluator.costs(evaluator.submit(design.jobs()), lambda: None)
+    ours, theirs = zip(*by_case_and_method(design, costs), strict=True)
+    return compare(ours, theirs, unseen=study.held_out != trained.cases)
 
 
 def _findings(

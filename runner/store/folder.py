@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -57,9 +58,23 @@ class Folder:
         return current
 
     def read(self, part: Part, columns: list[str] | None = None) -> pa.Table:
+        """A column that the file is too old to have is all nulls."""
+        with self._opened(part) as file:
+            rows = file.read(columns, use_threads=False)
+        for field in SCHEMAS[part.table]:
+            if field.name not in rows.column_names and field.name in (columns or [field.name]):
+                rows = rows.append_column(field, pa.nulls(len(rows), field.type))
+        return rows.select(columns) if columns else rows
+
+    def is_outdated(self, part: Part) -> bool:
+        with self._opened(part) as file:
+            return not set(SCHEMAS[part.table].names) <= set(file.schema_arrow.names)
+
+    @contextmanager
+    def _opened(self, part: Part) -> Iterator[pq.ParquetFile]:
         try:
             with self.file(part).open("rb") as file:
-                return pq.ParquetFile(file).read(columns, use_threads=False)
+                yield pq.ParquetFile(file)
         except FileNotFoundError:
             raise
         except (OSError, pa.ArrowException) as error:
@@ -92,16 +107,19 @@ class Folder:
             path or self.file(part), lambda file: pq.write_table(rows, file, compression="zstd")
         )
 
-    def write_bytes(self, path: Path, content: bytes) -> None:
-        self.replace(path, lambda file: file.write(content))
+    def write_bytes(self, path: Path, content: bytes, durable: bool = True) -> None:
+        self.replace(path, lambda file: file.write(content), durable)
 
-    def replace(self, path: Path, write: Callable[[BinaryIO], object]) -> None:
+    def replace(
+        self, path: Path, write: Callable[[BinaryIO], object], durable: bool = True
+    ) -> None:
         try:
             path.parent.mkdir(exist_ok=True)
             with self._draft.open("wb") as file:
                 write(file)
                 file.flush()
-                os.fsync(file.fileno())
+                if durable:
+                    os.fsync(file.fileno())
             self._draft.replace(path)
         except OSError as error:
             self._draft.unlink(missing_ok=True)

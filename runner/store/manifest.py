@@ -6,11 +6,11 @@ from typing import Any, Literal
 
 from skerry.datasets.documents import read_document
 from skerry.datasets.errors import InputError, located
-from skerry.runner.budget import Budget
-from skerry.runner.design import Design
-from skerry.runner.jobs import Case, IslandSpec, Method, to_json
+from skerry.runner.plan.budget import Budget
+from skerry.runner.plan.design import Design
+from skerry.runner.plan.jobs import Case, IslandSpec, Method, to_json
+from skerry.runner.plan.migration import Migration
 from skerry.runner.store.folder import Folder
-from skerry.runner.topology import Migration
 from skerry.runner.versions import software_versions
 
 FORMAT = 1

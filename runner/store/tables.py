@@ -7,7 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from skerry.runner.jobs import Case, Job, Method, Outcome, to_json
+from skerry.runner.islands.history import History
+from skerry.runner.islands.outcome import Outcome
+from skerry.runner.plan.jobs import Case, Job, Method, to_json
 from skerry.runner.versions import build_id
 
 _TEXT, _WHOLE, _REAL = pa.string(), pa.int64(), pa.float64()
@@ -31,6 +33,8 @@ SCHEMAS = {
         | {"algorithm": _TEXT, "params": _TEXT, "factors": _TEXT, "budget": _TEXT}
         | _OUTCOME
         | {"best_known": _REAL, "gap": _REAL, "instance_id": _TEXT, "version": _TEXT}
+        # Columns that came after the first release go last. Older files get them as nulls.
+        | {"cpu_model": _TEXT}
     ),
     "traces": pa.schema(
         {"run_id": _TEXT, "island": _WHOLE, "iteration": _WHOLE, "seconds": _REAL, "cost": _REAL}
@@ -65,11 +69,19 @@ def tables_of(finished: Sequence[tuple[Job, Outcome]]) -> dict[str, pa.Table]:
     *results, traces, migrations = zip(*outcomes, strict=True)
     ids = pa.array(run_ids, _TEXT)
     columns = {"run_id": ids, "seed": seeds, "version": [build_id()] * len(ids)}
-    columns |= dict(zip(_OUTCOME, results, strict=True))
+    columns |= dict(zip([*_OUTCOME, "cpu_model"], results, strict=True))
     columns |= _repeated(cases, _case_columns) | _repeated(methods, _method_columns)
     runs = pa.Table.from_pydict(columns | {"gap": pa.nulls(len(ids), _REAL)}, SCHEMAS["runs"])
+    return {"runs": with_best_known(runs, runs["best_known"])} | _histories(ids, traces, migrations)
+
+
+def history_tables(stretches: Sequence[tuple[str, History]]) -> dict[str, pa.Table]:
+    run_ids, histories = zip(*stretches, strict=True)
+    return _histories(pa.array(run_ids, _TEXT), *zip(*histories, strict=True))
+
+
+def _histories(ids: pa.Array, traces: Any, migrations: Any) -> dict[str, pa.Table]:
     return {
-        "runs": with_best_known(runs, runs["best_known"]),
         "traces": _details(ids, traces, SCHEMAS["traces"]),
         "migrations": _details(ids, migrations, SCHEMAS["migrations"]),
     }

@@ -1,4 +1,4 @@
-"""Writes finished runs. Each flush adds a file to each table, and small files are merged later."""
+"""Writes runs and their history. A flush adds a file to each table; small ones merge later."""
 
 import time
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -12,20 +12,22 @@ from filelock import FileLock, Timeout
 from skerry.datasets.documents import format_document
 from skerry.datasets.errors import InputError
 from skerry.datasets.problem import Instance
-from skerry.runner.jobs import Case, Job, Outcome
+from skerry.runner.islands.history import Checkpoint, History
+from skerry.runner.islands.outcome import Outcome
+from skerry.runner.plan.jobs import Case, Job
 from skerry.runner.store.checkpoints import Checkpoints
 from skerry.runner.store.compaction import compact
 from skerry.runner.store.folder import Folder, Part
 from skerry.runner.store.manifest import Kind, read_manifest
 from skerry.runner.store.references import COLUMNS, References
-from skerry.runner.store.tables import SCHEMAS, tables_of
+from skerry.runner.store.rollback import HISTORY_TABLES, roll_back, unfinished_runs
+from skerry.runner.store.tables import SCHEMAS, history_tables, tables_of
 
 _FLUSH_SECONDS = 2.0
-_MOST_HELD = 20_000
+_MOST_RUNS_HELD = 20_000
+_MOST_ROWS_HELD = 200_000
 # Merging can trip a reader that has just listed the files, so it is rare.
 _FLUSHES_A_MERGE = 64
-# The runs file is written last: it is what makes a run count as stored.
-_WRITE_ORDER = ("traces", "migrations", "runs")
 
 
 class Writer:
@@ -33,19 +35,31 @@ class Writer:
         self.folder = folder
         self.checkpoints = Checkpoints(folder)
         self._held: list[tuple[Job, Outcome]] = []
+        self._history: list[tuple[str, History]] = []
+        self._rows_held = 0
+        # For each unfinished run with rows, the first flush that may have some.
+        self._first_flush: dict[str, int] = {}
+        # The same since it was last rolled back.
+        self._first_new_flush: dict[str, int] = {}
         self._flush_at = 0.0
         self._flushes = 0
 
     def recover(self) -> None:
-        """Clear up after a kill: merged files, and traces whose runs were never stored."""
-        self._flushes = max((part.last for part in self.folder.parts("runs")), default=0)
+        """Clear up after a kill, and give older files the columns that new ones will have."""
         for table, schema in SCHEMAS.items():
-            kept = {part for part in self.folder.parts(table) if part.first <= self._flushes}
-            for part in set(self.folder.all_parts(table)) - kept:
-                self.folder.file(part).unlink()
-            if not kept:
+            parts = self.folder.parts(table)
+            self._flushes = max([self._flushes, *(part.last for part in parts)])
+            for merged in set(self.folder.all_parts(table)).difference(parts):
+                self.folder.file(merged).unlink()
+            # Readers go by the first file's columns, so that one changes last.
+            for part in filter(self.folder.is_outdated, reversed(parts)):
+                self.folder.write(part, self.folder.read(part))
+            if not parts:
                 # So that the folder opens as a table before it has rows.
                 self.folder.write(Part(table, 0, 0), schema.empty_table())
+        unfinished = unfinished_runs(self.folder)
+        roll_back(self.folder, ((each, self.checkpoints.read(each)) for each in unfinished))
+        self._first_flush = dict.fromkeys(unfinished, 0)
 
     def store_instances(self, instances: Mapping[str, Instance]) -> None:
         for instance_id, instance in instances.items():
@@ -59,8 +73,8 @@ class Writer:
         rows = self.folder.read_table("runs", ["run_id", "status"])
         has_failed = pc.equal(rows["status"], "failed")
         done = set(rows["run_id"].filter(pc.invert(has_failed)).to_pylist())
-        for run_id in [run_id for run_id in self.checkpoints if run_id in done]:
-            del self.checkpoints[run_id]
+        for run_id in self.checkpoints.run_ids & done:
+            self.checkpoints.remove(run_id)
         return done, set(rows["run_id"].filter(has_failed).to_pylist())
 
     def stored_costs(self) -> dict[str, float | None]:
@@ -88,21 +102,55 @@ class Writer:
 
     def add(self, finished: Sequence[tuple[Job, Outcome]]) -> None:
         self._held += finished
-        if len(self._held) >= _MOST_HELD or time.monotonic() >= self._flush_at:
+        is_full = len(self._held) >= _MOST_RUNS_HELD or self._rows_held >= _MOST_ROWS_HELD
+        if is_full or time.monotonic() >= self._flush_at:
             self.flush()
 
+    def add_history(self, run_id: str, history: History) -> None:
+        if rows := len(history.traces) + len(history.migrations):
+            self._history.append((run_id, history))
+            self._rows_held += rows
+            self._first_flush.setdefault(run_id, self._flushes + 1)
+            self._first_new_flush.setdefault(run_id, self._flushes + 1)
+
+    def add_checkpoint(self, run_id: str, checkpoint: Checkpoint) -> None:
+        self.checkpoints.add(run_id, checkpoint)
+
+    def has_checkpoint(self, run_id: str) -> bool:
+        return run_id in self.checkpoints.run_ids
+
+    def resume(self, run_id: str) -> Checkpoint | None:
+        checkpoint = self.checkpoints.read(run_id)
+        since = self._first_new_flush.pop(run_id, None)
+        self._roll_back(run_id, checkpoint, since if checkpoint else self._first_flush.get(run_id))
+        return checkpoint
+
+    def discard(self, run_id: str) -> None:
+        self.checkpoints.remove(run_id)
+        self._roll_back(run_id, None, self._first_flush.get(run_id))
+
+    def _roll_back(self, run_id: str, checkpoint: Checkpoint | None, since: int | None) -> None:
+        if since is not None:
+            self.flush()
+            roll_back(self.folder, [(run_id, checkpoint)], since)
+
     def flush(self) -> None:
-        if not self._held:
+        """In this order, so that a stored run or checkpoint always has all the rows before it."""
+        held, history, checkpoints = self._held, self._history, self.checkpoints.held
+        if not (held or history or checkpoints):
             return
-        held, self._held = self._held, []
+        self._held, self._history, self._rows_held, self.checkpoints.held = [], [], 0, {}
         self._flushes += 1
-        tables = tables_of(held)
-        for table in _WRITE_ORDER:
-            if len(tables[table]):
-                self.folder.write(Part(table, self._flushes, self._flushes), tables[table])
-        for job, _ in held if self.checkpoints else ():
-            if job.run_id in self.checkpoints:
-                del self.checkpoints[job.run_id]
+        sets = [history_tables(history)] if history else []
+        sets += [tables_of(held)] if held else []
+        for table in (*HISTORY_TABLES, "runs"):
+            if rows := [each[table] for each in sets if table in each and len(each[table])]:
+                self.folder.write(Part(table, self._flushes, self._flushes), pa.concat_tables(rows))
+        self.checkpoints.write(checkpoints)
+        for job, _ in held if self.checkpoints.run_ids or self._first_flush else ():
+            self.checkpoints.remove(job.run_id)
+            self._first_flush.pop(job.run_id, None)
+            self._first_new_flush.pop(job.run_id, None)
         for table in SCHEMAS if self._flushes % _FLUSHES_A_MERGE == 0 else ():
             compact(self.folder, table)
         self._flush_at = time.monotonic() + _FLUSH_SECONDS

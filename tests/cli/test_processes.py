@@ -22,7 +22,7 @@ def compiled_beforehand():
 
 
 def family_once_searching(process):
-    """Waits for the first line of progress, by which time all of Ray is up."""
+    """Waits for the first line of progress, by which time all workers are up."""
     assert any("best" in line for line in process.stderr)
     return psutil.Process(process.pid).children(recursive=True)
 
@@ -34,33 +34,63 @@ def can_trace():
     )
 
 
-@pytest.mark.skipif(not can_trace(), reason="strace is missing or not allowed")
-def test_a_local_run_touches_only_loopback_and_leaves_no_process(tmp_path):
+def addresses_used(tmp_path, *arguments, **options):
     log = tmp_path / "trace"
     trace = ("strace", "-f", "--seccomp-bpf", "-e", "trace=connect,bind", "-o", log)
-    process = start_skerry(
-        "solve",
-        case("fleet-routing-1"),
-        "--seconds",
-        1,
-        "--workers",
-        2,
-        "--islands",
-        2,
-        prefix=trace,
-    )
+    process = start_skerry(*arguments, prefix=trace, **options)
     # strace ends only when every process that it follows has ended.
-    process.communicate(timeout=180)
-    assert process.returncode == 0
-    addresses = re.findall(r'(?:inet_addr\(|AF_INET6, )"([^"]+)"', log.read_text())
+    messages = process.communicate(timeout=180)[1]
+    assert process.returncode == 0, messages
+    return re.findall(r'(?:inet_addr\(|AF_INET6, )"([^"]+)"', log.read_text()), messages
+
+
+needs_strace = pytest.mark.skipif(not can_trace(), reason="strace is missing or not allowed")
+TWO_ISLANDS = {
+    "instances": [str(case("fleet-routing-1"))],
+    "solvers": [{"islands": ["auto", "auto"]}],
+    "budget": {"seconds": 1},
+}
+
+
+@needs_strace
+def test_a_local_run_touches_only_loopback_and_leaves_no_process(write, tmp_path):
+    run = ("run", write("e.yaml", TWO_ISLANDS), "--out", tmp_path / "out", "--workers", 2)
+    addresses, _ = addresses_used(tmp_path, *run)
     assert len(addresses) > 5
     for text in set(addresses):
         address = ipaddress.ip_address(text)
         assert (getattr(address, "ipv4_mapped", None) or address).is_loopback, text
 
 
+def without(write, module, owner, name):
+    """An environment in which a library has dropped a name."""
+    write("site/sitecustomize.py", f"import {module} as module\ndelattr({owner}, {name!r})\n")
+    return os.environ | {"PYTHONPATH": str(write("site/empty", "").parent)}
+
+
+@needs_strace
+def test_a_ray_that_cannot_be_kept_quiet_is_not_started(write, tmp_path):
+    environment = without(write, "ray._private.node", "module.Node", "start_api_server")
+    run = ("run", write("e.yaml", TWO_ISLANDS), "--out", tmp_path / "out", "--workers", 2)
+    addresses, messages = addresses_used(tmp_path, *run, env=environment)
+    # Importing Ray's dependencies binds a socket, to see whether there is IPv6.
+    assert set(addresses) <= {"::1"}
+    assert messages.count("lacks a private name") == 1
+    assert load(tmp_path / "out").runs["cores"].to_pylist() == [2]
+
+
+def test_kernels_give_the_same_without_numbas_private_names(write):
+    environment = without(write, "numba.core.codegen", "module", "JITCodeLibrary")
+    instance = case("batch-delivery-6")
+    arguments = ("solve", instance, "--solver", "acs", "--iterations", 3, "--json")
+    output, messages = start_skerry(*arguments, env=environment).communicate(timeout=600)
+    assert messages.count("lacks a private name") == 1
+    usual = solve(instance, "acs", iterations=3)
+    assert json.loads(output)["solution"] == usual.solution.to_document()
+
+
 @pytest.mark.parametrize(("workers", "number"), [(1, signal.SIGTERM), (2, signal.SIGINT)])
-def test_an_interrupted_solve_prints_its_best_and_leaves_no_process(workers, number):
+def test_an_interrupted_solve_prints_its_best_and_needs_no_other_process(workers, number):
     process = start_skerry(
         "solve", case("fleet-routing-1"), "--seconds", 500, "--workers", workers, "--json"
     )
@@ -70,8 +100,7 @@ def test_an_interrupted_solve_prints_its_best_and_leaves_no_process(workers, num
     assert process.returncode == 130
     assert json.loads(out)["feasible"]
     assert "Traceback" not in err
-    assert bool(family) == (workers > 1)
-    assert not [each for each in family if is_alive(each)]
+    assert not family
 
 
 def test_sigterm_saves_finished_runs(write, tmp_path):

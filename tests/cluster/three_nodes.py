@@ -1,31 +1,21 @@
 """Runs an experiment on a head and workers that each have a network and files of their own.
 
 Start it in a new network namespace, which has no route out: `make test-cluster` does.
-Every node is a process namespace too, so that killing its first process kills the whole node.
 """
 
 import os
-import secrets
-import shlex
 import shutil
 import subprocess
 import sys
-import tempfile
 import time
-from contextlib import ExitStack, suppress
 from pathlib import Path
 
-import psutil
+sys.path[:0] = map(str, Path(__file__).parents[:2])
 
-sys.path.insert(0, str(Path(__file__).parent.parent))
-
+from nodes import ADDRESS, NETWORK, cluster, shell
 from skerry.runner import load, run
-from skerry.solvers.compiling import cache_root
 from support import ROOT, SKERRY, repeatable_part, wait_until
 
-NETWORK = "10.213.0"
-ADDRESS = f"{NETWORK}.1:6379"
-RAY = Path(sys.executable).with_name("ray")
 SOLVER = """
 import socket, time
 from pathlib import Path
@@ -62,67 +52,6 @@ budget: {iterations: 12}
 """
 
 
-def shell(command):
-    subprocess.run(command, shell=True, check=True)
-
-
-class Node:
-    """A `ray start` behind its own veth pair. The driver's folder is hidden from workers."""
-
-    def __init__(self, number, scratch, environment):
-        home, ready = scratch / f"home{number}", scratch / f"ready{number}"
-        home.mkdir()
-        # With this file in HOME, Ray asks no cloud's metadata service where it is.
-        (home / "ray_bootstrap_config.yaml").write_text("{}")
-        start = f"{RAY} start --block --disable-usage-stats --node-ip-address={NETWORK}.{number}"
-        start += " --object-store-memory=100000000"
-        if number == 1:
-            command = [*shlex.split(start), "--head", "--num-cpus=0", "--include-dashboard=false"]
-            command = ["unshare", "--fork", "--kill-child", *command, f"--temp-dir={scratch}/ray"]
-        else:
-            script = (
-                f"hostname node{number}; mount -t tmpfs none {scratch}/driver; "
-                f"mount -t tmpfs none {scratch}/ray; "
-                f"until [ -e {ready} ]; do sleep 0.05; done; ip link set lo up; "
-                f"ip address add {NETWORK}.{number}/24 dev eth0; ip link set eth0 up; "
-                f"exec {start} --address={ADDRESS} --num-cpus=1"
-            )
-            spaces = [
-                "--net",
-                "--uts",
-                "--mount",
-                "--pid",
-                "--mount-proc",
-                "--fork",
-                "--kill-child",
-            ]
-            command = ["unshare", *spaces, "bash", "-ec", script]
-        self.log = scratch / f"node{number}.log"
-        with self.log.open("w") as log:
-            environment = os.environ | {"HOME": str(home)} | environment
-            self.process = subprocess.Popen(
-                command, env=environment, stdout=log, stderr=log, cwd=home
-            )
-        if number > 1:
-            ours, theirs = (Path(f"/proc/{pid}/ns/net") for pid in ("self", self.process.pid))
-            wait_until(lambda: theirs.readlink() != ours.readlink())
-            shell(f"ip link add veth{number} type veth peer name eth0 netns {self.process.pid}")
-            shell(f"ip link set veth{number} master hub up")
-            ready.touch()
-
-    def wait(self):
-        wait_until(lambda: "Ray runtime started" in self.log.read_text() or self.process.poll())
-        assert self.process.poll() is None, self.log.read_text()
-
-    def kill(self):
-        if self.process.poll() is None:
-            for process in psutil.Process(self.process.pid).children(recursive=True):
-                with suppress(psutil.NoSuchProcess):
-                    process.kill()
-            self.process.kill()
-            self.process.wait()
-
-
 def drive(file, out, **environment):
     command = [*SKERRY, "run", file, "--out", out, "--address", ADDRESS]
     return subprocess.Popen(
@@ -152,20 +81,13 @@ def other_version(scratch):
     """A copy of skerry that differs by one comment."""
     for folder in ("datasets", "runner", "solvers"):
         shutil.copytree(ROOT / folder, scratch / "other" / "skerry" / folder)
-    with (scratch / "other" / "skerry" / "runner" / "budget.py").open("a") as file:
+    with (scratch / "other" / "skerry" / "runner" / "driver.py").open("a") as file:
         file.write("# changed\n")
     return {"PYTHONPATH": str(scratch / "other")}
 
 
-def main(scratch, stack):
-    def node(number, **environment):
-        started = Node(number, scratch, environment)
-        stack.callback(started.kill)
-        return started
-
+def main(scratch, node):
     files = scratch / "driver"
-    for folder in (files, scratch / "ray"):
-        folder.mkdir()
     (files / "mine.py").write_text(SOLVER.format(experiment=str(files / "e.yaml")))
     (files / "e.yaml").write_text(EXPERIMENT)
     (files / "islands.yaml").write_text(ARCHIPELAGO)
@@ -174,9 +96,6 @@ def main(scratch, stack):
         for name in ("e", "islands")
     }
 
-    shell("ip link set lo up && ip link add hub type bridge")
-    shell(f"ip address add {NETWORK}.1/24 dev hub && ip link set hub up")
-    node(1).wait()
     second, third = node(2), node(3)
     second.wait()
     third.wait()
@@ -203,19 +122,18 @@ def main(scratch, stack):
     assert repeatable_part(load(files / "out")) == local["e"]
     print("With one node killed and one added, the results equal a local run's.")
 
+    driver = drive(files / "e.yaml", files / "cut")
+    wait_until(lambda: nodes_of(files / "cut") == {"node2", "node4"})
+    shell("ip link set veth4 down")
+    finish(driver, 0)
+    assert repeatable_part(load(files / "cut")) == local["e"]
+    print("With one node cut off without a word, they do too.")
+
     node(5, **other_version(scratch)).wait()
     finish(drive(files / "e.yaml", files / "mismatch"), 2, "install the same version")
     print("A node with another version is named.")
 
 
 if __name__ == "__main__":
-    assert set(psutil.net_if_addrs()) <= {"lo", "tunl0", "sit0", "ip6tnl0"}, "needs its own network"
-    os.environ |= {
-        "RAY_AUTH_MODE": "token",
-        "RAY_AUTH_TOKEN": secrets.token_hex(32),
-        "RAY_USAGE_STATS_ENABLED": "0",
-        "XDG_CACHE_HOME": str(cache_root().parent),
-        "PYTHONUNBUFFERED": "1",
-    }
-    with tempfile.TemporaryDirectory(prefix="sk") as folder, ExitStack() as cleanup:
-        main(Path(folder), cleanup)
+    with cluster() as (folder, add_node):
+        main(folder, add_node)

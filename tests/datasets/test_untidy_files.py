@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from samples import CUSTOMERS, CVRP, GIVEN, JOBS, MIXED, ROUTES, SOLOMON, TARDINESS
 from skerry.datasets import InputError, read, read_solution
 from skerry.datasets.registry import PROBLEM_NAMES
-from skerry.runner.plan import plan_experiment
+from skerry.runner.plan.planning import plan_experiment
 from support import case
 
 OWN = case("fleet-routing-1").read_text()

@@ -4,14 +4,13 @@ import pytest
 
 from skerry.datasets import read
 from skerry.datasets.batch_delivery import PROBLEM, BatchSolution
-from skerry.runner import verification
-from skerry.runner.backlog import Backlog
-from skerry.runner.reports import IslandStatus, Report
+from skerry.runner.islands import verification
+from skerry.runner.scheduling.backlog import Backlog
 from support import case
 
 
-def report_of(solution, cost, proven=False):
-    return Report({0: IslandStatus(1, cost, solution, proven=proven)}, [], [], 0.0, 0.0, 0.0)
+def judged(verifier, solution, cost, proven=False):
+    return verifier.judge(solution, cost, None, proven)
 
 
 def test_a_repeated_claim_is_checked_once_and_any_other_afresh(monkeypatch):
@@ -29,7 +28,7 @@ def test_a_repeated_claim_is_checked_once_and_any_other_afresh(monkeypatch):
     verifier = verification.Verifier(instance)
     claims = [(together, cost), (together, cost - 1), (together, cost, True), (apart, other_cost)]
     claims += [(together, other_cost), (apart, cost)]
-    outcomes = [verifier.outcome(report_of(*claim), 1, "") for claim in claims * 2]
+    outcomes = [judged(verifier, *claim) for claim in claims * 2]
     assert [(each.status, each.cost) for each in outcomes] == 2 * [
         ("ok", cost),
         ("invalid", None),

@@ -3,8 +3,8 @@ import json
 import pytest
 
 from skerry.datasets import InputError
-from skerry.runner.plan import plan_experiment
-from skerry.runner.topology import targets
+from skerry.runner.islands.topology import targets
+from skerry.runner.plan.planning import plan_experiment
 from support import CASES, case
 
 BASE = {

@@ -2,7 +2,7 @@ import pytest
 
 from skerry.datasets import InputError
 from skerry.runner import run
-from skerry.runner.plan import plan_experiment
+from skerry.runner.plan.planning import plan_experiment
 from support import EXAMPLES, case
 
 SOLVER = "import helper\ndef solve(instance, params, seed, budget):\n    return helper.ANSWER\n"

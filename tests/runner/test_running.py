@@ -6,7 +6,7 @@ import pytest
 from skerry.datasets import check, generate
 from skerry.datasets.registry import PROBLEM_NAMES
 from skerry.runner import load, run, solve
-from skerry.runner.topology import targets
+from skerry.runner.islands.topology import targets
 from support import CASES, OPTIMA, case, repeatable_part
 
 MIXED = ["colony", "genetic", "annealing"] * 2

@@ -33,7 +33,7 @@ def eager(monkeypatch):
     """Stores every run as it ends, and merges files often."""
     monkeypatch.setattr(writer, "_FLUSH_SECONDS", 0)
     monkeypatch.setattr(writer, "_FLUSHES_A_MERGE", 3)
-    monkeypatch.setattr("skerry.runner.scheduler._LARGEST_BATCH", 1)
+    monkeypatch.setattr("skerry.runner.scheduling.batching._LARGEST_BATCH", 1)
 
 
 def test_running_again_runs_only_what_is_new(tmp_path):

@@ -11,7 +11,7 @@ from optuna.storages.journal import JournalFileBackend, JournalStorage
 
 from skerry.datasets import InputError
 from skerry.runner import load, run
-from skerry.runner.pool import InProcessPool
+from skerry.runner.backends.in_process import InlinePool
 from skerry.tuning import tune
 from skerry.tuning.candidates import plan_study
 from skerry.tuning.findings import compare
@@ -128,7 +128,7 @@ def test_when_nothing_helps_the_defaults_are_recommended(study, tmp_path):
 def test_a_race_too_narrow_for_the_cores_says_so(
     keys, advice, study, tmp_path, monkeypatch, caplog
 ):
-    monkeypatch.setattr(InProcessPool, "capacity", lambda _: 24)
+    monkeypatch.setattr(InlinePool, "capacity", lambda _: 24)
     tune(study(**{"trials": 8} | keys), tmp_path, workers=1)
     warnings = [message for message in caplog.messages if "24 cores will be idle" in message]
     assert [advice in message for message in warnings] == [True] * bool(advice)

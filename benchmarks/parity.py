@@ -1,0 +1,132 @@
+"""With an iteration budget, every solver must give the rows that another checkout gives.
+
+That checkout runs on one worker. This one runs on one, on two and in threads, and an entry's
+islands are spread over both workers. With RAY_ADDRESS, the two workers are that cluster's.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pyarrow.parquet as pq
+
+from harness import SKERRY, generated, print_table, two_workers
+from skerry.datasets import generate, write
+from skerry.datasets.registry import PROBLEM_NAMES
+from skerry.runner import run, solve
+from skerry.solvers import solvers_for
+
+Entry = dict[str, Any]
+TOPOLOGIES = ("ring", "star", "hypercube", "complete", "none")
+CIRCUMSTANTIAL = {
+    "seconds",
+    "cpu_seconds",
+    "setup_seconds",
+    "cores",
+    "node",
+    "cpu_model",
+    "version",
+}
+EXAMPLE = Path(__file__).parent.parent / "examples" / "my_solver.py"
+
+
+def entries(problem: str) -> Iterator[Entry]:
+    solvers = solvers_for(problem)
+    social = [name for name, solver in solvers.items() if solver.takes_migrants]
+    yield from ({"solver": name} for name in solvers if name not in ("mip", "exact"))
+    for topology in TOPOLOGIES:
+        yield {"name": topology, "islands": social, "migration": {"topology": topology, "every": 3}}
+    stalling = {"budget": {"iterations": 60, "stall": 5}, "migration": {"every": 2}}
+    yield {"name": "stalling", "islands": social} | stalling
+
+
+def experiments() -> Iterator[Entry]:
+    usual = {"budget": {"iterations": 14}, "seeds": 2}
+    for problem in PROBLEM_NAMES:
+        yield usual | {"instances": generated(problem, 1, n=20), "solvers": list(entries(problem))}
+        yield usual | {"instances": generated(problem, 2, n=3), "solvers": ["mip", "exact"]}
+    own = {"islands": ["my_solver:Climber", "annealing", "colony"], "migration": {"every": 2}}
+    yield usual | {"instances": generated("batch-delivery", 1, n=40), "solvers": [own]}
+    dividing = {"islands": ["auto"] * 3, "migration": {"every": 1}, "budget": {"iterations": 60}}
+    yield {"instances": generated("fleet-routing", 1, n=1600), "solvers": [dividing]}
+
+
+def rows(folder: Path) -> dict[str, list[str]]:
+    tables = {name: pq.read_table(folder / name) for name in ("runs", "traces", "migrations")}
+    return {
+        name: sorted(
+            map(str, table.drop_columns(CIRCUMSTANTIAL & {*table.column_names}).to_pylist())
+        )
+        for name, table in tables.items()
+    }
+
+
+def one_run_at_a_time(experiment: Entry, file: Path, folder: Path) -> None:
+    """A run gets spare cores only when no other waits for them."""
+    for entry in experiment["solvers"]:
+        for seed in range(experiment.get("seeds", 1)):
+            file.write_text(json.dumps(experiment | {"solvers": [entry], "seeds": [seed]}))
+            run(file, folder, workers=2)
+    file.write_text(json.dumps(experiment))
+    run(file, folder, workers=2)
+
+
+def compare_runs(other: dict[str, str], scratch: Path) -> Iterator[list[object]]:
+    file = scratch / "experiment.json"
+    (scratch / EXAMPLE.name).write_text(EXAMPLE.read_text())
+    for number, experiment in enumerate(experiments()):
+        theirs, one, two = (scratch / f"{number}-{name}" for name in ("theirs", "one", "two"))
+        file.write_text(json.dumps(experiment))
+        command = [*SKERRY, "run", str(file), "--out", str(theirs), "--workers", "1"]
+        subprocess.run(command, env=other, check=True, capture_output=True)
+        run(file, one, workers=1)
+        one_run_at_a_time(experiment, file, two)
+        expected, cores = rows(theirs), pq.read_table(two / "runs")["cores"].to_pylist()
+        counts = [*map(len, expected.values()), cores.count(2)]
+        yield [
+            experiment["instances"]["generate"],
+            *counts,
+            rows(one) == expected,
+            rows(two) == expected,
+        ]
+
+
+def compare_threads(other: dict[str, str], scratch: Path) -> Iterator[list[object]]:
+    for problem, size in [*((each, 20) for each in PROBLEM_NAMES), ("fleet-routing", 1600)]:
+        write(generate(problem, n=size), file := scratch / "instance.json")
+        social = [name for name, solver in solvers_for(problem).items() if solver.takes_migrants]
+        names = social if size < 1000 else ["auto"] * 3
+        options = ["--solver", ",".join(names), "--iterations", "50", "--workers", "1", "--json"]
+        theirs = json.loads(subprocess.check_output([*SKERRY, "solve", file, *options], env=other))
+        ours = solve(file, names, iterations=50, workers=2)
+        found = [ours.cost, ours.iterations, ours.solution and ours.solution.to_document()]
+        yield [
+            problem,
+            size,
+            ours.cores,
+            found == [theirs[k] for k in ("cost", "iterations", "solution")],
+        ]
+
+
+def main(checkout: Path, scratch: Path) -> None:
+    (scratch / "other" / "skerry").mkdir(parents=True)
+    for folder in ("analysis", "cli", "datasets", "runner", "solvers", "tuning"):
+        (scratch / "other" / "skerry" / folder).symlink_to(checkout.resolve() / folder)
+    other = os.environ | {"PYTHONPATH": str(scratch / "other")}
+    if "RAY_ADDRESS" not in os.environ:
+        print_table(["solve", "size", "threads", "equal"], compare_threads(other, scratch))
+    with two_workers():
+        counts = ["runs", "traces", "migrations", "runs on two cores"]
+        print_table(["run", *counts, "equal on one", "on two"], compare_runs(other, scratch))
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("checkout", type=Path, help="a folder with the other version's sources")
+    with tempfile.TemporaryDirectory() as folder:
+        main(parser.parse_args().checkout, Path(folder))

@@ -1,0 +1,70 @@
+"""Chooses where the work runs: in this process, on this machine's cores, or on a cluster."""
+
+import logging
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+
+from skerry.datasets.errors import InputError
+from skerry.runner.backends.in_process import InlinePool, ThreadPool
+from skerry.runner.backends.ray_cluster import cluster_connection
+from skerry.runner.backends.ray_local import can_start_quietly, local_ray
+from skerry.runner.plan.planning import Plan
+from skerry.runner.scheduling.pool import Pool
+from skerry.runner.workers.machine import usable_cores
+
+_log = logging.getLogger("skerry")
+
+
+@dataclass(frozen=True)
+class Backend:
+    """`workers` limits the cores; None takes all that there are."""
+
+    workers: int | None = None
+    address: str | None = None
+    # Use threads where the solvers allow it. They start at once, but share their fate.
+    prefers_threads: bool = False
+
+    def __post_init__(self) -> None:
+        workers = self.workers
+        if workers is not None and (type(workers) is not int or workers < 1):
+            raise InputError(f"workers: expected a whole number from 1 up, found {workers!r}")
+
+    @contextmanager
+    def open(self, plan: Plan, most_useful: int) -> Iterator[Pool]:
+        address = self.address or (None if self.workers == 1 else os.environ.get("RAY_ADDRESS"))
+        connected = "ray" in sys.modules and sys.modules["ray"].is_initialized()
+        with ExitStack() as stack:
+            if (address and address != "local") or (connected and self.workers != 1):
+                if not connected:
+                    stack.enter_context(cluster_connection(str(address)))
+                yield stack.enter_context(_ray_pool(self.workers, plan, elastic=True))
+                return
+            workers = self._local_workers(plan.timed)
+            count = min(workers, most_useful)
+            # A user's code may hold the GIL, or keep state in its module.
+            fits_threads = count > 1 and plan.is_built_in
+            if workers > 1 and not (fits_threads and self.prefers_threads) and can_start_quietly():
+                stack.enter_context(local_ray(count))
+                yield stack.enter_context(_ray_pool(count, plan, elastic=False))
+            else:
+                yield stack.enter_context(
+                    closing(ThreadPool(count) if fits_threads else InlinePool())
+                )
+
+    def _local_workers(self, timed: bool) -> int:
+        cores = usable_cores()
+        if timed and self.workers is not None and self.workers > cores:
+            _log.warning(f"Using {cores} workers: timed runs must not share this machine's cores.")
+            return cores
+        return self.workers or cores
+
+
+@contextmanager
+def _ray_pool(limit: int | None, plan: Plan, elastic: bool) -> Iterator[Pool]:
+    from skerry.runner.backends.ray_pool import RayPool
+
+    with closing(RayPool(limit, plan.bundle, elastic)) as pool:
+        yield pool

@@ -1,0 +1,119 @@
+"""Workers in the calling process. A solver that crashes takes the process with it."""
+
+import signal
+import socket
+import threading
+from collections import deque
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+
+from skerry.datasets.errors import describe_error
+from skerry.datasets.problem import Instance
+from skerry.runner.backends.mailboxes import LocalMailbox, Mailboxes
+from skerry.runner.scheduling.pool import Event, Joined, Lost, Patience
+from skerry.runner.workers.messages import DRIVER, Assignment, Order, Report
+from skerry.runner.workers.worker import Worker
+
+_WAIT_SECONDS = 0.1
+
+
+class ThreadPool:
+    """A thread for each worker. They search side by side as far as their kernels free the GIL."""
+
+    def __init__(self, count: int) -> None:
+        self.nodes = dict.fromkeys(range(count), socket.gethostname())
+        self._boxes = Mailboxes()
+        self._workers = [
+            Worker(number, node, LocalMailbox(self._boxes, number), lambda instance: instance)
+            for number, node in self.nodes.items()
+        ]
+        self._assigned: dict[int, int] = {}
+        self._boxes.post((DRIVER, Joined(number)) for number in self.nodes)
+
+    def capacity(self) -> int:
+        return len(self.nodes)
+
+    def request(self, cores: int, idle: Collection[int]) -> Collection[int]:
+        return ()
+
+    def share(self, instance_id: str, instance: Instance) -> Instance:
+        return instance
+
+    def address(self, worker: int) -> int:
+        return worker
+
+    def assign(self, worker: int, assignment: Assignment, patience: Patience) -> None:
+        self._assigned[worker] = assignment.number
+        threading.Thread(target=self._work, args=(worker, assignment), daemon=True).start()
+
+    def _work(self, worker: int, assignment: Assignment) -> None:
+        try:
+            deque(self._workers[worker].work(assignment), maxlen=0)
+        except BaseException as error:
+            self._replace(Lost(worker, f"the worker died: {describe_error(error)}"))
+
+    def _replace(self, lost: Lost) -> None:
+        self._boxes.post([(DRIVER, lost), (DRIVER, Joined(lost.worker))])
+
+    def tell(self, worker: int, assignment: int, order: Order) -> None:
+        self._boxes.post([(worker, (assignment, order))])
+
+    def receive(self) -> list[Event]:
+        return self._boxes.take(DRIVER, 1, _WAIT_SECONDS)
+
+    def close(self) -> None:
+        """A thread cannot be killed, but it ends at its next pause."""
+        for worker, assignment in self._assigned.items():
+            self.tell(worker, assignment, "cancel")
+
+
+class _OverdueError(BaseException):
+    pass
+
+
+class InlinePool(ThreadPool):
+    """One worker that takes turns with the driver, so that a user's code has the main thread."""
+
+    def __init__(self) -> None:
+        super().__init__(1)
+        self._steps: Iterator[None] = iter(())
+        self._usual = self._patience = Patience()
+
+    def assign(self, worker: int, assignment: Assignment, patience: Patience) -> None:
+        self._steps = self._workers[worker].work(assignment)
+        self._usual = self._patience = patience
+
+    def receive(self) -> list[Event]:
+        try:
+            with _alarm(self._patience.seconds):
+                next(self._steps, None)
+        except _OverdueError:
+            self._replace(self._patience.exceeded(0))
+        events: list[Event] = self._boxes.take(DRIVER)
+        for report in (event for event in events if isinstance(event, Report)):
+            self._patience = self._usual.after(report)
+        return events
+
+    def close(self) -> None:
+        self._steps = iter(())
+
+
+@contextmanager
+def _alarm(seconds: float | None) -> Iterator[None]:
+    """Stops a hang in Python code. Compiled code does not see signals."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if seconds is None or not in_main_thread or not hasattr(signal, "SIGALRM"):
+        yield
+        return
+
+    def ring(*_: object) -> None:
+        raise _OverdueError
+
+    former = signal.signal(signal.SIGALRM, ring)
+    former_timer = signal.setitimer(signal.ITIMER_REAL, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, former)
+        signal.setitimer(signal.ITIMER_REAL, *former_timer)

@@ -1,0 +1,39 @@
+"""Messages that wait for their readers. Threads share one set, and on Ray each node has its own."""
+
+import threading
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+
+class Mailboxes:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._boxes: dict[int, list[Any]] = defaultdict(list)
+        self._arrivals = defaultdict[int, threading.Condition](
+            lambda: threading.Condition(self._lock)
+        )
+
+    def post(self, messages: Iterable[tuple[int, Any]]) -> None:
+        with self._lock:
+            for box, message in messages:
+                self._boxes[box].append(message)
+                self._arrivals[box].notify()
+
+    def take(self, box: int, count: int = 0, timeout: float = 0.0) -> list[Any]:
+        with self._lock:
+            self._arrivals[box].wait_for(lambda: len(self._boxes[box]) >= count, timeout)
+            return self._boxes.pop(box)
+
+
+class LocalMailbox:
+    """A worker's own box. Addresses are workers' numbers, and messages are not copied."""
+
+    def __init__(self, boxes: Mailboxes, own: int) -> None:
+        self._boxes, self._own = boxes, own
+
+    def send(self, address: int, message: Any) -> None:
+        self._boxes.post([(address, message)])
+
+    def receive(self, count: int = 0, timeout: float = 0.0) -> list[Any]:
+        return self._boxes.take(self._own, count, timeout)

@@ -1,0 +1,134 @@
+"""The actors of a pool: how they start, join and end, each with the mailboxes of its node."""
+
+import itertools
+from dataclasses import dataclass, field
+from typing import Any
+
+import ray
+from ray.exceptions import ActorDiedError, RayError, RayTaskError
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+from skerry.datasets.errors import InputError
+from skerry.runner.backends.ray_actor import Actor, Address
+from skerry.runner.backends.ray_node import NodeMailboxes
+from skerry.runner.plugins.bundle import Bundle
+from skerry.runner.versions import build_id
+
+_MOST_FAILED_STARTS = 20
+# A node's mailboxes need a thread for each reader who waits, and these for all who post.
+_SPARE_THREADS = 8
+
+
+@dataclass(eq=False)
+class Node:
+    node_id: str
+    name: str
+    mailboxes: Any
+    workers: set[int] = field(default_factory=set)
+    # The driver's open call for its messages, and the watchdog's time when it was made.
+    collecting: Any = None
+    asked_at: float = 0.0
+
+
+@dataclass(eq=False)
+class Member:
+    actor: Any
+    # The last call made to it.
+    call: Any
+    node: Node | None = None
+
+
+class Members:
+    def __init__(self, bundle: Bundle) -> None:
+        self.starting: dict[int, Member] = {}
+        self.ready: dict[int, Member] = {}
+        self.nodes: dict[str, Node] = {}
+        self._bundle, self._numbers = bundle, itertools.count()
+        self._actor_class: Any = ray.remote(num_cpus=1)(Actor)
+        self._mailboxes_class: Any = ray.remote(num_cpus=0)(NodeMailboxes)
+        self._failed_starts = 0
+
+    def __len__(self) -> int:
+        return len(self.starting) + len(self.ready)
+
+    def start(self) -> None:
+        actor = self._actor_class.remote()
+        self.starting[next(self._numbers)] = Member(actor, actor.greet.remote())
+
+    def admit(self) -> list[int]:
+        """Take the starting actors a step further. Returns those that are now ready."""
+        calls, joined = {member.call: worker for worker, member in self.starting.items()}, []
+        for call in ray.wait(list(calls), num_returns=len(calls), timeout=0)[0] if calls else ():
+            worker = calls[call]
+            try:
+                answer = ray.get(call)
+            except RayError as error:
+                self._note_failed_start(worker, error)
+                continue
+            if self.starting[worker].node is None:
+                self._prepare(worker, *answer)
+            else:
+                self.ready[worker], self._failed_starts = self.starting.pop(worker), 0
+                joined.append(worker)
+        return joined
+
+    def _prepare(self, worker: int, name: str, build: str, node_id: str = "") -> None:
+        if build != build_id():
+            raise InputError(
+                f"the node {name} has skerry {build}, but this machine has {build_id()}; "
+                "install the same version on every node"
+            )
+        if node_id not in self.nodes:
+            self.nodes[node_id] = Node(node_id, name, self._new_mailboxes(node_id))
+        member, node = self.starting[worker], self.nodes[node_id]
+        node.workers.add(worker)
+        member.node = node
+        member.call = member.actor.prepare.remote(self._bundle, self.address(worker))
+
+    def _new_mailboxes(self, node_id: str) -> Any:
+        known = [each["Resources"] for each in ray.nodes() if each["NodeID"] == node_id]
+        cores = int(sum(resources.get("CPU", 0) for resources in known))
+        place = NodeAffinitySchedulingStrategy(node_id, soft=False)
+        options = {"max_concurrency": cores + _SPARE_THREADS, "scheduling_strategy": place}
+        return self._mailboxes_class.options(**options).remote()
+
+    def _note_failed_start(self, worker: int, error: RayError) -> None:
+        """A node that dies while an actor starts is no reason to stop. A broken one is."""
+        self._failed_starts += 1
+        self.remove(worker)
+        broken = (isinstance(error, RayTaskError) and not isinstance(error.cause, RayError)) or (
+            isinstance(error, ActorDiedError) and error.actor_init_failed
+        )
+        if broken or (not self.ready and self._failed_starts > _MOST_FAILED_STARTS):
+            raise InputError(
+                f"a worker could not start: {gist(error)}; install this skerry, and all that "
+                "your own solvers import, on every node"
+            ) from None
+
+    def address(self, worker: int) -> Address:
+        node = (self.ready.get(worker) or self.starting[worker]).node
+        assert node is not None
+        return Address(node.node_id, node.mailboxes, worker)
+
+    def remove(self, worker: int) -> None:
+        member = self.ready.pop(worker, None) or self.starting.pop(worker)
+        ray.kill(member.actor)
+        if member.node is not None:
+            member.node.workers.remove(worker)
+            member.node.mailboxes.end.remote(worker)
+
+    def remove_node(self, node: Node) -> None:
+        ray.kill(self.nodes.pop(node.node_id).mailboxes)
+
+    def close(self) -> None:
+        for member in [*self.ready.values(), *self.starting.values()]:
+            ray.kill(member.actor)
+        for node in list(self.nodes.values()):
+            self.remove_node(node)
+
+
+def gist(error: RayError) -> str:
+    if isinstance(error, ActorDiedError) and not error.actor_init_failed:
+        return "its process crashed or was killed, or its node was lost"
+    lines = [line.strip() for line in str(error).splitlines() if line.strip()]
+    return lines[-1][:300] if lines else type(error).__name__

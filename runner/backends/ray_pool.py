@@ -1,0 +1,184 @@
+"""A pool of long-lived Ray actors, one a core, that grows and shrinks with the work."""
+
+import logging
+import pickle
+import time
+from collections.abc import Collection, Iterator
+from typing import Any
+
+import ray
+from ray.exceptions import RayError
+
+from skerry.datasets.problem import Instance
+from skerry.runner.backends.ray_actor import Address
+from skerry.runner.backends.ray_members import Members, Node, gist
+from skerry.runner.backends.wire import Packer
+from skerry.runner.plugins.bundle import Bundle
+from skerry.runner.scheduling.pool import Event, Joined, Lost, Patience
+from skerry.runner.scheduling.watchdog import SILENCE_SECONDS, Watchdog
+from skerry.runner.workers.cache import Cache, footprint
+from skerry.runner.workers.messages import DRIVER, Assignment, Order
+
+_log = logging.getLogger("skerry")
+_WAIT_SECONDS = 0.1
+_STARTING_WAIT_SECONDS = 0.02
+_CHECK_SECONDS = 0.5
+_IDLE_SECONDS = 10.0
+# Actors that wait for a core are the autoscaler's signal. Their number may double as they start.
+_FIRST_REQUEST = 64
+_FIRST_WAIT_SECONDS = 30.0
+# With many nodes, each gathers its reports for a moment, so that the driver makes few calls.
+_COLLECTIONS_A_SECOND = 500
+_SHARED_BYTES = 2**30
+
+
+class RayPool:
+    def __init__(self, limit: int | None, bundle: Bundle, elastic: bool) -> None:
+        self.nodes: dict[int, str] = {}
+        self._limit, self._elastic = limit, elastic
+        self._members, self._watchdog, self._packer = Members(bundle), Watchdog(), Packer()
+        self._shared = Cache[Any](_SHARED_BYTES)
+        # How many workers to wait for before the first joins. None until cores are requested.
+        self._first_count: int | None = None
+        self._joining: list[int] = []
+        self._idle_since: dict[int, float] = {}
+        self._report_every = self._needed_all_at = self._checked_at = 0.0
+
+    def capacity(self) -> int:
+        cores = int(ray.cluster_resources().get("CPU", 0))
+        return min(cores, self._limit or cores)
+
+    def request(self, cores: int, idle: Collection[int]) -> Collection[int]:
+        cores = min(cores, self._limit or cores)
+        wanted = min(cores, max(_FIRST_REQUEST, 2 * len(self.nodes), self._first_count or 0))
+        if self._first_count is None:
+            # Start with all the free cores, or the first timed run would get only one.
+            free = int(ray.available_resources().get("CPU", 0)) if self._elastic else cores
+            self._first_count = min(cores, free)
+            wanted = max(wanted, self._first_count)
+            if not free:
+                _log.warning("The cluster has no free core. Waiting for one.")
+        while len(self._members) < wanted:
+            self._members.start()
+        return self._release(len(self._members) - wanted, idle) if self._elastic else ()
+
+    def _release(self, surplus: int, idle: Collection[int]) -> Collection[int]:
+        """Demand wavers from moment to moment, and each new request is work for Ray's head."""
+        now = self._watchdog.now
+        if surplus <= 0:
+            self._needed_all_at = now
+        if surplus <= 0 or now - self._needed_all_at < _IDLE_SECONDS:
+            return ()
+        rested = [each for each in idle if now - self._idle_since[each] >= _IDLE_SECONDS]
+        spare = [*reversed(self._members.starting), *rested][:surplus]
+        released = [worker for worker in spare if worker in self.nodes]
+        for worker in spare:
+            self._remove(worker)
+        return released
+
+    def share(self, instance_id: str, instance: Instance) -> Any:
+        return self._shared.get(
+            instance_id, lambda: ray.put(instance), lambda _: footprint(instance)
+        )
+
+    def address(self, worker: int) -> Address:
+        return self._members.address(worker)
+
+    def assign(self, worker: int, assignment: Assignment, patience: Patience) -> None:
+        member = self._members.ready[worker]
+        member.call = member.actor.work.remote(self._packer.pack(assignment))
+        self._watchdog.watch(worker, patience)
+        self._report_every = assignment.report_every
+
+    def tell(self, worker: int, assignment: int, order: Order) -> None:
+        if worker in self.nodes:
+            self.address(worker).mailboxes.post.remote(
+                [(worker, pickle.dumps((assignment, order)))]
+            )
+
+    def receive(self) -> list[Event]:
+        calls = {self._collecting(node): node for node in self._members.nodes.values()}
+        wait = _WAIT_SECONDS if self.nodes else _STARTING_WAIT_SECONDS
+        answered: list[Any] = ray.wait(list(calls), timeout=wait)[0] if calls else []
+        if not calls:
+            time.sleep(wait)
+        elif answered and len(calls) > 1:
+            answered = ray.wait(list(calls), num_returns=len(calls), timeout=0)[0]
+        self._watchdog.tick()
+        events = [event for call in answered for event in self._read(calls[call])]
+        is_due = self._watchdog.now - self._checked_at >= _CHECK_SECONDS
+        if is_due or not self.nodes:
+            events += self._admit()
+        if is_due:
+            self._checked_at = self._watchdog.now
+            events += self._losses()
+        return events
+
+    def _collecting(self, node: Node) -> Any:
+        if node.collecting is None:
+            delay = (len(self._members.nodes) - 1) / _COLLECTIONS_A_SECOND
+            node.collecting = node.mailboxes.collect.remote(DRIVER, delay)
+            node.asked_at = self._watchdog.now
+        return node.collecting
+
+    def _read(self, node: Node) -> Iterator[Event]:
+        call, node.collecting = node.collecting, None
+        try:
+            messages, heartbeats = ray.get(call)
+        except RayError as error:
+            yield from self._drop(node, f"died: {gist(error)}")
+            return
+        for worker, is_busy in heartbeats.items():
+            self._watchdog.note_heartbeat(worker, is_busy)
+        for report in map(pickle.loads, messages):
+            if report.worker in self.nodes:
+                self._watchdog.note_report(report)
+                self._idle_since[report.worker] = self._watchdog.now
+                yield report
+        # Only now, since it may have had a worker to kill. It would keep an empty node alive.
+        if not node.workers and not messages:
+            self._members.remove_node(node)
+
+    def _admit(self) -> Iterator[Joined]:
+        self._joining += self._members.admit()
+        is_early = not self.nodes and self._watchdog.now < _FIRST_WAIT_SECONDS
+        if is_early and len(self._joining) < (self._first_count or 0):
+            return
+        joining, self._joining, self._first_count = self._joining, [], 0
+        for worker in joining:
+            if (member := self._members.ready.get(worker)) and member.node:
+                self.nodes[worker], self._idle_since[worker] = member.node.name, self._watchdog.now
+                yield Joined(worker)
+
+    def _losses(self) -> Iterator[Lost]:
+        for node in list(self._members.nodes.values()):
+            if node.collecting and self._watchdog.now - node.asked_at > SILENCE_SECONDS - 5:
+                yield from self._drop(node, "was lost: its node stopped answering")
+        # What a worker sent before it died has been read by the time it is overdue.
+        quiet = self._watchdog.quiet_for(self._report_every + _CHECK_SECONDS)
+        calls = {self._members.ready[worker].call: worker for worker in quiet}
+        for call in ray.wait(list(calls), num_returns=len(calls), timeout=0)[0] if calls else ():
+            try:
+                ray.get(call)
+            except RayError as error:
+                worker = calls[call]
+                yield Lost(worker, f"the worker on {self.nodes[worker]} died: {gist(error)}")
+                self._remove(worker)
+        for lost in self._watchdog.overdue():
+            self._remove(lost.worker)
+            yield lost
+
+    def _drop(self, node: Node, cause: str) -> Iterator[Lost]:
+        for worker in list(node.workers):
+            self._remove(worker)
+            yield Lost(worker, f"the worker on {node.name} {cause}")
+        self._members.remove_node(node)
+
+    def _remove(self, worker: int) -> None:
+        self._members.remove(worker)
+        self._watchdog.forget(worker)
+        self.nodes.pop(worker, None)
+        self._idle_since.pop(worker, None)
+
+    def close(self) -> None:
+        self._members.close()

@@ -1,0 +1,1 @@
+"""One run: its islands, their migration, and the result that is gathered from them."""

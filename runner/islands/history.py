@@ -1,0 +1,63 @@
+"""What happens during a run, and the state from which it can go on."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+
+class Improvement(NamedTuple):
+    island: int
+    iteration: int
+    seconds: float
+    cost: float
+
+
+class Arrival(NamedTuple):
+    epoch: int
+    source: int
+    target: int
+    cost: float
+    accepted: bool
+
+
+# The fields of the two above. Plain tuples are made and pickled several times faster.
+TraceRow = tuple[int, int, float, float]
+MigrationRow = tuple[int, int, int, float, bool]
+
+
+class History(NamedTuple):
+    """A stretch of a run. Workers hand it over as they go, and keep none of it."""
+
+    traces: Sequence[TraceRow] = ()
+    migrations: Sequence[MigrationRow] = ()
+
+
+class SavedIsland(NamedTuple):
+    """`cost` only falls and `last_epochs` only rise, so they tell which rows came later."""
+
+    state: bytes
+    cost: float
+    # For each source, the epoch of its last migrant.
+    last_epochs: Mapping[int, int]
+
+
+class Checkpoint(NamedTuple):
+    islands: Mapping[int, SavedIsland]
+    epoch: int
+    seconds: float
+    cpu_seconds: float = 0.0
+    setup_seconds: float = 0.0
+
+    @classmethod
+    def joined(cls, parts: Sequence["Checkpoint"]) -> "Checkpoint":
+        return cls(
+            {index: saved for part in parts for index, saved in part.islands.items()},
+            parts[0].epoch,
+            max(part.seconds for part in parts),
+            sum(part.cpu_seconds for part in parts),
+            sum(part.setup_seconds for part in parts),
+        )
+
+    def only(self, islands: range) -> "Checkpoint":
+        """One worker's part. The time spent goes with island 0, so that it counts once."""
+        part = self if 0 in islands else self._replace(cpu_seconds=0.0, setup_seconds=0.0)
+        return part._replace(islands={index: self.islands[index] for index in islands})

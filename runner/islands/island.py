@@ -1,0 +1,104 @@
+"""One search within a run: its iterations, its improvements, and when it stops."""
+
+import math
+import pickle
+from collections.abc import Callable
+from typing import Any
+
+from skerry.runner.islands.history import SavedIsland, TraceRow
+from skerry.runner.islands.mailbox import Migrant
+from skerry.runner.plan.jobs import Job
+from skerry.solvers.search import Allowance, Search
+
+Clock = Callable[[], float]
+_UNLIMITED = Allowance()
+_SAVED = ("iterations", "done", "_improved_at", "_best", "_best_cost", "_share", "_share_epoch")
+
+
+class Island:
+    iterations = _improved_at = _share_epoch = 0
+    cost = _best_cost = math.inf
+    busy_seconds = 0.0
+    done = False
+    _best: Any = None
+    _share: Any = None
+
+    def __init__(self, job: Job, index: int, search: Search, divides: bool) -> None:
+        self.job, self.index, self.search, self.divides = job, index, search, divides
+        self.improvements: list[TraceRow] = []
+        # For each source, the epoch of its last migrant.
+        self.last_epochs: dict[int, int] = {}
+
+    def count_on(self, clock: Clock, began: float, until: float, barrier: float) -> None:
+        """Without a time budget. Iterations can take microseconds, so this loop does little."""
+        budget, search = self.job.method.budget, self.search
+        planned, iterative = budget.iterations, search.iterative
+        needs_care = budget.stall is not None or budget.target is not None or not iterative
+        allowance = Allowance(0.0, math.inf, planned) if planned and not iterative else _UNLIMITED
+        count, done, now = self.iterations, self.done, clock()
+        while not done and now < until and count < barrier:
+            if planned and iterative:
+                allowance = Allowance((count + 1) / planned, math.inf, planned)
+            search.step(allowance)
+            self.iterations = count = count + 1 if iterative else 1
+            now = clock()
+            if (cost := search.cost) < self.cost:
+                self.note_cost(cost, now - began)
+            if needs_care:
+                done = self.is_done(0.0)
+            else:
+                ended = count >= planned if planned else search.converged
+                done = ended or search.exhausted or search.proven
+        self.done = done
+
+    def note_cost(self, cost: float, elapsed: float) -> None:
+        if cost < self.cost:
+            self.cost, self._improved_at = float(cost), self.iterations
+            self.improvements.append((self.index, self.iterations, elapsed, self.cost))
+
+    def settles_the_run(self) -> bool:
+        return self.job.is_settled_by(self.cost, self.search.proven)
+
+    def is_out_of_time(self, elapsed: float) -> bool:
+        seconds = self.job.method.budget.seconds
+        return seconds is not None and elapsed >= seconds and self.search.iterative
+
+    def is_done(self, elapsed: float) -> bool:
+        budget, search = self.job.method.budget, self.search
+        if search.exhausted or self.settles_the_run():
+            return True
+        if budget.stall is not None and self.iterations - self._improved_at >= budget.stall:
+            return True
+        if budget.seconds is not None:
+            return self.is_out_of_time(elapsed)
+        if budget.iterations is not None:
+            return search.iterative and self.iterations >= budget.iterations
+        return search.converged
+
+    @property
+    def epoch(self) -> int:
+        return self.iterations // self.job.method.migration.every
+
+    def best(self) -> Any:
+        """The same object until the cost falls, so that it is decoded and sent only once."""
+        if self.cost < self._best_cost:
+            self._best, self._best_cost = self.search.best(), self.cost
+        return self._best
+
+    def emigrant(self) -> Migrant:
+        """Making a share changes the search, so that is done once an epoch."""
+        if self.divides and self.epoch > self._share_epoch:
+            self._share, self._share_epoch = self.search.share(), self.epoch
+        content = self._share if self.divides else self.best()
+        return Migrant(self.epoch, self.index, self.cost, content)
+
+    def save(self) -> SavedIsland | None:
+        if (search := self.search.save()) is None:
+            return None
+        state = pickle.dumps((search, {name: getattr(self, name) for name in _SAVED}))
+        return SavedIsland(state, self.cost, dict(self.last_epochs))
+
+    def restore(self, saved: SavedIsland) -> None:
+        search, own = pickle.loads(saved.state)
+        self.search.restore(search)
+        vars(self).update(own, cost=saved.cost, last_epochs=dict(saved.last_epochs))

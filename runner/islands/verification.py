@@ -1,0 +1,60 @@
+"""A run's result, re-costed by the checker, which shares no code with the solver."""
+
+import math
+from typing import Any
+
+from pydantic_core import to_json
+
+from skerry.datasets.problem import Instance, Solution
+from skerry.datasets.registry import find_problem
+from skerry.datasets.verdict import Verdict
+from skerry.runner.islands.claims import NONE_EXISTS
+from skerry.runner.islands.outcome import Outcome, Status
+
+
+class Verifier:
+    """Short runs on one instance often make the same claim, which it checks only once."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self._problem = find_problem(instance.problem)
+        self._judged: dict[tuple[str, float, float | None, bool], Outcome] = {}
+
+    def judge(self, found: Any, cost: float, bound: float | None, proven: bool) -> Outcome:
+        """An outcome that says nothing yet of what the run used."""
+        if found is None:
+            error = NONE_EXISTS if proven else "no feasible solution was found"
+            return Outcome("infeasible", error, None, bound)
+        if type(found) is not self._problem.solution_type:
+            found = self._problem.solution_type.parse(found)
+        text = found.model_dump_json()
+        if (claim := (text, cost, bound, proven)) not in self._judged:
+            self._judged[claim] = _judge(self._problem.check(self.instance, found), *claim)
+        return self._judged[claim]
+
+    def if_feasible(self, migrant: Any) -> Solution | None:
+        solution: Solution = self._problem.solution_type.parse(migrant)
+        return solution if self._problem.check(self.instance, solution).feasible else None
+
+
+def _judge(
+    verdict: Verdict, solution: str, claimed: float, bound: float | None, proven: bool
+) -> Outcome:
+    cost = verdict.cost
+    if objection := _objection(claimed, bound, verdict):
+        return Outcome("invalid", objection, solution=solution)
+    if proven or (cost is not None and bound is not None and bound > cost):
+        bound = cost
+    status: Status = "optimal" if proven else "ok"
+    parts = to_json(dict(verdict.parts), fallback=float).decode()
+    return Outcome(status, None, cost, bound, parts, solution)
+
+
+def _objection(claimed: float, bound: float | None, verdict: Verdict) -> str | None:
+    if verdict.cost is None or verdict.violations:
+        return f"the checker refuses the solution: {'; '.join(verdict.violations[:3])}"
+    if not math.isclose(claimed, verdict.cost, rel_tol=1e-9, abs_tol=1e-6):
+        return f"the solver gives the cost {claimed!r}, but the checker {verdict.cost!r}"
+    if bound is not None and bound > verdict.cost + 1e-6 * max(1.0, abs(verdict.cost)):
+        return f"the lower bound {bound!r} is above the cost {verdict.cost!r}"
+    return None

@@ -1,0 +1,1 @@
+"""What to run: the experiment file, instances, entries, budgets, jobs and their ids."""

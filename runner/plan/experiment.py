@@ -1,0 +1,142 @@
+"""The experiment file."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
+
+from skerry.datasets.errors import InputError
+from skerry.datasets.problem import ReadOptions
+from skerry.datasets.schema import Schema, Text
+from skerry.runner.plan.budget import Budget
+from skerry.runner.plan.migration import Migration
+
+MOST_ISLANDS = 100_000
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple | range) else [value]
+
+
+def _named_solver(value: Any) -> Any:
+    return {"solver": value} if isinstance(value, str) else value
+
+
+def _named_files(value: Any) -> Any:
+    return {"files": value} if isinstance(value, str) else value
+
+
+def _seeds(value: Any) -> int | list[int]:
+    if type(value) is int and value >= 1:
+        return value
+    listed = list(value) if isinstance(value, list | tuple | range) else []
+    if not listed or any(type(seed) is not int or not 0 <= seed < 2**63 for seed in listed):
+        raise InputError("expected how many seeds to use, or a list of whole numbers from 0 up")
+    if len(set(listed)) < len(listed):
+        raise InputError("a seed appears twice")
+    return listed
+
+
+def _solver_name(name: str) -> str:
+    """Letter case counts only in `module:Name`, which is Python's."""
+    return name if ":" in name else name.lower()
+
+
+SolverName = Annotated[Text, AfterValidator(_solver_name)]
+Levels = Annotated[list[Any], BeforeValidator(_listed), Field(min_length=1)]
+Names = Annotated[list[Text], BeforeValidator(_listed)]
+Seeds = Annotated[int | list[int], PlainValidator(_seeds)]
+
+
+class InstanceSource(ReadOptions):
+    files: Names | None = None
+    generate: str | None = None
+    factors: dict[str, Levels] = Field(default_factory=dict)
+    replicates: int = Field(default=1, ge=1)
+    # Replicates are numbered from here, and the number seeds the generator.
+    first_replicate: int = Field(default=0, ge=0)
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if bool(self.files) == (self.generate is not None):
+            raise InputError("give either files or generate")
+        for_generate = {"factors", "replicates", "first_replicate"}
+        misplaced = for_generate if self.files else set(ReadOptions.model_fields)
+        if stray := sorted(self.model_fields_set & misplaced):
+            raise InputError(f"{stray[0]} does not go with {'files' if self.files else 'generate'}")
+        return self
+
+
+class IslandEntry(Schema):
+    solver: SolverName
+    params: dict[str, Any] = Field(default_factory=dict)
+    count: int = Field(default=1, ge=1, le=MOST_ISLANDS)
+
+
+Islands = Annotated[
+    list[Annotated[IslandEntry, BeforeValidator(_named_solver)]], Field(min_length=1)
+]
+Sources = Annotated[
+    list[Annotated[InstanceSource, BeforeValidator(_named_files)]],
+    BeforeValidator(_listed),
+    Field(min_length=1),
+]
+
+
+class Contender(Schema):
+    """One solver, or several islands."""
+
+    solver: SolverName | None = None
+    params: dict[str, Any] = Field(default_factory=dict)
+    islands: Islands | None = None
+    migration: Migration | None = None
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if (self.solver is None) == (self.islands is None):
+            raise InputError("give either solver or islands")
+        if self.islands is None and self.migration is not None:
+            raise InputError("migration needs islands")
+        if self.islands is not None and self.params:
+            raise InputError("params go with a solver; put them in each island's entry")
+        if sum(island.count for island in self.members) > MOST_ISLANDS:
+            raise InputError(f"a run takes at most {MOST_ISLANDS:,} islands")
+        return self
+
+    @property
+    def members(self) -> list[IslandEntry]:
+        return self.islands or [IslandEntry(solver=str(self.solver), params=self.params)]
+
+
+class SolverEntry(Contender):
+    name: Text | None = None
+    grid: dict[str, Levels] = Field(default_factory=dict)
+    budget: Budget | None = None
+
+    @model_validator(mode="after")
+    def _grid_fits(self) -> Self:
+        if self.grid and self.islands is not None:
+            raise InputError("grid goes with a solver; write one entry for each archipelago")
+        if both := sorted(self.grid.keys() & self.params.keys()):
+            raise InputError(f"{both[0]} is in both params and grid; keep one")
+        return self
+
+
+class Setting(Schema):
+    """What experiment files and tuning files have in common."""
+
+    format: int = Field(default=1, ge=1, le=1)
+    name: Text | None = None
+    problems: Names = Field(default_factory=list)
+    instances: Sources
+    best_known: Names = Field(default_factory=list)
+    seeds: Seeds = 1
+    budget: Budget = Budget()
+    checkpoint_every: float = Field(default=30.0, gt=0)
+
+
+class Experiment(Setting):
+    solvers: Annotated[
+        list[Annotated[SolverEntry, BeforeValidator(_named_solver)]],
+        BeforeValidator(_listed),
+        Field(min_length=1),
+    ]

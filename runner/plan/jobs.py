@@ -1,0 +1,87 @@
+"""A run as plain data, and its id."""
+
+import hashlib
+import json
+from typing import Any, NamedTuple
+
+from skerry.runner.plan.budget import Budget
+from skerry.runner.plan.migration import Migration
+
+
+def to_json(value: Any) -> str:
+    return json.dumps(value, sort_keys=True, ensure_ascii=False, separators=(",", ":"))
+
+
+def fingerprint(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:20]
+
+
+class Case(NamedTuple):
+    """An instance's place in an experiment."""
+
+    name: str
+    problem: str
+    # The hash of its content, and of the problem's source where that is the user's.
+    instance_id: str
+    factors: str = "{}"
+    best_known: float | None = None
+    # As in a Reading.
+    verified_cost: float | None = None
+    stated_vehicles: int | None = None
+
+
+class IslandSpec(NamedTuple):
+    # Seeds the island, so that it draws the same numbers whatever runs beside it.
+    name: str
+    solver: str
+    params: str
+
+
+class Method(NamedTuple):
+    """A solver entry, resolved for one problem."""
+
+    name: str
+    problem: str
+    method_id: str
+    algorithm: str
+    params: str
+    islands: tuple[IslandSpec, ...]
+    migration: Migration
+    budget: Budget
+
+    @property
+    def migrates(self) -> bool:
+        return self.migration.topology != "none"
+
+    @property
+    def may_divide(self) -> bool:
+        """The islands are all alike, hear from each other, and none drops out with its part."""
+        if not self.migrates or self.budget.stall is not None:
+            return False
+        return len({each[1:] for each in self.islands}) == 1
+
+
+class Job(NamedTuple):
+    run_id: str
+    case: Case
+    method: Method
+    seed: int
+
+    @property
+    def target(self) -> float | None:
+        return self.case.best_known if self.method.budget.target else None
+
+    def is_settled_by(self, cost: float, proven: bool) -> bool:
+        """One island's proof, or its reaching the target, ends the run for all."""
+        target = self.target
+        return proven or (target is not None and cost <= target + 1e-9 * max(1.0, abs(target)))
+
+
+def run_id(case: Case, method: Method, seed: int) -> str:
+    """Names count too, so that no two rows of an experiment share an id."""
+    target = case.best_known if method.budget.target else None
+    return fingerprint(f"{case.instance_id} {method.method_id} {seed} {target} {case.name}")
+
+
+def new_job(case: Case, method: Method, seed: int) -> Job:
+    return Job(run_id(case, method, seed), case, method, seed)

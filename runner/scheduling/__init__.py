@@ -1,0 +1,1 @@
+"""What runs where and when: the queue, cores and retries."""

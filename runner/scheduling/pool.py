@@ -1,0 +1,63 @@
+"""What the scheduler needs of a place where workers live."""
+
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple, Protocol
+
+from skerry.datasets.problem import Instance
+from skerry.runner.workers.messages import Assignment, Order, Report
+
+_COMPILE_SECONDS = 900.0
+
+
+class Joined(NamedTuple):
+    worker: int
+
+
+class Lost(NamedTuple):
+    """The worker is gone, with all that it held."""
+
+    worker: int
+    cause: str
+    hung: bool = False
+
+
+Event = Report | Joined | Lost
+
+
+class Patience(NamedTuple):
+    """How long a pool lets an assignment go without a report."""
+
+    seconds: float | None = None
+    # Its solver may wait for something outside, and use no CPU time for long.
+    may_idle: bool = False
+
+    def after(self, report: Report) -> "Patience":
+        return Patience(self.seconds and _COMPILE_SECONDS, True) if report.is_compiling else self
+
+    def exceeded(self, worker: int) -> Lost:
+        return Lost(worker, f"it hung: there was no answer within {self.seconds:.3g} s", hung=True)
+
+
+class Pool(Protocol):
+    @property
+    def nodes(self) -> Mapping[int, str]:
+        """The workers that are ready, each with the name of its node."""
+
+    def capacity(self) -> int:
+        """How many workers there could be now, given enough work."""
+
+    def request(self, cores: int, idle: Collection[int]) -> Collection[int]:
+        """Say how many cores the remaining work can use. Returns idle workers that were let go."""
+
+    def share(self, instance_id: str, instance: Instance) -> Any:
+        """What a worker needs in order to get the instance."""
+
+    def address(self, worker: int) -> Any:
+        """Where other workers send their letters to this one."""
+
+    def assign(self, worker: int, assignment: Assignment, patience: Patience) -> None: ...
+
+    def tell(self, worker: int, assignment: int, order: Order) -> None: ...
+
+    def receive(self) -> list[Event]:
+        """What has happened, after a short wait at most."""

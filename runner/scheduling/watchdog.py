@@ -1,0 +1,67 @@
+"""Notices workers that hang or have gone silent."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from skerry.runner.scheduling.pool import Lost, Patience
+from skerry.runner.workers.messages import Report
+
+SILENCE_SECONDS = 50.0
+# A longer gap between two looks means that the driver stood still, and not the workers.
+_LONGEST_GAP = 2.0
+
+
+@dataclass(slots=True)
+class _Watch:
+    usual: Patience
+    patience: Patience
+    reported_at: float
+    alive_at: float
+
+
+class Watchdog:
+    """A report shows that a run goes on. A heartbeat shows only that its process does."""
+
+    def __init__(self) -> None:
+        #: Seconds for which the driver has been listening.
+        self.now = 0.0
+        self._looked_at = time.monotonic()
+        self._watches: dict[int, _Watch] = {}
+
+    def tick(self) -> None:
+        before, self._looked_at = self._looked_at, time.monotonic()
+        self.now += min(self._looked_at - before, _LONGEST_GAP)
+
+    def watch(self, worker: int, patience: Patience) -> None:
+        self.tick()
+        self._watches[worker] = _Watch(patience, patience, self.now, self.now)
+
+    def forget(self, worker: int) -> None:
+        self._watches.pop(worker, None)
+
+    def note_report(self, report: Report) -> None:
+        if report.ended_after is not None:
+            self.forget(report.worker)
+        elif watch := self._watches.get(report.worker):
+            watch.patience = watch.usual.after(report)
+            watch.reported_at = watch.alive_at = self.now
+
+    def note_heartbeat(self, worker: int, is_busy: bool) -> None:
+        if (watch := self._watches.get(worker)) and (is_busy or watch.patience.may_idle):
+            watch.alive_at = self.now
+
+    def quiet_for(self, seconds: float) -> list[int]:
+        since = self.now - seconds
+        return [worker for worker, watch in self._watches.items() if watch.reported_at < since]
+
+    def overdue(self) -> Iterator[Lost]:
+        for worker, watch in list(self._watches.items()):
+            if watch.patience.seconds and self.now - watch.reported_at > watch.patience.seconds:
+                yield watch.patience.exceeded(worker)
+            elif self.now - watch.alive_at > SILENCE_SECONDS:
+                cause = (
+                    f"it hung: it was silent and idle for {SILENCE_SECONDS:g} s; "
+                    "give the budget a `timeout` if it may wait for longer"
+                )
+                yield Lost(worker, cause, hung=True)

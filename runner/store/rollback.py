@@ -1,0 +1,62 @@
+"""Takes the traces and migrations of unfinished runs back to their checkpoints.
+
+Rows are stored as they come. A run that goes on from an earlier moment makes them again.
+"""
+
+from collections.abc import Iterable, Mapping
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from skerry.runner.islands.history import Checkpoint
+from skerry.runner.store.folder import Folder
+
+HISTORY_TABLES = ("traces", "migrations")
+
+
+def unfinished_runs(folder: Folder) -> list[str]:
+    """Those that have traces or migrations, but no row of their own."""
+
+    def distinct(rows: pa.Table) -> pa.Table:
+        return pa.table({"run_id": pc.unique(rows["run_id"])})
+
+    begun = pa.concat_tables(
+        folder.read_table(name, ["run_id"], distinct) for name in HISTORY_TABLES
+    )
+    is_finished = pc.is_in(begun["run_id"], folder.read_table("runs", ["run_id"])["run_id"])
+    run_ids: list[str] = pc.unique(begun["run_id"].filter(pc.invert(is_finished))).to_pylist()
+    return run_ids
+
+
+def roll_back(
+    folder: Folder, runs: Iterable[tuple[str, Checkpoint | None]], since: int = 0
+) -> None:
+    """A run with no checkpoint loses all its rows. Flushes before `since` are left alone."""
+    run_ids, costs, epochs = [], dict[str, float](), dict[str, float]()
+    for run_id, checkpoint in runs:
+        run_ids.append(run_id)
+        for island, saved in checkpoint.islands.items() if checkpoint else ():
+            costs[f"{run_id} {island}"] = saved.cost
+            epochs |= {f"{run_id} {each} {island}": at for each, at in saved.last_epochs.items()}
+    wanted = pa.array(run_ids, pa.string())
+    for part in (part for name in HISTORY_TABLES for part in folder.parts(name) if run_ids):
+        if part.last < since:
+            continue
+        if not pc.any(is_ours := pc.is_in(folder.read(part, ["run_id"])[0], wanted)).as_py():
+            continue
+        rows = folder.read(part)
+        if part.table == "traces":
+            is_saved = pc.greater_equal(rows["cost"], _look_up(costs, rows, "island"))
+        else:
+            is_saved = pc.less_equal(rows["epoch"], _look_up(epochs, rows, "source", "target"))
+        kept = rows.filter(pc.or_(pc.invert(is_ours), is_saved.fill_null(False)))
+        if len(kept) < len(rows):
+            folder.write(part, kept)
+
+
+def _look_up(values: Mapping[str, float], rows: pa.Table, *columns: str) -> pa.ChunkedArray:
+    words = (rows[name].cast(pa.string()) for name in ("run_id", *columns))
+    places = pc.index_in(
+        pc.binary_join_element_wise(*words, " "), pa.array(list(values), pa.string())
+    )
+    return pa.array(list(values.values()), pa.float64()).take(places)

@@ -1,0 +1,55 @@
+"""A worker's mailbox as one assignment sees it."""
+
+import time
+from typing import Any
+
+from skerry.runner.islands.mailbox import Letter, Mailbox
+from skerry.runner.islands.outcome import Outcome
+from skerry.runner.workers.messages import DRIVER, Assignment, Order, Report
+
+
+class Channel:
+    """Messages travel with their assignment's number, since some come late and some early."""
+
+    def __init__(
+        self, mailbox: Mailbox, worker: int, assignment: Assignment, unread: list[tuple[int, Any]]
+    ) -> None:
+        self.assignment, self.began = assignment, time.perf_counter()
+        self.orders: set[Order] = set()
+        self.unread = unread
+        self.leader = (0.0, 0)
+        self._mailbox, self._worker = mailbox, worker
+        self._outcomes: list[tuple[Any, ...]] = []
+
+    def send(self, address: int, message: Letter) -> None:
+        self._mailbox.send(self.assignment.peers[address], (self.assignment.number, message))
+
+    def receive(self, count: int = 0, timeout: float = 0.0) -> list[Letter]:
+        letters = self.read()
+        self.collect(0 if letters else count, timeout)
+        return letters + self.read()
+
+    def read(self) -> list[Letter]:
+        """The letters that have been collected."""
+        own = self.assignment.number
+        letters = [letter for number, letter in self.unread if number == own]
+        self.unread = [each for each in self.unread if each[0] > own]
+        return letters
+
+    def collect(self, count: int = 0, timeout: float = 0.0) -> None:
+        messages, self.unread = self.unread + self._mailbox.receive(count, timeout), []
+        for number, message in messages:
+            if number == self.assignment.number and not isinstance(message, Letter):
+                self.orders.add(message)
+            elif number >= self.assignment.number:
+                self.unread.append((number, message))
+
+    def add(self, outcome: Outcome) -> None:
+        """It goes with the next report."""
+        self._outcomes.append(tuple(outcome))
+
+    def report(self, **news: Any) -> None:
+        outcomes, self._outcomes = self._outcomes, []
+        report = Report(self._worker, self.assignment.number, outcomes, leader=self.leader, **news)
+        self._mailbox.send(DRIVER, report)
+        self.collect()

@@ -1,0 +1,70 @@
+"""A method made ready to start: its solvers are found, and their parameters are parsed."""
+
+import json
+import threading
+import time
+from functools import lru_cache
+from typing import NamedTuple
+
+from skerry.datasets.seeds import derive_seed
+from skerry.runner.islands.counted import CountedGroup
+from skerry.runner.islands.group import Group
+from skerry.runner.islands.island import Island
+from skerry.runner.islands.timed import TimedGroup
+from skerry.runner.islands.verification import Verifier
+from skerry.runner.plan.jobs import IslandSpec, Job, Method, fingerprint
+from skerry.runner.plugins.bundle import is_reference, resolve_solver
+from skerry.runner.workers.channel import Channel
+from skerry.solvers.compiling import compiling_alone, no_compiling
+from skerry.solvers.parameters import Parameters
+from skerry.solvers.search import Solver
+
+# Threads start their searches in turn, so the first makes the instance's arrays for all.
+_STARTING = threading.RLock()
+
+
+class _Member(NamedTuple):
+    name: str
+    solver: Solver
+    parameters: Parameters
+    # Searches with the same key need the same kernels.
+    kernels: str
+
+
+class Starter:
+    def __init__(self, method: Method) -> None:
+        self._may_divide = method.may_divide
+        self._members = [_member(method.problem, island) for island in method.islands]
+        self._group_type = CountedGroup if method.budget.seconds is None else TimedGroup
+        # Kernels trust what they are given, so migrants among a user's solvers are checked.
+        self._checks_migrants = any(is_reference(island.solver) for island in method.islands)
+
+    def start(self, job: Job, verifier: Verifier, channel: Channel, may_compile: bool) -> Group:
+        """Raises NotCompiledError if kernels are missing from the cache and may not be made."""
+        part, members, islands = channel.assignment.part, self._members, []
+        for index in part.islands(len(members)):
+            name, solver, parameters, kernels = members[index]
+            seed = _seed(job.seed, name, job.case.instance_id)
+            with _STARTING, compiling_alone(kernels) if may_compile else no_compiling():
+                search = solver.start(verifier.instance, parameters, seed)
+                divides = self._may_divide and search.divide(index, len(members))
+            islands.append(Island(job, index, search, divides))
+        group = self._group_type(job, islands, part, channel, time.perf_counter)
+        if self._checks_migrants:
+            group.inspect = verifier.if_feasible
+        return group
+
+
+def _member(problem: str, island: IslandSpec) -> _Member:
+    solver = resolve_solver(problem, island.solver)
+    parameters = solver.parameters.parse(json.loads(island.params))
+    return _Member(island.name, solver, parameters, fingerprint(f"{problem} {island.solver}"))
+
+
+@lru_cache(maxsize=4096)
+def _seed(seed: int, island: str, instance_id: str) -> int:
+    """Instances get unrelated numbers, as statistics over them assume.
+
+    The seed is below 2**31, which every library accepts.
+    """
+    return derive_seed(seed, f"{island} on {instance_id}") >> 33
