@@ -18,7 +18,6 @@ from harness import (
     measured,
     print_table,
     results_of,
-    runs_of,
     side_by_side,
 )
 from skerry.datasets import generate, write
@@ -74,32 +73,26 @@ def short_runs(_: Path) -> None:
 def migration(_: Path) -> None:
     """Each instance has both kinds of run, one right after the other."""
     alone = AUTO | {"name": "alone", "migration": {"topology": "none"}}
-    instances = generated("fleet-routing", 30, n=200)
-    runs = runs_of({"instances": instances, "solvers": [AUTO, alone], "budget": {"seconds": 1}})
-    counts = costs_of(runs, "iterations")
-    losses = 100 * (1 - counts["auto"] / counts["alone"])
-    error = stdev(losses) / len(losses) ** 0.5
-    print_table(
-        ["fewer iterations, %", "standard error"], [[f"{fmean(losses):.1f}", f"{error:.1f}"]]
-    )
+    rows = []
+    for seconds, count in ((1, 40), (5, 16)):
+        instances, budget = generated("fleet-routing", count, n=200), {"seconds": seconds}
+        experiment = {"instances": instances, "solvers": [AUTO, alone], "budget": budget}
+        with results_of(experiment) as results:
+            counts = costs_of(results.runs.to_pandas(), "iterations")
+            pace = results.migrations.num_rows / count / seconds
+        losses = 100 * (1 - counts["auto"] / counts["alone"])
+        error = stdev(losses) / len(losses) ** 0.5
+        rows.append([seconds, f"{pace:.1f}", f"{fmean(losses):.1f}", f"{error:.1f}"])
+    print_table(["budget, s", "migrants a second", "fewer iterations, %", "standard error"], rows)
 
 
 def driver(_: Path) -> None:
-    """The driver's CPU time for each run and each migrant, and the rate that fills a core."""
+    """The driver's CPU time for each tiny run, and the rate that fills a core."""
     tiny = {"instances": generated("batch-delivery", 30, n=4), "solvers": ["acs"], "seeds": 1000}
-    a_run = watched(tiny | {"budget": {"iterations": 1}})[1] / 30_000
-    # With an iteration budget, migrants go through the driver, as they do between machines.
-    relayed = {
-        "instances": generated("fleet-routing", 1, n=200),
-        "solvers": [AUTO | {"migration": {"every": 5}}],
-        "budget": {"iterations": 2500},
-    }
-    began = time.process_time()
-    with results_of(relayed) as done:
-        a_migrant = (time.process_time() - began) / done.migrations.num_rows
-    costs = {"run": a_run, "migrant": a_migrant}
-    rows = ([name, f"{1e6 * each:.0f}", f"{1 / each:,.0f}"] for name, each in costs.items())
-    print_table(["each", "driver CPU, microseconds", "a second"], rows)
+    each = watched(tiny | {"budget": {"iterations": 1}})[1] / 30_000
+    print_table(
+        ["driver CPU, microseconds", "a second"], [[f"{1e6 * each:.0f}", f"{1 / each:,.0f}"]]
+    )
 
 
 def start_up(_: Path) -> None:

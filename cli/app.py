@@ -3,7 +3,9 @@
 Commands import what they need when they are called, so that `--help` and `check` answer at once.
 """
 
+import atexit
 import functools
+import gc
 import io
 import logging
 import sys
@@ -83,4 +85,7 @@ def main() -> None:
     log = logging.getLogger("skerry")
     log.setLevel(logging.INFO)
     log.handlers, log.propagate = [NoticeHandler()], False
+    # Collecting while Numba loads, and once more at the exit, would add half a second.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     app(prog_name="skerry")

@@ -83,6 +83,8 @@ def known_spelling(word: Any, known: Container[Any]) -> Any:
 
 
 def in_known_case(data: Mapping[Any, Any], known: Container[Any]) -> dict[Any, Any]:
+    if all(map(known.__contains__, data)):
+        return dict(data)
     spelt = {known_spelling(key, known): value for key, value in data.items()}
     if len(spelt) < len(data):
         [(key, _)] = Counter(known_spelling(key, known) for key in data).most_common(1)

@@ -7,4 +7,11 @@ import numpy as np
 
 def derive_seed(seed: int, name: str) -> int:
     label = int.from_bytes(hashlib.sha256(name.encode()).digest()[:16])
-    return int(np.random.SeedSequence([label, seed]).generate_state(1, np.uint64)[0])
+    # The state of `SeedSequence([label, seed])`, without its slow way of splitting them.
+    words = np.frombuffer(_words(label) + _words(seed), "<u4").astype(np.uint32)
+    low, high = np.random.SeedSequence(words).generate_state(2).tolist()
+    return int(high << 32 | low)
+
+
+def _words(number: int) -> bytes:
+    return number.to_bytes(4 * max(1, (number.bit_length() + 31) // 32), "little")

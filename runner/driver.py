@@ -54,12 +54,13 @@ class Driver:
         finally:
             scheduler.store.add(finished)
         self.done += len(finished)
-        for job, cost in scheduler.costs:
-            self._note(job, cost)
+        for job, so_far in scheduler.costs:
+            self._note(job, so_far)
         scheduler.costs.clear()
         for job, outcome in finished:
-            self.failed += outcome.cost is None and outcome.is_broken
-            self._note(job, math.inf if outcome.cost is None else outcome.cost)
+            if (cost := outcome.cost) is None:
+                self.failed += outcome.is_broken
+            self._note(job, math.inf if cost is None else cost)
         return finished
 
     def _receive(self) -> list[Event]:

@@ -46,20 +46,21 @@ def run(
 
 def _run_missing(plan: Plan, backend: Backend, writer: Writer, progress: Observer | None) -> None:
     done, failed = writer.stored_ids()
-    count, islands, again = 0, 0, []
-    for job in plan.design.jobs():
-        if job.run_id not in done:
-            count += 1
-            islands += len(job.method.islands)
-            if job.run_id in failed:
-                again.append(job.run_id)
+    count, islands, again = plan.design.runs, plan.design.islands, []
+    for job in plan.design.jobs() if done or failed else ():
+        if job.run_id in done:
+            count -= 1
+            islands -= len(job.method.islands)
+        elif job.run_id in failed:
+            again.append(job.run_id)
     if count < plan.design.runs:
         _log.info(f"{plan.design.runs - count:,} of {plan.design.runs:,} runs are already stored.")
     if count == 0:
         return
     with driving(plan, backend, islands, writer, progress) as driver:
         writer.forget_failed(again)
-        missing = (job for job in plan.design.jobs() if job.run_id not in done)
+        jobs = plan.design.jobs()
+        missing = (job for job in jobs if job.run_id not in done) if done else jobs
         driver.scheduler.submit(missing, count, islands)
         driver.finish_all()
         writer.flush()

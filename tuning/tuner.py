@@ -66,7 +66,7 @@ def tune(
         with writing(folder / "held-out", "experiment") as test_writer:
             comparison = _test(study, best, evaluator, test_writer)
             test_writer.finish(study.held_out)
-        for leftover in list(writer.checkpoints.run_ids):
+        for leftover in list(writer.checkpointed):
             writer.discard(leftover)
         findings = _findings(study, journal, comparison, folder)
         _write(findings, writer.folder)

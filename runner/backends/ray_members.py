@@ -1,6 +1,7 @@
 """The actors of a pool: how they start, join and end, each with the mailboxes of its node."""
 
 import itertools
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -58,7 +59,7 @@ class Members:
     def admit(self) -> list[int]:
         """Take the starting actors a step further. Returns those that are now ready."""
         calls, joined = {member.call: worker for worker, member in self.starting.items()}, []
-        for call in ray.wait(list(calls), num_returns=len(calls), timeout=0)[0] if calls else ():
+        for call in ended(calls):
             worker = calls[call]
             try:
                 answer = ray.get(call)
@@ -125,6 +126,10 @@ class Members:
             ray.kill(member.actor)
         for node in list(self.nodes.values()):
             self.remove_node(node)
+
+
+def ended(calls: Collection[Any]) -> list[Any]:
+    return ray.wait(list(calls), num_returns=len(calls), timeout=0)[0] if calls else []
 
 
 def gist(error: RayError) -> str:

@@ -11,7 +11,7 @@ from ray.exceptions import RayError
 
 from skerry.datasets.problem import Instance
 from skerry.runner.backends.ray_actor import Address
-from skerry.runner.backends.ray_members import Members, Node, gist
+from skerry.runner.backends.ray_members import Members, Node, ended, gist
 from skerry.runner.backends.wire import Packer
 from skerry.runner.plugins.bundle import Bundle
 from skerry.runner.scheduling.pool import Event, Joined, Lost, Patience
@@ -23,6 +23,7 @@ _log = logging.getLogger("skerry")
 _WAIT_SECONDS = 0.1
 _STARTING_WAIT_SECONDS = 0.02
 _CHECK_SECONDS = 0.5
+_CLOSE_SECONDS = 1.0
 _IDLE_SECONDS = 10.0
 # Actors that wait for a core are the autoscaler's signal. Their number may double as they start.
 _FIRST_REQUEST = 64
@@ -53,7 +54,7 @@ class RayPool:
         wanted = min(cores, max(_FIRST_REQUEST, 2 * len(self.nodes), self._first_count or 0))
         if self._first_count is None:
             # Start with all the free cores, or the first timed run would get only one.
-            free = int(ray.available_resources().get("CPU", 0)) if self._elastic else cores
+            free = _free_cores() if self._elastic else cores
             self._first_count = min(cores, free)
             wanted = max(wanted, self._first_count)
             if not free:
@@ -99,13 +100,13 @@ class RayPool:
     def receive(self) -> list[Event]:
         calls = {self._collecting(node): node for node in self._members.nodes.values()}
         wait = _WAIT_SECONDS if self.nodes else _STARTING_WAIT_SECONDS
-        answered: list[Any] = ray.wait(list(calls), timeout=wait)[0] if calls else []
-        if not calls:
+        if calls:
+            # Waiting takes a pass over all calls, so with many nodes it should yield several.
+            ray.wait(list(calls), num_returns=1 + len(calls) // 8, timeout=wait)
+        else:
             time.sleep(wait)
-        elif answered and len(calls) > 1:
-            answered = ray.wait(list(calls), num_returns=len(calls), timeout=0)[0]
         self._watchdog.tick()
-        events = [event for call in answered for event in self._read(calls[call])]
+        events = [event for call in ended(calls) for event in self._read(calls[call])]
         is_due = self._watchdog.now - self._checked_at >= _CHECK_SECONDS
         if is_due or not self.nodes:
             events += self._admit()
@@ -157,7 +158,7 @@ class RayPool:
         # What a worker sent before it died has been read by the time it is overdue.
         quiet = self._watchdog.quiet_for(self._report_every + _CHECK_SECONDS)
         calls = {self._members.ready[worker].call: worker for worker in quiet}
-        for call in ray.wait(list(calls), num_returns=len(calls), timeout=0)[0] if calls else ():
+        for call in ended(calls):
             try:
                 ray.get(call)
             except RayError as error:
@@ -181,4 +182,13 @@ class RayPool:
         self._idle_since.pop(worker, None)
 
     def close(self) -> None:
+        """Ray frees the cores a moment later, and whatever runs next would count too few."""
+        expected = _free_cores() + len(self.nodes) if self._elastic else 0
         self._members.close()
+        until = time.monotonic() + _CLOSE_SECONDS
+        while expected and _free_cores() < expected and time.monotonic() < until:
+            time.sleep(_STARTING_WAIT_SECONDS)
+
+
+def _free_cores() -> int:
+    return int(ray.available_resources().get("CPU", 0))

@@ -20,28 +20,25 @@ _COST = attrgetter("cost")
 class Group(ABC):
     """Its mailbox takes the ranks of the run's other workers as addresses."""
 
-    #: Set by the worker: it would like a checkpoint at this time, or one at once and then to stop.
-    save_at = math.inf
-    should_stop = False
-    #: Set by `advance`: the run is over; now is the time to save; and after saving, to stop.
-    ended = must_save = stopped = False
-    #: Gives a migrant as it may be taken in, or None. Without it, migrants are trusted.
-    inspect: Callable[[Any], Any] | None = None
-    #: Checkpoints of different workers belong together if they were made in the same round.
-    round = 0
-    epoch = 1
-    # The clock's reading when the search began, as if it had never been broken off.
-    _began: float | None = None
-    _spent_before = 0.0
-    _is_waiting = False
-
     def __init__(
         self, job: Job, islands: list[Island], part: Part, mailbox: Mailbox, clock: Clock
     ) -> None:
         self.job, self.islands, self.part = job, islands, part
         self._mailbox, self._clock = mailbox, clock
+        #: Set by the worker: it wants a checkpoint at this time, or one at once and then to stop.
+        self.save_at, self.should_stop = math.inf, False
+        #: Set by `advance`: the run is over; now is the time to save; and after saving, to stop.
+        self.ended = self.must_save = self.stopped = False
+        #: Gives a migrant as it may be taken in, or None. Without it, migrants are trusted.
+        self.inspect: Callable[[Any], Any] | None = None
+        #: Checkpoints of different workers belong together if they were made in the same round.
+        self.round, self.epoch = 0, 1
         #: Letters that have come and are yet to be read.
         self.inbox: list[Letter] = []
+        # The clock's reading when the search began, as if it had never been broken off.
+        self._began: float | None = None
+        self._spent_before = 0.0
+        self._is_waiting = False
         self._arrivals: list[MigrationRow] = []
         # The latest migrant of each source that this worker has sent or needs.
         self._migrants: dict[int, Migrant] = {}
@@ -131,7 +128,8 @@ class Group(ABC):
 
     def take_history(self) -> History:
         """What has happened since the last call."""
-        traces, migrations, self._arrivals = [], sorted(self._arrivals), []
+        traces, migrations, self._arrivals = [], self._arrivals, []
+        migrations.sort()
         for island in self.islands:
             traces += island.improvements
             island.improvements = []
@@ -139,7 +137,7 @@ class Group(ABC):
 
     @property
     def leader(self) -> Island:
-        return min(self.islands, key=_COST)
+        return min(self.islands, key=_COST) if len(self.islands) > 1 else self.islands[0]
 
     def outcome(self, verifier: Verifier) -> Outcome:
         """The best solution so far, verified, with all that the islands have proven."""

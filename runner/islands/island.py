@@ -16,15 +16,14 @@ _SAVED = ("iterations", "done", "_improved_at", "_best", "_best_cost", "_share",
 
 
 class Island:
-    iterations = _improved_at = _share_epoch = 0
-    cost = _best_cost = math.inf
-    busy_seconds = 0.0
-    done = False
-    _best: Any = None
-    _share: Any = None
-
     def __init__(self, job: Job, index: int, search: Search, divides: bool) -> None:
         self.job, self.index, self.search, self.divides = job, index, search, divides
+        self.iterations = self._improved_at = self._share_epoch = 0
+        self.cost = self._best_cost = math.inf
+        self.busy_seconds = 0.0
+        self.done = False
+        self._best: Any = None
+        self._share: Any = None
         self.improvements: list[TraceRow] = []
         # For each source, the epoch of its last migrant.
         self.last_epochs: dict[int, int] = {}

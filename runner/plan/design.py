@@ -1,7 +1,7 @@
 """Which runs an experiment consists of: every instance, with every method, with every seed."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from skerry.runner.plan.jobs import Case, Job, Method, new_job
@@ -27,5 +27,13 @@ class Design:
 
     @property
     def runs(self) -> int:
+        return self._total(lambda method: 1)
+
+    @property
+    def islands(self) -> int:
+        """Of all runs together."""
+        return self._total(lambda method: len(method.islands))
+
+    def _total(self, each_run: Callable[[Method], int]) -> int:
         cases = Counter(case.problem for case in self.cases)
-        return len(self.seeds) * sum(cases[method.problem] for method in self.methods)
+        return len(self.seeds) * sum(cases[each.problem] * each_run(each) for each in self.methods)

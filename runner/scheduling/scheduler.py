@@ -28,13 +28,14 @@ Finished = tuple[Job, Outcome]
 
 
 class Store(Protocol):
+    #: The ids of the runs that have a checkpoint.
+    checkpointed: set[str]
+
     def add(self, finished: Sequence[Finished]) -> None: ...
 
     def add_history(self, run_id: str, history: History) -> None: ...
 
     def add_checkpoint(self, run_id: str, checkpoint: Checkpoint) -> None: ...
-
-    def has_checkpoint(self, run_id: str) -> bool: ...
 
     def resume(self, run_id: str) -> Checkpoint | None:
         """Drop the run's history after its checkpoint, which the run is about to make again."""
@@ -124,11 +125,12 @@ class Scheduler:
         return max(1, min(islands, idle // len(self._backlog)))
 
     def _fits_a_batch(self, job: Job) -> bool:
+        run_id, _, method, _ = job
         return (
-            self._batching.is_short(job)
-            and (len(job.method.islands) == 1 or self._cores_for(job, 1) == 1)
-            and job.run_id not in self._attempts
-            and not self.store.has_checkpoint(job.run_id)
+            self._batching.kind(method).is_short
+            and (len(method.islands) == 1 or self._cores_for(job, 1) == 1)
+            and run_id not in self._attempts
+            and run_id not in self.store.checkpointed
         )
 
     def _start(self, jobs: Sequence[Job], cores: int, checkpoint: Checkpoint | None) -> None:
@@ -232,12 +234,13 @@ class Scheduler:
         finished = list(zip(task.jobs, outcomes, strict=False))
         task.jobs, task.finished = task.jobs[len(finished) :], task.finished + len(finished)
         task.parts.clear()
-        self._batching.note_outcomes(finished)
+        # A long run ends its batch, so the last one tells enough.
+        self._batching.note_run(*finished[-1])
         self.unfinished -= len(finished)
-        for job, outcome in finished:
+        self._attempts.pop(finished[0][0].run_id, None)
+        for at, (job, outcome) in enumerate(finished):
             self._islands_wanted -= len(job.method.islands)
-            self._attempts.pop(job.run_id, None)
             if outcome.cost is None and outcome.is_broken:
                 self.store.discard(job.run_id)
-                outcome = outcome._replace(traces=(), migrations=())
-            self._finished.append((job, outcome))
+                finished[at] = job, outcome._replace(traces=(), migrations=())
+        self._finished += finished

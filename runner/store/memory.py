@@ -10,6 +10,7 @@ from skerry.runner.plan.jobs import Job
 class MemoryStore:
     def __init__(self) -> None:
         self.finished: list[tuple[Job, Outcome]] = []
+        self.checkpointed: set[str] = set()
         self._traces: list[TraceRow] = []
         self._migrations: list[MigrationRow] = []
         self._checkpoint: Checkpoint | None = None
@@ -22,10 +23,7 @@ class MemoryStore:
         self._migrations += history.migrations
 
     def add_checkpoint(self, run_id: str, checkpoint: Checkpoint) -> None:
-        self._checkpoint = checkpoint
-
-    def has_checkpoint(self, run_id: str) -> bool:
-        return self._checkpoint is not None
+        self._checkpoint, self.checkpointed = checkpoint, {run_id}
 
     def resume(self, run_id: str) -> Checkpoint | None:
         if self._checkpoint is None:

@@ -34,6 +34,7 @@ class Writer:
     def __init__(self, folder: Folder) -> None:
         self.folder = folder
         self.checkpoints = Checkpoints(folder)
+        self.checkpointed = self.checkpoints.run_ids
         self._held: list[tuple[Job, Outcome]] = []
         self._history: list[tuple[str, History]] = []
         self._rows_held = 0
@@ -73,7 +74,7 @@ class Writer:
         rows = self.folder.read_table("runs", ["run_id", "status"])
         has_failed = pc.equal(rows["status"], "failed")
         done = set(rows["run_id"].filter(pc.invert(has_failed)).to_pylist())
-        for run_id in self.checkpoints.run_ids & done:
+        for run_id in self.checkpointed & done:
             self.checkpoints.remove(run_id)
         return done, set(rows["run_id"].filter(has_failed).to_pylist())
 
@@ -116,9 +117,6 @@ class Writer:
     def add_checkpoint(self, run_id: str, checkpoint: Checkpoint) -> None:
         self.checkpoints.add(run_id, checkpoint)
 
-    def has_checkpoint(self, run_id: str) -> bool:
-        return run_id in self.checkpoints.run_ids
-
     def resume(self, run_id: str) -> Checkpoint | None:
         checkpoint = self.checkpoints.read(run_id)
         since = self._first_new_flush.pop(run_id, None)
@@ -147,7 +145,7 @@ class Writer:
             if rows := [each[table] for each in sets if table in each and len(each[table])]:
                 self.folder.write(Part(table, self._flushes, self._flushes), pa.concat_tables(rows))
         self.checkpoints.write(checkpoints)
-        for job, _ in held if self.checkpoints.run_ids or self._first_flush else ():
+        for job, _ in held if self.checkpointed or self._first_flush else ():
             self.checkpoints.remove(job.run_id)
             self._first_flush.pop(job.run_id, None)
             self._first_new_flush.pop(job.run_id, None)

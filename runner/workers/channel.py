@@ -4,8 +4,7 @@ import time
 from typing import Any
 
 from skerry.runner.islands.mailbox import Letter, Mailbox
-from skerry.runner.islands.outcome import Outcome
-from skerry.runner.workers.messages import DRIVER, Assignment, Order, Report
+from skerry.runner.workers.messages import DRIVER, Assignment, Order, OutcomeFields, Report
 
 
 class Channel:
@@ -19,7 +18,8 @@ class Channel:
         self.unread = unread
         self.leader = (0.0, 0)
         self._mailbox, self._worker = mailbox, worker
-        self._outcomes: list[tuple[Any, ...]] = []
+        #: They go with the next report.
+        self.outcomes: list[OutcomeFields] = []
 
     def send(self, address: int, message: Letter) -> None:
         self._mailbox.send(self.assignment.peers[address], (self.assignment.number, message))
@@ -44,12 +44,8 @@ class Channel:
             elif number >= self.assignment.number:
                 self.unread.append((number, message))
 
-    def add(self, outcome: Outcome) -> None:
-        """It goes with the next report."""
-        self._outcomes.append(tuple(outcome))
-
     def report(self, **news: Any) -> None:
-        outcomes, self._outcomes = self._outcomes, []
+        outcomes, self.outcomes = self.outcomes, []
         report = Report(self._worker, self.assignment.number, outcomes, leader=self.leader, **news)
         self._mailbox.send(DRIVER, report)
         self.collect()

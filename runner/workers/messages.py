@@ -17,6 +17,8 @@ BATCH_SECONDS = 1.5
 
 # The driver's only orders: save and stop, or drop the run because another of its workers has.
 Order = Literal["stop", "cancel"]
+# A plain tuple is made and pickled several times faster than an Outcome.
+OutcomeFields = tuple[Any, ...]
 
 
 class Assignment(NamedTuple):
@@ -49,8 +51,8 @@ class Status(NamedTuple):
 class Report(NamedTuple):
     worker: int
     assignment: int
-    # Of the jobs that have ended since the last report. Plain tuples pickle faster than Outcomes.
-    outcomes: Sequence[tuple[Any, ...]] = ()
+    # Of the jobs that have ended since the last report.
+    outcomes: Sequence[OutcomeFields] = ()
     # Of the next job, if that is a long one. The worker will begin no other.
     status: Status | None = None
     # The next job's kernels must be compiled first.

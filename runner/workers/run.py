@@ -11,7 +11,7 @@ from skerry.runner.islands.outcome import Outcome
 from skerry.runner.islands.verification import Verifier
 from skerry.runner.workers.channel import Channel
 from skerry.runner.workers.machine import Machine
-from skerry.runner.workers.messages import PAUSE_SECONDS, Status
+from skerry.runner.workers.messages import PAUSE_SECONDS, OutcomeFields, Status
 from skerry.solvers.kernel_search import KernelSearch
 
 # Verifying the best solution so far may take this share of the time.
@@ -19,24 +19,28 @@ _VERIFYING_SHARE = 0.005
 
 
 class Run:
-    #: It has outlasted its first pause. A short run is a long one that ends before that.
-    is_long = False
-    _cpu_seconds = _report_at = _verify_at = 0.0
-    _verified_cost = math.inf
-
     def __init__(
         self, group: Group, verifier: Verifier, channel: Channel, machine: Machine, setup: float
     ) -> None:
         self._group, self._verifier, self._channel = group, verifier, channel
         self._machine, self._setup_seconds = machine, setup
+        #: It has outlasted its first pause. A short run is a long one that ends before that.
+        self.is_long = False
+        self._cpu_seconds = self._report_at = self._verify_at = 0.0
+        self._verified_cost = math.inf
+        # Only others' searches may have threads. Adding up all of Ray's is slow beside a tiny run.
+        self._cpu_clock: Callable[[], float] = time.thread_time
+        for island in group.islands:
+            if not isinstance(island.search, KernelSearch):
+                self._cpu_clock = time.process_time
         if (checkpoint := channel.assignment.checkpoint) is not None:
             group.restore(checkpoint)
             self._cpu_seconds = checkpoint.cpu_seconds
             self._setup_seconds += checkpoint.setup_seconds
 
-    def search(self) -> Generator[None, None, Outcome | None]:
+    def search(self) -> Generator[None, None, OutcomeFields | None]:
         """Yields at each pause. There is no outcome if the driver has called the run off."""
-        group, channel, cpu_clock = self._group, self._channel, self._cpu_clock()
+        group, channel, cpu_clock = self._group, self._channel, self._cpu_clock
         group.save_at = perf_counter() + channel.assignment.checkpoint_every
         while True:
             cpu = cpu_clock()
@@ -55,13 +59,6 @@ class Run:
             group.leave_out(perf_counter() - paused)
             group.inbox += channel.read()
             group.should_stop = "stop" in channel.orders
-
-    def _cpu_clock(self) -> Callable[[], float]:
-        """Only others' searches may have threads. Adding up Ray's is slow beside a tiny run."""
-        for island in self._group.islands:
-            if not isinstance(island.search, KernelSearch):
-                return time.process_time
-        return time.thread_time
 
     def _report(self) -> None:
         group, assignment, saved = self._group, self._channel.assignment, None
@@ -83,12 +80,12 @@ class Run:
         if not self._group.stopped and (began < self._verify_at or cost >= self._verified_cost):
             return None
         # A verifier remembers what it has seen, so a long run must not keep one.
-        outcome = self._outcome(History(), Verifier(self._verifier.instance))
+        outcome = Outcome._make(self._outcome(History(), Verifier(self._verifier.instance)))
         self._verify_at = began + (perf_counter() - began) / _VERIFYING_SHARE
         self._verified_cost = cost
         return outcome
 
-    def _outcome(self, history: History, verifier: Verifier) -> Outcome:
+    def _outcome(self, history: History, verifier: Verifier) -> OutcomeFields:
         group, iterations = self._group, 0
         seconds, judged = group.seconds, group.outcome(verifier)
         for island in group.islands:
@@ -96,4 +93,4 @@ class Run:
         if group.part.workers > 1:
             self._channel.leader = (group.leader.cost, group.leader.index)
         usage = (seconds, self._cpu_seconds, self._setup_seconds, 1, iterations, *self._machine)
-        return Outcome._make(judged[:6] + usage + history)
+        return judged[:6] + usage + history

@@ -59,7 +59,7 @@ class Worker:
                 outcome = Outcome("failed", describe_error(error), **self._machine._asdict())
                 channel.leader = (-math.inf, 0)
             if outcome is not None:
-                channel.add(outcome)
+                channel.outcomes.append(outcome)
             if (run and run.is_long) or perf_counter() - channel.began >= BATCH_SECONDS:
                 break
         channel.report(ended_after=perf_counter() - channel.began)

@@ -1,3 +1,4 @@
+import hashlib
 import math
 
 import numpy as np
@@ -5,6 +6,7 @@ import pytest
 
 from skerry.datasets import InputError, generate
 from skerry.datasets.registry import PROBLEM_NAMES
+from skerry.datasets.seeds import derive_seed
 
 
 def span(values):
@@ -100,3 +102,11 @@ def test_inventory_routing_scenarios(scenario, least, fleet, distance_cost):
     assert span(np.ravel([each.demand for each in instance.customers])) == (least, 50)
     assert instance.vehicles.capacity == fleet * 50 / 2
     assert instance.vehicles.distance_cost == distance_cost
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2**32 - 1, 2**32, 2**63 - 1])
+def test_a_derived_seed_is_that_of_numpys_seed_sequence(seed):
+    for name in map(str, range(200)):
+        label = int.from_bytes(hashlib.sha256(name.encode()).digest()[:16])
+        state = np.random.SeedSequence([label, seed]).generate_state(1, np.uint64)
+        assert derive_seed(seed, name) == state[0]
