@@ -46,7 +46,7 @@ def entries(problem: str) -> Iterator[Entry]:
 
 
 def experiments() -> Iterator[Entry]:
-    usual = {"budget": {"iterations": 14}, "seeds": 2}
+    usual = {"budget": {"iterations": 14}, "seeds": 1}
     for problem in PROBLEM_NAMES:
         yield usual | {"instances": generated(problem, 1, n=20), "solvers": list(entries(problem))}
         yield usual | {"instances": generated(problem, 2, n=3), "solvers": ["mip", "exact"]}

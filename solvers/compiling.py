@@ -29,7 +29,7 @@ Ints = NDArray[np.int64]
 # A structured array. In a kernel, `table[row].field` reads and writes in place.
 Table = NDArray[Any]
 
-_OPTIONS = public.OPTIONS | {"no_cfunc_wrapper": True, "nogil": True}
+_OPTIONS = public.OPTIONS | {"nogil": True}
 _SOLVERS = Path(__file__).parent
 _KERNEL_MODULES = ("clock", "compiling", "kernel_search")
 

@@ -14,7 +14,7 @@ from skerry.runner.backends.mailboxes import Mailboxes
 
 _LOOK_SECONDS = 5.0
 # Ray's own threads use about 1% of a core in a process that does nothing.
-_BUSY_SHARE = 0.03
+_BUSY_SHARE = 0.1
 _STILL = (psutil.STATUS_STOPPED, psutil.STATUS_TRACING_STOP, psutil.STATUS_ZOMBIE)
 
 
@@ -60,14 +60,16 @@ class NodeMailboxes:
             return {}
         callers, before = self._callers, self._cpu_seconds
         self._callers, self._cpu_seconds, self._looked_at = set(), {}, time.monotonic()
+        heartbeats = {}
         for worker, process in list(self._processes.items()):
             with suppress(psutil.Error):
-                if worker not in callers and process.status() not in _STILL:
-                    self._cpu_seconds[worker] = _cpu_seconds(process)
-        return {
-            worker: abs(used - before.get(worker, used)) > _BUSY_SHARE * elapsed
-            for worker, used in self._cpu_seconds.items()
-        }
+                if worker not in callers and (status := process.status()) not in _STILL:
+                    used = self._cpu_seconds[worker] = _cpu_seconds(process)
+                    # On a crowded machine it may be ready to run, and yet get little time.
+                    heartbeats[worker] = status == psutil.STATUS_RUNNING or (
+                        abs(used - before.get(worker, used)) > _BUSY_SHARE * elapsed
+                    )
+        return heartbeats
 
 
 def _cpu_seconds(process: psutil.Process) -> float:

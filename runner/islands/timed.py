@@ -9,9 +9,9 @@ from skerry.solvers.search import Allowance
 
 # Migrants travel at most this often, and so rarely that it takes only this share of the time.
 _SHORTEST_INTERVAL = 0.05
-_COST_SHARE = 0.02
+_COST_SHARE = 0.015
 # But at least this many times in a run, and this often in a long one.
-_FEWEST_EXCHANGES = 10
+_FEWEST_EXCHANGES = 5
 _LONGEST_INTERVAL = 10.0
 _BUSY_SECONDS = attrgetter("busy_seconds")
 
@@ -80,7 +80,7 @@ class TimedGroup(Group):
             return math.inf
         longest = min(_LONGEST_INTERVAL, self._budget / _FEWEST_EXCHANGES)
         self._paid_at += min(longest, cost / _COST_SHARE)
-        return max(self._paid_at, self.seconds + min(longest, _SHORTEST_INTERVAL))
+        return max(self._paid_at, self.seconds + min(longest / 2, _SHORTEST_INTERVAL))
 
     def _migrate(self) -> None:
         last = self._migrants

@@ -8,6 +8,7 @@ from skerry.runner.plan.jobs import Job
 from skerry.runner.scheduling.pool import Lost
 
 Leader = tuple[float, int]
+_ROUNDS_KEPT = 2
 
 
 class Task:
@@ -30,10 +31,11 @@ class Task:
         """The run's checkpoint, once each worker has sent its part of the round."""
         parts = self._checkpoints.setdefault(round_, {})
         parts[worker] = part
-        if len(parts) < len(self.workers):
-            return None
-        self._checkpoints = {at: each for at, each in self._checkpoints.items() if at >= round_}
-        return Checkpoint.joined(list(parts.values()))
+        is_whole = len(parts) == len(self.workers)
+        # Where some island cannot be saved, no round is ever complete.
+        if len(self._checkpoints) > _ROUNDS_KEPT:
+            del self._checkpoints[min(self._checkpoints)]
+        return Checkpoint.joined(list(parts.values())) if is_whole else None
 
     def outcome(self) -> Outcome:
         return merged([part for _, part in sorted(self.parts.values(), key=lambda each: each[0])])

@@ -3,19 +3,29 @@
 from collections.abc import Callable
 from typing import Any
 
-from numba.core.cpu import CPUTargetOptions
+import numba
 from numba.extending import overload
 
 Function = Callable[..., Any]
-# Without reference counting, where Numba still has that switch.
-OPTIONS = {"error_model": "numpy"} | ({"_nrt": False} if hasattr(CPUTargetOptions, "_nrt") else {})
+
+
+def _if_known(**options: Any) -> dict[str, Any]:
+    """These only save time, and Numba does not promise to keep them."""
+    try:
+        known = numba.core.cpu.CPUTargetOptions
+    except AttributeError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(known, name)}
+
+
+OPTIONS = {"error_model": "numpy"} | _if_known(_nrt=False, no_cfunc_wrapper=True)
 
 
 def link(
     declaration: Function, choose: Callable[[tuple[Any, ...]], Function], inline: bool = False
 ) -> None:
     """Make a call of `declaration` in a kernel run what `choose` picks for the arguments."""
-    options = OPTIONS | {"forceinline": inline}
+    options = OPTIONS | _if_known(forceinline=inline)
     overload(declaration, strict=False, jit_options=options)(lambda *types: choose(types))
 
 

@@ -118,3 +118,9 @@ def test_faults_are_found_when_planning(change, message, write):
 def test_topologies(topology, expected):
     assert [targets(topology, source, 5) for source in range(5)] == expected
     assert targets(topology, 0, 1) == []
+
+
+def test_every_solver_runs_on_an_instance_and_seed_before_the_next():
+    jobs = list(plan_experiment(BASE | {"solvers": ["colony", "genetic"]}).design.jobs())
+    assert [job.method.name for job in jobs] == ["colony", "genetic"] * 8
+    assert [job[1::2] for job in jobs[0::2]] == [job[1::2] for job in jobs[1::2]]

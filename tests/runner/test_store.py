@@ -5,13 +5,16 @@ import shutil
 
 import pyarrow.parquet as pq
 import pytest
+import yaml
 
 from skerry.datasets import InputError, check
 from skerry.runner import StoreError, load, run
 from skerry.runner.store import compaction, writer
 from skerry.runner.store.folder import Folder
+from skerry.runner.workers.machine import cpu_model
 from support import ROOT, repeatable_part
 
+FIXTURES = ROOT / "tests" / "fixtures"
 EXPERIMENT = {
     "instances": [{"generate": "batch-delivery", "factors": {"n": [12, 20]}}],
     "solvers": [{"islands": ["annealing", "colony"], "migration": {"every": 1}}],
@@ -153,7 +156,7 @@ def test_foreign_and_damaged_folders_are_named(tmp_path):
 
 
 def test_a_folder_of_format_1_opens_whole(tmp_path):
-    results = load(shutil.copytree(ROOT / "tests" / "fixtures" / "format-1", tmp_path / "old"))
+    results = load(shutil.copytree(FIXTURES / "format-1", tmp_path / "old"))
     assert (results.planned, len(results.runs), results.earlier_runs()) == (10, 10, 0)
     assert len(results.traces) == len(stored(results.folder, "traces")) > 0
     assert len(results.migrations) == len(stored(results.folder, "migrations")) > 0
@@ -161,3 +164,21 @@ def test_a_folder_of_format_1_opens_whole(tmp_path):
         instance = results.instance(row["instance"])
         assert instance.digest() == row["instance_id"]
         assert check(instance, json.loads(row["solution"])).cost == pytest.approx(row["cost"])
+
+
+def released_experiment():
+    experiment = yaml.safe_load((FIXTURES / "format-1.yaml").read_text())
+    return experiment | {"instances": str(ROOT / "tests" / "cases" / "*-1.json")}
+
+
+def test_new_runs_join_a_folder_of_format_1_as_one_table(tmp_path, monkeypatch):
+    folder = shutil.copytree(FIXTURES / "format-1", tmp_path / "old")
+    before = stored(folder)
+    assert load(folder).runs["cpu_model"].null_count == len(before)
+    monkeypatch.setattr(compaction, "_SMALL_BYTES", 0)
+    run(released_experiment() | {"seeds": 2}, folder, workers=1)
+    after = stored(folder)
+    assert after[: len(before)] == [row | {"cpu_model": None} for row in before]
+    assert {row["cpu_model"] for row in after[len(before) :]} == {cpu_model()}
+    first, *others = (pq.read_schema(file) for file in folder.glob("runs/*"))
+    assert set(others) == {first}
