@@ -32,6 +32,7 @@ CIRCUMSTANTIAL = {
     "cpu_model",
     "version",
 }
+CASES = Path(__file__).parent.parent / "tests" / "cases"
 EXAMPLE = Path(__file__).parent.parent / "examples" / "my_solver.py"
 
 
@@ -49,7 +50,8 @@ def experiments() -> Iterator[Entry]:
     usual = {"budget": {"iterations": 14}, "seeds": 1}
     for problem in PROBLEM_NAMES:
         yield usual | {"instances": generated(problem, 1, n=20), "solvers": list(entries(problem))}
-        yield usual | {"instances": generated(problem, 2, n=3), "solvers": ["mip", "exact"]}
+        small = [str(CASES / f"{problem}-{number}.json") for number in (1, 2)]
+        yield usual | {"instances": small, "solvers": ["mip", "exact"]}
     own = {"islands": ["my_solver:Climber", "annealing", "colony"], "migration": {"every": 2}}
     yield usual | {"instances": generated("batch-delivery", 1, n=40), "solvers": [own]}
     dividing = {"islands": ["auto"] * 3, "migration": {"every": 1}, "budget": {"iterations": 60}}
@@ -89,7 +91,7 @@ def compare_runs(other: dict[str, str], scratch: Path) -> Iterator[list[object]]
         expected, cores = rows(theirs), pq.read_table(two / "runs")["cores"].to_pylist()
         counts = [*map(len, expected.values()), cores.count(2)]
         yield [
-            experiment["instances"]["generate"],
+            pq.read_table(one / "runs")["problem"][0],
             *counts,
             rows(one) == expected,
             rows(two) == expected,

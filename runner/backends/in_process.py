@@ -11,7 +11,7 @@ from skerry.datasets.errors import describe_error
 from skerry.datasets.problem import Instance
 from skerry.runner.backends.mailboxes import LocalMailbox, Mailboxes
 from skerry.runner.scheduling.pool import Event, Joined, Lost, Patience
-from skerry.runner.workers.messages import DRIVER, Assignment, Order, Report
+from skerry.runner.workers.messages import DRIVER, PAUSE_SECONDS, Assignment, Order, Report
 from skerry.runner.workers.worker import Worker
 
 _WAIT_SECONDS = 0.1
@@ -27,7 +27,9 @@ class ThreadPool:
             Worker(number, node, LocalMailbox(self._boxes, number), lambda instance: instance)
             for number, node in self.nodes.items()
         ]
+        # The assignment of each worker that is busy, and each worker's latest thread.
         self._assigned: dict[int, int] = {}
+        self._threads: dict[int, threading.Thread] = {}
         self._boxes.post((DRIVER, Joined(number)) for number in self.nodes)
 
     def capacity(self) -> int:
@@ -43,8 +45,11 @@ class ThreadPool:
         return worker
 
     def assign(self, worker: int, assignment: Assignment, patience: Patience) -> None:
-        self._assigned[worker] = assignment.number
-        threading.Thread(target=self._work, args=(worker, assignment), daemon=True).start()
+        if worker in self._threads:
+            self._threads[worker].join()
+        thread = threading.Thread(target=self._work, args=(worker, assignment), daemon=True)
+        self._assigned[worker], self._threads[worker] = assignment.number, thread
+        thread.start()
 
     def _work(self, worker: int, assignment: Assignment) -> None:
         try:
@@ -59,12 +64,19 @@ class ThreadPool:
         self._boxes.post([(worker, (assignment, order))])
 
     def receive(self) -> list[Event]:
-        return self._boxes.take(DRIVER, 1, _WAIT_SECONDS)
+        events: list[Event] = self._boxes.take(DRIVER, 1, _WAIT_SECONDS)
+        for event in events:
+            if isinstance(event, Report) and event.ended_after is not None:
+                del self._assigned[event.worker]
+        return events
 
     def close(self) -> None:
         """A thread cannot be killed, but it ends at its next pause."""
         for worker, assignment in self._assigned.items():
             self.tell(worker, assignment, "cancel")
+        # One that is done may still be stopping HiGHS, which would abort an exiting process.
+        for worker, thread in self._threads.items():
+            thread.join(PAUSE_SECONDS if worker in self._assigned else None)
 
 
 class _OverdueError(BaseException):

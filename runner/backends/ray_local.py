@@ -25,6 +25,8 @@ _SETTINGS = QUIET_SETTINGS | {
     _CLUSTER_SWITCH: "0",
     "RAY_AUTH_MODE": "token",
     "RAY_AUTH_TOKEN": _TOKEN,
+    # Later releases do this unasked, and earlier ones warn that they will.
+    "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
     # A batch then travels inside its message, without a detour through the object store.
     "RAY_max_direct_call_object_size": "2000000",
 }

@@ -30,7 +30,7 @@ except (ImportError, AttributeError) as missing:
         os.environ[_SAID] = "1"
         _log.warning(
             f"Numba {numba.__version__} lacks a private name that skerry uses ({missing}). "
-            "The solvers give the same results without it, but up to twice as slowly."
+            "The solvers give the same results without it, but more slowly."
         )
     link = public.link
     public.link(by_reference, lambda _: public.unchanged, inline=True)

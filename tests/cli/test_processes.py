@@ -12,6 +12,8 @@ import sys
 import psutil
 import pytest
 
+from skerry.datasets import generate
+from skerry.datasets import write as write_instance
 from skerry.runner import load, solve
 from support import ROOT, case, is_alive, start_skerry
 
@@ -101,6 +103,15 @@ def test_an_interrupted_solve_prints_its_best_and_needs_no_other_process(workers
     assert json.loads(out)["feasible"]
     assert "Traceback" not in err
     assert not family
+
+
+def test_threads_that_run_highs_end_cleanly(tmp_path):
+    write_instance(generate("fleet-routing", n=30), file := tmp_path / "a.json")
+    process = start_skerry("solve", file, "--solver", "mip,mip", "--seconds", 500, "--workers", 2)
+    family_once_searching(process)
+    process.terminate()
+    messages = process.communicate(timeout=120)[1]
+    assert (process.returncode, messages.splitlines()[-1]) == (130, "Interrupted.")
 
 
 def test_sigterm_saves_finished_runs(write, tmp_path):

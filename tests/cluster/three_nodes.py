@@ -113,9 +113,7 @@ def main(scratch, node):
     print("Migrants cross nodes, with the same result as a local run.")
 
     driver = drive(files / "e.yaml", files / "out")
-    wait_until(
-        lambda: nodes_of(files / "out") == {"node2", "node3"} and len(load(files / "out").runs) > 12
-    )
+    wait_until(lambda: nodes_of(files / "out") == {"node2", "node3"})
     third.kill()
     node(4)
     finish(driver, 0)
