@@ -74,7 +74,7 @@ def migration(_: Path) -> None:
     """Each instance has both kinds of run, one right after the other."""
     alone = AUTO | {"name": "alone", "migration": {"topology": "none"}}
     rows = []
-    for seconds, count in ((1, 80), (3, 30)):
+    for seconds, count in ((1, 40), (5, 16)):
         instances, budget = generated("fleet-routing", count, n=200), {"seconds": seconds}
         experiment = {"instances": instances, "solvers": [AUTO, alone], "budget": budget}
         with results_of(experiment) as results:

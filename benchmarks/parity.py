@@ -22,6 +22,7 @@ from skerry.runner import run, solve
 from skerry.solvers import solvers_for
 
 Entry = dict[str, Any]
+TABLES = ("runs", "traces", "migrations")
 TOPOLOGIES = ("ring", "star", "hypercube", "complete", "none")
 CIRCUMSTANTIAL = {
     "seconds",
@@ -59,7 +60,10 @@ def experiments() -> Iterator[Entry]:
 
 
 def rows(folder: Path) -> dict[str, list[str]]:
-    tables = {name: pq.read_table(folder / name) for name in ("runs", "traces", "migrations")}
+    tables = {name: pq.read_table(folder / name) for name in TABLES}
+    if "mip" in tables["runs"]["solver"].to_pylist():
+        # HiGHS is polled by the clock, so in any version its trace may skip a solution.
+        del tables["traces"]
     return {
         name: sorted(
             map(str, table.drop_columns(CIRCUMSTANTIAL & {*table.column_names}).to_pylist())
@@ -89,7 +93,7 @@ def compare_runs(other: dict[str, str], scratch: Path) -> Iterator[list[object]]
         run(file, one, workers=1)
         one_run_at_a_time(experiment, file, two)
         expected, cores = rows(theirs), pq.read_table(two / "runs")["cores"].to_pylist()
-        counts = [*map(len, expected.values()), cores.count(2)]
+        counts = [*(len(expected.get(name, ())) for name in TABLES), cores.count(2)]
         yield [
             pq.read_table(one / "runs")["problem"][0],
             *counts,
