@@ -28,8 +28,7 @@ def rows(folder: Path) -> Iterator[list[object]]:
             answer = json.loads(usage.output)
             figures = (
                 f"{answer['seconds']:.2f}",
-                f"{usage.seconds:.0f}",
-                f"{usage.worker_mb:.0f}",
+                f"{usage.seconds:.1f}",
                 f"{usage.driver_mb:.0f}",
             )
             yield [problem, size, answer["status"], *figures]
@@ -43,7 +42,6 @@ if __name__ == "__main__":
             "status",
             "search, s",
             "command, s",
-            "worker, MB",
-            "driver, MB",
+            "memory, MB",
         ]
         print_table(columns, rows(Path(scratch)))

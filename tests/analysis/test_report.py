@@ -102,8 +102,8 @@ def test_failed_runs_are_counted_and_rank_last(results):
 @pytest.mark.parametrize(
     ("kept", "expected"),
     [
-        (45, "has not run on them: 1 instance"),
-        (3, "a is the only solver"),
+        (43, "has not run on them: 1 instance"),
+        (1, "a is the only solver"),
         (0, "No run has finished"),
     ],
 )
