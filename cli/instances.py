@@ -46,13 +46,7 @@ def solve(
     from skerry.runner import solving
 
     options.use_own_problem(problem)
-    reader = options.read_options(
-        given,
-        rounding=rounding,
-        ignore_time_windows=ignore_time_windows,
-        jobs=jobs,
-        vehicles=vehicles,
-    )
+    reader = options.read_options(rounding, ignore_time_windows, jobs, vehicles, given)
     reading = files.read_one(instance, reader)
     options.require_writable(out, files.split_pick(instance)[0])
     _require_drawable(reading.instance, plot)
@@ -146,13 +140,7 @@ def check(
 ) -> None:
     """Cost a solution, and name each constraint that it breaks."""
     options.use_own_problem(problem)
-    reader = options.read_options(
-        given,
-        rounding=rounding,
-        ignore_time_windows=ignore_time_windows,
-        jobs=jobs,
-        vehicles=vehicles,
-    )
+    reader = options.read_options(rounding, ignore_time_windows, jobs, vehicles, given)
     data = files.read_one(instance, reader).instance
     _require_drawable(data, plot)
     plan = files.read_solution(data, solution)

@@ -46,8 +46,16 @@ Given = Annotated[
 ]
 
 
-def read_options(given: list[str] | None, **others: Any) -> ReadOptions:
-    return ReadOptions.parse(others | {"given": parse_settings(given, "--given")})
+def read_options(
+    rounding: str | None,
+    ignore_time_windows: bool,
+    jobs: int | None,
+    vehicles: str | None,
+    given: list[str] | None,
+) -> ReadOptions:
+    reader = {"rounding": rounding, "ignore_time_windows": ignore_time_windows, "jobs": jobs}
+    more = {"vehicles": vehicles, "given": parse_settings(given, "--given")}
+    return ReadOptions.parse(reader | more)
 
 
 def parse_settings(pairs: list[str] | None, flag: str = "--set") -> dict[str, Any]:
