@@ -6,7 +6,6 @@ They also release the GIL, so that searches can run in threads.
 """
 
 import hashlib
-import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
@@ -18,9 +17,11 @@ import numba
 import numpy as np
 from filelock import FileLock
 from numba.core import event
+from numba.core.errors import NumbaError
 from numpy.typing import NDArray
 
 from skerry.solvers.clock import clock
+from skerry.solvers.kernel_cache import CachedFiles, cache_root
 from skerry.solvers.linking import link, public
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -51,28 +52,43 @@ def compiled(function: Function, *example: Any, owner: Any = None) -> Function:
 
     It is cached on disk for as long as the sources beside `owner`'s module stay the same.
     """
-    dispatcher = _dispatcher(function, (owner or function).__module__)
+    dispatcher, files = _dispatcher(function, (owner or function).__module__)
     if not dispatcher.overloads:
-        dispatcher.compile(tuple(map(numba.typeof, example)))
+        signature = tuple(map(numba.typeof, example))
+        if files is None:
+            dispatcher.compile(signature)
+        else:
+            _load_or_compile(dispatcher, signature, files)
     return cast(Function, dispatcher)
 
 
+def _load_or_compile(dispatcher: Any, signature: tuple[Any, ...], files: CachedFiles) -> None:
+    if not files.are_intact():
+        files.remove()
+    try:
+        dispatcher.compile(signature)
+    except (NotCompiledError, NumbaError):
+        raise
+    except Exception:
+        # A damaged index raises almost anything. On a full disk, only the saving has failed.
+        if not dispatcher.overloads:
+            files.remove()
+            dispatcher.compile(signature)
+    files.write_checksums()
+
+
 @cache
-def _dispatcher(function: Callable[..., Any], module: str) -> Any:
+def _dispatcher(function: Callable[..., Any], module: str) -> tuple[Any, CachedFiles | None]:
     source = getattr(sys.modules.get(module), "__file__", None)
     if source is None:
-        return numba.njit(function, **_OPTIONS)
+        return numba.njit(function, **_OPTIONS), None
+    folder = _cache_folder(Path(source).parent)
     # Numba fixes a function's cache folder at the moment that it wraps the function.
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_cache_folder(Path(source).parent))
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        return numba.njit(function, cache=True, **_OPTIONS)
+        return numba.njit(function, cache=True, **_OPTIONS), CachedFiles(folder, function.__name__)
     finally:
         numba.config.CACHE_DIR = usual
-
-
-def cache_root() -> Path:
-    home = os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()
-    return Path(os.environ.get("NUMBA_CACHE_DIR") or home) / "skerry"
 
 
 @cache

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from skerry.datasets.errors import InputError
-from skerry.solvers.compiling import cache_root
+from skerry.solvers.kernel_cache import cache_root
 
 # Each file's content, by its path within the user's folder.
 Sources = dict[str, bytes]

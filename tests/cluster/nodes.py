@@ -20,7 +20,7 @@ import psutil
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
-from skerry.solvers.compiling import cache_root
+from skerry.solvers.kernel_cache import cache_root
 from support import wait_until
 
 NETWORK = "10.213.0"

@@ -1,0 +1,66 @@
+"""Where compiled kernels are kept, and how a damaged file among them is found."""
+
+import os
+import tempfile
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+
+def cache_root() -> Path:
+    """The usual place, or a temporary one where the home is missing or read-only."""
+    base = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
+    return _writable(base, os.environ.get("HOME"))
+
+
+@cache
+def _writable(base: str, home: str | None) -> Path:
+    with suppress(OSError, RuntimeError):
+        return _made(Path(base).expanduser() / "skerry")
+    with suppress(OSError, AttributeError):
+        spare = _made(Path(tempfile.gettempdir(), f"skerry-cache-{os.getuid()}"), mode=0o700)
+        # Kernels are code, so nobody else may have been able to put them there.
+        if (found := spare.lstat()).st_uid == os.getuid() and not found.st_mode & 0o022:
+            return spare
+    return Path(tempfile.mkdtemp(prefix="skerry-cache-"))
+
+
+def _made(folder: Path, mode: int = 0o777) -> Path:
+    folder.mkdir(mode, parents=True, exist_ok=True)
+    with tempfile.TemporaryFile(dir=folder):
+        return folder
+
+
+class CachedFiles:
+    """Numba's files for one function. It would run damaged machine code, so we keep checksums."""
+
+    def __init__(self, folder: Path, function_name: str) -> None:
+        self._folder, self._pattern = folder, f"*/*.{function_name}-*"
+
+    def _checksums(self) -> Iterator[tuple[Path, bytes]]:
+        for code in self._folder.glob(f"{self._pattern}.nbc"):
+            with suppress(OSError):
+                yield code.with_suffix(".crc"), b"%d" % zlib.crc32(code.read_bytes())
+
+    def are_intact(self) -> bool:
+        """A file with no checksum yet is one that another process has just written."""
+        with suppress(OSError):
+            return all(
+                not file.exists() or file.read_bytes() == sum_ for file, sum_ in self._checksums()
+            )
+        return False
+
+    def write_checksums(self) -> None:
+        for file, checksum in self._checksums():
+            with suppress(OSError):
+                if not file.exists() or file.read_bytes() != checksum:
+                    draft = file.with_name(f"{os.urandom(8).hex()}.draft")
+                    draft.write_bytes(checksum)
+                    draft.replace(file)
+
+    def remove(self) -> None:
+        for file in self._folder.glob(self._pattern):
+            with suppress(OSError):
+                file.unlink()
