@@ -94,7 +94,7 @@ def stand_in_members() -> type:
         return SimpleNamespace(remote=partial(getattr(nodes, method).remote, number))
 
     class StandIns(Members):
-        def start(self) -> None:
+        def start(self, on: Any = None, not_on: Any = ()) -> None:
             number = len(self)
             name = str(number // CORES_A_NODE)
             if name not in self.nodes:

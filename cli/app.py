@@ -10,11 +10,12 @@ import io
 import logging
 import sys
 from collections.abc import Callable
+from contextlib import closing
 from typing import Annotated, Any
 
 import typer
 
-from skerry.cli import catalogue, experiments, instances, studies
+from skerry.cli import catalogue, experiments, instances, slurm, studies
 from skerry.cli.output import NoticeHandler, say
 from skerry.datasets.errors import InputError
 
@@ -63,12 +64,24 @@ def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
+def _leaving_no_process(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def guarded(**arguments: Any) -> None:
+        from skerry.runner.workers.guard import Guard
+
+        with closing(Guard()):
+            command(**arguments)
+
+    return guarded
+
+
 _COMMANDS: dict[str, Callable[..., None]] = {
-    "solve": instances.solve,
+    "solve": _leaving_no_process(instances.solve),
     "check": instances.check,
     "generate": instances.generate,
-    "run": experiments.run,
-    "tune": studies.tune,
+    "run": _leaving_no_process(experiments.run),
+    "tune": _leaving_no_process(studies.tune),
+    "slurm": slurm.submit,
     "status": experiments.status,
     "report": studies.report,
     "list": catalogue.list_all,
@@ -76,6 +89,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
 }
 for _name, _command in _COMMANDS.items():
     app.command(_name)(_with_exit_status(_command))
+app.command("slurm-job", hidden=True)(_with_exit_status(slurm.job))
 
 
 def main() -> None:

@@ -1,12 +1,13 @@
 """Commands about a results folder: run and status."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
 from skerry.cli import options
 from skerry.cli.output import Cell, per_cent, show, show_table
+from skerry.cli.remaining import hours, show_driver, still_to_do
 
 if TYPE_CHECKING:
     from skerry.runner.store.results import Results
@@ -21,45 +22,55 @@ def run(
     out: options.OutFolder = None,
     workers: options.Workers = None,
     address: options.Address = None,
-    dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Check and count; run nothing.")
-    ] = False,
+    dry_run: options.DryRun = False,
 ) -> None:
     """Run an experiment. The same command again runs only what is missing."""
     from skerry.cli.progress import showing_resumable_progress
     from skerry.runner import running
 
     if dry_run:
-        _show_plan(experiment)
+        _show_plan(experiment, out)
         return
     with showing_resumable_progress() as progress:
         results = running.run(experiment, out, workers=workers, address=address, progress=progress)
+    finish(results)
+
+
+def finish(results: "Results") -> NoReturn:
     _show_results(results)
     raise typer.Exit(0 if results.counts().keys() <= {"ok", "optimal"} else 1)
 
 
-def _show_plan(experiment: Path) -> None:
+def _show_plan(experiment: Path, out: Path | None) -> None:
     from skerry.runner.plan.planning import plan_experiment
+    from skerry.runner.remaining import remaining, stored_usage
 
     plan = plan_experiment(experiment)
     design = plan.design
+    shares = remaining(design.jobs(), stored_usage(out or plan.default_folder))
     rows: list[list[Cell]] = []
-    for method in design.methods[:_MOST_ROWS]:
+    for method, runs, core_hours in shares[:_MOST_ROWS]:
         limits = ", ".join(f"{key} {value}" for key, value in method.budget.to_document().items())
-        rows.append([method.name, method.problem, len(method.islands), limits or "its own rule"])
-    show_table(plan.name, ["solver", "problem", "islands", "budget"], rows)
+        entry: list[Cell] = [method.name, method.problem, len(method.islands)]
+        rows.append([*entry, limits or "its own rule", runs, hours(core_hours)])
+    show_table(plan.name, ["solver", "problem", "islands", "budget", "missing", "core-hours"], rows)
     solvers = len({method.name for method in design.methods})
     show(
         f"{len(design.cases):,} instances x {solvers:,} solvers x {len(design.seeds):,} seeds "
         f"= {design.runs:,} runs"
     )
+    show(still_to_do(shares))
 
 
 def status(folder: options.ResultsFolder) -> None:
-    """Show how far an experiment has come, and its results so far."""
+    """Show an experiment's results so far, what is running, and the time left."""
+    from skerry.runner.remaining import remaining, stored_usage
     from skerry.runner.store.results import load
 
-    _show_results(load(folder))
+    _show_results(results := load(folder))
+    if results.planned and results.planned > sum(results.counts().values()):
+        show(still_to_do(remaining(results.manifest.design.jobs(), stored_usage(folder))))
+    show_driver(folder)
 
 
 def _show_results(results: "Results") -> None:

@@ -24,6 +24,9 @@ Address = Annotated[
 OutFolder = Annotated[
     Path | None, typer.Option("--out", help="The results folder.", show_default="results/NAME")
 ]
+DryRun = Annotated[
+    bool, typer.Option("--dry-run", help="Check, and count the missing runs; run nothing.")
+]
 ResultsFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 OwnProblem = Annotated[

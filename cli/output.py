@@ -4,6 +4,7 @@ import json
 import logging
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from rich import box
@@ -23,7 +24,9 @@ def printable(text: str) -> str:
 
 
 def say(message: str) -> None:
-    errors.print(printable(message), soft_wrap=True)
+    # A terminal that has hung up must not keep results from being saved.
+    with suppress(OSError):
+        errors.print(printable(message), soft_wrap=True)
 
 
 def show(line: str = "") -> None:

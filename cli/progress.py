@@ -3,12 +3,12 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import timedelta
 
 import rich.progress
 
 from skerry.cli.output import errors, number, printable, say
-from skerry.runner.progress import Observer, Progress
+from skerry.cli.remaining import duration
+from skerry.runner.progress import Observer, Pace, Progress
 
 _FIRST_LINE_SECONDS = 2.0
 _LONGEST_SILENCE = 60.0
@@ -16,10 +16,10 @@ _REFRESH_SECONDS = 0.25
 
 
 class _Narrator:
-    """Puts progress into words. The pace is taken from the first sign of work, after start-up."""
+    """Puts progress into words."""
 
     def __init__(self) -> None:
-        self._first: tuple[float, float] | None = None
+        self._pace = Pace()
 
     def __call__(self, progress: Progress) -> str:
         words = [f"{progress.fraction:4.0%}"]
@@ -27,20 +27,12 @@ class _Narrator:
             words.append(f"{progress.done:,}/{progress.total:,} runs")
         if progress.failed:
             words.append(f"{progress.failed:,} failed")
-        if (left := self._seconds_left(progress.fraction)) is not None:
-            words.append(f"{timedelta(seconds=round(left))} left")
+        if (left := self._pace.seconds_left(progress.fraction)) is not None:
+            words.append(f"{duration(left)} left")
         if progress.best_cost is not None:
             where = f" on {progress.instance}" if progress.total > 1 else ""
             words.append(f"best {number(progress.best_cost)}{where}")
         return printable("  ".join(words))
-
-    def _seconds_left(self, fraction: float) -> float | None:
-        now = time.monotonic()
-        if self._first is None and fraction > 0:
-            self._first = now, fraction
-        if self._first is None or fraction <= self._first[1]:
-            return None
-        return (1 - fraction) * (now - self._first[0]) / (fraction - self._first[1])
 
 
 @contextmanager
@@ -79,7 +71,8 @@ def _plain_lines() -> Observer:
     def observe(progress: Progress) -> None:
         nonlocal due
         line, now = narrate(progress), time.monotonic()
-        if now >= due and (progress.fraction > 0 or progress.best_cost is not None):
+        has_news = progress.fraction > 0 or progress.best_cost is not None
+        if now >= due and (has_news or now >= due + _LONGEST_SILENCE):
             say(line)
             due = now + min(_LONGEST_SILENCE, max(_FIRST_LINE_SECONDS, (now - began) / 5))
 

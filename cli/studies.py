@@ -8,6 +8,7 @@ import typer
 
 from skerry.cli import options
 from skerry.cli.output import say, show, show_table
+from skerry.cli.remaining import hours, still_to_do
 
 if TYPE_CHECKING:
     from skerry.tuning import Findings
@@ -18,21 +19,41 @@ def tune(
     out: options.OutFolder = None,
     workers: options.Workers = None,
     address: options.Address = None,
+    dry_run: options.DryRun = False,
 ) -> None:
     """Tune a solver's parameters, and test the best on held-out instances."""
     import skerry.tuning
     from skerry.cli.progress import showing_resumable_progress
-    from skerry.runner.store.results import load
 
+    if dry_run:
+        _show_plan(tuning, out)
+        return
     with showing_resumable_progress() as progress:
         findings = skerry.tuning.tune(
             tuning, out, workers=workers, address=address, progress=progress
         )
+    finish(findings)
+
+
+def finish(findings: "Findings") -> None:
+    from skerry.runner.store.results import load
+
     _show_findings(findings)
     counts = load(findings.folder).counts()
     if broken := counts.get("failed", 0) + counts.get("invalid", 0):
         say(f"{broken:,} runs failed or were invalid; `skerry status` shows why.")
         raise typer.Exit(1)
+
+
+def _show_plan(tuning: Path, out: Path | None) -> None:
+    from skerry.tuning.candidates import plan_study
+    from skerry.tuning.remaining import remaining_of_study
+
+    study = plan_study(tuning)
+    shares = remaining_of_study(study, out or study.plan.default_folder)
+    rows = [(name, share.runs, hours(share.core_hours)) for name, share in shares.items()]
+    show_table(study.plan.name, ["part", "missing", "core-hours"], rows)
+    show(still_to_do(shares.values(), at_most=True))
 
 
 def _show_findings(findings: "Findings") -> None:

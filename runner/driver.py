@@ -2,20 +2,22 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from skerry.runner.backends.choice import Backend
 from skerry.runner.interruption import Interruption
 from skerry.runner.plan.jobs import Job
 from skerry.runner.plan.planning import Plan
-from skerry.runner.progress import Observer, Progress
+from skerry.runner.progress import Observer, Pace, Progress
 from skerry.runner.scheduling.pool import Event
 from skerry.runner.scheduling.scheduler import Finished, Scheduler, Store
+from skerry.runner.store.heartbeat import Activity, Running
 from skerry.runner.workers.machine import rare_collections
 
 # When told to stop, the driver waits for checkpoints until none has come for this long.
 _WIND_DOWN_SECONDS = 3.0
+_RUNS_NAMED = 20
 
 
 class Driver:
@@ -28,6 +30,10 @@ class Driver:
         self._is_broken_off = False
         self._best: dict[str, float] = {}
         self._latest: str | None = None
+        #: The share of the work that is done, for a caller that has yet to submit all of it.
+        self.fraction: Callable[[], float] | None = None
+        self._pace = Pace()
+        self._left: float | None = None
 
     def finish_all(self) -> None:
         while self.scheduler.unfinished:
@@ -39,8 +45,10 @@ class Driver:
             self._wind_down()
             raise KeyboardInterrupt
         finished = self._exchange()
+        progress = self._progress()
+        self._left = self._pace.seconds_left(progress.fraction)
         if self._observer is not None:
-            self._observer(self._progress())
+            self._observer(progress)
         return finished
 
     def _exchange(self) -> list[Finished]:
@@ -91,7 +99,19 @@ class Driver:
     def _progress(self) -> Progress:
         total, best = self.done + self.scheduler.unfinished, self._best.get(self._latest or "")
         fraction = min(1.0, (self.done + self.scheduler.under_way) / max(1, total))
+        fraction = self.fraction() if self.fraction else fraction
         return Progress(self.done, total, self.failed, fraction, self._latest, best)
+
+    def activity(self) -> Activity:
+        """Another thread asks for it, so it reads each thing once."""
+        tasks, now = list(self.scheduler.tasks.values()), time.time()
+        running = [
+            Running(method.name, case.name, seed, nodes, len(task.nodes), now - task.began)
+            for task in tasks[:_RUNS_NAMED]
+            for _, case, method, seed in task.jobs[:1]
+            for nodes in [",".join(sorted(set(task.nodes.values())))]
+        ]
+        return Activity(running, len(tasks), self.scheduler.placement.waiting_for, self._left)
 
 
 @contextmanager

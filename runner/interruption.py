@@ -1,13 +1,18 @@
-"""Turns Ctrl-C and SIGTERM into a request to stop, so that finished work is saved first."""
+"""Turns Ctrl-C, SIGTERM and SIGHUP into a request to stop, so that work is saved first."""
 
 import signal
 import threading
 from types import TracebackType
 from typing import Any, Self
 
-_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 # After this long, a solver that runs in this process and does not return is broken off.
 _GRACE_SECONDS = 6.0
+
+
+def _signals() -> list[signal.Signals]:
+    """`nohup` ignores SIGHUP, and wants the work to go on."""
+    hangs_up = hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN
+    return [signal.SIGINT, signal.SIGTERM, *([signal.SIGHUP] if hangs_up else [])]
 
 
 class Interruption:
@@ -19,7 +24,7 @@ class Interruption:
 
     def __enter__(self) -> Self:
         if threading.current_thread() is threading.main_thread():
-            self._former = {number: signal.getsignal(number) for number in _SIGNALS}
+            self._former = {number: signal.getsignal(number) for number in _signals()}
         self.listen()
         return self
 

@@ -1,5 +1,6 @@
 """What a caller is told while work is under way."""
 
+import time
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -16,3 +17,18 @@ class Progress(NamedTuple):
 
 
 Observer = Callable[[Progress], None]
+
+
+class Pace:
+    """It is taken from the first sign of work, so that the start does not count."""
+
+    def __init__(self) -> None:
+        self._first: tuple[float, float] | None = None
+
+    def seconds_left(self, fraction: float) -> float | None:
+        now = time.monotonic()
+        if self._first is None and fraction > 0:
+            self._first = now, fraction
+        if self._first is None or fraction <= self._first[1]:
+            return None
+        return (1 - fraction) * (now - self._first[0]) / (fraction - self._first[1])

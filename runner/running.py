@@ -10,6 +10,7 @@ from skerry.runner.backends.choice import Backend
 from skerry.runner.driver import driving
 from skerry.runner.plan.planning import Plan, plan_experiment
 from skerry.runner.progress import Observer
+from skerry.runner.scheduling.cores import EntryCores
 from skerry.runner.store.manifest import write_manifest
 from skerry.runner.store.results import Results
 from skerry.runner.store.writer import Writer, writing
@@ -24,11 +25,12 @@ def run(
     workers: int | None = None,
     address: str | None = None,
     progress: Observer | None = None,
+    retry_failed: bool = True,
 ) -> Results:
     """Run an experiment file, or the same as a dict, into the folder `out`.
 
-    Runs that the folder already holds are kept. Ctrl-C saves all finished work, and then raises
-    KeyboardInterrupt.
+    Runs that the folder already holds are kept, and failed ones are tried again unless
+    `retry_failed` is false. Ctrl-C saves all finished work, and then raises KeyboardInterrupt.
     """
     backend = Backend(workers, address)
     plan = plan_experiment(experiment)
@@ -37,30 +39,43 @@ def run(
         write_manifest(writer.folder, "experiment", plan.name, plan.design, plan.document)
         writer.store_instances(plan.instances)
         writer.recover()
-        _run_missing(plan, backend, writer, progress)
+        _run_missing(plan, backend, writer, progress, retry_failed)
         writer.finish(plan.design.cases)
     results = Results(folder)
     results.warn()
     return results
 
 
-def _run_missing(plan: Plan, backend: Backend, writer: Writer, progress: Observer | None) -> None:
-    done, failed = writer.stored_ids()
-    count, islands, again = plan.design.runs, plan.design.islands, []
-    for job in plan.design.jobs() if done or failed else ():
-        if job.run_id in done:
-            count -= 1
-            islands -= len(job.method.islands)
-        elif job.run_id in failed:
-            again.append(job.run_id)
-    if count < plan.design.runs:
-        _log.info(f"{plan.design.runs - count:,} of {plan.design.runs:,} runs are already stored.")
+def _run_missing(
+    plan: Plan, backend: Backend, writer: Writer, progress: Observer | None, retry_failed: bool
+) -> None:
+    design, (done, failed), kept = plan.design, writer.stored_ids(), EntryCores()
+    done |= dict.fromkeys(() if retry_failed else failed)
+    count, cores, again = design.runs, design.cores, []
+    methods = {method.method_id: method for method in design.methods}
+    if done or failed or writer.checkpointed:
+        methods = {}
+        for run_id, _, method, _ in design.jobs():
+            if run_id in done:
+                count, cores = count - 1, cores - method.most_cores
+                kept.keep(method, done[run_id])
+                continue
+            methods[method.method_id] = method
+            if run_id in failed:
+                again.append(run_id)
+            if run_id in writer.checkpointed and method.takes_what_there_is:
+                kept.keep(method, writer.checkpoint_cores(run_id))
+    if count < design.runs:
+        _log.info(f"{design.runs - count:,} of {design.runs:,} runs are already stored.")
     if count == 0:
         return
-    with driving(plan, backend, islands, writer, progress) as driver:
+    with driving(plan, backend, cores, writer, progress) as driver:
+        writer.beating.activity, driver.scheduler.cores = driver.activity, kept
+        for method in methods.values():
+            kept.require(method, driver.scheduler.pool)
         writer.forget_failed(again)
-        jobs = plan.design.jobs()
+        jobs = design.jobs()
         missing = (job for job in jobs if job.run_id not in done) if done else jobs
-        driver.scheduler.submit(missing, count, islands)
+        driver.scheduler.submit(missing, count, cores)
         driver.finish_all()
         writer.flush()

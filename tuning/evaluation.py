@@ -1,18 +1,14 @@
 """Gets the costs of runs: from the results folder if they are there, and else from the runner."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack
 
-from skerry.runner.backends.choice import Backend
-from skerry.runner.driver import Driver, driving
+from skerry.runner.driver import Driver
 from skerry.runner.plan.design import Design
 from skerry.runner.plan.jobs import Job
-from skerry.runner.plan.planning import Plan
-from skerry.runner.progress import Observer
+from skerry.runner.scheduling.cores import EntryCores
 from skerry.runner.scheduling.scheduler import Finished
+from skerry.runner.store.heartbeat import Activity
 from skerry.runner.store.writer import Writer
-
-_ALL_CORES = 10**6
 
 
 def by_case_and_method(
@@ -29,18 +25,17 @@ class Evaluator:
     """Workers start only once a run is missing, so a finished study needs none."""
 
     def __init__(
-        self,
-        plan: Plan,
-        backend: Backend,
-        stack: ExitStack,
-        writer: Writer,
-        observer: Observer | None,
+        self, start: Callable[[Writer], Driver], writer: Writer, retry_failed: bool
     ) -> None:
-        self._plan, self._backend, self._stack, self._observer = plan, backend, stack, observer
+        self._start, self._retry_failed = start, retry_failed
         self._driver: Driver | None = None
         self._costs: dict[str, float | None] = {}
+        self._stored_cores: dict[str, int | None] = {}
+        # All candidates with as many islands get the same cores, so that they can be compared.
+        self._cores = EntryCores(lambda method: len(method.islands))
         self._submitted: set[str] = set()
         self._writer = writer
+        writer.beating.activity = self._activity
         self.store_in(writer)
 
     def store_in(self, writer: Writer) -> None:
@@ -50,20 +45,26 @@ class Evaluator:
         if self._driver is not None:
             self._driver.scheduler.store = writer
         writer.recover()
-        writer.forget_failed(writer.stored_ids()[1])
+        done, failed = writer.stored_ids()
+        writer.forget_failed(failed if self._retry_failed else ())
         self._costs |= writer.stored_costs()
+        self._stored_cores |= done | {
+            run_id: writer.checkpoint_cores(run_id) for run_id in writer.checkpointed
+        }
 
     def submit(self, jobs: Iterable[Job]) -> list[str]:
         """Queue those that are neither done nor under way, and return the ids of all."""
         run_ids, missing = [], []
         for job in jobs:
             run_ids.append(job.run_id)
+            if job.run_id in self._stored_cores:
+                self._cores.keep(job.method, self._stored_cores.pop(job.run_id))
             if job.run_id not in self._costs and job.run_id not in self._submitted:
                 self._submitted.add(job.run_id)
                 missing.append(job)
         if missing:
-            islands = sum(len(job.method.islands) for job in missing)
-            self._started().scheduler.submit(missing, len(missing), islands)
+            cores = sum(job.method.most_cores for job in missing)
+            self._started().scheduler.submit(missing, len(missing), cores)
         return run_ids
 
     def costs(self, run_ids: Iterable[str], waiting: Callable[[], None]) -> Sequence[float | None]:
@@ -78,13 +79,16 @@ class Evaluator:
 
     def cores(self) -> int:
         """How many the runs could use; 0 for as long as none was needed."""
-        return 0 if self._driver is None else self._driver.scheduler.pool.capacity()
+        return 0 if self._driver is None else self._driver.scheduler.pool.room().now
 
     def _started(self) -> Driver:
         if self._driver is None:
-            where = (self._plan, self._backend, _ALL_CORES)
-            self._driver = self._stack.enter_context(driving(*where, self._writer, self._observer))
+            self._driver = self._start(self._writer)
+            self._driver.scheduler.cores = self._cores
         return self._driver
+
+    def _activity(self) -> Activity:
+        return Activity() if self._driver is None else self._driver.activity()
 
     def _keep(self, finished: list[Finished]) -> None:
         for job, outcome in finished:

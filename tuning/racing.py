@@ -95,7 +95,7 @@ class Race:
         """Only the user may raise `parallel`: a study must not depend on the machine."""
         cores, tuning = self._evaluator.cores(), self._study.tuning
         runs = min(_FIRST_HEAT, len(self._blocks)) if self._racing else len(self._blocks)
-        cores_a_trial = runs * len(self._study.defaults.islands)
+        cores_a_trial = runs * self._study.defaults.most_cores
         enough = min(math.ceil(cores / cores_a_trial), tuning.trials - 1)
         if enough > tuning.parallel:
             _log.warning(

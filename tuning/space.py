@@ -175,6 +175,10 @@ class SearchSpace:
 
     def entry(self, point: Point) -> dict[str, Any]:
         """What would stand under `solvers` in an experiment file."""
+        cores = self._tuning.cores
+        return self._contender(point) | ({"cores": cores} if cores else {})
+
+    def _contender(self, point: Point) -> dict[str, Any]:
         tuning = self._tuning
         if tuning.solver is not None:
             return {"solver": tuning.solver, "params": tuning.params | point}

@@ -17,8 +17,9 @@ from optuna.trial import TrialState
 
 from skerry.datasets.files import PathLike
 from skerry.runner.backends.choice import Backend
+from skerry.runner.driver import Driver, driving
 from skerry.runner.plan.design import Design
-from skerry.runner.progress import Observer, Progress
+from skerry.runner.progress import Observer
 from skerry.runner.store.folder import Folder
 from skerry.runner.store.manifest import write_manifest
 from skerry.runner.store.writer import Writer, writing
@@ -31,6 +32,7 @@ from skerry.tuning.racing import Race
 from skerry.tuning.space import Point
 
 _log = logging.getLogger("skerry")
+_ALL_CORES = 10**6
 
 
 def tune(
@@ -40,6 +42,7 @@ def tune(
     workers: int | None = None,
     address: str | None = None,
     progress: Observer | None = None,
+    retry_failed: bool = True,
 ) -> Findings:
     """Run a tuning file, or the same as a dict, into the folder `out`; or go on with it."""
     backend, study = Backend(workers, address), plan_study(tuning)
@@ -53,9 +56,15 @@ def tune(
         for outdated in ("findings.json", "best.yaml"):
             (folder / outdated).unlink(missing_ok=True)
         _store_instances(writer, study, study.design())
-        evaluator = Evaluator(
-            study.plan, backend, stack, writer, _by_trials(progress, study, journal)
-        )
+
+        def start(store: Writer) -> Driver:
+            driver = stack.enter_context(driving(study.plan, backend, _ALL_CORES, store, progress))
+            # A race does not know how many runs it will take, but it knows its trials.
+            if study.tuning.method != "factorial":
+                driver.fraction = lambda: len(journal.finished()) / study.tuning.trials
+            return driver
+
+        evaluator = Evaluator(start, writer, retry_failed)
         with closing(journal):
             if study.tuning.method == "factorial":
                 run_factorial(study, journal, evaluator)
@@ -83,17 +92,6 @@ def _quiet_optuna() -> Iterator[None]:
             yield
     finally:
         optuna.logging.set_verbosity(verbosity)
-
-
-def _by_trials(observer: Observer | None, study: Study, journal: Journal) -> Observer | None:
-    """A race does not know how many runs it will take, but it knows its trials."""
-    if observer is None or study.tuning.method == "factorial":
-        return observer
-
-    def observe(progress: Progress) -> None:
-        observer(progress._replace(fraction=len(journal.finished()) / study.tuning.trials))
-
-    return observe
 
 
 def _store_instances(writer: Writer, study: Study, design: Design) -> None:

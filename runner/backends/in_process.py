@@ -4,13 +4,13 @@ import signal
 import socket
 import threading
 from collections import deque
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 
 from skerry.datasets.errors import describe_error
 from skerry.datasets.problem import Instance
 from skerry.runner.backends.mailboxes import LocalMailbox, Mailboxes
-from skerry.runner.scheduling.pool import Event, Joined, Lost, Patience
+from skerry.runner.scheduling.pool import Event, Joined, Lost, Patience, Room
 from skerry.runner.workers.messages import DRIVER, PAUSE_SECONDS, Assignment, Order, Report
 from skerry.runner.workers.worker import Worker
 
@@ -22,7 +22,7 @@ class ThreadPool:
 
     def __init__(self, count: int) -> None:
         self.nodes = dict.fromkeys(range(count), socket.gethostname())
-        self._boxes = Mailboxes()
+        self.limit, self._boxes = count, Mailboxes()
         self._workers = [
             Worker(number, node, LocalMailbox(self._boxes, number), lambda instance: instance)
             for number, node in self.nodes.items()
@@ -32,8 +32,20 @@ class ThreadPool:
         self._threads: dict[int, threading.Thread] = {}
         self._boxes.post((DRIVER, Joined(number)) for number in self.nodes)
 
-    def capacity(self) -> int:
-        return len(self.nodes)
+    def room(self) -> Room:
+        return Room(self.limit, self.limit)
+
+    def has_cores_beside(self, nodes: Collection[str], cores: int) -> bool:
+        return False
+
+    def set_aside(self, node: str, cause: str) -> None:
+        pass
+
+    def move_away(self, workers: Sequence[int], nodes: Collection[str]) -> Collection[int]:
+        return ()
+
+    def gather(self, workers: Sequence[int]) -> Collection[int]:
+        return ()
 
     def request(self, cores: int, idle: Collection[int]) -> Collection[int]:
         return ()

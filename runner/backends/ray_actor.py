@@ -15,7 +15,9 @@ from skerry.runner.backends.wire import PackedAssignment
 from skerry.runner.islands.mailbox import MailboxError
 from skerry.runner.plugins.bundle import Bundle
 from skerry.runner.versions import build_id
+from skerry.runner.workers.guard import Guard
 from skerry.runner.workers.machine import rare_collections
+from skerry.runner.workers.memory import MemoryWatch
 from skerry.runner.workers.messages import DRIVER
 from skerry.runner.workers.worker import Worker
 
@@ -67,12 +69,14 @@ class Actor:
     def greet(self) -> tuple[str, str, str]:
         """Begins alike in every version, so that a mismatch can always be named."""
         host, address = socket.gethostname(), ray.util.get_node_ip_address()
-        self._node = host if address in ("127.0.0.1", "::1") else f"{host}/{address}"
-        return self._node, build_id(), ray.get_runtime_context().get_node_id()
+        node = host if address in ("127.0.0.1", "::1") else f"{host}/{address}"
+        return node, build_id(), ray.get_runtime_context().get_node_id()
 
-    def prepare(self, bundle: Bundle, address: Address) -> None:
+    def prepare(self, bundle: Bundle, address: Address, node: str) -> None:
+        if bundle.digests:
+            self._guard = Guard()
         bundle.activate()
-        self._worker = Worker(address.worker, self._node, RayMailbox(address), ray.get)
+        self._worker = Worker(address.worker, node, RayMailbox(address), ray.get, MemoryWatch())
         self._is_warm = False
         ray.get(address.mailboxes.register.remote(address.worker, os.getpid()))
 

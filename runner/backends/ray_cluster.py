@@ -3,8 +3,10 @@
 import logging
 import os
 import socket
+import ssl
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from unittest import mock
 from urllib.parse import urlsplit
 
@@ -12,6 +14,7 @@ from skerry.datasets.errors import InputError
 from skerry.runner.backends.ray_local import QUIET_SETTINGS, reread_auth_settings
 
 _CONNECT_SECONDS = 5
+_TLS_FILES = ("RAY_TLS_SERVER_CERT", "RAY_TLS_SERVER_KEY", "RAY_TLS_CA_CERT")
 _TOKEN_ADVICE = (
     "set RAY_AUTH_MODE=token, and RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH to the cluster's token"
 )
@@ -48,17 +51,46 @@ def _require_listener(address: str) -> None:
     if not host or not port or "/" in address:
         raise InputError(f"address: expected HOST:PORT or auto, found {address!r}")
     try:
-        with socket.create_connection((host, port), timeout=_CONNECT_SECONDS) as connection:
-            # Ray's head speaks HTTP/2, whose servers answer this greeting with their settings.
-            connection.sendall(
-                b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + bytes([0, 0, 0, 4, 0, 0, 0, 0, 0])
-            )
-            is_ray = connection.recv(9)[3:4] == b"\x04"
+        connection = socket.create_connection((host, port), timeout=_CONNECT_SECONDS)
     except (OSError, UnicodeError) as error:
-        cause = getattr(error, "strerror", None) or error
         raise InputError(
-            f"no Ray cluster answers at {address} ({cause}); give the address that "
+            f"no Ray cluster answers at {address} ({_cause(error)}); give the address that "
             "`ray start --head` printed"
         ) from None
-    if not is_ray:
-        raise InputError(f"what answers at {address} is not a Ray head, whose usual port is 6379")
+    uses_tls = os.environ.get("RAY_USE_TLS", "0").lower() in ("1", "true")
+    try:
+        with connection, _with_tls(connection, host) if uses_tls else connection as channel:
+            # Ray's head speaks HTTP/2, whose servers answer this greeting with their settings.
+            channel.sendall(
+                b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + bytes([0, 0, 0, 4, 0, 0, 0, 0, 0])
+            )
+            if channel.recv(9)[3:4] == b"\x04":
+                return
+        cause = "it gave no fitting answer"
+    except OSError as error:
+        cause = _cause(error)
+    if uses_tls:
+        raise InputError(
+            f"no TLS connection to {address} came about ({cause}); check that "
+            f"{', '.join(_TLS_FILES)} are the cluster's, or unset RAY_USE_TLS if it has no TLS"
+        )
+    raise InputError(
+        f"what answers at {address} is not a Ray head, whose usual port is 6379, or it uses TLS; "
+        f"for that, set RAY_USE_TLS=1 and {', '.join(_TLS_FILES)}"
+    )
+
+
+def _with_tls(connection: socket.socket, host: str) -> ssl.SSLSocket:
+    for name in _TLS_FILES:
+        if not Path(os.environ.get(name, "")).is_file():
+            raise InputError(f"RAY_USE_TLS is set, so {name} must name a file")
+    certificate, key, authority = (os.environ[name] for name in _TLS_FILES)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    context.load_verify_locations(authority)
+    context.load_cert_chain(certificate, key)
+    context.set_alpn_protocols(["h2"])
+    return context.wrap_socket(connection, server_hostname=host)
+
+
+def _cause(error: Exception) -> str:
+    return str(getattr(error, "strerror", None) or error)

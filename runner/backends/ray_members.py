@@ -1,6 +1,10 @@
 """The actors of a pool: how they start, join and end, each with the mailboxes of its node."""
 
 import itertools
+import logging
+import math
+import time
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,10 +16,14 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 from skerry.datasets.errors import InputError
 from skerry.runner.backends.ray_actor import Actor, Address
 from skerry.runner.backends.ray_node import NodeMailboxes
+from skerry.runner.backends.ray_survey import Survey
 from skerry.runner.plugins.bundle import Bundle
+from skerry.runner.scheduling.pool import MOVING_SECONDS
 from skerry.runner.versions import build_id
 
+_log = logging.getLogger("skerry")
 _MOST_FAILED_STARTS = 20
+_MOST_FAILED_STARTS_ON_A_NODE = 5
 # A node's mailboxes need a thread for each reader who waits, and these for all who post.
 _SPARE_THREADS = 8
 
@@ -37,40 +45,58 @@ class Member:
     # The last call made to it.
     call: Any
     node: Node | None = None
+    # It asked for certain nodes at this time.
+    choosy_since: float = math.inf
 
 
 class Members:
-    def __init__(self, bundle: Bundle) -> None:
+    def __init__(self, bundle: Bundle, survey: Survey) -> None:
         self.starting: dict[int, Member] = {}
         self.ready: dict[int, Member] = {}
         self.nodes: dict[str, Node] = {}
         self._bundle, self._numbers = bundle, itertools.count()
         self._actor_class: Any = ray.remote(num_cpus=1)(Actor)
         self._mailboxes_class: Any = ray.remote(num_cpus=0)(NodeMailboxes)
-        self._failed_starts = 0
+        self._survey = survey
+        # Since the last start that succeeded: in all, and on each node.
+        self._failed_starts, self._failed_starts_on = 0, Counter[str]()
 
     def __len__(self) -> int:
         return len(self.starting) + len(self.ready)
 
-    def start(self) -> None:
-        actor = self._actor_class.remote()
-        self.starting[next(self._numbers)] = Member(actor, actor.greet.remote())
+    def start(self, on: str | None = None, not_on: Collection[str] = ()) -> None:
+        """Nodes go by their ids."""
+        options, shunned = {}, ",".join(sorted({*not_on, *self._survey.set_aside}))
+        if on or shunned:
+            options["label_selector"] = {"ray.io/node-id": on or f"!in({shunned})"}
+        actor = self._actor_class.options(**options).remote()
+        since = time.monotonic() if on or not_on else math.inf
+        self.starting[next(self._numbers)] = Member(actor, actor.greet.remote(), None, since)
+
+    def set_aside(self, node_id: str, cause: str) -> None:
+        if node_id not in self._survey.set_aside:
+            self._survey.set_aside.add(node_id)
+            _log.warning(f"The node {self._survey.names[node_id]} is set aside, since {cause}")
 
     def admit(self) -> list[int]:
         """Take the starting actors a step further. Returns those that are now ready."""
         calls, joined = {member.call: worker for worker, member in self.starting.items()}, []
         for call in ended(calls):
-            worker = calls[call]
+            member = self.starting[worker := calls[call]]
             try:
                 answer = ray.get(call)
             except RayError as error:
                 self._note_failed_start(worker, error)
                 continue
-            if self.starting[worker].node is None:
+            if member.node is None:
                 self._prepare(worker, *answer)
             else:
                 self.ready[worker], self._failed_starts = self.starting.pop(worker), 0
+                self._failed_starts_on[member.node.node_id] = 0
                 joined.append(worker)
+        overdue = time.monotonic() - MOVING_SECONDS
+        for worker in [each for each, it in self.starting.items() if it.choosy_since < overdue]:
+            self.remove(worker)
         return joined
 
     def _prepare(self, worker: int, name: str, build: str, node_id: str = "") -> None:
@@ -80,11 +106,12 @@ class Members:
                 "install the same version on every node"
             )
         if node_id not in self.nodes:
+            name = self._survey.name(node_id, name)
             self.nodes[node_id] = Node(node_id, name, self._new_mailboxes(node_id))
         member, node = self.starting[worker], self.nodes[node_id]
         node.workers.add(worker)
         member.node = node
-        member.call = member.actor.prepare.remote(self._bundle, self.address(worker))
+        member.call = member.actor.prepare.remote(self._bundle, self.address(worker), node.name)
 
     def _new_mailboxes(self, node_id: str) -> Any:
         known = [each["Resources"] for each in ray.nodes() if each["NodeID"] == node_id]
@@ -94,12 +121,19 @@ class Members:
         return self._mailboxes_class.options(**options).remote()
 
     def _note_failed_start(self, worker: int, error: RayError) -> None:
-        """A node that dies while an actor starts is no reason to stop. A broken one is."""
-        self._failed_starts += 1
+        """A node that dies while an actor starts is no reason to stop. Only broken ones are."""
+        self._failed_starts, node = self._failed_starts + 1, self.starting[worker].node
         self.remove(worker)
         broken = (isinstance(error, RayTaskError) and not isinstance(error.cause, RayError)) or (
             isinstance(error, ActorDiedError) and error.actor_init_failed
         )
+        if node is not None:
+            self._failed_starts_on[node.node_id] += 1
+            broken |= self._failed_starts_on[node.node_id] >= _MOST_FAILED_STARTS_ON_A_NODE
+            if broken and self._survey.cores_beside([node.node_id]):
+                self.set_aside(node.node_id, f"a worker could not start there: {gist(error)}")
+                self._failed_starts = 0
+                return
         if broken or (not self.ready and self._failed_starts > _MOST_FAILED_STARTS):
             raise InputError(
                 f"a worker could not start: {gist(error)}; install this skerry, and all that "

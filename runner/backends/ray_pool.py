@@ -1,9 +1,10 @@
 """A pool of long-lived Ray actors, one a core, that grows and shrinks with the work."""
 
 import logging
+import math
 import pickle
 import time
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import ray
@@ -11,10 +12,12 @@ from ray.exceptions import RayError
 
 from skerry.datasets.problem import Instance
 from skerry.runner.backends.ray_actor import Address
+from skerry.runner.backends.ray_head import HeadWatch
 from skerry.runner.backends.ray_members import Members, Node, ended, gist
+from skerry.runner.backends.ray_survey import Survey
 from skerry.runner.backends.wire import Packer
 from skerry.runner.plugins.bundle import Bundle
-from skerry.runner.scheduling.pool import Event, Joined, Lost, Patience
+from skerry.runner.scheduling.pool import Event, Joined, Lost, Patience, Room
 from skerry.runner.scheduling.watchdog import SILENCE_SECONDS, Watchdog
 from skerry.runner.workers.cache import Cache, footprint
 from skerry.runner.workers.messages import DRIVER, Assignment, Order
@@ -36,8 +39,11 @@ _SHARED_BYTES = 2**30
 class RayPool:
     def __init__(self, limit: int | None, bundle: Bundle, elastic: bool) -> None:
         self.nodes: dict[int, str] = {}
-        self._limit, self._elastic = limit, elastic
-        self._members, self._watchdog, self._packer = Members(bundle), Watchdog(), Packer()
+        self.limit, self._elastic = limit, elastic
+        self._survey, self._head = Survey(), HeadWatch()
+        self._members = Members(bundle, self._survey)
+        self._watchdog, self._packer = Watchdog(), Packer()
+        self._has_said_it_leaks = False
         self._shared = Cache[Any](_SHARED_BYTES)
         # How many workers to wait for before the first joins. None until cores are requested.
         self._first_count: int | None = None
@@ -45,20 +51,51 @@ class RayPool:
         self._idle_since: dict[int, float] = {}
         self._report_every = self._needed_all_at = self._checked_at = 0.0
 
-    def capacity(self) -> int:
-        cores = int(ray.cluster_resources().get("CPU", 0))
-        return min(cores, self._limit or cores)
+    def room(self) -> Room:
+        cores, limit = self._survey.cores().values(), self.limit or math.inf
+        now, largest = int(min(limit, sum(cores))), int(min(limit, max(cores, default=0)))
+        is_settled = now >= limit or (now > 0 and self._survey.is_settled())
+        return Room(now, largest, is_settled)
+
+    def has_cores_beside(self, nodes: Collection[str], cores: int) -> bool:
+        others = self._survey.cores_beside(self._survey.ids(nodes))
+        return self._elastic and (others >= cores or self._survey.has_nodes_coming())
+
+    def set_aside(self, node: str, cause: str) -> None:
+        for node_id in self._survey.ids([node]):
+            self._members.set_aside(node_id, cause)
+
+    def move_away(self, workers: Sequence[int], nodes: Collection[str]) -> Collection[int]:
+        for worker in workers:
+            self._remove(worker)
+            self._members.start(not_on=self._survey.ids(nodes))
+        return workers
+
+    def gather(self, workers: Sequence[int]) -> Collection[int]:
+        cores = self._survey.cores()
+        largest = max(cores, key=cores.__getitem__)
+        strays = [worker for worker in workers if self.address(worker).node_id != largest]
+        for worker in strays:
+            self._remove(worker)
+            self._members.start(on=largest)
+        return strays
 
     def request(self, cores: int, idle: Collection[int]) -> Collection[int]:
-        cores = min(cores, self._limit or cores)
+        self._head.require_alive()
+        aside = self._survey.set_aside
+        dismissed = [each for each in idle if self.address(each).node_id in aside] if aside else []
+        for worker in dismissed:
+            self._remove(worker)
+        return dismissed or self._resize(cores, idle)
+
+    def _resize(self, cores: int, idle: Collection[int]) -> Collection[int]:
+        cores = min(cores, self.limit or cores)
         wanted = min(cores, max(_FIRST_REQUEST, 2 * len(self.nodes), self._first_count or 0))
         if self._first_count is None:
-            # Start with all the free cores, or the first timed run would get only one.
+            # Start with all the free cores, or a bad node that is first would get all short runs.
             free = _free_cores() if self._elastic else cores
             self._first_count = min(cores, free)
             wanted = max(wanted, self._first_count)
-            if not free:
-                _log.warning("The cluster has no free core. Waiting for one.")
         while len(self._members) < wanted:
             self._members.start()
         return self._release(len(self._members) - wanted, idle) if self._elastic else ()
@@ -105,6 +142,7 @@ class RayPool:
             ray.wait(list(calls), num_returns=1 + len(calls) // 8, timeout=wait)
         else:
             time.sleep(wait)
+        self._head.require_alive()
         self._watchdog.tick()
         events = [event for call in ended(calls) for event in self._read(calls[call])]
         is_due = self._watchdog.now - self._checked_at >= _CHECK_SECONDS
@@ -136,9 +174,21 @@ class RayPool:
                 self._watchdog.note_report(report)
                 self._idle_since[report.worker] = self._watchdog.now
                 yield report
+                if report.grown_bytes:
+                    yield self._replace_grown(report.worker, report.grown_bytes)
         # Only now, since it may have had a worker to kill. It would keep an empty node alive.
         if not node.workers and not messages:
             self._members.remove_node(node)
+
+    def _replace_grown(self, worker: int, grown: int) -> Lost:
+        if not self._has_said_it_leaks:
+            self._has_said_it_leaks = True
+            _log.warning(
+                f"A worker on {self.nodes[worker]} has grown by {grown / 1e6:,.0f} MB, so a solver "
+                "may leak memory. Such workers are replaced between runs."
+            )
+        self._remove(worker)
+        return Lost(worker, "it was replaced")
 
     def _admit(self) -> Iterator[Joined]:
         self._joining += self._members.admit()
@@ -183,6 +233,8 @@ class RayPool:
 
     def close(self) -> None:
         """Ray frees the cores a moment later, and whatever runs next would count too few."""
+        if not self._head.close():
+            return
         expected = _free_cores() + len(self.nodes) if self._elastic else 0
         self._members.close()
         until = time.monotonic() + _CLOSE_SECONDS

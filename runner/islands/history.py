@@ -46,6 +46,7 @@ class Checkpoint(NamedTuple):
     seconds: float
     cpu_seconds: float = 0.0
     setup_seconds: float = 0.0
+    cores: int = 1
 
     @classmethod
     def joined(cls, parts: Sequence["Checkpoint"]) -> "Checkpoint":
@@ -55,6 +56,7 @@ class Checkpoint(NamedTuple):
             max(part.seconds for part in parts),
             sum(part.cpu_seconds for part in parts),
             sum(part.setup_seconds for part in parts),
+            len(parts),
         )
 
     def only(self, islands: range) -> "Checkpoint":

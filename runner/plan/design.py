@@ -30,9 +30,9 @@ class Design:
         return self._total(lambda method: 1)
 
     @property
-    def islands(self) -> int:
-        """Of all runs together."""
-        return self._total(lambda method: len(method.islands))
+    def cores(self) -> int:
+        """How many all runs together can use."""
+        return self._total(lambda method: method.most_cores)
 
     def _total(self, each_run: Callable[[Method], int]) -> int:
         cases = Counter(case.problem for case in self.cases)

@@ -89,6 +89,7 @@ class Contender(Schema):
     params: dict[str, Any] = Field(default_factory=dict)
     islands: Islands | None = None
     migration: Migration | None = None
+    cores: int | None = Field(default=None, ge=1, le=MOST_ISLANDS)
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -98,8 +99,10 @@ class Contender(Schema):
             raise InputError("migration needs islands")
         if self.islands is not None and self.params:
             raise InputError("params go with a solver; put them in each island's entry")
-        if sum(island.count for island in self.members) > MOST_ISLANDS:
+        if (count := sum(island.count for island in self.members)) > MOST_ISLANDS:
             raise InputError(f"a run takes at most {MOST_ISLANDS:,} islands")
+        if 1 < count < (self.cores or 0):
+            raise InputError(f"cores: {count} islands can use at most {count}")
         return self
 
     @property

@@ -48,6 +48,17 @@ class Method(NamedTuple):
     islands: tuple[IslandSpec, ...]
     migration: Migration
     budget: Budget
+    # As the entry gives them.
+    cores: int | None = None
+
+    @property
+    def most_cores(self) -> int:
+        return self.cores or len(self.islands)
+
+    @property
+    def takes_what_there_is(self) -> bool:
+        """Its results depend on its cores, and it leaves their number to the machine."""
+        return self.cores is None and len(self.islands) > 1 and self.budget.seconds is not None
 
     @property
     def migrates(self) -> bool:

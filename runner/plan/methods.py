@@ -67,9 +67,11 @@ def resolve_method(
         settings = to_json({"islands": members, "migration": migration.to_document()})
     sources = [bundle.digests.get(member.solver) for member in entry.members]
     limits = budget.model_dump(exclude_none=True, exclude={"timeout"})
+    limits |= {"cores": entry.cores} if entry.cores else {}
     name = str(entry.name)
     method_id = fingerprint(to_json([name, problem, algorithm, settings, sources, limits]))
-    return Method(name, problem, method_id, algorithm, settings, tuple(islands), migration, budget)
+    how = (algorithm, settings, tuple(islands), migration, budget)
+    return Method(name, problem, method_id, *how, cores=entry.cores)
 
 
 def _as_document(solver: Solver, settings: Mapping[str, object]) -> dict[str, object]:

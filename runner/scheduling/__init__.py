@@ -1,1 +1,1 @@
-"""What runs where and when: the queue, cores and retries."""
+"""What runs where and when: the queue, cores, retries and bad nodes."""

@@ -1,12 +1,14 @@
 """What the scheduler needs of a place where workers live."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from skerry.datasets.problem import Instance
 from skerry.runner.workers.messages import Assignment, Order, Report
 
 _COMPILE_SECONDS = 900.0
+# A worker that is to start on certain nodes gives up after this long.
+MOVING_SECONDS = 120.0
 
 
 class Joined(NamedTuple):
@@ -38,13 +40,37 @@ class Patience(NamedTuple):
         return Lost(worker, f"it hung: there was no answer within {self.seconds:.3g} s", hung=True)
 
 
+class Room(NamedTuple):
+    """How many workers there could be, given enough work."""
+
+    now: int
+    largest_node: int
+    # There is no sign that `now` is about to grow.
+    is_settled: bool = True
+
+
 class Pool(Protocol):
     @property
     def nodes(self) -> Mapping[int, str]:
         """The workers that are ready, each with the name of its node."""
 
-    def capacity(self) -> int:
-        """How many workers there could be now, given enough work."""
+    @property
+    def limit(self) -> int | None:
+        """How many workers there can ever be. None where any number of nodes may join."""
+
+    def room(self) -> Room: ...
+
+    def has_cores_beside(self, nodes: Collection[str], cores: int) -> bool:
+        """Whether other nodes have so many, or may soon have."""
+
+    def set_aside(self, node: str, cause: str) -> None:
+        """Let the node's workers go as they become idle, and start no more there."""
+
+    def move_away(self, workers: Sequence[int], nodes: Collection[str]) -> Collection[int]:
+        """Replace these idle workers by some on other nodes. Returns those that were let go."""
+
+    def gather(self, workers: Sequence[int]) -> Collection[int]:
+        """The same, so that all are on one node."""
 
     def request(self, cores: int, idle: Collection[int]) -> Collection[int]:
         """Say how many cores the remaining work can use. Returns idle workers that were let go."""

@@ -3,8 +3,7 @@
 import itertools
 import logging
 import math
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Protocol
 
 from skerry.datasets.problem import Instance
@@ -14,12 +13,16 @@ from skerry.runner.islands.topology import Part
 from skerry.runner.plan.jobs import Job
 from skerry.runner.scheduling.backlog import Backlog
 from skerry.runner.scheduling.batching import Batching
+from skerry.runner.scheduling.cores import EntryCores
+from skerry.runner.scheduling.placement import Placement
 from skerry.runner.scheduling.pool import Event, Joined, Lost, Pool
+from skerry.runner.scheduling.retries import Retries
 from skerry.runner.scheduling.task import Task
 from skerry.runner.workers.messages import PAUSE_SECONDS, Assignment, Order, Report, Status
 
 _log = logging.getLogger("skerry")
-_MOST_ATTEMPTS = 3
+# No new run starts while this many wait to be tried elsewhere, or a bad node would take them all.
+_MOST_HELD = 1000
 # The more workers there are, the more rarely each reports.
 _REPORTS_A_SECOND = 1000
 _RAREST_REPORT = 10.0
@@ -49,6 +52,7 @@ class Scheduler:
         self, pool: Pool, instances: Mapping[str, Instance], store: Store, checkpoint_every: float
     ) -> None:
         self.pool, self.store = pool, store
+        self.cores, self.placement = EntryCores(), Placement(pool)
         self.tasks: dict[int, Task] = {}
         self.unfinished = 0
         #: How much of the unfinished runs is done, in runs.
@@ -58,39 +62,61 @@ class Scheduler:
         #: What the runs that were stopped had found.
         self.cut_short: list[Finished] = []
         self._instances, self._checkpoint_every = instances, checkpoint_every
-        self._backlog, self._batching = Backlog(), Batching()
+        self._backlog, self._batching, self._retries = Backlog(), Batching(), Retries(pool)
         self._numbers = itertools.count()
-        # A dict, to keep them in order.
-        self._idle: dict[int, None] = {}
         self._task_of: dict[int, Task] = {}
         self._finished: list[Finished] = []
-        # Runs whose worker was lost travel alone, so that the next loss has one suspect.
-        self._attempts: Counter[str] = Counter()
-        self._islands_wanted = 0
+        self._cores_wanted = 0
         self._compiled: set[str] = set()
         self._stopping = False
 
-    def submit(self, jobs: Iterable[Job], count: int, islands: int) -> None:
-        """Queue `count` jobs, which have `islands` islands among them."""
+    def submit(self, jobs: Iterable[Job], count: int, cores: int) -> None:
+        """Queue `count` jobs, which can use `cores` cores among them."""
         self._backlog.extend(jobs, count)
         self.unfinished += count
-        self._islands_wanted += islands
+        self._cores_wanted += cores
 
     def dispatch(self) -> None:
         if self._stopping:
             return
-        for worker in self.pool.request(self._islands_wanted, self._idle):
-            del self._idle[worker]
-        while self._idle and self._backlog:
-            job = self._backlog.peek()
-            if (cores := self._cores_for(job, len(self._idle))) > len(self._idle):
+        placement, backlog = self.placement, self._backlog
+        placement.take(self.pool.request(self._cores_wanted, placement.idle))
+        kept = self._start_held()
+        while backlog and len(self._retries.held) < _MOST_HELD:
+            job, free = backlog.peek(), (each for each in placement.idle if each not in kept)
+            cores = self._cores_for(job, len(placement.idle))
+            if not cores or not (workers := placement.choose(job, cores, free)):
+                placement.wait(job, cores)
                 return
+            placement.note_start()
             if cores > 1 or not self._fits_a_batch(job):
-                self._start([self._backlog.take()], cores, self.store.resume(job.run_id))
+                self._start([backlog.take()], workers, self.store.resume(job.run_id))
                 continue
-            fair_share = math.ceil(len(self._backlog) / len(self.pool.nodes))
+            fair_share = math.ceil(len(backlog) / len(self.pool.nodes))
             size = min(fair_share, self._batching.size)
-            self._start(self._backlog.take_while(self._fits_a_batch, size), 1, None)
+            self._start(backlog.take_while(self._fits_a_batch, size), workers, None)
+
+    def _start_held(self) -> Collection[int]:
+        """Runs that are tried again go first. Returns the workers that are kept for the next."""
+        placement, queue = self.placement, self._retries.held
+        while queue:
+            job, cores, outcome = queue[0]
+            fitting = self._retries.workers_for(queue[0])
+            if workers := placement.choose(
+                job, cores, filter(fitting.__contains__, placement.idle)
+            ):
+                placement.note_found_elsewhere()
+                self._start([job], workers, self.store.resume(job.run_id))
+            elif placement.choose(job, cores, fitting):
+                return fitting
+            elif placement.look_elsewhere(self._retries.tried(job), cores):
+                return ()
+            elif outcome is None:
+                self._backlog.put_back([job])
+            else:
+                self._give_up(job, outcome)
+            queue.popleft()
+        return ()
 
     def stop(self) -> None:
         """Start nothing new, and have the long runs saved."""
@@ -109,7 +135,7 @@ class Scheduler:
         """Returns the runs that have finished."""
         for event in events:
             if isinstance(event, Joined):
-                self._idle[event.worker] = None
+                self.placement.idle[event.worker] = None
             elif isinstance(event, Lost):
                 self._note_loss(event)
             elif (task := self.tasks.get(event.assignment)) and event.worker in task.busy:
@@ -117,49 +143,47 @@ class Scheduler:
         finished, self._finished = self._finished, []
         return finished
 
-    def _cores_for(self, job: Job, idle: int) -> int:
+    def _cores_for(self, job: Job, idle: int) -> int | None:
         """A timed run's cores decide its result, so it waits for them. Others take spare ones."""
-        islands = len(job.method.islands)
-        if job.method.budget.seconds is not None:
-            return min(islands, len(self.pool.nodes))
-        return max(1, min(islands, idle // len(self._backlog)))
+        method = job.method
+        if method.cores or method.takes_what_there_is:
+            return self.cores.fix(method, self.pool)
+        return max(1, min(len(method.islands), idle // len(self._backlog)))
 
     def _fits_a_batch(self, job: Job) -> bool:
         run_id, _, method, _ = job
         return (
             self._batching.kind(method).is_short
-            and (len(method.islands) == 1 or self._cores_for(job, 1) == 1)
-            and run_id not in self._attempts
+            and (method.most_cores == 1 or self._cores_for(job, 1) == 1)
+            and run_id not in self._retries.losses
             and run_id not in self.store.checkpointed
         )
 
-    def _start(self, jobs: Sequence[Job], cores: int, checkpoint: Checkpoint | None) -> None:
-        pool, workers = self.pool, list(itertools.islice(self._idle, cores))
-        task = Task(next(self._numbers), jobs, workers)
-        self.tasks[task.number] = task
+    def _start(self, jobs: Sequence[Job], cores: list[int], checkpoint: Checkpoint | None) -> None:
+        pool = self.pool
+        task = Task(next(self._numbers), jobs, {worker: pool.nodes[worker] for worker in cores})
+        self.tasks[task.number], workers = task, task.workers
+        self.placement.take(cores)
         keys = {job.case.instance_id for job in jobs}
         instances = {key: pool.share(key, self._instances[key]) for key in keys}
         patience = self._batching.patience(jobs)
         rarest = min(_RAREST_REPORT, (patience.seconds or math.inf) / 4)
         report_every = max(PAUSE_SECONDS, min(rarest, len(pool.nodes) / _REPORTS_A_SECOND))
-        peers = [pool.address(worker) for worker in workers] if cores > 1 else []
+        peers = [pool.address(worker) for worker in workers] if len(workers) > 1 else []
         whole = Assignment(task.number, jobs, instances, self._checkpoint_every, report_every)
         for rank, worker in enumerate(workers):
-            part = Part(rank, cores)
+            part = Part(rank, len(workers))
             saved = checkpoint and checkpoint.only(part.islands(len(jobs[0].method.islands)))
-            del self._idle[worker]
             self._task_of[worker] = task
             pool.assign(worker, whole._replace(part=part, peers=peers, checkpoint=saved), patience)
 
     def _note_report(self, task: Task, report: Report) -> None:
         outcomes = list(map(Outcome._make, report.outcomes))
-        if len(task.workers) == 1:
+        if len(task.nodes) == 1:
             self._finish(task, outcomes)
         elif outcomes:
-            task.parts[report.worker] = (report.leader, outcomes[0])
-            task.ended.add(report.worker)
+            task.end_part(report.worker, report.leader, outcomes[0])
             if outcomes[0].status == "failed":
-                task.has_failed = True
                 self._tell(task, "cancel")
         if report.is_compiling and (problem := task.jobs[0].case.problem) not in self._compiled:
             self._compiled.add(problem)
@@ -169,13 +193,12 @@ class Scheduler:
         if report.ended_after is not None:
             if task.finished and not task.fractions:
                 self._batching.note_batch(task.finished, report.ended_after)
-            self._idle[report.worker] = None
+            self.placement.idle[report.worker] = None
             self._release(task, report.worker)
 
     def _note_status(self, task: Task, report: Report, status: Status) -> None:
         job, worker = task.jobs[0], report.worker
-        self._backlog.put_back(task.jobs[1:])
-        task.jobs = [job]
+        self._backlog.put_back(task.take_all_but_first())
         self.under_way += (status.fraction - task.fractions.get(worker, 0.0)) / len(task.workers)
         task.fractions[worker] = status.fraction
         self.costs.append((job, status.cost))
@@ -184,10 +207,10 @@ class Scheduler:
             task.parts[worker] = (report.leader, status.best)
         if status.checkpoint and (whole := task.add_checkpoint(worker, *status.checkpoint)):
             self.store.add_checkpoint(job.run_id, whole)
-            self._attempts.pop(job.run_id, None)
+            self._retries.note_progress(job)
 
     def _note_loss(self, lost: Lost) -> None:
-        self._idle.pop(lost.worker, None)
+        self.placement.idle.pop(lost.worker, None)
         if (task := self._task_of.get(lost.worker)) is not None:
             task.lost = task.lost or lost
             self._release(task, lost.worker)
@@ -204,43 +227,52 @@ class Scheduler:
         if task.busy:
             return
         del self.tasks[task.number]
-        done = sum(task.fractions.values()) / len(task.workers)
-        self.under_way = self.under_way - done if self.tasks else 0.0
-        if task.has_failed or len(task.ended) == len(task.workers):
-            self._finish(task, [task.outcome()])
+        kept_free = task.nodes.keys() - task.workers
+        self.placement.idle |= dict.fromkeys(kept_free & self.pool.nodes.keys())
+        self.under_way = self.under_way - task.fraction if self.tasks else 0.0
+        if task.has_outcome:
+            self._finish(task, [task.outcome()._replace(cores=len(task.nodes))])
         elif self._stopping:
             self.cut_short += [(task.jobs[0], task.outcome())] if task.parts and task.jobs else []
         elif task.lost and len(task.jobs) == 1:
             self._retry(task, task.lost)
         else:
             suspects = task.jobs if task.lost else ()
-            self._attempts.update(dict.fromkeys((job.run_id for job in suspects), 0))
+            self._retries.losses.update(dict.fromkeys((job.run_id for job in suspects), 0))
             self._backlog.put_back(task.jobs)
 
     def _retry(self, task: Task, lost: Lost) -> None:
-        run_id = task.jobs[0].run_id
-        self._attempts[run_id] += 1
-        attempts = self._attempts[run_id]
-        # A hang is tried once more, since a node that vanishes without a word looks the same.
-        if attempts < (2 if lost.hung else _MOST_ATTEMPTS):
-            self._backlog.put_back(task.jobs)
-        else:
-            self._finish(task, [Outcome("failed", f"{lost.cause} (tried {attempts} times)")])
+        job, node = task.jobs[0], task.nodes[lost.worker]
+        if outcome := self._retries.count_loss(job, lost):
+            self._batching.note_run(job, outcome)
+            self.store.discard(job.run_id)
+            self._give_up(job, outcome._replace(node=node))
+        elif not self._retries.hold_loss(job, len(task.nodes), node, lost):
+            self._backlog.put_back([job])
 
     def _finish(self, task: Task, outcomes: Sequence[Outcome]) -> None:
         """The outcomes are those of the task's first jobs."""
         if not outcomes:
             return
-        finished = list(zip(task.jobs, outcomes, strict=False))
-        task.jobs, task.finished = task.jobs[len(finished) :], task.finished + len(finished)
-        task.parts.clear()
+        jobs, nodes = task.take_finished(len(outcomes)), set(task.nodes.values())
         # A long run ends its batch, so the last one tells enough.
-        self._batching.note_run(*finished[-1])
-        self.unfinished -= len(finished)
-        self._attempts.pop(finished[0][0].run_id, None)
-        for at, (job, outcome) in enumerate(finished):
-            self._islands_wanted -= len(job.method.islands)
-            if outcome.cost is None and outcome.is_broken:
-                self.store.discard(job.run_id)
-                finished[at] = job, outcome._replace(traces=(), migrations=())
-        self._finished += finished
+        self._batching.note_run(jobs[-1], outcomes[-1])
+        for job, outcome in zip(jobs, outcomes, strict=True):
+            if outcome.cost is not None or not outcome.is_broken:
+                self._retries.note_success(job, nodes)
+                self._end(job, outcome)
+                continue
+            self.store.discard(job.run_id)
+            outcome = outcome._replace(traces=(), migrations=())
+            suspects = nodes & {outcome.node} or nodes
+            if not self._retries.hold_failure(job, len(task.nodes), suspects, outcome):
+                self._give_up(job, outcome)
+
+    def _give_up(self, job: Job, outcome: Outcome) -> None:
+        self._retries.forget(job)
+        self._end(job, outcome)
+
+    def _end(self, job: Job, outcome: Outcome) -> None:
+        self.unfinished -= 1
+        self._cores_wanted -= job.method.most_cores
+        self._finished.append((job, outcome))

@@ -1,6 +1,7 @@
 """An assignment as the driver follows it: a batch on one worker, or one run on several."""
 
-from collections.abc import Sequence
+import time
+from collections.abc import Mapping, Sequence
 
 from skerry.runner.islands.history import Checkpoint
 from skerry.runner.islands.outcome import Outcome, merged
@@ -12,20 +13,46 @@ _ROUNDS_KEPT = 2
 
 
 class Task:
-    def __init__(self, number: int, jobs: Sequence[Job], workers: Sequence[int]) -> None:
-        self.number, self.workers = number, workers
+    """`nodes` has the node of each of its cores. Those beyond the islands' are only kept free."""
+
+    def __init__(self, number: int, jobs: Sequence[Job], nodes: Mapping[int, str]) -> None:
+        self.number, self.nodes, self.began = number, nodes, time.time()
+        self.workers = list(nodes)[: len(jobs[0].method.islands)]
         #: Those that are not finished yet, in their order.
         self.jobs = jobs
         self.finished = 0
         #: The workers that have yet to send their last report.
-        self.busy = set(workers)
+        self.busy = set(self.workers)
         #: By worker: how far it has come, and its outcome or else its best so far.
         self.fractions: dict[int, float] = {}
         self.parts: dict[int, tuple[Leader, Outcome]] = {}
-        self.ended: set[int] = set()
         self.lost: Lost | None = None
         self.has_failed = False
+        self._ended: set[int] = set()
         self._checkpoints: dict[int, dict[int, Checkpoint]] = {}
+
+    @property
+    def fraction(self) -> float:
+        return sum(self.fractions.values()) / len(self.workers)
+
+    @property
+    def has_outcome(self) -> bool:
+        return self.has_failed or len(self._ended) == len(self.workers)
+
+    def end_part(self, worker: int, leader: Leader, outcome: Outcome) -> None:
+        self.parts[worker] = (leader, outcome)
+        self._ended.add(worker)
+        self.has_failed |= outcome.status == "failed"
+
+    def take_finished(self, count: int) -> Sequence[Job]:
+        finished, self.jobs = self.jobs[:count], self.jobs[count:]
+        self.finished += count
+        self.parts.clear()
+        return finished
+
+    def take_all_but_first(self) -> Sequence[Job]:
+        self.jobs, others = self.jobs[:1], self.jobs[1:]
+        return others
 
     def add_checkpoint(self, worker: int, round_: int, part: Checkpoint) -> Checkpoint | None:
         """The run's checkpoint, once each worker has sent its part of the round."""

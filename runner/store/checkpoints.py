@@ -2,7 +2,6 @@
 
 import pickle
 import zlib
-from pathlib import Path
 
 from skerry.runner.islands.history import Checkpoint
 from skerry.runner.store.folder import Folder
@@ -13,12 +12,9 @@ class Checkpoints:
     """A new one is held until `write`, which must follow the rows that it builds on."""
 
     def __init__(self, folder: Folder) -> None:
-        self._folder = folder
+        self._folder, self._path = folder, folder.checkpoint
         self.run_ids = {file.stem for file in self._path("*").parent.glob("*.state")}
         self.held: dict[str, Checkpoint] = {}
-
-    def _path(self, run_id: str) -> Path:
-        return self._folder.path / "checkpoints" / f"{run_id}.state"
 
     def add(self, run_id: str, checkpoint: Checkpoint) -> None:
         self.held[run_id] = checkpoint

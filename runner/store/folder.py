@@ -1,9 +1,11 @@
 """Where things lie in a results folder, and how a file gets there whole or not at all."""
 
+import errno
 import os
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -18,6 +20,10 @@ class StoreError(OSError):
     """The results could not be written. What was stored before is intact."""
 
 
+class DamagedError(InputError):
+    pass
+
+
 class Part(NamedTuple):
     """A table's file. Flushes are numbered, and it holds those from `first` to `last`."""
 
@@ -30,12 +36,39 @@ class Part(NamedTuple):
         return f"part-{self.first:08}-{self.last:08}.parquet"
 
 
+@contextmanager
+def opened(path: Path) -> Iterator[pq.ParquetFile]:
+    try:
+        with path.open("rb") as file:
+            parquet = pq.ParquetFile(file, page_checksum_verification=True)
+            if parquet.schema_arrow.names[:1] not in (["run_id"], ["trial"]):
+                raise ValueError("it has other columns")
+            yield parquet
+    except FileNotFoundError:
+        raise
+    except (OSError, ValueError, pa.ArrowException) as error:
+        # The system's errors have a number, and may pass.
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+            raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
+        raise DamagedError(
+            f"{path}: the file is damaged ({' '.join(str(error).split())[:200]}); restore it, or "
+            "repeat `skerry run` or `skerry tune`, which moves it to the folder `damaged` and "
+            "runs what is missing"
+        ) from None
+
+
 class Folder:
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, left_out: Collection[Part] = ()) -> None:
+        self.path, self._left_out = path, left_out
         self.manifest = path / "manifest.json"
         # Drafts lie outside the tables' folders, where some readers would trip over them.
         self._draft = path / ".draft"
+
+    def without(self, parts: Collection[Part]) -> "Folder":
+        return Folder(self.path, parts)
+
+    def checkpoint(self, run_id: str) -> Path:
+        return self.path / "checkpoints" / f"{run_id}.state"
 
     def file(self, part: Part) -> Path:
         return self.path / part.table / part.name
@@ -47,6 +80,7 @@ class Folder:
         names = (file.name for file in (self.path / table).glob("*.parquet"))
         matches = filter(None, (re.fullmatch(r"part-(\d+)-(\d+)\.parquet", name) for name in names))
         parts = (Part(table, int(match[1]), int(match[2])) for match in matches)
+        parts = (part for part in parts if part not in self._left_out)
         return sorted(parts, key=lambda part: (part.first, -part.last))
 
     def parts(self, table: str) -> list[Part]:
@@ -59,7 +93,7 @@ class Folder:
 
     def read(self, part: Part, columns: list[str] | None = None) -> pa.Table:
         """A column that the file is too old to have is all nulls."""
-        with self._opened(part) as file:
+        with opened(self.file(part)) as file:
             rows = file.read(columns, use_threads=False)
         for field in SCHEMAS[part.table]:
             if field.name not in rows.column_names and field.name in (columns or [field.name]):
@@ -67,21 +101,15 @@ class Folder:
         return rows.select(columns) if columns else rows
 
     def is_outdated(self, part: Part) -> bool:
-        with self._opened(part) as file:
+        with opened(self.file(part)) as file:
             return not set(SCHEMAS[part.table].names) <= set(file.schema_arrow.names)
 
-    @contextmanager
-    def _opened(self, part: Part) -> Iterator[pq.ParquetFile]:
-        try:
-            with self.file(part).open("rb") as file:
-                yield pq.ParquetFile(file)
-        except FileNotFoundError:
-            raise
-        except (OSError, pa.ArrowException) as error:
-            raise InputError(
-                f"{self.file(part)}: the file is damaged ({error}); restore it, or run the "
-                "experiment into another folder"
-            ) from None
+    def require_sound_files(self) -> None:
+        """It looks only at their ends. Damage within shows when that is read."""
+        for part in (part for table in SCHEMAS for part in self.parts(table)):
+            # A driver may have merged the files since they were listed.
+            with suppress(FileNotFoundError), opened(self.file(part)):
+                pass
 
     def read_table(
         self,
@@ -103,9 +131,8 @@ class Folder:
                     raise
 
     def write(self, part: Part, rows: pa.Table, path: Path | None = None) -> None:
-        self.replace(
-            path or self.file(part), lambda file: pq.write_table(rows, file, compression="zstd")
-        )
+        write = partial(pq.write_table, rows, compression="zstd", write_page_checksum=True)
+        self.replace(path or self.file(part), write)
 
     def write_bytes(self, path: Path, content: bytes, durable: bool = True) -> None:
         self.replace(path, lambda file: file.write(content), durable)

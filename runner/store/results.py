@@ -8,7 +8,6 @@ from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from skerry.datasets.documents import read_document
 from skerry.datasets.errors import InputError, located, unknown
@@ -16,7 +15,7 @@ from skerry.datasets.files import PathLike
 from skerry.datasets.problem import Instance
 from skerry.datasets.registry import find_problem
 from skerry.runner.store.doubts import doubts
-from skerry.runner.store.folder import Folder
+from skerry.runner.store.folder import Folder, opened
 from skerry.runner.store.manifest import read_manifest
 from skerry.runner.store.references import COLUMNS, References
 from skerry.runner.store.tables import SCHEMAS, TRIALS
@@ -33,6 +32,7 @@ class Results:
         self.folder = Path(folder)
         self._store = Folder(self.folder)
         self.manifest = read_manifest(self._store)
+        self._store.require_sound_files()
         self._has_warned = False
 
     def __repr__(self) -> str:
@@ -68,8 +68,10 @@ class Results:
         """A tuning study's trials."""
         if self.manifest.kind != "tuning":
             raise InputError(f"{self.folder}: an experiment has no trials")
-        path = self.folder / "trials.parquet"
-        return pq.read_table(path) if path.exists() else TRIALS.empty_table()
+        if not (path := self.folder / "trials.parquet").exists():
+            return TRIALS.empty_table()
+        with opened(path) as file:
+            return file.read()
 
     @property
     def findings(self) -> dict[str, Any] | None:

@@ -3,7 +3,7 @@
 Rows are stored as they come. A run that goes on from an earlier moment makes them again.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -28,17 +28,34 @@ def unfinished_runs(folder: Folder) -> list[str]:
     return run_ids
 
 
-def roll_back(
-    folder: Folder, runs: Iterable[tuple[str, Checkpoint | None]], since: int = 0
-) -> None:
-    """A run with no checkpoint loses all its rows. Flushes before `since` are left alone."""
+def count_rows(folder: Folder, table: str, run_ids: Sequence[str] | None = None) -> pa.Table:
+    """`run_id` and `rows`, for these runs or all."""
+
+    def wanted(rows: pa.Table) -> pa.Table:
+        if run_ids is None:
+            return rows
+        return rows.filter(pc.is_in(rows["run_id"], pa.array(run_ids, pa.string())))
+
+    counts = [pa.table({"run_id": pa.array([], pa.string()), "rows": pa.array([], pa.int64())})]
+    for part in folder.parts(table):
+        rows = wanted(folder.read(part, ["run_id"])).group_by("run_id")
+        counts.append(rows.aggregate([([], "count_all")]).rename_columns(["run_id", "rows"]))
+    summed = pa.concat_tables(counts).group_by("run_id").aggregate([("rows", "sum")])
+    return summed.rename_columns(["run_id", "rows"]).combine_chunks()
+
+
+def roll_back(folder: Folder, runs: Iterable[tuple[str, Checkpoint | None]], since: int = 0) -> int:
+    """Returns how many rows went. Flushes before `since` are left alone.
+
+    A run with no checkpoint loses all its rows.
+    """
     run_ids, costs, epochs = [], dict[str, float](), dict[str, float]()
     for run_id, checkpoint in runs:
         run_ids.append(run_id)
         for island, saved in checkpoint.islands.items() if checkpoint else ():
             costs[f"{run_id} {island}"] = saved.cost
             epochs |= {f"{run_id} {each} {island}": at for each, at in saved.last_epochs.items()}
-    wanted = pa.array(run_ids, pa.string())
+    wanted, dropped = pa.array(run_ids, pa.string()), 0
     for part in (part for name in HISTORY_TABLES for part in folder.parts(name) if run_ids):
         if part.last < since:
             continue
@@ -52,6 +69,8 @@ def roll_back(
         kept = rows.filter(pc.or_(pc.invert(is_ours), is_saved.fill_null(False)))
         if len(kept) < len(rows):
             folder.write(part, kept)
+            dropped += len(rows) - len(kept)
+    return dropped
 
 
 def _look_up(values: Mapping[str, float], rows: pa.Table, *columns: str) -> pa.ChunkedArray:

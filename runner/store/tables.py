@@ -1,6 +1,8 @@
 """The columns of the stored tables."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from itertools import repeat
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -34,7 +36,7 @@ SCHEMAS = {
         | _OUTCOME
         | {"best_known": _REAL, "gap": _REAL, "instance_id": _TEXT, "version": _TEXT}
         # Columns that came after the first release go last. Older files get them as nulls.
-        | {"cpu_model": _TEXT}
+        | {"cpu_model": _TEXT, "history_rows": _WHOLE}
     ),
     "traces": pa.schema(
         {"run_id": _TEXT, "island": _WHOLE, "iteration": _WHOLE, "seconds": _REAL, "cost": _REAL}
@@ -62,14 +64,21 @@ def with_best_known(runs: pa.Table, best_known: pa.Array) -> pa.Table:
     return runs
 
 
-def tables_of(finished: Sequence[tuple[Job, Outcome]]) -> dict[str, pa.Table]:
-    """Column by column, since a study of tiny runs would otherwise wait for this."""
+def tables_of(
+    finished: Sequence[tuple[Job, Outcome]], streamed: Mapping[str, int]
+) -> dict[str, pa.Table]:
+    """Column by column, since a study of tiny runs would otherwise wait for this.
+
+    `streamed` has the rows of history that long runs have sent ahead.
+    """
     jobs, outcomes = zip(*finished, strict=True)
     run_ids, cases, methods, seeds = zip(*jobs, strict=True)
     *results, traces, migrations = zip(*outcomes, strict=True)
     ids = pa.array(run_ids, _TEXT)
     columns = {"run_id": ids, "seed": seeds, "version": [build_id()] * len(ids)}
     columns |= dict(zip([*_OUTCOME, "cpu_model"], results, strict=True))
+    counts = map(add, map(len, traces), map(len, migrations))
+    columns["history_rows"] = list(map(add, counts, map(streamed.get, run_ids, repeat(0))))
     columns |= _repeated(cases, _case_columns) | _repeated(methods, _method_columns)
     runs = pa.Table.from_pydict(columns | {"gap": pa.nulls(len(ids), _REAL)}, SCHEMAS["runs"])
     return {"runs": with_best_known(runs, runs["best_known"])} | _histories(ids, traces, migrations)

@@ -1,8 +1,9 @@
 """Writes runs and their history. A flush adds a file to each table; small ones merge later."""
 
 import time
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pyarrow as pa
@@ -17,10 +18,12 @@ from skerry.runner.islands.outcome import Outcome
 from skerry.runner.plan.jobs import Case, Job
 from skerry.runner.store.checkpoints import Checkpoints
 from skerry.runner.store.compaction import compact
+from skerry.runner.store.damage import set_damaged_aside
 from skerry.runner.store.folder import Folder, Part
+from skerry.runner.store.heartbeat import Beating
 from skerry.runner.store.manifest import Kind, read_manifest
 from skerry.runner.store.references import COLUMNS, References
-from skerry.runner.store.rollback import HISTORY_TABLES, roll_back, unfinished_runs
+from skerry.runner.store.rollback import HISTORY_TABLES, count_rows, roll_back, unfinished_runs
 from skerry.runner.store.tables import SCHEMAS, history_tables, tables_of
 
 _FLUSH_SECONDS = 2.0
@@ -33,6 +36,8 @@ _FLUSHES_A_MERGE = 64
 class Writer:
     def __init__(self, folder: Folder) -> None:
         self.folder = folder
+        self.beating = Beating(folder.path)
+        set_damaged_aside(folder)
         self.checkpoints = Checkpoints(folder)
         self.checkpointed = self.checkpoints.run_ids
         self._held: list[tuple[Job, Outcome]] = []
@@ -42,6 +47,7 @@ class Writer:
         self._first_flush: dict[str, int] = {}
         # The same since it was last rolled back.
         self._first_new_flush: dict[str, int] = {}
+        self._streamed = Counter[str]()
         self._flush_at = 0.0
         self._flushes = 0
 
@@ -61,6 +67,10 @@ class Writer:
         unfinished = unfinished_runs(self.folder)
         roll_back(self.folder, ((each, self.checkpoints.read(each)) for each in unfinished))
         self._first_flush = dict.fromkeys(unfinished, 0)
+        self._streamed.clear()
+        for table in HISTORY_TABLES if unfinished else ():
+            counts = count_rows(self.folder, table, unfinished).to_pydict().values()
+            self._streamed.update(dict(zip(*counts, strict=True)))
 
     def store_instances(self, instances: Mapping[str, Instance]) -> None:
         for instance_id, instance in instances.items():
@@ -69,14 +79,18 @@ class Writer:
                     path, format_document(instance.to_document(), path).encode()
                 )
 
-    def stored_ids(self) -> tuple[set[str], set[str]]:
-        """The ids of the runs that are done, and of those that failed."""
-        rows = self.folder.read_table("runs", ["run_id", "status"])
+    def stored_ids(self) -> tuple[dict[str, int | None], set[str]]:
+        """The runs that are done, each with its cores, and those that failed."""
+        rows = self.folder.read_table("runs", ["run_id", "status", "cores"])
         has_failed = pc.equal(rows["status"], "failed")
-        done = set(rows["run_id"].filter(pc.invert(has_failed)).to_pylist())
-        for run_id in self.checkpointed & done:
+        kept = rows.drop_columns("status").filter(pc.invert(has_failed))
+        done = dict(zip(*kept.to_pydict().values(), strict=True))
+        for run_id in done.keys() & self.checkpointed:
             self.checkpoints.remove(run_id)
         return done, set(rows["run_id"].filter(has_failed).to_pylist())
+
+    def checkpoint_cores(self, run_id: str) -> int | None:
+        return checkpoint.cores if (checkpoint := self.checkpoints.read(run_id)) else None
 
     def stored_costs(self) -> dict[str, float | None]:
         rows = self.folder.read_table("runs", ["run_id", "cost"])
@@ -111,6 +125,7 @@ class Writer:
         if rows := len(history.traces) + len(history.migrations):
             self._history.append((run_id, history))
             self._rows_held += rows
+            self._streamed[run_id] += rows
             self._first_flush.setdefault(run_id, self._flushes + 1)
             self._first_new_flush.setdefault(run_id, self._flushes + 1)
 
@@ -130,7 +145,7 @@ class Writer:
     def _roll_back(self, run_id: str, checkpoint: Checkpoint | None, since: int | None) -> None:
         if since is not None:
             self.flush()
-            roll_back(self.folder, [(run_id, checkpoint)], since)
+            self._streamed[run_id] -= roll_back(self.folder, [(run_id, checkpoint)], since)
 
     def flush(self) -> None:
         """In this order, so that a stored run or checkpoint always has all the rows before it."""
@@ -140,7 +155,7 @@ class Writer:
         self._held, self._history, self._rows_held, self.checkpoints.held = [], [], 0, {}
         self._flushes += 1
         sets = [history_tables(history)] if history else []
-        sets += [tables_of(held)] if held else []
+        sets += [tables_of(held, self._streamed)] if held else []
         for table in (*HISTORY_TABLES, "runs"):
             if rows := [each[table] for each in sets if table in each and len(each[table])]:
                 self.folder.write(Part(table, self._flushes, self._flushes), pa.concat_tables(rows))
@@ -149,6 +164,7 @@ class Writer:
             self.checkpoints.remove(job.run_id)
             self._first_flush.pop(job.run_id, None)
             self._first_new_flush.pop(job.run_id, None)
+            self._streamed.pop(job.run_id, None)
         for table in SCHEMAS if self._flushes % _FLUSHES_A_MERGE == 0 else ():
             compact(self.folder, table)
         self._flush_at = time.monotonic() + _FLUSH_SECONDS
@@ -169,14 +185,12 @@ def writing(path: Path, kind: Kind) -> Iterator[Writer]:
         ) from None
     except OSError as error:
         raise InputError(f"{path}: cannot write results here: {error.strerror}") from None
-    writer = Writer(folder)
-    try:
+    with ExitStack() as stack:
+        stack.callback(lock.release)
+        writer = Writer(folder)
+        stack.enter_context(writer.beating.meanwhile())
+        stack.callback(writer.flush)
         yield writer
-    finally:
-        try:
-            writer.flush()
-        finally:
-            lock.release()
 
 
 def _require_ours(folder: Folder, kind: Kind) -> None:

@@ -28,13 +28,28 @@ def cpu_model() -> str:
     return f"{platform.machine()} {get_host_cpu_name()}"
 
 
-def usable_cores() -> int:
+def usable_cores(root: Path = Path("/")) -> int:
     """The cores that this process may run on, within its container's quota."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    with suppress(OSError, ValueError):
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        cores = min(cores or 1, math.floor(int(quota) / int(period)))
-    return max(1, cores or 1)
+    return max(1, min([cores or 1, *map(math.floor, _quotas(root))]))
+
+
+def _quotas(root: Path) -> Iterator[float]:
+    """In cores, of this process's control groups and all above them, in versions 1 and 2."""
+    groups = [("", "/"), ("cpu", "/")]
+    with suppress(OSError):
+        groups += re.findall(r"^\d+:(.*?):(/.*)", (root / "proc/self/cgroup").read_text(), re.M)
+    for controllers, group in groups:
+        if controllers and "cpu" not in controllers.split(","):
+            continue
+        names = ["cpu.cfs_quota_us", "cpu.cfs_period_us"] if controllers else ["cpu.max"]
+        for level in (own := Path(group.lstrip("/")), *own.parents):
+            folder = root / "sys/fs/cgroup" / controllers / level
+            with suppress(OSError, ValueError):
+                words = " ".join((folder / name).read_text() for name in names).split()
+                quota, period = map(int, words)
+                if quota > 0:
+                    yield quota / period
 
 
 @contextmanager

@@ -59,5 +59,7 @@ class Report(NamedTuple):
     is_compiling: bool = False
     # The worker is free again, after this many seconds.
     ended_after: float | None = None
+    # With that: its memory has grown so much that it should be replaced.
+    grown_bytes: int = 0
     # The cost and number of its best island, by which the parts of a run are ranked.
     leader: tuple[float, int] = (0.0, 0)

@@ -15,6 +15,7 @@ from skerry.runner.plan.jobs import Job
 from skerry.runner.workers.cache import Cache, footprint
 from skerry.runner.workers.channel import Channel
 from skerry.runner.workers.machine import Machine, cpu_model
+from skerry.runner.workers.memory import MemoryWatch
 from skerry.runner.workers.messages import BATCH_SECONDS, Assignment
 from skerry.runner.workers.run import Run
 from skerry.runner.workers.starter import Starter
@@ -22,12 +23,20 @@ from skerry.solvers.compiling import NotCompiledError
 
 _INSTANCE_BYTES = 256 * 2**20
 _STARTERS_KEPT = 4096
+_LOOK_SECONDS = 0.01
 
 
 class Worker:
     def __init__(
-        self, number: int, node: str, mailbox: Mailbox, fetch: Callable[[Any], Instance]
+        self,
+        number: int,
+        node: str,
+        mailbox: Mailbox,
+        fetch: Callable[[Any], Instance],
+        memory: MemoryWatch | None = None,
     ) -> None:
+        """Only a worker that can be replaced watches its memory."""
+        self._memory = memory
         self._number, self._mailbox, self._fetch = number, mailbox, fetch
         self._machine = Machine(node, cpu_model())
         self._instances = Cache[Instance](_INSTANCE_BYTES)
@@ -37,7 +46,7 @@ class Worker:
     def work(self, assignment: Assignment) -> Iterator[None]:
         """Run the jobs and report. It yields at each pause, for a driver that shares its thread."""
         channel = Channel(self._mailbox, self._number, assignment, self._unread)
-        verifier, instance_id = None, None
+        verifier, instance_id, look_at, grown = None, None, 0.0, 0
         for job in assignment.jobs:
             if verifier is None or job.case.instance_id != instance_id:
                 instance_id = job.case.instance_id
@@ -60,9 +69,16 @@ class Worker:
                 channel.leader = (-math.inf, 0)
             if outcome is not None:
                 channel.outcomes.append(outcome)
-            if (run and run.is_long) or perf_counter() - channel.began >= BATCH_SECONDS:
+            is_long, run, spent = (
+                run is not None and run.is_long,
+                None,
+                perf_counter() - channel.began,
+            )
+            if spent >= look_at and self._memory is not None:
+                grown, look_at = self._memory.excess(), spent + _LOOK_SECONDS
+            if is_long or grown or spent >= BATCH_SECONDS:
                 break
-        channel.report(ended_after=perf_counter() - channel.began)
+        channel.report(ended_after=perf_counter() - channel.began, grown_bytes=grown)
         self._unread = channel.unread
 
     def _start(self, job: Job, verifier: Verifier, channel: Channel, may_compile: bool) -> Run:

@@ -32,10 +32,24 @@ def shell(command):
     subprocess.run(command, shell=True, check=True)
 
 
+def make_hub():
+    assert set(psutil.net_if_addrs()) <= {"lo", "tunl0", "sit0", "ip6tnl0"}, "needs its own network"
+    shell("ip link set lo up && ip link add hub type bridge")
+    shell(f"ip address add {NETWORK}.1/24 dev hub && ip link set hub up")
+
+
+def plug_in(process, number):
+    """Gives a process that makes a network namespace of its own a cable to the hub, as eth0."""
+    ours, theirs = (Path(f"/proc/{pid}/ns/net") for pid in ("self", process.pid))
+    wait_until(lambda: theirs.readlink() != ours.readlink())
+    shell(f"ip link add veth{number} type veth peer name eth0 netns {process.pid}")
+    shell(f"ip link set veth{number} master hub up")
+
+
 class Node:
     """A `ray start` behind its own veth pair. The driver's folder is hidden from workers."""
 
-    def __init__(self, number, scratch, environment):
+    def __init__(self, number, scratch, environment, cores, options):
         home, ready = scratch / f"home{number}", scratch / f"ready{number}"
         home.mkdir()
         # With this file in HOME, Ray asks no cloud's metadata service where it is.
@@ -44,14 +58,21 @@ class Node:
         start += " --object-store-memory=100000000"
         if number == 1:
             command = [*shlex.split(start), "--head", "--num-cpus=0", "--include-dashboard=false"]
-            command = ["unshare", "--fork", "--kill-child", *command, f"--temp-dir={scratch}/ray"]
+            command = [
+                "unshare",
+                "--fork",
+                "--kill-child",
+                *command,
+                f"--temp-dir={scratch}/ray",
+                *options,
+            ]
         else:
             script = (
                 f"hostname node{number}; mount -t tmpfs none {scratch}/driver; "
                 f"mount -t tmpfs none {scratch}/ray; "
                 f"until [ -e {ready} ]; do sleep 0.05; done; ip link set lo up; "
                 f"ip address add {NETWORK}.{number}/24 dev eth0; ip link set eth0 up; "
-                f"exec {start} --address={ADDRESS} --num-cpus=1"
+                f"exec {start} --address={ADDRESS} --num-cpus={cores}"
             )
             spaces = [
                 "--net",
@@ -70,10 +91,7 @@ class Node:
                 command, env=environment, stdout=log, stderr=log, cwd=home
             )
         if number > 1:
-            ours, theirs = (Path(f"/proc/{pid}/ns/net") for pid in ("self", self.process.pid))
-            wait_until(lambda: theirs.readlink() != ours.readlink())
-            shell(f"ip link add veth{number} type veth peer name eth0 netns {self.process.pid}")
-            shell(f"ip link set veth{number} master hub up")
+            plug_in(self.process, number)
             ready.touch()
 
     def wait(self):
@@ -90,9 +108,9 @@ class Node:
 
 
 @contextmanager
-def cluster():
+def cluster(head_options=lambda scratch: []):
     """Starts the head. Yields a scratch folder, and a function that adds a node by its number."""
-    assert set(psutil.net_if_addrs()) <= {"lo", "tunl0", "sit0", "ip6tnl0"}, "needs its own network"
+    make_hub()
     os.environ |= {
         "RAY_AUTH_MODE": "token",
         "RAY_AUTH_TOKEN": secrets.token_hex(32),
@@ -102,16 +120,14 @@ def cluster():
     }
     with tempfile.TemporaryDirectory(prefix="sk") as folder, ExitStack() as stack:
 
-        def add_node(number, **environment):
-            node = Node(number, Path(folder), environment)
+        def add_node(number, cores=1, options=(), **environment):
+            node = Node(number, Path(folder), environment, cores, options)
             stack.callback(node.kill)
             return node
 
         for name in ("driver", "ray"):
             Path(folder, name).mkdir()
-        shell("ip link set lo up && ip link add hub type bridge")
-        shell(f"ip address add {NETWORK}.1/24 dev hub && ip link set hub up")
-        add_node(1).wait()
+        add_node(1, options=head_options(Path(folder))).wait()
         yield Path(folder), add_node
 
 

@@ -67,6 +67,7 @@ def drive(file, out, **environment):
 def finish(process, status, text=""):
     output = process.communicate(timeout=400)[0]
     assert process.returncode == status and text in output and "Traceback" not in output, output
+    return output
 
 
 def nodes_of(folder):

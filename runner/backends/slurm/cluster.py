@@ -1,0 +1,77 @@
+"""Ray on the nodes of the job that this process runs in."""
+
+import logging
+import os
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+
+from skerry.datasets.errors import InputError
+from skerry.runner.backends.ray_local import can_start_quietly, local_ray
+from skerry.runner.backends.slurm.commands import node_address, node_names
+
+_log = logging.getLogger("skerry")
+_JOINING_SECONDS = 300.0
+_LEAVING_SECONDS = 10.0
+# In a larger job, the driver and Ray's head have enough to do for a core of their own.
+_MOST_CORES_SHARED = 128
+
+
+@contextmanager
+def job_cluster() -> Iterator[int]:
+    """Yields the number of cores. On one node there is nothing to start: that is a local run."""
+    environment = os.environ
+    names, own = node_names(environment["SLURM_JOB_NODELIST"]), environment["SLURMD_NODENAME"]
+    cores = int(environment.get("SLURM_CPUS_PER_TASK") or environment["SLURM_CPUS_ON_NODE"])
+    # It would send the work to a cluster that is not this job's.
+    environment.pop("RAY_ADDRESS", None)
+    if not (others := [name for name in names if name != own]):
+        yield cores
+        return
+    if not can_start_quietly():
+        raise InputError("a job on several nodes needs Ray; install an earlier one")
+    own_cores = cores - (len(names) * cores > _MOST_CORES_SHARED)
+    with local_ray(own_cores, _address_towards(others[0])), _joined(others, cores):
+        yield own_cores + len(others) * cores
+
+
+def _address_towards(node: str) -> str:
+    """Of this machine's addresses, the one by which that node is reached. Nothing is sent."""
+    try:
+        family, kind, _, _, target = socket.getaddrinfo(
+            node_address(node), 9, 0, socket.SOCK_DGRAM
+        )[0]
+        with socket.socket(family, kind) as probe:
+            probe.connect(target)
+            return str(probe.getsockname()[0])
+    except OSError as error:
+        raise InputError(f"found no route to the node {node}: {error.strerror}") from None
+
+
+@contextmanager
+def _joined(nodes: Sequence[str], cores: int) -> Iterator[None]:
+    import ray
+
+    count, head = len(nodes), ray.get_runtime_context().gcs_address
+    where = [f"--nodes={count}", f"--ntasks={count}", f"--nodelist={','.join(nodes)}"]
+    # The token travels in the environment. One node's end must not end the others.
+    how = ["--export=ALL", "--input=all", "--kill-on-bad-exit=0", "--no-kill", "--wait=0"]
+    node = [sys.executable, "-P", "-m", "skerry.runner.backends.slurm.node", head, str(cores)]
+    step = subprocess.Popen(
+        ["srun", *where, f"--cpus-per-task={cores}", *how, *node], stdin=subprocess.PIPE
+    )
+    try:
+        until = time.monotonic() + _JOINING_SECONDS
+        while (joined := sum(each["Alive"] for each in ray.nodes())) <= count:
+            if step.poll() is not None or time.monotonic() > until:
+                break
+            time.sleep(0.2)
+        _log.info(f"Ray runs on {joined} of {count + 1} nodes, with its head at {head}.")
+        yield
+    finally:
+        with suppress(subprocess.TimeoutExpired):
+            step.communicate(timeout=_LEAVING_SECONDS)
+        step.terminate()

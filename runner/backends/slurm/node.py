@@ -1,0 +1,48 @@
+"""What `srun` starts on each node but the head's: Ray, until standard input closes."""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from contextlib import closing
+
+from skerry.runner.backends.ray_local import socket_folder
+from skerry.runner.workers.guard import Guard
+
+# Another job's Ray may run on this node, so the system picks every port.
+_FREE_PORTS = ["--min-worker-port=0", "--max-worker-port=0", "--dashboard-agent-listen-port=0"]
+_LEAVING_SECONDS = 4.0
+
+
+def join(head: str, cores: str) -> int:
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    with socket_folder(own=True) as folder, closing(Guard()):
+        start = ["start", "--block", f"--address={head}", f"--num-cpus={cores}", "--num-gpus=0"]
+        start += [*_FREE_PORTS, f"--temp-dir={folder / 'ray'}"]
+        ray = subprocess.Popen(
+            [sys.executable, "-P", "-m", "ray.scripts.scripts", *start],
+            env=os.environ | {"RAY_TMPDIR": str(folder)},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+        )
+
+        is_over = threading.Event()
+
+        def end_with_input() -> None:
+            while os.read(0, 1):
+                pass
+            is_over.set()
+            # Asked to end, it takes leave of the head, which otherwise reports a crash.
+            ray.terminate()
+            time.sleep(_LEAVING_SECONDS)
+            ray.kill()
+
+        threading.Thread(target=end_with_input, daemon=True).start()
+        status = ray.wait()
+        return 0 if is_over.is_set() else status
+
+
+if __name__ == "__main__":
+    sys.exit(join(*sys.argv[1:]))

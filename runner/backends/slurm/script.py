@@ -1,0 +1,80 @@
+"""The batch script, and its submission."""
+
+import re
+import shlex
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from skerry.datasets.errors import InputError
+from skerry.runner.backends.slurm.commands import call, seconds_of
+from skerry.runner.plan.jobs import Method
+
+
+@dataclass(frozen=True)
+class Request:
+    nodes: int
+    cpus_per_node: int
+    time: str
+    # More options of sbatch.
+    options: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        for flag, count in (("--nodes", self.nodes), ("--cpus-per-node", self.cpus_per_node)):
+            if count < 1:
+                raise InputError(f"{flag}: expected a whole number from 1 up, found {count}")
+        if not seconds_of(self.time):
+            raise InputError(f"--time: expected HH:MM:SS or DAYS-HH:MM:SS, found {self.time!r}")
+        if self.options and not self.options[0].startswith("-"):
+            raise InputError(f"expected an option of sbatch after `--`, found {self.options[0]!r}")
+        for option in self.options:
+            if re.search(r"[\x00-\x1f]", option):
+                raise InputError(f"the option {option!r} of sbatch must fit on one line")
+
+    def require_room(self, method: Method) -> None:
+        is_one_process = method.most_cores > len(method.islands)
+        there = self.cpus_per_node * (1 if is_one_process else self.nodes)
+        if (method.cores or 1) > there:
+            where = "a node" if is_one_process else "the job"
+            raise InputError(
+                f"{method.name} asks for {method.cores} cores, but {where} has {there}"
+            )
+
+
+def batch_script(request: Request, name: str, file: Path, folder: Path) -> str:
+    ours = [
+        f"--job-name={name}",
+        f"--nodes={request.nodes}",
+        "--ntasks-per-node=1",
+        f"--cpus-per-task={request.cpus_per_node}",
+        f"--time={request.time}",
+        "--requeue",
+        "--open-mode=append",
+    ]
+    lines = [_quoted(option) for option in ours]
+    lines += [" ".join(map(_quoted, request.options))] if request.options else []
+    command = [sys.executable, "-P", "-m", "skerry.cli", "slurm-job"]
+    return "\n".join(
+        [
+            "#!/bin/sh",
+            *(f"#SBATCH {line}" for line in lines),
+            "",
+            "# It starts Ray on the nodes, saves before the time limit, and requeues the job.",
+            f"exec {shlex.join(command)} \\",
+            f"    {shlex.join([str(file.absolute()), str(folder.absolute())])}",
+            "",
+        ]
+    )
+
+
+def _quoted(option: str) -> str:
+    """As sbatch reads a directive, which is not as a shell does."""
+    if re.fullmatch(r"[\w=:,./%@+-]+", option):
+        return option
+    return '"' + re.sub(r'(["\\])', r"\\\1", option) + '"'
+
+
+def submit(script: str) -> str:
+    """Returns the job's id."""
+    return call("sbatch", "--parsable", text=script).rpartition("\n")[2].partition(";")[0]

@@ -1,0 +1,46 @@
+"""How many cores an entry's runs get. Under a time budget that decides their results."""
+
+from collections.abc import Callable, Hashable
+from operator import attrgetter
+
+from skerry.datasets.errors import InputError
+from skerry.runner.plan.jobs import Method
+from skerry.runner.scheduling.pool import Pool
+
+
+class EntryCores:
+    """An entry's number is fixed before its first run. `entry_of` says which methods share one."""
+
+    def __init__(self, entry_of: Callable[[Method], Hashable] = attrgetter("name")) -> None:
+        self._entry_of = entry_of
+        self._fixed: dict[Hashable, int] = {}
+
+    def keep(self, method: Method, cores: int | None) -> None:
+        """A stored run or checkpoint of the method had this many. Of several, the most count."""
+        if cores and method.takes_what_there_is:
+            entry = self._entry_of(method)
+            self._fixed[entry] = max(cores, self._fixed.get(entry, 0))
+
+    def known(self, method: Method) -> int | None:
+        if method.takes_what_there_is:
+            return self._fixed.get(self._entry_of(method))
+        return method.cores
+
+    def require(self, method: Method, pool: Pool) -> None:
+        if (cores := self.known(method)) is None or pool.limit is None or cores <= pool.limit:
+            return
+        why = "asks for" if method.cores else "has stored runs that had"
+        anew = "" if method.cores else " to start it anew"
+        raise InputError(
+            f"{method.name} {why} {cores} cores, but this machine, `--workers` or the job allows "
+            f"{pool.limit}; run it where it has them, or give the entry `cores: {pool.limit}`{anew}"
+        )
+
+    def fix(self, method: Method, pool: Pool) -> int | None:
+        """None for as long as the cluster is too small and may still grow."""
+        self.require(method, pool)
+        if (cores := self.known(method)) is None:
+            room, islands = pool.room(), len(method.islands)
+            if room.now >= islands or room.is_settled:
+                cores = self._fixed[self._entry_of(method)] = min(room.now, islands)
+        return cores

@@ -1,0 +1,84 @@
+"""Which idle workers a run gets, and what is done and said while it waits for them."""
+
+import logging
+import math
+import time
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from itertools import islice
+
+from skerry.runner.plan.jobs import Job
+from skerry.runner.scheduling.pool import MOVING_SECONDS, Pool
+
+_log = logging.getLogger("skerry")
+# Cores that exist and yet do not come are in use by others, or slow to start.
+_SAY_AFTER_SECONDS = 30.0
+_SAY_AGAIN_SECONDS = 600.0
+
+
+class Placement:
+    def __init__(self, pool: Pool) -> None:
+        #: A dict, to keep them in order.
+        self.idle: dict[int, None] = {}
+        #: What the next run waits for, if the pool as it is could never start it.
+        self.waiting_for: str | None = None
+        self._pool = pool
+        self._waiting_since = math.inf
+        self._said: tuple[str, float] = ("", 0.0)
+        self._moved_at: float | None = None
+
+    def choose(self, job: Job, cores: int, among: Iterable[int]) -> list[int] | None:
+        if cores <= len(job.method.islands):
+            return workers if len(workers := list(islice(among, cores))) == cores else None
+        # One process takes them all.
+        by_node: dict[str, list[int]] = defaultdict(list)
+        for worker in among:
+            (workers := by_node[self._pool.nodes[worker]]).append(worker)
+            if len(workers) == cores:
+                return workers
+        return None
+
+    def take(self, workers: Iterable[int]) -> None:
+        for worker in workers:
+            del self.idle[worker]
+
+    def note_start(self) -> None:
+        self.waiting_for, self._waiting_since = None, math.inf
+
+    def wait(self, job: Job, cores: int | None) -> None:
+        """The job cannot start now. `cores` is None while the cluster has yet to show its size."""
+        pool, wanted = self._pool, cores or len(job.method.islands)
+        if cores and self.choose(job, cores, pool.nodes):
+            self.note_start()
+            return
+        room, is_one_process = pool.room(), wanted > len(job.method.islands)
+        if is_one_process and len(self.idle) >= wanted and room.largest_node >= wanted:
+            self.take(pool.gather(list(self.idle)[:wanted]))
+        there = room.largest_node if is_one_process else room.now
+        need = f"{'up to ' * (cores is None)}{wanted} core{'s' * (wanted > 1)}"
+        state = f"has {there}" if there < wanted else f"has {there}, but they are busy or starting"
+        self.waiting_for = (
+            f"{job.method.name} waits for {need}"
+            f"{' on one node; the largest' if is_one_process else '; the cluster'} {state}."
+        )
+        now = time.monotonic()
+        self._waiting_since = min(self._waiting_since, now)
+        is_news = self._said[0] != self.waiting_for or now > self._said[1] + _SAY_AGAIN_SECONDS
+        if is_news and (there < wanted or now > self._waiting_since + _SAY_AFTER_SECONDS):
+            self._said = self.waiting_for, now
+            _log.warning(self.waiting_for)
+
+    def look_elsewhere(self, nodes: Collection[str], cores: int) -> bool:
+        """Have workers start on other nodes than these. False once that is in vain."""
+        if not self._pool.has_cores_beside(nodes, cores):
+            return False
+        if self._moved_at is None:
+            movable = [worker for worker in self.idle if self._pool.nodes[worker] in nodes][:cores]
+            if not movable:
+                return True
+            self._moved_at = time.monotonic()
+            self.take(self._pool.move_away(movable, nodes))
+        return time.monotonic() < self._moved_at + MOVING_SECONDS
+
+    def note_found_elsewhere(self) -> None:
+        self._moved_at = None

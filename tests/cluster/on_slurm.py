@@ -1,0 +1,120 @@
+"""`skerry slurm` on a real Slurm with two nodes."""
+
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+
+sys.path.insert(0, str(Path(__file__).parent))
+sys.path.insert(0, str(Path(__file__).parent.parent))
+
+from skerry.runner import load, run
+from slurm_nodes import ask, slurm
+from support import SKERRY, is_alive, repeatable_part, wait_until
+from three_nodes import SOLVER
+
+WAITING = """
+import time
+def forever(instance, params, seed, budget):
+    time.sleep(1000)
+"""
+INSTANCES = [{"generate": "batch-delivery", "factors": {"n": 40, "due_dates": "tight"}}]
+# A step takes 50 ms on a node. The long run alone needs 85 s, and a turn has less than 40.
+EXPERIMENT = {
+    "instances": INSTANCES,
+    "solvers": [
+        {"name": "long", "solver": "mine:Slow", "budget": {"iterations": 1700}},
+        {"solver": "mine:Slow", "budget": {"iterations": 20}},
+        {"islands": ["mine:Slow", "annealing"], "cores": 2, "budget": {"iterations": 60}},
+    ],
+}
+STUDY = {
+    "instances": INSTANCES,
+    "solver": "annealing",
+    "trials": 3,
+    "budget": {"iterations": 2},
+}
+
+
+def skerry(*arguments, cwd):
+    ended = subprocess.run([*SKERRY, *map(str, arguments)], capture_output=True, text=True, cwd=cwd)
+    assert ended.returncode == 0, ended.stderr
+    return ended.stdout
+
+
+def submit(folder, name, document, *options, nodes=2):
+    (folder / f"{name}.yaml").write_text(json.dumps(document))
+    size = ("--nodes", nodes, "--cpus-per-node", 1, "--time", "00:01:00")
+    said = skerry("slurm", f"{name}.yaml", *size, "--out", name, "--", *options, cwd=folder)
+    return re.match(r"Submitted job (\d+)", said)[1]
+
+
+def ending(job, folder):
+    """The job's state, how often it was requeued, and its log."""
+    wait_until(lambda: not ask("squeue", "--noheader", "--jobs", job), 900)
+    facts = ask("scontrol", "show", "job", job)
+    state, restarts = re.search(r"JobState=(\w+).*Restarts=(\d+)", facts, re.S).groups()
+    log = (folder / f"slurm-{job}.out").read_text()
+    assert "Traceback" not in log and "DUE TO TIME LIMIT" not in log, log
+    return state, int(restarts), log
+
+
+def strays():
+    own = {"slurmctld", "slurmscriptd", "slurmd", "munged"}
+    processes = (each for each in psutil.process_iter() if each.pid > 1 and is_alive(each))
+    return [each for each in processes if each.name() not in own and each != psutil.Process()]
+
+
+def main(scratch):
+    folder = scratch / """it's a "folder" $HOME; #1"""
+    folder.mkdir()
+    (folder / "mine.py").write_text(SOLVER.format(experiment="/nowhere"))
+    (folder / "waiting.py").write_text(WAITING)
+
+    comment = """a "b" 'c' #d \\e $f"""
+    job = submit(folder, "long", EXPERIMENT, "--comment", comment)
+    assert ask("squeue", "--noheader", "--jobs", job, "--format=%k") == comment
+    wait_until(lambda: (folder / "long" / "checkpoints").exists(), 300)
+    study = submit(folder, "study", STUDY)
+    status = wait_until(lambda: re.search(".* alive: .*", skerry("status", "long", cwd=folder)))
+    assert f"on node2, Slurm job {job}" in status[0]
+
+    state, _, log = ending(study, folder)
+    assert state == "COMPLETED" and "Ray runs on 2 of 2 nodes" in log, log
+    assert (folder / "study" / "best.yaml").exists()
+    print("A study shares both nodes with another job.")
+
+    state, restarts, log = ending(job, folder)
+    assert state == "COMPLETED" and restarts >= 2, log
+    assert log.count("Ray runs on 2 of 2 nodes") == restarts + 1 and "% " in log, log
+    assert "failed" not in log, log
+    results, calm = load(folder / "long"), run(folder / "long.yaml", folder / "calm", workers=1)
+    assert repeatable_part(results) == repeatable_part(calm)
+    assert results.runs.to_pandas().set_index("solver")["node"]["archipelago"].count("node") == 2
+    print(f"An experiment took {restarts + 1} time limits, and has an undisturbed run's rows.")
+
+    endless = {"instances": INSTANCES, "solvers": ["waiting:forever"]}
+    stuck, cancelled = submit(folder, "stuck", endless, nodes=1), submit(folder, "cut", endless)
+    wait_until(lambda: (folder / "cut" / "driver.json").exists())
+    ask("scancel", cancelled)
+    assert ending(cancelled, folder)[:2] == ("CANCELLED", 0)
+    state, restarts, log = ending(stuck, folder)
+    assert (state, restarts) == ("FAILED", 0) and "is not requeued" in log, log
+    print("A job that gets nowhere is not requeued, nor is one that is cancelled.")
+
+    wait_until(lambda: not strays(), 30)
+    left = list(scratch.glob("tmp[23]/*"))
+    assert not left, left
+    print("No process and no temporary file is left.")
+
+
+if __name__ == "__main__":
+    with slurm() as shared:
+        try:
+            main(shared)
+        except AssertionError:
+            print(strays(), *(log.read_text() for log in shared.glob("*/slurm-*.out")), sep="\n")
+            raise
