@@ -57,8 +57,8 @@ def test_folders_import_only_those_below_them():
 
 
 def test_the_runners_folders_import_only_those_below_them():
-    for file in (ROOT / "runner").glob("*/*.py"):
-        folder = file.parent.name
+    for file in (ROOT / "runner").glob("*/**/*.py"):
+        folder = file.relative_to(ROOT).parts[1]
         allowed = tuple(f"skerry.runner.{name}." for name in (folder, *RUNNER[folder].split()))
         for name in imports(file):
             assert not name.startswith("skerry.runner") or name.startswith(allowed), (file, name)
@@ -68,7 +68,7 @@ def test_only_backends_import_ray_and_islands_know_no_clock_or_process():
     unknown_to_islands = {"time", "datetime", "os", "threading", "subprocess", "socket", "psutil"}
     for file in (ROOT / "runner").rglob("*.py"):
         libraries = {name.partition(".")[0] for name in imports(file)}
-        assert "ray" not in libraries or file.parent.name == "backends", file
+        assert "ray" not in libraries or "backends" in file.parent.parts[-2:], file
         assert file.parent.name != "islands" or not libraries & unknown_to_islands, file
 
 
