@@ -1,0 +1,1 @@
+"""How a study spends its runs."""

@@ -1,0 +1,1 @@
+"""What is tuned: dimensions, their conditions, and the solver entry at each point."""

@@ -1,0 +1,188 @@
+"""Conditions and bounds, in Python's spelling or R's. They are parsed, and never run as code."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+from skerry.datasets.errors import InputError, located, unknown
+from skerry.tuning.spaces import operators
+from skerry.tuning.spaces.operators import BINARY, COMPARISON, FUNCTIONS, POWER, PREFIX
+
+_TOKEN = re.compile(
+    r"""\s*(?:
+      (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)L?
+    | "(?P<text>[^"\\]*)" | '(?P<other_text>[^'\\]*)' | `(?P<quoted_name>[^`]+)`
+    | (?P<sign>(?:not\s+in|not|in|and|or)(?![\w.])|%in%|%/%|%%|[=!<>]=|&&|\|\||\*\*|//
+        |[-+*/%^<>!&|:,()\[\]])
+    | (?P<name>[^\W\d][\w.]*)
+    )""",
+    re.VERBOSE,
+)
+_TRUTHS = {"true": True, "false": False}
+_DEEPEST = 100
+_CLOSING = {"(": ")", "[": "]"}
+
+
+class _Token(NamedTuple):
+    kind: str
+    text: str
+
+
+class _Node(NamedTuple):
+    """A parameter's name, a constant, or an operation on other nodes."""
+
+    value: Callable[[Mapping[str, Any]], Any]
+    name: str | None = None
+    depth: int = 0
+    is_constant: bool = False
+
+
+class Expression:
+    def __init__(self, text: str) -> None:
+        self.text = text
+        with located(self):
+            parser = _Parser(text)
+            self._root = parser.whole()
+        self.names = parser.names
+        #: Each name that is tested for being equal to a constant, with that constant.
+        self.tested = parser.tested
+
+    def __str__(self) -> str:
+        return repr(self.text if len(self.text) <= 80 else f"{self.text[:77]}...")
+
+    def holds(self, values: Mapping[str, Any]) -> bool:
+        """False also where that is unknown, because a parameter is inactive."""
+        return bool(self._evaluate(values, operators.as_truth))
+
+    def number(self, values: Mapping[str, Any]) -> float | None:
+        number: float | None = self._evaluate(values, FUNCTIONS["as.numeric"][2])
+        return number
+
+    def _evaluate(self, values: Mapping[str, Any], convert: operators.Operation) -> Any:
+        try:
+            return convert(self._root.value(values))
+        except InputError as error:
+            raise InputError(f"{self}: {error}") from None
+
+
+def _tokens(text: str) -> Iterator[_Token]:
+    at, end = 0, len(text.rstrip())
+    while at < end:
+        if (match := _TOKEN.match(text, at)) is None:
+            stray = text[at:].lstrip()[0]
+            hints = {"=": "; write == to compare"} | dict.fromkeys(
+                "\"'", "; close the quote, and use no backslash"
+            )
+            raise InputError(f"{stray!r} is not understood here{hints.get(stray, '')}")
+        kind, at = str(match.lastgroup), match.end()
+        yield _Token(kind, " ".join(match[kind].split()) if kind == "sign" else match[kind])
+    yield _Token("end", "")
+
+
+def _constant(value: Any) -> _Node:
+    return _Node(lambda _: value, is_constant=True)
+
+
+def _applied(operation: operators.Operation, *operands: _Node) -> _Node:
+    parts = [each.value for each in operands]
+    if all(each.is_constant for each in operands):
+        return _constant(operation(*(part({}) for part in parts)))
+    depth = 1 + max(each.depth for each in operands)
+    _require_shallow(depth)
+    return _Node(lambda values: operation(*[part(values) for part in parts]), depth=depth)
+
+
+def _require_shallow(depth: int) -> None:
+    if depth > _DEEPEST:
+        raise InputError(f"it is nested more than {_DEEPEST} deep")
+
+
+class _Parser:
+    """By precedence climbing."""
+
+    def __init__(self, text: str) -> None:
+        self._tokens = list(_tokens(text))[::-1]
+        self._depth = 0
+        self.names: list[str] = []
+        self.tested: list[tuple[str, Any]] = []
+
+    def whole(self) -> _Node:
+        node = self._binding(0)
+        if self._tokens[-1].kind != "end":
+            raise self._unexpected("an operator")
+        return node
+
+    def _binding(self, looser: int) -> _Node:
+        """All that binds more tightly than `looser`."""
+        self._depth += 1
+        _require_shallow(self._depth)
+        left, compared = self._operand(), None
+        while (sign := self._sign()) in BINARY and BINARY[sign][0] > looser:
+            self._tokens.pop()
+            strength, operation = BINARY[sign]
+            right = self._binding(strength - (strength == POWER))
+            self._note_test(sign, left, right)
+            if compared and strength == COMPARISON:
+                left = _applied(BINARY["and"][1], left, _applied(operation, compared, right))
+            else:
+                left = _applied(operation, left, right)
+            compared = right if strength == COMPARISON else None
+        self._depth -= 1
+        return left
+
+    def _note_test(self, sign: str, left: _Node, right: _Node) -> None:
+        if left.name and right.is_constant and sign in ("==", "!=", "in", "not in", "%in%"):
+            value = right.value({})
+            values = value if "in" in sign and isinstance(value, list) else [value]
+            self.tested += [(left.name, each) for each in values]
+
+    def _operand(self) -> _Node:
+        sign = self._sign()
+        if self._tokens[-1].kind == "end" or (sign and sign not in (*PREFIX, *_CLOSING)):
+            raise self._unexpected("a value")
+        kind, text = self._tokens.pop()
+        if sign in PREFIX:
+            return _applied(PREFIX[sign][1], self._binding(PREFIX[sign][0]))
+        if sign:
+            items = self._items(_CLOSING[sign])
+            if sign == "(" and len(items) == 1:
+                return items[0]
+            return _applied(lambda *values: list(values), *items)
+        if kind == "number":
+            return _constant(float(text))
+        if kind.endswith("text"):
+            return _constant(text)
+        if kind == "name" and self._sign() == "(":
+            return self._call(text)
+        if kind == "name" and text.lower() in _TRUTHS:
+            return _constant(_TRUTHS[text.lower()])
+        self.names.append(text)
+        return _Node(lambda values: values.get(text), text)
+
+    def _call(self, name: str) -> _Node:
+        if name not in FUNCTIONS:
+            raise unknown("function", name, FUNCTIONS)
+        self._tokens.pop()
+        fewest, most, function = FUNCTIONS[name]
+        if not fewest <= len(arguments := self._items(")")) <= most:
+            raise InputError(f"{name} cannot take {len(arguments)} arguments")
+        return _applied(function, *arguments)
+
+    def _items(self, closing: str) -> list[_Node]:
+        items = []
+        while self._sign() != closing:
+            items.append(self._binding(0))
+            if self._sign() == ",":
+                self._tokens.pop()
+            elif self._sign() != closing:
+                raise self._unexpected(repr(closing))
+        self._tokens.pop()
+        return items
+
+    def _sign(self) -> str:
+        kind, text = self._tokens[-1]
+        return text if kind == "sign" else ""
+
+    def _unexpected(self, expected: str) -> InputError:
+        kind, text = self._tokens[-1]
+        return InputError(f"expected {expected}, found {'the end' if kind == 'end' else repr(text)}")

@@ -1,0 +1,136 @@
+"""What the operators and functions of an expression mean.
+
+An inactive parameter is None, which stands for "unknown", as NA does in R.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from skerry.datasets.errors import InputError
+
+Operation = Callable[..., Any]
+_LONGEST_SEQUENCE = 10_000
+
+
+def as_number(value: Any) -> float:
+    """irace's categories are text even where they look like numbers, so text may count as one."""
+    if isinstance(value, int | float | str):
+        with suppress(ValueError, OverflowError):
+            return float(value)
+    raise InputError(f"expected a number, found {value!r}")
+
+
+def as_truth(value: Any) -> bool | None:
+    if value is None or isinstance(value, int | float):
+        return None if value is None else bool(value)
+    raise InputError(f"expected true or false, found {value!r}; compare it with something")
+
+
+def same(left: Any, right: Any) -> bool:
+    if isinstance(left, str) == isinstance(right, str):
+        return bool(left == right)
+    word, other = (left, right) if isinstance(left, str) else (right, left)
+    if isinstance(other, bool):
+        return word.lower() == str(other).lower()
+    try:
+        return as_number(word) == as_number(other)
+    except InputError:
+        return False
+
+
+def _known(operation: Operation) -> Operation:
+    return lambda *values: None if None in values else operation(*values)
+
+
+def _numeric(operation: Operation) -> Operation:
+    """What has no finite result, such as a division by 0, is unknown."""
+
+    def apply(*values: Any) -> Any:
+        numbers = [as_number(value) for value in values]
+        with suppress(ArithmeticError, ValueError):
+            result = operation(*numbers)
+            return result if isinstance(result, list) or math.isfinite(result) else None
+        return None
+
+    return _known(apply)
+
+
+def _equal(left: Any, right: Any) -> bool:
+    if isinstance(left, list) != isinstance(right, list):
+        raise InputError("a value is compared with a list; use `in`")
+    return same(left, right)
+
+
+def _among(value: Any, values: Any) -> bool:
+    return any(same(value, each) for each in (values if isinstance(values, list) else [values]))
+
+
+def _logical(decisive: bool) -> Operation:
+    def apply(*values: Any) -> bool | None:
+        truths = [as_truth(value) for value in values]
+        return decisive if decisive in truths else None if None in truths else not decisive
+
+    return apply
+
+
+def _sequence(first: float, last: float) -> list[int]:
+    if abs(last - first) > _LONGEST_SEQUENCE:
+        raise InputError(f"a sequence may have at most {_LONGEST_SEQUENCE:,} numbers")
+    return list(range(int(min(first, last)), int(max(first, last)) + 1))
+
+
+def _joined(*values: Any) -> list[Any]:
+    return [each for value in values for each in (value if isinstance(value, list) else [value])]
+
+
+# Loosest first, in the order that R and Python share.
+OR, AND, NOT, COMPARISON, SUM, PRODUCT, SPECIAL, SEQUENCE, SIGN, POWER = range(1, 11)
+BINARY: dict[str, tuple[int, Operation]] = {
+    **dict.fromkeys(("or", "|", "||"), (OR, _logical(decisive=True))),
+    **dict.fromkeys(("and", "&", "&&"), (AND, _logical(decisive=False))),
+    "==": (COMPARISON, _known(_equal)),
+    "!=": (COMPARISON, _known(lambda left, right: not _equal(left, right))),
+    "<": (COMPARISON, _numeric(operator.lt)),
+    "<=": (COMPARISON, _numeric(operator.le)),
+    ">": (COMPARISON, _numeric(operator.gt)),
+    ">=": (COMPARISON, _numeric(operator.ge)),
+    "in": (COMPARISON, _known(_among)),
+    "not in": (COMPARISON, _known(lambda value, values: not _among(value, values))),
+    "+": (SUM, _numeric(operator.add)),
+    "-": (SUM, _numeric(operator.sub)),
+    "*": (PRODUCT, _numeric(operator.mul)),
+    "/": (PRODUCT, _numeric(operator.truediv)),
+    "//": (PRODUCT, _numeric(operator.floordiv)),
+    "%": (PRODUCT, _numeric(operator.mod)),
+    "%/%": (SPECIAL, _numeric(operator.floordiv)),
+    "%%": (SPECIAL, _numeric(operator.mod)),
+    # In R this is false of NA, and not unknown.
+    "%in%": (SPECIAL, _among),
+    ":": (SEQUENCE, _numeric(_sequence)),
+    **dict.fromkeys(("^", "**"), (POWER, _numeric(math.pow))),
+}
+PREFIX: dict[str, tuple[int, Operation]] = {
+    **dict.fromkeys(("not", "!"), (NOT, _known(lambda value: not as_truth(value)))),
+    "-": (SIGN, _numeric(operator.neg)),
+    "+": (SIGN, _numeric(operator.pos)),
+}
+# Each with the fewest and the most arguments that it takes.
+FUNCTIONS: dict[str, tuple[int, float, Operation]] = {
+    "c": (0, math.inf, _joined),
+    "min": (1, math.inf, _numeric(lambda *numbers: min(numbers))),
+    "max": (1, math.inf, _numeric(lambda *numbers: max(numbers))),
+    "round": (1, 2, _numeric(lambda number, digits=0: round(number, int(digits)))),
+    "abs": (1, 1, _numeric(abs)),
+    "floor": (1, 1, _numeric(math.floor)),
+    "ceiling": (1, 1, _numeric(math.ceil)),
+    "trunc": (1, 1, _numeric(math.trunc)),
+    "sqrt": (1, 1, _numeric(math.sqrt)),
+    "exp": (1, 1, _numeric(math.exp)),
+    "log": (1, 2, _numeric(math.log)),
+    "as.numeric": (1, 1, _numeric(float)),
+    "as.integer": (1, 1, _numeric(math.trunc)),
+    "is.na": (1, 1, lambda value: value is None),
+}
