@@ -2,7 +2,6 @@
 
 import logging
 import os
-import socket
 import subprocess
 import sys
 import time
@@ -12,6 +11,7 @@ from contextlib import contextmanager, suppress
 from skerry.datasets.errors import InputError
 from skerry.runner.backends.ray_local import can_start_quietly, local_ray
 from skerry.runner.backends.slurm.commands import node_address, node_names
+from skerry.runner.backends.slurm.node import address_towards
 
 _log = logging.getLogger("skerry")
 _JOINING_SECONDS = 300.0
@@ -34,21 +34,8 @@ def job_cluster() -> Iterator[int]:
     if not can_start_quietly():
         raise InputError("a job on several nodes needs Ray; install an earlier one")
     own_cores = cores - (len(names) * cores > _MOST_CORES_SHARED)
-    with local_ray(own_cores, _address_towards(others[0])), _joined(others, cores):
+    with local_ray(own_cores, address_towards(node_address(others[0]))), _joined(others, cores):
         yield own_cores + len(others) * cores
-
-
-def _address_towards(node: str) -> str:
-    """Of this machine's addresses, the one by which that node is reached. Nothing is sent."""
-    try:
-        family, kind, _, _, target = socket.getaddrinfo(
-            node_address(node), 9, 0, socket.SOCK_DGRAM
-        )[0]
-        with socket.socket(family, kind) as probe:
-            probe.connect(target)
-            return str(probe.getsockname()[0])
-    except OSError as error:
-        raise InputError(f"found no route to the node {node}: {error.strerror}") from None
 
 
 @contextmanager

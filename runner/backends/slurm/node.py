@@ -2,12 +2,14 @@
 
 import os
 import signal
+import socket
 import subprocess
 import sys
 import threading
 import time
 from contextlib import closing
 
+from skerry.datasets.errors import InputError
 from skerry.runner.backends.ray_local import socket_folder
 from skerry.runner.workers.guard import Guard
 
@@ -16,11 +18,23 @@ _FREE_PORTS = ["--min-worker-port=0", "--max-worker-port=0", "--dashboard-agent-
 _LEAVING_SECONDS = 4.0
 
 
+def address_towards(host: str) -> str:
+    """Of this machine's addresses, the one by which that host is reached. Nothing is sent."""
+    try:
+        family, kind, _, _, target = socket.getaddrinfo(host, 9, 0, socket.SOCK_DGRAM)[0]
+        with socket.socket(family, kind) as probe:
+            probe.connect(target)
+            return str(probe.getsockname()[0])
+    except OSError as error:
+        raise InputError(f"found no route to the node {host}: {error.strerror}") from None
+
+
 def join(head: str, cores: str) -> int:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with socket_folder(own=True) as folder, closing(Guard()):
         start = ["start", "--block", f"--address={head}", f"--num-cpus={cores}", "--num-gpus=0"]
         start += [*_FREE_PORTS, f"--temp-dir={folder / 'ray'}"]
+        start += [f"--node-ip-address={address_towards(head.rpartition(':')[0].strip('[]'))}"]
         ray = subprocess.Popen(
             [sys.executable, "-P", "-m", "ray.scripts.scripts", *start],
             env=os.environ | {"RAY_TMPDIR": str(folder)},
