@@ -10,7 +10,7 @@ import typer
 from skerry.cli import options
 from skerry.cli.output import named_numbers, number, per_cent, say, show, show_json, show_table
 from skerry.datasets import files, pictures, verbs
-from skerry.datasets.problem import Instance, Solution
+from skerry.datasets.problem import Instance, Reading, ReadOptions, Solution
 from skerry.datasets.registry import find_problem
 
 if TYPE_CHECKING:
@@ -45,9 +45,8 @@ def solve(
     from skerry.cli.progress import showing_progress
     from skerry.runner import solving
 
-    options.use_own_problem(problem)
     reader = options.read_options(rounding, ignore_time_windows, jobs, vehicles, given)
-    reading = files.read_one(instance, reader)
+    reading = _read(instance, problem, reader)
     options.require_writable(out, files.split_pick(instance)[0])
     _require_drawable(reading.instance, plot)
     interrupted = False
@@ -77,6 +76,16 @@ def solve(
     raise typer.Exit(0 if answer.feasible else 1)
 
 
+def _read(path: Path, problem: str | None, reader: ReadOptions) -> Reading:
+    named = reader.model_copy(update={"problem": options.use_own_problem(problem)})
+    try:
+        return files.read_one(path, named)
+    except files.OtherProblemError as error:
+        # A script may give the same flags for files of several problems.
+        say(f"{error}.")
+        return files.read_one(path, reader)
+
+
 def _require_drawable(instance: Instance, plot: Path | None) -> None:
     if plot is not None:
         options.require_writable(plot)
@@ -99,7 +108,7 @@ def _show_answer(answer: "Answer") -> None:
     verdict = "optimal" if answer.status == "optimal" else "feasible"
     _show_cost(answer.instance, verdict, answer.cost, dict(answer.parts))
     if answer.best_known:
-        gap = per_cent(100 * (answer.cost / answer.best_known - 1))
+        gap = per_cent(100 * (answer.cost - answer.best_known) / abs(answer.best_known))
         show(f"gap {gap} to the best known, {number(answer.best_known)}")
     if answer.lower_bound is not None and answer.status != "optimal":
         in_parts = find_problem(answer.instance.problem).bound_parts
@@ -139,9 +148,8 @@ def check(
     problem: options.OwnProblem = None,
 ) -> None:
     """Cost a solution, and name each constraint that it breaks."""
-    options.use_own_problem(problem)
     reader = options.read_options(rounding, ignore_time_windows, jobs, vehicles, given)
-    data = files.read_one(instance, reader).instance
+    data = _read(instance, problem, reader).instance
     _require_drawable(data, plot)
     plan = files.read_solution(data, solution)
     verdict = verbs.check(data, plan)

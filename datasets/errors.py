@@ -1,10 +1,11 @@
 """The one error that bad input raises, and the wording its messages share."""
 
 import traceback
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 
 
 class InputError(ValueError):
@@ -30,10 +31,30 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     return InputError(f"unknown {kind} {name!r}; choose from {', '.join(choices)}")
 
 
-def describe_error(error: BaseException) -> str:
-    """Someone else's exception in one line, with the place where it was raised."""
+@contextmanager
+def blamed_on(role: str, function: Callable[..., Any]) -> Iterator[None]:
+    """Make an InputError of whatever a user's function raises inside the block."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        code = getattr(getattr(function, "py_func", function), "__code__", None)
+        described = describe_error(error, code and code.co_filename)
+        raise InputError(f"{role} raised {described}") from None
+
+
+def describe_error(error: BaseException, file: str | None = None) -> str:
+    """Someone else's exception in one line, with the place where it was raised.
+
+    Given a file, that is the last place in the file, and there may be none.
+    """
     text = f"{type(error).__name__}: {error}"
-    frames = traceback.extract_tb(error.__traceback__)
+    frames = [
+        frame
+        for frame in traceback.extract_tb(error.__traceback__)
+        if file in (None, frame.filename)
+    ]
     if isinstance(error, SyntaxError) or not frames:
         return text
     return f"{text} ({Path(frames[-1].filename).name}, line {frames[-1].lineno})"

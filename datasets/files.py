@@ -3,14 +3,15 @@
 import logging
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
 from skerry.datasets.documents import format_document, is_document, parse_document
-from skerry.datasets.errors import InputError, located
+from skerry.datasets.errors import InputError, blamed_on, located
 from skerry.datasets.problem import (
+    AnyProblem,
     Instance,
     InstanceFormat,
     Reading,
@@ -18,9 +19,9 @@ from skerry.datasets.problem import (
     Rounding,
     Solution,
 )
-from skerry.datasets.registry import PROBLEM_NAMES, all_problems, find_problem
+from skerry.datasets.registry import PROBLEM_NAMES, all_problems, find_problem, known_name
 from skerry.datasets.schema import in_known_case
-from skerry.datasets.solution_files import read_solution_file, with_solution_beside
+from skerry.datasets.solution_files import has_document_beside, read_solution_file, with_solution_beside
 from skerry.datasets.text import read_text, require_decoded, write_text
 from skerry.datasets.unread_formats import refuse_unread_format
 
@@ -28,18 +29,26 @@ _log = logging.getLogger("skerry")
 PathLike = str | os.PathLike[str]
 
 
+class OtherProblemError(InputError):
+    """The file is sound, but not of the problem that was named."""
+
+
 def read(
     path: PathLike,
     *,
+    problem: AnyProblem | str | None = None,
     rounding: Rounding | None = None,
     ignore_time_windows: bool = False,
     jobs: int | None = None,
     given: Mapping[str, Any] | None = None,
     vehicles: int | Literal["stated"] | None = None,
 ) -> Instance:
-    """Read one instance, named by the file's stem. `wt100.txt#17` picks one of several."""
+    """Read one instance, named by the file's stem. `wt100.txt#17` picks one of several.
+
+    Without `problem`, the file's content decides which problem it is of.
+    """
     options = {"rounding": rounding, "ignore_time_windows": ignore_time_windows, "jobs": jobs}
-    more = {"given": dict(given or {}), "vehicles": vehicles}
+    more = {"given": dict(given or {}), "vehicles": vehicles, "problem": known_name(problem)}
     return read_one(path, ReadOptions.parse(options | more)).instance
 
 
@@ -55,10 +64,13 @@ def read_one(path: PathLike, options: ReadOptions) -> Reading:
 def read_all(path: PathLike, options: ReadOptions) -> list[Reading]:
     """Every instance of a file, or the one that `#N` after its name picks."""
     file, pick = split_pick(Path(path))
+    named = find_problem(options.problem) if options.problem else None
     with located(file):
-        readings = _parse_instances(read_text(file), file, options)
+        readings = _read_instances(file, named, options)
         if pick is not None and not 1 <= pick <= len(readings):
             raise InputError(f"there is no instance #{pick}; they run from 1 to {len(readings)}")
+    if named and (other := {each.instance.problem for each in readings} - {named.name}):
+        raise OtherProblemError(f"{file}: this is a file of {other.pop()}, not of {named.name}")
     return readings if pick is None else [readings[pick - 1]]
 
 
@@ -69,20 +81,64 @@ def split_pick(path: Path) -> tuple[Path, int | None]:
     return path.with_name(match[1]), int(match[2])
 
 
-def _parse_instances(text: str, path: Path, options: ReadOptions) -> list[Reading]:
-    foreign = None if is_document(text, path) else _foreign_format(text)
-    if options.given and not (foreign and foreign.takes_given):
-        raise InputError("the option `given` is for CSV files; this file states its own settings")
-    if foreign is None:
-        readings = [Reading(_parse_own_format(text, path, options))]
+def _read_instances(path: Path, named: AnyProblem | None, options: ReadOptions) -> list[Reading]:
+    if named and named.read and not _was_written_for(named, path):
+        _refuse_given(options)
+        readings, has_solution = [Reading(_read_by(named.read, path))], has_document_beside(path)
     else:
-        readings = foreign.read(text, path, options)
+        readings, has_solution = _parse_instances(read_text(path), path, named, options)
     if options.vehicles is not None:
         with located("the option `vehicles`"):
             readings = [_with_vehicles(reading, options.vehicles) for reading in readings]
-    if foreign is None or foreign.has_solution_beside(text):
-        return [with_solution_beside(reading, path) for reading in readings]
-    return readings
+    return [with_solution_beside(each, path) for each in readings] if has_solution else readings
+
+
+def _was_written_for(problem: AnyProblem, path: Path) -> bool:
+    """It is in skerry's own format, as `write` and a results folder keep instances."""
+    if path.suffix.lower() not in (".json", ".yaml", ".yml"):
+        return False
+    try:
+        document = parse_document(read_text(path), path)
+    except InputError:
+        return False
+    fields = problem.instance_type.model_fields
+    required = {name for name, field in fields.items() if field.is_required()}
+    return (
+        isinstance(document, dict)
+        and document.get("problem") == problem.name
+        and required <= document.keys() <= fields.keys()
+    )
+
+
+def _read_by(reader: Callable[[Path], Instance], path: Path) -> Instance:
+    if not path.is_file():
+        raise InputError("this is a folder, not a file" if path.is_dir() else "no such file")
+    with blamed_on("read", reader):
+        instance = reader(path)
+    if not isinstance(instance, Instance):
+        raise InputError(f"read must return an Instance, not a {type(instance).__name__}")
+    return instance if instance.name else instance.model_copy(update={"name": path.stem})
+
+
+def _parse_instances(
+    text: str, path: Path, named: AnyProblem | None, options: ReadOptions
+) -> tuple[list[Reading], bool]:
+    """The instances, and whether a `.sol` beside the file would be a solution of them."""
+    foreign = None
+    if named and named.name not in PROBLEM_NAMES and not _was_written_for(named, path):
+        foreign = _recognised(named.instance_formats, text)
+    if foreign is None and not is_document(text, path):
+        foreign = _foreign_format(text)
+    if not (foreign and foreign.takes_given):
+        _refuse_given(options)
+    if foreign is None:
+        return [Reading(_parse_own_format(text, path, options))], True
+    return foreign.read(text, path, options), foreign.has_solution_beside(text)
+
+
+def _refuse_given(options: ReadOptions) -> None:
+    if options.given:
+        raise InputError("the option `given` is for CSV files; this file states its own settings")
 
 
 def _with_vehicles(reading: Reading, wanted: int | Literal["stated"]) -> Reading:
@@ -103,19 +159,25 @@ def _foreign_format(text: str) -> InstanceFormat | None:
     if re.search(r"^problem[ \t]*:[ \t]*[\w\"'-]+\s*$", text[:20_000], re.MULTILINE):
         return None
     formats = [found for problem in all_problems() for found in problem.instance_formats]
-    # A table with tabs looks like bare numbers under a title, so tables go first.
-    for foreign in sorted(formats, key=lambda each: not each.takes_given):
-        if foreign.recognises(text):
-            return foreign
+    if (recognised := _recognised(formats, text)) is not None:
+        return recognised
     refuse_unread_format(text)
     names = "; ".join(foreign.name for foreign in formats)
     raise InputError(f"not an instance file that skerry knows; it reads JSON; YAML; {names}")
+
+
+def _recognised(formats: Iterable[InstanceFormat], text: str) -> InstanceFormat | None:
+    # A table with tabs looks like bare numbers under a title, so tables go first.
+    ordered = sorted(formats, key=lambda each: not each.takes_given)
+    return next((foreign for foreign in ordered if foreign.recognises(text)), None)
 
 
 def _parse_own_format(text: str, path: Path, options: ReadOptions) -> Instance:
     document = parse_document(text, path)
     if isinstance(document, dict):
         document = in_known_case(document, ("problem", "name", "rounding"))
+        if options.problem:
+            document.setdefault("problem", find_problem(options.problem).name)
     if not isinstance(document, dict) or not isinstance(document.get("problem"), str):
         raise InputError(f"problem: an instance must name one of {', '.join(PROBLEM_NAMES)}")
     instance_type: type[Instance] = find_problem(document["problem"]).instance_type

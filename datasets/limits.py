@@ -11,6 +11,9 @@ MOST_CUSTOMERS = 40_000
 MOST_MATRIX_ROWS = 12_001
 MOST_JOBS = 100_000
 MOST_VEHICLES = 100_000
+# Of a defined problem: the values of a solution, and the options of one value.
+MOST_VALUES = 100_000
+MOST_OPTIONS = 1_000_000_000
 # Customers or vehicles, times periods.
 MOST_PERIOD_ENTRIES = 1_000_000
 

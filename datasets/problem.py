@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, TypeVar
@@ -67,6 +67,8 @@ class Factors(Schema):
 class ReadOptions(Schema):
     """What a foreign file format leaves open."""
 
+    # The problem that the file is of. Without it, the file's content decides.
+    problem: Text | None = None
     rounding: Rounding | None = None
     ignore_time_windows: bool = False
     jobs: Count | None = None
@@ -164,6 +166,10 @@ class Problem(Generic[InstanceT, SolutionT, FactorsT]):
     limit_vehicles: Callable[[InstanceT, int], InstanceT] | None = None
     # How a file of this problem is most often misread, so that its costs come out too low.
     likely_misreadings: Sequence[str] = ()
+    # Reads any file that is said to be of this problem.
+    read: Callable[[Path], InstanceT] | None = None
+    # Makes the problem's solvers, when they are first needed.
+    solvers: Callable[[], Iterable[Any]] | None = None
 
 
 AnyProblem = Problem[Any, Any, Any]

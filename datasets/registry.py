@@ -4,7 +4,7 @@ from functools import cache
 from importlib import import_module
 
 from skerry.datasets.errors import InputError, unknown
-from skerry.datasets.problem import AnyProblem
+from skerry.datasets.problem import AnyProblem, Problem
 from skerry.datasets.schema import known_spelling
 
 PROBLEM_NAMES = (
@@ -30,6 +30,15 @@ def add_problem(problem: AnyProblem) -> None:
     if problem.name in PROBLEM_NAMES:
         raise InputError(f"skerry has a problem called {problem.name} already; rename yours")
     _ADDED[problem.name] = problem
+
+
+def known_name(problem: AnyProblem | str | None) -> str | None:
+    """The name of a problem that may be given as an object, which is known from then on."""
+    if not isinstance(problem, Problem):
+        return problem
+    if problem.name not in PROBLEM_NAMES or problem is not _shipped(problem.name):
+        add_problem(problem)
+    return problem.name
 
 
 def find_problem(name: str) -> AnyProblem:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from skerry.datasets.costs import agrees, figure, is_in_other_unit
 from skerry.datasets.documents import is_document, parse_document
-from skerry.datasets.errors import located
+from skerry.datasets.errors import InputError, located
 from skerry.datasets.problem import Instance, Reading, Solution
 from skerry.datasets.registry import find_problem
 from skerry.datasets.text import read_text
@@ -50,6 +50,16 @@ def read_solution_file(instance: Instance, path: Path) -> SolutionFile:
 
 def solution_beside(path: Path) -> Path | None:
     return next(filter(Path.is_file, map(path.with_suffix, (".sol", ".SOL"))), None)
+
+
+def has_document_beside(path: Path) -> bool:
+    """Beside a file that only a user's code reads, a `.sol` may well be in a format of its own."""
+    if (beside := solution_beside(path)) is None:
+        return False
+    try:
+        return is_document(read_text(beside), beside)
+    except InputError:
+        return False
 
 
 def with_solution_beside(reading: Reading, path: Path) -> Reading:

@@ -12,7 +12,8 @@ TOLERANCE = 1e-9
 class Verdict:
     """Each violation starts with its constraint's name, as in "capacity: route 2 ...".
 
-    The cost is None only where the solution refers to something that does not exist.
+    The cost is None only where the solution refers to something that does not exist, or where
+    a cost function calls it infeasible. It may be negative.
     """
 
     cost: float | None

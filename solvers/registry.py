@@ -1,11 +1,11 @@
-"""Finds a problem's solvers: its package in `solvers/` lists them as `SOLVERS`."""
+"""Finds a problem's solvers: it makes them itself, or its module lists them as `SOLVERS`."""
 
-from collections.abc import Iterable
-from functools import cache
+from collections.abc import Callable, Iterable
+from functools import cache, lru_cache
 from importlib import import_module
 
 from skerry.datasets.errors import unknown
-from skerry.datasets.registry import package_name
+from skerry.datasets.registry import find_problem, package_name
 from skerry.solvers.search import Solver
 
 _ADDED: dict[str, dict[str, Solver]] = {}
@@ -17,7 +17,14 @@ def add_solvers(problem: str, solvers: Iterable[Solver]) -> None:
 
 
 def solvers_for(problem: str) -> dict[str, Solver]:
+    if (make := find_problem(problem).solvers) is not None:
+        return _made(make)
     return _ADDED[problem] if problem in _ADDED else _shipped(problem)
+
+
+@lru_cache(maxsize=64)
+def _made(make: Callable[[], Iterable[Solver]]) -> dict[str, Solver]:
+    return {solver.name: solver for solver in make()}
 
 
 @cache

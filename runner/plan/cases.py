@@ -69,6 +69,8 @@ class Catalogue:
         return Case(name, instance.problem, instance_id, levels, *claims)
 
     def _read(self, source: InstanceSource) -> Iterator[tuple[Reading, None]]:
+        if source.problem and is_reference(source.problem):
+            source = source.model_copy(update={"problem": problem_name(source.problem)})
         for pattern in source.files or ():
             chosen = Counter[str]()
             for path in _matches(self._folder, pattern):
@@ -125,7 +127,7 @@ def _read_best_known(paths: Iterable[Path]) -> dict[str, float]:
     for path in paths:
         with located(f"best_known: {path}"):
             for record in parse_sheet(read_text(path), ("instance", "cost"), ["cost"]).records:
-                name, cost = record.text("instance"), record.amount("cost")
+                name, cost = record.text("instance"), record.number("cost")
                 if not name:
                     raise InputError(f"line {record.line}: the instance's name is missing")
                 if costs.setdefault(name, cost) != cost:

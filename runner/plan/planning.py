@@ -64,8 +64,8 @@ def opened(
 def gather_plugins(
     folder: Path, setting: Setting, sources: Iterable[InstanceSource], solvers: Iterable[str]
 ) -> Bundle:
-    generated = [each.generate for each in sources if each.generate and is_reference(each.generate)]
-    return Bundle.gather(folder, solvers, [*setting.problems, *generated])
+    named = filter(is_reference, (each.generate or each.problem or "" for each in sources))
+    return Bundle.gather(folder, solvers, [*setting.problems, *named])
 
 
 def seed_list(seeds: int | list[int]) -> Sequence[int]:

@@ -93,9 +93,10 @@ def _advance_cycle(chain: Chain, progress: float) -> float:
 def continue_from(space: Space, chain: Chain, elite: Elite, migrant: Ints) -> bool:
     """The chain moves to a migrant that beats all it has seen, and takes the best of both."""
     space, chain, elite = by_reference(space), by_reference(chain), by_reference(elite)
-    if chain.cycle[0].progress < chain.listen_from:
-        return False
     started = elite.cost[0] < np.inf
+    # What comes before the first iteration is the solution to start from.
+    if started and chain.cycle[0].progress < chain.listen_from:
+        return False
     if started:
         store(space, chain.father)
     load(space, migrant)

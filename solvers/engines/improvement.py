@@ -61,7 +61,7 @@ def temperature(cooling: Cooling, progress: float) -> float:
 @inline
 def beats(challenger: float, holder: float) -> bool:
     """Lower by more than rounding error."""
-    return challenger < holder * (1 - 1e-12)
+    return challenger < holder * (1 - 1e-12 if holder > 0.0 else 1 + 1e-12)
 
 
 @kernel

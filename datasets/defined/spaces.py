@@ -1,0 +1,46 @@
+"""What a solution's values may be."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from skerry.datasets.errors import InputError
+from skerry.datasets.limits import MOST_OPTIONS, MOST_VALUES, require_at_most
+
+
+class Permutation:
+    """The numbers from 0 to n - 1, each once, in any order."""
+
+    def __init__(self, n: int) -> None:
+        count = _count("Permutation(n)", n, MOST_VALUES)
+        self.sizes = [count] * count
+
+
+class Choices:
+    """A value for each of the sizes, from 0 up to, but not including, that size."""
+
+    def __init__(self, sizes: Iterable[int]) -> None:
+        listed = list(sizes) if np.iterable(sizes) else []
+        if not listed:
+            raise InputError(f"Choices(sizes): expected a list such as [3, 3, 5], found {sizes!r}")
+        require_at_most(MOST_VALUES, len(listed), "sizes in Choices(sizes)")
+        self.sizes = [
+            _count(f"Choices(sizes): size {at}", size, MOST_OPTIONS)
+            for at, size in enumerate(listed)
+        ]
+
+
+class Bits(Choices):
+    """n values, each 0 or 1."""
+
+    def __init__(self, n: int) -> None:
+        self.sizes = [2] * _count("Bits(n)", n, MOST_VALUES)
+
+
+def _count(place: str, count: Any, most: int) -> int:
+    """A whole float counts too, since `np.loadtxt` gives those."""
+    is_number = isinstance(count, int | float | np.integer | np.floating) and count is not True
+    if not (is_number and 1 <= count <= most and count == int(count)):
+        raise InputError(f"{place}: expected a whole number from 1 to {most:,}, found {count!r}")
+    return int(count)

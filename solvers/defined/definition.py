@@ -1,0 +1,51 @@
+"""`define_problem`. Numba is not imported until a solver is needed."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from skerry.datasets.defined import DefinedInstance, DefinedSolution, check_with, read_with
+from skerry.datasets.errors import InputError
+from skerry.datasets.problem import Factors, Problem
+from skerry.datasets.registry import add_problem
+from skerry.solvers.search import Solver
+
+
+def define_problem(
+    name: str,
+    *,
+    read: Callable[[Path], Any],
+    cost: Callable[..., Any],
+    swap_delta: Callable[..., Any] | None = None,
+) -> Problem[DefinedInstance, DefinedSolution, Factors]:
+    """A problem with the solvers `colony`, `genetic`, `annealing` and `auto`.
+
+    `read(path)` returns a space, such as `Permutation(n)`, and a tuple of data.
+    `cost(values, *data)` returns the number to minimise, or `math.inf` for infeasible values.
+    `swap_delta(values, i, j, *data)` returns what swapping two values would add to the cost.
+    """
+    if not isinstance(name, str) or not re.fullmatch(r"\w[\w .-]*", name):
+        raise InputError(f"define_problem: expected a name such as 'flow-shop', found {name!r}")
+    optional = {} if swap_delta is None else {"swap_delta": swap_delta}
+    for role, function in ({"read": read, "cost": cost} | optional).items():
+        if not callable(function):
+            raise InputError(f"define_problem: {role} must be a function, found {function!r}")
+    problem: Problem[DefinedInstance, DefinedSolution, Factors] = Problem(
+        name,
+        (cost.__doc__ or "Defined by a cost function").strip().partition("\n")[0],
+        DefinedInstance,
+        DefinedSolution,
+        partial(check_with, cost),
+        read=partial(read_with, read, name),
+        solvers=partial(_solvers, cost, swap_delta),
+    )
+    add_problem(problem)
+    return problem
+
+
+def _solvers(cost: Callable[..., Any], swap_delta: Callable[..., Any] | None) -> list[Solver]:
+    from skerry.solvers.defined.searches import solvers_with
+
+    return solvers_with(cost, swap_delta)

@@ -1,0 +1,110 @@
+"""A defined problem as the engines see it. Importing its modules registers their operators."""
+
+import math
+import reprlib
+
+import numpy as np
+
+from skerry.datasets.defined import DefinedSolution
+from skerry.datasets.errors import InputError
+from skerry.solvers.compiling import Ints, Table
+from skerry.solvers.defined import construction, descent  # noqa: F401
+from skerry.solvers.defined.objective import Objective
+from skerry.solvers.defined.space import (
+    CALLS,
+    CHANGE,
+    DELTA_FAILED,
+    INSERT,
+    MOVE,
+    REVERSE,
+    STATE,
+    SWAP,
+    SWAP_AND_CHANGE,
+    TRAIL_WIDTH,
+    ValueSpace,
+)
+from skerry.solvers.shared.arrays import fixed_table, floats, frozen, ints
+
+_ANT_OPTIONS = 3
+# A compiled function is quick, so the clock is read only when no bit of this is in the count.
+_CLOCK_MASK = 15
+
+
+class DefinedLandscape:
+    def __init__(self, objective: Objective) -> None:
+        instance, count = objective.instance, len(objective.instance.sizes)
+        self._objective, self._errors, values = objective, list[BaseException](), ints(count)
+        functions = [each for each in (objective.cost, objective.swap_delta) if each is not None]
+        self._bound = [each.bind(values, self._errors) for each in functions]
+        addresses = [address for each in self._bound for address in each[:2]]
+        mask = 0 if any(each.why_plain for each in functions) else _CLOCK_MASK
+        state = np.zeros(1, STATE)
+        state["cost"] = state["record"] = state["deadline"] = math.inf
+        self.space = ValueSpace(
+            is_permutation=instance.space == "permutation",
+            sizes=frozen(np.array(instance.sizes, np.int64)),
+            calls=fixed_table([(*[*addresses, 0, 0][:4], mask)], CALLS),
+            state=state,
+            moves=_moves(objective),
+            values=values,
+            culprit=ints(count),
+            options=ints(_ANT_OPTIONS),
+            option_costs=floats(_ANT_OPTIONS),
+            weights=floats(TRAIL_WIDTH),
+        )
+        self.gene_count, self.block = count, min(100 * count, 20_000)
+        self.trail_shape = (count, min(max(instance.sizes), TRAIL_WIDTH))
+
+    def encode(self, solution: DefinedSolution) -> Ints:
+        return np.array(solution.values, dtype=np.int64)
+
+    def decode(self, genes: Ints) -> DefinedSolution:
+        return DefinedSolution(values=genes.tolist())
+
+    def allow_until(self, deadline: float) -> None:
+        state = self.space.state[0]
+        state["deadline"], state["halted"] = deadline, 0
+
+    def raise_any_failure(self) -> None:
+        """Compiled code cannot say what went wrong, so the plain function is asked."""
+        state, values = self.space.state[0], self.space.culprit
+        if not state["failed"]:
+            return
+        if self._errors:
+            raise self._errors[0]
+        function, positions = self._objective.cost, []
+        if state["failed"] == DELTA_FAILED and self._objective.swap_delta is not None:
+            function = self._objective.swap_delta
+            positions = [int(state["failed_one"]), int(state["failed_other"])]
+        result = function.plainly(values, *positions)
+        raise InputError(
+            f"{function.user.role} gives {result:.12g} for the values "
+            f"{reprlib.repr(values.tolist())}, but fails on them when it is compiled"
+        )
+
+
+def _moves(objective: Objective) -> Table:
+    sizes = objective.instance.sizes
+    count = len(sizes)
+    pairs = count * max(1, count // 2)
+    neighbours = {CHANGE: count * min(max(1, max(sizes) - 1), max(1, count - 1))}
+    neighbours |= {SWAP: pairs, SWAP_AND_CHANGE: pairs}
+    if objective.instance.space == "permutation":
+        neighbours = {SWAP: pairs, INSERT: count * max(1, count - 1), REVERSE: pairs}
+    moves = np.zeros(len(neighbours), MOVE)
+    moves["kind"], moves["count"] = list(neighbours), list(neighbours.values())
+    moves["stride"] = list(map(_stride, neighbours.values()))
+    # Work is estimated and not timed, so that runs repeat. A delta looks at 4 of the n positions.
+    moves["work"] = 1.0
+    if objective.swap_delta is not None:
+        moves["work"][moves["kind"] == SWAP] = min(1.0, 4 / count)
+    moves["chance"] = 1 / moves["work"] / (1 / moves["work"]).sum()
+    return moves
+
+
+def _stride(count: int) -> int:
+    """Steps of this length reach every neighbour once, in an order that is well mixed."""
+    stride = max(1, round(0.618 * count))
+    while math.gcd(stride, count) > 1:
+        stride += 1
+    return stride
