@@ -21,7 +21,11 @@ from skerry.datasets.problem import (
 )
 from skerry.datasets.registry import PROBLEM_NAMES, all_problems, find_problem, known_name
 from skerry.datasets.schema import in_known_case
-from skerry.datasets.solution_files import has_document_beside, read_solution_file, with_solution_beside
+from skerry.datasets.solution_files import (
+    has_document_beside,
+    read_solution_file,
+    with_solution_beside,
+)
 from skerry.datasets.text import read_text, require_decoded, write_text
 from skerry.datasets.unread_formats import refuse_unread_format
 

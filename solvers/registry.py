@@ -5,7 +5,7 @@ from functools import cache, lru_cache
 from importlib import import_module
 
 from skerry.datasets.errors import unknown
-from skerry.datasets.registry import find_problem, package_name
+from skerry.datasets.registry import PROBLEM_NAMES, find_problem, package_name
 from skerry.solvers.search import Solver
 
 _ADDED: dict[str, dict[str, Solver]] = {}
@@ -17,9 +17,10 @@ def add_solvers(problem: str, solvers: Iterable[Solver]) -> None:
 
 
 def solvers_for(problem: str) -> dict[str, Solver]:
-    if (make := find_problem(problem).solvers) is not None:
-        return _made(make)
-    return _ADDED[problem] if problem in _ADDED else _shipped(problem)
+    if problem in PROBLEM_NAMES:
+        return _shipped(problem)
+    make = find_problem(problem).solvers
+    return (_made(make) if make else {}) | _ADDED.get(problem, {})
 
 
 @lru_cache(maxsize=64)

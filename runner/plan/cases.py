@@ -15,13 +15,14 @@ from typing import Any
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.files import read_all, split_pick
 from skerry.datasets.problem import Instance, Reading
-from skerry.datasets.registry import find_problem
+from skerry.datasets.registry import PROBLEM_NAMES, find_problem
 from skerry.datasets.sheets.table import parse_sheet
 from skerry.datasets.text import read_text
 from skerry.datasets.verbs import generate_named, generated_name
 from skerry.runner.plan.experiment import InstanceSource
 from skerry.runner.plan.jobs import Case, fingerprint
 from skerry.runner.plugins.bundle import Bundle, is_reference, problem_name
+from skerry.solvers.code_digest import code_digest
 
 _log = logging.getLogger("skerry")
 MOST_INSTANCES = 1_000_000
@@ -34,6 +35,7 @@ class Catalogue:
         self.instances: dict[str, Instance] = {}
         self._folder, self._bundle = folder, bundle
         self._names: set[str] = set()
+        self._codes = dict.fromkeys(PROBLEM_NAMES, "")
         self._best_known = _read_best_known(folder / name for name in best_known_files)
 
     def add_sources(self, key: str, sources: Sequence[InstanceSource]) -> list[Case]:
@@ -52,7 +54,7 @@ class Catalogue:
             raise InputError(f"two instances are called {name}; list it once, or rename a file")
         self._names.add(name)
         instance_id = instance.digest()
-        if source := self._bundle.problem_digest(instance.problem):
+        if source := self._code_of(instance.problem):
             instance_id = fingerprint(instance_id + source)
         self.instances.setdefault(instance_id, instance)
         for remark in reading.remarks:
@@ -67,6 +69,13 @@ class Catalogue:
         levels = json.dumps(factors or {}, ensure_ascii=False)
         claims = (min(known, default=None), reading.verified_cost, reading.stated_vehicles)
         return Case(name, instance.problem, instance_id, levels, *claims)
+
+    def _code_of(self, name: str) -> str:
+        """A hash of a user's problem. One that was made in this process has no file to hash."""
+        if name not in self._codes:
+            problem, source = find_problem(name), self._bundle.problem_digest(name)
+            self._codes[name] = source or code_digest((problem.check, problem.solvers))
+        return self._codes[name]
 
     def _read(self, source: InstanceSource) -> Iterator[tuple[Reading, None]]:
         if source.problem and is_reference(source.problem):

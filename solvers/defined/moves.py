@@ -90,7 +90,7 @@ def is_possible(space: ValueSpace, move: Move) -> bool:
     values, sizes, (kind, one, other, changed, value) = space.values, space.sizes, move
     if kind == CHANGE:
         return bool(value != values[changed])
-    if kind == SWAP_AND_CHANGE and (changed == one or changed == other):
+    if kind == SWAP_AND_CHANGE and changed in (one, other):
         return False
     fits = values[one] < sizes[other] and values[other] < sizes[one]
     return bool(fits and values[one] != values[other])

@@ -83,12 +83,17 @@ class Compiler:
 
 
 def _entry(jitted: Function, kind: Any, takes_positions: bool) -> Any:
-    def entry(address: int, one: int, other: int) -> float:
+    # Numba does not unpack arguments inside `try`, so the call is a function of its own.
+    @numba.njit  # type: ignore[untyped-decorator]
+    def call(address: int, one: int, other: int) -> float:
         values, data = unpack(address, kind)
+        if takes_positions:
+            return float(jitted(*((values, one, other) + data)))  # noqa: RUF005
+        return float(jitted(*((values,) + data)))  # noqa: RUF005
+
+    def entry(address: int, one: int, other: int) -> float:
         try:
-            if takes_positions:
-                return float(jitted(values, one, other, *data))
-            return float(jitted(values, *data))
+            return float(call(address, one, other))
         except Exception:
             return math.nan
 
