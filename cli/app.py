@@ -82,6 +82,8 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "run": _leaving_no_process(experiments.run),
     "tune": _leaving_no_process(studies.tune),
     "slurm": slurm.submit,
+    "rerun": _leaving_no_process(experiments.rerun),
+    "merge": experiments.merge,
     "status": experiments.status,
     "report": studies.report,
     "list": catalogue.list_all,

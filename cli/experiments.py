@@ -1,5 +1,6 @@
-"""Commands about a results folder: run and status."""
+"""Commands about a results folder: run, rerun, merge and status."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
@@ -8,6 +9,7 @@ import typer
 from skerry.cli import options
 from skerry.cli.output import Cell, per_cent, show, show_table
 from skerry.cli.remaining import hours, show_driver, still_to_do
+from skerry.datasets.costs import figure
 
 if TYPE_CHECKING:
     from skerry.runner.store.results import Results
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
 _MOST_ROWS = 400
 _MOST_SOLVERS = 40
 _MOST_ERRORS = 5
+_WITH_A_COST = {"ok", "optimal", "claimed"}
 
 
 def run(
@@ -23,31 +26,38 @@ def run(
     workers: options.Workers = None,
     address: options.Address = None,
     dry_run: options.DryRun = False,
+    redo: Annotated[
+        list[str] | None,
+        typer.Option(metavar="SOLVER", help="Run this entry anew, and then replace its rows."),
+    ] = None,
 ) -> None:
     """Run an experiment. The same command again runs only what is missing."""
     from skerry.cli.progress import showing_resumable_progress
     from skerry.runner import running
 
     if dry_run:
-        _show_plan(experiment, out)
+        _show_plan(experiment, out, redo or [])
         return
     with showing_resumable_progress() as progress:
-        results = running.run(experiment, out, workers=workers, address=address, progress=progress)
+        results = running.run(
+            experiment, out, workers=workers, address=address, progress=progress, redo=redo or ()
+        )
     finish(results)
 
 
 def finish(results: "Results") -> NoReturn:
     _show_results(results)
-    raise typer.Exit(0 if results.counts().keys() <= {"ok", "optimal"} else 1)
+    raise typer.Exit(0 if results.counts().keys() <= _WITH_A_COST else 1)
 
 
-def _show_plan(experiment: Path, out: Path | None) -> None:
+def _show_plan(experiment: Path, out: Path | None, redo: list[str]) -> None:
     from skerry.runner.plan.planning import plan_experiment
     from skerry.runner.remaining import remaining, stored_usage
+    from skerry.runner.store.first_ids import keeping_first_ids
 
-    plan = plan_experiment(experiment)
-    design = plan.design
-    shares = remaining(design.jobs(), stored_usage(out or plan.default_folder))
+    plan = plan_experiment(experiment, keeping_first_ids(out, record=False))
+    design, again = plan.design, {each.method_id for each in plan.design.methods_called(redo)}
+    shares = remaining(design.jobs(), stored_usage(out or plan.default_folder), again)
     rows: list[list[Cell]] = []
     for method, runs, core_hours in shares[:_MOST_ROWS]:
         limits = ", ".join(f"{key} {value}" for key, value in method.budget.to_document().items())
@@ -60,6 +70,37 @@ def _show_plan(experiment: Path, out: Path | None) -> None:
         f"= {design.runs:,} runs"
     )
     show(still_to_do(shares))
+
+
+def rerun(
+    folder: options.ResultsFolder,
+    run_id: Annotated[str, typer.Argument(help="A run's id, or its first characters.")],
+) -> None:
+    """Repeat one run here, with its output. Nothing is stored."""
+    from skerry.runner import rerunning
+
+    job, outcome, stored = rerunning.rerun(folder, run_id)
+    if outcome.log and job.method.program is None:
+        print(outcome.log, file=sys.stderr)
+    show(f"{job.method.name} on {job.case.name}, seed {job.seed}")
+    cause = f" ({outcome.error})" if outcome.error else ""
+    show(f"now:    {_result(outcome.status, outcome.cost)}{cause}")
+    show(f"stored: {_result(stored['status'], stored['cost']) if stored else 'nothing'}")
+    raise typer.Exit(0 if outcome.status in _WITH_A_COST else 1)
+
+
+def _result(status: str, cost: float | None) -> str:
+    return status if cost is None else f"{status}, cost {figure(cost)}"
+
+
+def merge(
+    out: Annotated[Path, typer.Argument(help="The folder to add to; it may be new.")],
+    folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="Results folders.")],
+) -> None:
+    """Join the results of experiments. No run is doubled."""
+    from skerry.runner.store import merging
+
+    _show_results(merging.merge(out, folders))
 
 
 def status(folder: options.ResultsFolder) -> None:
@@ -84,23 +125,29 @@ def _show_results(results: "Results") -> None:
             by_solver.sort(key=lambda row: (row["runs"] - row["solved"], row["mean"] or 0))
         _show_summary(title, by_solver[:_MOST_SOLVERS])
     counts = results.counts()
-    if counts.keys() - {"ok", "optimal"}:
+    if counts.keys() - _WITH_A_COST:
         _show_errors(results)
     stored = f"{sum(counts.values()):,}" + (f" of {results.planned:,}" if results.planned else "")
     statuses = ", ".join(f"{count:,} {name}" for name, count in sorted(counts.items()))
     show(f"{results.name}: {stored} runs in {results.folder}" + (f": {statuses}" if counts else ""))
+    if results.done is not None:
+        show(f"{results.done:,} done now, {results.reused:,} reused.")
+    if claimed := counts.get("claimed"):
+        show(f"Nobody has checked the {claimed:,} claimed cost{'s' * (claimed > 1)}.")
     if earlier := results.earlier_runs():
         show(f"{earlier:,} rows of earlier versions of the experiment are kept, but not shown.")
 
 
 def _show_summary(title: str, groups: list[dict[str, Any]]) -> None:
     has_gaps = any(group["mean_gap"] is not None for group in groups)
-    rows = []
+    has_claims, rows = any(group["claimed"] for group in groups), []
     for group in groups:
         row: dict[str, Cell] = {
             key: group[key] for key in ("problem", "instance", "solver") if key in group
         }
-        row["verified"] = f"{group['solved']}/{group['runs']}"
+        row["verified"] = f"{group['solved'] - group['claimed']}/{group['runs']}"
+        if has_claims:
+            row["claimed, unchecked"] = f"{group['claimed']}/{group['runs']}"
         row |= {key: group[key] for key in ("best", "mean") if key in group}
         if has_gaps:
             known = "best_known" in group
@@ -120,3 +167,5 @@ def _show_errors(results: "Results") -> None:
     rows = counted.sort_by([("count_all", "descending")]).slice(0, _MOST_ERRORS).to_pylist()
     columns = ["solver", "status", "cause", "runs"]
     show_table("Runs without a result", columns, [list(row.values()) for row in rows])
+    if log := next((results.folder / "logs").glob("*.log"), None):
+        show(f"Their output is in {log.parent}. `skerry rerun DIR RUN_ID` repeats one.")

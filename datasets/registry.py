@@ -4,6 +4,7 @@ from functools import cache
 from importlib import import_module
 
 from skerry.datasets.errors import InputError, unknown
+from skerry.datasets.opaque import OPAQUE
 from skerry.datasets.problem import AnyProblem, Problem
 from skerry.datasets.schema import known_spelling
 
@@ -42,6 +43,8 @@ def known_name(problem: AnyProblem | str | None) -> str | None:
 
 
 def find_problem(name: str) -> AnyProblem:
+    if name not in _ADDED and known_spelling(name, [OPAQUE.name]) == OPAQUE.name:
+        return OPAQUE
     return _ADDED.get(name) or _shipped(known_spelling(name, PROBLEM_NAMES))
 
 

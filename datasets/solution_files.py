@@ -38,14 +38,16 @@ class SolutionFile:
 
 
 def read_solution_file(instance: Instance, path: Path) -> SolutionFile:
-    problem = find_problem(instance.problem)
     with located(path):
-        text, foreign = read_text(path), problem.solution_format
-        if foreign is None or is_document(text, path):
-            solution = problem.solution_type.parse(parse_document(text, path))
-            return SolutionFile(path, instance, solution)
-        claims = (foreign.stated_cost(text), foreign.unread_lines(text))
-        return SolutionFile(path, instance, foreign.parse(instance, text), *claims)
+        return parse_solution_file(instance, read_text(path), path)
+
+
+def parse_solution_file(instance: Instance, text: str, path: Path) -> SolutionFile:
+    problem = find_problem(instance.problem)
+    if (foreign := problem.solution_format) is None or is_document(text, path):
+        return SolutionFile(path, instance, problem.solution_type.parse(parse_document(text, path)))
+    claims = (foreign.stated_cost(text), foreign.unread_lines(text))
+    return SolutionFile(path, instance, foreign.parse(instance, text), *claims)
 
 
 def solution_beside(path: Path) -> Path | None:

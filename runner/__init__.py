@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from skerry.runner.running import run
     from skerry.runner.solving import Answer, Interrupted, solve
     from skerry.runner.store.folder import StoreError
+    from skerry.runner.store.merging import merge
     from skerry.runner.store.results import Results, load
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "StoreError",
     "init",
     "load",
+    "merge",
     "run",
     "solve",
     "use_problem",
@@ -32,6 +34,7 @@ _HOMES = {
     "running": ("run",),
     "solving": ("Answer", "Interrupted", "solve"),
     "store.folder": ("StoreError",),
+    "store.merging": ("merge",),
     "store.results": ("Results", "load"),
 }
 

@@ -120,6 +120,6 @@ def driving(
 ) -> Iterator[Driver]:
     with Interruption() as interruption, backend.open(plan, most_cores) as pool:
         interruption.listen()
-        scheduler = Scheduler(pool, plan.instances, store, plan.checkpoint_every)
+        scheduler = Scheduler(pool, plan, store)
         with rare_collections():
             yield Driver(scheduler, interruption, observer)

@@ -1,7 +1,7 @@
 """What is left of an experiment, given what its folder holds, and how long that may take."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import fmean
@@ -50,15 +50,20 @@ class _Tally:
         return None
 
 
-def remaining(jobs: Iterable[Job], stored: dict[str, Usage]) -> list[Share]:
-    """A run takes as long as its stored fellows did, or else as long as its budget allows."""
+def remaining(
+    jobs: Iterable[Job], stored: dict[str, Usage], again: Container[str] = ()
+) -> list[Share]:
+    """A run takes as long as its stored fellows did, or else as long as its budget allows.
+
+    The runs of the methods with the ids `again` count as missing.
+    """
     tallies: dict[str, _Tally] = {}
     for run_id, case, method, _ in jobs:
         if (tally := tallies.get(method.method_id)) is None:
             tally = tallies[method.method_id] = _Tally(method)
-        if (usage := stored.get(run_id)) is None:
+        if (usage := stored.get(run_id)) is None or method.method_id in again:
             tally.missing[case.name] += 1
-        else:
+        if usage is not None:
             tally.spent[case.name].append(usage.seconds * usage.cores)
     return [
         Share(

@@ -6,6 +6,7 @@ import sys
 import sysconfig
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from dataclasses import is_dataclass
 from functools import partial
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -72,7 +73,9 @@ def _parts(value: Any) -> Iterator[Any]:
             yield value.__wrapped__
         case FunctionType() | type():
             yield from (value.__module__, value.__qualname__)
-        case _ if hasattr(value, "__dict__") and not is_library(type(value).__module__):
+        case _ if hasattr(value, "__dict__") and (
+            is_dataclass(value) or not is_library(type(value).__module__)
+        ):
             yield from (type(value), vars(value))
         case _:
             # An open file or a lock does not pickle, and counts only by its type.

@@ -23,7 +23,7 @@ RUNNER = {
     "plugins": "",
     "plan": "plugins",
     "islands": "plan",
-    "store": "islands plan versions",
+    "store": "islands plan plugins versions",
     "workers": "islands plan plugins",
     "scheduling": "workers islands plan plugins",
     "backends": "scheduling workers islands plan plugins versions",

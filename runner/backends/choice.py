@@ -16,6 +16,7 @@ from skerry.runner.scheduling.pool import Pool
 from skerry.runner.workers.machine import usable_cores
 
 _log = logging.getLogger("skerry")
+_MOST_PROGRAMS_BY_THREADS = 16
 
 
 @dataclass(frozen=True)
@@ -45,8 +46,11 @@ class Backend:
             workers = self._local_workers(plan.timed)
             count = min(workers, most_useful)
             # A user's code may hold the GIL, or keep state in its module.
-            fits_threads = count > 1 and plan.is_built_in
-            if workers > 1 and not (fits_threads and self.prefers_threads) and can_start_quietly():
+            fits_threads = count > 1 and (plan.is_built_in or plan.runs_only_programs)
+            # Programs are processes already, so a few threads can see to them, and start at once.
+            is_light = plan.runs_only_programs and count <= _MOST_PROGRAMS_BY_THREADS
+            does_without = is_light or (fits_threads and self.prefers_threads)
+            if workers > 1 and not does_without and can_start_quietly():
                 stack.enter_context(local_ray(count))
                 yield stack.enter_context(_ray_pool(count, plan, elastic=False))
             else:

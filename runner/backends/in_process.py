@@ -1,14 +1,16 @@
 """Workers in the calling process. A solver that crashes takes the process with it."""
 
+import operator
 import signal
 import socket
 import threading
 from collections import deque
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
+from typing import Any
 
 from skerry.datasets.errors import describe_error
-from skerry.datasets.problem import Instance
 from skerry.runner.backends.mailboxes import LocalMailbox, Mailboxes
 from skerry.runner.scheduling.pool import Event, Joined, Lost, Patience, Room
 from skerry.runner.workers.messages import DRIVER, PAUSE_SECONDS, Assignment, Order, Report
@@ -24,7 +26,7 @@ class ThreadPool:
         self.nodes = dict.fromkeys(range(count), socket.gethostname())
         self.limit, self._boxes = count, Mailboxes()
         self._workers = [
-            Worker(number, node, LocalMailbox(self._boxes, number), lambda instance: instance)
+            Worker(number, node, LocalMailbox(self._boxes, number), operator.call)
             for number, node in self.nodes.items()
         ]
         # The assignment of each worker that is busy, and each worker's latest thread.
@@ -50,8 +52,8 @@ class ThreadPool:
     def request(self, cores: int, idle: Collection[int]) -> Collection[int]:
         return ()
 
-    def share(self, instance_id: str, instance: Instance) -> Instance:
-        return instance
+    def share(self, key: str, get: Callable[[str], Any]) -> Any:
+        return partial(get, key)
 
     def address(self, worker: int) -> int:
         return worker
@@ -88,7 +90,9 @@ class ThreadPool:
             self.tell(worker, assignment, "cancel")
         # One that is done may still be stopping HiGHS, which would abort an exiting process.
         for worker, thread in self._threads.items():
-            thread.join(PAUSE_SECONDS if worker in self._assigned else None)
+            thread.join(2 * PAUSE_SECONDS if worker in self._assigned else None)
+        for each in self._workers:
+            each.close()
 
 
 class _OverdueError(BaseException):
@@ -120,6 +124,7 @@ class InlinePool(ThreadPool):
 
     def close(self) -> None:
         self._steps = iter(())
+        super().close()
 
 
 @contextmanager

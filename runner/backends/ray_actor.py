@@ -8,6 +8,7 @@ from collections import defaultdict
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+import cloudpickle
 import ray
 from ray.exceptions import ActorDiedError, RayError
 
@@ -41,7 +42,7 @@ class RayMailbox:
     def send(self, address: Any, message: Any) -> None:
         node_id, mailboxes, box = (*self._own[:2], DRIVER) if address == DRIVER else address
         self._others[node_id] = mailboxes
-        self._outgoing[node_id].append((box, pickle.dumps(message)))
+        self._outgoing[node_id].append((box, _pickled(message)))
 
     def receive(self, count: int = 0, timeout: float = 0.0) -> list[Any]:
         node_id, mailboxes, worker = self._own
@@ -65,6 +66,14 @@ class RayMailbox:
                     ray.get(delivery)
 
 
+def _pickled(message: Any) -> bytes:
+    try:
+        return pickle.dumps(message)
+    except (pickle.PicklingError, AttributeError):
+        # A migrant whose class was made in a notebook.
+        return bytes(cloudpickle.dumps(message))
+
+
 class Actor:
     def greet(self) -> tuple[str, str, str]:
         """Begins alike in every version, so that a mismatch can always be named."""
@@ -75,7 +84,7 @@ class Actor:
     def prepare(self, bundle: Bundle, address: Address, node: str) -> None:
         if bundle.digests:
             self._guard = Guard()
-        bundle.activate()
+        bundle.activate(is_pickled=True)
         self._worker = Worker(address.worker, node, RayMailbox(address), ray.get, MemoryWatch())
         self._is_warm = False
         ray.get(address.mailboxes.register.remote(address.worker, os.getpid()))

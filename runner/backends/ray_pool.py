@@ -4,19 +4,20 @@ import logging
 import math
 import pickle
 import time
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from operator import itemgetter
 from typing import Any
 
 import ray
 from ray.exceptions import RayError
 
-from skerry.datasets.problem import Instance
 from skerry.runner.backends.ray_actor import Address
 from skerry.runner.backends.ray_head import HeadWatch
 from skerry.runner.backends.ray_members import Members, Node, ended, gist
 from skerry.runner.backends.ray_survey import Survey
 from skerry.runner.backends.wire import Packer
 from skerry.runner.plugins.bundle import Bundle
+from skerry.runner.plugins.objects import Pickled
 from skerry.runner.scheduling.pool import Event, Joined, Lost, Patience, Room
 from skerry.runner.scheduling.watchdog import SILENCE_SECONDS, Watchdog
 from skerry.runner.workers.cache import Cache, footprint
@@ -40,6 +41,7 @@ class RayPool:
     def __init__(self, limit: int | None, bundle: Bundle, elastic: bool) -> None:
         self.nodes: dict[int, str] = {}
         self.limit, self._elastic = limit, elastic
+        self._has_objects, bundle = bool(bundle.objects), bundle.for_workers()
         self._survey, self._head = Survey(), HeadWatch()
         self._members = Members(bundle, self._survey)
         self._watchdog, self._packer = Watchdog(), Packer()
@@ -114,10 +116,13 @@ class RayPool:
             self._remove(worker)
         return released
 
-    def share(self, instance_id: str, instance: Instance) -> Any:
-        return self._shared.get(
-            instance_id, lambda: ray.put(instance), lambda _: footprint(instance)
-        )
+    def share(self, key: str, get: Callable[[str], Any]) -> Any:
+        def put() -> tuple[Any, int]:
+            value = get(key)
+            is_plain = not self._has_objects or isinstance(value, bytes)
+            return ray.put(value if is_plain else Pickled(value)), footprint(value)
+
+        return self._shared.get(key, put, itemgetter(1))[0]
 
     def address(self, worker: int) -> Address:
         return self._members.address(worker)

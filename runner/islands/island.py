@@ -5,6 +5,8 @@ import pickle
 from collections.abc import Callable
 from typing import Any
 
+import cloudpickle
+
 from skerry.runner.islands.history import SavedIsland, TraceRow
 from skerry.runner.islands.mailbox import Migrant
 from skerry.runner.plan.jobs import Job
@@ -94,7 +96,7 @@ class Island:
     def save(self) -> SavedIsland | None:
         if (search := self.search.save()) is None:
             return None
-        state = pickle.dumps((search, {name: getattr(self, name) for name in _SAVED}))
+        state = cloudpickle.dumps((search, {name: getattr(self, name) for name in _SAVED}))
         return SavedIsland(state, self.cost, dict(self.last_epochs))
 
     def restore(self, saved: SavedIsland) -> None:

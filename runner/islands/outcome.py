@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from skerry.runner.islands.claims import NONE_EXISTS, corrections
 from skerry.runner.islands.history import MigrationRow, TraceRow
 
-Status = Literal["ok", "optimal", "infeasible", "invalid", "failed"]
+Status = Literal["ok", "optimal", "claimed", "infeasible", "invalid", "failed"]
 
 
 class Outcome(NamedTuple):
@@ -25,6 +25,10 @@ class Outcome(NamedTuple):
     iterations: int | None = None
     node: str | None = None
     cpu_model: str | None = None
+    peak_memory: int | None = None
+    program_seed: int | None = None
+    # A traceback, or the end of a program's output.
+    log: str | None = None
     traces: Sequence[TraceRow] = ()
     migrations: Sequence[MigrationRow] = ()
 

@@ -32,16 +32,30 @@ class Verifier:
             self._judged[claim] = _judge(self._problem.check(self.instance, found), *claim)
         return self._judged[claim]
 
+    def cost(self, solution: Solution) -> Outcome:
+        """For a solution that comes with no claim."""
+        verdict = self._problem.check(self.instance, solution)
+        return _judge(verdict, solution.model_dump_json(), verdict.cost or 0.0, None, False)
+
     def if_feasible(self, migrant: Any) -> Solution | None:
         solution: Solution = self._problem.solution_type.parse(migrant)
         return solution if self._problem.check(self.instance, solution).feasible else None
 
 
+def claimed(cost: float) -> Outcome:
+    """A cost that nobody can check."""
+    if cost == math.inf:
+        return Outcome("infeasible", "no feasible solution was found")
+    if not math.isfinite(cost):
+        return Outcome("invalid", f"the cost is {cost}")
+    return Outcome("claimed", None, cost)
+
+
 def _judge(
-    verdict: Verdict, solution: str, claimed: float, bound: float | None, proven: bool
+    verdict: Verdict, solution: str, stated: float, bound: float | None, proven: bool
 ) -> Outcome:
     cost = verdict.cost
-    if objection := _objection(claimed, bound, verdict):
+    if objection := _objection(stated, bound, verdict):
         return Outcome("invalid", objection, solution=solution)
     if proven or (cost is not None and bound is not None and bound > cost):
         bound = cost
@@ -50,11 +64,11 @@ def _judge(
     return Outcome(status, None, cost, bound, parts, solution)
 
 
-def _objection(claimed: float, bound: float | None, verdict: Verdict) -> str | None:
+def _objection(stated: float, bound: float | None, verdict: Verdict) -> str | None:
     if verdict.cost is None or verdict.violations:
         return f"the checker refuses the solution: {'; '.join(verdict.violations[:3])}"
-    if not math.isclose(claimed, verdict.cost, rel_tol=1e-9, abs_tol=1e-6):
-        return f"the solver gives the cost {claimed!r}, but the checker {verdict.cost!r}"
+    if not math.isclose(stated, verdict.cost, rel_tol=1e-9, abs_tol=1e-6):
+        return f"the solver gives the cost {stated!r}, but the checker {verdict.cost!r}"
     if bound is not None and bound > verdict.cost + 1e-6 * max(1.0, abs(verdict.cost)):
         return f"the lower bound {bound!r} is above the cost {verdict.cost!r}"
     return None

@@ -5,6 +5,7 @@ import itertools
 import json
 import logging
 import math
+import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,6 +15,7 @@ from typing import Any
 
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.files import read_all, split_pick
+from skerry.datasets.opaque import OPAQUE, OpaqueInstance
 from skerry.datasets.problem import Instance, Reading
 from skerry.datasets.registry import PROBLEM_NAMES, find_problem
 from skerry.datasets.sheets.table import parse_sheet
@@ -22,6 +24,7 @@ from skerry.datasets.verbs import generate_named, generated_name
 from skerry.runner.plan.experiment import InstanceSource
 from skerry.runner.plan.jobs import Case, fingerprint
 from skerry.runner.plugins.bundle import Bundle, is_reference, problem_name
+from skerry.runner.plugins.files import File
 from skerry.solvers.code_digest import code_digest
 
 _log = logging.getLogger("skerry")
@@ -42,13 +45,20 @@ class Catalogue:
         cases = []
         for index, source in enumerate(sources):
             with located(f"{key}[{index}]"):
-                found = self._read(source) if source.files else self._generate(source)
-                cases += [self.add(reading, factors) for reading, factors in found]
+                if source.instance is not None:
+                    name = source.instance.name or f"{source.instance.problem}-{index}"
+                    cases.append(
+                        self.add(Reading(source.instance.model_copy(update={"name": name})))
+                    )
+                else:
+                    cases += self._read(source) if source.files else self._generate(source)
         if self._best_known and self._names.isdisjoint(self._best_known):
             _log.warning(f"No best-known cost fits an instance's name, such as {cases[0].name}.")
         return cases
 
-    def add(self, reading: Reading, factors: dict[str, Any] | None = None) -> Case:
+    def add(
+        self, reading: Reading, factors: dict[str, Any] | None = None, file: File | None = None
+    ) -> Case:
         instance, name = reading.instance, reading.instance.name or reading.instance.problem
         if name in self._names:
             raise InputError(f"two instances are called {name}; list it once, or rename a file")
@@ -68,28 +78,45 @@ class Catalogue:
         known = [cost for cost in (own, self._best_known.get(name)) if cost is not None]
         levels = json.dumps(factors or {}, ensure_ascii=False)
         claims = (min(known, default=None), reading.verified_cost, reading.stated_vehicles)
-        return Case(name, instance.problem, instance_id, levels, *claims)
+        return Case(name, instance.problem, instance_id, levels, *claims, file)
 
     def _code_of(self, name: str) -> str:
         """A hash of a user's problem. One that was made in this process has no file to hash."""
         if name not in self._codes:
             problem, source = find_problem(name), self._bundle.problem_digest(name)
-            self._codes[name] = source or code_digest((problem.check, problem.solvers))
+            is_hashed = source or problem is OPAQUE
+            self._codes[name] = (
+                source if is_hashed else code_digest((problem.check, problem.solvers))
+            )
         return self._codes[name]
 
-    def _read(self, source: InstanceSource) -> Iterator[tuple[Reading, None]]:
+    def _read(self, source: InstanceSource) -> Iterator[Case]:
         if source.problem and is_reference(source.problem):
             source = source.model_copy(update={"problem": problem_name(source.problem)})
+        is_opaque = source.problem is not None and find_problem(source.problem) is OPAQUE
+        if is_opaque and (stray := sorted(source.model_fields_set - {"files", "problem"})):
+            raise InputError(f"{stray[0]} does not go with an opaque file, which is not read")
         for pattern in source.files or ():
             chosen = Counter[str]()
             for path in _matches(self._folder, pattern):
-                for reading in read_all(path, source):
+                if is_opaque:
+                    unread = self._file(path)
+                    instance = OpaqueInstance(name=path.stem, content_hash=unread.digest)
+                    yield self.add(Reading(instance), file=unread)
+                    continue
+                readings = read_all(path, source)
+                file = self._file(path) if len(readings) == 1 and path.is_file() else None
+                for reading in readings:
                     chosen.update(map(" is ".join, reading.instance.conventions().items()))
-                    yield reading, None
+                    yield self.add(reading, file=file)
             for choice, count in chosen.items():
                 _log.warning(f"{pattern}: {choice} for {count} instance{'s' * (count > 1)}.")
 
-    def _generate(self, source: InstanceSource) -> Iterator[tuple[Reading, dict[str, Any]]]:
+    def _file(self, path: Path) -> File:
+        found = self._bundle.files.add(path, keep=False)
+        return found._replace(name=os.path.relpath(path, self._folder))
+
+    def _generate(self, source: InstanceSource) -> Iterator[Case]:
         name = str(source.generate)
         problem = find_problem(problem_name(name) if is_reference(name) else name)
         count = source.replicates * math.prod(map(len, source.factors.values()))
@@ -106,7 +133,7 @@ class Catalogue:
             }
             for replicate in range(source.replicates):
                 name = generated_name(problem.name, factors, source.first_replicate + replicate)
-                yield Reading(generate_named(problem.name, factors, name)), resolved
+                yield self.add(Reading(generate_named(problem.name, factors, name)), resolved)
 
 
 def _matches(folder: Path, pattern: str) -> list[Path]:

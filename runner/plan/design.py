@@ -3,8 +3,22 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from skerry.runner.plan.jobs import Case, Job, Method, new_job
+from skerry.datasets.errors import unknown
+from skerry.runner.plan.budget import Budget
+from skerry.runner.plan.jobs import Case, Job, Method, fingerprint, new_job, to_json
+from skerry.runner.plan.migration import Migration
+
+
+class Published(NamedTuple):
+    """A figure from a paper."""
+
+    solver: str
+    instance: str
+    cost: float
+    seconds: float | None
+    seed: int = 0
 
 
 @dataclass(frozen=True)
@@ -12,6 +26,7 @@ class Design:
     cases: Sequence[Case]
     methods: Sequence[Method]
     seeds: Sequence[int]
+    published: Sequence[Published] = ()
 
     def jobs(self) -> Iterator[Job]:
         """Every method on an instance and seed before the next.
@@ -24,6 +39,27 @@ class Design:
             for seed in self.seeds:
                 for method in methods:
                     yield new_job(case, method, seed)
+
+    def methods_called(self, names: Sequence[str]) -> list[Method]:
+        """The name of an entry with a grid stands for all its settings."""
+        chosen: dict[str, Method] = {}
+        for name in names:
+            exact = [each for each in self.methods if each.name == name]
+            found = exact or [each for each in self.methods if each.name.startswith(f"{name}[")]
+            if not found:
+                entries = dict.fromkeys(each.name.partition("[")[0] for each in self.methods)
+                raise unknown("entry", name, entries)
+            chosen |= {each.method_id: each for each in found}
+        return list(chosen.values())
+
+    def published_jobs(self) -> Iterator[tuple[Job, Published]]:
+        """Each figure as the job that would have given it."""
+        cases = {case.name: case for case in self.cases} if self.published else {}
+        for figure in self.published:
+            case, method_id = cases[figure.instance], fingerprint(to_json(figure))
+            how = ("published", "{}", (), Migration(), Budget())
+            method = Method(figure.solver, case.problem, method_id, *how)
+            yield new_job(case, method, figure.seed), figure
 
     @property
     def runs(self) -> int:

@@ -2,13 +2,22 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    model_validator,
+)
 
 from skerry.datasets.errors import InputError
-from skerry.datasets.problem import ReadOptions
+from skerry.datasets.problem import Instance, ReadOptions
 from skerry.datasets.schema import Schema, Text
 from skerry.runner.plan.budget import Budget
 from skerry.runner.plan.migration import Migration
+from skerry.runner.plugins.bundle import COMMAND
+from skerry.runner.plugins.programs.keys import ProgramKeys
 
 MOST_ISLANDS = 100_000
 
@@ -22,7 +31,15 @@ def _named_solver(value: Any) -> Any:
 
 
 def _named_files(value: Any) -> Any:
+    if isinstance(value, Instance):
+        return {"instance": value}
     return {"files": value} if isinstance(value, str) else value
+
+
+def _instance(value: Any) -> Instance:
+    if not isinstance(value, Instance):
+        raise InputError("this key is for an instance object; name a file with `files`")
+    return value
 
 
 def _seeds(value: Any) -> int | list[int]:
@@ -49,6 +66,9 @@ Seeds = Annotated[int | list[int], PlainValidator(_seeds)]
 
 class InstanceSource(ReadOptions):
     files: Names | None = None
+    instance: (
+        Annotated[Any, PlainValidator(_instance), PlainSerializer(lambda given: given.name)] | None
+    ) = None
     generate: str | None = None
     factors: dict[str, Levels] = Field(default_factory=dict)
     replicates: int = Field(default=1, ge=1)
@@ -57,7 +77,9 @@ class InstanceSource(ReadOptions):
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if bool(self.files) == (self.generate is not None):
+        if self.instance is not None and len(self.model_fields_set) == 1:
+            return self
+        if self.instance is not None or bool(self.files) == (self.generate is not None):
             raise InputError("give either files or generate")
         for_generate = {"factors", "replicates", "first_replicate"}
         misplaced = for_generate if self.files else set(ReadOptions.model_fields)
@@ -82,8 +104,8 @@ Sources = Annotated[
 ]
 
 
-class Contender(Schema):
-    """One solver, or several islands."""
+class Contender(ProgramKeys):
+    """One solver, one program, or several islands."""
 
     solver: SolverName | None = None
     params: dict[str, Any] = Field(default_factory=dict)
@@ -93,8 +115,8 @@ class Contender(Schema):
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if (self.solver is None) == (self.islands is None):
-            raise InputError("give either solver or islands")
+        if [self.solver, self.islands, self.command].count(None) != 2:
+            raise InputError("give either solver or islands, or a command")
         if self.islands is None and self.migration is not None:
             raise InputError("migration needs islands")
         if self.islands is not None and self.params:
@@ -107,7 +129,7 @@ class Contender(Schema):
 
     @property
     def members(self) -> list[IslandEntry]:
-        return self.islands or [IslandEntry(solver=str(self.solver), params=self.params)]
+        return self.islands or [IslandEntry(solver=self.solver or COMMAND, params=self.params)]
 
 
 class SolverEntry(Contender):
@@ -138,6 +160,7 @@ class Setting(Schema):
 
 
 class Experiment(Setting):
+    published: Names = Field(default_factory=list)
     solvers: Annotated[
         list[Annotated[SolverEntry, BeforeValidator(_named_solver)]],
         BeforeValidator(_listed),

@@ -4,8 +4,11 @@ import hashlib
 import json
 from typing import Any, NamedTuple
 
+from skerry.datasets.opaque import OPAQUE
 from skerry.runner.plan.budget import Budget
 from skerry.runner.plan.migration import Migration
+from skerry.runner.plugins.files import File
+from skerry.runner.plugins.programs.program import Program
 
 
 def to_json(value: Any) -> str:
@@ -28,6 +31,8 @@ class Case(NamedTuple):
     # As in a Reading.
     verified_cost: float | None = None
     stated_vehicles: int | None = None
+    # The file that holds it alone, named as from the experiment file's folder.
+    file: File | None = None
 
 
 class IslandSpec(NamedTuple):
@@ -35,6 +40,14 @@ class IslandSpec(NamedTuple):
     name: str
     solver: str
     params: str
+
+
+class Origin(NamedTuple):
+    """Where the user's code was found, so that a run can be repeated."""
+
+    folder: str
+    problems: tuple[str, ...]
+    digest: str
 
 
 class Method(NamedTuple):
@@ -50,6 +63,8 @@ class Method(NamedTuple):
     budget: Budget
     # As the entry gives them.
     cores: int | None = None
+    program: Program | None = None
+    origin: Origin | None = None
 
     @property
     def most_cores(self) -> int:
@@ -82,6 +97,13 @@ class Job(NamedTuple):
     def target(self) -> float | None:
         return self.case.best_known if self.method.budget.target else None
 
+    @property
+    def files(self) -> list[File]:
+        """Those of the user's that it needs on its node."""
+        program, is_opaque = self.method.program, self.case.problem == OPAQUE.name
+        own = [self.case.file] if self.case.file and (program or is_opaque) else []
+        return [*program.files, *own] if program else own
+
     def is_settled_by(self, cost: float, proven: bool) -> bool:
         """One island's proof, or its reaching the target, ends the run for all."""
         target = self.target
@@ -91,7 +113,9 @@ class Job(NamedTuple):
 def run_id(case: Case, method: Method, seed: int) -> str:
     """Names count too, so that no two rows of an experiment share an id."""
     target = case.best_known if method.budget.target else None
-    return fingerprint(f"{case.instance_id} {method.method_id} {seed} {target} {case.name}")
+    # A program reads the file itself, and may make something of what skerry passes over.
+    content = case.instance_id + (case.file.digest if method.program and case.file else "")
+    return fingerprint(f"{content} {method.method_id} {seed} {target} {case.name}")
 
 
 def new_job(case: Case, method: Method, seed: int) -> Job:

@@ -5,14 +5,28 @@ import json
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 
 from skerry.datasets.errors import InputError, located
+from skerry.datasets.opaque import OPAQUE
 from skerry.datasets.problem import Instance
+from skerry.datasets.registry import find_problem
 from skerry.runner.plan.budget import Budget
-from skerry.runner.plan.experiment import SolverEntry
-from skerry.runner.plan.jobs import Case, IslandSpec, Method, fingerprint, to_json
+from skerry.runner.plan.experiment import Contender, SolverEntry
+from skerry.runner.plan.jobs import Case, IslandSpec, Method, Origin, fingerprint, to_json
 from skerry.runner.plan.migration import Migration
-from skerry.runner.plugins.bundle import Bundle, resolve_solver
+from skerry.runner.plugins.bundle import (
+    COMMAND,
+    PROGRAM,
+    Bundle,
+    is_function,
+    problem_name,
+    resolve_solver,
+)
+from skerry.runner.plugins.objects import PREFIX
+from skerry.runner.plugins.programs.command import require_fillable
+from skerry.runner.plugins.programs.instances import instance_file
+from skerry.runner.plugins.programs.program import SCRIPT_SUFFIXES
 from skerry.solvers.search import Solver
 
 MOST_SETTINGS = 100_000
@@ -32,13 +46,21 @@ def _short(level: object) -> str:
     return json.dumps(level, default=str, separators=(",", ":"))
 
 
+def usual_name(entry: Contender) -> str:
+    """For a program, that of its script if it has one, as in `python mine.py`."""
+    if entry.command is None:
+        return (entry.solver or "archipelago").removeprefix(PREFIX)
+    scripts = (word for word in entry.command[1:3] if word.lower().endswith(SCRIPT_SUFFIXES))
+    return Path(next(scripts, entry.command[0])).name or COMMAND
+
+
 def spell_out(entry: SolverEntry) -> Iterator[SolverEntry]:
     """One named entry for each point of the entry's grid."""
     if (count := math.prod(map(len, entry.grid.values()))) > MOST_SETTINGS:
         raise InputError(f"grid: this makes {count:,} settings; the limit is {MOST_SETTINGS:,}")
     for point in itertools.product(*entry.grid.values()):
         levels = dict(zip(entry.grid, point, strict=True))
-        name = setting_name(entry.name or entry.solver or "archipelago", levels)
+        name = setting_name(entry.name or usual_name(entry), levels)
         yield entry.model_copy(update={"name": name, "params": entry.params | levels, "grid": {}})
 
 
@@ -46,12 +68,18 @@ def resolve_method(
     entry: SolverEntry, problem: str, usual_budget: Budget, bundle: Bundle
 ) -> Method:
     budget = entry.budget or usual_budget
+    if entry.command is not None:
+        return _program_method(entry, problem, budget, bundle)
     count = sum(member.count for member in entry.members)
     migration = (entry.migration or Migration()).for_budget(budget) if count > 1 else _NO_MIGRATION
     islands, members, seen = [], [], Counter[str]()
     for member in entry.members:
         solver = resolve_solver(problem, member.solver)
         _require_usable(solver, budget, migration)
+        if solver is PROGRAM:
+            raise InputError("write a program as `command: ./program {instance}`, with no `solver`")
+        if find_problem(problem) is OPAQUE and (entry.islands or not is_function(member.solver)):
+            raise InputError("an opaque file goes only to a `command` or a plain function")
         with located(f"parameters of {member.solver}"):
             params = _as_document(solver, member.params)
         members.append({"solver": member.solver, "count": member.count, "params": params})
@@ -66,12 +94,44 @@ def resolve_method(
         algorithm = "islands"
         settings = to_json({"islands": members, "migration": migration.to_document()})
     sources = [bundle.digests.get(member.solver) for member in entry.members]
-    limits = budget.model_dump(exclude_none=True, exclude={"timeout"})
-    limits |= {"cores": entry.cores} if entry.cores else {}
-    name = str(entry.name)
+    name, limits = str(entry.name), _limits(entry, budget)
     method_id = fingerprint(to_json([name, problem, algorithm, settings, sources, limits]))
     how = (algorithm, settings, tuple(islands), migration, budget)
-    return Method(name, problem, method_id, *how, cores=entry.cores)
+    method = Method(name, problem, method_id, *how, cores=entry.cores)
+    return method._replace(origin=origin_of(method, bundle))
+
+
+def _program_method(entry: SolverEntry, problem: str, budget: Budget, bundle: Bundle) -> Method:
+    try:
+        settings = to_json(json.loads(json.dumps(entry.params, allow_nan=False)))
+    except (TypeError, ValueError):
+        raise InputError("params: they must be finite numbers, text, lists or mappings") from None
+    name, limits, params = str(entry.name), _limits(entry, budget), json.loads(settings)
+    require_fillable(entry.command or (), params, limits)
+    if find_problem(problem) is OPAQUE and entry.solution is not None:
+        raise InputError("solution: nobody could check one of an opaque file; leave the key out")
+    program = bundle.programs.find(entry, params, entry.cores or 1)
+    # A program that is stopped still has a result, so its timeout counts too.
+    limits |= {"timeout": budget.timeout} if budget.timeout else {}
+    method_id = fingerprint(to_json([name, problem, COMMAND, settings, program.identity, limits]))
+    how = (COMMAND, settings, (IslandSpec(f"{COMMAND}-0", COMMAND, settings),), _NO_MIGRATION)
+    method = Method(name, problem, method_id, *how, budget, cores=entry.cores, program=program)
+    return method._replace(origin=origin_of(method, bundle))
+
+
+def _limits(entry: SolverEntry, budget: Budget) -> dict[str, object]:
+    limits = budget.model_dump(exclude_none=True, exclude={"timeout"})
+    return limits | ({"cores": entry.cores} if entry.cores else {})
+
+
+def origin_of(method: Method, bundle: Bundle) -> Origin | None:
+    problems = tuple(each for each in bundle.problems if problem_name(each) == method.problem)
+    used = dict.fromkeys([*(island.solver for island in method.islands), *problems])
+    code: list[object] = [bundle.digests[each] for each in used if each in bundle.digests]
+    code += method.program.identity if method.program else []
+    if not code:
+        return None
+    return Origin(str(bundle.folder.absolute()), problems, fingerprint(to_json(code)))
 
 
 def _as_document(solver: Solver, settings: Mapping[str, object]) -> dict[str, object]:
@@ -99,12 +159,17 @@ def require_fit(
 ) -> None:
     """Refuse now what would fail later: an instance that is too large, a missing target."""
     used = dict.fromkeys((m.problem, island.solver) for m in methods for island in m.islands)
+    formats = {(m.problem, m.program.keys.instance_format) for m in methods if m.program}
     aiming = {method.problem: method for method in methods if method.budget.target}
     for case in cases:
         for problem, name in used:
             if problem == case.problem:
                 with located(f"{name} cannot take {case.name}"):
                     resolve_solver(problem, name).require_fit(instances[case.instance_id])
+        for problem, name in formats:
+            if problem == case.problem and case.file is None and name != "json":
+                with located(case.name):
+                    instance_file(instances[case.instance_id], name)
         if case.problem in aiming and case.best_known is None:
             raise InputError(
                 f"{aiming[case.problem].name} has `target: best_known`, but no best-known cost "

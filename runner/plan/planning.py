@@ -1,7 +1,7 @@
 """From an experiment file to a plan. All that can be found wrong is found here."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,9 +15,12 @@ from skerry.datasets.registry import PROBLEM_NAMES
 from skerry.runner.plan.cases import Catalogue
 from skerry.runner.plan.design import Design
 from skerry.runner.plan.experiment import Experiment, InstanceSource, Setting
+from skerry.runner.plan.from_python import as_document
 from skerry.runner.plan.jobs import Method
 from skerry.runner.plan.methods import require_fit, resolve_method, spell_out
+from skerry.runner.plan.published import read_published
 from skerry.runner.plugins.bundle import Bundle, is_reference
+from skerry.runner.plugins.objects import GIVEN
 
 MOST_RUNS = 20_000_000
 SettingT = TypeVar("SettingT", bound=Setting)
@@ -41,13 +44,22 @@ class Plan:
     def is_built_in(self) -> bool:
         """Nothing that it runs is a user's code."""
         used = {case.problem for case in self.design.cases}
-        return used <= set(PROBLEM_NAMES) and self.bundle.digests.keys() <= set(
-            self.bundle.problems
-        )
+        solvers = self.bundle.digests.keys() - set(self.bundle.problems)
+        has_programs = any(method.program for method in self.design.methods)
+        return used <= set(PROBLEM_NAMES) and not solvers and not has_programs
+
+    @property
+    def runs_only_programs(self) -> bool:
+        """No Python code of a user's runs, not even a checker."""
+        return not self.bundle.digests and all(each.program for each in self.design.methods)
 
     @property
     def default_folder(self) -> Path:
-        return Path("results", re.sub(r"[^\w.-]+", "-", self.name).strip(".-")[:60] or "experiment")
+        return default_folder(self.name)
+
+
+def default_folder(name: str) -> Path:
+    return Path("results", re.sub(r"[^\w.-]+", "-", name).strip(".-")[:60] or "experiment")
 
 
 @contextmanager
@@ -57,7 +69,9 @@ def opened(
     """The validated file and its folder. Errors in the block name the file."""
     path = Path(schema.__name__.lower() if isinstance(source, Mapping) else source)
     with located(path):
-        setting = schema.parse(dict(source) if isinstance(source, Mapping) else read_document(path))
+        GIVEN.clear()
+        document = as_document(source) if isinstance(source, Mapping) else read_document(path)
+        setting = schema.parse(document)
         yield setting.model_copy(update={"name": setting.name or path.stem}), path.parent
 
 
@@ -74,15 +88,21 @@ def seed_list(seeds: int | list[int]) -> Sequence[int]:
     return range(seeds) if isinstance(seeds, int) else seeds
 
 
-def plan_experiment(source: PathLike | Mapping[str, Any]) -> Plan:
+def plan_experiment(
+    source: PathLike | Mapping[str, Any], adjust: Callable[[str, Bundle], None] = lambda *_: None
+) -> Plan:
+    """`adjust` gets the name and the plug-ins, before any id follows from their hashes."""
     with opened(source, Experiment) as (experiment, folder):
         solvers = [member.solver for entry in experiment.solvers for member in entry.members]
         bundle = gather_plugins(folder, experiment, experiment.instances, solvers)
+        adjust(str(experiment.name), bundle)
         catalogue = Catalogue(folder, bundle, experiment.best_known)
         cases = catalogue.add_sources("instances", experiment.instances)
         methods = _methods(experiment, list(dict.fromkeys(case.problem for case in cases)), bundle)
         require_fit(methods, cases, catalogue.instances)
-        design = Design(cases, methods, seed_list(experiment.seeds))
+        papers = (folder / name for name in experiment.published)
+        published = read_published(papers, cases, {method.name for method in methods})
+        design = Design(cases, methods, seed_list(experiment.seeds), published)
         if design.runs > MOST_RUNS:
             raise InputError(f"this makes {design.runs:,} runs; the limit is {MOST_RUNS:,}")
     document = experiment.model_dump(mode="json", exclude_unset=True)

@@ -1,1 +1,1 @@
-"""Users' own modules."""
+"""Users' own modules, objects and programs."""

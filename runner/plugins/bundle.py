@@ -6,27 +6,38 @@ cannot see the driver's files. So an edit during a run changes nothing until the
 
 import importlib
 import os
+import pickle
 import sys
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from functools import cache
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
 from skerry.datasets.errors import InputError, describe_error, located, unknown
+from skerry.datasets.opaque import OPAQUE
 from skerry.datasets.problem import AnyProblem, Problem
-from skerry.datasets.registry import add_problem
+from skerry.datasets.registry import add_problem, find_problem
+from skerry.runner.plugins.files import Files
+from skerry.runner.plugins.objects import PREFIX, given, pickled
+from skerry.runner.plugins.programs.program import ProgramFinder
 from skerry.runner.plugins.snapshot import (
     Sources,
     digest,
+    editable_package,
     install,
     installed_source,
     local_sources,
     refuse_shadowing,
 )
 from skerry.solvers.adapters import as_solver
-from skerry.solvers.registry import add_solvers, find_solver
+from skerry.solvers.code_digest import code_digest
+from skerry.solvers.registry import add_solvers, find_solver, solvers_for
 from skerry.solvers.search import Solver
+
+# What a program is called where a solver's name is expected. Its parameters may be any.
+COMMAND = "command"
+PROGRAM = as_solver(COMMAND, lambda *_: None)
 
 
 def is_reference(name: str) -> bool:
@@ -39,42 +50,77 @@ class Bundle:
     problems: tuple[str, ...] = ()
     # For each reference, the hash of its module and of the user's modules that this imports.
     digests: dict[str, str] = field(default_factory=dict)
+    objects: dict[str, Any] = field(default_factory=dict)
+    # For each reference into an editable package, the hash that the first release gave it.
+    first_digests: dict[str, str] = field(default_factory=dict)
+    folder: Path = Path()
+    files: Files = field(default_factory=Files)
 
     @classmethod
     def gather(cls, folder: Path, solvers: Iterable[str], problems: Iterable[str]) -> "Bundle":
         """Read what the references need from the folder, and import it."""
         problems = tuple(problems)
-        sources: Sources = {}
-        digests: dict[str, str] = {}
         in_use = [reference for bundle in _IN_USE for reference in bundle.problems]
-        for bundle in _IN_USE:
-            sources |= bundle.sources
-            digests |= bundle.digests
+        bundle = cls(problems=tuple(dict.fromkeys([*in_use, *problems])), folder=folder)
+        for earlier in _IN_USE:
+            bundle.sources.update(earlier.sources)
+            bundle.digests.update(earlier.digests)
+            bundle.objects.update(earlier.objects)
         for reference in (*filter(is_reference, solvers), *problems):
             with located(reference):
-                module = _split(reference)[0]
-                own = local_sources(folder, module)
-                digests[reference] = digest(own or installed_source(module, folder))
-                sources |= own
-        refuse_shadowing(sources, folder)
-        bundle = cls(sources, tuple(dict.fromkeys([*in_use, *problems])), digests)
+                bundle._add(reference)
+        refuse_shadowing(bundle.sources, folder)
         bundle.activate()
         return bundle
 
-    def activate(self) -> None:
-        if self.sources and install(self.sources):
+    def _add(self, reference: str) -> None:
+        module = _split(reference)[0]
+        if reference.startswith(PREFIX):
+            self.objects[reference] = given(reference)
+            self.digests[reference] = code_digest(self.objects[reference])
+        elif own := local_sources(self.folder, module):
+            self.sources.update(own)
+            self.digests[reference] = digest(own)
+        else:
+            self.digests[reference] = digest(installed_source(module, self.folder))
+            if package := editable_package(module):
+                self.first_digests[reference] = self.digests[reference]
+                self.digests[reference] = digest(package)
+
+    def for_workers(self) -> "Bundle":
+        """Files travel apart, once to each node."""
+        objects = {}
+        for reference, value in self.objects.items():
+            with located(reference):
+                objects[reference] = pickled(value)
+        return replace(self, objects=objects, files=Files())
+
+    def activate(self, is_pickled: bool = False) -> None:
+        if (self.sources and install(self.sources)) or self.objects:
             _user_solver.cache_clear()
+        for reference, value in self.objects.items():
+            _OBJECTS[reference] = pickle.loads(value) if is_pickled else value
         for reference in self.digests:
-            _attribute(reference)
+            user_object(reference)
         for reference in self.problems:
             _add_problem(reference)
 
+    @cached_property
+    def programs(self) -> ProgramFinder:
+        return ProgramFinder(self.folder, self.files)
+
     def problem_digest(self, name: str) -> str:
-        """Empty for a problem that skerry ships."""
-        return "".join(self.digests[each] for each in self.problems if problem_name(each) == name)
+        """Empty for a problem that skerry ships, and for one that is given as an object."""
+        named = (each for each in self.problems if each not in self.objects)
+        return "".join(self.digests[each] for each in named if problem_name(each) == name)
 
 
 _IN_USE: list[Bundle] = []
+_OBJECTS: dict[str, Any] = {}
+
+
+def problems_in_use() -> list[str]:
+    return [problem_name(reference) for bundle in _IN_USE for reference in bundle.problems]
 
 
 def use_problem(reference: str, folder: str | os.PathLike[str] = ".") -> str:
@@ -87,21 +133,31 @@ def use_problem(reference: str, folder: str | os.PathLike[str] = ".") -> str:
 
 
 def problem_name(reference: str) -> str:
-    problem: AnyProblem = _attribute(reference)
+    problem: AnyProblem = user_object(reference)
     return problem.name
 
 
 def resolve_solver(problem: str, name: str) -> Solver:
-    return _user_solver(name) if is_reference(name) else find_solver(problem, name)
+    if is_reference(name):
+        return _user_solver(name)
+    if name == COMMAND and name not in solvers_for(problem):
+        return PROGRAM
+    if find_problem(problem) is OPAQUE:
+        raise InputError(f"{name} cannot take an opaque file; use a `command` or a function")
+    return find_solver(problem, name)
+
+
+def is_function(name: str) -> bool:
+    return is_reference(name) and not isinstance(user_object(name), type | Solver)
 
 
 @cache
 def _user_solver(reference: str) -> Solver:
-    return as_solver(reference, _attribute(reference))
+    return as_solver(reference, user_object(reference))
 
 
 def _add_problem(reference: str) -> None:
-    problem = _attribute(reference)
+    problem = user_object(reference)
     if not isinstance(problem, Problem):
         raise InputError(f"{reference} must be a skerry.datasets.Problem")
     add_problem(problem)
@@ -115,7 +171,9 @@ def _split(reference: str) -> tuple[str, str]:
     return module, attribute
 
 
-def _attribute(reference: str) -> Any:
+def user_object(reference: str) -> Any:
+    if reference in _OBJECTS:
+        return _OBJECTS[reference]
     module_name, attribute = _split(reference)
     try:
         module = importlib.import_module(module_name)

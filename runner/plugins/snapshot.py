@@ -15,6 +15,7 @@ from skerry.solvers.kernel_cache import cache_root
 # Each file's content, by its path within the user's folder.
 Sources = dict[str, bytes]
 _MARK = "skerry-plugins"
+_CODE = (".py", ".so", ".pyd", ".dylib")
 _LOADED: Sources = {}
 
 
@@ -60,6 +61,10 @@ def _imported(tree: ast.AST) -> Iterator[str]:
             yield node.module.partition(".")[0]
 
 
+def is_snapshot(file: str) -> bool:
+    return _MARK in file
+
+
 def installed_source(module: str, folder: Path) -> Sources:
     """The source of a module that is installed, and so need not be shipped."""
     try:
@@ -69,6 +74,17 @@ def installed_source(module: str, folder: Path) -> Sources:
     if spec is None or not spec.origin or not spec.has_location or _MARK in spec.origin:
         raise InputError(f"found no {module}.py in {folder.resolve()}, and none is installed")
     return {module: Path(spec.origin).read_bytes()}
+
+
+def editable_package(module: str) -> Sources:
+    """All the code of the module's package, if that is installed from where it is edited."""
+    top = module.partition(".")[0]
+    spec, sources = importlib.util.find_spec(top), Sources()
+    for place in (spec and top != "skerry" and spec.submodule_search_locations) or ():
+        if not {"site-packages", "dist-packages"}.intersection((root := Path(place)).parts):
+            files = (file for file in root.rglob("*") if file.suffix in _CODE and file.is_file())
+            sources |= {file.relative_to(root).as_posix(): file.read_bytes() for file in files}
+    return sources
 
 
 def _top_modules(sources: Sources) -> set[str]:

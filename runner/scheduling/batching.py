@@ -36,7 +36,8 @@ class Batching:
     def kind(self, method: Method) -> _Kind:
         if (kind := self._by_method.get(method.method_id)) is None:
             solvers = (island.solver for island in method.islands)
-            key = (method.problem, method.budget.model_dump_json(), *solvers)
+            program = (method.program and method.program.keys.command) or ()
+            key = (method.problem, method.budget.model_dump_json(), *solvers, *program)
             kind = self._kinds.get(key) or _Kind(_patience(method))
             self._by_method[method.method_id] = self._kinds[key] = kind
         return kind
@@ -56,6 +57,9 @@ class Batching:
 
 
 def _patience(method: Method) -> Patience:
+    # Its worker keeps its limits, and reports meanwhile.
+    if method.program is not None:
+        return Patience(may_idle=True)
     names, budget = {island.solver for island in method.islands}, method.budget
     is_one_call = any(resolve_solver(method.problem, name).is_one_call for name in names)
     return Patience(budget.patience, may_idle=is_one_call or budget.timeout is not None)

@@ -1,9 +1,8 @@
 """What the scheduler needs of a place where workers live."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
-from skerry.datasets.problem import Instance
 from skerry.runner.workers.messages import Assignment, Order, Report
 
 _COMPILE_SECONDS = 900.0
@@ -75,8 +74,8 @@ class Pool(Protocol):
     def request(self, cores: int, idle: Collection[int]) -> Collection[int]:
         """Say how many cores the remaining work can use. Returns idle workers that were let go."""
 
-    def share(self, instance_id: str, instance: Instance) -> Any:
-        """What a worker needs in order to get the instance."""
+    def share(self, key: str, get: Callable[[str], Any]) -> Any:
+        """What a worker needs in order to have `get(key)`: an instance, or a file's content."""
 
     def address(self, worker: int) -> Any:
         """Where other workers send their letters to this one."""

@@ -1,7 +1,7 @@
 """Whether a run that has failed, or whose worker was lost, is tried again, and where."""
 
 from collections import Counter, deque
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from skerry.runner.islands.outcome import Outcome
@@ -39,6 +39,15 @@ class Retries:
         untried = {worker for worker, node in nodes.items() if node not in tried}
         sound = {worker for worker in untried if not self._nodes.is_failing(nodes[worker], solver)}
         return sound if len(sound) >= held.cores else untried
+
+    def is_failing(self, node: str, job: Job) -> bool:
+        return self._nodes.is_failing(node, job.method.algorithm)
+
+    def note_lost_batch(self, jobs: Sequence[Job], node: str) -> None:
+        """The cause may be any of the runs, or the node, which now gets them one at a time."""
+        self.losses.update(dict.fromkeys((job.run_id for job in jobs), 0))
+        for solver in {job.method.algorithm for job in jobs}:
+            self._nodes.note_failure(node, solver)
 
     def note_progress(self, job: Job) -> None:
         """A long run may outlive any number of nodes, as long as it gets on."""

@@ -3,14 +3,14 @@
 import itertools
 import logging
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import Protocol
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any, Protocol
 
-from skerry.datasets.problem import Instance
 from skerry.runner.islands.history import Checkpoint, History
 from skerry.runner.islands.outcome import Outcome
 from skerry.runner.islands.topology import Part
 from skerry.runner.plan.jobs import Job
+from skerry.runner.plan.planning import Plan
 from skerry.runner.scheduling.backlog import Backlog
 from skerry.runner.scheduling.batching import Batching
 from skerry.runner.scheduling.cores import EntryCores
@@ -48,9 +48,7 @@ class Store(Protocol):
 
 
 class Scheduler:
-    def __init__(
-        self, pool: Pool, instances: Mapping[str, Instance], store: Store, checkpoint_every: float
-    ) -> None:
+    def __init__(self, pool: Pool, plan: Plan, store: Store) -> None:
         self.pool, self.store = pool, store
         self.cores, self.placement = EntryCores(), Placement(pool)
         self.tasks: dict[int, Task] = {}
@@ -61,7 +59,7 @@ class Scheduler:
         self.costs: list[tuple[Job, float]] = []
         #: What the runs that were stopped had found.
         self.cut_short: list[Finished] = []
-        self._instances, self._checkpoint_every = instances, checkpoint_every
+        self._plan = plan
         self._backlog, self._batching, self._retries = Backlog(), Batching(), Retries(pool)
         self._numbers = itertools.count()
         self._task_of: dict[int, Task] = {}
@@ -89,7 +87,8 @@ class Scheduler:
                 placement.wait(job, cores)
                 return
             placement.note_start()
-            if cores > 1 or not self._fits_a_batch(job):
+            is_suspect = self._retries.is_failing(self.pool.nodes[workers[0]], job)
+            if cores > 1 or is_suspect or not self._fits_a_batch(job):
                 self._start([backlog.take()], workers, self.store.resume(job.run_id))
                 continue
             fair_share = math.ceil(len(backlog) / len(self.pool.nodes))
@@ -164,18 +163,25 @@ class Scheduler:
         task = Task(next(self._numbers), jobs, {worker: pool.nodes[worker] for worker in cores})
         self.tasks[task.number], workers = task, task.workers
         self.placement.take(cores)
-        keys = {job.case.instance_id for job in jobs}
-        instances = {key: pool.share(key, self._instances[key]) for key in keys}
         patience = self._batching.patience(jobs)
         rarest = min(_RAREST_REPORT, (patience.seconds or math.inf) / 4)
         report_every = max(PAUSE_SECONDS, min(rarest, len(pool.nodes) / _REPORTS_A_SECOND))
         peers = [pool.address(worker) for worker in workers] if len(workers) > 1 else []
-        whole = Assignment(task.number, jobs, instances, self._checkpoint_every, report_every)
+        every = (self._plan.checkpoint_every, report_every)
+        whole = Assignment(task.number, jobs, self._shared(jobs), *every)
         for rank, worker in enumerate(workers):
             part = Part(rank, len(workers))
             saved = checkpoint and checkpoint.only(part.islands(len(jobs[0].method.islands)))
             self._task_of[worker] = task
             pool.assign(worker, whole._replace(part=part, peers=peers, checkpoint=saved), patience)
+
+    def _shared(self, jobs: Sequence[Job]) -> dict[str, Any]:
+        plan, share = self._plan, self.pool.share
+        instances = {job.case.instance_id for job in jobs}
+        files = {file.digest for job in jobs if job.method.origin for file in job.files}
+        return {key: share(key, plan.instances.__getitem__) for key in instances} | {
+            key: share(key, plan.bundle.files.content) for key in files
+        }
 
     def _note_report(self, task: Task, report: Report) -> None:
         outcomes = list(map(Outcome._make, report.outcomes))
@@ -237,8 +243,8 @@ class Scheduler:
         elif task.lost and len(task.jobs) == 1:
             self._retry(task, task.lost)
         else:
-            suspects = task.jobs if task.lost else ()
-            self._retries.losses.update(dict.fromkeys((job.run_id for job in suspects), 0))
+            if task.lost and task.jobs:
+                self._retries.note_lost_batch(task.jobs, task.nodes[task.lost.worker])
             self._backlog.put_back(task.jobs)
 
     def _retry(self, task: Task, lost: Lost) -> None:

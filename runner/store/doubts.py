@@ -16,7 +16,7 @@ _MOST_OF_A_KIND = 10
 
 def doubts(references: References, select: Callable[[Sequence[str]], pa.Table]) -> Iterator[str]:
     """`select` gives columns of the experiment's runs."""
-    runs, cases = select(["instance", "solver", "error", "cost"]), references.cases
+    runs, cases = select(["instance", "solver", "status", "error", "cost"]), references.cases
     kinds = [_withdrawn(runs), _against_best_known(references, runs)]
     if any(case.stated_vehicles for case in cases):
         kinds.append(_above_stated_vehicles(cases, select(["instance", "parts"])))
@@ -34,7 +34,8 @@ def _withdrawn(runs: pa.Table) -> Iterator[str]:
 
 
 def _against_best_known(references: References, runs: pa.Table) -> Iterator[str]:
-    lowest = runs.group_by("instance").aggregate([("cost", "min")]).to_pylist()
+    checked = runs.filter(pc.not_equal(runs["status"], "claimed"))
+    lowest = checked.group_by("instance").aggregate([("cost", "min")]).to_pylist()
     costs = {row["instance"]: row["cost_min"] for row in lowest}
     for case in references.cases:
         found = (costs.get(case.name), case.instance_id in references.optima)

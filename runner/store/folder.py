@@ -73,6 +73,9 @@ class Folder:
     def file(self, part: Part) -> Path:
         return self.path / part.table / part.name
 
+    def log(self, run_id: str) -> Path:
+        return self.path / "logs" / f"{run_id}.log"
+
     def instance(self, instance_id: str) -> Path:
         return self.path / "instances" / f"{Path(instance_id).name}.json"
 

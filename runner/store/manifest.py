@@ -7,9 +7,11 @@ from typing import Any, Literal
 from skerry.datasets.documents import read_document
 from skerry.datasets.errors import InputError, located
 from skerry.runner.plan.budget import Budget
-from skerry.runner.plan.design import Design
-from skerry.runner.plan.jobs import Case, IslandSpec, Method, to_json
+from skerry.runner.plan.design import Design, Published
+from skerry.runner.plan.jobs import Case, IslandSpec, Method, Origin, to_json
 from skerry.runner.plan.migration import Migration
+from skerry.runner.plugins.files import File
+from skerry.runner.plugins.programs.program import Program
 from skerry.runner.store.folder import Folder
 from skerry.runner.versions import software_versions
 
@@ -24,6 +26,7 @@ class Manifest:
     design: Design
     document: dict[str, Any]
     versions: dict[str, str]
+    hashes_whole_packages: bool = True
 
 
 def write_manifest(folder: Folder, kind: Kind, name: str, design: Design, document: Any) -> None:
@@ -33,12 +36,14 @@ def write_manifest(folder: Folder, kind: Kind, name: str, design: Design, docume
         "kind": kind,
         "name": name,
         "versions": software_versions(),
+        "whole_packages": True,
         "experiment": document,
         "seeds": len(seeds) if seeds == range(len(seeds)) else list(seeds),
         "instances": [
             case._asdict() | {"factors": json.loads(case.factors)} for case in design.cases
         ],
         "solvers": [_method_document(method) for method in design.methods],
+        "published": [figure._asdict() for figure in design.published],
     }
     folder.write_bytes(folder.manifest, json.dumps(content, indent=1).encode())
 
@@ -51,6 +56,7 @@ def _method_document(method: Method) -> dict[str, Any]:
         ],
         "migration": method.migration.to_document(),
         "budget": method.budget.to_document(),
+        "program": method.program and method.program.to_document(),
     }
 
 
@@ -66,19 +72,31 @@ def read_manifest(folder: Folder) -> Manifest:
                 )
             seeds = content["seeds"]
             design = Design(
-                [
-                    Case(**case | {"factors": json.dumps(case["factors"])})
-                    for case in content["instances"]
-                ],
+                [_case(case) for case in content["instances"]],
                 [_method(method) for method in content["solvers"]],
                 range(seeds) if isinstance(seeds, int) else list(seeds),
+                [Published(**figure) for figure in content.get("published", ())],
             )
             kind, name = content["kind"], content["name"]
-            return Manifest(kind, name, design, content["experiment"], content["versions"])
+            rest = (
+                content["experiment"],
+                content["versions"],
+                content.get("whole_packages", False),
+            )
+            return Manifest(kind, name, design, *rest)
         except (KeyError, TypeError) as error:
             raise InputError(
                 f"this is not a manifest of skerry's, or it is damaged ({error})"
             ) from None
+
+
+def _case(document: dict[str, Any]) -> Case:
+    file = document.get("file")
+    typed: dict[str, Any] = {
+        "factors": json.dumps(document["factors"]),
+        "file": file and File(*file),
+    }
+    return Case(**document | typed)
 
 
 def _method(document: dict[str, Any]) -> Method:
@@ -89,4 +107,8 @@ def _method(document: dict[str, Any]) -> Method:
         "migration": Migration.parse(document["migration"]),
         "budget": Budget.parse(document["budget"]),
     }
+    if program := document.get("program"):
+        typed["program"] = Program.parse(program)
+    if origin := document.get("origin"):
+        typed["origin"] = Origin(origin[0], tuple(origin[1]), origin[2])
     return Method(**document | typed)

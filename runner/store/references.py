@@ -36,7 +36,7 @@ class References:
         least: dict[str, float] = {}
         proven: dict[str, float] = {}
         for key, status, cost in (*verified, *zip(*rows.to_pydict().values(), strict=True)):
-            if cost is not None:
+            if cost is not None and status != "claimed":
                 least[key] = min(cost, least.get(key, cost))
                 proven |= {key: cost} if status == "optimal" else {}
         standing = {key: cost for key, cost in proven.items() if least[key] >= undercut_below(cost)}

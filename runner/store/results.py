@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,9 @@ class Results:
         self._store = Folder(self.folder)
         self.manifest = read_manifest(self._store)
         self._store.require_sound_files()
+        #: Set by `run`: how many runs that call did, and how many it found stored.
+        self.done: int | None = None
+        self.reused: int | None = None
         self._has_warned = False
 
     def __repr__(self) -> str:
@@ -45,7 +49,8 @@ class Results:
     @property
     def planned(self) -> int | None:
         """How many runs the experiment has in all. A tuning study decides that as it goes."""
-        return self.manifest.design.runs if self.manifest.kind == "experiment" else None
+        design = self.manifest.design
+        return design.runs + len(design.published) if self.manifest.kind == "experiment" else None
 
     @cached_property
     def runs(self) -> pa.Table:
@@ -150,8 +155,10 @@ class Results:
             "best_known": ("best_known", "min"),
             "mean_gap": ("gap", "mean"),
             "mean_seconds": ("seconds", "mean"),
+            "claimed": ("claimed", "sum"),
         }
         rows = self._brief.append_column("reached", pc.less_equal(self._brief["gap"], REACHED_GAP))
+        rows = rows.append_column("claimed", pc.equal(rows["status"], "claimed"))
         table = rows.group_by(list(by)).aggregate(list(measures.values()))
         table = table.rename_columns([*by, *measures])
         if not {"instance"} <= set(by):
@@ -162,7 +169,8 @@ class Results:
 
     def _ranks(self, table: pa.Table, by: Sequence[str]) -> pa.Table:
         design = self.manifest.design
-        order: dict[str, Any] = {"instance": design.cases, "solver": design.methods}
+        order: dict[str, Any] = {"instance": design.cases}
+        order["solver"] = [*design.methods, *(job.method for job, _ in design.published_jobs())]
         return pa.table(
             {
                 key: pc.index_in(
@@ -181,7 +189,9 @@ class Results:
 
     @cached_property
     def _run_ids(self) -> pa.Array:
-        return pa.array((job.run_id for job in self.manifest.design.jobs()), pa.string())
+        design = self.manifest.design
+        jobs = chain(design.jobs(), (job for job, _ in design.published_jobs()))
+        return pa.array((job.run_id for job in jobs), pa.string())
 
     def _current(self, table: str, columns: list[str] | None = None) -> pa.Table:
         rows = self._store.read_table(table, columns)

@@ -37,6 +37,7 @@ SCHEMAS = {
         | {"best_known": _REAL, "gap": _REAL, "instance_id": _TEXT, "version": _TEXT}
         # Columns that came after the first release go last. Older files get them as nulls.
         | {"cpu_model": _TEXT, "history_rows": _WHOLE}
+        | {"overrun_seconds": _REAL, "peak_memory": _WHOLE, "program_seed": _WHOLE}
     ),
     "traces": pa.schema(
         {"run_id": _TEXT, "island": _WHOLE, "iteration": _WHOLE, "seconds": _REAL, "cost": _REAL}
@@ -73,13 +74,17 @@ def tables_of(
     """
     jobs, outcomes = zip(*finished, strict=True)
     run_ids, cases, methods, seeds = zip(*jobs, strict=True)
-    *results, traces, migrations = zip(*outcomes, strict=True)
+    *results, _, traces, migrations = zip(*outcomes, strict=True)
     ids = pa.array(run_ids, _TEXT)
     columns = {"run_id": ids, "seed": seeds, "version": [build_id()] * len(ids)}
-    columns |= dict(zip([*_OUTCOME, "cpu_model"], results, strict=True))
+    columns |= dict(
+        zip([*_OUTCOME, "cpu_model", "peak_memory", "program_seed"], results, strict=True)
+    )
     counts = map(add, map(len, traces), map(len, migrations))
     columns["history_rows"] = list(map(add, counts, map(streamed.get, run_ids, repeat(0))))
     columns |= _repeated(cases, _case_columns) | _repeated(methods, _method_columns)
+    over = pc.subtract(pa.array(columns["seconds"], _REAL), columns["overrun_seconds"])
+    columns["overrun_seconds"] = pc.max_element_wise(over, 0.0, skip_nulls=False)
     runs = pa.Table.from_pydict(columns | {"gap": pa.nulls(len(ids), _REAL)}, SCHEMAS["runs"])
     return {"runs": with_best_known(runs, runs["best_known"])} | _histories(ids, traces, migrations)
 
@@ -101,7 +106,9 @@ def _case_columns(case: Case) -> dict[str, Any]:
 
 
 def _method_columns(method: Method) -> dict[str, Any]:
-    names = {"solver": method.name, "algorithm": method.algorithm}
+    """The overrun starts out as the time budget."""
+    names: dict[str, Any] = {"solver": method.name, "algorithm": method.algorithm}
+    names["overrun_seconds"] = method.budget.seconds
     return names | {"params": method.params, "budget": to_json(method.budget.to_document())}
 
 

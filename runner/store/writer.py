@@ -21,6 +21,7 @@ from skerry.runner.store.compaction import compact
 from skerry.runner.store.damage import set_damaged_aside
 from skerry.runner.store.folder import Folder, Part
 from skerry.runner.store.heartbeat import Beating
+from skerry.runner.store.logs import Logs
 from skerry.runner.store.manifest import Kind, read_manifest
 from skerry.runner.store.references import COLUMNS, References
 from skerry.runner.store.rollback import HISTORY_TABLES, count_rows, roll_back, unfinished_runs
@@ -40,6 +41,7 @@ class Writer:
         set_damaged_aside(folder)
         self.checkpoints = Checkpoints(folder)
         self.checkpointed = self.checkpoints.run_ids
+        self.logs = Logs(folder)
         self._held: list[tuple[Job, Outcome]] = []
         self._history: list[tuple[str, History]] = []
         self._rows_held = 0
@@ -98,8 +100,28 @@ class Writer:
 
     def forget_failed(self, run_ids: Collection[str]) -> None:
         """Remove the rows of failed runs that are about to run again. They have no traces."""
+        self._remove(run_ids, ["runs"])
+
+    def take_over(self, source: Folder, run_ids: Collection[str]) -> None:
+        """Copy these runs of another folder, in place of any that this one has."""
+        self.flush()
+        self._remove(run_ids, ["runs", *HISTORY_TABLES])
+        for file in source.instance("*").parent.glob("*.json"):
+            if not (path := self.folder.instance(file.stem)).exists():
+                self.folder.write_bytes(path, file.read_bytes())
+        wanted = pa.array(list(run_ids), pa.string())
+        for part in (each for table in (*HISTORY_TABLES, "runs") for each in source.parts(table)):
+            rows = source.read(part, SCHEMAS[part.table].names)
+            if len(rows := rows.filter(pc.is_in(rows["run_id"], wanted))):
+                self._flushes += 1
+                self.folder.write(Part(part.table, self._flushes, self._flushes), rows)
+        for run_id in self.checkpointed.intersection(run_ids):
+            self.checkpoints.remove(run_id)
+        self.logs.take_over(source, set(run_ids))
+
+    def _remove(self, run_ids: Collection[str], tables: Sequence[str]) -> None:
         unwanted = pa.array(list(run_ids), pa.string())
-        for part in self.folder.parts("runs") if run_ids else ():
+        for part in (each for table in tables if run_ids for each in self.folder.parts(table)):
             is_unwanted = pc.is_in(self.folder.read(part, ["run_id"])[0], unwanted)
             if pc.any(is_unwanted).as_py():
                 self.folder.write(part, self.folder.read(part).filter(pc.invert(is_unwanted)))
@@ -160,6 +182,7 @@ class Writer:
             if rows := [each[table] for each in sets if table in each and len(each[table])]:
                 self.folder.write(Part(table, self._flushes, self._flushes), pa.concat_tables(rows))
         self.checkpoints.write(checkpoints)
+        self.logs.store(held)
         for job, _ in held if self.checkpointed or self._first_flush else ():
             self.checkpoints.remove(job.run_id)
             self._first_flush.pop(job.run_id, None)

@@ -17,6 +17,8 @@ class Channel:
         self.orders: set[Order] = set()
         self.unread = unread
         self.leader = (0.0, 0)
+        #: A run has outlasted its first pause. A short run is a long one that ends before that.
+        self.has_long_run = False
         self._mailbox, self._worker = mailbox, worker
         #: They go with the next report.
         self.outcomes: list[OutcomeFields] = []
@@ -45,6 +47,7 @@ class Channel:
                 self.unread.append((number, message))
 
     def report(self, **news: Any) -> None:
+        self.has_long_run |= "status" in news
         outcomes, self.outcomes = self.outcomes, []
         report = Report(self._worker, self.assignment.number, outcomes, leader=self.leader, **news)
         self._mailbox.send(DRIVER, report)

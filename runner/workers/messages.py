@@ -26,8 +26,8 @@ class Assignment(NamedTuple):
 
     number: int
     jobs: Sequence[Job]
-    # For each instance id, what the worker's `fetch` turns into the instance.
-    instances: Mapping[str, Any]
+    # For each instance id and each file's digest, what the worker's `fetch` turns into that.
+    shared: Mapping[str, Any]
     checkpoint_every: float
     report_every: float = PAUSE_SECONDS
     part: Part = Part()

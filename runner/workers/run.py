@@ -24,8 +24,6 @@ class Run:
     ) -> None:
         self._group, self._verifier, self._channel = group, verifier, channel
         self._machine, self._setup_seconds = machine, setup
-        #: It has outlasted its first pause. A short run is a long one that ends before that.
-        self.is_long = False
         self._cpu_seconds = self._report_at = self._verify_at = 0.0
         self._verified_cost = math.inf
         # Only others' searches may have threads. Adding up all of Ray's is slow beside a tiny run.
@@ -71,7 +69,6 @@ class Run:
             group.fraction, group.leader.cost, group.take_history(), self._best(), saved
         )
         self._channel.report(status=status)
-        self.is_long = True
         self._report_at = perf_counter() + assignment.report_every - PAUSE_SECONDS
 
     def _best(self) -> Outcome | None:
@@ -93,4 +90,4 @@ class Run:
         if group.part.workers > 1:
             self._channel.leader = (group.leader.cost, group.leader.index)
         usage = (seconds, self._cpu_seconds, self._setup_seconds, 1, iterations, *self._machine)
-        return judged[:6] + usage + history
+        return judged[:6] + usage + (None, None, None) + history

@@ -44,7 +44,7 @@ class Starter:
         part, members, islands = channel.assignment.part, self._members, []
         for index in part.islands(len(members)):
             name, solver, parameters, kernels = members[index]
-            seed = _seed(job.seed, name, job.case.instance_id)
+            seed = island_seed(job.seed, name, job.case.instance_id)
             with _STARTING, compiling_alone(kernels) if may_compile else no_compiling():
                 search = solver.start(verifier.instance, parameters, seed)
                 divides = self._may_divide and search.divide(index, len(members))
@@ -62,7 +62,7 @@ def _member(problem: str, island: IslandSpec) -> _Member:
 
 
 @lru_cache(maxsize=4096)
-def _seed(seed: int, island: str, instance_id: str) -> int:
+def island_seed(seed: int, island: str, instance_id: str) -> int:
     """Instances get unrelated numbers, as statistics over them assume.
 
     The seed is below 2**31, which every library accepts.

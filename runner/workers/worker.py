@@ -1,27 +1,32 @@
 """What one core does. The same object serves in a Ray actor, a thread and the calling process."""
 
 import math
-from collections.abc import Callable, Iterator
+import traceback
+from collections.abc import Callable, Generator, Iterator
 from functools import partial
 from time import perf_counter
 from typing import Any
 
 from skerry.datasets.errors import describe_error
-from skerry.datasets.problem import Instance
+from skerry.datasets.opaque import OpaqueInstance
 from skerry.runner.islands.mailbox import Mailbox, MailboxError
 from skerry.runner.islands.outcome import Outcome
 from skerry.runner.islands.verification import Verifier
 from skerry.runner.plan.jobs import Job
+from skerry.runner.plugins.programs.folders import Workspace
 from skerry.runner.workers.cache import Cache, footprint
 from skerry.runner.workers.channel import Channel
 from skerry.runner.workers.machine import Machine, cpu_model
 from skerry.runner.workers.memory import MemoryWatch
-from skerry.runner.workers.messages import BATCH_SECONDS, Assignment
+from skerry.runner.workers.messages import BATCH_SECONDS, Assignment, OutcomeFields
+from skerry.runner.workers.opaque_run import call_on_file
+from skerry.runner.workers.program_run import ProgramRun
 from skerry.runner.workers.run import Run
 from skerry.runner.workers.starter import Starter
 from skerry.solvers.compiling import NotCompiledError
 
-_INSTANCE_BYTES = 256 * 2**20
+_LOG_CHARACTERS = 2**16
+_CACHE_BYTES = 256 * 2**20
 _STARTERS_KEPT = 4096
 _LOOK_SECONDS = 0.01
 
@@ -32,14 +37,15 @@ class Worker:
         number: int,
         node: str,
         mailbox: Mailbox,
-        fetch: Callable[[Any], Instance],
+        fetch: Callable[[Any], Any],
         memory: MemoryWatch | None = None,
     ) -> None:
         """Only a worker that can be replaced watches its memory."""
         self._memory = memory
         self._number, self._mailbox, self._fetch = number, mailbox, fetch
         self._machine = Machine(node, cpu_model())
-        self._instances = Cache[Instance](_INSTANCE_BYTES)
+        self._cache = Cache[Any](_CACHE_BYTES)
+        self._workspace: Workspace | None = None
         self._starters: dict[str, Starter] = {}
         self._unread: list[tuple[int, Any]] = []
 
@@ -50,36 +56,49 @@ class Worker:
         for job in assignment.jobs:
             if verifier is None or job.case.instance_id != instance_id:
                 instance_id = job.case.instance_id
-                fetch = partial(self._fetch, assignment.instances[instance_id])
-                verifier = Verifier(self._instances.get(instance_id, fetch, footprint))
-            # Two runs' searches are never in memory at once.
-            run = None
+                verifier = Verifier(self._shared(assignment, instance_id))
             try:
-                try:
-                    run = self._start(job, verifier, channel, may_compile=False)
-                except NotCompiledError:
-                    channel.report(is_compiling=True)
-                    yield
-                    run = self._start(job, verifier, channel, may_compile=True)
-                outcome = yield from run.search()
+                outcome = yield from self._run(job, verifier, channel)
             except MailboxError:
                 raise
             except (Exception, SystemExit) as error:
-                outcome = Outcome("failed", describe_error(error), **self._machine._asdict())
+                trace = "".join(traceback.format_exception(error))[-_LOG_CHARACTERS:]
+                outcome = self._here(Outcome("failed", describe_error(error), log=trace))
                 channel.leader = (-math.inf, 0)
             if outcome is not None:
                 channel.outcomes.append(outcome)
-            is_long, run, spent = (
-                run is not None and run.is_long,
-                None,
-                perf_counter() - channel.began,
-            )
-            if spent >= look_at and self._memory is not None:
+            if (spent := perf_counter() - channel.began) >= look_at and self._memory is not None:
                 grown, look_at = self._memory.excess(), spent + _LOOK_SECONDS
-            if is_long or grown or spent >= BATCH_SECONDS:
+            if channel.has_long_run or grown or spent >= BATCH_SECONDS:
                 break
         channel.report(ended_after=perf_counter() - channel.began, grown_bytes=grown)
         self._unread = channel.unread
+
+    def _run(
+        self, job: Job, verifier: Verifier, channel: Channel
+    ) -> Generator[None, None, OutcomeFields | None]:
+        if job.method.program is not None or type(verifier.instance) is OpaqueInstance:
+            outcome = yield from self._run_on_files(job, verifier, channel)
+            return outcome and self._here(outcome)
+        try:
+            run = self._start(job, verifier, channel, may_compile=False)
+        except NotCompiledError:
+            channel.report(is_compiling=True)
+            yield
+            run = self._start(job, verifier, channel, may_compile=True)
+        return (yield from run.search())
+
+    def _run_on_files(
+        self, job: Job, verifier: Verifier, channel: Channel
+    ) -> Generator[None, None, Outcome | None]:
+        if self._workspace is not None and self._workspace.supervisor.is_gone():
+            self.close()
+        self._workspace = self._workspace or Workspace()
+        content = partial(self._shared, channel.assignment)
+        if (program := job.method.program) is None:
+            return call_on_file(job, self._workspace, content)
+        run = ProgramRun(job, program, verifier, channel, self._workspace, content, self._cache)
+        return (yield from run.search())
 
     def _start(self, job: Job, verifier: Verifier, channel: Channel, may_compile: bool) -> Run:
         began, key = perf_counter(), job.method.method_id
@@ -89,3 +108,14 @@ class Worker:
             self._starters[key] = Starter(job.method)
         group = self._starters[key].start(job, verifier, channel, may_compile)
         return Run(group, verifier, channel, self._machine, perf_counter() - began)
+
+    def _shared(self, assignment: Assignment, key: str) -> Any:
+        return self._cache.get(key, partial(self._fetch, assignment.shared[key]), footprint)
+
+    def _here(self, outcome: Outcome) -> Outcome:
+        return outcome._replace(node=self._machine.node, cpu_model=self._machine.cpu_model)
+
+    def close(self) -> None:
+        if self._workspace is not None:
+            self._workspace.close()
+            self._workspace = None

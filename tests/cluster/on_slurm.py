@@ -91,7 +91,7 @@ def main(scratch):
     assert state == "COMPLETED" and restarts >= 2, log
     assert log.count("Ray runs on 2 of 2 nodes") == restarts + 1 and "% " in log, log
     assert "failed" not in log, log
-    results, calm = load(folder / "long"), run(folder / "long.yaml", folder / "calm", workers=1)
+    results, calm = load(folder / "long"), run(folder / "long.yaml", folder / "calm", workers=2)
     assert repeatable_part(results) == repeatable_part(calm)
     assert results.runs.to_pandas().set_index("solver")["node"]["archipelago"].count("node") == 2
     print(f"An experiment took {restarts + 1} time limits, and has an undisturbed run's rows.")

@@ -51,6 +51,14 @@ instances: [{generate: batch-delivery, factors: {n: 40, due_dates: tight}}]
 solvers: [{islands: ["mine:Slow", annealing], migration: {every: 3}}]
 budget: {iterations: 12}
 """
+PROGRAM = """#!/bin/sh
+test ! -e {experiment} && sleep 0.2 && echo $(($(wc -c < weights.bin) + $(cat "$1")))
+"""
+PROGRAMS = """
+instances: [{files: a.cnf, problem: opaque}]
+solvers: [{command: "./mine.sh {instance}", depends: [weights.bin]}]
+seeds: 20
+"""
 
 
 def drive(file, out, **environment):
@@ -112,6 +120,16 @@ def main(scratch, node):
     assert len(islands.migrations) == 6
     assert repeatable_part(islands) == local["islands"]
     print("Migrants cross nodes, with the same result as a local run.")
+
+    (files / "mine.sh").write_text(PROGRAM.format(experiment=files / "e.yaml"))
+    (files / "mine.sh").chmod(0o755)
+    (files / "weights.bin").write_bytes(bytes(3_000_000))
+    (files / "a.cnf").write_text("-7")
+    (files / "program.yaml").write_text(PROGRAMS)
+    finish(drive(files / "program.yaml", files / "program"), 0)
+    assert load(files / "program").runs["cost"].to_pylist() == [3_000_000 - 7] * 20
+    assert nodes_of(files / "program") == {"node2", "node3"}
+    print("A program, its data and its instance reach nodes that share no folder.")
 
     driver = drive(files / "e.yaml", files / "out")
     wait_until(lambda: nodes_of(files / "out") == {"node2", "node3"})

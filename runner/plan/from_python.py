@@ -1,0 +1,60 @@
+"""Turns an experiment or a study that holds Python objects into one that a file could hold."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from skerry.datasets.problem import Instance, Problem
+from skerry.datasets.registry import PROBLEM_NAMES, find_problem, known_name
+from skerry.runner.plugins.bundle import problems_in_use
+from skerry.runner.plugins.objects import reference_to
+from skerry.solvers.search import Solver
+
+# What these hold is the solver's own affair.
+_VALUES = ("params", "grid", "factors", "given")
+
+
+def as_document(source: Mapping[str, Any]) -> dict[str, Any]:
+    """Instances stay objects."""
+    problems: dict[str, None] = {}
+    document: dict[str, Any] = _plain(source, problems, takes_code=True)
+    if own := [name for name in problems if name not in (*PROBLEM_NAMES, *problems_in_use())]:
+        listed = document.get("problems", [])
+        document["problems"] = [*(listed if isinstance(listed, list) else [listed])]
+        document["problems"] += [reference_to(find_problem(name)) for name in own]
+    return document
+
+
+def _plain(value: Any, problems: dict[str, None], takes_code: bool) -> Any:
+    match value:
+        case np.ndarray() | np.generic():
+            return _plain(_unwrapped(value), problems, takes_code)
+        case os.PathLike():
+            return os.fspath(value)
+        case Mapping():
+            return {
+                key: _plain(part, problems, takes_code and key not in _VALUES)
+                for key, part in value.items()
+            }
+        case list() | tuple():
+            return [_plain(part, problems, takes_code) for part in value]
+        case Instance():
+            problems[value.problem] = None
+        case Problem() if value.name in PROBLEM_NAMES:
+            return known_name(value)
+        case _ if takes_code and (isinstance(value, Problem | Solver) or callable(value)):
+            return reference_to(value)
+        # As `Path.glob` gives.
+        case _ if hasattr(value, "__next__"):
+            parts = _plain(list(value), problems, takes_code)
+            return sorted(parts) if all(isinstance(part, str) for part in parts) else parts
+    return value
+
+
+def _unwrapped(value: np.ndarray[Any, Any] | np.generic) -> Any:
+    """A 32-bit 0.1 stays 0.1."""
+    if value.ndim:
+        return list(value)  # type: ignore[arg-type]
+    return float(str(value)) if value.dtype.kind == "f" else value.item()

@@ -1,0 +1,64 @@
+"""Users' files that travel to the workers, each known by the hash of its content."""
+
+import hashlib
+from pathlib import Path
+from typing import NamedTuple
+
+from skerry.datasets.errors import InputError
+
+
+class File(NamedTuple):
+    # Its path within a run's folder.
+    name: str
+    digest: str
+    size: int
+    is_executable: bool = False
+
+    def at_the_top(self) -> "File":
+        return self._replace(name=Path(self.name).name)
+
+
+def hash_file(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()[:24]
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
+
+
+class Files:
+    def __init__(self) -> None:
+        self._seen: dict[tuple[Path, bool], File] = {}
+        self._contents: dict[str, bytes] = {}
+        self._paths: dict[str, Path] = {}
+
+    def add(self, path: Path, *, keep: bool) -> File:
+        """What is kept is read now, so that recompiling changes nothing until the next plan."""
+        if (path, keep) not in self._seen:
+            if keep:
+                content = _read(path)
+                self._contents[digest := _hash(content)] = content
+            else:
+                self._paths[digest := hash_file(path)] = path.absolute()
+            found = path.stat()
+            size = len(self._contents[digest]) if keep else found.st_size
+            self._seen[path, keep] = File(path.name, digest, size, bool(found.st_mode & 0o111))
+        return self._seen[path, keep]
+
+    def content(self, digest: str) -> bytes:
+        if digest in self._contents:
+            return self._contents[digest]
+        if _hash(content := _read(path := self._paths[digest])) != digest:
+            raise InputError(f"{path}: the file has changed meanwhile; run the same command again")
+        return content
+
+
+def _hash(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:24]
+
+
+def _read(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the file: {error.strerror}") from None

@@ -1,0 +1,116 @@
+"""A fresh folder for each run, with the files that it needs."""
+
+import os
+import secrets
+import shutil
+import tempfile
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock
+
+from skerry.datasets.errors import InputError
+from skerry.runner.plugins.files import File, hash_file
+from skerry.runner.plugins.programs.process import Supervisor
+
+# Smaller files are copied for each run. Larger ones are links to a copy that the node shares.
+_LINKED_BYTES = 2**20
+_KEPT_BYTES = 2**31
+# A shared copy bears this time, so that any write to it shows.
+_UNTOUCHED_NS = 10**18
+# A program cannot start while a fork of another thread holds its file open for writing.
+_NO_FORK = threading.Lock()
+
+
+class Workspace:
+    """One worker's temporary folder, and the supervisor that removes it in the end."""
+
+    def __init__(self) -> None:
+        self._folder = Path(tempfile.mkdtemp(dir=_node_folder())).resolve()
+        with _NO_FORK:
+            self.supervisor = Supervisor(self._folder)
+        #: A variable in the environment of its programs, which tells them from all others.
+        self.mark = f"SKERRY_PROGRAM_{secrets.token_hex(8)}"
+        self._kept: dict[str, int] = {}
+        self._hashes: dict[tuple[object, ...], str] = {}
+
+    @contextmanager
+    def fresh_folder(
+        self, files: Sequence[File], content: Callable[[str], bytes]
+    ) -> Iterator[Path]:
+        """`content` gives a file's bytes from its digest."""
+        self._folder.mkdir(parents=True, exist_ok=True)
+        folder = Path(tempfile.mkdtemp(prefix="run-", dir=self._folder))
+        try:
+            for file in files:
+                self._place(file, folder / file.name, content)
+            self._drop_unused(len(files))
+            yield folder
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def _place(self, file: File, path: Path, content: Callable[[str], bytes]) -> None:
+        if "/" in file.name:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        if file.size > _LINKED_BYTES:
+            with suppress(OSError):
+                path.hardlink_to(self._shared(file, content))
+                return
+        _write(path, content(file.digest), 0o755 if file.is_executable else 0o644)
+
+    def _shared(self, file: File, content: Callable[[str], bytes]) -> Path:
+        own = self._folder / file.digest
+        self._kept[file.digest] = self._kept.pop(file.digest, file.size)
+        if _is_untouched(own):
+            return own
+        own.unlink(missing_ok=True)
+        with FileLock(self._folder.parent / "lock"):
+            for other in filter(_is_untouched, self._folder.parent.glob(f"*/{file.digest}")):
+                with suppress(FileNotFoundError):
+                    own.hardlink_to(other)
+                    return own
+            _write(own, content(file.digest), 0o555)
+            os.utime(own, ns=(_UNTOUCHED_NS, _UNTOUCHED_NS))
+        return own
+
+    def _drop_unused(self, in_use: int) -> None:
+        while len(self._kept) > in_use and sum(self._kept.values()) > _KEPT_BYTES:
+            del self._kept[oldest := next(iter(self._kept))]
+            (self._folder / oldest).unlink(missing_ok=True)
+
+    def has_installed(self, path: str, file: File) -> bool:
+        with suppress(OSError, InputError):
+            found = Path(path).stat()
+            if (key := (path, found.st_ino, found.st_size, found.st_mtime_ns)) not in self._hashes:
+                self._hashes[key] = hash_file(Path(path))
+            return self._hashes[key] == file.digest
+        return False
+
+    def close(self) -> None:
+        self.supervisor.close()
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+
+def _write(path: Path, content: bytes, mode: int) -> None:
+    with _NO_FORK:
+        path.write_bytes(content)
+    path.chmod(mode)
+
+
+def _is_untouched(path: Path) -> bool:
+    with suppress(OSError):
+        found = path.stat()
+        return found.st_mtime_ns == _UNTOUCHED_NS and found.st_mode & 0o777 == 0o555
+    return False
+
+
+def _node_folder() -> Path:
+    folder = Path(tempfile.gettempdir(), f"skerry-runs-{os.getuid()}")
+    with suppress(OSError):
+        folder.mkdir(0o700, exist_ok=True)
+        # Programs are taken from there, so nobody else may have been able to put them there.
+        if (found := folder.lstat()).st_uid == os.getuid() and not found.st_mode & 0o077:
+            return folder
+    return Path(tempfile.mkdtemp(prefix="skerry-runs-"))

@@ -1,0 +1,92 @@
+"""The keys of an entry that runs a program."""
+
+import re
+import shlex
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, ByteSize, model_validator
+
+from skerry.datasets.errors import InputError
+from skerry.datasets.schema import Schema, Text
+from skerry.runner.plugins.programs.command import as_text
+
+_LEAST_MEMORY = 16_000_000
+_SHELL_WORDS = {"|", "||", "&&", ">", ">>", "<", "2>", "2>&1"}
+
+
+def _arguments(command: Any) -> list[str]:
+    if isinstance(command, str):
+        try:
+            words = shlex.split(command)
+        except ValueError as error:
+            raise InputError(f"cannot split it into arguments: {str(error).lower()}") from None
+        if stray := [word for word in command.split() if word in _SHELL_WORDS and word in words]:
+            raise InputError(
+                f"no shell runs the command, so {stray[0]!r} would be an argument; put it into a "
+                "script, or quote it if the program is to get it"
+            )
+    elif isinstance(command, list | tuple):
+        words = list(map(_argument, command))
+    else:
+        raise InputError("expected a command line, or a list of arguments")
+    if not words or not words[0]:
+        raise InputError("it names no program")
+    return words
+
+
+def _argument(word: Any) -> str:
+    # In a YAML list, an unquoted {seed} is a mapping.
+    if isinstance(word, dict) and list(word.values()) == [None]:
+        return f"{{{next(iter(word))}}}"
+    if not isinstance(word, str | int | float):
+        raise InputError(f"expected text as an argument, found {word!r}; put it in quotes")
+    return as_text(word)
+
+
+def _pattern(text: str) -> str:
+    try:
+        pattern = re.compile(text)
+    except (re.error, OverflowError, RecursionError) as error:
+        raise InputError(f"not a valid regular expression: {error}") from None
+    if pattern.groups > 1 and "cost" not in pattern.groupindex:
+        raise InputError(r"it has several groups; name the one with the cost, as in (?P<cost>\S+)")
+    return text
+
+
+def _within_the_folder(pattern: str) -> str:
+    if pattern.startswith("/") or ".." in pattern.split("/"):
+        raise InputError("expected a name or a glob within the run's folder, such as out/*.sol")
+    return pattern
+
+
+def _enough_memory(size: ByteSize) -> ByteSize:
+    if size < _LEAST_MEMORY:
+        raise InputError("expected at least 16MB, with its unit, as in 4GB")
+    return size
+
+
+Pattern = Annotated[Text, AfterValidator(_pattern)]
+
+
+class ProgramKeys(Schema):
+    command: Annotated[tuple[str, ...], BeforeValidator(_arguments)] | None = None
+    depends: Annotated[
+        tuple[Text, ...],
+        BeforeValidator(lambda given: [given] if isinstance(given, str) else given),
+    ] = ()
+    trace: Pattern | None = None
+    cost: Pattern | None = None
+    solution: Annotated[Text, AfterValidator(_within_the_folder)] | None = None
+    memory: Annotated[ByteSize, AfterValidator(_enough_memory)] | None = None
+    instance_format: Literal["json", "vrplib"] = "json"
+
+    @model_validator(mode="after")
+    def _have_a_command(self) -> Self:
+        if self.command is None and (stray := list(self.program_keys())):
+            raise InputError(f"{stray[0]} goes with a command")
+        return self
+
+    def program_keys(self) -> dict[str, Any]:
+        """Those that are given, as plain data."""
+        keys = set(ProgramKeys.model_fields)
+        return self.model_dump(mode="json", include=keys, exclude_defaults=True)

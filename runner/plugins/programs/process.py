@@ -1,0 +1,194 @@
+"""A worker's side of running a program: it asks the supervisor, and reads the output."""
+
+import marshal
+import os
+import select
+import selectors
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from skerry.runner.plugins.programs import supervisor
+
+STDOUT, STDERR = 1, 2
+_CHUNK_BYTES = 2**16
+_LEAVING_SECONDS = 5.0
+
+
+class Limits(NamedTuple):
+    """SIGTERM comes after `timeout` seconds, and SIGKILL `grace` seconds later."""
+
+    timeout: float
+    grace: float
+    memory: float
+
+
+class Ending(NamedTuple):
+    # The exit status, or minus the signal. For a program that could not start, the error's number.
+    status: int
+    stopped_for: Literal["start", "timeout", "memory", "order", "supervisor"] | None
+    seconds: float
+    cpu_seconds: float | None
+    peak_memory: int | None
+
+    def fault(self, limits: Limits) -> str | None:
+        match self.stopped_for:
+            case "start":
+                return (
+                    f"the program could not start: {os.strerror(self.status)}; a script needs a "
+                    "right `#!` line, and TMPDIR must allow programs to run"
+                )
+            case "timeout":
+                return f"timeout: the program was stopped after {limits.timeout:g} s"
+            case "memory":
+                return f"memory limit: the program used more than {limits.memory / 1e6:,.0f} MB"
+            case "supervisor":
+                return "the program's parent process was killed"
+        if self.stopped_for or not self.status:
+            return None
+        if self.status > 0:
+            return f"exit status {self.status}"
+        names = {each.value: each.name for each in signal.Signals}
+        return f"signal {-self.status} ({names.get(-self.status, 'unnamed')}) ended the program"
+
+
+class Supervisor:
+    """It removes the folder when it ends."""
+
+    def __init__(self, folder: Path) -> None:
+        self.connection, theirs = socket.socketpair()
+        self.connection.settimeout(None)
+        theirs.settimeout(None)
+        script = [
+            sys.executable,
+            "-I",
+            "-S",
+            supervisor.__file__,
+            str(theirs.fileno()),
+            str(folder),
+        ]
+        # Without the marks of a Guard, it is left to clear up.
+        environment = {key: value for key, value in os.environ.items() if "SKERRY_" not in key}
+        with theirs:
+            subprocess.run(
+                script,
+                env=environment,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                pass_fds=[theirs.fileno()],
+                start_new_session=True,
+                check=True,
+            )
+
+    def is_gone(self) -> bool:
+        """Between runs it says nothing, so anything to read is its end."""
+        poll = select.poll()
+        poll.register(self.connection, select.POLLIN)
+        return bool(poll.poll(0))
+
+    def close(self) -> None:
+        with self.connection, suppress(OSError):
+            self.connection.shutdown(socket.SHUT_WR)
+            self.connection.settimeout(_LEAVING_SECONDS)
+            while self.connection.recv(_CHUNK_BYTES):
+                pass
+
+
+class Launch(NamedTuple):
+    path: str
+    arguments: Sequence[str]
+    environment: Mapping[str, str]
+    folder: str
+    limits: Limits
+
+
+class Process:
+    """`take` gets each piece of output, with its stream and the seconds since the start."""
+
+    def __init__(
+        self,
+        parent: Supervisor,
+        launch: Launch,
+        take: Callable[[int, bytes, float], None],
+        by_line: bool,
+    ) -> None:
+        self.ending: Ending | None = None
+        self._connection, self._take = parent.connection, take
+        self._selector = selectors.PollSelector()
+        self._selector.register(self._connection, selectors.EVENT_READ)
+        ours, theirs = zip(_terminal() if by_line else os.pipe(), os.pipe(), strict=True)
+        for stream, descriptor in zip((STDOUT, STDERR), ours, strict=True):
+            self._selector.register(descriptor, selectors.EVENT_READ, stream)
+        self._began = time.perf_counter()
+        # If the supervisor is gone, waiting will show it.
+        with suppress(OSError):
+            socket.send_fds(self._connection, [supervisor.START], theirs)
+            supervisor.send(self._connection, (*launch[:-1], tuple(launch.limits)))
+        for descriptor in theirs:
+            os.close(descriptor)
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._began
+
+    def wait(self, seconds: float, is_enough: Callable[[], bool] = lambda: False) -> Ending | None:
+        until = self.seconds + seconds
+        while self.ending is None and (left := until - self.seconds) > 0 and not is_enough():
+            self._read(left)
+        while self.ending is not None and self.seconds < until + 1 and self._read(0):
+            pass
+        return self.ending
+
+    def _read(self, timeout: float) -> bool:
+        for key, _ in (ready := self._selector.select(timeout)):
+            if key.data is None:
+                self._selector.unregister(self._connection)
+                self.ending = self._last_word()
+                continue
+            chunk = b""
+            # A terminal ends with an error.
+            with suppress(OSError):
+                chunk = os.read(key.fd, _CHUNK_BYTES)
+            self._take(key.data, chunk, self.seconds)
+            if not chunk:
+                os.close(self._selector.unregister(key.fd).fd)
+        return bool(ready)
+
+    def _last_word(self) -> Ending:
+        try:
+            return Ending(*marshal.loads(supervisor.receive(self._connection)))
+        except (EOFError, OSError):
+            return Ending(0, "supervisor", self.seconds, None, None)
+
+    def terminate(self) -> None:
+        with suppress(OSError):
+            self._connection.sendall(supervisor.TERMINATE)
+
+    def close(self) -> None:
+        """Kills what still runs."""
+        if self.ending is None:
+            with suppress(OSError):
+                self._connection.sendall(supervisor.KILL)
+            self.ending = self._last_word()
+        for key in self._selector.get_map().values():
+            if key.data is not None:
+                os.close(key.fd)
+
+
+def _terminal() -> tuple[int, int]:
+    """Into a pipe, most programs hold their lines back until they have kilobytes of them."""
+    import tty
+
+    try:
+        ours, theirs = os.openpty()
+    except OSError:
+        return os.pipe()
+    tty.setraw(theirs)
+    return ours, theirs

@@ -1,0 +1,147 @@
+"""A program with all the files that it needs, found from the experiment file's folder."""
+
+import glob
+import os
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from fnmatch import fnmatch
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from skerry.datasets.errors import InputError, located
+from skerry.runner.plugins.files import File, Files
+from skerry.runner.plugins.programs.command import OF_A_RUN, filled
+from skerry.runner.plugins.programs.keys import ProgramKeys
+from skerry.runner.plugins.snapshot import local_sources
+
+SCRIPT_SUFFIXES = (".py", ".sh", ".jar", ".r", ".jl", ".pl", ".rb", ".js")
+
+
+class Program(NamedTuple):
+    keys: ProgramKeys
+    executable: File
+    # Where it is installed. A node that has the same file there runs that one.
+    installed: str | None
+    depends: tuple[File, ...]
+    # The arguments that name a file from outside the folder, and what they become.
+    renamed: tuple[tuple[str, str], ...]
+    cores: int = 1
+    # Its output is passed on as it comes.
+    is_shown: bool = False
+
+    @property
+    def files(self) -> tuple[File, ...]:
+        return self.executable, *self.depends
+
+    @property
+    def identity(self) -> list[Any]:
+        """All that can change its results."""
+        return [self.keys.program_keys(), [file[:2] for file in self.files]]
+
+    def to_document(self) -> dict[str, Any]:
+        return self._asdict() | {"keys": self.keys.program_keys()}
+
+    @classmethod
+    def parse(cls, document: Mapping[str, Any]) -> "Program":
+        typed: dict[str, Any] = {
+            "keys": ProgramKeys.parse(document["keys"]),
+            "executable": File(*document["executable"]),
+            "depends": tuple(File(*each) for each in document["depends"]),
+            "renamed": tuple(map(tuple, document["renamed"])),
+        }
+        return cls(**{**document, **typed})
+
+
+class ProgramFinder:
+    """It looks at each file once, since a study asks for the same program again and again."""
+
+    def __init__(self, folder: Path, files: Files) -> None:
+        self._folder, self._files = folder.absolute(), files
+        self._programs: dict[str, tuple[File, str | None]] = {}
+        self._patterns: dict[str, list[File]] = {}
+        self._arguments: dict[str, list[File]] = {}
+
+    def find(self, keys: ProgramKeys, params: Mapping[str, Any], cores: int) -> Program:
+        if os.name != "posix":
+            raise InputError("command: programs run only on Linux and macOS")
+        keys = ProgramKeys.parse(keys.program_keys())
+        # No file has this character in its name.
+        name, *arguments = filled(keys.command or (), params, dict.fromkeys(OF_A_RUN, "\0"))
+        with located("command"):
+            executable, installed = self._program(name)
+        with located("depends"):
+            depends = [file for pattern in keys.depends for file in self._matching(pattern)]
+        renamed = {}
+        for argument in arguments:
+            value = argument.partition("=")[2] if argument.startswith("-") else argument
+            if not fnmatch(value, keys.solution or "") and (named := self._named_by(value)):
+                depends += named
+                if self._is_outside(value) and not Path(value).is_absolute():
+                    renamed[argument] = argument.removesuffix(value) + named[0].name
+        needed = _distinct(executable, depends)
+        return Program(keys, executable, installed, needed, tuple(renamed.items()), cores)
+
+    def _program(self, name: str) -> tuple[File, str | None]:
+        if name not in self._programs:
+            path = self._folder / Path(name).expanduser()
+            if "/" not in name and not (path.is_file() and os.access(path, os.X_OK)):
+                path = Path(shutil.which(name) or path).absolute()
+            if "\0" in name or not os.path.isfile(path):  # noqa: PTH113
+                also = "" if "/" in name else ", nor on the PATH"
+                raise InputError(f"found no program {name!r}, looking from {self._folder}{also}")
+            if not os.access(path, os.X_OK):
+                raise InputError(f"{path} is not executable; use `chmod +x`")
+            # An interpreter finds its libraries by its own place, so it must stay there.
+            stays = path != self._folder / name or Path(name).is_absolute() or path.is_symlink()
+            self._programs[name] = self._file(path), str(path) if stays else None
+        return self._programs[name]
+
+    def _matching(self, pattern: str) -> list[File]:
+        if pattern not in self._patterns:
+            literal = Path(pattern).expanduser()
+            names = glob.glob(glob.escape(str(literal)), root_dir=self._folder)  # noqa: PTH207
+            names = names or glob.glob(str(literal), root_dir=self._folder, recursive=True)  # noqa: PTH207
+            found = [file for name in sorted(names) for file in self._below(self._folder / name)]
+            if not found:
+                raise InputError(f"no file matches {pattern!r}, looking from {self._folder}")
+            self._patterns[pattern] = found
+        return self._patterns[pattern]
+
+    def _below(self, top: Path) -> Iterator[File]:
+        for path in [top, *sorted(top.rglob("*"))]:
+            if path.is_file() and "__pycache__" not in path.parts:
+                yield self._file(path, top)
+
+    def _named_by(self, argument: str) -> list[File]:
+        """A file that an argument names is needed too, as in `java -jar mine.jar`."""
+        path = self._folder / argument
+        if argument not in self._arguments:
+            # A full path may as well be a log that each run adds to.
+            is_input = not Path(argument).is_absolute() or path.suffix.lower() in SCRIPT_SUFFIXES
+            if not is_input or not os.path.isfile(path):  # noqa: PTH113
+                return []
+            imported = []
+            with suppress(InputError):
+                imported = list(local_sources(path.parent, path.stem)) * (path.suffix == ".py")
+            self._arguments[argument] = [self._file(path)] + [
+                self._file(path.parent / name, path) for name in imported
+            ]
+        return self._arguments[argument]
+
+    def _is_outside(self, path: Path | str) -> bool:
+        return Path(os.path.relpath(self._folder / path, self._folder)).parts[:1] == ("..",)
+
+    def _file(self, path: Path, top: Path | None = None) -> File:
+        """It keeps its place within the folder. From outside, `top` comes to lie at the top."""
+        start = (top or path).parent if self._is_outside(path) else self._folder
+        return self._files.add(path, keep=True)._replace(name=os.path.relpath(path, start))
+
+
+def _distinct(executable: File, depends: list[File]) -> tuple[File, ...]:
+    by_name = {executable.name: executable}
+    for file in depends:
+        if by_name.setdefault(file.name, file) != file:
+            raise InputError(f"depends: two different files would both be {file.name!r}")
+    del by_name[executable.name]
+    return tuple(sorted(by_name.values()))

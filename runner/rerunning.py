@@ -1,0 +1,91 @@
+"""Repeats one stored run in the foreground. The results folder stays as it is."""
+
+import json
+import logging
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pyarrow.compute as pc
+
+from skerry.datasets.errors import InputError, located
+from skerry.datasets.files import PathLike
+from skerry.runner.backends.choice import Backend
+from skerry.runner.driver import driving
+from skerry.runner.islands.outcome import Outcome
+from skerry.runner.plan.design import Design
+from skerry.runner.plan.jobs import Job, Origin
+from skerry.runner.plan.methods import origin_of
+from skerry.runner.plan.planning import Plan
+from skerry.runner.plugins.bundle import Bundle, is_reference
+from skerry.runner.store.folder import Folder
+from skerry.runner.store.memory import MemoryStore
+from skerry.runner.store.results import Results
+
+_log = logging.getLogger("skerry")
+_NEVER = 1e9
+
+
+class Repetition(NamedTuple):
+    job: Job
+    outcome: Outcome
+    # The run's `status`, `cost` and `cores` in the folder, if it has a row.
+    stored: dict[str, Any] | None
+
+
+def rerun(folder: PathLike, run_id: str) -> Repetition:
+    """The id's first characters are enough. The user's code is taken as it is now."""
+    results, job = _find(Results(folder), run_id)
+    rows = Folder(results.folder).read_table("runs", ["run_id", "status", "cost", "cores"])
+    stored = next(iter(rows.filter(pc.equal(rows["run_id"], job.run_id)).to_pylist()), None)
+    plan, store = _plan(results, job), MemoryStore()
+    # Only under a time budget do the cores change the result.
+    is_shared = job.method.budget.seconds is not None and len(job.method.islands) > 1
+    cores = ((stored and stored["cores"]) or job.method.most_cores) if is_shared else 1
+    with driving(plan, Backend(cores, prefers_threads=True), cores, store, None) as driver:
+        driver.scheduler.submit(plan.design.jobs(), 1, cores)
+        driver.finish_all()
+    return Repetition(job, store.finished[0][1], stored)
+
+
+def _find(results: Results, start: str) -> tuple[Results, Job]:
+    found = [
+        (each, job)
+        for each in filter(None, [results, results.held_out])
+        for job in each.manifest.design.jobs()
+        if job.run_id.startswith(start)
+    ]
+    if len(found) == 1 and start:
+        return found[0]
+    if found:
+        raise InputError(f"{len(found):,} runs' ids begin with {start!r}; give more of it")
+    raise InputError(
+        f"{results.folder}: no run of the experiment, as it was last defined, has the id {start!r}"
+    )
+
+
+def _plan(results: Results, job: Job) -> Plan:
+    case, method = job.case, job.method._replace(cores=None)
+    origin = method.origin or Origin(".", _problems(results.manifest.document), "")
+    home = Path(origin.folder) if Path(origin.folder).is_dir() else Path()
+    bundle = Bundle.gather(home, (island.solver for island in method.islands), origin.problems)
+    if (old := method.program) is not None:
+        with located(method.name):
+            program = bundle.programs.find(old.keys, json.loads(method.params), old.cores)
+        method = method._replace(program=program._replace(is_shown=True))
+    method = method._replace(origin=origin_of(method, bundle))
+    if origin.digest and method.origin and method.origin.digest != origin.digest:
+        _log.warning(f"The code of {method.name} has changed since that run.")
+    if case.file is not None and case.file in job.files:
+        file = bundle.files.add(home / case.file.name, keep=False)
+        if file.digest != case.file.digest:
+            _log.warning(f"{home / case.file.name} has changed since that run.")
+        case = case._replace(file=file)
+    instances = {case.instance_id: results.instance(case.name)}
+    design = Design([case], [method], [job.seed])
+    return Plan(results.name, design, instances, bundle, _NEVER, {})
+
+
+def _problems(document: dict[str, Any]) -> tuple[str, ...]:
+    """Folders of the first release name them only in their copy of the experiment file."""
+    generated = (source.get("generate") or "" for source in document.get("instances", ()))
+    return (*document.get("problems", ()), *filter(is_reference, generated))

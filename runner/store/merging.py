@@ -1,0 +1,116 @@
+"""Joins results folders."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from skerry.datasets.errors import InputError
+from skerry.datasets.files import PathLike
+from skerry.runner.plan.design import Design, Published
+from skerry.runner.plan.jobs import Case, Method
+from skerry.runner.store.folder import Folder
+from skerry.runner.store.heartbeat import read_heartbeat
+from skerry.runner.store.manifest import Manifest, read_manifest, write_manifest
+from skerry.runner.store.results import Results
+from skerry.runner.store.writer import Writer, writing
+
+
+def merge(out: PathLike, folders: Iterable[PathLike]) -> Results:
+    """Add the runs of experiments to the folder `out`, which may be new.
+
+    Of a run that several hold, the first row counts, unless it has failed and a later one has not.
+    """
+    target = Folder(Path(out))
+    paths = {Path(each).resolve(): Path(each) for each in folders}
+    if not paths:
+        raise InputError("name at least one folder to merge")
+    sources = [Folder(path) for full, path in paths.items() if full != target.path.resolve()]
+    held = [target] * target.manifest.exists()
+    manifests = {each.path: _finished_manifest(each) for each in [*held, *sources]}
+    design, first = _joined(manifests), next(iter(manifests.values()), None)
+    if first is None:
+        raise InputError(f"{target.path}: this is not a results folder: it has no manifest.json")
+    with writing(target.path, "experiment") as writer:
+        write_manifest(target, "experiment", first.name, design, first.document)
+        writer.recover()
+        for source in sources:
+            _add_new_runs(source, writer)
+        writer.finish(design.cases)
+    return Results(target.path)
+
+
+def _finished_manifest(folder: Folder) -> Manifest:
+    if (manifest := read_manifest(folder)).kind != "experiment":
+        raise InputError(f"{folder.path}: this is a tuning study; only experiments can be merged")
+    if (beat := read_heartbeat(folder.path)) is not None and beat.is_alive:
+        raise InputError(f"{folder.path}: another skerry is writing here; wait until it has ended")
+    folder.require_sound_files()
+    return manifest
+
+
+def _joined(manifests: dict[Path, Manifest]) -> Design:
+    cases: dict[str, tuple[Case, Path]] = {}
+    methods: dict[tuple[str, str], tuple[Method, Path]] = {}
+    published: dict[tuple[str, str, int], tuple[Published, Path]] = {}
+    everyone = [method for each in manifests.values() for method in each.design.methods]
+    for path, manifest in manifests.items():
+        for case in manifest.design.cases:
+            known, home = cases.setdefault(case.name, (case, path))
+            if (both := _one_case(known, case, everyone)) is None:
+                raise _clash("instances, or best-known costs,", case.name, home, path)
+            cases[case.name] = both, home
+        for method in manifest.design.methods:
+            same, home = methods.setdefault((method.name, method.problem), (method, path))
+            if same.method_id != method.method_id:
+                raise _clash("code, parameters or budgets", method.name, home, path)
+        for figure in manifest.design.published:
+            first, home = published.setdefault((*figure[:2], figure.seed), (figure, path))
+            if first != figure:
+                raise _clash(
+                    "published figures", f"{figure.solver} on {figure.instance}", home, path
+                )
+    seeds = sorted({seed for each in manifests.values() for seed in each.design.seeds})
+    return Design(
+        [case for case, _ in cases.values()],
+        [method for method, _ in methods.values()],
+        range(len(seeds)) if seeds[-1:] == [len(seeds) - 1] else seeds,
+        [figure for figure, _ in published.values()],
+    )
+
+
+def _one_case(one: Case, other: Case, methods: Sequence[Method]) -> Case | None:
+    """None if they differ in anything that a run's id depends on."""
+    own = [method for method in methods if method.problem == one.problem]
+    digests = {each.file.digest for each in (one, other) if each.file}
+    if (
+        one.instance_id != other.instance_id
+        or (one.best_known != other.best_known and any(each.budget.target for each in own))
+        or (len(digests) > 1 and any(each.program for each in own))
+    ):
+        return None
+
+    def least(*costs: float | None) -> float | None:
+        return min((cost for cost in costs if cost is not None), default=None)
+
+    return one._replace(
+        best_known=least(one.best_known, other.best_known),
+        verified_cost=least(one.verified_cost, other.verified_cost),
+        file=one.file or other.file,
+    )
+
+
+def _clash(what: str, name: str, one: Path, other: Path) -> InputError:
+    return InputError(
+        f"{one} and {other} have different {what} for {name}, which one table would mix up; "
+        "give one of them another name, and run it again"
+    )
+
+
+def _add_new_runs(source: Folder, writer: Writer) -> None:
+    theirs = source.read_table("runs", ["run_id", "status"])
+    done, failed = (pa.array(list(each), pa.string()) for each in writer.stored_ids())
+    fails_again = pc.and_(pc.equal(theirs["status"], "failed"), pc.is_in(theirs["run_id"], failed))
+    is_known = pc.or_(pc.is_in(theirs["run_id"], done), fails_again)
+    writer.take_over(source, theirs["run_id"].filter(pc.invert(is_known)).to_pylist())

@@ -1,0 +1,139 @@
+"""What a program has left behind, as an outcome: a checked solution, or a claimed cost."""
+
+import json
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from skerry.datasets.costs import agrees, figure
+from skerry.datasets.errors import InputError
+from skerry.datasets.opaque import OpaqueInstance
+from skerry.datasets.solution_files import SolutionFile, parse_solution_file
+from skerry.datasets.text import read_text
+from skerry.runner.islands.outcome import Outcome
+from skerry.runner.islands.verification import Verifier, claimed
+from skerry.runner.plugins.files import File
+from skerry.runner.plugins.programs.command import placeholders
+from skerry.runner.plugins.programs.output import Output
+from skerry.runner.plugins.programs.process import Ending
+from skerry.runner.plugins.programs.program import Program
+
+
+class ProgramResult:
+    def __init__(
+        self, program: Program, verifier: Verifier, folder: Path, placed: Sequence[File]
+    ) -> None:
+        self._keys, self._verifier, self._folder = program.keys, verifier, folder
+        self._placed = {file.name for file in placed}
+        self.solution_file = folder / ("solution.sol" + "_" * ("solution.sol" in self._placed))
+        names_file = self._keys.solution or "solution" in placeholders(self._keys.command or ())
+        self.is_claimed = isinstance(verifier.instance, OpaqueInstance) or (
+            self._keys.cost is not None and not names_file
+        )
+
+    def outcome(self, ending: Ending, fault: str | None, output: Output) -> Outcome:
+        """What a program had found counts if it was stopped for its time, but not after a crash."""
+        if fault and ending.stopped_for != "timeout":
+            said = output.last_error() if ending.stopped_for is None else ""
+            return Outcome("failed", f"{fault}: {said}" if said else fault)
+        try:
+            outcome = self._claim(ending, output) if self.is_claimed else self._solution(output)
+        except InputError as error:
+            outcome = Outcome("failed", str(error))
+        if outcome.cost is not None:
+            outcome = _with_trace(outcome, outcome.cost, output, ending.seconds)
+        if fault:
+            status = "failed" if outcome.is_broken else outcome.status
+            return outcome._replace(status=status, error=_joined(fault, outcome.error))
+        return outcome
+
+    def _claim(self, ending: Ending, output: Output) -> Outcome:
+        # The last words of a program that was cut off may be about anything.
+        was_cut_off = bool(ending.stopped_for and ending.status)
+        cost = output.stated_cost() if self._keys.cost else output.last_number(was_cut_off)
+        if was_cut_off and output.trace:
+            cost = output.best if cost is None else min(cost, output.best)
+        if cost is None:
+            what = "nothing that matches `cost`" if self._keys.cost else "no cost"
+            raise InputError(f"the program printed {what}")
+        return claimed(cost)
+
+    def _solution(self, output: Output) -> Outcome:
+        if (path := self._written()) is not None:
+            try:
+                found = self._parsed(read_text(path))
+            except InputError as error:
+                return Outcome("invalid", f"{path.relative_to(self._folder)}: {error}")
+        else:
+            found = self._printed(str(output.printed))
+        outcome, stated = self._verifier.cost(found.solution), found.stated_cost
+        with suppress(InputError):
+            stated = output.stated_cost() if stated is None else stated
+        if outcome.cost is None or stated is None or agrees(outcome.cost, stated):
+            return outcome
+        remark = f"the program gives the cost {figure(stated)}, but the checker's counts"
+        return outcome._replace(error=remark)
+
+    def _written(self) -> Path | None:
+        """Of several files that match, the latest."""
+        matches = self._folder.glob(self._keys.solution) if self._keys.solution else ()
+        new = [
+            path
+            for path in matches
+            if path.relative_to(self._folder).as_posix() not in self._placed
+        ]
+        for paths in ([self.solution_file], new):
+            if files := [path for path in paths if path.is_file() and path.stat().st_size]:
+                return max(files, key=lambda path: (path.stat().st_mtime_ns, path))
+        return None
+
+    def _printed(self, text: str) -> SolutionFile:
+        """Other lines may stand around it. Of several in JSON, the last counts."""
+        if self._keys.trace:
+            is_trace = re.compile(self._keys.trace).search
+            text = "\n".join(line for line in text.split("\n") if "{" in line or not is_trace(line))
+        for opening in reversed(list(re.finditer(r"^\{", text, re.MULTILINE))[-20:]):
+            with suppress(ValueError, RecursionError):
+                end = json.JSONDecoder().raw_decode(text, opening.start())[1]
+                return self._parsed(text[opening.start() : end])
+        try:
+            if not text.strip():
+                raise InputError("it is empty")
+            return self._parsed(text)
+        except InputError as error:
+            raise InputError(
+                f"the program wrote no solution file, and its output is no solution ({error})"
+            ) from None
+
+    def _parsed(self, text: str) -> SolutionFile:
+        instance = self._verifier.instance
+        try:
+            return parse_solution_file(instance, text, Path("solution"))
+        except InputError:
+            # The file's name, which skerry chose, does not tell that it is YAML.
+            if re.match(r"\s*[\w-]+:", text):
+                with suppress(InputError):
+                    return parse_solution_file(instance, text, Path("solution.yaml"))
+            raise
+
+
+def _with_trace(outcome: Outcome, cost: float, output: Output, seconds: float) -> Outcome:
+    """The trace ends at the run's cost, and has nothing that is better."""
+    rows, reached, error = [], (0, seconds), outcome.error
+    for iteration, moment, traced in output.trace:
+        if agrees(cost, traced):
+            reached = iteration, min(moment, seconds)
+            break
+        if traced < cost:
+            error = _joined(
+                error, f"the trace goes down to {figure(output.best)}, which is left out"
+            )
+            break
+        rows.append((0, iteration, min(moment, seconds), traced))
+        reached = iteration, seconds
+    return outcome._replace(error=error, traces=[*rows, (0, *reached, cost)])
+
+
+def _joined(*remarks: str | None) -> str:
+    return "; ".join(filter(None, remarks))

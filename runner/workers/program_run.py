@@ -1,0 +1,151 @@
+"""One run of a program: its folder, its process, and reports while it lasts."""
+
+import json
+import math
+import os
+import shlex
+from collections.abc import Callable, Generator
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+from skerry.datasets.schema import plain_number
+from skerry.runner.islands.history import History
+from skerry.runner.islands.outcome import Outcome
+from skerry.runner.islands.verification import Verifier
+from skerry.runner.plan.budget import Budget
+from skerry.runner.plan.jobs import Job
+from skerry.runner.plugins.files import File
+from skerry.runner.plugins.programs.command import filled
+from skerry.runner.plugins.programs.folders import Workspace
+from skerry.runner.plugins.programs.instances import instance_file
+from skerry.runner.plugins.programs.output import Output
+from skerry.runner.plugins.programs.process import Ending, Launch, Limits, Process
+from skerry.runner.plugins.programs.program import Program
+from skerry.runner.workers.cache import Cache, footprint
+from skerry.runner.workers.channel import Channel
+from skerry.runner.workers.guard import kill_with_descendants, marked
+from skerry.runner.workers.messages import PAUSE_SECONDS, Status
+from skerry.runner.workers.program_result import ProgramResult
+from skerry.runner.workers.starter import island_seed
+
+
+class ProgramRun:
+    def __init__(
+        self,
+        job: Job,
+        program: Program,
+        verifier: Verifier,
+        channel: Channel,
+        workspace: Workspace,
+        content: Callable[[str], bytes],
+        cache: Cache[Any],
+    ) -> None:
+        self._cache = cache
+        self._job, self._program, self._verifier = job, program, verifier
+        self._channel, self._workspace, self._content = channel, workspace, content
+        self._seed = island_seed(job.seed, job.method.islands[0].name, job.case.instance_id)
+
+    def search(self) -> Generator[None, None, Outcome | None]:
+        """Yields at each pause. There is no outcome if the driver has called the run off."""
+        program, began = self._program, perf_counter()
+        in_place = program.installed
+        if in_place and not self._workspace.has_installed(in_place, program.executable):
+            in_place = None
+        instance, content = self._instance()
+        files = [*(program.depends if in_place else program.files), instance]
+        with self._workspace.fresh_folder(files, content) as folder:
+            result = ProgramResult(program, self._verifier, folder, files)
+            path = in_place or str(folder / program.executable.name)
+            launch = self._launch(path, folder, folder / instance.name, result.solution_file)
+            output, setup = Output(program, not result.is_claimed), perf_counter() - began
+            if (ending := (yield from self._follow(launch, output, result.is_claimed))) is None:
+                return None
+            outcome = result.outcome(ending, ending.fault(launch.limits), output)
+        log = f"$ {shlex.join(launch.arguments)}\n{output.tail}" if outcome.error else None
+        return outcome._replace(
+            seconds=ending.seconds,
+            cpu_seconds=ending.cpu_seconds,
+            setup_seconds=setup,
+            cores=program.cores,
+            peak_memory=ending.peak_memory,
+            program_seed=self._seed,
+            log=log,
+        )
+
+    def _instance(self) -> tuple[File, Callable[[str], bytes]]:
+        """Its file, and a `content` that knows that file too."""
+        case, form, written = self._job.case, self._program.keys.instance_format, {}
+        if case.file is not None:
+            file = case.file.at_the_top()
+        else:
+            key, write = (
+                f"{case.instance_id}-{form}",
+                partial(instance_file, self._verifier.instance, form),
+            )
+            name, written[key] = self._cache.get(key, write, footprint)
+            file = File(name, key, len(written[key]))
+        if any(other.name.partition("/")[0] == file.name for other in self._program.files):
+            file = file._replace(name=f".instance/{file.name}")
+        return file, lambda digest: written.get(digest) or self._content(digest)
+
+    def _launch(self, path: str, folder: Path, instance: Path, solution: Path) -> Launch:
+        program, method = self._program, self._job.method
+        values = {
+            "instance": str(instance),
+            "solution": str(solution),
+            "seed": self._seed,
+            "seconds": plain_number(method.budget.seconds or 0),
+            "iterations": method.budget.iterations,
+        }
+        arguments = filled(program.keys.command or (), json.loads(method.params), values)[1:]
+        own = {
+            "OMP_NUM_THREADS": str(program.cores),
+            "PWD": str(folder),
+            "TERM": "dumb",
+            self._workspace.mark: "1",
+        }
+        environment = os.environ | own
+        environment.pop("RAY_AUTH_TOKEN", None)
+        named = [path, *map(dict(program.renamed).get, arguments, arguments)]
+        return Launch(path, named, environment, str(folder), _limits(method.budget, program))
+
+    def _follow(
+        self, launch: Launch, output: Output, is_claimed: bool
+    ) -> Generator[None, None, Ending | None]:
+        job, channel, by_line = self._job, self._channel, bool(self._program.keys.trace)
+        # Stopping a program that has yet to write its solution would lose that.
+        is_aiming, report_at = is_claimed and job.target is not None, 0.0
+
+        def has_arrived() -> bool:
+            return is_aiming and job.is_settled_by(output.best, False)
+
+        with closing(Process(self._workspace.supervisor, launch, output.take, by_line)) as process:
+            while (ending := process.wait(PAUSE_SECONDS, has_arrived)) is None:
+                if has_arrived():
+                    is_aiming = False
+                    process.terminate()
+                    continue
+                if process.seconds < report_at:
+                    channel.collect()
+                else:
+                    fraction = min(1.0, process.seconds / (job.method.budget.seconds or math.inf))
+                    channel.report(status=Status(fraction, output.best, History()))
+                    report_at = process.seconds + channel.assignment.report_every - PAUSE_SECONDS
+                yield
+                if channel.orders:
+                    return None
+        if ending.stopped_for == "supervisor":
+            kill_with_descendants(marked(self._workspace.mark))
+        return ending
+
+
+def _limits(budget: Budget, program: Program) -> Limits:
+    """A program starts its own clock late, and needs a moment to write its solution."""
+    seconds = budget.seconds or math.inf
+    timeout = budget.timeout or seconds + max(1.0, seconds / 10)
+    return Limits(
+        timeout, min(30.0, max(2.0, timeout / 20)), float(program.keys.memory or math.inf)
+    )
