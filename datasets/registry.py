@@ -4,7 +4,8 @@ from functools import cache
 from importlib import import_module
 
 from skerry.datasets.errors import InputError, unknown
-from skerry.datasets.problem import AnyProblem
+from skerry.datasets.opaque import OPAQUE
+from skerry.datasets.problem import AnyProblem, Problem
 from skerry.datasets.schema import known_spelling
 
 PROBLEM_NAMES = (
@@ -32,7 +33,18 @@ def add_problem(problem: AnyProblem) -> None:
     _ADDED[problem.name] = problem
 
 
+def known_name(problem: AnyProblem | str | None) -> str | None:
+    """The name of a problem that may be given as an object, which is known from then on."""
+    if not isinstance(problem, Problem):
+        return problem
+    if problem.name not in PROBLEM_NAMES or problem is not _shipped(problem.name):
+        add_problem(problem)
+    return problem.name
+
+
 def find_problem(name: str) -> AnyProblem:
+    if name not in _ADDED and known_spelling(name, [OPAQUE.name]) == OPAQUE.name:
+        return OPAQUE
     return _ADDED.get(name) or _shipped(known_spelling(name, PROBLEM_NAMES))
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from skerry.datasets.costs import agrees, figure, is_in_other_unit
 from skerry.datasets.documents import is_document, parse_document
-from skerry.datasets.errors import located
+from skerry.datasets.errors import InputError, located
 from skerry.datasets.problem import Instance, Reading, Solution
 from skerry.datasets.registry import find_problem
 from skerry.datasets.text import read_text
@@ -38,18 +38,30 @@ class SolutionFile:
 
 
 def read_solution_file(instance: Instance, path: Path) -> SolutionFile:
-    problem = find_problem(instance.problem)
     with located(path):
-        text, foreign = read_text(path), problem.solution_format
-        if foreign is None or is_document(text, path):
-            solution = problem.solution_type.parse(parse_document(text, path))
-            return SolutionFile(path, instance, solution)
-        claims = (foreign.stated_cost(text), foreign.unread_lines(text))
-        return SolutionFile(path, instance, foreign.parse(instance, text), *claims)
+        return parse_solution_file(instance, read_text(path), path)
+
+
+def parse_solution_file(instance: Instance, text: str, path: Path) -> SolutionFile:
+    problem = find_problem(instance.problem)
+    if (foreign := problem.solution_format) is None or is_document(text, path):
+        return SolutionFile(path, instance, problem.solution_type.parse(parse_document(text, path)))
+    claims = (foreign.stated_cost(text), foreign.unread_lines(text))
+    return SolutionFile(path, instance, foreign.parse(instance, text), *claims)
 
 
 def solution_beside(path: Path) -> Path | None:
     return next(filter(Path.is_file, map(path.with_suffix, (".sol", ".SOL"))), None)
+
+
+def has_document_beside(path: Path) -> bool:
+    """Beside a file that only a user's code reads, a `.sol` may well be in a format of its own."""
+    if (beside := solution_beside(path)) is None:
+        return False
+    try:
+        return is_document(read_text(beside), beside)
+    except InputError:
+        return False
 
 
 def with_solution_beside(reading: Reading, path: Path) -> Reading:
