@@ -14,7 +14,7 @@ from harness import print_table
 from skerry.runner import Progress
 from skerry.solvers import Allowance, find_solver
 from skerry.tuning import tune
-from skerry.tuning.candidates import plan_study
+from skerry.tuning.study import plan_study
 
 STUDY = Path(__file__).parent.parent / "examples" / "studies" / "batch-delivery-tuning.yaml"
 COLUMNS = ["rows", "whole study, s", "first run to last, s", "bare loop, s", "ratio to half of it"]

@@ -27,7 +27,7 @@ def submit(
     """Submit an experiment or a study as a Slurm job that requeues itself until it is done."""
     from skerry.runner.backends.slurm import script
     from skerry.runner.plan.planning import plan_experiment
-    from skerry.tuning.candidates import plan_study
+    from skerry.tuning.study import plan_study
 
     request = script.Request(nodes, cpus_per_node, time, sbatch or ())
     plan = plan_study(file).plan if _is_study(file) else plan_experiment(file)

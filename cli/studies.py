@@ -46,7 +46,7 @@ def finish(findings: "Findings") -> None:
 
 
 def _show_plan(tuning: Path, out: Path | None) -> None:
-    from skerry.tuning.candidates import plan_study
+    from skerry.tuning.study import plan_study
     from skerry.tuning.remaining import remaining_of_study
 
     study = plan_study(tuning)

@@ -9,6 +9,9 @@ from skerry.datasets.problem import AnyProblem, Instance, Problem, Solution
 class OpaqueInstance(Instance):
     problem: str = "opaque"
     content_hash: str
+    # For one from a list of irace's, which need not be a file: its place there, and its words.
+    number: int = 1
+    arguments: tuple[str, ...] = ()
 
 
 def _refuse(*_: object) -> NoReturn:

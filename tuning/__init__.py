@@ -1,6 +1,7 @@
 """Tuning with Optuna: full factorial, Bayesian and random search, evaluated through the runner."""
 
-from skerry.tuning.findings import Comparison, Findings
+from skerry.tuning.comparison import Comparison
+from skerry.tuning.findings import Findings
 from skerry.tuning.tuner import tune
 
 __all__ = ["Comparison", "Findings", "tune"]

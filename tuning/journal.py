@@ -1,4 +1,4 @@
-"""The Optuna study, and its copies in the results folder.
+"""A study's trials in its results folder: as a table, and as an Optuna study.
 
 A study is a function of its file and its stored runs. So resuming plays it again from the
 start, in memory, and the files are only ever replaced whole: a kill cannot tear or lock them.
@@ -6,7 +6,7 @@ start, in memory, and the files are only ever replaced whole: a kill cannot tear
 
 import json
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import optuna
@@ -18,65 +18,81 @@ from optuna.trial import FrozenTrial, TrialState
 from skerry.runner.store.folder import Folder
 from skerry.runner.store.manifest import write_manifest
 from skerry.runner.store.tables import TRIALS
-from skerry.tuning.candidates import Study
+from skerry.tuning.spaces.dimensions import label
+from skerry.tuning.study import Study
+from skerry.tuning.trials import Trial, Trials
 
-_SAVE_SECONDS = 3.0
-STATES = {TrialState.COMPLETE: "complete", TrialState.PRUNED: "pruned", TrialState.FAIL: "rejected"}
+# Saving happens at most this often, and takes at most this share of the time.
+_SAVE_SECONDS, _SAVING_SHARE = 3.0, 0.02
+_STATES = {"complete": TrialState.COMPLETE, "pruned": TrialState.PRUNED}
 
 
 class _InMemory(BaseJournalBackend):
     def __init__(self) -> None:
-        self.lines: list[str] = []
+        self.logs: list[dict[str, Any]] = []
 
     def read_logs(self, log_number_from: int) -> Iterable[dict[str, Any]]:
-        return [json.loads(line) for line in self.lines[log_number_from:]]
+        return self.logs[log_number_from:]
 
     def append_logs(self, logs: list[dict[str, Any]]) -> None:
-        self.lines += [json.dumps(log, separators=(",", ":")) + "\n" for log in logs]
+        self.logs += logs
 
 
 class Journal:
-    """Trials carry the user attributes `solver`, `point`, `score`, `runs` and `error`."""
-
-    def __init__(self, study: Study, folder: Folder) -> None:
-        self._study, self._folder, self._backend = study, folder, _InMemory()
-        self._save_at, self._saved_lines = 0.0, 0
-        tuning = study.tuning
-        sampler: optuna.samplers.BaseSampler = optuna.samplers.RandomSampler(tuning.tuner_seed)
-        if tuning.method == "bayesian":
-            sampler = optuna.samplers.TPESampler(seed=tuning.tuner_seed)
-        self.optuna = optuna.create_study(
-            storage=JournalStorage(self._backend),
-            sampler=sampler,
-            study_name=study.plan.name,
-            direction="minimize",
-        )
-
-    def finished(self) -> list[FrozenTrial]:
-        trials = self.optuna.get_trials(deepcopy=False, states=list(STATES))
-        return [trial for trial in trials if "point" in trial.user_attrs]
+    def __init__(self, study: Study, trials: Trials, folder: Folder) -> None:
+        self._study, self._trials, self._folder = study, trials, folder
+        #: Brings the trials' scores up to date.
+        self.score: Callable[[], None] = lambda: None
+        self._save_at, self._saved = 0.0, (0, 0)
 
     def save_now_and_then(self) -> None:
-        if time.monotonic() >= self._save_at and len(self._backend.lines) > self._saved_lines:
-            self.save()
+        if (now := time.monotonic()) >= self._save_at:
+            self._save_at = now + _SAVE_SECONDS
+            if self._saved != self._progress():
+                self.save()
 
-    def close(self) -> None:
-        """Trials that are cut off fail, and a resumed study tries them again."""
-        for trial in self.optuna.get_trials(deepcopy=False, states=[TrialState.RUNNING]):
-            self.optuna.tell(trial.number, state=TrialState.FAIL)
-        self.save()
+    def _progress(self) -> tuple[int, int]:
+        return len(self._trials), sum(trial.runs for trial in self._trials)
 
     def save(self) -> None:
-        folder, plan = self._folder, self._study.plan
-        write_manifest(folder, "tuning", plan.name, self._study.design(), plan.document)
-        folder.write_bytes(folder.path / "study.log", "".join(self._backend.lines).encode())
+        folder, plan, began = self._folder, self._study.plan, time.monotonic()
+        self.score()
+        write_manifest(folder, "tuning", plan.name, self._trials.design(), plan.document)
+        judged = [trial for trial in self._trials if trial.state != "waiting"]
+        folder.write_bytes(folder.path / "study.log", self._optuna_log(judged).encode())
         rows = [
-            trial.user_attrs
-            | {"trial": trial.number, "state": STATES[trial.state]}
-            | {"params": json.dumps(trial.user_attrs["point"])}
-            for trial in self.finished()
+            _facts(trial)
+            | {"trial": trial.number, "state": trial.state, "params": json.dumps(trial.point)}
+            for trial in judged
         ]
         table = pa.Table.from_pylist(rows, schema=TRIALS)
         folder.replace(folder.path / "trials.parquet", lambda file: pq.write_table(table, file))
-        self._save_at = time.monotonic() + _SAVE_SECONDS
-        self._saved_lines = len(self._backend.lines)
+        self._save_at = began + max(_SAVE_SECONDS, (time.monotonic() - began) / _SAVING_SHARE)
+        self._saved = self._progress()
+
+    def _optuna_log(self, trials: Iterable[Trial]) -> str:
+        backend = _InMemory()
+        study = optuna.create_study(
+            storage=JournalStorage(backend), study_name=self._study.plan.name, direction="minimize"
+        )
+        study.add_trials(map(self._for_optuna, trials))
+        return "".join(json.dumps(log, separators=(",", ":")) + "\n" for log in backend.logs)
+
+    def _for_optuna(self, trial: Trial) -> FrozenTrial:
+        values, params, distributions = trial.point or self._study.subject.default_values(), {}, {}
+        for key, value in values.items():
+            if (domain := self._study.space.domain(key, values)) is not None and value in domain:
+                params[key], distributions[key] = label(value), domain.distribution()
+        return optuna.trial.create_trial(
+            state=_STATES.get(trial.state, TrialState.FAIL),
+            value=trial.score if trial.state in _STATES else None,
+            params=params,
+            distributions=distributions,
+            user_attrs=_facts(trial) | {"point": trial.point},
+        )
+
+
+def _facts(trial: Trial) -> dict[str, Any]:
+    score = trial.score if trial.state in _STATES else None
+    name = trial.method and trial.method.name
+    return {"solver": name, "score": score, "runs": trial.runs, "error": trial.error}

@@ -1,45 +1,48 @@
-"""What is left of a study. A race may take fewer runs, since it drops candidates early."""
+"""What is left of a study. A race may take fewer runs than its budget allows."""
 
-from contextlib import suppress
+import math
 from pathlib import Path
 
-from skerry.datasets.errors import InputError
-from skerry.runner.plan.design import Design
 from skerry.runner.remaining import Share, remaining, stored_usage
 from skerry.runner.store.results import Results
-from skerry.tuning.candidates import Study
+from skerry.tuning.search.factorial import enumerate_trials
+from skerry.tuning.search.schedule import Schedule
+from skerry.tuning.study import BUDGET_KEYS, Study
+from skerry.tuning.trials import Trials
 
 
 def remaining_of_study(study: Study, folder: Path) -> dict[str, Share]:
-    """For the tuning and for the held-out test. Runs take as long as those of the defaults."""
-    tuning, defaults, stored = study.tuning, study.defaults, stored_usage(folder)
-    earlier = _same_study(study, folder)
-    if tuning.method == "factorial":
-        for point in study.space.grid():
-            with suppress(InputError):
-                study.candidate(point)
-        runs = sum(share.runs for share in remaining(study.design().jobs(), stored))
-    else:
-        (own,) = remaining(study.plan.design.jobs(), stored)
-        trials = tuning.trials - max(1, len(earlier.trials) if earlier else 0)
-        runs = own.runs + max(0, trials) * study.plan.design.runs
-    tested = 2 * Design(study.held_out, [defaults], range(tuning.test_seeds)).runs
-    if earlier and not runs:
-        tested = 0 if earlier.findings else max(0, tested - len(stored_usage(folder / "held-out")))
+    """For the tuning and for the held-out test. The first is left out where only hours limit it."""
+    typical, stored, earlier = study.plan.design.methods[0], stored_usage(folder), _same(study, folder)
+    is_unchanged = earlier is not None and earlier.manifest.document == study.plan.document
+    is_finished = is_unchanged and earlier is not None and earlier.findings is not None
+    runs: float = 0
+    if study.tuning.method == "factorial":
+        enumerate_trials(study, trials := Trials(study))
+        runs = sum(share.runs for share in remaining(trials.design().jobs(), stored))
+    elif not is_finished:
+        # Another budget may lead the search another way, so no stored run is sure to serve.
+        kept = sum(earlier.counts().values()) if earlier and is_unchanged else 0
+        runs = max(0, Schedule(study).most_runs - kept)
+    tested = (1 + (study.baseline is not None)) * len(study.held_out) * study.test_seeds
 
-    each = defaults.budget.seconds and defaults.budget.seconds * defaults.most_cores
+    each = typical.budget.seconds and typical.budget.seconds * typical.most_cores
     if earlier and stored:
         each = sum(usage.seconds * usage.cores for usage in stored.values()) / len(stored)
-    counts = {"tuning": runs, "held-out test": tested}
-    return {name: Share(defaults, n, each and each * n / 3600) for name, n in counts.items()}
+    counts = {"tuning": runs, "held-out test": 0 if is_finished and not runs else tested}
+    return {
+        name: Share(typical, int(count), each and each * count / 3600)
+        for name, count in counts.items()
+        if count < math.inf
+    }
 
 
-def _same_study(study: Study, folder: Path) -> Results | None:
-    """The folder's, if only the number of trials has changed since."""
+def _same(study: Study, folder: Path) -> Results | None:
+    """The folder's study, if only the budget has changed since."""
     if not (folder / "manifest.json").exists():
         return None
-    results, unlike = Results(folder), {"trials": None}
-    is_same = results.manifest.document | unlike == dict(study.plan.document) | unlike
-    methods = {method.method_id for method in results.manifest.design.methods}
-    is_same &= study.tuning.method == "factorial" or study.defaults.method_id in methods
-    return results if is_same else None
+    results, aside = Results(folder), dict.fromkeys(BUDGET_KEYS)
+    design, typical = results.manifest.design, study.plan.design.methods[0]
+    is_same = results.manifest.document | aside == dict(study.plan.document) | aside
+    is_same &= list(design.cases) == list(study.plan.design.cases)
+    return results if is_same and typical.origin in {each.origin for each in design.methods} else None

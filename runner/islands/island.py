@@ -34,7 +34,7 @@ class Island:
         """Without a time budget. Iterations can take microseconds, so this loop does little."""
         budget, search = self.job.method.budget, self.search
         planned, iterative = budget.iterations, search.iterative
-        needs_care = budget.stall is not None or budget.target is not None or not iterative
+        needs_care = budget.stall or budget.target or budget.cutoff or not iterative
         allowance = Allowance(0.0, math.inf, planned) if planned and not iterative else _UNLIMITED
         count, done, now = self.iterations, self.done, clock()
         while not done and now < until and count < barrier:
@@ -69,6 +69,8 @@ class Island:
         if search.exhausted or self.settles_the_run():
             return True
         if budget.stall is not None and self.iterations - self._improved_at >= budget.stall:
+            return True
+        if budget.cutoff and (elapsed if budget.seconds else self.iterations) >= budget.cutoff:
             return True
         if budget.seconds is not None:
             return self.is_out_of_time(elapsed)

@@ -15,6 +15,8 @@ class Budget(Schema):
     seconds: float | None = Field(default=None, gt=0, le=10**9)
     target: Literal["best_known"] | None = None
     stall: int | None = Field(default=None, ge=1)
+    # Ends a run here, in seconds or iterations, though the solver plans for its whole budget.
+    cutoff: float | None = Field(default=None, gt=0)
     # A run that does not answer for this many seconds has hung.
     timeout: float | None = Field(default=None, gt=0, le=10**8)
 

@@ -107,7 +107,11 @@ class Job(NamedTuple):
     def is_settled_by(self, cost: float, proven: bool) -> bool:
         """One island's proof, or its reaching the target, ends the run for all."""
         target = self.target
-        return proven or (target is not None and cost <= target + 1e-9 * max(1.0, abs(target)))
+        return proven or (target is not None and reaches(cost, target))
+
+
+def reaches(cost: float, target: float) -> bool:
+    return cost <= target + 1e-9 * max(1.0, abs(target))
 
 
 def run_id(case: Case, method: Method, seed: int) -> str:

@@ -107,7 +107,11 @@ def _program_method(entry: SolverEntry, problem: str, budget: Budget, bundle: Bu
     except (TypeError, ValueError):
         raise InputError("params: they must be finite numbers, text, lists or mappings") from None
     name, limits, params = str(entry.name), _limits(entry, budget), json.loads(settings)
-    require_fillable(entry.command or (), params, limits)
+    if entry.irace is None:
+        require_fillable(entry.command or (), params, limits)
+    else:
+        require_fillable(entry.command or (), {}, limits)
+        entry.irace.command_line(params)
     if find_problem(problem) is OPAQUE and entry.solution is not None:
         raise InputError("solution: nobody could check one of an opaque file; leave the key out")
     program = bundle.programs.find(entry, params, entry.cores or 1)

@@ -94,10 +94,6 @@ class Writer:
     def checkpoint_cores(self, run_id: str) -> int | None:
         return checkpoint.cores if (checkpoint := self.checkpoints.read(run_id)) else None
 
-    def stored_costs(self) -> dict[str, float | None]:
-        rows = self.folder.read_table("runs", ["run_id", "cost"])
-        return dict(zip(rows["run_id"].to_pylist(), rows["cost"].to_pylist(), strict=True))
-
     def forget_failed(self, run_ids: Collection[str]) -> None:
         """Remove the rows of failed runs that are about to run again. They have no traces."""
         self._remove(run_ids, ["runs"])

@@ -15,6 +15,7 @@ from skerry.runner.islands.outcome import Outcome
 from skerry.runner.islands.verification import Verifier, claimed
 from skerry.runner.plugins.files import File
 from skerry.runner.plugins.programs.command import placeholders
+from skerry.runner.plugins.programs.irace import printed_cost
 from skerry.runner.plugins.programs.output import Output
 from skerry.runner.plugins.programs.process import Ending
 from skerry.runner.plugins.programs.program import Program
@@ -29,7 +30,7 @@ class ProgramResult:
         self.solution_file = folder / ("solution.sol" + "_" * ("solution.sol" in self._placed))
         names_file = self._keys.solution or "solution" in placeholders(self._keys.command or ())
         self.is_claimed = isinstance(verifier.instance, OpaqueInstance) or (
-            self._keys.cost is not None and not names_file
+            bool(self._keys.cost or self._keys.irace) and not names_file
         )
 
     def outcome(self, ending: Ending, fault: str | None, output: Output) -> Outcome:
@@ -49,6 +50,8 @@ class ProgramResult:
         return outcome
 
     def _claim(self, ending: Ending, output: Output) -> Outcome:
+        if self._keys.irace is not None:
+            return claimed(printed_cost(str(output.printed)))
         # The last words of a program that was cut off may be about anything.
         was_cut_off = bool(ending.stopped_for and ending.status)
         cost = output.stated_cost() if self._keys.cost else output.last_number(was_cut_off)

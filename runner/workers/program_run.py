@@ -11,6 +11,7 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
+from skerry.datasets.opaque import OpaqueInstance
 from skerry.datasets.schema import plain_number
 from skerry.runner.islands.history import History
 from skerry.runner.islands.outcome import Outcome
@@ -30,6 +31,8 @@ from skerry.runner.workers.guard import kill_with_descendants, marked
 from skerry.runner.workers.messages import PAUSE_SECONDS, Status
 from skerry.runner.workers.program_result import ProgramResult
 from skerry.runner.workers.starter import island_seed
+
+_LARGEST_ID = 2**31 - 1
 
 
 class ProgramRun:
@@ -64,6 +67,9 @@ class ProgramRun:
             if (ending := (yield from self._follow(launch, output, result.is_claimed))) is None:
                 return None
             outcome = result.outcome(ending, ending.fault(launch.limits), output)
+        was_cut = launch.limits.timeout == self._job.method.budget.cutoff
+        if was_cut and ending.stopped_for == "timeout" and outcome.is_broken:
+            outcome = Outcome("infeasible", "no solution was found before the cutoff")
         log = f"$ {shlex.join(launch.arguments)}\n{output.tail}" if outcome.error else None
         return outcome._replace(
             seconds=ending.seconds,
@@ -101,6 +107,14 @@ class ProgramRun:
             "iterations": method.budget.iterations,
         }
         arguments = filled(program.keys.command or (), json.loads(method.params), values)[1:]
+        if (irace := program.keys.irace) is not None:
+            listed, number, words = self._verifier.instance, 1, [str(instance)]
+            if isinstance(listed, OpaqueInstance) and listed.arguments:
+                number, words = listed.number, list(listed.arguments)
+            # Target runners name their files by these numbers, so each setting needs its own.
+            numbers = (int(method.method_id, 16) % _LARGEST_ID + 1, number, self._seed)
+            arguments += [*map(str, numbers), *words, *irace.command_line(json.loads(method.params))]
+            folder = Path(irace.directory)
         own = {
             "OMP_NUM_THREADS": str(program.cores),
             "PWD": str(folder),
@@ -146,6 +160,7 @@ def _limits(budget: Budget, program: Program) -> Limits:
     """A program starts its own clock late, and needs a moment to write its solution."""
     seconds = budget.seconds or math.inf
     timeout = budget.timeout or seconds + max(1.0, seconds / 10)
+    timeout = min(timeout, budget.cutoff or math.inf)
     return Limits(
         timeout, min(30.0, max(2.0, timeout / 20)), float(program.keys.memory or math.inf)
     )

@@ -13,7 +13,7 @@ from skerry.datasets import InputError
 from skerry.runner import load, run
 from skerry.runner.backends.in_process import InlinePool
 from skerry.tuning import tune
-from skerry.tuning.candidates import plan_study
+from skerry.tuning.study import plan_study
 from skerry.tuning.findings import compare
 from skerry.tuning.racing import is_worse
 from skerry.tuning.scores import NO_SOLUTION, score

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, ByteSize, model_validator
 from skerry.datasets.errors import InputError
 from skerry.datasets.schema import Schema, Text
 from skerry.runner.plugins.programs.command import as_text
+from skerry.runner.plugins.programs.irace import TargetRunner
 
 _LEAST_MEMORY = 16_000_000
 _SHELL_WORDS = {"|", "||", "&&", ">", ">>", "<", "2>", "2>&1"}
@@ -79,6 +80,7 @@ class ProgramKeys(Schema):
     solution: Annotated[Text, AfterValidator(_within_the_folder)] | None = None
     memory: Annotated[ByteSize, AfterValidator(_enough_memory)] | None = None
     instance_format: Literal["json", "vrplib"] = "json"
+    irace: TargetRunner | None = None
 
     @model_validator(mode="after")
     def _have_a_command(self) -> Self:

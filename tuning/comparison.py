@@ -1,0 +1,105 @@
+"""The held-out test: the best candidate beside the baseline, on the same instances and seeds."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy import stats
+
+from skerry.runner.plan.jobs import Case
+from skerry.tuning.objectives import Objective, Result, reference_of
+from skerry.tuning.spaces.dimensions import Array
+
+
+@dataclass(frozen=True)
+class Means:
+    """Of both sides, with the 95% confidence interval of the first less the second."""
+
+    best: float
+    baseline: float
+    low: float | None
+    high: float | None
+
+    @property
+    def is_worse(self) -> bool:
+        return self.best > self.baseline and not math.isclose(self.best, self.baseline)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The best candidate's objective less the baseline's, with its 95% confidence interval."""
+
+    difference: float
+    low: float | None
+    high: float | None
+    #: The unit of the intervals. It is the seed only where a single instance is held out.
+    unit: Literal["instance", "seed"]
+    count: int
+    #: False where the study had one instance, which then served for the test too.
+    unseen: bool
+    #: Plain means, over the runs in which both sides have a solution. None if there are none.
+    cost: Means | None = None
+    gap: Means | None = None
+    #: The runs without a solution, of the best candidate and of the baseline.
+    unsolved: tuple[int, int] = (0, 0)
+    #: On how many instances the gap is from the best-known cost, and not from the baseline's.
+    best_known: int = 0
+    #: On how many the reference is 0, so that the gap is in per cent of the mean cost.
+    zero_references: int = 0
+
+    @property
+    def is_worse_on_both(self) -> bool:
+        return all(means is not None and means.is_worse for means in (self.cost, self.gap))
+
+    @property
+    def better(self) -> bool:
+        return self.high is not None and self.high < 0 and not self.is_worse_on_both
+
+
+def compare(
+    objective: Objective, results: Iterable[tuple[Case, Sequence[Sequence[Result]]]], unseen: bool
+) -> Comparison:
+    """For each instance, the best candidate's results and the baseline's, over the seeds."""
+    scores, costs, gaps, known, zeros = [], [], [], 0, 0
+    for case, (ours, theirs) in results:
+        own = np.array([[each.cost for each in side] for side in (ours, theirs)], dtype=float)
+        solved = ~np.isnan(own)
+        usual = float(own[1, solved[1]].mean()) if solved[1].any() else None
+        reference, size = reference_of(case, own[solved], usual)
+        scores.append(objective.scores(case, [*ours, *theirs], usual).reshape(2, -1))
+        costs.append(own)
+        gaps.append(100 * (own - reference) / size)
+        known += case.best_known is not None
+        zeros += reference == 0 and bool(np.any(own[solved]))
+    whole = _means(scores)
+    assert whole is not None
+    is_single = len(scores) == 1
+    ours_unsolved, theirs_unsolved = np.isnan(costs).sum(axis=(0, 2)).tolist()
+    return Comparison(
+        whole.best - whole.baseline,
+        whole.low,
+        whole.high,
+        "seed" if is_single else "instance",
+        scores[0].shape[1] if is_single else len(scores),
+        unseen,
+        _means(costs),
+        _means(gaps),
+        (ours_unsolved, theirs_unsolved),
+        known,
+        zeros,
+    )
+
+
+def _means(by_instance: Sequence[Array]) -> Means | None:
+    """Each array goes by side and seed. The interval is Student's, on paired differences."""
+    paired = [each[:, ~np.isnan(each).any(axis=0)] for each in by_instance]
+    if not (paired := [each for each in paired if each.size]):
+        return None
+    units = paired[0] if len(by_instance) == 1 else np.array([x.mean(axis=1) for x in paired]).T
+    (best, baseline), count = units.mean(axis=1).tolist(), units.shape[1]
+    if count == 1:
+        return Means(best, baseline, None, None)
+    margin = float(stats.t.ppf(0.975, count - 1) * np.std(units[0] - units[1], ddof=1) / count**0.5)
+    return Means(best, baseline, best - baseline - margin, best - baseline + margin)

@@ -1,0 +1,135 @@
+"""The end of a study: the test on held-out instances, and the findings."""
+
+import dataclasses
+import json
+import math
+import shlex
+import textwrap
+from collections import Counter
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import yaml
+
+from skerry.runner.plan.design import Design
+from skerry.runner.plan.jobs import Case, Method
+from skerry.runner.plugins.programs.command import OF_A_RUN, filled
+from skerry.runner.store.folder import Folder
+from skerry.runner.store.manifest import write_manifest
+from skerry.runner.store.writer import writing
+from skerry.tuning.comparison import compare
+from skerry.tuning.effects import Term, shows_an_effect
+from skerry.tuning.evaluation import Evaluator
+from skerry.tuning.findings import Findings
+from skerry.tuning.objectives import Result
+from skerry.tuning.spaces.space import Point
+from skerry.tuning.study import Study
+from skerry.tuning.trials import Trials
+from skerry.tuning.verdict import Verdict
+
+_BASELINES = {"defaults": "the defaults", "initial": "the initial candidate", None: None}
+
+
+class Effects(NamedTuple):
+    importances: dict[str, float]
+    main_effects: dict[str, list[tuple[Any, float]]]
+    anova: list[Term]
+
+
+def conclude(
+    study: Study, trials: Trials, effects: Effects, evaluator: Evaluator, folder: Path
+) -> Findings:
+    best, kind, baseline = trials.best(), *_baseline(study, trials)
+    tuned = best and study.resolve(best.point, "tuned")
+    is_baseline_best = bool(tuned and baseline and tuned.params == baseline.params)
+    sides = [] if tuned is None or is_baseline_best else list(filter(None, (tuned, baseline)))
+    tested = _test(study, sides, max(trials.seeds) + 1, evaluator, folder)
+    runs = [result for _, rows in tested for row in rows for result in row]
+    if study.may_lack_defaults and tested and not any(_works(rows[-1]) for _, rows in tested):
+        # A factorial had no cause to run the defaults before.
+        if len(sides) == 2 and any(_works(rows[0]) for _, rows in tested):
+            kind, tested = None, [(case, rows[:1]) for case, rows in tested]
+    comparison = None
+    if kind and tested:
+        unseen = study.held_out[0] not in study.plan.design.cases
+        comparison = compare(study.objective, tested, unseen)
+    verdict = Verdict(
+        study.objective,
+        _BASELINES[kind],
+        [each for each in trials if each.point and each is not trials.baseline],
+        bool(effects.importances) or shows_an_effect(effects.anova),
+        is_baseline_best,
+        comparison,
+        [] if kind else [result for _, rows in tested for result in rows[0]],
+    )
+    return Findings(
+        folder=folder,
+        best={"name": "tuned"} | study.subject.entry(best.point) if best else {},
+        best_params=best.point if best else {},
+        best_score=math.nan if best is None or best.score is None else best.score,
+        comparison=comparison,
+        trials=dict(Counter(trial.state for trial in trials if trial.state != "waiting")),
+        runs=sum(trial.runs for trial in trials),
+        **effects._asdict(),
+        test_runs=len(runs),
+        objective=study.objective.name,
+        baseline=kind,
+        command_line=_command_line(study, best.point) if best else None,
+        headline=verdict.headline,
+        verdict=str(verdict),
+    )
+
+
+def _works(results: list[Result]) -> bool:
+    return any(result.error is None for result in results)
+
+
+def _baseline(
+    study: Study, trials: Trials
+) -> tuple[Literal["defaults", "initial"] | None, Method | None]:
+    if study.baseline is None or (study.tuning.method != "factorial" and trials.baseline is None):
+        return None, None
+    kind: Literal["defaults", "initial"] = "initial" if study.baseline else "defaults"
+    return kind, study.resolve(study.baseline, kind)
+
+
+def _test(
+    study: Study, sides: list[Method], first_seed: int, evaluator: Evaluator, folder: Path
+) -> list[tuple[Case, list[list[Result]]]]:
+    """It has a results folder of its own, which is left empty where there is nothing to test."""
+    if not study.held_out and not (folder / "held-out").exists():
+        return []
+    design = Design(study.held_out, sides, range(first_seed, first_seed + study.test_seeds))
+    with writing(folder / "held-out", "experiment") as writer:
+        write_manifest(writer.folder, "experiment", f"{study.plan.name}, held out", design, {})
+        writer.store_instances(study.instances_of(study.held_out))
+        evaluator.store_in(writer)
+        results = list(evaluator.by_case(design)) if sides else []
+        writer.finish(study.held_out)
+    return results
+
+
+def _command_line(study: Study, point: Point) -> str | None:
+    tuning = study.tuning
+    if tuning.irace is not None:
+        return shlex.join(tuning.irace.command_line(tuning.params | point))
+    if tuning.command is None:
+        return None
+    words = filled(tuning.command, tuning.params | point, {name: name.upper() for name in OF_A_RUN})
+    return shlex.join(words)
+
+
+def write_findings(findings: Findings, folder: Folder) -> None:
+    if findings.best:
+        comment = textwrap.fill(findings.verdict, 98, initial_indent="# ", subsequent_indent="# ")
+        # Through JSON, or YAML would write a mapping that two islands share as an alias.
+        plain = json.loads(json.dumps(findings.best))
+        entry = yaml.safe_dump(plain, sort_keys=False, allow_unicode=True)
+        folder.write_bytes(folder.path / "best.yaml", f"{comment}\n{entry}".encode())
+    document = dataclasses.asdict(findings) | {
+        "best_score": findings.best_score if findings.best else None,
+        "anova": [line._asdict() for line in findings.anova],
+        "recommends_defaults": findings.recommends_defaults,
+    }
+    del document["folder"]
+    folder.write_bytes(folder.path / "findings.json", json.dumps(document, indent=1).encode())

@@ -1,0 +1,103 @@
+"""The options of an irace scenario: which are used, which have no bearing, and which are refused."""
+
+import logging
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from skerry.datasets.errors import InputError, located, unknown
+from skerry.tuning.irace.lines import QUOTED, lines_of, unquoted
+from skerry.tuning.spaces.expressions import Expression
+
+_log = logging.getLogger("skerry")
+_TEXTS = """parameterFile forbiddenFile configurationsFile execDir trainInstancesDir
+    trainInstancesFile testInstancesDir testInstancesFile targetRunner targetRunnerLauncher
+    targetRunnerLauncherArgs targetCmdline testType""".split()  # noqa: SIM905
+_NUMBERS = ["maxExperiments", "seed", "digits", "deterministic", "targetRunnerTimeout"]
+# These steer irace's own search, its output or its processes.
+_IGNORED = """logFile quiet debugLevel parallel loadBalancing mpi sampleInstances testNbElites
+    testIterationElites firstTest eachTest blockSize confidence mu nbIterations nbConfigurations
+    nbExperimentsPerIteration minNbSurvival softRestart softRestartThreshold elitist elitistLimit
+    elitistNewInstances postselection budgetEstimation minMeasurableTime cappingType boundType
+    cappingAfterFirstTest boundDigits boundPar boundAsTimeout targetRunnerRetries""".split()  # noqa: SIM905
+_TIMED = "a tuning file has `objective: time_to_target`"
+_REFUSED = {
+    "maxTime": "give maxExperiments, or use a tuning file with `hours`",
+    "minExperiments": "give maxExperiments",
+    "capping": _TIMED,
+    "boundMax": _TIMED,
+    "targetEvaluator": "the target runner must print the cost",
+    "batchmode": "let the target runner do the run itself, and use `skerry slurm`",
+    "aclib": "use a tuning file with a `command`",
+    "recoveryFile": "to resume, run the same command again",
+    "instances": "give trainInstancesFile",
+    "testInstances": "give testInstancesFile",
+    "initConfigurations": "give configurationsFile",
+    "forbiddenExps": "give forbiddenFile",
+    "parameters": "give parameterFile",
+    **dict.fromkeys(("repairConfiguration", "targetRunnerParallel", "targetRunnerData"), "it needs R"),
+}
+_KNOWN = {name.lower(): name for name in (*_TEXTS, *_NUMBERS, *_IGNORED, *_REFUSED)}
+_ASSIGNMENT = re.compile(r"([\w.]+)\s*(?:=|<-)\s*(.+)")
+_CONSTANTS = {"NULL": None, "NA": None, "T": 1.0, "F": 0.0}
+
+
+class Options:
+    def __init__(self, path: Path) -> None:
+        self.folder = Path(os.path.abspath(path)).parent  # noqa: PTH100
+        self._values: dict[str, Any] = {}
+        for place, line in lines_of(path):
+            for statement in re.findall(rf"(?:{QUOTED}|[^;])+", line):
+                with located(place):
+                    self._assign(statement.strip())
+        if ignored := [name for name in _IGNORED if self._values.get(name)]:
+            _log.warning(f"{path}: skerry has no use for {', '.join(ignored)}.")
+
+    def _assign(self, statement: str) -> None:
+        if (match := _ASSIGNMENT.fullmatch(statement)) is None:
+            raise InputError(f"expected `option = value`, found {statement[:40]!r}; R code is not run")
+        if (name := _KNOWN.get(match[1].lower())) is None:
+            raise unknown("option", match[1], _KNOWN.values())
+        try:
+            value = self._values[name] = _value(match[2])
+        except InputError:
+            if name not in _REFUSED:
+                raise InputError(
+                    f"{name}: expected a number, or text in quotes; R code is not supported"
+                ) from None
+            value = True
+        if name in _REFUSED and value and value != "0":
+            raise InputError(f"{name} is not supported; {_REFUSED[name]}")
+        if name in _TEXTS and isinstance(value, float):
+            raise InputError(f"{name}: expected text in quotes")
+        if name in _NUMBERS and value:
+            with located(name):
+                self._values[name] = _whole(value)
+
+    def get(self, name: str, default: Any = None) -> Any:
+        value = self._values.get(name)
+        return default if value is None or (value == "" and name in _NUMBERS) else value
+
+    def path(self, name: str, default: str = "") -> Path | None:
+        """As from the scenario's folder. An empty text is no path."""
+        if not (text := self.get(name, default)):
+            return None
+        return Path(os.path.normpath(self.folder / os.path.expanduser(text)))  # noqa: PTH111
+
+
+def _value(text: str) -> str | float | None:
+    if re.fullmatch(QUOTED, text) and "\0" not in text:
+        return re.sub(r"\\(.)", r"\1", unquoted(text))
+    if text in _CONSTANTS:
+        return _CONSTANTS[text]
+    if (expression := Expression(text)).names:
+        raise InputError("it is not a constant")
+    return expression.number({})
+
+
+def _whole(value: str | float) -> int:
+    number = _value(value) if isinstance(value, str) else value
+    if not isinstance(number, float) or not number.is_integer():
+        raise InputError(f"expected a whole number, found {value!r}")
+    return int(number)

@@ -1,0 +1,245 @@
+"""A sampled search: many candidates on few instances each, and then a last race among the best.
+
+It decides only from rounds that have ended, in their order. So a study does not depend on which
+run ends first, or on the number of workers.
+"""
+
+import itertools
+import logging
+import math
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+from skerry.datasets.errors import InputError
+from skerry.tuning.evaluation import Evaluator
+from skerry.tuning.search.blocks import blocks_of, search_blocks
+from skerry.tuning.search.cutoffs import Cutoffs
+from skerry.tuning.search.heats import Entry, Heats
+from skerry.tuning.search.readings import Readings
+from skerry.tuning.search.sampler import Sampler
+from skerry.tuning.search.schedule import Schedule
+from skerry.tuning.search.scoreboard import Block, Scoreboard
+from skerry.tuning.spaces.dimensions import Array
+from skerry.tuning.study import Study
+from skerry.tuning.trials import Trial, Trials
+
+_log = logging.getLogger("skerry")
+# A search gives up after so many positions that are forbidden or known, so many rejected
+# candidates in a row, or so many runs of which none has worked.
+_MOST_FORBIDDEN, _MOST_KNOWN, _MOST_REJECTED, _MOST_BROKEN = 20_000, 300, 200, 50
+
+
+class Race:
+    def __init__(
+        self, study: Study, trials: Trials, evaluator: Evaluator, readings: Readings
+    ) -> None:
+        self._study, self._trials, self._tuning = study, trials, study.tuning
+        self._evaluator, self._readings = evaluator, readings
+        self._schedule, self.board = Schedule(study), Scoreboard(study.objective)
+        self._heats = Heats(trials, self.board, evaluator)
+        self.sampler = Sampler(study.space, study.tuning.tuner_seed)
+        self._blocks, self._coming = search_blocks(study), deque[Block]()
+        is_timed = study.tuning.is_race and study.objective.name == "time_to_target"
+        self._cutoffs = Cutoffs(study.objective) if is_timed else None
+        self._rejected_in_a_row = 0
+        self._finalists: list[Trial] = []
+        self._last_means: Array | None = None
+
+    def run(self) -> None:
+        heats, entrants = self._heats, self._given()
+        for number in itertools.count():
+            if not self._start_round(entrants):
+                break
+            if number == 0:
+                self._warn_of_idle_cores()
+            if len(heats) >= self._schedule.rounds_in_flight:
+                self._finish_heats(keep=len(heats) - 1)
+            if self._is_over():
+                break
+            entrants = self._leaders(entrants)
+        self._finish_heats(keep=0)
+        if self._tuning.is_race and any(trial.solved for trial in self._trials):
+            self._last_race()
+
+    def _given(self) -> list[Trial]:
+        """The baseline and the initial candidates."""
+        study, given = self._study, []
+        for point in ([] if study.baseline is None else [study.baseline]) + list(study.initial):
+            if self._has_trials_left:
+                given.append(trial := self._trials.make(point)[0])
+                # The defaults may lie outside the space, and then the model does without them.
+                with suppress(InputError):
+                    inside = study.space.point_of(point or study.subject.default_values())
+                    self.sampler.positions[trial.number] = study.space.position_of(inside)
+        return list(dict.fromkeys(given))
+
+    @property
+    def _has_trials_left(self) -> bool:
+        return len(self._trials) < (self._tuning.most_trials or math.inf)
+
+    def _leaders(self, before: list[Trial]) -> list[Trial]:
+        if not self._tuning.is_race:
+            return []
+        return self._contenders()[: self._schedule.leaders(self._size)] or before[:1] or self._trials[:1]
+
+    def _contenders(self) -> list[Trial]:
+        """Best first, by the model."""
+        stopped = self._cutoffs.stopped if self._cutoffs else ()
+        ranked = (self._trials[number] for number in self.sampler.ranking if number not in stopped)
+        return [trial for trial in ranked if trial.solved]
+
+    def _start_round(self, old: list[Trial]) -> bool:
+        """False if nothing is left to run."""
+        schedule, spent = self._schedule, self._heats.started
+        cores = 0
+        if self._tuning.parallel == "auto":
+            cores = int(self._readings.take("cores", lambda: self._evaluator.cores(start=True)))
+        self._size, count = schedule.new_candidates(spent, cores), schedule.blocks(spent)
+        if not self._tuning.has_endless_seeds:
+            count = min(count, self._study.plan.design.runs)
+        self._coming += itertools.islice(self._blocks, max(0, 3 * count - len(self._coming)))
+        blocks = [self._coming.popleft() for _ in range(count)]
+
+        room = schedule.most_runs * schedule.search_share - spent
+        places = int(min(len(old) + self._size, room / count))
+        if not self._tuning.is_race:
+            old = old[:places]
+        chosen = self._choose(max(places - len(old), int(not spent and not old)), old)
+        if not chosen and spent and not (self._tuning.has_endless_seeds and places > len(old)):
+            return False
+        cutoff = self._cutoffs.of(blocks) if self._cutoffs else None
+        entries = [Entry(trial, block) for block in blocks for trial in old]
+        entries += [
+            Entry(trial, block, None if trial.runs else cutoff)
+            for block in blocks
+            for trial in chosen
+        ]
+        if self._cutoffs and self.sampler.ranking and old:
+            entries += self._cutoffs.ahead(Entry(old[0], block) for block in self._coming)
+        runs = self._heats.start(entries, schedule.most_runs - spent)
+        return bool(chosen) and (runs > 0 or self._rejected_in_a_row < _MOST_REJECTED)
+
+    def _choose(self, count: int, old: Sequence[Trial]) -> list[Trial]:
+        """So many that can run, and those that were rejected on the way to them."""
+        chosen: list[Trial] = []
+        proposals = self.sampler.proposals()
+        if self._tuning.method == "random":
+            proposals = itertools.repeat(self.sampler.at_random())
+        while count and self._has_trials_left and self._rejected_in_a_row < _MOST_REJECTED:
+            if (trial := self._first_allowed(next(proposals), [*old, *chosen])) is None:
+                break
+            chosen.append(trial)
+            count -= trial.method is not None
+            self._rejected_in_a_row = 0 if trial.method else self._rejected_in_a_row + 1
+        return chosen
+
+    def _first_allowed(self, positions: Iterator[Array], entered: list[Trial]) -> Trial | None:
+        """Where only runs or hours are limited, the model may ask for a known candidate again."""
+        may_repeat = self._tuning.has_endless_seeds and not self._tuning.most_trials
+        known = 0
+        for position in itertools.islice(positions, _MOST_FORBIDDEN):
+            if (point := self._study.space.point_at(position)) is None:
+                continue
+            trial, is_new = self._trials.make(point)
+            self.sampler.positions.setdefault(trial.number, position)
+            if is_new or (may_repeat and trial.method and trial not in entered):
+                return trial
+            if (known := known + 1) == _MOST_KNOWN:
+                break
+        return None
+
+    def _finish_heats(self, keep: int) -> None:
+        while len(self._heats) > keep:
+            for entry, result in self._heats.finish_oldest():
+                if self._cutoffs:
+                    self._cutoffs.note(entry, result)
+        if self.board.results and (self._tuning.method == "bayesian" or not keep):
+            self.sampler.learn(self.board)
+
+    def _is_over(self) -> bool:
+        heats, trials = self._heats, self._trials
+        if heats.ended >= _MOST_BROKEN and sum(trial.broken for trial in trials) == heats.ended:
+            return sum(trial.runs > 0 for trial in trials) > 1
+        if self._tuning.hours and heats.ended:
+            when_done = self._readings.seconds() * heats.started / heats.ended
+            if when_done >= 3600 * self._tuning.hours * self._schedule.search_share:
+                return True
+        return not self._has_trials_left
+
+    def _last_race(self) -> None:
+        """The leaders were partly lucky, so fresh runs decide. The worse half leaves halfway."""
+        heats, baseline = self._heats, self._trials.baseline
+        end = heats.started + self._schedule.last_race(heats.started, self._has_trials_left)
+        runs = self._affordable(end)
+        field = self._contenders() or [trial for trial in self._trials if trial.solved]
+        field = field[: self._schedule.finalists(runs)]
+        if baseline and baseline.solved and baseline not in field:
+            field = [*field[: max(1, len(field) - 1)], baseline]
+        field.sort(key=lambda trial: trial is not baseline)
+        fresh, used = self._fresh_blocks(), []
+        for is_last in (False, True):
+            runs = self._affordable(end) if is_last else runs / (2 if len(field) > 2 else 1)
+            entries: list[Entry] = []
+            while len(field) > 1 and len(entries) + len(field) <= runs:
+                if (block := next(fresh, None)) is None:
+                    break
+                used.append(block)
+                entries += [Entry(trial, block) for trial in field if heats.is_new(trial, block)]
+            heats.start(entries, runs)
+            heats.finish_oldest()
+            if (means := self.board.means([trial.number for trial in field], used)) is None:
+                field = (self._contenders() or field)[:1]
+                break
+            kept = sorted(means.round(10).argsort(kind="stable")[: max(2, len(field) // 2)])
+            if is_last:
+                self._last_means = means
+            else:
+                field = [field[at] for at in kept]
+        self._finalists = field
+        self.sampler.learn(self.board)
+
+    def _affordable(self, end: float) -> float:
+        runs = end - self._heats.started
+        if hours := self._tuning.hours:
+            seconds = max(1e-3, self._readings.seconds())
+            runs = min(runs, (3600 * hours - seconds) * self._heats.ended / seconds)
+        return max(0.0, runs)
+
+    def _fresh_blocks(self) -> Iterator[Block]:
+        blocks = itertools.chain(self._coming, self._blocks)
+        if self._tuning.has_endless_seeds:
+            return blocks
+        if self._tuning.deterministic:
+            return itertools.islice(blocks, self._study.plan.design.runs)
+        return blocks_of(self._study, itertools.count(max(self._trials.seeds) + 1))
+
+    def score_trials(self) -> None:
+        """Until the last race has ended, the leader stands as complete."""
+        if not (ran := [trial for trial in self._trials if trial.state in ("complete", "pruned")]):
+            return
+        estimates = self.board.estimates([trial.number for trial in ran])
+        scores = dict(zip(ran, estimates - estimates[0], strict=True))
+        if (means := self._last_means) is not None:
+            first = scores[self._finalists[0]]
+            scores |= dict(zip(self._finalists, first + means - means[0], strict=True))
+        complete = (self._finalists or self._contenders()[:1]) if self._tuning.is_race else ran
+        for trial, score in scores.items():
+            trial.score = float(f"{score:.8g}")
+            trial.is_complete = not self._tuning.is_race or trial in complete
+
+    def fraction(self) -> float:
+        tuning = self._tuning
+        shares = [self._heats.ended / (tuning.runs or math.inf)]
+        shares.append(self._schedule.search_share * len(self._trials) / (tuning.most_trials or math.inf))
+        shares.append(self._readings.seconds_now() / 3600 / (tuning.hours or math.inf))
+        return min(1.0, max(shares))
+
+    def _warn_of_idle_cores(self) -> None:
+        """Only the user may choose `auto`: a study must not depend on the machine unasked."""
+        if self._tuning.parallel == "auto":
+            return
+        cores, schedule = self._evaluator.cores(start=False), self._schedule
+        runs = schedule.rounds_in_flight * (self._size + schedule.leaders(self._size))
+        if runs * schedule.blocks(0) * self._study.plan.design.methods[0].most_cores < cores:
+            _log.warning(f"Some of the {cores} cores will be idle. `parallel: auto` uses more.")

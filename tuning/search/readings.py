@@ -1,0 +1,39 @@
+"""What a search has read from the clock and the cluster, kept so that a replay reads the same."""
+
+import json
+import time
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+
+from skerry.datasets.documents import read_document
+from skerry.datasets.errors import InputError
+from skerry.runner.store.folder import Folder
+
+
+class Readings:
+    """`study` tells this study's readings from those of an earlier one in the same folder."""
+
+    def __init__(self, folder: Folder, study: str) -> None:
+        self._folder, self._study = folder, study
+        self._path = folder.path / "readings.json"
+        self._values: dict[str, list[float]] = {}
+        with suppress(InputError, KeyError, TypeError):
+            self._values = read_document(self._path)[study]
+        self._taken = Counter[str]()
+        self._began = time.monotonic() - self._values.get("seconds", [0.0])[-1]
+
+    def take(self, name: str, read: Callable[[], float]) -> float:
+        values = self._values.setdefault(name, [])
+        if self._taken[name] == len(values):
+            values.append(read())
+            self._folder.write_bytes(self._path, json.dumps({self._study: self._values}).encode())
+        self._taken[name] += 1
+        return values[self._taken[name] - 1]
+
+    def seconds(self) -> float:
+        return self.take("seconds", self.seconds_now)
+
+    def seconds_now(self) -> float:
+        """Since the study began, less the time for which it was stopped."""
+        return round(time.monotonic() - self._began, 3)

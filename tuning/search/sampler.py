@@ -1,0 +1,114 @@
+"""Proposes positions to try: from Optuna's samplers, and from the model's best guesses."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import optuna
+from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution
+from optuna.trial import TrialState
+
+from skerry.tuning.search.model import Model
+from skerry.tuning.search.scoreboard import Scoreboard
+from skerry.tuning.spaces.dimensions import Array, Choice
+from skerry.tuning.spaces.space import Space
+
+# A fit takes time as the cube of this.
+_MOST_MODELLED = 240
+_PARENTS, _DRAWS_A_POOL = 8, 16
+# One in so many proposals is TPE's, which does not share the model's assumptions.
+_TPE_EVERY = 12
+
+
+class Sampler:
+    def __init__(self, space: Space, seed: int) -> None:
+        self._space, self._dice = space, np.random.default_rng(seed)
+        self.model, self._fits, self._proposed = Model(space), 0, 0
+        self.positions: dict[int, Array] = {}
+        #: How good the model takes each trial to be that has results, best first.
+        self.ranking: dict[int, float] = {}
+        self._distributions: dict[str, BaseDistribution] = {
+            key: CategoricalDistribution(list(map(each.position_of, each.values)))
+            if isinstance(each, Choice) and not each.ordered
+            else FloatDistribution(0.0, 1.0)
+            for key, each in space.dimensions.items()
+        }
+        self._is_category = [
+            isinstance(each, CategoricalDistribution) for each in self._distributions.values()
+        ]
+        self._tpe = optuna.create_study(
+            sampler=optuna.samplers.TPESampler(seed=seed, multivariate=True, group=True)
+        )
+
+    def at_random(self) -> Iterator[Array]:
+        while True:
+            yield self._dice.random(len(self._distributions))
+
+    def learn(self, board: Scoreboard) -> None:
+        blocks = board.tempered()
+        ran = {trial for results in board.results.values() for trial in results}
+        if not (trials := self._worth_modelling(sorted(ran & self.positions.keys()))):
+            return
+        steps = 8 if self._fits < 2 else 2 if len(trials) < _MOST_MODELLED / 2 else 1
+        positions = np.array([self.positions[trial] for trial in trials])
+        values = self.model.fit(np.array(trials), positions, blocks, steps).round(6)
+        fitted = dict(zip(trials, values.tolist(), strict=True))
+        self._tell_tpe({trial: fitted[trial] for trial in trials if trial not in self.ranking})
+        self.ranking = dict(sorted((self.ranking | fitted).items(), key=lambda pair: pair[1]))
+        # Those that were left out have the values of an earlier fit, which cannot be compared.
+        self.ranking = dict(sorted(self.ranking.items(), key=lambda pair: pair[0] not in fitted))
+        self._fits += 1
+
+    def _worth_modelling(self, trials: list[int]) -> list[int]:
+        """The new ones, the best, and an even share of the rest, so that bad regions stay known."""
+        if len(trials) <= _MOST_MODELLED:
+            return trials
+        kept = {trial for trial in trials if trial not in self.ranking}
+        kept.update(list(self.ranking)[: _MOST_MODELLED // 2])
+        rest = [trial for trial in trials if trial not in kept]
+        count = min(len(rest), max(_MOST_MODELLED // 4, _MOST_MODELLED - len(kept)))
+        return sorted([*kept, *(rest[at * len(rest) // count] for at in range(count))])
+
+    def _tell_tpe(self, values: Mapping[int, float]) -> None:
+        for trial, value in values.items():
+            centred = self._space.centred(self.positions[trial][None]).clip(0, 1)
+            pairs = zip(self._distributions, centred[0].tolist(), strict=True)
+            self._tpe.add_trial(
+                optuna.trial.create_trial(
+                    value=value, params=dict(pairs), distributions=self._distributions
+                )
+            )
+
+    def proposals(self) -> Iterator[Iterator[Array]]:
+        """For each place in a round, positions in order of preference. Some may not be allowed."""
+        while not self.ranking:
+            yield self.at_random()
+        while True:
+            pool = self._pool()
+            # Thompson sampling: each guess at the truth picks its own best.
+            for guess in self.model.draws(pool, _DRAWS_A_POOL, self._dice).round(6):
+                self._proposed += 1
+                yield self._preferred(pool[np.argsort(guess, kind="stable")[:30]])
+
+    def _preferred(self, favourites: Array) -> Iterator[Array]:
+        if self._proposed % _TPE_EVERY == 0:
+            asked = self._tpe.ask(self._distributions)
+            self._tpe.tell(asked, state=TrialState.FAIL)
+            yield np.array([asked.params[key] for key in self._distributions])
+        yield from favourites
+        yield from self.at_random()
+
+    def _pool(self) -> Array:
+        """Two generations of changes to the best trials, chosen by the model."""
+        dice = self._dice
+        leaders = np.array([self.positions[trial] for trial in list(self.ranking)[:_PARENTS]])
+        strangers = dice.random((50, leaders.shape[1]))
+        pool = np.vstack([self._changed(dice.choice(leaders, 250)), strangers])
+        pool = pool[np.argsort(self.model.mean(pool).round(6), kind="stable")]
+        return np.vstack([pool[:100], self._changed(dice.choice(pool[:20], 150))])
+
+    def _changed(self, parents: Array) -> Array:
+        dice, (count, size) = self._dice, parents.shape
+        changes = dice.random(parents.shape) < dice.choice([1.5 / size, 3 / size, 0.7], (count, 1))
+        moved = parents + dice.normal(size=parents.shape) * dice.choice([0.05, 0.12, 0.3], (count, 1))
+        redrawn = np.where(dice.random(parents.shape) < 0.5, dice.random(parents.shape), parents)
+        return np.where(changes, np.where(self._is_category, redrawn, moved.clip(0, 1)), parents)

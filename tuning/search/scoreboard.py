@@ -1,0 +1,84 @@
+"""The results of a search, by block. A block is an instance with a seed."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse, special
+from scipy.sparse.linalg import spsolve
+
+from skerry.runner.plan.jobs import Case
+from skerry.tuning.objectives import Objective, Result, shares_below
+from skerry.tuning.spaces.dimensions import Array
+
+# The spread of so many of the latest blocks says what counts as a large difference.
+_RECENT_BLOCKS = 12
+
+
+class Block(NamedTuple):
+    case: Case
+    seed: int
+
+
+class Scores(NamedTuple):
+    """Those of one block, with the numbers of their trials."""
+
+    trials: NDArray[np.intp]
+    values: Array
+
+
+class Scoreboard:
+    def __init__(self, objective: Objective) -> None:
+        self._objective = objective
+        self.results: dict[Block, dict[int, Result]] = {}
+        self._scores: dict[Block, tuple[Scores, Array, Array]] = {}
+
+    def add(self, block: Block, trial: int, result: Result) -> None:
+        self.results.setdefault(block, {})[trial] = result
+        self._scores.pop(block, None)
+
+    def _scored(self) -> Iterable[tuple[Scores, Array, Array]]:
+        """Each block's scores, their normal quantiles, and how far each is behind a good one."""
+        for block, results in self.results.items():
+            if block not in self._scores:
+                values = self._objective.scores(block.case, list(results.values()))
+                scores = Scores(np.fromiter(results, np.intp), values)
+                behind = values - np.sort(values)[len(values) // 5]
+                self._scores[block] = scores, special.ndtri(shares_below(values)), behind
+            yield self._scores[block]
+
+    def tempered(self) -> list[Scores]:
+        """For the model, which would otherwise explain only the worst runs.
+
+        Half is the rank in the block, and half the score with large differences compressed.
+        """
+        blocks = list(self._scored())
+        spreads = [np.median(np.abs(behind)) for *_, behind in blocks[-_RECENT_BLOCKS:]]
+        scale = 0.5 * np.median([each for each in spreads if each] or [np.inf])
+        return [
+            Scores(scores.trials, 0.5 * ranks + 0.4 * np.arcsinh(behind / scale))
+            for scores, ranks, behind in blocks
+        ]
+
+    def estimates(self, trials: Sequence[int]) -> Array:
+        """Each trial's mean objective, up to a constant: least squares with a level for each block."""
+        blocks = [scores for scores, *_ in self._scored()]
+        numbers, values = (np.concatenate(each) for each in zip(*blocks, strict=True))
+        sizes = [len(each.trials) for each in blocks]
+        places = np.repeat(np.arange(len(blocks)), sizes)
+        counts = np.maximum(np.bincount(numbers, minlength=max(trials) + 1), 1)
+        means = np.bincount(numbers, values, len(counts)) / counts
+        ran = sparse.csr_array((np.ones(len(values)), (places, numbers)), (len(blocks), len(counts)))
+        system = sparse.diags_array(np.add(sizes, 1e-9)) - (ran / counts) @ ran.T
+        levels = np.atleast_1d(spsolve(system.tocsc(), np.bincount(places, values) - ran @ means))
+        return np.asarray(means - (ran.T @ levels) / counts)[list(trials)]
+
+    def means(self, trials: Sequence[int], blocks: Iterable[Block]) -> Array | None:
+        """The trials' mean objectives, on those of the blocks that all of them ran."""
+        rows = [
+            self._objective.scores(block.case, [results[trial] for trial in trials])
+            for block in blocks
+            if all(map((results := self.results.get(block, {})).__contains__, trials))
+        ]
+        return np.mean(rows, axis=0) if rows else None

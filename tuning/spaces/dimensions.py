@@ -1,0 +1,245 @@
+"""The values that one parameter may take: a choice, or a range.
+
+The search sees each as a position from 0 to 1, whatever its type and scale.
+"""
+
+import json
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Annotated, Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from optuna import distributions
+from pydantic import Field, PlainSerializer, PlainValidator, PrivateAttr, model_validator
+
+from skerry.datasets.errors import InputError
+from skerry.datasets.plain_yaml import Abbreviated
+from skerry.datasets.schema import Schema
+from skerry.runner.plan.methods import MOST_SETTINGS
+from skerry.tuning.spaces.expressions import Expression
+
+Array = NDArray[np.float64]
+_LARGEST_BOUND = 1e300
+
+
+def _expression(written: Any) -> Expression:
+    if not isinstance(written, str):
+        raise InputError(f"expected a condition as text, such as 'ants > 5', found {written!r}")
+    return Expression(written)
+
+
+def _bound(written: Any) -> float | Expression:
+    if not isinstance(written, bool):
+        with suppress(TypeError, ValueError, OverflowError):
+            if abs(number := float(written)) <= _LARGEST_BOUND:
+                return number
+    if isinstance(written, str):
+        expression = Expression(written)
+        return expression if expression.names else _bound(expression.number({}))
+    raise InputError(f"expected a finite number, or another parameter's name, found {written!r}")
+
+
+def _as_written(value: float | Expression) -> float | str:
+    return value.text if isinstance(value, Expression) else value
+
+
+Condition = Annotated[Any, PlainValidator(_expression), PlainSerializer(_as_written)]
+Bound = Annotated[Any, PlainValidator(_bound), PlainSerializer(_as_written)]
+
+
+class Choice(Schema):
+    values: list[Any] = Field(min_length=1)
+    # Neighbours in the list behave alike.
+    ordered: bool = False
+    when: Condition | None = None
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        if any(value in self.values[:index] for index, value in enumerate(self.values)):
+            raise InputError("a value appears twice")
+        return self
+
+    @property
+    def dependent_bounds(self) -> list[Expression]:
+        return []
+
+    def given(self, values: Mapping[str, Any]) -> Self:
+        return self
+
+    def __contains__(self, value: Any) -> bool:
+        return value in self.values
+
+    def __str__(self) -> str:
+        return f"one of {', '.join(map(str, self.values))}"
+
+    def value_at(self, position: float) -> Any:
+        return self.values[min(int(position * len(self.values)), len(self.values) - 1)]
+
+    def position_of(self, value: Any) -> float:
+        return (self.values.index(value) + 0.5) / len(self.values)
+
+    def centred(self, positions: Array) -> Array:
+        """The same position for all that give the same value."""
+        count = len(self.values)
+        return (np.minimum(np.floor(positions * count), count - 1) + 0.5) / count
+
+    def spread(self) -> list[Any]:
+        return self.values
+
+    def distribution(self) -> distributions.BaseDistribution:
+        return distributions.CategoricalDistribution([label(value) for value in self.values])
+
+    def written(self) -> Any:
+        return self.to_document() if self.ordered or self.when else self.values
+
+
+class Range(Schema):
+    low: Bound
+    high: Bound
+    log: bool = False
+    # If not given: whole numbers where the solver declares so, or else as the bounds are written.
+    integer: bool | None = None
+    # How many evenly spread values a factorial takes from the range.
+    levels: int | None = Field(default=None, ge=2, le=10_000)
+    decimals: int | None = Field(default=None, ge=0, le=15)
+    when: Condition | None = None
+
+    _has_decimal_point: bool = PrivateAttr(default=False)
+
+    @classmethod
+    def as_written(cls, written: dict[str, Any]) -> Self:
+        parsed = cls.parse(written)
+        parsed._has_decimal_point = any(
+            isinstance(value, float | np.floating) and not isinstance(value, Abbreviated)
+            for key, value in written.items()
+            if key.lower() in ("low", "high")
+        )
+        return parsed
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if not self.dependent_bounds and self.low >= self.high:
+            raise InputError(f"low ({self.low:g}) must be below high ({self.high:g})")
+        if self.log and any(bound <= 0 for bound in self._fixed_bounds):
+            raise InputError("a log scale needs a low above 0")
+        return self
+
+    @property
+    def dependent_bounds(self) -> list[Expression]:
+        return [bound for bound in (self.low, self.high) if isinstance(bound, Expression)]
+
+    @property
+    def _fixed_bounds(self) -> list[float]:
+        return [bound for bound in (self.low, self.high) if not isinstance(bound, Expression)]
+
+    @property
+    def has_whole_bounds(self) -> bool:
+        return all(bound.is_integer() for bound in self._fixed_bounds)
+
+    @property
+    def looks_whole(self) -> bool:
+        return self.has_whole_bounds and not self._has_decimal_point
+
+    def given(self, values: Mapping[str, Any]) -> Self | None:
+        """With numbers for bounds, or None where one is unknown. The methods below need those."""
+        if not self.dependent_bounds:
+            return self
+        low, high = (
+            bound.number(values) if isinstance(bound, Expression) else bound
+            for bound in (self.low, self.high)
+        )
+        if low is None or high is None:
+            return None
+        if self.integer:
+            low, high = float(math.ceil(low - 1e-9)), float(math.floor(high + 1e-9))
+        return self.model_copy(update={"low": low, "high": high})
+
+    @property
+    def is_empty(self) -> bool:
+        return bool(self.low > self.high or (self.log and self.low <= 0))
+
+    def __contains__(self, value: Any) -> bool:
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            return False
+        return bool(self.low <= value <= self.high) and not (self.integer and value % 1)
+
+    def __str__(self) -> str:
+        low, high = (
+            bound.text if isinstance(bound, Expression) else f"{bound:g}"
+            for bound in (self.low, self.high)
+        )
+        kind = "integer" if self.integer else "real"
+        return f"{kind}, from {low} to {high}{', on a log scale' * self.log}"
+
+    def value_at(self, position: float) -> float:
+        return self._rounded(float(self._stretched(position)))
+
+    def position_of(self, value: Any) -> Any:
+        start, end = self._ends
+        return ((np.log(value) if self.log else value) - start) / ((end - start) or 1.0)
+
+    def centred(self, positions: Array) -> Array:
+        if not self.integer or self.dependent_bounds:
+            return positions
+        return np.asarray(self.position_of(self._stretched(positions).round().clip(self.low, self.high)))
+
+    @property
+    def _ends(self) -> tuple[float, float]:
+        """The first and last whole numbers get as much room as the others."""
+        start, end = self.low - 0.5 * bool(self.integer), self.high + 0.5 * bool(self.integer)
+        return (math.log(start), math.log(end)) if self.log else (start, end)
+
+    def _stretched(self, position: Any) -> Any:
+        start, end = self._ends
+        along = start + position * (end - start)
+        return np.exp(along) if self.log else along
+
+    def _rounded(self, value: float) -> float:
+        """Reals are cut short, as people will copy them, but a narrow range keeps enough digits."""
+        if self.integer:
+            return int(min(max(round(value), self.low), self.high))
+        if self.decimals is not None:
+            value = round(value, self.decimals)
+        else:
+            narrowness = abs(value) / ((self.high - self.low) or math.inf)
+            value = float(f"{value:.{4 + int(math.log10(max(1.0, narrowness)))}g}")
+        return float(min(max(value, self.low), self.high))
+
+    def spread(self) -> list[Any]:
+        """The levels of a factorial."""
+        if self.levels is not None:
+            spread = (np.geomspace if self.log else np.linspace)(self.low, self.high, self.levels)
+            return list(dict.fromkeys(map(self._rounded, spread.tolist())))
+        if not self.integer or self.high - self.low >= MOST_SETTINGS:
+            raise InputError("a factorial needs a list, or `levels` in the range")
+        return list(range(int(self.low), int(self.high) + 1))
+
+    def distribution(self) -> distributions.BaseDistribution:
+        if self.integer:
+            return distributions.IntDistribution(int(self.low), int(self.high), log=self.log)
+        return distributions.FloatDistribution(self.low, self.high, log=self.log)
+
+    def written(self) -> Any:
+        return {
+            key: int(value) if isinstance(value, float) and self.looks_whole else value
+            for key, value in self.to_document().items()
+        }
+
+
+Dimension = Choice | Range
+
+
+def read_dimension(written: Any) -> Dimension:
+    if isinstance(written, dict):
+        is_choice = {"values", "ordered"} & {str(key).lower() for key in written}
+        return Choice.parse(written) if is_choice else Range.as_written(written)
+    if not isinstance(written, list | tuple | range) or not written:
+        raise InputError("expected a list of values, or a range like {low: 1, high: 5}")
+    return Choice.parse({"values": list(written)})
+
+
+def label(level: Any) -> Any:
+    """Optuna's categories are plain values."""
+    return json.dumps(level) if isinstance(level, list | dict) else level

@@ -1,0 +1,163 @@
+"""Dimensions that depend on each other, less what is forbidden.
+
+A point has the values of its active parameters. A position has a number from 0 to 1 for every
+parameter, so that an inactive one has a value ready for when it becomes active.
+"""
+
+import logging
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skerry.datasets.errors import InputError, located, unknown
+from skerry.runner.plan.methods import MOST_SETTINGS
+from skerry.tuning.spaces.dimensions import Array, Choice, Dimension, Range
+from skerry.tuning.spaces.expressions import Expression
+from skerry.tuning.spaces.operators import same
+
+_log = logging.getLogger("skerry")
+Point = dict[str, Any]
+_MOST_REMEMBERED = 20_000
+
+
+class Space:
+    """Expressions may name the `fixed` parameters too."""
+
+    def __init__(
+        self,
+        dimensions: Mapping[str, Dimension],
+        forbidden: Sequence[Expression] = (),
+        fixed: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.dimensions, self._forbidden = dict(dimensions), forbidden
+        self._fixed = dict(fixed or {})
+        self._columns = {key: column for column, key in enumerate(dimensions)}
+        needs = {}
+        for key, dimension in dimensions.items():
+            with located(f"space: {key}"):
+                needs[key] = self._named_in([dimension.when, *dimension.dependent_bounds])
+        with located("forbidden"):
+            self._named_in(forbidden)
+        try:
+            self._order = list(TopologicalSorter(needs).static_order())
+        except CycleError as error:
+            circle = " needs ".join(reversed(error.args[1]))
+            raise InputError(f"space: the conditions and bounds form a circle: {circle}") from None
+        if not any(needs.values()):
+            self._order = list(dimensions)
+        deciding = {name for each in dimensions.values() if each.when for name in each.when.names}
+        for key in reversed(self._order):
+            deciding.update(needs[key] if key in deciding else ())
+        self._deciding = [column for key, column in self._columns.items() if key in deciding]
+        self._activity: dict[bytes, list[bool]] = {}
+
+    def _named_in(self, expressions: Sequence[Expression | None]) -> list[str]:
+        names = []
+        for expression in filter(None, expressions):
+            for name in expression.names:
+                if name not in self.dimensions and name not in self._fixed:
+                    stranger = unknown("parameter", name, [*self.dimensions, *self._fixed])
+                    raise InputError(f"{expression}: {stranger} (text goes in quotes)")
+            for name, value in expression.tested:
+                choice = self.dimensions.get(name)
+                if isinstance(choice, Choice) and not any(same(value, x) for x in choice.values):
+                    _log.warning(f"{expression}: {name} is never {value!r}; it is {choice}.")
+            names += filter(self.dimensions.__contains__, expression.names)
+        return names
+
+    def domain(self, key: str, values: Mapping[str, Any]) -> Dimension | None:
+        """What the parameter may be beside these values. None where it is inactive."""
+        dimension = self.dimensions[key]
+        if not dimension.when and not dimension.dependent_bounds:
+            return dimension
+        known = {**self._fixed, **values}
+        return None if dimension.when and not dimension.when.holds(known) else dimension.given(known)
+
+    def _built(self, pick: Callable[[str, Dimension], Any]) -> tuple[Point, str | None]:
+        """The point, and why it is not allowed, if it is not."""
+        values: Point = {}
+        fault = None
+        for key in self._order:
+            domain = self.domain(key, values)
+            if isinstance(domain, Range) and domain.is_empty:
+                fault = fault or f"{key} has no value within its bounds"
+            elif domain is not None:
+                values[key] = pick(key, domain)
+        return self._in_order(values), fault or self._prohibition(values)
+
+    def _in_order(self, values: Point) -> Point:
+        return {key: values[key] for key in self.dimensions if key in values}
+
+    def _prohibition(self, values: Point) -> str | None:
+        known = self._fixed | values
+        return next((f"{rule} forbids it" for rule in self._forbidden if rule.holds(known)), None)
+
+    def _decoded(self, position: Array) -> tuple[Point, str | None]:
+        numbers = position.tolist()
+        return self._built(lambda key, domain: domain.value_at(numbers[self._columns[key]]))
+
+    def point_at(self, position: Array) -> Point | None:
+        """None where that is forbidden."""
+        point, fault = self._decoded(position)
+        return None if fault else point
+
+    def position_of(self, point: Point) -> Array:
+        position = np.full(len(self.dimensions), 0.5)
+        for key, value in point.items():
+            if (domain := self.domain(key, point)) is not None:
+                position[self._columns[key]] = domain.position_of(value)
+        return position
+
+    def point_of(self, values: Mapping[str, Any]) -> Point:
+        """The active ones of the values. Raises InputError if they lie outside the space."""
+
+        def pick(key: str, domain: Dimension) -> Any:
+            if key not in values:
+                raise InputError(f"{key} is missing; it is {domain}")
+            if values[key] not in domain:
+                raise InputError(f"{key} cannot be {values[key]!r}; it is {domain}")
+            if isinstance(domain, Choice):
+                return domain.values[domain.values.index(values[key])]
+            return (int if domain.integer else float)(values[key])
+
+        point, fault = self._built(pick)
+        if fault:
+            raise InputError(fault)
+        return point
+
+    def centred(self, positions: Array) -> Array:
+        columns = zip(self.dimensions.values(), positions.T, strict=True)
+        return np.column_stack([dimension.centred(column) for dimension, column in columns])
+
+    def active(self, centred: Array) -> NDArray[np.bool_]:
+        """For each position, which parameters are active. Few of them decide that."""
+        if len(self._activity) > _MOST_REMEMBERED:
+            self._activity.clear()
+        rows = []
+        for position, deciding in zip(centred, centred[:, self._deciding], strict=True):
+            if (key := deciding.tobytes()) not in self._activity:
+                point = self._decoded(position)[0]
+                self._activity[key] = [
+                    name in point or self.domain(name, point) is not None for name in self.dimensions
+                ]
+            rows.append(self._activity[key])
+        return np.array(rows, dtype=bool).reshape(centred.shape)
+
+    def grid(self) -> Iterator[Point]:
+        """Every allowed combination of the active parameters' levels."""
+        rows: list[Point] = [{}]
+        for key in self._order:
+            longer: list[Point] = []
+            for row in rows:
+                if (domain := self.domain(key, row)) is None:
+                    longer.append(row)
+                elif isinstance(domain, Choice) or not domain.is_empty:
+                    with located(f"space: {key}"):
+                        longer += [row | {key: level} for level in domain.spread()]
+                if len(longer) > MOST_SETTINGS:
+                    raise InputError(f"space: this makes more than {MOST_SETTINGS:,} settings")
+            rows = longer
+        return (self._in_order(row) for row in rows if not self._prohibition(row))

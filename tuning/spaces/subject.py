@@ -1,0 +1,159 @@
+"""The solver, program or archipelago that is tuned: its space, and its entry at each point."""
+
+from contextlib import suppress
+from typing import Any, Literal, get_args, get_origin
+
+from skerry.datasets.errors import InputError, located, unknown
+from skerry.datasets.schema import in_known_case
+from skerry.runner.plan.experiment import Contender
+from skerry.runner.plan.migration import Migration, Topology
+from skerry.runner.plugins.bundle import resolve_solver
+from skerry.runner.plugins.programs.command import placeholders
+from skerry.solvers.search import Solver
+from skerry.tuning.spaces.dimensions import Choice, Dimension, Range
+from skerry.tuning.spaces.space import Point, Space
+from skerry.tuning.study_file import Tuning
+
+_EVERY = Range(low=1, high=200, log=True, integer=True)
+
+
+class Subject:
+    """A single solver's dimensions are its parameters.
+
+    An archipelago's are `topology`, `every`, `islands` (whole mixes), `island.N` (the solver of
+    one island) and `SOLVER.PARAMETER`.
+    """
+
+    def __init__(self, tuning: Tuning, problem: str) -> None:
+        self._tuning, self._problem = tuning, problem
+        self._islands = [each for each in tuning.members for _ in range(each.count)]
+        self._lone = None if tuning.islands else self._islands[0].solver
+        self._migration = (tuning.migration or Migration()).for_budget(tuning.budget)
+        with located("solver" if self._lone else "islands"):
+            self.solvers = [self._solver(island.solver) for island in self._islands]
+        with located("space"):
+            written = tuning.space or self._declared()
+            if self._lone:
+                written = in_known_case(written, self.solvers[0].parameters.model_fields)
+            dimensions = {key: self._typed(key, written) for key in written}
+        self.space = Space(dimensions, tuning.forbidden, tuning.params)
+
+    def _solver(self, name: str) -> Solver:
+        return resolve_solver(self._problem, name)
+
+    @property
+    def declares_parameters(self) -> bool:
+        """A program or a plain function takes any, so only running it shows if it has defaults."""
+        return not self._lone or self.solvers[0].parameters.model_config["extra"] == "forbid"
+
+    def _declared(self) -> dict[str, Dimension]:
+        if not self._lone:
+            kinds = Choice(values=list(dict.fromkeys(island.solver for island in self._islands)))
+            places = range(len(self._islands) if len(kinds.values) > 1 else 0)
+            mix = {f"island.{at}": kinds for at in places}
+            return {"topology": Choice(values=list(get_args(Topology))), "every": _EVERY, **mix}
+        parameters = self.solvers[0].parameters
+        spans = parameters.spans()
+        declared: dict[str, Dimension] = {}
+        for key, field in parameters.model_fields.items():
+            if key in self._tuning.params:
+                continue
+            if key in spans:
+                declared[key] = Range(low=spans[key].low, high=spans[key].high, log=spans[key].log)
+            elif field.annotation is bool:
+                declared[key] = Choice(values=[False, True])
+            elif get_origin(field.annotation) is Literal:
+                declared[key] = Choice(values=list(get_args(field.annotation)))
+        if not declared:
+            name = self._tuning.solver or "a program"
+            raise InputError(f"{name} declares nothing to tune; give a space")
+        return declared
+
+    def _parameter(self, key: str) -> tuple[str, str] | None:
+        """The solver and the parameter that a key names, if it names one."""
+        if self._lone:
+            return self._lone, key
+        places = (f"island.{at}" for at in range(len(self._islands)))
+        own = ["topology", "every", "islands", *places]
+        if key in own:
+            return None
+        solver, _, parameter = key.rpartition(".")
+        if not solver or solver == "island":
+            raise unknown("key", key, [*own, "SOLVER.PARAMETER"])
+        return solver, parameter
+
+    def _declared_type(self, key: str) -> Any:
+        if not (named := self._parameter(key)):
+            return int if key == "every" else None
+        if key in self._tuning.params:
+            raise InputError(f"{key} is in both params and space; keep one")
+        parameters = self._solver(named[0]).parameters
+        if named[1] in parameters.model_fields:
+            return parameters.model_fields[named[1]].annotation
+        if parameters.model_config["extra"] == "forbid":
+            raise unknown(f"parameter of {named[0]}", named[1], parameters.model_fields)
+        return None
+
+    def _typed(self, key: str, written: dict[str, Dimension]) -> Dimension:
+        dimension, kind = written[key], self._declared_type(key)
+        if dimension.when and key in placeholders(self._tuning.command or ()):
+            raise InputError(
+                f"{key} is not always active, so the command cannot name it; use {{params}}"
+            )
+        if isinstance(dimension, Choice):
+            return dimension
+        if (integer := dimension.integer) is None:
+            others = [written.get(name) for each in dimension.dependent_bounds for name in each.names]
+            looks_whole = all(each.looks_whole for each in (dimension, *others) if isinstance(each, Range))
+            integer = looks_whole if kind in (None, Any) else kind in (int, int | None)
+        if integer and not dimension.has_whole_bounds:
+            raise InputError(f"{key}: it takes whole numbers, so its bounds must be whole")
+        return dimension.model_copy(update={"integer": integer})
+
+    def default_values(self) -> Point:
+        """Those that are declared, whether they lie in the space or not."""
+        names = [island.solver for island in self._islands]
+        mix = {"islands": names} | {f"island.{at}": name for at, name in enumerate(names)}
+        values: Point = {}
+        for key in self.space.dimensions:
+            if not (named := self._parameter(key)):
+                values[key] = (mix | dict(self._migration))[key]
+                continue
+            given = next((each.params for each in self._islands if each.solver == named[0]), {})
+            with suppress(InputError, KeyError):
+                values[key] = self._solver(named[0]).resolve(given).model_dump()[named[1]]
+        return values
+
+    def entry(self, point: Point) -> dict[str, Any]:
+        """What would stand under `solvers` in an experiment file."""
+        tuning = self._tuning
+        if self._lone:
+            named = {"solver": tuning.solver} if tuning.solver else tuning.program_keys()
+            entry = named | {"params": tuning.params | point}
+        else:
+            entry = self._archipelago(point)
+        return entry | ({"cores": tuning.cores} if tuning.cores else {})
+
+    def _archipelago(self, point: Point) -> dict[str, Any]:
+        given = {island.solver: island.params for island in self._islands}
+        islands: list[dict[str, Any]] = [
+            {"solver": each.solver, "params": each.params} for each in self._islands
+        ]
+        if "islands" in point:
+            mix = Contender.parse({"islands": point["islands"]}).members
+            islands = [
+                {"solver": each.solver, "params": each.params or given.get(each.solver, {})}
+                for each in mix
+                for _ in range(each.count)
+            ]
+        for at, island in enumerate(islands):
+            if (name := point.get(f"island.{at}", island["solver"])) != island["solver"]:
+                island.update(solver=name, params=given.get(name, {}))
+            prefix = f"{name}."
+            tuned = {
+                key.removeprefix(prefix): point[key] for key in point if key.startswith(prefix)
+            }
+            island["params"] = {**island["params"], **tuned}
+        migration = self._migration.to_document()
+        migration |= {key: point[key] for key in migration if key in point}
+        return {"islands": islands, "migration": migration}

@@ -1,0 +1,212 @@
+"""A planned study: its training and held-out instances, its baseline, and what it may try."""
+
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from skerry.datasets.errors import InputError, located, unknown
+from skerry.datasets.files import PathLike
+from skerry.datasets.problem import Instance
+from skerry.datasets.schema import in_known_case
+from skerry.runner.plan.budget import Budget
+from skerry.runner.plan.cases import Catalogue
+from skerry.runner.plan.design import Design
+from skerry.runner.plan.experiment import SolverEntry
+from skerry.runner.plan.jobs import Case, Method, fingerprint, to_json
+from skerry.runner.plan.methods import require_fit, resolve_method, setting_name, usual_name
+from skerry.runner.plan.planning import MOST_RUNS, Plan, gather_plugins, opened, seed_list
+from skerry.runner.plugins.bundle import Bundle
+from skerry.tuning.irace.scenario import is_scenario, read_scenario
+from skerry.tuning.objectives import Objective
+from skerry.tuning.spaces.space import Point, Space
+from skerry.tuning.spaces.subject import Subject
+from skerry.tuning.splitting import split
+from skerry.tuning.study_file import Tuning
+
+_log = logging.getLogger("skerry")
+BUDGET_KEYS = ("trials", "runs", "hours")
+# So many random points are looked at before anything runs.
+_PROBES, _MOST_DRAWS = 200, 20_000
+
+
+@dataclass(frozen=True)
+class Resolver:
+    subject: Subject
+    problem: str
+    budget: Budget
+    bundle: Bundle
+    base_name: str
+
+    def __call__(self, point: Point, name: str | None = None, cutoff: float | None = None) -> Method:
+        """Raises InputError if the solver rejects the point."""
+        name = name or (setting_name(self.base_name, point) if point else "defaults")
+        entry = SolverEntry.parse({"name": name} | self.subject.entry(point))
+        budget = self.budget.model_copy(update={"cutoff": cutoff}) if cutoff else self.budget
+        return resolve_method(entry, self.problem, budget, self.bundle)
+
+
+@dataclass(frozen=True)
+class Study:
+    tuning: Tuning
+    # Its design has the training instances and seeds, and one method that stands for all.
+    plan: Plan
+    held_out: Sequence[Case]
+    resolve: Resolver
+    objective: Objective
+    #: What the best must beat. The empty point stands for the defaults.
+    baseline: Point | None
+    initial: Sequence[Point]
+
+    @property
+    def subject(self) -> Subject:
+        return self.resolve.subject
+
+    @property
+    def space(self) -> Space:
+        return self.subject.space
+
+    @property
+    def test_seeds(self) -> int:
+        return 1 if self.tuning.deterministic else self.tuning.test_seeds
+
+    @property
+    def identity(self) -> str:
+        """It stays the same when only the budget changes."""
+        design, document = self.plan.design, {**self.plan.document, **dict.fromkeys(BUDGET_KEYS)}
+        return fingerprint(to_json([document, design.methods[0].method_id, design.cases]))
+
+    def instances_of(self, cases: Sequence[Case]) -> dict[str, Instance]:
+        return {case.instance_id: self.plan.instances[case.instance_id] for case in cases}
+
+    @property
+    def may_lack_defaults(self) -> bool:
+        is_guess = self.tuning.defaults is None and not self.subject.declares_parameters
+        return self.baseline == {} and is_guess
+
+
+def plan_study(source: PathLike | Mapping[str, Any]) -> Study:
+    if not isinstance(source, Mapping) and is_scenario(source):
+        document = read_scenario(source)
+        with located(source):
+            try:
+                return plan_study(document)
+            except InputError as error:
+                raise InputError(str(error).removeprefix("tuning: ")) from None
+    with opened(source, Tuning) as (tuning, folder):
+        sources = [*tuning.instances, *(tuning.test_instances or ())]
+        bundle = gather_plugins(folder, tuning, sources, _solver_names(tuning))
+        catalogue = Catalogue(folder, bundle, tuning.best_known)
+        cases, held_out = split(tuning, catalogue)
+        if len(problems := sorted({case.problem for case in (*cases, *held_out)})) > 1:
+            raise InputError(
+                f"a study tunes for one problem, but this has {' and '.join(problems)}"
+            )
+        subject, budget = Subject(tuning, problems[0]), tuning.budget
+        if tuning.objective == "time_to_target":
+            budget = budget.model_copy(update={"target": "best_known"})
+        resolve = Resolver(subject, problems[0], budget, bundle, usual_name(tuning))
+        initial = list(_initial_points(tuning, resolve))
+        baseline, method = _baseline(tuning, resolve, initial)
+        require_fit([method], [*cases, *held_out], catalogue.instances)
+        design = Design(cases, [method], seed_list(tuning.seeds))
+        _require_fitting_budget(tuning, subject.space, design)
+        objective = _objective(tuning, subject)
+    document = tuning.model_dump(mode="json", exclude_unset=True)
+    plan = Plan(
+        str(tuning.name), design, catalogue.instances, bundle, tuning.checkpoint_every, document
+    )
+    return Study(tuning, plan, held_out, resolve, objective, baseline, initial)
+
+
+def _solver_names(tuning: Tuning) -> list[str]:
+    """Those of the defaults, and any others that the space may put on an island."""
+    names = [member.solver for member in tuning.members]
+    for key, dimension in (tuning.space or {}).items():
+        if tuning.islands and key.startswith("island") and hasattr(dimension, "values"):
+            for mix in dimension.values if key == "islands" else [dimension.values]:
+                names += [each.solver for each in SolverEntry.parse({"islands": mix}).members]
+    return names
+
+
+def _initial_points(tuning: Tuning, resolve: Resolver) -> Iterator[Point]:
+    space = resolve.subject.space
+    for index, written in enumerate(tuning.initial):
+        with located(f"initial[{index}]"):
+            values = in_known_case(written, space.dimensions)
+            if strangers := [key for key in values if key not in space.dimensions]:
+                raise unknown("tuned parameter", strangers[0], space.dimensions)
+            given = {key: value for key, value in values.items() if value is not None}
+            point = space.point_of(values | resolve.subject.default_values() | given)
+            resolve(point)
+        if inactive := [key for key in given if key not in point]:
+            _log.warning(f"initial[{index}]: left out, since not active: {', '.join(inactive)}.")
+        yield point
+
+
+def _baseline(
+    tuning: Tuning, resolve: Resolver, initial: Sequence[Point]
+) -> tuple[Point | None, Method]:
+    """The baseline, with its method. Without one, any method that the solver accepts."""
+    # Drawing them also shows the faults that an expression has only with some values.
+    points = list(islice(_some_points(tuning, resolve.subject.space), _PROBES))
+    if not points:
+        raise InputError("space: every combination is forbidden")
+    may_have_defaults = resolve.subject.declares_parameters or not initial
+    errors = []
+    if tuning.defaults or (tuning.defaults is None and may_have_defaults):
+        try:
+            return {}, resolve({})
+        except InputError as error:
+            if tuning.defaults:
+                raise
+            errors.append(str(error))
+    if initial:
+        return initial[0], resolve(initial[0])
+    for point in points:
+        try:
+            return None, resolve(point)
+        except InputError as error:
+            errors.append(str(error))
+    if len(set(errors)) == 1:
+        raise InputError(errors[0])
+    raise InputError(f"space: the solver rejects every candidate that was tried: {errors[-1]}")
+
+
+def _some_points(tuning: Tuning, space: Space) -> Iterator[Point]:
+    dice = np.random.default_rng(0)
+    if tuning.method == "factorial":
+        grid = list(space.grid())
+        yield from (grid[at] for at in dice.permutation(len(grid)))
+        return
+    for _ in range(_MOST_DRAWS):
+        if (point := space.point_at(dice.random(len(space.dimensions)))) is not None:
+            yield point
+
+
+def _require_fitting_budget(tuning: Tuning, space: Space, design: Design) -> None:
+    if tuning.is_race:
+        return
+    if (tuning.runs or design.runs) < design.runs:
+        raise InputError(f"runs: without racing, one candidate takes {design.runs:,} runs")
+    trials = len(list(space.grid())) if tuning.method == "factorial" else tuning.most_trials
+    if not tuning.runs and (runs := (trials or 1) * design.runs) > MOST_RUNS:
+        raise InputError(f"this makes {runs:,} runs; the limit is {MOST_RUNS:,}")
+
+
+def _objective(tuning: Tuning, subject: Subject) -> Objective:
+    name, budget = tuning.objective, tuning.budget
+    if name not in ("time_to_target", "anytime"):
+        return Objective(name)
+    is_one_call = any(solver.is_one_call for solver in subject.solvers)
+    if budget.iterations is not None and not is_one_call:
+        return Objective(name, "iterations", budget.iterations)
+    if (seconds := budget.seconds or budget.timeout) is None:
+        units = "`seconds`" if is_one_call else "`seconds` or `iterations`"
+        raise InputError(f"objective: {name} needs a budget with {units}")
+    if name == "anytime" and tuning.command and not tuning.trace:
+        raise InputError("objective: anytime needs the program's `trace`")
+    return Objective(name, "seconds", seconds)
