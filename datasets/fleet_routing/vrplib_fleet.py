@@ -12,6 +12,8 @@ VEHICLE_FIELDS = {
     "VEHICLES_FIXED_COST": "fixed_cost",
     "VEHICLES_UNIT_DISTANCE_COST": "time_cost",
     "VEHICLES_MAX_DURATION": "max_duration",
+    # Our own, so that generated instances can be written.
+    "VEHICLES_SPEED": "speed",
 }
 ALLOWED_CLIENTS = "VEHICLES_ALLOWED_CLIENTS_SECTION"
 VEHICLE_KEYS = (*VEHICLE_FIELDS, "DISTANCE")

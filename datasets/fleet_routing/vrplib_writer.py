@@ -36,8 +36,6 @@ def format_instance(instance: FleetInstance) -> str:
 
 def _require_expressible(instance: FleetInstance) -> None:
     fleet = instance.vehicle_types
-    if any(vehicle.speed != 1 for vehicle in fleet):
-        raise InputError("VRPLIB cannot hold a vehicle's speed; use .json or .yaml")
     if len({vehicle.max_duration is None for vehicle in fleet}) > 1:
         raise InputError(
             "VRPLIB cannot hold a max_duration for only some vehicles; use .json or .yaml"

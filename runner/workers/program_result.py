@@ -9,6 +9,7 @@ from pathlib import Path
 from skerry.datasets.costs import agrees, figure
 from skerry.datasets.errors import InputError
 from skerry.datasets.opaque import OpaqueInstance
+from skerry.datasets.registry import find_problem
 from skerry.datasets.solution_files import SolutionFile, parse_solution_file
 from skerry.datasets.text import read_text
 from skerry.runner.islands.outcome import Outcome
@@ -107,15 +108,16 @@ class ProgramResult:
             ) from None
 
     def _parsed(self, text: str) -> SolutionFile:
+        """No suffix tells YAML, and its parser would take minutes over a flood of other text."""
         instance = self._verifier.instance
-        try:
-            return parse_solution_file(instance, text, Path("solution"))
-        except InputError:
-            # The file's name, which skerry chose, does not tell that it is YAML.
-            if re.match(r"\s*[\w-]+:", text):
-                with suppress(InputError):
-                    return parse_solution_file(instance, text, Path("solution.yaml"))
-            raise
+        problem = find_problem(instance.problem)
+        keys = problem.solution_type.model_fields
+        opening = re.match(r"(?:\s|#.*|---)*+(\{|[\w-]+(?=:))?", text)
+        if (first := (opening and opening[1]) or "").lower() in keys:
+            return parse_solution_file(instance, text, Path("solution.yaml"))
+        if first != "{" and problem.solution_format is None:
+            raise InputError(f"expected JSON or YAML with {', '.join(keys)}")
+        return parse_solution_file(instance, text, Path("solution"))
 
 
 def _with_trace(outcome: Outcome, cost: float, output: Output, seconds: float) -> Outcome:

@@ -99,7 +99,7 @@ def test_an_instance_written_as_vrplib_has_the_same_optimum(tmp_path):
     for seed in range(60):
         document = odd_instance("fleet-routing", seed, 5).to_document()
         for vehicle in document["vehicle_types"]:
-            vehicle |= {"speed": 1, "max_duration": 150.5 if seed % 2 else None}
+            vehicle |= {"max_duration": 150.5 if seed % 2 else None}
         instance = type(generate("fleet-routing", n=1)).parse(document)
         write_instance(instance, tmp_path / "a.vrp")
         before, after = solve(instance, "exact"), solve(read(tmp_path / "a.vrp"), "exact")
@@ -119,7 +119,6 @@ def test_other_programs_read_the_vrplib_that_is_written(write, tmp_path):
 @pytest.mark.parametrize(
     ("problem", "name", "message"),
     [
-        ("fleet-routing", "a.vrp", "cannot hold a vehicle's speed"),
         ("milk-run", "a.VRP", "cannot write a milk-run instance as .vrp"),
         ("batch-delivery", "a.csv", "as .csv; use .json"),
     ],

@@ -207,7 +207,8 @@ def test_cpu_time_counts_children_that_nobody_waits_for(script, rows, write):
     write("spin.py", "import time\nwhile time.process_time() < 0.3: pass\nopen('done', 'w')")
     script(
         "mine",
-        f"({sys.executable} spin.py &); until [ -e done ]; do sleep 0.05; done; echo $OMP_NUM_THREADS",
+        f"({sys.executable} spin.py &); until [ -e done ]; do sleep 0.05; done\n"
+        "echo $OMP_NUM_THREADS",
     )
     [row] = rows(
         {"command": "./mine", "depends": "spin.py", "cores": 2}, instances=OPAQUE, workers=2

@@ -7,12 +7,11 @@ from collections import deque
 from contextlib import suppress
 
 from skerry.datasets.errors import InputError
-from skerry.datasets.limits import MOST_FILE_BYTES
 from skerry.runner.plugins.programs.process import STDERR, STDOUT
 from skerry.runner.plugins.programs.program import Program
 
 _TAIL_BYTES = 2**16
-_SOLUTION_BYTES = min(MOST_FILE_BYTES, 2**25)
+_SOLUTION_BYTES = 2**22
 # Beyond this many points, a trace keeps one for each further per cent of time.
 _MOST_POINTS = 10_000
 _NUMBER = re.compile(
