@@ -46,7 +46,7 @@ class Catalogue:
         for index, source in enumerate(sources):
             with located(f"{key}[{index}]"):
                 if source.instance is not None:
-                    name = source.instance.name or f"{source.instance.problem}-{index}"
+                    name = source.instance.name or f"unnamed-{index}"
                     cases.append(
                         self.add(Reading(source.instance.model_copy(update={"name": name})))
                     )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from skerry.datasets.problem import Instance, Problem
-from skerry.datasets.registry import PROBLEM_NAMES, find_problem, known_name
+from skerry.datasets.registry import PROBLEM_NAMES, all_problems, known_name
 from skerry.runner.plugins.bundle import problems_in_use
 from skerry.runner.plugins.objects import reference_to
 from skerry.solvers.search import Solver
@@ -20,10 +20,13 @@ def as_document(source: Mapping[str, Any]) -> dict[str, Any]:
     """Instances stay objects."""
     problems: dict[str, None] = {}
     document: dict[str, Any] = _plain(source, problems, takes_code=True)
-    if own := [name for name in problems if name not in (*PROBLEM_NAMES, *problems_in_use())]:
+    # An instance's problem must reach the workers too, unless they get it by its module.
+    registered = {problem.name: problem for problem in all_problems()} if problems else {}
+    own = (problems.keys() & registered.keys()).difference(PROBLEM_NAMES, problems_in_use())
+    if own:
         listed = document.get("problems", [])
         document["problems"] = [*(listed if isinstance(listed, list) else [listed])]
-        document["problems"] += [reference_to(find_problem(name)) for name in own]
+        document["problems"] += [reference_to(registered[name]) for name in sorted(own)]
     return document
 
 
@@ -44,7 +47,10 @@ def _plain(value: Any, problems: dict[str, None], takes_code: bool) -> Any:
             problems[value.problem] = None
         case Problem() if value.name in PROBLEM_NAMES:
             return known_name(value)
-        case _ if takes_code and (isinstance(value, Problem | Solver) or callable(value)):
+        case Problem():
+            known_name(value)
+            return reference_to(value)
+        case _ if takes_code and (isinstance(value, Solver) or callable(value)):
             return reference_to(value)
         # As `Path.glob` gives.
         case _ if hasattr(value, "__next__"):
