@@ -23,7 +23,13 @@ def pytest_collection_modifyitems(items):
 
     The other slow tests follow, so that both processes end together.
     """
-    first = [*reversed(PROBLEM_NAMES), "test_processes", "test_running", "test_plugins"]
+    first = [
+        *reversed(PROBLEM_NAMES),
+        "test_processes",
+        "test_real_machines",
+        "test_running",
+        "test_plugins",
+    ]
     items.sort(key=lambda item: [*first, _group(item)].index(_group(item)))
     for item in items:
         item.add_marker(pytest.mark.xdist_group(_group(item)))

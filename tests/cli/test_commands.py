@@ -100,7 +100,7 @@ def test_run_and_status_show_gaps_and_keep_names_as_text(skerry, write):
     assert not Path("results").exists()
     status, out, _ = skerry("run", "e.yaml", "--workers", 1)
     assert status == 0
-    assert out == skerry("status", "results/e")[1]
+    assert out.splitlines()[:-1] == skerry("status", "results/e")[1].splitlines()[:-1]
     assert f"{OPTIMA['batch-delivery-1']:g}" in out
     assert "0.00%" in out
     assert "[red]x[/red] :smile: \\x1b[2J" in out

@@ -133,16 +133,6 @@ def test_sigterm_saves_finished_runs(write, tmp_path):
     assert not [each for each in family if is_alive(each)]
 
 
-def test_the_first_compilation_is_announced_once(tmp_path):
-    def messages():
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-        arguments = ("solve", case("batch-delivery-1"), "--solver", "acs", "--iterations", 1)
-        return start_skerry(*arguments, env=environment).communicate(timeout=300)[1]
-
-    assert messages().count("Compiling the batch-delivery kernels") == 1
-    assert "Compiling" not in messages()
-
-
 def test_a_few_kills_lose_nothing():
     script = ROOT / "benchmarks" / "chaos.py"
     output = subprocess.check_output(

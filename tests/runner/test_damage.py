@@ -1,0 +1,90 @@
+"""A damaged Parquet file is named by readers, and set aside by the next run."""
+
+import shutil
+
+import pyarrow.parquet as pq
+import pytest
+
+from skerry.datasets import InputError
+from skerry.runner import load, run
+from skerry.runner.store import compaction, writer
+from skerry.tuning import tune
+from support import ROOT, case, repeatable_part
+
+EXPERIMENT = {
+    "instances": [str(case("batch-delivery-6"))],
+    "solvers": [{"islands": ["annealing", "annealing"], "migration": {"every": 1}}],
+    "seeds": 4,
+    "budget": {"iterations": 3},
+}
+DAMAGES = {
+    "empty": lambda content: b"",
+    "cut": lambda content: content[: len(content) // 2],
+    "within": lambda content: (
+        content[:40] + bytes(each ^ 255 for each in content[40:60]) + content[60:]
+    ),
+}
+
+
+@pytest.fixture(autouse=True)
+def a_file_for_each_run(monkeypatch):
+    monkeypatch.setattr(writer, "_FLUSH_SECONDS", 0)
+    monkeypatch.setattr(compaction, "_SMALL_BYTES", 0)
+    monkeypatch.setattr("skerry.runner.scheduling.batching._LARGEST_BATCH", 1)
+
+
+def spoil(folder, damage="cut"):
+    file = max(folder.glob("*.parquet"))
+    file.write_bytes(DAMAGES[damage](file.read_bytes()))
+    return file
+
+
+@pytest.mark.parametrize("damage", DAMAGES)
+@pytest.mark.parametrize("table", ["runs", "traces", "migrations"])
+def test_run_sets_the_file_aside_and_does_what_is_missing(table, damage, skerry, write, tmp_path):
+    command = ("run", write("e.yaml", EXPERIMENT), "--out", "out", "--workers", 1)
+    skerry(*command)
+    whole, file = repeatable_part(load("out")), spoil(tmp_path / "out" / table, damage)
+    content = file.read_bytes()
+    with pytest.raises(InputError, match=f"{file.name}: the file is damaged.*skerry run"):
+        repeatable_part(load("out"))
+    status, output, messages = skerry(*command)
+    assert status == 0 and "1 done now, 3 reused" in output and "was moved to" in messages
+    assert (tmp_path / "out" / "damaged" / f"{table}-{file.name}").read_bytes() == content
+    assert repeatable_part(load("out")) == whole
+    assert len(pq.read_table("out/traces")) == len(whole[1])
+
+
+@pytest.mark.parametrize("command", ["status", "report"])
+def test_readers_name_the_file_and_the_remedy(command, skerry, tmp_path):
+    run(EXPERIMENT, "out", workers=1)
+    file = spoil(tmp_path / "out" / "traces")
+    status, _, messages = skerry(command, "out")
+    assert status == 2 and file.name in messages and "`skerry run`" in messages
+
+
+def test_deleting_a_file_of_runs_doubles_no_trace(tmp_path):
+    whole = repeatable_part(run(EXPERIMENT, tmp_path, workers=1))
+    max((tmp_path / "runs").iterdir()).unlink()
+    assert repeatable_part(run(EXPERIMENT, tmp_path, workers=1)) == whole
+
+
+def test_a_first_releases_folder_is_mended_too(tmp_path):
+    old = load(shutil.copytree(ROOT / "tests/fixtures/format-1", tmp_path / "old"))
+    run_ids, traced = set(old.runs["run_id"].to_pylist()), set(old.traces["run_id"].to_pylist())
+    spoil(old.folder / "traces")
+    mended = run(old.manifest.document, old.folder, workers=1)
+    assert set(mended.runs["run_id"].to_pylist()) == run_ids
+    assert set(mended.traces["run_id"].to_pylist()) == traced
+
+
+def test_a_study_is_mended_too(tmp_path):
+    study = {key: EXPERIMENT[key] for key in ("instances", "budget")}
+    study |= {"solver": "annealing", "method": "factorial", "space": {"effort": [0.1, 0.2]}}
+    before = tune(study, tmp_path, workers=1)
+    spoil(tmp_path / "runs")
+    (tmp_path / "trials.parquet").write_bytes(b"")
+    with pytest.raises(InputError, match="damaged"):
+        load(tmp_path)
+    assert tune(study, tmp_path, workers=1).best == before.best
+    assert len(load(tmp_path).trials) == 2
