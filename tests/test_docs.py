@@ -66,7 +66,10 @@ def test_the_spreadsheet_examples_run(skerry, write):
 
 
 def test_the_plug_in_and_the_query_examples_run(skerry, write, capsys):
-    write("from_the_manual.py", blocks(DOCS / "plugins.md", "python")[0])
+    notebook, function = blocks(DOCS / "plugins.md", "python")
+    exec(notebook, {})
+    assert "in_batches[size=3]" in capsys.readouterr().out
+    write("from_the_manual.py", function)
     solvers = [{"name": "one batch", "solver": "from_the_manual:one_batch"}]
     write("e.yaml", {"instances": str(case("batch-delivery-1")), "solvers": solvers})
     assert skerry("run", "e.yaml", "--out", "results/demo", "--workers", 1)[0] == 0

@@ -1,11 +1,13 @@
 """skerry as a user gets it: built, installed far from the checkout, and read-only."""
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+import yaml
 
 from support import ROOT
 
@@ -64,3 +66,32 @@ def test_the_last_commit_installs_and_works(source, tmp_path):
     assert (work / "tuned" / "best.yaml").exists()
     assert "<table" in (work / "ran" / "report.html").read_text()
     call("chmod", "-R", "u+w", packages / "skerry", folder=tmp_path)
+
+
+def test_the_launchers_set_up_commands_work_in_a_clean_home_and_again(tmp_path):
+    """It runs them as Ray's launcher does, with the image's Python 3.12 if that is on the PATH."""
+    home, tools = tmp_path / "home", tmp_path / "bin"
+    (home / ".ray").mkdir(parents=True)
+    (home / ".ray" / "auth_token").write_text("0" * 64)
+    (home / ".bashrc").touch()
+    tools.mkdir()
+    (tools / "python3").symlink_to(python_of_the_image())
+    call("git", "clone", ROOT, home / "skerry-source", folder=tmp_path)
+
+    def on_the_node(command):
+        script = f"PATH={tools}:/usr/bin:/bin; source ~/.bashrc; {command}"
+        return call("bash", "--login", "-c", "-i", script, folder=home, HOME=str(home)).stdout
+
+    commands = yaml.safe_load((ROOT / "cluster.yaml").read_text())["setup_commands"]
+    for command in commands * 2:
+        on_the_node(command)
+    assert (home / ".bashrc").read_text().count("skerry-env") == 1
+    assert on_the_node("command -v ray").strip() == str(home / "skerry-env/bin/ray")
+    on_the_node("python3 -c 'import boto3, aiohttp' && skerry init own-solver")
+    assert " ok" in on_the_node("skerry run own-solver.yaml --workers 1")
+
+
+def python_of_the_image():
+    found = shutil.which("python3.12")
+    works = found and not subprocess.run([found, "-V"], capture_output=True).returncode
+    return Path(found if works else sys.executable).resolve()

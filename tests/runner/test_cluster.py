@@ -20,7 +20,15 @@ def test_the_launcher_file_fits_rays_schema_and_asks_for_tokens():
     jsonschema.validate(config, schema)
     assert config["head_node_type"] in config["available_node_types"]
     for key in ("head_start_ray_commands", "worker_start_ray_commands"):
-        assert config[key][-1].startswith("RAY_AUTH_MODE=token ray start")
+        assert "RAY_AUTH_MODE=token ray start" in config[key][-1]
+
+
+def test_the_launcher_file_names_its_image_and_inherits_no_command():
+    defaults = resources.files("ray").joinpath("autoscaler/aws/defaults.yaml").read_text()
+    config = yaml.safe_load((ROOT / "cluster.yaml").read_text())
+    assert {key for key in yaml.safe_load(defaults) if key.endswith("_commands")} <= config.keys()
+    for node in config["available_node_types"].values():
+        assert node["node_config"]["ImageId"].startswith("ami-")
 
 
 def test_a_wrong_address_is_refused(tmp_path, monkeypatch):
