@@ -1,12 +1,13 @@
 """Random instances after Fattahi and Parand."""
 
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from skerry.datasets.inventory_routing.model import InventoryInstance, require_few_entries
 from skerry.datasets.problem import Factors
+from skerry.datasets.schema import Positive, plain_number
 
 _SIDE = 20
 _PRODUCT_WEIGHTS = [0.25, 0.75]
@@ -29,19 +30,28 @@ class InventoryFactors(Factors):
         default=2, ge=1, le=20_000, description="vehicles, which share the capacity"
     )
     scenario: Literal[1, 2] = Field(default=1, description="1 has ample capacity, 2 has little")
+    speed: Annotated[Positive, AfterValidator(plain_number)] = Field(
+        default=8, le=10**6, description="the paper's tables fit 20"
+    )
+    holding: Literal["by_unit", "by_weight"] = Field(
+        default="by_unit", description="what holding is charged for; the paper's tables fit weight"
+    )
 
 
 def generate(factors: InventoryFactors, rng: np.random.Generator) -> InventoryInstance:
     require_few_entries(factors.n, factors.vehicles, factors.periods)
     scenario, products = _SCENARIOS[factors.scenario], len(_PRODUCT_WEIGHTS)
     points = rng.uniform(0, _SIDE, size=(factors.n, 2)).round(2).tolist()
+    charged = np.array(_PRODUCT_WEIGHTS) if factors.holding == "by_weight" else 1.0
     customers = [
         {
             "demand": rng.integers(
                 scenario.least_demand, 50, (factors.periods, products), endpoint=True
             ).tolist(),
             "storage": 120,
-            "holding_cost": rng.normal(0.1, 0.02, products).clip(0).round(3).tolist(),
+            "holding_cost": (rng.normal(0.1, 0.02, products).clip(0).round(3) * charged)
+            .round(5)
+            .tolist(),
             "backlog_cost": round(max(0.0, rng.normal(scenario.mean_backlog_cost, 0.5)), 2),
         }
         for _ in range(factors.n)
@@ -51,7 +61,7 @@ def generate(factors: InventoryFactors, rng: np.random.Generator) -> InventoryIn
         "capacity": scenario.fleet_capacity_a_customer * factors.n / factors.vehicles,
         "fixed_cost": 10,
         "distance_cost": scenario.distance_cost,
-        "speed": 8,
+        "speed": factors.speed,
     }
     return InventoryInstance.parse(
         {

@@ -1,7 +1,5 @@
 """An entry's cores, and workers that leak."""
 
-import logging
-
 import pytest
 
 from skerry.datasets import InputError
@@ -59,7 +57,6 @@ def test_more_cores_than_there_are_or_than_the_islands_can_use(cores):
         cores(TEAM | {"cores": 5}, workers=2)
 
 
-def test_a_worker_that_has_grown_is_replaced(cores, caplog, monkeypatch):
-    monkeypatch.setattr(logging.getLogger("skerry"), "propagate", True)
+def test_a_worker_that_has_grown_is_replaced(cores, caplog):
     assert cores("mine:leak", workers=2, seeds=9) == [1] * 9
     assert caplog.text.count("may leak memory") == 1

@@ -73,7 +73,7 @@ def test_a_first_releases_folder_is_mended_too(tmp_path):
     old = load(shutil.copytree(ROOT / "tests/fixtures/format-1", tmp_path / "old"))
     run_ids, traced = set(old.runs["run_id"].to_pylist()), set(old.traces["run_id"].to_pylist())
     spoil(old.folder / "traces")
-    mended = run(old.manifest.document, old.folder, workers=1)
+    mended = run(old.manifest.document | {"instances": str(case("*-1"))}, old.folder, workers=1)
     assert set(mended.runs["run_id"].to_pylist()) == run_ids
     assert set(mended.traces["run_id"].to_pylist()) == traced
 

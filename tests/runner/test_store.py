@@ -178,7 +178,7 @@ def test_new_runs_join_a_folder_of_format_1_as_one_table(tmp_path, monkeypatch):
     monkeypatch.setattr(compaction, "_SMALL_BYTES", 0)
     run(released_experiment() | {"seeds": 2}, folder, workers=1)
     after = stored(folder)
-    assert after[: len(before)] == [row | {"cpu_model": None} for row in before]
+    assert after[: len(before)] == [dict.fromkeys(after[0]) | row for row in before]
     assert {row["cpu_model"] for row in after[len(before) :]} == {cpu_model()}
     first, *others = (pq.read_schema(file) for file in folder.glob("runs/*"))
     assert set(others) == {first}

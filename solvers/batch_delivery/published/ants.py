@@ -6,8 +6,13 @@ import numpy as np
 
 from skerry.datasets.batch_delivery import BatchInstance
 from skerry.solvers.batch_delivery.landscape import BatchLandscape
+from skerry.solvers.batch_delivery.published.cuts import (
+    Cuts,
+    cut_optimally,
+    new_cuts,
+    swap_neighbours,
+)
 from skerry.solvers.batch_delivery.space import BatchSpace
-from skerry.solvers.batch_delivery.timing import retime
 from skerry.solvers.compiling import Floats, Ints, kernel, past
 from skerry.solvers.engines.improvement import remember
 from skerry.solvers.kernel_search import Elite
@@ -20,7 +25,7 @@ from skerry.solvers.methods.published import (
     pheromone_weight,
     reciprocal,
 )
-from skerry.solvers.parameters import Parameters, Span, parameter
+from skerry.solvers.parameters import Parameters, Span, later_parameter, parameter
 from skerry.solvers.shared.arrays import fill, floats, ints, shift
 from skerry.solvers.shared.chance import Rng, below, best_or_roulette
 
@@ -34,6 +39,7 @@ class AcsParameters(Parameters):
     alpha: float = pheromone_weight(2.0)
     beta: float = greedy_weight(5.0)
     rho: float = parameter(0.9, "evaporation", Span(0.05, 0.95), ge=0, le=1)
+    local_search: bool = later_parameter(True, "swap adjacent jobs while that helps", before=False)
 
 
 class EasParameters(AcsParameters):
@@ -49,8 +55,8 @@ class Ants(NamedTuple):
     deposits: Floats
     tau0: Floats
     improvements: Ints
-    cheapest: Floats
-    came_from: Ints
+    cuts: Cuts
+    local_search: bool
     ants: int
     q0: float
     alpha: float
@@ -79,8 +85,8 @@ def _start(
         deposits=floats(jobs, jobs),
         tau0=floats(1),
         improvements=ints(1),
-        cheapest=floats(jobs + 1, jobs + 1),
-        came_from=ints(jobs + 1, jobs + 1),
+        cuts=new_cuts(jobs),
+        local_search=given.local_search,
         ants=given.ants,
         q0=given.q0,
         alpha=given.alpha,
@@ -101,13 +107,15 @@ def run_round(
         _lay_first_pheromone(space, rng, ants)
     for _ in range(ants.ants):
         _order_jobs(space, rng, ants, below(rng, len(order)), ants.q0)
-        cost, had_best = cut_optimally(space, ants), elite.cost[0] < np.inf
+        if not ants.elitist:
+            # An ant never meets a pair twice, so this equals an update after each step.
+            blend_pairs(pheromone, order, ants.rho, ants.tau0[0])
+        cost, had_best = cut_optimally(space, ants.cuts), elite.cost[0] < np.inf
+        while ants.local_search and not past(deadline) and swap_neighbours(space, ants.cuts, cost):
+            cost = cut_optimally(space, ants.cuts)
         ants.improvements[0] += remember(space, elite) and had_best
         if ants.elitist:
             deposit(ants.deposits, order, reciprocal(cost))
-        else:
-            # An ant never meets a pair twice, so this equals an update after each step.
-            blend_pairs(pheromone, order, ants.rho, ants.tau0[0])
         if past(deadline):
             break
     best = elite.genes[: len(order)]
@@ -130,7 +138,7 @@ def _lay_first_pheromone(space: BatchSpace, rng: Rng, ants: Ants) -> None:
                 best = other
         shift(order, best, position)
         now += space.shop.jobs[order[position]].time
-    ants.tau0[0] = reciprocal(len(order) * cut_optimally(space, ants))
+    ants.tau0[0] = reciprocal(len(order) * cut_optimally(space, ants.cuts))
     for row in range(len(order)):
         fill(ants.pheromone[row], ants.tau0[0])
 
@@ -156,36 +164,6 @@ def _order_jobs(space: BatchSpace, rng: Rng, ants: Ants, first: int, q0: float) 
             trail = ants.pheromone[order[position - 1], job] / ants.tau0[0]
             weights[slot] = trail**ants.alpha * desirability(space, job, now) ** ants.beta
         shift(order, position + best_or_roulette(rng, weights, len(order) - position, q0), position)
-
-
-@kernel
-def cut_optimally(space: BatchSpace, ants: Ants) -> float:
-    """`cheapest[k, i]` is the least cost of the first i jobs in k batches."""
-    shop, line, cheapest, count = space.shop, space.line, ants.cheapest, len(space.line.jobs)
-    fill(cheapest[0], np.inf)
-    cheapest[0, 0], work = 0.0, 0.0
-    for end in range(1, count + 1):
-        work += shop.jobs[line.jobs[end - 1]].time
-        for batches in range(1, end + 1):
-            delivery, batch_cost, least = work + batches * shop.setup, shop.delivery, np.inf
-            for first in range(end - 1, batches - 2, -1):
-                job = shop.jobs[line.jobs[first]]
-                batch_cost += job.weight * max(0.0, delivery - job.due)
-                if cheapest[batches - 1, first] + batch_cost < least:
-                    least = cheapest[batches - 1, first] + batch_cost
-                    ants.came_from[batches, end] = first
-            cheapest[batches, end] = least
-    best = 1
-    for batches in range(2, count + 1):
-        if cheapest[batches, count] < cheapest[best, count]:
-            best = batches
-    fill(line.closes, 0)
-    end = count
-    for batches in range(best, 0, -1):
-        line.closes[end - 1] = 1
-        end = ants.came_from[batches, end]
-    retime(space, 0)
-    return float(space.spent[count])
 
 
 @kernel

@@ -1,6 +1,6 @@
 """`ga`: selection by rank, crossover of whole rows, survival of the best, and no mutation."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -15,14 +15,21 @@ from skerry.solvers.inventory_routing.space import InventorySpace
 from skerry.solvers.kernel_search import Elite
 from skerry.solvers.linking import by_reference
 from skerry.solvers.methods.published import Published
-from skerry.solvers.parameters import Parameters, Span, parameter
-from skerry.solvers.shared.arrays import copy, floats, frozen, ints, sort_by
+from skerry.solvers.parameters import Parameters, Span, later_parameter, parameter
+from skerry.solvers.shared.arrays import copy, fill, floats, frozen, ints, sort_by
 from skerry.solvers.shared.chance import Rng, below, roulette, uniform
+
+_ALL_UNTIL_THE_NEXT = 1 - 1e-9
+NO_CHILD = -1
 
 
 class GaParameters(Parameters):
     population: int = parameter(100, "individuals", Span(10, 300, log=True), ge=2, le=10_000)
     generations: int = parameter(50, "generations, where there is no budget", ge=1, le=10**12)
+    both_children: bool = later_parameter(True, "a crossover gives two children", before=False)
+    start: Literal["random", "covering"] = later_parameter(
+        "random", "`covering` starts with rows that meet all demand in time", before="random"
+    )
 
 
 class Population(NamedTuple):
@@ -34,6 +41,8 @@ class Population(NamedTuple):
     costs: Floats
     odds: Floats
     savings: Savings
+    both_children: bool
+    starts_covering: bool
 
 
 def rank_probabilities(size: int) -> Floats:
@@ -53,6 +62,8 @@ def ga(instance: InventoryInstance, given: GaParameters, seed: int) -> Published
         costs=np.full(shape[0], np.inf),
         odds=frozen(rank_probabilities(given.population)),
         savings=new_savings(landscape.space.region),
+        both_children=given.both_children,
+        starts_covering=given.start == "covering",
     )
     return Published(landscape, seed, population, run_generation, adopt_migrant)
 
@@ -71,9 +82,7 @@ def run_generation(
         if slot == size:
             sort_by(rows, costs, size)
         if slot >= size:
-            mother = roulette(rng, population.odds, size)
-            father = roulette(rng, population.odds, size)
-            cross_rows(rng, population, rows[mother], rows[father], rows[slot])
+            _breed(rng, population, slot)
         elif costs[slot] == np.inf:
             _randomise(rng, population, rows[slot])
         else:
@@ -95,16 +104,36 @@ def _randomise(rng: Rng, population: Population, row: int) -> None:
             for period in range(genes.shape[2]):
                 genes[customer, product, period] = below(rng, 2)
                 draws[customer, product, period] = uniform(rng)
+            if population.starts_covering:
+                genes[customer, product, 0] = 1
+                fill(draws[customer, product], _ALL_UNTIL_THE_NEXT)
+
+
+@inline
+def _breed(rng: Rng, population: Population, slot: int) -> None:
+    """Every second slot may have its child already, from the one before."""
+    rows, size = population.rows, len(population.odds)
+    if not population.both_children or (slot - size) % 2 == 0:
+        mother = rows[roulette(rng, population.odds, size)]
+        father = rows[roulette(rng, population.odds, size)]
+        sibling = rows[slot + 1] if population.both_children and slot + 1 < 2 * size else NO_CHILD
+        cross_rows(rng, population, (mother, father), (rows[slot], sibling))
 
 
 @kernel
-def cross_rows(rng: Rng, population: Population, mother: int, father: int, child: int) -> None:
-    genes, draws = population.genes, population.draws
+def cross_rows(
+    rng: Rng, population: Population, parents: tuple[int, int], children: tuple[int, int]
+) -> None:
+    genes, draws, periods = population.genes, population.draws, population.genes.shape[3]
     for customer in range(1, genes.shape[1]):
         for product in range(genes.shape[2]):
-            parent = mother if below(rng, 2) else father
-            copy(genes[parent, customer, product], genes[child, customer, product], genes.shape[3])
-            copy(draws[parent, customer, product], draws[child, customer, product], genes.shape[3])
+            side = below(rng, 2)
+            for child in children:
+                side = 1 - side
+                if child != NO_CHILD:
+                    parent = parents[side]
+                    copy(genes[parent, customer, product], genes[child, customer, product], periods)
+                    copy(draws[parent, customer, product], draws[child, customer, product], periods)
 
 
 def adopt_migrant(

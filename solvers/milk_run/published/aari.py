@@ -22,7 +22,7 @@ from skerry.solvers.milk_run.landscape import MilkRunLandscape, cost
 from skerry.solvers.milk_run.network import Network
 from skerry.solvers.milk_run.plan import clear, cycle_time, set_route
 from skerry.solvers.milk_run.space import MilkRunSpace
-from skerry.solvers.parameters import Parameters, Span, parameter
+from skerry.solvers.parameters import Parameters, Span, later_parameter, parameter
 from skerry.solvers.shared.arrays import fill, floats, frozen, ints, reverse, shift
 from skerry.solvers.shared.chance import Rng, best_or_roulette
 
@@ -50,6 +50,9 @@ class AariParameters(Parameters):
     eta: Literal["time", "savings"] = parameter("time", "greedy rule: 1 / travel time, or savings")
     g: float = parameter(2.0, "savings only: weight of the leg", ge=0, le=100)
     f: float = parameter(2.0, "savings only: weight of the difference in reach", ge=0, le=100)
+    closing: Literal["nothing_fits", "first_misfit"] = later_parameter(
+        "nothing_fits", "when an ant closes its route", before="nothing_fits"
+    )
 
 
 class GammaParameters(AariParameters):
@@ -73,6 +76,7 @@ class Ants(NamedTuple):
     delta: int
     # What the deposits are multiplied by: 1 in `aari`, and 1 - rho in `aari-gamma`.
     deposit_share: float
+    closes_at_misfit: bool
 
 
 def default_ants(suppliers: int) -> int:
@@ -109,6 +113,7 @@ def start_aari(instance: MilkRunInstance, given: AariParameters, seed: int) -> P
         rho=given.rho,
         delta=given.delta,
         deposit_share=1 - given.rho if isinstance(given, GammaParameters) else 1.0,
+        closes_at_misfit=given.closing == "first_misfit",
     )
     return Published(landscape, seed, ants, run_round)
 
@@ -162,7 +167,11 @@ def _construct(space: MilkRunSpace, rng: Rng, ants: Ants, p0: float, improving: 
         stops[0], size = 0, 0
         while True:
             stops[size + 1] = 0
-            slot = _next_slot(space, rng, ants.weights, p0, size, count)
+            among = 0, count
+            if improving and ants.closes_at_misfit and size > 0:
+                drawn = _any_slot(space, rng, ants.weights[stops[size]], p0, count)
+                among = drawn, drawn + 1
+            slot = _next_slot(space, rng, ants.weights, p0, size, among)
             stops[size + 1] = 0
             if slot >= 0:
                 size, count = size + 1, count - 1
@@ -177,15 +186,23 @@ def _construct(space: MilkRunSpace, rng: Rng, ants: Ants, p0: float, improving: 
 
 
 @inline
+def _any_slot(space: MilkRunSpace, rng: Rng, weights: Floats, p0: float, waiting: int) -> int:
+    for slot in range(waiting):
+        space.keys[slot] = weights[space.removed[slot]]
+    return best_or_roulette(rng, space.keys, waiting, p0)
+
+
+@inline
 def _next_slot(
-    space: MilkRunSpace, rng: Rng, weights: Floats, p0: float, size: int, waiting: int
+    space: MilkRunSpace, rng: Rng, weights: Floats, p0: float, size: int, among: tuple[int, int]
 ) -> int:
+    """One in that range of slots whose supplier fits, or -1."""
     network, stops = space.network, space.plan.drafts[0]
     here, time, flow, volume, count = stops[size], cycle_time(network, stops, size), 0.0, 0.0, 0
     for supplier in stops[1 : size + 1]:
         flow += network.suppliers[supplier].flow
         volume += network.suppliers[supplier].volume
-    for slot in range(waiting):
+    for slot in range(among[0], among[1]):
         supplier = space.removed[slot]
         added = network.suppliers[supplier]
         longer = time + network.travel[here, supplier] + network.travel[supplier, 0]

@@ -12,11 +12,12 @@ from skerry.solvers.engines.operators import load
 from skerry.solvers.kernel_search import Elite
 from skerry.solvers.linking import by_reference
 from skerry.solvers.methods.published import Published
-from skerry.solvers.parameters import Parameters, Span, parameter
+from skerry.solvers.parameters import Span, parameter
 from skerry.solvers.shared.arrays import floats
 from skerry.solvers.shared.chance import Rng, uniform
 from skerry.solvers.supplier_scheduling.landscape import SupplyLandscape
 from skerry.solvers.supplier_scheduling.published.keys import (
+    DecodingParameters,
     copy_columns,
     decode,
     encode,
@@ -29,7 +30,7 @@ from skerry.solvers.supplier_scheduling.space import SupplySpace
 CURRENT, BEST = 0, 1
 
 
-class SaParameters(Parameters):
+class SaParameters(DecodingParameters):
     temperature: float = parameter(
         2000.0, "the first temperature", Span(10, 5000, log=True), gt=0, le=1e12
     )
@@ -50,14 +51,14 @@ class Chain(NamedTuple):
     cooling: float
     neighbours: int
     repeats: int
+    part_full: bool
 
 
 def new_chain(given: SaParameters, orders: int) -> Chain:
     count = math.ceil(given.temperature / given.cooling - 1e-9)
     schedule = (max(1, count), given.temperature, given.cooling, given.neighbours, given.repeats)
-    return Chain(
-        np.array(schedule[:1], dtype=np.int64), floats(2, 2, orders), np.full(2, np.inf), *schedule
-    )
+    state = (np.array(schedule[:1], dtype=np.int64), floats(2, 2, orders), np.full(2, np.inf))
+    return Chain(*state, *schedule, given.part_full)
 
 
 def sa(instance: SupplyInstance, given: SaParameters, seed: int) -> Published:
@@ -71,7 +72,7 @@ def run_temperature(
     space, chain, elite = by_reference(space), by_reference(chain), by_reference(elite)
     if chain.costs[CURRENT] == np.inf:
         randomise(space, rng, chain.keys[CURRENT])
-        begin(chain, chain.keys[CURRENT], decode(space, chain.keys[CURRENT]))
+        begin(chain, chain.keys[CURRENT], decode(space, chain.keys[CURRENT], chain.part_full))
         remember(space, elite)
     cool(space, rng, chain, elite)
 
@@ -82,7 +83,7 @@ def continue_from(space: SupplySpace, chain: Chain, elite: Elite, migrant: Ints)
     if not remember(space, elite):
         return False
     encode(space, chain.keys[CURRENT])
-    begin(chain, chain.keys[CURRENT], decode(space, chain.keys[CURRENT]))
+    begin(chain, chain.keys[CURRENT], decode(space, chain.keys[CURRENT], chain.part_full))
     return True
 
 
@@ -117,7 +118,7 @@ def cool(space: SupplySpace, rng: Rng, chain: Chain, elite: Elite) -> None:
         for _ in range(chain.neighbours):
             one, other = two_columns(rng, keys.shape[1])
             swap_columns(keys, one, other)
-            cost = decode(space, keys)
+            cost = decode(space, keys, chain.part_full)
             remember(space, elite)
             swap_columns(keys, one, other)
             if cost < least:

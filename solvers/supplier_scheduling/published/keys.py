@@ -4,6 +4,7 @@ A key's whole part is the supplier, in the first row, or the vehicle. Low fracti
 """
 
 from skerry.solvers.compiling import Floats, inline, kernel
+from skerry.solvers.parameters import Parameters, later_parameter
 from skerry.solvers.shared.arrays import sort_by
 from skerry.solvers.shared.chance import Rng, below, uniform
 from skerry.solvers.supplier_scheduling.genes import append, clear
@@ -11,6 +12,12 @@ from skerry.solvers.supplier_scheduling.space import SupplySpace
 from skerry.solvers.supplier_scheduling.timing import time_afresh
 
 PRODUCTION, TRANSPORT = 0, 1
+
+
+class DecodingParameters(Parameters):
+    part_full: bool = later_parameter(
+        True, "a vehicle leaves part-full where waiting would cost more", before=False
+    )
 
 
 @inline
@@ -26,43 +33,83 @@ def randomise(space: SupplySpace, rng: Rng, keys: Floats) -> None:
 
 
 @kernel
-def decode(space: SupplySpace, keys: Floats) -> float:
+def decode(space: SupplySpace, keys: Floats, part_full: bool) -> float:
     """Make the keys the working solution, and return its cost."""
-    chain, runs = space.chain, space.runs
-    order_at, sorted_keys = space.spare, space.keys
-    count = keys.shape[1]
     clear(space)
-    for order in range(count):
-        order_at[order], sorted_keys[order] = order, keys[PRODUCTION, order]
-    sort_by(order_at, sorted_keys, count)
-    for at in range(count):
-        append(space.queues, int(sorted_keys[at]), order_at[at], 0)
-
-    for order in range(count):
-        vehicle = int(keys[TRANSPORT, order])
-        priority = keys[TRANSPORT, order] - vehicle
-        while chain.volume[order] > chain.vehicles[vehicle].capacity:
-            vehicle = (vehicle + 1) % len(chain.vehicles)
-        order_at[order], sorted_keys[order] = order, vehicle + priority
-    sort_by(order_at, sorted_keys, count)
-    load = 0.0
-    for at in range(count):
-        vehicle, volume = int(sorted_keys[at]), chain.volume[order_at[at]]
-        size = runs.rows[vehicle].size
-        # The order joins the vehicle's last trip if it fits; timing then groups the suppliers.
-        if size > 0 and load + volume <= chain.vehicles[vehicle].capacity:
-            runs.closes[vehicle, size - 1] = 0
-            load += volume
-        else:
-            load = volume
-        append(runs, vehicle, order_at[at], 1)
+    _fill_queues(space, keys[PRODUCTION])
+    _sort_by_vehicle(space, keys[TRANSPORT])
+    _fill_trips(space, part_full)
     time_afresh(space)
     return float(space.total[0])
 
 
+@inline
+def _fill_queues(space: SupplySpace, keys: Floats) -> None:
+    order_at, sorted_keys, now = space.spare, space.keys, 0.0
+    for order in range(len(keys)):
+        order_at[order], sorted_keys[order] = order, keys[order]
+    sort_by(order_at, sorted_keys, len(keys))
+    for at in range(len(keys)):
+        supplier, order = int(sorted_keys[at]), order_at[at]
+        now = now if space.queues.rows[supplier].size else 0.0
+        now += space.chain.processing[order, supplier]
+        space.orders[order].supplier, space.orders[order].finish = supplier, now
+        append(space.queues, supplier, order, 0)
+
+
+@inline
+def _sort_by_vehicle(space: SupplySpace, keys: Floats) -> None:
+    """Into `spare`, with the keys in `keys`."""
+    chain = space.chain
+    for order in range(len(keys)):
+        vehicle = int(keys[order])
+        priority = keys[order] - vehicle
+        while chain.volume[order] > chain.vehicles[vehicle].capacity:
+            vehicle = (vehicle + 1) % len(chain.vehicles)
+        space.spare[order], space.keys[order] = order, vehicle + priority
+    sort_by(space.spare, space.keys, len(keys))
+
+
+@inline
+def _fill_trips(space: SupplySpace, part_full: bool) -> None:
+    """The open trip begins at `first`. Timing then brings each supplier's orders together."""
+    chain, runs = space.chain, space.runs
+    first, load, leaves, back = 0, 0.0, 0.0, 0.0
+    for at in range(len(space.orders)):
+        vehicle, volume = int(space.keys[at]), chain.volume[space.spare[at]]
+        size = runs.rows[vehicle].size
+        append(runs, vehicle, space.spare[at], 1)
+        back = back if size else 0.0
+        joins = size > 0 and load + volume <= chain.vehicles[vehicle].capacity
+        alone = _return_time(space, vehicle, size, back) if part_full else 0.0
+        joined = _return_time(space, vehicle, first, leaves) if part_full and joins else 0.0
+        if joins and (joined - back) * (size - first) <= alone - joined:
+            runs.closes[vehicle, size - 1] = 0
+            load, back = load + volume, joined
+        else:
+            first, load, leaves, back = size, volume, back, alone
+
+
+@inline
+def _return_time(space: SupplySpace, vehicle: int, first: int, now: float) -> float:
+    """Of a trip that leaves now, with the vehicle's orders from `first` on."""
+    orders, end = space.runs.orders[vehicle], space.runs.rows[vehicle].size
+    here, speed = 0, space.chain.vehicles[vehicle].speed
+    for position in range(first, end):
+        supplier, is_new, ready = space.orders[orders[position]].supplier, True, 0.0
+        for other in range(first, end):
+            if space.orders[orders[other]].supplier == supplier:
+                is_new &= other >= position
+                ready = max(ready, space.orders[orders[other]].finish)
+        if is_new:
+            now = max(now + space.chain.distance[here, supplier + 1] / speed, ready)
+            here = supplier + 1
+    return float(now + space.chain.distance[here, 0] / speed)
+
+
 @kernel
 def encode(space: SupplySpace, keys: Floats) -> None:
-    """Keys for the working solution. Decoding fills every trip, so they may cost more than it."""
+    """Keys for the working solution. Decoding cuts trips anew, so they may cost more than it."""
     for row in range(2):
         lines = space.queues if row == PRODUCTION else space.runs
         for owner in range(len(lines.rows)):

@@ -54,19 +54,30 @@ def test_batch_eas_round():
     assert search.arrays.pheromone[first, second] == pytest.approx(0.5 / 26 + 3 / search.cost)
 
 
-def test_batch_ants_cut_their_order_optimally_and_survive_a_cost_of_zero():
-    instance = generate("batch-delivery", n=7, due_dates="medium", weights="low", seed=2)
-    answer = solve(instance, "acs", params={"ants": 1, "iterations": 1})
-    order = [job for batch in answer.solution.batches for job in batch]
-    cuts = (
-        sorted({0, *inner, 7})
-        for size in range(7)
-        for inner in itertools.combinations(range(1, 7), size)
+def cheapest_cut(instance, order):
+    size = len(order)
+    inners = (
+        each for count in range(size) for each in itertools.combinations(range(1, size), count)
     )
-    costs = [
-        check(instance, {"batches": [order[a:b] for a, b in itertools.pairwise(each)]}).cost
-        for each in cuts
-    ]
-    assert answer.cost == min(costs)
+    cuts = (itertools.pairwise([0, *inner, size]) for inner in inners)
+    return min(check(instance, {"batches": [order[a:b] for a, b in each]}).cost for each in cuts)
+
+
+@pytest.mark.parametrize("local_search", [False, True])
+def test_batch_ants_cut_optimally_and_leave_no_swap_that_helps(local_search):
+    params, helpful = {"ants": 1, "iterations": 1, "q0": 0, "beta": 0}, 0
+    for seed, due_dates in enumerate(["tight", "medium", "loose"] * 8):
+        weights = "low" if seed % 2 else "spread"
+        instance = generate("batch-delivery", n=7, due_dates=due_dates, weights=weights, seed=seed)
+        answer = solve(instance, "acs", params=params | {"local_search": local_search})
+        order = [job for batch in answer.solution.batches for job in batch]
+        assert answer.cost == cheapest_cut(instance, order)
+        for at in range(6):
+            swapped = [*order[:at], order[at + 1], order[at], *order[at + 2 :]]
+            helpful += cheapest_cut(instance, swapped) < answer.cost
+    assert (helpful == 0) == local_search
+
+
+def test_batch_ants_survive_a_cost_of_zero():
     for solver in ("acs", "eas"):
         assert solve(jobs((1, 1, 9), (1, 0, 9), (0, 0, 0)), solver).cost == 0

@@ -82,6 +82,21 @@ def test_inventory_ga_crossover_takes_whole_rows_with_their_draws():
     population = started(generate("inventory-routing", n=10), "ga", population=2).arrays
     population.genes[1], population.draws[1] = 1, 0.5
     with np.errstate(over="ignore"):
-        stock_ga.cross_rows(new_rng(0), population, 0, 1, 2)
+        stock_ga.cross_rows(new_rng(0), population, (0, 1), (2, 3))
     assert set(population.genes[2].sum(axis=2).ravel()) == {0, 5}
     assert (population.draws[2] == population.genes[2] / 2).all()
+    assert (population.genes[2, 1:] + population.genes[3, 1:] == 1).all()
+
+
+def test_inventory_gas_covering_start_has_no_backlog_where_there_is_room():
+    instance = stock([[10] * 6] * 8, capacity=1000)
+    params = {"population": 3, "generations": 1}
+    assert solve(instance, "ga", params=params).parts["backlog"] > 0
+    assert solve(instance, "ga", params=params | {"start": "covering"}).parts["backlog"] == 0
+
+
+def test_the_generators_speed_and_holding_by_weight():
+    instance = generate("inventory-routing", n=300, speed=20, holding="by_weight")
+    holding = np.mean([each.holding_cost for each in instance.customers], axis=0)
+    assert holding == pytest.approx([0.025, 0.075], rel=0.05)
+    assert instance.vehicles.speed == 20 and "speed=20,holding" in instance.name

@@ -68,3 +68,17 @@ def test_aari_adds_again_once_a_route_is_shortened():
     )
     answer = solve(instance, "aari", params={"p0": 1, "ants": 1, "iterations": 1})
     assert answer.solution.routes == [[2, 1, 3]]
+
+
+@pytest.mark.parametrize(
+    ("closing", "routes"), [("nothing_fits", [[1, 3], [2]]), ("first_misfit", [[1], [2], [3]])]
+)
+def test_aari_may_close_a_route_at_the_first_supplier_that_does_not_fit(closing, routes):
+    # Supplier 2 is the nearest to the others, and fits beside neither.
+    travel = [[0, 1, 2, 3], [1, 0, 1, 2], [2, 1, 0, 1], [3, 2, 1, 0]]
+    suppliers = [{"rate": 1}, {"rate": 5}, {"rate": 1}]
+    instance = MilkRunInstance.parse(
+        {"capacity": 20, "suppliers": suppliers, "travel_time": travel}
+    )
+    params = {"p0": 1, "ants": 1, "iterations": 1, "closing": closing}
+    assert sorted(solve(instance, "aari", params=params).solution.routes) == routes

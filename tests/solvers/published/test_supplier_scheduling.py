@@ -15,6 +15,7 @@ from skerry.solvers.shared.chance import roulette
 from skerry.solvers.supplier_scheduling.published import annealing as supply_sa
 from skerry.solvers.supplier_scheduling.published import genetic as supply_ga
 from skerry.solvers.supplier_scheduling.published import keys
+from skerry.solvers.supplier_scheduling.published.instant_transport import instant_transport_bound
 from support import advance
 
 SUPPLY = {
@@ -24,19 +25,48 @@ SUPPLY = {
 }
 
 
-def decoded(space, chromosome, genes):
-    keys.decode(by_reference(space), chromosome)
+def decoded(space, chromosome, part_full, genes):
+    keys.decode(by_reference(space), chromosome, part_full)
     store(by_reference(space), genes)
 
 
 def test_random_keys_decode_as_described():
     search = started(SupplyInstance.parse(SUPPLY), "ga")
     chromosome = np.array([[0.9, 1.5, 0.1, 1.2, 1.7], [0.1, 0.2, 1.3, 0.4, 0.5]])
-    call_method(decoded, search, chromosome, search.elite.genes)
+    call_method(decoded, search, chromosome, False, search.elite.genes)
     # Order 2 is too large for vehicle 1. It fills the first trip, beside order 0 of its supplier.
     solution = search.codec.decode(search.elite.genes)
     assert solution.production == [[2, 0], [3, 1, 4]]
     assert solution.trips == [[[0, 2, 1], [3, 4]], []]
+
+
+@pytest.mark.parametrize(
+    ("times", "trips"),
+    [
+        # The first is back at 11. With a second that is ready at t, both are back at t + 5. That
+        # delays the first by t - 6, and saves the second 16 - t, which is as much at t = 11.
+        ([6, 5], [[0, 1]]),
+        ([6, 6], [[0], [1]]),
+        # Two aboard count twice: 2 (t - 6) against 16 - t, which is as much at t = 9.33.
+        ([3, 3, 3], [[0, 1, 2]]),
+        ([3, 3, 4], [[0, 1], [2]]),
+    ],
+)
+def test_an_order_joins_a_trip_only_if_that_saves_more_than_it_delays(times, trips):
+    orders = [{"volume": 1, "processing_time": [time]} for time in times]
+    document = {"distance": [[0, 5], [5, 0]], "vehicles": [{"capacity": 9}], "orders": orders}
+    search = started(SupplyInstance.parse(document), "ga")
+    chromosome = np.array([np.arange(len(times)) / 10] * 2)
+    call_method(decoded, search, chromosome, True, search.elite.genes)
+    assert search.codec.decode(search.elite.genes).trips == [trips]
+
+
+def test_the_instant_transport_bound_is_the_optimum_where_transport_is_instant():
+    for seed in range(5):
+        instance = generate("supplier-scheduling", n=5, suppliers=2, vehicles=2, seed=seed)
+        instant = instance.model_copy(update={"distance": 0 * instance.distance})
+        bound = instant_transport_bound(instance)
+        assert solve(instant, "exact").cost == bound < solve(instance, "exact").cost
 
 
 def test_supply_ga_operators_and_roulette():
