@@ -7,14 +7,15 @@ import pandas as pd
 from statsmodels.formula.api import ols
 from statsmodels.stats.anova import anova_lm
 
-_MOST_LEVELS = 10
-_MOST_COLUMNS = 600
+MOST_LEVELS = 10
+# The cost of a fit grows with its rows and the square of its columns.
+_MOST_WORK = 10**9
 
 
 def as_levels(values: pd.Series) -> pd.Series:
     """Ordered categories. Numbers with many values, as a sampler draws them, go into thirds."""
     numbers = pd.to_numeric(values, errors="coerce")
-    if numbers.notna().all() and numbers.nunique() > _MOST_LEVELS:
+    if numbers.notna().all() and numbers.nunique() > MOST_LEVELS:
         thirds = pd.qcut(numbers, 3, duplicates="drop")
         spans = numbers.groupby(thirds, observed=True).agg(["min", "max"])
         names = [f"{low:.6g} to {high:.6g}" for low, high in spans.to_numpy()]
@@ -23,28 +24,35 @@ def as_levels(values: pd.Series) -> pd.Series:
     return pd.Series(pd.Categorical(values.astype(str), order, ordered=True), values.index)
 
 
-def anova(factors: pd.DataFrame, response: pd.Series) -> pd.DataFrame | None:
+def anova(
+    factors: pd.DataFrame, response: pd.Series, blocks: pd.Series | None = None
+) -> pd.DataFrame | None:
     """Type II, with two-way interactions where the data can tell them apart.
 
-    None where even the main effects cannot be tested.
+    Each of the `blocks` must hold the same combinations of levels. There is no table where even
+    the main effects cannot be tested.
     """
     # Users' names never enter the formula, which is evaluated as code.
     coded = {
-        f"f{at}": as_levels(factors[name].loc[response.index]) for at, name in enumerate(factors)
+        f"f{at}": as_levels(factors[name]).loc[response.index] for at, name in enumerate(factors)
     }
     names = dict(zip(coded, map(str, factors), strict=True))
-    data = pd.DataFrame({key: each.cat.codes.astype(str) for key, each in coded.items()})
-    mains = [key for key in data if data[key].nunique() > 1]
-    if not mains or response.nunique() < 2:
+    data = pd.DataFrame({key: each.cat.remove_unused_categories() for key, each in coded.items()})
+    mains, absorbed = [key for key in data if data[key].nunique() > 1], 0
+    if blocks is not None:
+        response = response - response.groupby(blocks).transform("mean")
+        absorbed = blocks.nunique() - 1
+    if not mains or response.round(9).nunique() < 2:
         return None
     for terms in (mains + [f"{a}:{b}" for a, b in combinations(mains, 2)], mains):
         columns = 1 + sum(
             np.prod([data[key].nunique() - 1 for key in term.split(":")]) for term in terms
         )
-        if columns >= len(data) or columns > _MOST_COLUMNS:
+        if columns + absorbed >= len(data) or columns**2 * len(data) > _MOST_WORK:
             continue
         model = ols(f"response ~ {' + '.join(terms)}", data.assign(response=response))
         if np.linalg.matrix_rank(model.exog) == columns:
+            model.df_resid = len(data) - columns - absorbed
             fit = model.fit()
             if fit.ssr > 1e-12 * fit.centered_tss:
                 return _readable(anova_lm(fit, typ=2), names)

@@ -1,34 +1,74 @@
 """How a table's values are written for reading."""
 
 import math
+from itertools import groupby
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
+from skerry.analysis.blocks import Table
+
 _P_VALUES = ("p", "Holm p")
+_LONGEST_TEXT = 1000
+
+
+class Column(NamedTuple):
+    group: str
+    name: str
+    is_numeric: bool
+    cells: list[str]
+    bold: list[bool]
+
+
+def columns_of(table: Table) -> list[Column]:
+    bold = np.zeros(table.frame.shape, bool) if table.bold is None else table.bold
+    return [
+        Column(*heading(key), is_numeric(column), readable(column), bold[:, at].tolist())
+        for at, (key, column) in enumerate(table.frame.items())
+    ]
+
+
+def heading(key: object) -> tuple[str, str]:
+    """A column's group, which may be empty, and its name."""
+    return (str(key[0]), str(key[1])) if isinstance(key, tuple) else ("", str(key))
+
+
+def in_groups(columns: list[Column]) -> list[list[Column]]:
+    return [list(members) for _, members in groupby(columns, lambda column: column.group)]
 
 
 def readable(column: pd.Series) -> list[str]:
     """A column's numbers share their decimals, so that they line up."""
-    values = column.tolist()
     if not is_numeric(column):
-        return ["-" if pd.isna(value) else str(value) for value in values]
-    if column.name in _P_VALUES:
-        return ["-" if math.isnan(value) else f"{value:.2g}" for value in values]
-    sizes = column.dropna().abs()
-    decimals = 0
-    if (sizes % 1 > 0).any() and (typical := sizes[sizes > 0].median()) < 100_000:
-        decimals = min(6, max(2, 1 - math.floor(math.log10(typical))))
-    return ["-" if math.isnan(value) else f"{value:z,.{decimals}f}" for value in values]
+        texts = column.astype(object).where(column.notna(), "-").map(str).tolist()
+        return [text[:_LONGEST_TEXT] + "…" * (len(text) > _LONGEST_TEXT) for text in texts]
+    style = ".2g" if _holds_p_values(column) else _number_style(column)
+    return ["-" if math.isnan(value) else format(value, style) for value in column.tolist()]
+
+
+def _number_style(column: pd.Series) -> str:
+    sizes = column[np.isfinite(column)].abs()
+    typical = sizes[sizes > 0].median() if (sizes > 0).any() else 1
+    if (sizes >= 1e15).any() or typical < 1e-5:
+        return ".6g"
+    if typical >= 100_000 or not (sizes % 1 > 0).any():
+        return "z,.0f"
+    return f"z,.{max(2, 1 - math.floor(math.log10(typical)))}f"
 
 
 def tidied(frame: pd.DataFrame) -> pd.DataFrame:
     """Without rounding noise such as a gap of 1e-14. A p-value may really be that small."""
     frame = frame.copy()
-    for at, (name, column) in enumerate(frame.items()):
-        if column.dtype.kind == "f" and name not in _P_VALUES:
+    for at, (_, column) in enumerate(frame.items()):
+        if column.dtype.kind == "f" and not _holds_p_values(column):
             frame.isetitem(at, column.mask(column.abs() < 1e-9, 0.0))
     return frame
 
 
 def is_numeric(column: pd.Series) -> bool:
     return bool(column.dtype.kind in "iuf")
+
+
+def _holds_p_values(column: pd.Series) -> bool:
+    return heading(column.name)[1] in _P_VALUES

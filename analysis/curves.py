@@ -1,84 +1,135 @@
-"""How solvers get on over time, and over the instances."""
+"""Figures and tables of how solvers get on during their runs."""
 
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
-from numpy.typing import NDArray
 
-from skerry.analysis.blocks import Block, Picture
-from skerry.analysis.drawing import add_legend, line_style, new_axes, plain_ticks, to_svg
-from skerry.analysis.runs import Runs
+from skerry.analysis.blocks import Block, Picture, Table
+from skerry.analysis.drawing import (
+    LINEAR_GAP,
+    add_legend,
+    marked_line,
+    new_axes,
+    new_panels,
+    plain_ticks,
+    rendered,
+)
+from skerry.analysis.progress import Progress, mean_primal_gap
 
-_POINTS = 80
-_MOST_RUNS = 400
-# Gap axes are linear up to here, and logarithmic beyond.
-_LINEAR_GAP = 0.1
+_POINTS = 100
+# Gaps to the reference, in per cent.
+_TARGETS = (0.0, 0.1, 1.0, 5.0)
+_SHORTEST = 1e-6
 
 
-def best_so_far(trace: pd.DataFrame, times: NDArray[np.float64]) -> NDArray[np.float64]:
-    """One run's best cost at each time, over all its islands; NaN before its first solution."""
-    ordered = trace.sort_values("seconds")
-    costs: NDArray[np.float64] = np.r_[np.nan, ordered["cost"].cummin()]
-    return costs[np.searchsorted(ordered["seconds"], times, side="right")]
-
-
-def convergence(runs: Runs, traces: pd.DataFrame) -> Iterator[Block]:
-    frame = runs.frame[runs.frame["solver"].isin(runs.shown) & runs.frame["solved"]]
-    frame = frame.sample(frac=1, random_state=0).groupby("solver").head(_MOST_RUNS)
-    traces = traces[traces["run_id"].isin(frame["run_id"])]
-    if traces.empty:
+def convergence(progress: Progress) -> Iterator[Block]:
+    """Left out where no run has improved on its first solution."""
+    if not progress.by_time["run"].duplicated().any():
         return
-    first = max(1e-6, traces["seconds"].min())
-    times = np.geomspace(first, 1.05 * max(2 * first, frame["seconds"].max()), _POINTS)
-    by_run = dict(iter(traces.groupby("run_id")))
+    frame = progress.with_gap
+    ends = frame.groupby("solver")["spent"].max()
+    yield from _convergence(progress, progress.by_time, ends, "Convergence", "seconds")
+    islands = frame["solver"].map({k: len(v.islands) for k, v in progress.runs.methods.items()})
+    ends = (frame["iterations"] / islands).groupby(frame["solver"]).max()
+    title, label = "Convergence by iterations", "iterations of an island"
+    label = label if (islands > 1).any() else "iterations"
+    yield from _convergence(progress, progress.by_iteration, ends[ends > 1], title, label)
+
+
+def _convergence(
+    progress: Progress, steps: pd.DataFrame, ends: pd.Series, title: str, label: str
+) -> Iterator[Block]:
+    shown, falls = progress.runs.shown, progress.falls(steps)
+    names = [name for name in shown if name in ends]
+    if (falls := falls[falls["solver"].isin(names)]).empty:
+        return
+    first = max(_SHORTEST if label == "seconds" else 1, falls["at"].min())
     figure, axes = new_axes()
     lines = []
-    for index, solver in enumerate(runs.shown):
-        own = frame[(frame["solver"] == solver) & frame["run_id"].isin(by_run)]
-        gaps = [
-            100 * (best_so_far(by_run[run_id], times) - reference) / (abs(reference) or 1)
-            for run_id, reference in zip(own["run_id"], own["reference"], strict=True)
-        ]
-        # One run that was held up at its start must not hide the whole curve.
-        table = pd.DataFrame(gaps, columns=range(_POINTS), dtype=float)
-        curve = table.mean().where(table.notna().mean() >= 0.9).to_numpy()
-        lines += axes.plot(times, curve, marker="o", markevery=[-1], ms=4, **line_style(index))
-    axes.set_yscale("symlog", linthresh=_LINEAR_GAP)
-    axes.set(xscale="log", xlabel="seconds", ylabel="mean gap, %")
-    axes.set_ylim(bottom=min(-0.01, 1.2 * frame["gap"].min()))
-    low, high = axes.get_xlim()
-    if high < 100 * low:
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    plain_ticks(axes.xaxis)
+    for solver in names:
+        own = falls[falls["solver"] == solver]
+        last = max(2 * first, ends[solver], own["at"].max() if len(own) else 0)
+        moments = np.geomspace(first, last, _POINTS)
+        style = marked_line(shown.index(solver), _POINTS)
+        lines += axes.plot(moments, 100 * mean_primal_gap(own, moments), **style)
+    axes.set_yscale("symlog", linthresh=LINEAR_GAP, linscale=0.4)
+    axes.set(xlabel=label, ylabel="mean primal gap, %")
+    axes.set_ylim(bottom=max(-0.01, axes.get_ylim()[0]))
+    _log_scale(axes)
     plain_ticks(axes.yaxis)
-    add_legend(figure, lines, runs.shown)
-    caption = f"The mean of up to {_MOST_RUNS} runs, from when nine in ten have a solution."
-    yield Picture("Convergence", to_svg(figure), caption)
+    add_legend(figure, lines, names)
+    caption = "A run counts as 100% until it has a solution, and throughout if it fails."
+    if label != "seconds":
+        caption += " An iteration is different work in different solvers."
+    yield Picture(title, rendered(figure), caption)
 
 
-def profile(runs: Runs) -> Iterator[Block]:
-    """Dolan and Moré's profile, on the gap to the best solver of each instance."""
-    frame = runs.frame[runs.frame["instance"].isin(runs.complete.index)]
-    if frame.empty or len(runs.solvers) < 2:
-        return
-    costs = frame.assign(cost=frame["cost"].fillna(np.inf)).groupby(["instance", "solver"])["cost"]
-    means = costs.sum().div(costs.size()).unstack()
-    best = means.min(axis=1)
-    behind = 100 * means.sub(best, axis=0).div(best.abs().replace(0, 1), axis=0)[runs.shown]
-    finite = behind.to_numpy()[np.isfinite(behind.to_numpy())]
-    limits = np.r_[0, np.geomspace(1e-3, 1.5 * finite.max(initial=_LINEAR_GAP), 3 * _POINTS)]
-    figure, axes = new_axes()
-    lines = []
-    for index, solver in enumerate(runs.shown):
-        shares = 100 * (behind[solver].to_numpy()[:, None] <= limits + 1e-7).mean(axis=0)
-        lines += axes.plot(limits, shares, drawstyle="steps-post", **line_style(index))
-    axes.set_xscale("symlog", linthresh=_LINEAR_GAP)
-    axes.set(
-        xlabel="cost above the best solver's, %", ylabel="instances within that, %", ylim=(-2, 102)
-    )
-    axes.set_xlim(left=0)
+def _log_scale(axes: Axes, most_ticks: int = 7) -> None:
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    steps = (1, 2, 5) if 3 * np.log10(high / low) < most_ticks else (1,)
+    axes.xaxis.set_major_locator(LogLocator(subs=steps, numticks=most_ticks))
     plain_ticks(axes.xaxis)
-    add_legend(figure, lines, runs.shown)
-    yield Picture("Performance profile", to_svg(figure), "Higher is better.")
+
+
+def targets(progress: Progress) -> Iterator[Block]:
+    if progress.by_time.empty or progress.frame.empty:
+        return
+    times: dict[float, pd.Series] = {}
+    for gap in _TARGETS:
+        found = progress.seconds_to_target(gap)
+        # A target says nothing if nobody reaches it, or if all reach it with the one before.
+        if found.notna().any() and not any(found.equals(each) for each in times.values()):
+            times[gap] = found
+    if times:
+        yield _distributions(progress, times)
+    yield _expected_times(progress, list(times))
+
+
+def _target_name(gap: float) -> str:
+    return f"within {gap:g}%" if gap else "at the reference"
+
+
+def _distributions(progress: Progress, times: dict[float, pd.Series]) -> Picture:
+    frame, shown = progress.frame, progress.runs.shown
+    names = [name for name in shown if (frame["solver"] == name).any()]
+    first = max(_SHORTEST, min(each.min() for each in times.values())) / 1.2
+    moments = np.geomspace(first, 1.05 * max(2 * first, frame["spent"].max()), _POINTS)
+    figure, panels = new_panels(len(times))
+    for axes, (gap, seconds) in zip(panels, times.items(), strict=True):
+        lines = []
+        for solver in names:
+            weights = frame.loc[frame["solver"] == solver, "weight"]
+            places = np.searchsorted(moments, seconds.loc[weights.index])
+            shares = np.bincount(places, weights, _POINTS + 1).cumsum()[:-1] / weights.sum()
+            style = marked_line(shown.index(solver), _POINTS)
+            lines += axes.plot(moments, 100 * shares, drawstyle="steps-post", **style)
+        axes.set(xlabel=f"seconds to be {_target_name(gap)}", ylim=(-3, 103))
+        axes.grid(True)
+        _log_scale(axes, 5)
+    figure.supylabel("runs, %", fontsize=10)
+    add_legend(figure, lines, names)
+    caption = f"The share of all runs, failed ones too, that had come so close to {progress.runs.reference}."
+    return Picture("Time to target", rendered(figure), caption)
+
+
+def _expected_times(progress: Progress, gaps: list[float]) -> Table:
+    names = [
+        name for name in progress.runs.solvers if name in set(progress.frame["solver"].unique())
+    ]
+    columns = {("", "solver"): pd.Series(names, names)}
+    if len(progress.with_gap):
+        columns["", "primal integral"] = progress.primal_integrals
+    for gap in gaps:
+        found = progress.expected_running_time(gap)
+        columns[_target_name(gap), "runs %"] = 100 * found["reached"]
+        columns[_target_name(gap), "ERT"] = found["seconds"]
+    caption = (
+        "In seconds; lower is better. The primal integral is the area under a run's primal gap, up "
+        "to the longest budget or untimed run on its instance. The expected running time (ERT) is "
+        "the time of all runs until the target or their end, over the number that reached it."
+    )
+    return Table("Anytime measures", pd.DataFrame(columns).loc[names], caption)

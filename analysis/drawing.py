@@ -1,4 +1,4 @@
-"""Figures as SVG, in one style."""
+"""Figures in one style, which can be read in grey."""
 
 import io
 import math
@@ -11,20 +11,34 @@ import matplotlib.ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from skerry.analysis.blocks import Drawing
 from skerry.datasets.pictures import PLAIN_TEXT
 
 _STYLE: dict[Any, Any] = PLAIN_TEXT | {
     "svg.fonttype": "none",
     "svg.hashsalt": "skerry",
+    # Publishers refuse the default, Type 3 fonts.
+    "pdf.fonttype": 42,
     "font.size": 10,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "grid.alpha": 0.3,
     "legend.frameon": False,
 }
-_DASHES = ("-", "--", "-.", ":")
-_LONGEST_LABEL = 44
+_DASHES = (
+    (),
+    (4, 1.5),
+    (6, 1.5, 1, 1.5),
+    (1, 1.3),
+    (9, 2),
+    (4, 1, 1, 1, 1, 1),
+    (2, 3),
+    (7, 1, 3, 1),
+)
+_MARKERS = "os^DvPX*<>"
 WIDTH = 5.2
+# Gap axes are linear up to here, and logarithmic beyond.
+LINEAR_GAP = 0.1
 
 
 @contextmanager
@@ -35,16 +49,23 @@ def style() -> Iterator[None]:
         yield
 
 
-def short(name: object) -> str:
+def short(name: object, longest: int = 36) -> str:
     """Both ends of a long name, without the control characters that XML forbids."""
     text = "".join(letter if letter.isprintable() else "?" for letter in str(name))
-    half = _LONGEST_LABEL // 2
-    return text if len(text) <= _LONGEST_LABEL else f"{text[: half - 8]}…{text[-half - 7 :]}"
+    start = longest // 3
+    return text if len(text) <= longest else f"{text[:start]}…{text[start + 1 - longest :]}"
 
 
 def line_style(index: int) -> dict[str, Any]:
     """Dashes tell lines apart where they overlap, and without colour."""
-    return {"color": f"C{index % 10}", "linestyle": _DASHES[index % len(_DASHES)], "linewidth": 1.7}
+    return {"color": f"C{index % 10}", "dashes": _DASHES[index % len(_DASHES)], "linewidth": 1.5}
+
+
+def marked_line(index: int, points: int = 0) -> dict[str, Any]:
+    """On a line of many points, the marks are few and miss those of the other lines."""
+    step = max(1, points // 5)
+    marks = {"marker": _MARKERS[index % len(_MARKERS)], "ms": 4.5}
+    return line_style(index) | marks | {"markevery": (index * step // 8 % step, step)}
 
 
 def new_axes(height: float = 3.2) -> tuple[Figure, Axes]:
@@ -54,12 +75,25 @@ def new_axes(height: float = 3.2) -> tuple[Figure, Axes]:
     return figure, axes
 
 
+def new_panels(count: int, height: float = 1.7) -> tuple[Figure, list[Axes]]:
+    """Two in a row, with one vertical scale."""
+    columns = min(2, count)
+    rows = math.ceil(count / columns)
+    size = (WIDTH, 0.6 + height * rows + 0.8 * (columns == 1))
+    figure = Figure(figsize=size, layout="constrained")
+    panels = list(figure.subplots(rows, columns, sharey=True, squeeze=False).ravel())
+    for axes in panels[count:]:
+        axes.remove()
+    return figure, panels[:count]
+
+
 def add_legend(figure: Figure, handles: Sequence[Any], names: Sequence[str]) -> None:
     """Below the plot, which keeps its size."""
     labels = [short(name) for name in names]
-    columns = max(1, min(3, 50 // (max(map(len, labels)) + 6)))
+    columns = max(1, min(3, 60 // (max(map(len, labels)) + 9)))
     figure.set_figheight(figure.get_figheight() + 0.21 * math.ceil(len(labels) / columns))
-    figure.legend(handles, labels, loc="outside lower center", ncols=columns, fontsize=9)
+    place = "outside lower center"
+    figure.legend(handles, labels, loc=place, ncols=columns, fontsize=9, handlelength=3.2)
 
 
 def plain_ticks(axis: Any) -> None:
@@ -68,7 +102,14 @@ def plain_ticks(axis: Any) -> None:
     axis.set_minor_formatter(matplotlib.ticker.NullFormatter())
 
 
-def to_svg(figure: Figure) -> str:
-    text = io.StringIO()
-    figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
-    return text.getvalue()
+def rendered(figure: Figure) -> Drawing:
+    svg, pdf = io.StringIO(), io.BytesIO()
+    figure.draw_without_rendering()
+    # Otherwise each format would lay the figure out again.
+    figure.set_layout_engine(None)
+    figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    figure.savefig(pdf, format="pdf", metadata={"CreationDate": None, "Creator": None})
+    return Drawing(svg.getvalue(), pdf.getvalue())
+
+
+to_svg = rendered

@@ -1,9 +1,37 @@
 """The measures that the source papers report."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import permutations
 
 import pandas as pd
+
+from skerry.analysis.blocks import Block, Table
+from skerry.analysis.runs import Runs
+
+
+def tables(runs: Runs) -> Iterator[Block]:
+    common, frame = runs.common, runs.frame
+    frame = frame[frame["instance"].isin(common.index) & frame["solver"].isin(common.columns)]
+    solvers = [name for name in runs.solvers if name in common]
+    shown = [name for name in runs.shown if name in common]
+    if len(shown) > 1:
+        ratios = cost_ratios(frame, shown).reset_index(names="solver", allow_duplicates=True)
+        caption = "Each row's cost over each column's, averaged over the instances that define it."
+        yield Table("Ratio of two solvers", ratios, caption)
+        deviation = range_deviation(frame).loc[solvers].rename("deviation").reset_index()
+        caption = "(cost - least) / (most - least) among all the runs on an instance."
+        yield Table("Range-normalised deviation", deviation, caption)
+        if len(gains := gain_per_second(frame, shown)):
+            yield Table("Gain per extra second", gains, folded=True)
+    if len(bounded := against_bounds(runs.frame)):
+        caption = (
+            "In per cent, from the MIP's bounds: hardness (upper - lower) / upper, closeness "
+            "(cost - lower) / cost, and saving (upper - cost) / upper."
+        )
+        shared = bounded[bounded["instance"].isin(common.index) & bounded["solver"].isin(solvers)]
+        means = shared.groupby("solver", sort=False)[["hardness", "closeness", "saving"]].mean()
+        yield Table("Against the bounds", means.reset_index(), caption)
+        yield Table("Against the bounds, by instance", bounded, folded=True)
 
 
 def _share(part: pd.Series, whole: pd.Series, when_both_zero: float) -> pd.Series:
@@ -42,9 +70,9 @@ def against_bounds(runs: pd.DataFrame) -> pd.DataFrame:
     table = results.reset_index().merge(bounds.dropna(subset="lower").reset_index(), on="instance")
     cost, lower, upper = table["cost"], table["lower"], table["upper"]
     return table.assign(
-        hardness=100 * _share(upper - lower, upper, 0),
-        closeness=100 * _share(cost - lower, cost, 0),
-        saving=100 * _share(upper - cost, upper, 0),
+        hardness=100 * _share(upper - lower, upper.abs(), 0),
+        closeness=100 * _share(cost - lower, cost.abs(), 0),
+        saving=100 * _share(upper - cost, upper.abs(), 0),
     )
 
 

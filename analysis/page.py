@@ -1,71 +1,24 @@
-"""Writes the page, and every table and figure beside it."""
+"""Writes the page, and exports every table and figure beside it."""
 
 import base64
-import re
+import hashlib
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
-from skerry.analysis.blocks import Block, Chapter, Note, Picture
-from skerry.analysis.cells import is_numeric, readable, tidied
-from skerry.analysis.exports import to_csv, to_latex
+from skerry.analysis.blocks import Block, Chapter, Download, Note, Picture, Table
+from skerry.analysis.cells import columns_of, in_groups, tidied
+from skerry.analysis.exports import Exports, to_csv
+from skerry.analysis.latex import to_latex
 from skerry.datasets.text import write_text
 
-_MOST_ROWS = 300
-
-
-class _Exporter:
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        self._written: set[Path] = set()
-
-    def view(self, chapter: Chapter, block: Block) -> dict[str, Any]:
-        """Export the block, and return what the template needs of it."""
-        if isinstance(block, Note):
-            return {"kind": "note", "text": block.text}
-        stem = re.sub(r"[^a-z0-9]+", "-", f"{chapter.title} {block.title}".lower()).strip("-")[:90]
-        view = {"title": block.title, "caption": block.caption}
-        if isinstance(block, Picture):
-            links = {"SVG": self._write("figures", stem, "svg", block.svg)}
-            # As an image, an SVG can run no script and cannot clash with another's ids.
-            data = base64.b64encode(block.svg.encode()).decode()
-            return view | {"kind": "picture", "data": data, "links": links}
-        frame = tidied(block.frame)
-        links = {
-            "CSV": self._write("tables", stem, "csv", to_csv(frame)),
-            "LaTeX": self._write("tables", stem, "tex", to_latex(frame)),
-        }
-        return view | {
-            "kind": "table",
-            "links": links,
-            "folded": block.folded,
-            "columns": [(name, is_numeric(column)) for name, column in frame.items()],
-            "rows": list(
-                zip(*(readable(each) for _, each in frame.head(_MOST_ROWS).items()), strict=True)
-            ),
-            "total": len(frame),
-        }
-
-    def _write(self, kind: str, stem: str, suffix: str, text: str) -> str:
-        path, copy = self._folder / "report" / kind / f"{stem}.{suffix}", 1
-        while path in self._written:
-            copy += 1
-            path = path.with_stem(f"{stem}-{copy}")
-        self._written.add(path)
-        write_text(path, text)
-        return path.relative_to(self._folder).as_posix()
-
-    def remove_outdated(self) -> None:
-        """Only what an earlier report listed as its own: users may keep files here too."""
-        index = self._folder / "report" / "files.txt"
-        names = {path.relative_to(index.parent).as_posix() for path in self._written}
-        for name in set(index.read_text().split() if index.exists() else ()) - names:
-            if re.fullmatch(r"(tables|figures)/[a-z0-9-]+\.(csv|tex|svg)", name):
-                (index.parent / name).unlink(missing_ok=True)
-        write_text(index, "".join(f"{name}\n" for name in sorted(names)))
+# The page shows this many cells of a table. Its exports have them all.
+_MOST_CELLS = 20_000
+_MOST_ROWS_WITHOUT_FILTER = 12
 
 
 def write_page(
@@ -75,19 +28,71 @@ def write_page(
     warnings: Sequence[str],
     chapters: Sequence[Chapter],
 ) -> Path:
-    exporter = _Exporter(folder)
+    exports = Exports(folder)
     views = [
-        [
-            [exporter.view(chapter, block) for block in section.blocks]
-            for section in chapter.sections
-        ]
+        [[_view(exports, chapter, block) for block in each.blocks] for each in chapter.sections]
         for chapter in chapters
     ]
-    exporter.remove_outdated()
-    source = resources.files("skerry.analysis").joinpath("page.html").read_text(encoding="utf-8")
+    exports.remove_outdated()
+    has_long = any(view.get("is_long") for each in views for section in each for view in section)
+    script = _resource("tables.js") if has_long else ""
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    page = environment.from_string(source).render(
-        title=title, facts=facts, warnings=warnings, chapters=chapters, views=views
+    page = environment.from_string(_resource("page.html")).render(
+        title=title,
+        facts=facts,
+        warnings=warnings,
+        chapters=chapters,
+        views=views,
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
     write_text(folder / "report.html", page)
     return folder / "report.html"
+
+
+def _resource(name: str) -> str:
+    return resources.files("skerry.analysis").joinpath(name).read_text(encoding="utf-8")
+
+
+def _view(exports: Exports, chapter: Chapter, block: Block) -> dict[str, Any]:
+    """Export the block, and return what the template needs of it."""
+    if isinstance(block, Note):
+        return {"kind": "note", "text": block.text}
+    kind = {Table: "tables", Picture: "figures", Download: "traces"}[type(block)]
+    stem = exports.new_stem(kind, f"{chapter.title} {block.title}")
+    view: dict[str, Any] = {"kind": kind, "title": block.title, "caption": block.caption}
+    files: dict[str, str | bytes]
+    if isinstance(block, Picture):
+        files = {"svg": block.drawing.svg, "pdf": block.drawing.pdf}
+        # As an image, an SVG can run no script and cannot clash with another's ids.
+        view["data"] = base64.b64encode(block.drawing.svg.encode()).decode()
+    elif isinstance(block, Table):
+        table = replace(block, frame=tidied(block.frame))
+        files = {"csv": to_csv(table.frame), "tex": to_latex(table, stem)}
+        view |= _table_view(table)
+    else:
+        files = {"csv": block.text}
+    links = {
+        "LaTeX" if suffix == "tex" else suffix.upper(): exports.write(
+            f"{kind}/{stem}.{suffix}", content
+        )
+        for suffix, content in files.items()
+    }
+    return view | {"links": links}
+
+
+def _table_view(table: Table) -> dict[str, Any]:
+    total, width = table.frame.shape
+    most, end = max(1, _MOST_CELLS // width), total - table.footer
+    body, footer = list(range(end)[:most]), list(range(end, total)[-most:])
+    bold = None if table.bold is None else table.bold[body + footer]
+    columns = columns_of(replace(table, frame=table.frame.iloc[body + footer], bold=bold))
+    return {
+        "folded": table.folded,
+        "is_long": len(body) > _MOST_ROWS_WITHOUT_FILTER,
+        "columns": columns,
+        "groups": in_groups(columns) if any(column.group for column in columns) else [],
+        "body": range(len(body)),
+        "footer": range(len(body), len(body) + len(footer)),
+        "total": end,
+    }

@@ -1,74 +1,151 @@
 """Puts a results folder's report together."""
 
+import json
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
-from skerry.analysis import comparison, curves, effects, histories, summaries
-from skerry.analysis.blocks import Chapter, Note
+from skerry.analysis import (
+    comparison,
+    conditions,
+    curves,
+    effects,
+    fairness,
+    indices,
+    instances,
+    iohanalyzer,
+    islands,
+    solutions,
+    standings,
+    summaries,
+    verdict,
+)
+from skerry.analysis.blocks import Chapter, Table
 from skerry.analysis.drawing import style
+from skerry.analysis.duels import Contest
 from skerry.analysis.page import write_page
+from skerry.analysis.progress import Progress, rows_of
 from skerry.analysis.runs import Runs, runs_by_problem
 from skerry.analysis.studies import tuning_chapter
 from skerry.datasets.files import PathLike
+from skerry.datasets.text import write_text
 from skerry.runner.store.results import Results
+
+
+class Verdict(NamedTuple):
+    """An entry of `verdict.json`."""
+
+    problem: str
+    headline: str
+    leaders: list[str]
+    warnings: list[str]
 
 
 def report(results: Results | PathLike) -> Path:
     """Write `report.html` into a results folder, with its tables and figures under `report/`."""
-    if not isinstance(results, Results):
-        results = Results(results)
+    return write_report(results if isinstance(results, Results) else Results(results))[0]
+
+
+def write_report(results: Results) -> tuple[Path, list[Verdict]]:
+    is_study = results.manifest.kind == "tuning"
     with style():
-        chapters = list(_chapters(results)) or [Chapter("Results", ["No run has finished yet."])]
+        chapters = list(_study(results) if is_study else _experiment(results))
     held_out = results.held_out
-    warnings = [*results.warnings, *(held_out.warnings if held_out else ())]
-    return write_page(results.folder, results.name, list(_facts(results)), warnings, chapters)
+    shared = [*_unfinished(results), *results.warnings, *(held_out.warnings if held_out else ())]
+    page = write_page(results.folder, results.name, [_facts(results)], shared, chapters)
+    if is_study:
+        warnings = [warning for chapter in chapters for warning in chapter.warnings]
+        chapters = [replace(chapters[0], title=_problems(results)[0], warnings=warnings)]
+    verdicts = [
+        Verdict(each.title, each.answer[0], each.leaders, [*each.warnings, *shared])
+        for each in chapters
+    ]
+    text = json.dumps([each._asdict() for each in verdicts], indent=1)
+    write_text(results.folder / "report" / "verdict.json", text + "\n")
+    return page, verdicts
 
 
-def _facts(results: Results) -> Iterator[str]:
+def _problems(results: Results) -> list[str]:
+    return sorted({case.problem for case in results.manifest.design.cases})
+
+
+def _facts(results: Results) -> str:
     counts, design = results.counts(), results.manifest.design
-    stored, planned = sum(counts.values()), results.planned
     statuses = ", ".join(f"{count:,} {status}" for status, count in sorted(counts.items()))
-    unfinished = (
-        f"Unfinished: {stored:,} of {planned:,}" if planned and stored < planned else f"{stored:,}"
-    )
-    solvers = len({method.name for method in design.methods})
-    yield (
-        f"{unfinished} runs ({statuses or 'none'}). Instances: {len(design.cases):,}. "
-        f"Solvers: {solvers:,}. Seeds: {len(design.seeds):,}. "
-        f"Made with skerry {results.manifest.versions.get('skerry')}."
+    return (
+        f"Runs: {sum(counts.values()):,} ({statuses or 'none'}). Instances: {len(design.cases):,}. "
+        f"Solvers: {len({method.name for method in design.methods}):,}. "
+        f"Seeds: {len(design.seeds):,}. Made with skerry {results.manifest.versions.get('skerry')}."
     )
 
 
-def _chapters(results: Results) -> Iterator[Chapter]:
-    if results.manifest.kind == "experiment":
-        for runs in runs_by_problem(results):
-            yield _experiment_chapter(results, runs, runs.problem)
-        return
+def _unfinished(results: Results) -> Iterator[str]:
+    if (stored := sum(results.counts().values())) < (results.planned or 0):
+        yield f"Unfinished: {stored:,} of {results.planned:,} runs are stored."
+
+
+def _experiment(results: Results) -> Iterator[Chapter]:
+    found = {runs.problem: runs for runs in runs_by_problem(results)}
+    for problem in _problems(results):
+        if problem not in found:
+            yield Chapter(problem, ["No run has finished yet."])
+            continue
+        contest = Contest(found[problem])
+        warnings = [*fairness.warnings(contest.runs), *verdict.disagreements(contest)]
+        chapter = Chapter(problem, verdict.answer(contest), [], warnings, contest.leaders)
+        _add_sections(chapter, results, contest.runs, contest)
+        yield chapter
+
+
+def _study(results: Results) -> Iterator[Chapter]:
+    """The tuner alone gives a verdict, so the held-out runs get no tests of their own."""
     tuning = tuning_chapter(results)
     for runs in runs_by_problem(results):
         # Racing gives candidates different instances, so only a factorial's runs can be pooled.
-        if len(runs.complete) == len(runs.gaps):
-            tuning.add("Generator factors", effects.of_factors(runs))
-            order = Note("These are in order of mean rank. The tuner goes by mean score instead.")
-            tuning.add("Settings on the training instances", [order, *summaries.overview(runs)])
+        if runs.failures.notna().all(axis=None):
+            tuning.add("Generator factors", effects.of_factors(runs), folded=True)
+            tuning.add("Settings on the training instances", summaries.overview(runs), folded=True)
     yield tuning
     if results.findings is not None and (held_out := results.held_out) is not None:
         for runs in runs_by_problem(held_out):
-            yield _experiment_chapter(held_out, runs, "Held-out instances")
+            chapter = Chapter("Held-out instances", [], [], list(fairness.warnings(runs)))
+            _add_sections(chapter, held_out, runs, None)
+            yield chapter
 
 
-def _experiment_chapter(results: Results, runs: Runs, title: str) -> Chapter:
-    duels, traces = comparison.contests(runs), results.traces.to_pandas()
-    settings = runs.complete.mean().dropna()
-    settings = settings[settings.index.isin(runs.parameters.index)]
-    chapter = Chapter(title, comparison.answer(runs, duels))
-    chapter.add("Solvers", summaries.overview(runs))
-    chapter.add("Curves", [*curves.convergence(runs, traces), *curves.profile(runs)])
-    chapter.add("Significance", comparison.tests(runs, duels))
-    chapter.add("Instances", summaries.by_instance(runs))
-    chapter.add("Generator factors", [*effects.of_factors(runs), *summaries.by_level(runs)])
-    chapter.add("Parameters", effects.of_parameters(runs.parameters, settings, "mean gap, %"))
-    chapter.add("Indices", comparison.papers_indices(runs))
-    chapter.add("Islands", histories.islands(results, runs, traces))
-    chapter.add("Best solutions", histories.best_solutions(results, runs))
-    return chapter
+def _add_sections(chapter: Chapter, results: Results, runs: Runs, contest: Contest | None) -> None:
+    progress = Progress(runs, rows_of(runs, results.traces))
+    measured = effects.responses(runs, progress.seconds_to_best)
+    ranking = standings.critical_difference(contest) if contest else ()
+    tests = [*comparison.pairwise(contest), *comparison.over_seeds(contest)] if contest else []
+    by_level = summaries.by_level(runs, effects.telling_factors(runs))
+
+    chapter.add(
+        "Solvers", [*summaries.overview(runs, contest), *standings.box_plots(runs), *ranking]
+    )
+    chapter.add("Significance", tests)
+    chapter.add("Convergence", curves.convergence(progress))
+    folded = {
+        "Instances": [*instances.tables(runs, progress.seconds_to_best), *standings.profile(runs)],
+        "Time to target": [*curves.targets(progress), *iohanalyzer.downloads(progress)],
+        "Generator factors": [*effects.of_factors(runs, measured), *by_level],
+        "Parameters": effects.of_settings(runs, measured),
+        "Islands": islands.histories(results, contest or Contest(runs), progress.traces),
+        "Indices": indices.tables(runs),
+        "Best solutions": solutions.pictures(results, runs),
+        "Set-up": conditions.tables(results.manifest, runs),
+    }
+    for title, blocks in folded.items():
+        chapter.add(title, blocks, folded=True)
+    if runs.unchecked:
+        _add_to_captions(chapter, fairness.unchecked_note(runs))
+
+
+def _add_to_captions(chapter: Chapter, sentence: str) -> None:
+    """A table is pasted into a paper without the page's warnings."""
+    for section in chapter.sections:
+        section.blocks[:] = [
+            replace(each, caption=f"{each.caption} {sentence}") if isinstance(each, Table) else each
+            for each in section.blocks
+        ]

@@ -1,7 +1,7 @@
-"""One problem's runs as data frames."""
+"""One problem's runs as data frames, and the instances on which solvers can be compared."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,85 +9,216 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skerry.analysis.statistics import Floats
+from skerry.analysis.words import listed
 from skerry.runner.store.results import REACHED_GAP, Results
+from skerry.runner.store.tables import SCHEMAS
 
-_COLUMNS = (
-    *("run_id", "problem", "instance", "instance_id", "solver", "algorithm", "seed", "status"),
-    *("error", "cost", "lower_bound", "best_known", "parts", "seconds", "cores"),
+_TEXTS = (
+    *("run_id", "problem", "instance", "solver", "algorithm", "status", "error", "parts"),
+    *("node", "cpu_model", "version"),
 )
-# Figures and pairwise tables take this many solvers, the best first.
+_NUMBERS = (
+    *("cost", "lower_bound", "best_known", "seconds", "cpu_seconds", "overrun_seconds"),
+    *("cores", "iterations", "peak_memory"),
+)
+# Figures with a line for each solver take this many, the best first.
 MOST_SHOWN = 8
 
 
 @dataclass(frozen=True)
 class Runs:
     problem: str
-    # A row a run, with `reference`, `reference_kind`, `gap`, `solved` and `reached` added.
+    # A row a run, in the experiment's order, with the columns of `with_gaps`.
     frame: pd.DataFrame
     # The generator's factors by instance, and the parameters by solver: those that vary.
     factors: pd.DataFrame
     parameters: pd.DataFrame
+    # The manifest's entries, by name.
+    methods: Mapping[str, Any]
+    baseline: str | None = None
+
+    def by_instance(self, values: pd.Series, how: str = "mean") -> pd.DataFrame:
+        """Instances by solvers, from a value for each run. NaN where there is none."""
+        cells = values.astype(float).groupby(self._cells).agg(how)
+        shape = (len(self.instances), len(self._names))
+        table = cells.reindex(range(shape[0] * shape[1])).to_numpy().reshape(shape)
+        return pd.DataFrame(table, self.instances, self._names)
+
+    @cached_property
+    def instances(self) -> pd.Index:
+        return pd.Index(self.frame["instance"].unique())
+
+    @cached_property
+    def _names(self) -> pd.Index:
+        present = set(self.frame["solver"].unique())
+        return pd.Index([name for name in self.methods if name in present])
+
+    @cached_property
+    def _cells(self) -> Any:
+        rows = self.instances.get_indexer(self.frame["instance"])
+        return rows * len(self._names) + self._names.get_indexer(self.frame["solver"])
+
+    @cached_property
+    def costs(self) -> pd.DataFrame:
+        """The mean over the seeds that found a solution."""
+        return self.by_instance(self.frame["cost"])
 
     @cached_property
     def gaps(self) -> pd.DataFrame:
-        """The mean gap of each solver, in columns, on each instance. Empty where nothing has run.
-
-        A run without a solution counts as worse than any run that has one.
-        """
-        frame = self.frame
-        worst = np.nan_to_num(frame["gap"].abs().max())
-        scored = frame.assign(gap=frame["gap"].fillna(2 * worst + 100))
-        table = scored.pivot_table(index="instance", columns="solver", values="gap", sort=False)
-        return table.rename_axis(columns=None)
+        return self.by_instance(self.frame["gap"])
 
     @cached_property
-    def complete(self) -> pd.DataFrame:
-        """The instances on which every solver has run, with rounding noise taken off."""
-        return self.gaps.dropna().round(7)
+    def failures(self) -> pd.DataFrame:
+        """The share of the seeds that found no solution."""
+        return self.by_instance(~self.frame["solved"])
+
+    @cached_property
+    def seeds(self) -> dict[str, Floats]:
+        """Each solver's costs, as instances by seeds: infinite for a failure, NaN for no run."""
+        places = self.frame.groupby(self._cells).cumcount().to_numpy()
+        table = np.full((self.costs.size, places.max() + 1), np.nan)
+        table[self._cells, places] = without_noise(self.frame["cost"].fillna(np.inf).to_numpy())
+        by_solver = table.reshape(*self.costs.shape, -1).swapaxes(0, 1)
+        return dict(zip(self._names, by_solver, strict=True))
+
+    @cached_property
+    def ranks(self) -> pd.DataFrame:
+        """On the instances that all have run. Fewer failures go first, and then the lower cost."""
+        shares = self._common_part(self.failures)
+        costs = self.costs.loc[shares.index, shares.columns].fillna(np.inf)
+        order = pd.DataFrame(without_noise(costs.to_numpy()), costs.index, costs.columns)
+        keys = shares.rank(axis=1, method="dense") * len(self._names) + order.rank(axis=1)
+        return keys.rank(axis=1)
+
+    @cached_property
+    def common(self) -> pd.DataFrame:
+        """The part of `costs` that means are taken over: it has no holes."""
+        return self._common_part(self.costs)
+
+    def _common_part(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A paper's figures, or a solver with few results, take no instances from the others."""
+        counts = table.count()
+        own = counts.drop(self.published) if counts.drop(self.published).any() else counts
+        rows = table[own.index[own >= max(1, own.max() / 2)]].dropna().index
+        return table.loc[rows].dropna(axis=1) if len(rows) else table.iloc[:0, :0]
+
+    @cached_property
+    def measure(self) -> str:
+        """The column that says how good a run is: its gap, unless no instance has one."""
+        return "gap" if self.frame["gap"].notna().any() else "difference"
+
+    @property
+    def measure_label(self) -> str:
+        return "gap, %" if self.measure == "gap" else "cost above the reference"
+
+    @property
+    def unit(self) -> str:
+        """What tests and intervals take as one observation."""
+        return "seed" if len(self.instances) == 1 else "instance"
+
+    def observations(self, values: pd.Series) -> pd.DataFrame:
+        """Units by solvers, over the common instances, from a value for each run."""
+        if self.unit == "seed":
+            table = self.frame.assign(value=values.astype(float)).pivot(
+                index="seed", columns="solver", values="value"
+            )
+        else:
+            table = self.by_instance(values).loc[self.common.index]
+        return table[[name for name in self.solvers if name in self.common]].dropna(how="all")
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        return self.observations(self.frame[self.measure])
 
     @cached_property
     def solvers(self) -> list[str]:
-        """Best first: by mean rank on the complete instances, and then by mean gap."""
-        order = pd.DataFrame({"rank": self.complete.rank(axis=1).mean(), "gap": self.gaps.mean()})
+        """By mean rank, and then by mean gap."""
+        gaps = self.gaps.loc[self.common.index].mean()
+        order = pd.DataFrame({"rank": self.ranks.mean(), "gap": gaps}, index=self._names)
         return list(order.sort_values(["rank", "gap"], kind="stable").index)
 
     @property
     def shown(self) -> list[str]:
-        return self.solvers[:MOST_SHOWN]
+        first = self.solvers[:MOST_SHOWN]
+        return first if self.baseline in (None, *first) else [*first[:-1], str(self.baseline)]
+
+    @cached_property
+    def published(self) -> list[str]:
+        """Figures from a paper, which did not run here."""
+        return self._solvers_with(self.frame["algorithm"] == "published")
+
+    @cached_property
+    def unchecked(self) -> list[str]:
+        return self._solvers_with(self.frame["status"] == "claimed")
+
+    def _solvers_with(self, rows: pd.Series) -> list[str]:
+        return list(self.frame.loc[rows, "solver"].unique())
+
+    @cached_property
+    def ran_here(self) -> pd.DataFrame:
+        return self.frame[self.frame["algorithm"] != "published"]
+
+    @cached_property
+    def references(self) -> pd.DataFrame:
+        """Each instance's `reference` and `reference_kind`."""
+        firsts = self.frame.drop_duplicates("instance").set_index("instance")
+        return firsts[["reference", "reference_kind"]]
 
     @property
     def reference(self) -> str:
         """What gaps are measured from, in words."""
-        kinds = self.frame.drop_duplicates("instance")["reference_kind"].value_counts()
+        kinds = self.references["reference_kind"].value_counts()
         if len(kinds) == 1:
             return f"the {kinds.index[0]}"
-        return " or ".join(f"the {kind} ({count})" for kind, count in kinds.items())
+        return listed(f"the {kind} ({count})" for kind, count in kinds.items())
+
+    def budgets(self, solvers: pd.Series) -> pd.Series:
+        """The seconds that each was given, or NaN."""
+        seconds = {name: method.budget.seconds for name, method in self.methods.items()}
+        return solvers.map(seconds).astype(float)
 
 
 def runs_by_problem(results: Results) -> Iterator[Runs]:
-    design, everything = results.manifest.design, results.select(_COLUMNS).to_pandas()
+    design = results.manifest.design
+    stored = [name for name in (*_TEXTS, "seed", *_NUMBERS) if name in SCHEMAS["runs"].names]
+    everything = results.select(stored).to_pandas().reindex(columns=[*_TEXTS, "seed", *_NUMBERS])
     for problem, frame in everything.groupby("problem", sort=True):
-        places = {case.name: at for at, case in enumerate(design.cases) if case.problem == problem}
-        methods = [method for method in design.methods if method.problem == problem]
-        ranks = {method.name: at for at, method in enumerate(methods)}
-        order = np.lexsort(
-            (frame["seed"], frame["solver"].map(ranks), frame["instance"].map(places))
+        cases = [case for case in design.cases if case.problem == problem]
+        methods = {method.name: method for method in design.methods if method.problem == problem}
+        places = (_places(frame["solver"], methods), _places(frame["instance"], _names(cases)))
+        ordered = frame.iloc[np.lexsort((frame["seed"], *places))].reset_index(drop=True)
+        proven = _names([case for case in cases if results.references.is_optimum(case)])
+        factors = varying({case.name: json.loads(case.factors) for case in cases})
+        baseline = results.manifest.document.get("baseline")
+        yield Runs(
+            str(problem),
+            with_gaps(ordered, proven),
+            factors,
+            _parameters(list(methods.values())),
+            methods,
+            baseline if (frame["solver"] == baseline).any() else None,
         )
-        factors = {
-            case.name: json.loads(case.factors) for case in design.cases if case.name in places
-        }
-        # Parameters can be compared only between settings of one solver.
-        algorithms = pd.Series([method.algorithm for method in methods])
-        commonest = algorithms[algorithms != "islands"].mode().head(1).tolist()
-        parameters = {
-            each.name: json.loads(each.params) for each in methods if each.algorithm in commonest
-        }
-        proven = [case.name for case in design.cases if results.references.is_optimum(case)]
-        scored = _with_gaps(frame.iloc[order].reset_index(drop=True), proven)
-        yield Runs(str(problem), scored, varying(factors), varying(parameters))
 
 
-def _with_gaps(frame: pd.DataFrame, proven: list[str]) -> pd.DataFrame:
+def _names(cases: Sequence[Any]) -> list[str]:
+    return [case.name for case in cases]
+
+
+def _places(column: pd.Series, names: Any) -> Any:
+    return pd.Index(list(names)).get_indexer(column)
+
+
+def _parameters(methods: Sequence[Any]) -> pd.DataFrame:
+    """Parameters can be compared only between settings of one solver."""
+    algorithms = pd.Series([method.algorithm for method in methods])
+    commonest = algorithms[~algorithms.isin(["islands", "published"])].mode().head(1).tolist()
+    return varying(
+        {each.name: json.loads(each.params) for each in methods if each.algorithm in commonest}
+    )
+
+
+def with_gaps(frame: pd.DataFrame, proven: Sequence[str]) -> pd.DataFrame:
     found = frame.groupby("instance")["cost"].transform("min")
     reference = frame["best_known"].fillna(found)
     kinds = np.select(
@@ -95,14 +226,26 @@ def _with_gaps(frame: pd.DataFrame, proven: list[str]) -> pd.DataFrame:
         ["optimum", "best known"],
         "best found here",
     )
-    gap = 100 * (frame["cost"] - reference) / reference.abs().replace(0, 1)
+    difference = frame["cost"] - reference
     return frame.assign(
         reference=reference,
         reference_kind=kinds,
-        gap=gap,
+        difference=difference,
+        gap=100 * difference / reference.abs().where(reference != 0),
         solved=frame["cost"].notna(),
-        reached=gap <= REACHED_GAP,
+        reached=is_within(frame["cost"], reference),
     )
+
+
+def is_within(cost: Any, reference: Any, per_cent: float = 0) -> Any:
+    return cost - reference <= (per_cent + REACHED_GAP) / 100 * abs(reference) + 1e-12
+
+
+def without_noise(costs: Floats) -> Floats:
+    """Keeps about ten digits, so that one solution added up in two orders is a tie."""
+    fractions, powers = np.frexp(costs)
+    rounded: Floats = np.ldexp(np.round(np.ldexp(fractions, 34)), powers - 34)
+    return rounded
 
 
 def varying(records: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Tables of costs, gaps and times. Runs without a solution are counted in every one."""
+"""Tables by solver. Means are over the same instances for all, and failures stand beside them."""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -7,89 +7,125 @@ import pandas as pd
 
 from skerry.analysis.anova import as_levels
 from skerry.analysis.blocks import Block, Table
-from skerry.analysis.runs import Runs
-from skerry.datasets.errors import InputError
-from skerry.datasets.registry import find_problem
+from skerry.analysis.duels import Contest
+from skerry.analysis.runs import MOST_SHOWN, Runs
+from skerry.analysis.statistics import RESAMPLES, bootstrap_interval
+from skerry.analysis.words import count
 
-_UNSOLVED = ("infeasible", "invalid", "failed")
+# The statuses that get a column where some run has them.
+_COUNTED = {name: name for name in ("infeasible", "invalid", "failed")} | {"unchecked": "claimed"}
 _MOST_PARTS_READ = 50_000
 
 
 def summarise(frame: pd.DataFrame, by: Sequence[str], with_costs: bool = False) -> pd.DataFrame:
-    flags = {status: frame["status"] == status for status in (*_UNSOLVED, "optimal")}
+    """Over all of each group's runs, whichever instances they are on."""
+    flags = {name: frame["status"] == status for name, status in _COUNTED.items()}
     measures = {"runs": ("solved", "size")}
     if with_costs:
         measures |= {"best": ("cost", "min"), "mean": ("cost", "mean"), "sd": ("cost", "std")}
-    measures |= {"mean gap %": ("gap", "mean")}
-    if not with_costs:
-        measures |= {"best gap %": ("gap", "min"), "sd of gap": ("gap", "std")}
     measures |= {
+        "mean gap %": ("gap", "mean"),
         "no gap": ("reached", "sum"),
-        "proven": ("optimal", "sum"),
+        "proven": ("proven", "sum"),
         "seconds": ("seconds", "mean"),
     }
     if frame["cores"].nunique() > 1:
         measures |= {"cores": ("cores", "mean")}
-    measures |= {status: (status, "sum") for status in _UNSOLVED if flags[status].any()}
-    groups = frame.assign(**flags).groupby(list(by), sort=False, observed=True)
-    return groups.agg(**measures).reset_index()
+    measures |= {name: (name, "sum") for name, flag in flags.items() if flag.any()}
+    marked = frame.assign(**flags, proven=frame["status"] == "optimal")
+    return marked.groupby(list(by), sort=False, observed=True).agg(**measures).reset_index()
 
 
-def overview(runs: Runs) -> Iterator[Block]:
-    table = summarise(runs.frame, ["solver"]).set_index("solver").loc[runs.solvers]
-    table.insert(1, "mean rank", runs.complete.rank(axis=1).mean())
-    caption = (
-        f"Gaps are to {runs.reference}, over the runs that found a solution. "
-        '"No gap" counts the runs that reached it, and "proven" those that proved an optimum.'
+def overview(runs: Runs, contest: Contest | None = None) -> Iterator[Block]:
+    frame, common = runs.frame, runs.common
+    table = summarise(frame, ["solver"]).set_index("solver").loc[runs.solvers]
+    table["seconds"] = runs.observations(frame["seconds"]).mean()
+    standing = _standing(runs)
+    if contest is not None and contest.duels:
+        standing.insert(0, "beaten by", contest.defeats)
+    counts = table.drop(columns=["runs", "mean gap %", *["proven"] * (not table["proven"].any())])
+    table = pd.concat([table["runs"], standing, counts], axis=1).dropna(axis=1, how="all")
+    if "beaten by" in table:
+        table = table.sort_values("beaten by", key=lambda defeats: defeats > 0, kind="stable")
+    notes = {
+        "beaten by": "Beaten by counts the solvers that are significantly ahead.",
+        "95% from": f"The interval is from {RESAMPLES:,} bootstrap samples of the {runs.unit}s.",
+        "mean difference": "The difference is the cost less the reference.",
+        "no gap": "No gap counts the runs that reached the reference.",
+        "proven": "Proven counts those that proved an optimum.",
+    }
+    caption = [
+        f"Gaps are to {runs.reference}. Means are over the {count(len(common), 'instance')} with a "
+        "solution from every solver that has a mean.",
+        *(note for column, note in notes.items() if column in table),
+    ]
+    yield Table("By solver", table.reset_index(names="solver"), " ".join(caption))
+    for solver in [name for name in runs.solvers if name not in common][:MOST_SHOWN]:
+        yield from _on_the_instances_of(runs, solver)
+    if len(common):
+        yield _costs_and_parts(runs)
+    if len(unsolved := frame[~frame["solved"]]):
+        causes = unsolved.groupby(["solver", "status", "error"], dropna=False).size()
+        yield Table("Runs without a solution", causes.rename("runs").reset_index(), folded=True)
+
+
+def _standing(runs: Runs) -> pd.DataFrame:
+    scores, frame = runs.scores, runs.frame
+    table = pd.DataFrame(index=runs.solvers)
+    if runs.unit == "instance" and len(runs.solvers) > 1:
+        table["mean rank"] = runs.ranks.mean()
+    table["mean gap %" if runs.measure == "gap" else "mean difference"] = scores.mean()
+    intervals = {name: bootstrap_interval(scores[name].dropna().to_numpy()) for name in scores}
+    table = table.join(pd.DataFrame(intervals, ["95% from", "95% to"], dtype=float).T)
+    gaps = frame["gap"].where(frame["instance"].isin(runs.common.index)).groupby(frame["solver"])
+    spread = gaps.agg(["min", "std"]).set_axis(["best gap %", "sd of gap"], axis=1)
+    table = table.join(spread.loc[runs.common.columns])
+    if (frame["reference"] == 0).any():
+        table["mean difference"] = runs.observations(frame["difference"]).mean()
+    return table
+
+
+def _on_the_instances_of(runs: Runs, solver: str) -> Iterator[Block]:
+    costs = runs.costs[[solver, *runs.common.columns]].dropna()
+    if costs.shape[1] > 1 and len(costs):
+        gaps = runs.gaps.loc[costs.index, costs.columns]
+        table = pd.DataFrame({"mean gap %": gaps.mean(), "mean cost": costs.mean()})
+        caption = f"Over the {count(len(costs), 'instance')} where all of these have a result."
+        yield Table(f"On the instances of {solver}", table.reset_index(names="solver"), caption)
+
+
+def _costs_and_parts(runs: Runs) -> Table:
+    frame = runs.frame
+    values = (
+        frame[["cost"]].join(parts(frame)) if len(frame) <= _MOST_PARTS_READ else frame[["cost"]]
     )
-    yield Table("By solver", table.reset_index(), caption)
-    if len(runs.frame) <= _MOST_PARTS_READ:
-        costs = runs.frame.groupby("solver")["cost"].mean().rename("cost").to_frame()
-        parts = costs.join(_parts(runs.frame).groupby(runs.frame["solver"]).mean())
-        yield Table("Mean cost and its parts", parts.loc[runs.solvers].reset_index())
-    unsolved = runs.frame[~runs.frame["solved"]]
-    if len(unsolved):
-        causes = unsolved.groupby(["solver", "status", "error"]).size().rename("runs")
-        yield Table("Runs without a solution", causes.reset_index())
+    means = pd.DataFrame({name: runs.observations(values[name]).mean() for name in values})
+    caption = f"Over the same {count(len(runs.common), 'instance')}."
+    return Table("Mean cost and its parts", means.reset_index(names="solver"), caption, folded=True)
 
 
-def _parts(frame: pd.DataFrame) -> pd.DataFrame:
-    parts: list[dict[str, float]] = [
+def parts(frame: pd.DataFrame) -> pd.DataFrame:
+    records: list[dict[str, float]] = [
         json.loads(each) if isinstance(each, str) else {} for each in frame["parts"]
     ]
-    table = pd.DataFrame(parts, index=frame.index).drop(columns=["solver", "cost"], errors="ignore")
+    table = pd.DataFrame(records, frame.index).drop(columns=["solver", "cost"], errors="ignore")
     return table.rename(columns=lambda name: name.replace("_", " "))
 
 
-def by_instance(runs: Runs) -> Iterator[Block]:
-    frame = runs.frame
-    table = summarise(frame, ["instance", "solver"], with_costs=True)
-    references = frame.drop_duplicates("instance").set_index("instance")
-    table.insert(6, "reference", table["instance"].map(references["reference"]))
-    table.insert(7, "which is the", table["instance"].map(references["reference_kind"]))
-    if _costs_need_parts(runs.problem):
-        parts = _parts(frame).groupby([frame["instance"], frame["solver"]], sort=False).mean()
-        table = pd.concat(
-            [table.iloc[:, :3], parts.reset_index(drop=True), table.iloc[:, 3:]], axis=1
-        )
-    yield Table("By instance", table, folded=len(table) > 24)
-
-
-def _costs_need_parts(problem: str) -> bool:
-    try:
-        return bool(find_problem(problem).headline_parts)
-    except InputError:
-        return False
-
-
-def by_level(runs: Runs) -> Iterator[Block]:
-    frame = runs.frame
-    for factor in runs.factors:
-        levels = as_levels(runs.factors[factor])
-        chosen = frame.assign(level=levels.loc[frame["instance"]].array).sort_values(
-            "level", kind="stable"
-        )
-        table = summarise(chosen, ["level", "solver"])
-        means = chosen.groupby(["level", "solver"], sort=False, observed=True)["cost"].mean()
-        table.insert(3, "mean cost", means.to_numpy())
-        yield Table(f"By {factor}", table, folded=True)
+def by_level(runs: Runs, factors: pd.DataFrame) -> Iterator[Block]:
+    frame, common = runs.frame, runs.common
+    values = {"mean cost": "cost", "mean gap %": "gap", "seconds": "seconds"}
+    shared = {
+        name: runs.by_instance(frame[column]).loc[common.index, common.columns]
+        for name, column in values.items()
+    }
+    for factor in factors:
+        levels = as_levels(factors[factor])
+        chosen = frame.assign(level=levels.loc[frame["instance"]].array)
+        table = summarise(chosen.sort_values("level", kind="stable"), ["level", "solver"])
+        table = table.set_index(["level", "solver"])
+        for name, each in shared.items():
+            table[name] = each.groupby(levels.loc[each.index], observed=True).mean().stack()
+        table.insert(1, "mean cost", table.pop("mean cost"))
+        caption = "Means are over the instances with a solution from every solver that has a mean."
+        yield Table(f"By {factor}", table.reset_index(), caption, folded=True)

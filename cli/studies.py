@@ -76,8 +76,18 @@ def _show_findings(findings: "Findings") -> None:
 
 
 def report(folder: options.ResultsFolder, problem: options.OwnProblem = None) -> None:
-    """Write DIR/report.html, and export its tables and figures."""
-    import skerry.analysis
+    """Write DIR/report.html, export its tables and figures, and print its headline."""
+    from skerry.analysis.reporting import write_report
+    from skerry.runner.store.results import load
 
     options.use_own_problem(problem)
-    show(str(skerry.analysis.report(folder)))
+    results = load(folder)
+    page, verdicts = write_report(results)
+    for verdict in verdicts:
+        show(f"{verdict.problem}: {verdict.headline}")
+    warnings = dict.fromkeys(warning for verdict in verdicts for warning in verdict.warnings)
+    # The folder's own were logged when it was read.
+    for warning in warnings:
+        if warning not in results.warnings:
+            say(warning)
+    show(str(page))

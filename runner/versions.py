@@ -1,10 +1,14 @@
-"""Which software produced a result."""
+"""Which software and machine produced a result."""
 
 import hashlib
 import platform
+import socket
 from functools import cache
 from importlib import metadata, resources
 from pathlib import Path
+from typing import Any
+
+import psutil
 
 _LIBRARIES = ("numba", "numpy", "ray", "pyarrow", "highspy")
 
@@ -23,3 +27,12 @@ def build_id() -> str:
 def software_versions() -> dict[str, str]:
     ours = {"skerry": build_id(), "python": platform.python_version()}
     return ours | {name: metadata.version(name) for name in _LIBRARIES}
+
+
+def this_machine() -> dict[str, Any]:
+    return {
+        "node": socket.gethostname(),
+        "system": platform.platform(),
+        "cpus": psutil.cpu_count(),
+        "memory": psutil.virtual_memory().total,
+    }

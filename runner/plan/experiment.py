@@ -143,3 +143,5 @@ class Experiment(Setting):
         BeforeValidator(_listed),
         Field(min_length=1),
     ]
+    # The entry that the report compares all others with.
+    baseline: Text | None = None

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from skerry.datasets.documents import read_document
-from skerry.datasets.errors import InputError, located
+from skerry.datasets.errors import InputError, located, unknown
 from skerry.datasets.files import PathLike
 from skerry.datasets.problem import Instance
 from skerry.datasets.registry import PROBLEM_NAMES
@@ -101,4 +101,6 @@ def _methods(experiment: Experiment, problems: list[str], bundle: Bundle) -> lis
                 methods += [
                     resolve_method(point, each, experiment.budget, bundle) for each in problems
                 ]
+    if experiment.baseline is not None and experiment.baseline not in names:
+        raise unknown("baseline", experiment.baseline, sorted(map(str, names)))
     return methods

@@ -11,7 +11,7 @@ from skerry.runner.plan.design import Design
 from skerry.runner.plan.jobs import Case, IslandSpec, Method, to_json
 from skerry.runner.plan.migration import Migration
 from skerry.runner.store.folder import Folder
-from skerry.runner.versions import software_versions
+from skerry.runner.versions import software_versions, this_machine
 
 FORMAT = 1
 Kind = Literal["experiment", "tuning"]
@@ -24,6 +24,8 @@ class Manifest:
     design: Design
     document: dict[str, Any]
     versions: dict[str, str]
+    # The machine that last ran the command. The first release did not record it.
+    driver: dict[str, Any] | None = None
 
 
 def write_manifest(folder: Folder, kind: Kind, name: str, design: Design, document: Any) -> None:
@@ -33,6 +35,7 @@ def write_manifest(folder: Folder, kind: Kind, name: str, design: Design, docume
         "kind": kind,
         "name": name,
         "versions": software_versions(),
+        "driver": this_machine(),
         "experiment": document,
         "seeds": len(seeds) if seeds == range(len(seeds)) else list(seeds),
         "instances": [
@@ -74,7 +77,8 @@ def read_manifest(folder: Folder) -> Manifest:
                 range(seeds) if isinstance(seeds, int) else list(seeds),
             )
             kind, name = content["kind"], content["name"]
-            return Manifest(kind, name, design, content["experiment"], content["versions"])
+            made_with = (content["versions"], content.get("driver"))
+            return Manifest(kind, name, design, content["experiment"], *made_with)
         except (KeyError, TypeError) as error:
             raise InputError(
                 f"this is not a manifest of skerry's, or it is damaged ({error})"

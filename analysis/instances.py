@@ -1,0 +1,114 @@
+"""Tables with a row for each instance."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from skerry.analysis.blocks import Block, Table
+from skerry.analysis.runs import Runs, without_noise
+from skerry.analysis.summaries import parts, summarise
+from skerry.datasets.errors import InputError
+from skerry.datasets.registry import find_problem
+
+_WITH_BOLD = ("best", "mean", "cost", "gap %", "difference")
+_MEANS = "A group's means are over its instances with a solution from every solver that has a mean."
+
+
+def tables(runs: Runs, seconds_to_best: pd.Series) -> Iterator[Block]:
+    frame, has_seeds = runs.frame, runs.frame["seed"].nunique() > 1
+    measures = {"best": runs.by_instance(frame["cost"], "min")} if has_seeds else {}
+    measures |= {"mean" if has_seeds else "cost": runs.costs, "gap %": runs.gaps}
+    if (frame["reference"] == 0).any():
+        measures["difference"] = runs.by_instance(frame["difference"])
+    measures["time to best"] = runs.by_instance(seconds_to_best)
+    failed = runs.by_instance(~frame["solved"], "sum")
+    measures["failed"] = failed.loc[:, failed.any()]
+    caption = (
+        f"The reference is {runs.reference}. The gap and the time to best, in seconds, are means "
+        f"over the seeds with a solution. The lowest of a row is in bold. {_MEANS}"
+    )
+    yield _wide("Instances by solvers", runs, measures, caption)
+    if len(runs.solvers) > 1 and len(runs.instances) > 1 and runs.measure == "gap":
+        caption = f"In per cent, over the seeds with a solution. The lowest is in bold. {_MEANS}"
+        yield _wide("Mean gap by instance", runs, {"gap %": runs.gaps}, caption)
+    yield _long(runs)
+
+
+def group_of(instance: str) -> str:
+    """What a generated instance's replicates share, or the letters that a file's name starts with."""
+    if "#" in instance:
+        return instance.rpartition("#")[0]
+    return re.split(r"[\W\d_]", instance)[0] or "others"
+
+
+def _wide(title: str, runs: Runs, measures: dict[str, pd.DataFrame], caption: str) -> Table:
+    """With one measure, the solvers name the columns. With several, they group them."""
+    is_grouped, columns, bold = len(measures) > 1, {}, {}
+    for name, values in measures.items():
+        table = _with_means(runs, values, is_count=name == "failed")
+        costs = without_noise(table.to_numpy().round(9))
+        is_lowest = costs == np.fmin.reduce(costs, axis=1, initial=np.inf)[:, None]
+        for at, solver in enumerate(table):
+            columns[solver, name] = table[solver].to_numpy()
+            bold[solver, name] = is_lowest[:, at] & (name in _WITH_BOLD and len(runs.solvers) > 1)
+    keys = [(solver, name) for solver in runs.solvers for name in measures]
+    keys = [key for key in keys if key in columns and not np.isnan(columns[key]).all()]
+    names = [name.removeprefix(f"{runs.problem}:") for name in runs.instances]
+    names += [f"mean of {name.removeprefix(f'{runs.problem}:')}" for name in _groups(runs)]
+    references = runs.references["reference"].reset_index(drop=True).reindex(range(len(names)))
+    first = {"instance": names} | ({"reference": references} if is_grouped else {})
+    headings = [("", name) for name in first]
+    for solver, name in keys:
+        label = solver + " (unchecked)" * (solver in runs.unchecked)
+        headings.append((label, name) if is_grouped else ("", label))
+    frame = pd.DataFrame(dict(enumerate([*first.values(), *map(columns.get, keys)])))
+    marks = np.column_stack(
+        [np.zeros((len(names), len(first)), bool), *map(bold.__getitem__, keys)]
+    )
+    frame.columns = pd.MultiIndex.from_tuples(headings)
+    return Table(title, frame, caption, not is_grouped, marks, len(_groups(runs)))
+
+
+def _groups(runs: Runs) -> dict[str, list[str]]:
+    members: dict[str, list[str]] = {}
+    for instance in runs.instances:
+        members.setdefault(group_of(instance), []).append(instance)
+    groups = {name: each for name, each in members.items() if 1 < len(each) < len(runs.instances)}
+    if len(runs.instances) > 1:
+        groups["all instances"] = list(runs.instances)
+    return groups
+
+
+def _with_means(runs: Runs, values: pd.DataFrame, is_count: bool) -> pd.DataFrame:
+    usable = values.to_numpy(copy=True)
+    if not is_count:
+        usable[~values.index.isin(runs.common.index)] = np.nan
+        usable[:, ~values.columns.isin(runs.common.columns)] = np.nan
+    sums, counts = np.nan_to_num(usable), ~np.isnan(usable)
+    places = [values.index.get_indexer(members) for members in _groups(runs).values()]
+    with np.errstate(invalid="ignore"):
+        means = [sums[each].sum(0) / (1 if is_count else counts[each].sum(0)) for each in places]
+    return pd.DataFrame(np.vstack([values.to_numpy(), *means]), columns=values.columns)
+
+
+def _long(runs: Runs) -> Table:
+    frame = runs.frame
+    table = summarise(frame, ["instance", "solver"], with_costs=True)
+    references = runs.references.loc[table["instance"]]
+    table.insert(6, "reference", references["reference"].to_numpy())
+    table.insert(7, "which is the", references["reference_kind"].to_numpy())
+    if _costs_need_parts(runs.problem):
+        means = parts(frame).groupby([frame["instance"], frame["solver"]], sort=False).mean()
+        table = pd.concat(
+            [table.iloc[:, :3], means.reset_index(drop=True), table.iloc[:, 3:]], axis=1
+        )
+    return Table("By instance", table, "A row for each instance and solver.", folded=True)
+
+
+def _costs_need_parts(problem: str) -> bool:
+    try:
+        return bool(find_problem(problem).headline_parts)
+    except InputError:
+        return False

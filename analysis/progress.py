@@ -1,0 +1,134 @@
+"""How each run's best cost fell, and the measures of anytime behaviour that follow from it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from skerry.analysis.runs import Runs, is_within
+from skerry.analysis.statistics import Floats
+
+
+def rows_of(runs: Runs, table: pa.Table) -> pd.DataFrame:
+    """The traces or migrations of the solved runs. `run` is the row in `runs.frame`."""
+    solved = runs.frame["run_id"].where(runs.frame["solved"])
+    places = pc.index_in(table["run_id"], pa.array(solved, pa.string(), from_pandas=True))
+    return (
+        table.drop_columns("run_id")
+        .append_column("run", places)
+        .filter(places.is_valid())
+        .to_pandas()
+    )
+
+
+def primal_gap(cost: Floats, reference: Floats) -> Floats:
+    """Berthold's, from 0 to 1: the difference as a share of the larger of the two."""
+    with np.errstate(invalid="ignore"):
+        shares = np.abs(cost - reference) / np.maximum(np.abs(cost), np.abs(reference))
+    return np.where(cost * reference < 0, 1, np.nan_to_num(shares))
+
+
+@dataclass(frozen=True)
+class Progress:
+    runs: Runs
+    # From `rows_of`.
+    traces: pd.DataFrame
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        """The runs made here on the instances that all have run, with their `weight` in a mean."""
+        runs, frame = self.runs, self.runs.ran_here
+        frame = frame[frame["instance"].isin(runs.ranks.index)]
+        frame = frame[frame["solver"].isin(runs.ranks.columns)]
+        seeds = frame.groupby(["instance", "solver"])["seed"].transform("size")
+        # A run that crashed has no time of its own.
+        longest = frame.groupby("solver")["seconds"].transform("max")
+        spent = frame["seconds"].fillna(runs.budgets(frame["solver"])).fillna(longest).fillna(0)
+        return frame.assign(weight=1 / seeds, spent=spent)
+
+    @cached_property
+    def by_time(self) -> pd.DataFrame:
+        return self._steps("seconds")
+
+    @cached_property
+    def by_iteration(self) -> pd.DataFrame:
+        return self._steps("iteration")
+
+    def _steps(self, clock: str) -> pd.DataFrame:
+        """A row for each time that a run's best fell, over all its islands: `run`, `at`, `cost`."""
+        frame = self.runs.ran_here[self.runs.ran_here["solved"]]
+        traced = self.traces[self.traces["run"].isin(frame.index)]
+        # The result ends every trace, which may be empty, or stop short of it.
+        lowest = traced.groupby("run")["cost"].min().reindex(frame.index)
+        short = frame[~is_within(lowest, frame["cost"])]
+        ends = short["seconds"] if clock == "seconds" else short["iterations"].fillna(1)
+        columns = {"run": short.index, "at": ends, "cost": short["cost"]}
+        traced = traced.rename(columns={clock: "at"})[list(columns)]
+        steps = pd.concat([traced, pd.DataFrame(columns).dropna()]).astype({"at": float})
+        steps = steps.iloc[np.lexsort((steps["cost"], steps["at"], steps["run"]))]
+        # The checker's cost is the true one, and a solver's own may be slightly below it.
+        costs = np.maximum(steps["cost"], self.runs.frame["cost"].to_numpy()[steps["run"]])
+        steps = steps.assign(cost=costs).reset_index(drop=True)
+        steps["cost"] = steps.groupby("run")["cost"].cummin()
+        return steps[(steps["cost"].diff() != 0) | (steps["run"].diff() != 0)]
+
+    def seconds_to(self, costs: pd.Series, per_cent: float = 0) -> pd.Series:
+        """When each run came that close to its entry in `costs`. NaN if it never did."""
+        steps = self.by_time
+        hits = steps[is_within(steps["cost"], costs.to_numpy()[steps["run"]], per_cent)]
+        return hits.groupby("run")["at"].first().reindex(self.runs.frame.index)
+
+    @cached_property
+    def seconds_to_best(self) -> pd.Series:
+        return self.seconds_to(self.runs.frame["cost"])
+
+    def seconds_to_target(self, gap: float) -> pd.Series:
+        return self.seconds_to(self.runs.frame["reference"], gap).loc[self.frame.index]
+
+    def expected_running_time(self, gap: float) -> pd.DataFrame:
+        """By solver: the share of runs that `reached` the gap, and the `seconds` a success took."""
+        frame, times = self.frame, self.seconds_to_target(gap)
+        totals = pd.DataFrame(
+            {"runs": 1, "hits": times.notna(), "time": times.fillna(frame["spent"])}
+        )
+        sums = totals.mul(frame["weight"], axis=0).groupby(frame["solver"]).sum()
+        seconds = (sums["time"] / sums["hits"]).where(sums["hits"] > 0, np.inf)
+        return pd.DataFrame({"reached": sums["hits"] / sums["runs"], "seconds": seconds})
+
+    @cached_property
+    def with_gap(self) -> pd.DataFrame:
+        """The part of `frame` that has gaps, with each solver's weights adding up to 1."""
+        frame = self.frame[self.frame["reference"] != 0]
+        return frame.assign(
+            weight=frame["weight"] / frame.groupby("solver")["weight"].transform("sum")
+        )
+
+    def falls(self, steps: pd.DataFrame) -> pd.DataFrame:
+        """The steps with their `solver`, and the `fall` that each makes in its mean primal gap."""
+        steps = steps[steps["run"].isin(self.with_gap.index)]
+        own = self.with_gap.loc[steps["run"], ["solver", "reference", "weight"]]
+        reference = own["reference"].to_numpy()
+        gaps = pd.Series(primal_gap(np.maximum(steps["cost"], reference).to_numpy(), reference))
+        before = gaps.groupby(own.index.to_numpy()).shift(fill_value=1)
+        falls = (before - gaps).to_numpy() * own["weight"].to_numpy()
+        return steps.assign(solver=own["solver"].array, fall=falls)
+
+    @cached_property
+    def primal_integrals(self) -> pd.Series:
+        """By solver, in seconds. On an instance, all are followed for the same time."""
+        frame, falls = self.with_gap, self.falls(self.by_time)
+        allowed = self.runs.budgets(frame["solver"]).fillna(frame["spent"])
+        horizons = allowed.groupby(frame["instance"]).transform("max")
+        left = (horizons.loc[falls["run"]].to_numpy() - falls["at"]).clip(lower=0)
+        saved = (falls["fall"] * left).groupby(falls["solver"]).sum()
+        return (horizons * frame["weight"]).groupby(frame["solver"]).sum().sub(saved, fill_value=0)
+
+
+def mean_primal_gap(falls: pd.DataFrame, moments: Floats) -> Floats:
+    """One solver's curve. A run counts as 1 until it has a solution, and for ever if it fails."""
+    places = np.searchsorted(moments, falls["at"])
+    fallen = np.bincount(places, falls["fall"], len(moments) + 1).cumsum()[:-1]
+    return np.clip(1 - fallen, 0, 1)

@@ -1,0 +1,160 @@
+"""The answer in words: who is ahead, and how sure that is."""
+
+import math
+from collections.abc import Iterator
+
+from skerry.analysis.duels import Contest, Duel
+from skerry.analysis.runs import Runs
+from skerry.analysis.statistics import LEVEL, fewest_instances, fewest_seeds
+from skerry.analysis.words import amount, count, listed, p_value
+
+
+def answer(contest: Contest) -> list[str]:
+    """The headline, and then the sentences that back it."""
+    runs = contest.runs
+    if not runs.frame["solved"].any():
+        return ["No run found a solution."]
+    if len(runs.solvers) == 1:
+        return [f"{runs.solvers[0]} is the only solver so far.", *_means(contest)]
+    if not contest.duels:
+        return ["No two solvers have run on the same instance yet, so none can be compared."]
+    claim = _winner(contest, contest.best) if contest.best else _no_winner(contest)
+    details = [*_means(contest), *_closest_rival(contest), *_too_little_data(contest)]
+    return [" ".join([*claim, *_against_baseline(contest)]), *details]
+
+
+def _winner(contest: Contest, best: str) -> Iterator[str]:
+    runs, sizes = contest.runs, [each.instances for each in contest.duels_of(best)]
+    basis = f"{min(sizes):,} to " * (min(sizes) < max(sizes)) + count(max(sizes), "instance")
+    if runs.unit == "seed":
+        yield f"{best} is best on this one instance: significantly ahead of every other solver."
+    else:
+        yield f"{best} is best: significantly ahead of every other solver, on {basis}."
+    if lower := _lower_means(runs, best):
+        yield f"But the mean {runs.measure} is lower for {listed(lower)}."
+    solved = runs.frame.loc[runs.frame["solver"] == best, "solved"]
+    if not solved.all():
+        yield f"It found no solution in {(~solved).sum():,} of {count(len(solved), 'run')}."
+
+
+def _no_winner(contest: Contest) -> Iterator[str]:
+    leaders, solvers = contest.leaders, contest.runs.solvers
+    if not leaders:
+        yield "No solver leads: each is significantly behind another."
+        return
+    if len(leaders) == 1:
+        open_duels = [each for each in contest.duels_of(leaders[0]) if not each.winner]
+        beaten = {each.other for each in contest.duels_of(leaders[0]) if each.winner}
+        rivals = [name for name in solvers if name != leaders[0] and name not in beaten]
+        yield f"{leaders[0]} leads, but is not shown to be ahead of {listed(rivals)}."
+    else:
+        open_duels = [each for each in contest.duels if {each.one, each.other} <= set(leaders)]
+        if len(leaders) < len(solvers):
+            yield f"{listed(leaders)} lead, and none of them is shown to be ahead of another."
+        else:
+            yield f"No solver is shown to be ahead of another among {listed(leaders)}."
+    yield _allowed_difference(open_duels)
+
+
+def _allowed_difference(duels: list[Duel]) -> str:
+    if duels and all(each.ties == each.instances and each.a12 == 0.5 for each in duels):
+        return "They tie on every instance."
+    widest: dict[str, float] = {}
+    for each in duels:
+        if not math.isnan(size := max(abs(each.difference.low), abs(each.difference.high))):
+            widest[each.unit] = max(size, widest.get(each.unit, 0))
+    if not widest:
+        return "The data are too few to bound the difference."
+    sizes = " or ".join(amount(size, unit) for unit, size in widest.items())
+    return f"The data still allow a mean difference of up to {sizes} between them."
+
+
+def _against_baseline(contest: Contest) -> Iterator[str]:
+    if (baseline := contest.runs.baseline) is None:
+        return
+    duels = contest.duels_of(baseline)
+    groups = {
+        "significantly better": [each.other for each in duels if each.winner == each.other],
+        "significantly worse": [each.other for each in duels if each.winner == baseline],
+        "not shown to differ": [each.other for each in duels if not each.winner],
+    }
+    parts = [
+        f"{listed(names)} {'is' if len(names) == 1 else 'are'} {outcome}"
+        for outcome, names in groups.items()
+        if names
+    ]
+    if parts:
+        yield f"Against the baseline {baseline}, {'; '.join(parts)}."
+
+
+def _means(contest: Contest) -> Iterator[str]:
+    runs = contest.runs
+    means = runs.scores.mean().dropna().sort_values(kind="stable")
+    if len(means):
+        unit = "%" if runs.measure == "gap" else "cost"
+        figures = listed(f"{amount(mean, unit)} for {name}" for name, mean in means.head(4).items())
+        basis = count(len(runs.scores), runs.unit)
+        yield f"Over {basis}, the mean {runs.measure} to {runs.reference} is {figures}."
+    if zeros := int((runs.references["reference"] == 0).sum()):
+        yield (
+            f"A gap is undefined on the {count(zeros, 'instance')} with a reference of 0, so the "
+            "tables give the difference in cost."
+        )
+
+
+def _closest_rival(contest: Contest) -> Iterator[str]:
+    runs = contest.runs
+    if not (duels := contest.duels_of([*contest.leaders, *runs.solvers][0])):
+        return
+    duel = max(duels, key=lambda each: (each.p, -each.effect))
+    test = "Mann-Whitney" if runs.unit == "seed" else "Wilcoxon"
+    if runs.unit == "seed":
+        record = f"has an A12 of {duel.a12:.2f}"
+    else:
+        wins = count(duel.wins, "instance")
+        record = f"is better on {wins}, level on {duel.ties:,} and worse on {duel.losses:,}"
+    yield (
+        f"Against {duel.other}, {duel.one} {record}, which is "
+        f"{'significant' if duel.winner else 'not significant'} ({test} with Holm's correction, "
+        f"{p_value(duel.p_holm)})."
+    )
+    mean, low, high = (amount(each, duel.unit, "+") for each in duel.difference)
+    if not math.isnan(duel.difference.low):
+        yield f"Where both have a solution, it differs by {mean} (95% interval {low} to {high})."
+
+
+def _too_little_data(contest: Contest) -> Iterator[str]:
+    runs, pairs = contest.runs, contest.all_pairs
+    seeds = next(iter(runs.seeds.values())).shape[1]
+    have, need = len(runs.instances), fewest_instances(pairs)
+    if runs.unit == "seed":
+        have, need = seeds, fewest_seeds(pairs)
+    if have >= need or any(each.winner for each in contest.duels):
+        return
+    yield (
+        f"That is too little data for a test: with {len(runs.solvers):,} solvers, it takes "
+        f"{need} {runs.unit}s to show a difference."
+    )
+    if runs.unit == "instance" and seeds > 1:
+        tests = contest.seed_tests
+        if decided := tests.loc[tests["Holm p"] < LEVEL, "instance"].nunique():
+            yield f"The tests over seeds do find differences, on {count(decided, 'instance')}."
+
+
+def _lower_means(runs: Runs, solver: str) -> list[str]:
+    means = runs.scores.mean().round(9).sort_values(kind="stable")
+    return list(means.index[means < means.get(solver, math.nan)])
+
+
+def disagreements(contest: Contest) -> Iterator[str]:
+    """Ranks count how often a solver is ahead, and means by how much."""
+    runs = contest.runs
+    ranks, means = runs.ranks.mean(), runs.scores.mean().round(9).dropna()
+    if runs.unit == "seed" or len(both := ranks.index.intersection(means.index)) < 2:
+        return
+    by_rank, by_mean = (both[each[both] == each[both].min()] for each in (ranks, means))
+    if by_rank.intersection(by_mean).empty:
+        yield (
+            f"Ranks and means disagree: {by_rank[0]} has the lowest mean rank, and {by_mean[0]} "
+            f"the lowest mean {runs.measure}."
+        )

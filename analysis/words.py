@@ -1,0 +1,27 @@
+"""Numbers and names as they are written in sentences."""
+
+from collections.abc import Iterable
+
+_MOST_NAMES = 6
+
+
+def count(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'s' * (number != 1)}"
+
+
+def listed(names: Iterable[object]) -> str:
+    """As in "a, b and c". A long list is cut short."""
+    words = [str(name) for name in names]
+    if len(words) > _MOST_NAMES:
+        words[_MOST_NAMES - 1 :] = [f"{len(words) - _MOST_NAMES + 1:,} others"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def p_value(value: float) -> str:
+    return "p < 0.001" if value < 0.001 else f"p = {value:.3f}"
+
+
+def amount(value: float, unit: str = "%", sign: str = "") -> str:
+    """With two decimals, unless that would show a small amount as nothing."""
+    digits = ".2g" if 1e-9 < abs(value) < 0.01 else "z,.2f"
+    return f"{value:{sign}{digits}}{'%' if unit == '%' else ' in cost'}"
