@@ -84,7 +84,7 @@ def _against_baseline(contest: Contest) -> Iterator[str]:
         if names
     ]
     if parts:
-        yield f"Against the baseline {baseline}, {'; '.join(parts)}."
+        yield f"Against the baseline ({baseline}), {'; '.join(parts)}."
 
 
 def _means(contest: Contest) -> Iterator[str]:
