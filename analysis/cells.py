@@ -49,6 +49,8 @@ def readable(column: pd.Series) -> list[str]:
 
 def _number_style(column: pd.Series) -> str:
     sizes = column[np.isfinite(column)].abs()
+    if "%" in heading(column.name)[1] and not 0 < sizes.max() < 0.1 and sizes.max() < 1e15:
+        return "z,.2f"
     typical = sizes[sizes > 0].median() if (sizes > 0).any() else 1
     if (sizes >= 1e15).any() or typical < 1e-5:
         return ".6g"

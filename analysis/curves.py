@@ -4,17 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator
 
 from skerry.analysis.blocks import Block, Picture, Table
 from skerry.analysis.drawing import (
     LINEAR_GAP,
     add_legend,
+    log_ticks,
     marked_line,
     new_axes,
     new_panels,
-    plain_ticks,
     rendered,
 )
 from skerry.analysis.progress import Progress, mean_primal_gap
@@ -56,23 +54,15 @@ def _convergence(
         style = marked_line(shown.index(solver), _POINTS)
         lines += axes.plot(moments, 100 * mean_primal_gap(own, moments), **style)
     axes.set_yscale("symlog", linthresh=LINEAR_GAP, linscale=0.4)
-    axes.set(xlabel=label, ylabel="mean primal gap, %")
+    axes.set(xscale="log", xlabel=label, ylabel="mean primal gap, %")
     axes.set_ylim(bottom=max(-0.01, axes.get_ylim()[0]))
-    _log_scale(axes)
-    plain_ticks(axes.yaxis)
+    log_ticks(axes.xaxis)
+    log_ticks(axes.yaxis)
     add_legend(figure, lines, names)
     caption = "A run counts as 100% until it has a solution, and throughout if it fails."
     if label != "seconds":
         caption += " An iteration is different work in different solvers."
     yield Picture(title, rendered(figure), caption)
-
-
-def _log_scale(axes: Axes, most_ticks: int = 7) -> None:
-    axes.set_xscale("log")
-    low, high = axes.get_xlim()
-    steps = (1, 2, 5) if 3 * np.log10(high / low) < most_ticks else (1,)
-    axes.xaxis.set_major_locator(LogLocator(subs=steps, numticks=most_ticks))
-    plain_ticks(axes.xaxis)
 
 
 def targets(progress: Progress) -> Iterator[Block]:
@@ -107,12 +97,14 @@ def _distributions(progress: Progress, times: dict[float, pd.Series]) -> Picture
             shares = np.bincount(places, weights, _POINTS + 1).cumsum()[:-1] / weights.sum()
             style = marked_line(shown.index(solver), _POINTS)
             lines += axes.plot(moments, 100 * shares, drawstyle="steps-post", **style)
-        axes.set(xlabel=f"seconds to be {_target_name(gap)}", ylim=(-3, 103))
+        axes.set(xscale="log", xlabel=f"seconds to be {_target_name(gap)}", ylim=(-3, 103))
         axes.grid(True)
-        _log_scale(axes, 5)
+        log_ticks(axes.xaxis, 4)
     figure.supylabel("runs, %", fontsize=10)
     add_legend(figure, lines, names)
-    caption = f"The share of all runs, failed ones too, that had come so close to {progress.runs.reference}."
+    caption = (
+        f"The share of all runs, failed ones too, that were so near {progress.runs.reference}."
+    )
     return Picture("Time to target", rendered(figure), caption)
 
 

@@ -2,14 +2,17 @@
 
 import io
 import math
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-import matplotlib.ticker
+import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator, NullLocator
 
 from skerry.analysis.blocks import Drawing
 from skerry.datasets.pictures import PLAIN_TEXT
@@ -90,26 +93,43 @@ def new_panels(count: int, height: float = 1.7) -> tuple[Figure, list[Axes]]:
 def add_legend(figure: Figure, handles: Sequence[Any], names: Sequence[str]) -> None:
     """Below the plot, which keeps its size."""
     labels = [short(name) for name in names]
-    columns = max(1, min(3, 60 // (max(map(len, labels)) + 9)))
-    figure.set_figheight(figure.get_figheight() + 0.21 * math.ceil(len(labels) / columns))
+    columns = max(1, min(4, 66 // (max(map(len, labels)) + 9)))
+    rows = math.ceil(len(labels) / columns)
+    columns = math.ceil(len(labels) / rows)
+    figure.set_figheight(figure.get_figheight() + 0.21 * rows)
     place = "outside lower center"
     figure.legend(handles, labels, loc=place, ncols=columns, fontsize=9, handlelength=3.2)
 
 
-def plain_ticks(axis: Any) -> None:
-    """0.01 and 100 on a log axis, since formulas are switched off."""
+def log_ticks(axis: Axis, most: int = 7) -> None:
+    """Plain numbers on a logarithmic axis, with 2 and 5 between the powers where there is room."""
+    low, high = axis.get_view_interval()
+    is_gap = axis.get_scale() == "symlog"
+    first = max(low, LINEAR_GAP) if is_gap else low
+    if (high < 3 * first and low >= 0) or high <= first:
+        axis.set_major_locator(MaxNLocator(most - 2))
+    else:
+        steps = (1, 2, 5) if 3 * math.log10(high / first) < most else (1,)
+        ticks = LogLocator(subs=steps, numticks=most).tick_values(first, high)
+        axis.set_major_locator(FixedLocator([*[0] * is_gap, *ticks[ticks >= 0.999 * first]]))
     axis.set_major_formatter("{x:g}")
-    axis.set_minor_formatter(matplotlib.ticker.NullFormatter())
+    axis.set_minor_locator(NullLocator())
 
 
 def rendered(figure: Figure) -> Drawing:
     svg, pdf = io.StringIO(), io.BytesIO()
-    figure.draw_without_rendering()
-    # Otherwise each format would lay the figure out again.
-    figure.set_layout_engine(None)
+    # Otherwise each format would lay the figure out again, and draw it twice.
+    if layout := figure.get_layout_engine():
+        layout.execute(figure)
+        figure.set_layout_engine(None)
     figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
     figure.savefig(pdf, format="pdf", metadata={"CreationDate": None, "Creator": None})
-    return Drawing(svg.getvalue(), pdf.getvalue())
+    return Drawing(re.sub(r'(?<=<path d=")[^"]*', _compact, svg.getvalue()), pdf.getvalue())
+
+
+def _compact(path: re.Match[str]) -> str:
+    """A hundredth of a point is exact enough."""
+    return re.sub(r"(?<=\.\d\d)\d+| \n", "", path[0])
 
 
 to_svg = rendered

@@ -22,7 +22,7 @@ _AXES |= {"optimum": "runs at the optimum, %", "reference": "runs at the referen
 
 
 def responses(runs: Runs, seconds_to_best: pd.Series | None = None) -> dict[str, pd.DataFrame]:
-    """What effects are measured on, each as units by solvers. Those that never vary are left out."""
+    """What effects are measured on, each as units by solvers, if it varies at all."""
     frame, found = runs.frame, {runs.measure: runs.scores}
     seconds = runs.observations(frame["seconds"])
     if seconds.max().max() > _SAME_TIME * seconds.min().min():

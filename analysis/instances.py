@@ -8,12 +8,11 @@ import pandas as pd
 
 from skerry.analysis.blocks import Block, Table
 from skerry.analysis.runs import Runs, without_noise
-from skerry.analysis.summaries import parts, summarise
+from skerry.analysis.summaries import parts, same_instances, summarise
 from skerry.datasets.errors import InputError
 from skerry.datasets.registry import find_problem
 
 _WITH_BOLD = ("best", "mean", "cost", "gap %", "difference")
-_MEANS = "A group's means are over its instances with a solution from every solver that has a mean."
 
 
 def tables(runs: Runs, seconds_to_best: pd.Series) -> Iterator[Block]:
@@ -27,17 +26,17 @@ def tables(runs: Runs, seconds_to_best: pd.Series) -> Iterator[Block]:
     measures["failed"] = failed.loc[:, failed.any()]
     caption = (
         f"The reference is {runs.reference}. The gap and the time to best, in seconds, are means "
-        f"over the seeds with a solution. The lowest of a row is in bold. {_MEANS}"
+        f"over the seeds with a solution. The lowest of a row is in bold."
     )
     yield _wide("Instances by solvers", runs, measures, caption)
     if len(runs.solvers) > 1 and len(runs.instances) > 1 and runs.measure == "gap":
-        caption = f"In per cent, over the seeds with a solution. The lowest is in bold. {_MEANS}"
+        caption = "In per cent, over the seeds with a solution. The lowest of a row is in bold."
         yield _wide("Mean gap by instance", runs, {"gap %": runs.gaps}, caption)
     yield _long(runs)
 
 
 def group_of(instance: str) -> str:
-    """What a generated instance's replicates share, or the letters that a file's name starts with."""
+    """What generated replicates share, or the letters that a file's name starts with."""
     if "#" in instance:
         return instance.rpartition("#")[0]
     return re.split(r"[\W\d_]", instance)[0] or "others"
@@ -68,6 +67,7 @@ def _wide(title: str, runs: Runs, measures: dict[str, pd.DataFrame], caption: st
         [np.zeros((len(names), len(first)), bool), *map(bold.__getitem__, keys)]
     )
     frame.columns = pd.MultiIndex.from_tuples(headings)
+    caption += f" {same_instances(runs)}" * (runs.unit == "instance")
     return Table(title, frame, caption, not is_grouped, marks, len(_groups(runs)))
 
 

@@ -5,11 +5,18 @@ from collections.abc import Iterator
 import pandas as pd
 
 from skerry.analysis.blocks import Block, Drawing, Note, Picture, Table
-from skerry.analysis.drawing import LINEAR_GAP, add_legend, line_style, new_axes, rendered
+from skerry.analysis.drawing import (
+    LINEAR_GAP,
+    add_legend,
+    line_style,
+    log_ticks,
+    new_axes,
+    rendered,
+)
 from skerry.analysis.duels import Contest
 from skerry.analysis.progress import rows_of
 from skerry.analysis.runs import Runs
-from skerry.analysis.words import amount, p_value
+from skerry.analysis.words import p_value, with_interval
 from skerry.runner.store.results import Results
 
 _MOST_ARCHIPELAGOS = 4
@@ -88,10 +95,9 @@ def _against_isolation(contest: Contest, solver: str) -> Iterator[Block]:
             ours.cores,
         )
         if is_alike and not other.migrates and pd.notna(duel.difference.low):
-            mean, low, high = (amount(each, duel.unit, "+") for each in duel.difference)
             yield Note(
-                f"{duel.other} has the same islands without migration. Migration changes the cost "
-                f"by {mean} (95% interval {low} to {high}; {p_value(duel.p_holm)} after Holm)."
+                f"{duel.other} has the same islands without migration. Migration changes the mean "
+                f"by {with_interval(duel.difference, duel.unit)}, with {p_value(duel.p_holm)}."
             )
             return
     yield Note(
@@ -121,9 +127,9 @@ def _history(trace: pd.DataFrame, members: list[str], seconds: float) -> Drawing
         rings = own.loc[own["imported"], ["seconds", "above"]].to_numpy().T
         axes.scatter(*rings, s=40, fc="none", ec=lines[-1].get_color(), zorder=3)
     axes.set_yscale("symlog", linthresh=LINEAR_GAP)
-    axes.yaxis.set_major_formatter("{x:g}")
     axes.set(xlabel="seconds", ylabel="above the run's result" + ", %" * bool(best))
     axes.set_ylim(bottom=-0.01)
+    log_ticks(axes.yaxis)
     axes.locator_params(axis="x", nbins=5)
     add_legend(figure, lines, names)
     return rendered(figure)

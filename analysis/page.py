@@ -17,7 +17,9 @@ from skerry.analysis.latex import to_latex
 from skerry.datasets.text import write_text
 
 # The page shows this many cells of a table. Its exports have them all.
-_MOST_CELLS = 20_000
+_MOST_CELLS, _MOST_FOLDED_CELLS = 25_000, 7_000
+# No paper prints more, and LaTeX takes ten times the room of CSV.
+_MOST_CELLS_FOR_LATEX = 100_000
 _MOST_ROWS_WITHOUT_FILTER = 12
 
 
@@ -68,7 +70,9 @@ def _view(exports: Exports, chapter: Chapter, block: Block) -> dict[str, Any]:
         view["data"] = base64.b64encode(block.drawing.svg.encode()).decode()
     elif isinstance(block, Table):
         table = replace(block, frame=tidied(block.frame))
-        files = {"csv": to_csv(table.frame), "tex": to_latex(table, stem)}
+        files = {"csv": to_csv(table.frame)}
+        if table.frame.size <= _MOST_CELLS_FOR_LATEX:
+            files["tex"] = to_latex(table, stem)
         view |= _table_view(table)
     else:
         files = {"csv": block.text}
@@ -83,8 +87,9 @@ def _view(exports: Exports, chapter: Chapter, block: Block) -> dict[str, Any]:
 
 def _table_view(table: Table) -> dict[str, Any]:
     total, width = table.frame.shape
-    most, end = max(1, _MOST_CELLS // width), total - table.footer
-    body, footer = list(range(end)[:most]), list(range(end, total)[-most:])
+    cells = _MOST_FOLDED_CELLS if table.folded else _MOST_CELLS
+    most, end = max(1, cells // width), total - table.footer
+    body, footer = list(range(end)[:most]), list(range(end, total)[-most // 4 :])
     bold = None if table.bold is None else table.bold[body + footer]
     columns = columns_of(replace(table, frame=table.frame.iloc[body + footer], bold=bold))
     return {

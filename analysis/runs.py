@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skerry.analysis.statistics import Floats
+from skerry.analysis.statistics import Floats, bootstrap_interval
 from skerry.analysis.words import listed
 from skerry.runner.store.results import REACHED_GAP, Results
 from skerry.runner.store.tables import SCHEMAS
@@ -130,6 +130,12 @@ class Runs:
     @cached_property
     def scores(self) -> pd.DataFrame:
         return self.observations(self.frame[self.measure])
+
+    @cached_property
+    def intervals(self) -> dict[str, tuple[float, float]]:
+        """Of each solver's mean score."""
+        scores = self.scores.items()
+        return {name: bootstrap_interval(each.dropna().to_numpy()) for name, each in scores}
 
     @cached_property
     def solvers(self) -> list[str]:

@@ -10,15 +10,15 @@ from skerry.analysis.blocks import Block, Picture
 from skerry.analysis.drawing import (
     LINEAR_GAP,
     add_legend,
+    log_ticks,
     marked_line,
     new_axes,
-    plain_ticks,
     rendered,
     short,
 )
 from skerry.analysis.duels import Contest
 from skerry.analysis.runs import Runs, is_within
-from skerry.analysis.statistics import FEWEST_TO_RESAMPLE, bootstrap_interval, fewest_instances
+from skerry.analysis.statistics import FEWEST_TO_RESAMPLE, fewest_instances
 
 _MOST_ROWS = 30
 _MOST_OUTLIERS = 10
@@ -49,12 +49,12 @@ def box_plots(runs: Runs) -> Iterator[Block]:
             np.linspace(0, len(beyond) - 1, min(len(beyond), _MOST_OUTLIERS), dtype=int)
         ]
         axes.plot(beyond, [row] * len(beyond), ".", color="0.45", ms=3)
-        axes.plot(bootstrap_interval(values), [row, row], color="black", lw=2.2, zorder=4)
+        axes.plot(runs.intervals[solver], [row, row], color="black", lw=2.2, zorder=4)
         axes.plot(values.mean(), row, "D", mfc="white", mec="black", ms=5, zorder=5)
     axes.use_sticky_edges = False
     if scores.max().max() > 30 * max(LINEAR_GAP, scores.median().median()):
         axes.set_xscale("symlog", linthresh=LINEAR_GAP)
-        plain_ticks(axes.xaxis)
+        log_ticks(axes.xaxis)
     axes.set_xlabel(f"{runs.measure_label}, by {runs.unit}")
     caption = (
         "Boxes hold the middle half and the median, and whiskers the middle 90%. The diamond is "
@@ -93,7 +93,10 @@ def critical_difference(contest: Contest) -> Iterator[Block]:
     for at, (solver, rank) in enumerate(ranks.items()):
         row, edge = (top + at, low) if at < half else (top + len(ranks) - 1 - at, high)
         axes.plot([rank, rank, edge], [0, row, row], color="0.4", lw=0.8, clip_on=False)
-        label, side = f" {short(solver, 24)} ({rank:.2f}) ", "right" if at < half else "left"
+        label, side = (
+            f"\N{NO-BREAK SPACE}{short(solver, 28)} ({rank:.2f})\N{NO-BREAK SPACE}",
+            "right" if at < half else "left",
+        )
         axes.text(edge, row, label, ha=side, va="center", fontsize=8.5)
     for at, span in enumerate(spans, 1):
         ends = ranks.iloc[[span[0], span[-1]]]
@@ -128,7 +131,7 @@ def profile(runs: Runs) -> Iterator[Block]:
     axes.set_xscale("symlog", linthresh=LINEAR_GAP)
     axes.set(xlabel="cost above the best solver's, %", ylabel="instances within that, %")
     axes.set(ylim=(-2, 102), xlim=(0, limits[-1]))
-    plain_ticks(axes.xaxis)
+    log_ticks(axes.xaxis)
     add_legend(figure, lines, names)
     caption = "Higher is better. An instance on which a run failed is within no limit."
     yield Picture("Performance profile", rendered(figure), caption)

@@ -9,7 +9,7 @@ from skerry.analysis.anova import as_levels
 from skerry.analysis.blocks import Block, Table
 from skerry.analysis.duels import Contest
 from skerry.analysis.runs import MOST_SHOWN, Runs
-from skerry.analysis.statistics import RESAMPLES, bootstrap_interval
+from skerry.analysis.statistics import RESAMPLES
 from skerry.analysis.words import count
 
 # The statuses that get a column where some run has them.
@@ -36,6 +36,15 @@ def summarise(frame: pd.DataFrame, by: Sequence[str], with_costs: bool = False) 
     return marked.groupby(list(by), sort=False, observed=True).agg(**measures).reset_index()
 
 
+def same_instances(runs: Runs) -> str:
+    if len(runs.common) == len(runs.instances):
+        return "Means are over the same instances for every solver."
+    return (
+        f"Means are over the same {len(runs.common):,} of the {len(runs.instances):,} instances "
+        "for every solver, since some have no solution for the others."
+    )
+
+
 def overview(runs: Runs, contest: Contest | None = None) -> Iterator[Block]:
     frame, common = runs.frame, runs.common
     table = summarise(frame, ["solver"]).set_index("solver").loc[runs.solvers]
@@ -55,8 +64,8 @@ def overview(runs: Runs, contest: Contest | None = None) -> Iterator[Block]:
         "proven": "Proven counts those that proved an optimum.",
     }
     caption = [
-        f"Gaps are to {runs.reference}. Means are over the {count(len(common), 'instance')} with a "
-        "solution from every solver that has a mean.",
+        f"Gaps are to {runs.reference}.",
+        *[same_instances(runs)] * (runs.unit == "instance"),
         *(note for column, note in notes.items() if column in table),
     ]
     yield Table("By solver", table.reset_index(names="solver"), " ".join(caption))
@@ -75,8 +84,7 @@ def _standing(runs: Runs) -> pd.DataFrame:
     if runs.unit == "instance" and len(runs.solvers) > 1:
         table["mean rank"] = runs.ranks.mean()
     table["mean gap %" if runs.measure == "gap" else "mean difference"] = scores.mean()
-    intervals = {name: bootstrap_interval(scores[name].dropna().to_numpy()) for name in scores}
-    table = table.join(pd.DataFrame(intervals, ["95% from", "95% to"], dtype=float).T)
+    table = table.join(pd.DataFrame(runs.intervals, ["95% from", "95% to"], dtype=float).T)
     gaps = frame["gap"].where(frame["instance"].isin(runs.common.index)).groupby(frame["solver"])
     spread = gaps.agg(["min", "std"]).set_axis(["best gap %", "sd of gap"], axis=1)
     table = table.join(spread.loc[runs.common.columns])
@@ -100,7 +108,7 @@ def _costs_and_parts(runs: Runs) -> Table:
         frame[["cost"]].join(parts(frame)) if len(frame) <= _MOST_PARTS_READ else frame[["cost"]]
     )
     means = pd.DataFrame({name: runs.observations(values[name]).mean() for name in values})
-    caption = f"Over the same {count(len(runs.common), 'instance')}."
+    caption = same_instances(runs) * (runs.unit == "instance")
     return Table("Mean cost and its parts", means.reset_index(names="solver"), caption, folded=True)
 
 
@@ -127,5 +135,4 @@ def by_level(runs: Runs, factors: pd.DataFrame) -> Iterator[Block]:
         for name, each in shared.items():
             table[name] = each.groupby(levels.loc[each.index], observed=True).mean().stack()
         table.insert(1, "mean cost", table.pop("mean cost"))
-        caption = "Means are over the instances with a solution from every solver that has a mean."
-        yield Table(f"By {factor}", table.reset_index(), caption, folded=True)
+        yield Table(f"By {factor}", table.reset_index(), same_instances(runs), folded=True)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from skerry.analysis.duels import Contest, Duel
 from skerry.analysis.runs import Runs
 from skerry.analysis.statistics import LEVEL, fewest_instances, fewest_seeds
-from skerry.analysis.words import amount, count, listed, p_value
+from skerry.analysis.words import amount, count, listed, p_value, with_interval
 
 
 def answer(contest: Contest) -> list[str]:
@@ -49,15 +49,21 @@ def _no_winner(contest: Contest) -> Iterator[str]:
         yield f"{leaders[0]} leads, but is not shown to be ahead of {listed(rivals)}."
     else:
         open_duels = [each for each in contest.duels if {each.one, each.other} <= set(leaders)]
-        if len(leaders) < len(solvers):
+        if len(solvers) == 2:
+            yield f"Neither {leaders[0]} nor {leaders[1]} is shown to be ahead of the other."
+        elif len(leaders) < len(solvers):
             yield f"{listed(leaders)} lead, and none of them is shown to be ahead of another."
         else:
-            yield f"No solver is shown to be ahead of another among {listed(leaders)}."
+            yield f"None of {listed(leaders)} is shown to be ahead of another."
     yield _allowed_difference(open_duels)
 
 
+def _always_ties(duel: Duel) -> bool:
+    return duel.ties == duel.instances and duel.a12 == 0.5
+
+
 def _allowed_difference(duels: list[Duel]) -> str:
-    if duels and all(each.ties == each.instances and each.a12 == 0.5 for each in duels):
+    if duels and all(map(_always_ties, duels)):
         return "They tie on every instance."
     widest: dict[str, float] = {}
     for each in duels:
@@ -106,7 +112,7 @@ def _closest_rival(contest: Contest) -> Iterator[str]:
     runs = contest.runs
     if not (duels := contest.duels_of([*contest.leaders, *runs.solvers][0])):
         return
-    duel = max(duels, key=lambda each: (each.p, -each.effect))
+    duel = max(duels, key=lambda each: (not _always_ties(each), each.p, -each.effect))
     test = "Mann-Whitney" if runs.unit == "seed" else "Wilcoxon"
     if runs.unit == "seed":
         record = f"has an A12 of {duel.a12:.2f}"
@@ -118,9 +124,9 @@ def _closest_rival(contest: Contest) -> Iterator[str]:
         f"{'significant' if duel.winner else 'not significant'} ({test} with Holm's correction, "
         f"{p_value(duel.p_holm)})."
     )
-    mean, low, high = (amount(each, duel.unit, "+") for each in duel.difference)
-    if not math.isnan(duel.difference.low):
-        yield f"Where both have a solution, it differs by {mean} (95% interval {low} to {high})."
+    if not (math.isnan(duel.difference.low) or _always_ties(duel)):
+        where = " where both have a solution" * bool(runs.failures[list(duel[:2])].any(axis=None))
+        yield f"Its mean differs by {with_interval(duel.difference, duel.unit)}{where}."
 
 
 def _too_little_data(contest: Contest) -> Iterator[str]:

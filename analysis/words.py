@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from skerry.analysis.statistics import Estimate
+
 _MOST_NAMES = 6
 
 
@@ -25,3 +27,8 @@ def amount(value: float, unit: str = "%", sign: str = "") -> str:
     """With two decimals, unless that would show a small amount as nothing."""
     digits = ".2g" if 1e-9 < abs(value) < 0.01 else "z,.2f"
     return f"{value:{sign}{digits}}{'%' if unit == '%' else ' in cost'}"
+
+
+def with_interval(estimate: Estimate, unit: str) -> str:
+    mean, low, high = (amount(each, unit, "+") for each in estimate)
+    return f"{mean} (95% interval {low} to {high})"
