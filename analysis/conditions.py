@@ -1,6 +1,7 @@
 """The set-up, as a paper states it: machines, software, seeds, budgets and parameters."""
 
 import json
+import shlex
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -23,7 +24,10 @@ def tables(manifest: Manifest, runs: Runs) -> Iterator[Block]:
             rows.append((name, method.algorithm, None, None, None))
         else:
             limits = (budget_in_words(method), cores.get(name))
-            rows.append((name, method.algorithm, *limits, _parameters(method)))
+            algorithm = (
+                shlex.join(method.program.keys.command) if method.program else method.algorithm
+            )
+            rows.append((name, algorithm, *limits, _parameters(method)))
     table = pd.DataFrame(rows, columns=["solver", "algorithm", "budget", "cores", "parameters"])
     peaks = runs.frame.groupby("solver")["peak_memory"].max() / 1e6
     if peaks.notna().any():

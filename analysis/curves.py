@@ -30,10 +30,9 @@ def convergence(progress: Progress) -> Iterator[Block]:
     frame = progress.with_gap
     ends = frame.groupby("solver")["spent"].max()
     yield from _convergence(progress, progress.by_time, ends, "Convergence", "seconds")
-    islands = frame["solver"].map({k: len(v.islands) for k, v in progress.runs.methods.items()})
-    ends = (frame["iterations"] / islands).groupby(frame["solver"]).max()
-    title, label = "Convergence by iterations", "iterations of an island"
-    label = label if (islands > 1).any() else "iterations"
+    ends = progress.iterations.groupby(frame["solver"]).max()
+    has_islands = any(len(method.islands) > 1 for method in progress.runs.methods.values())
+    title, label = "Convergence by iterations", "iterations" + " of an island" * has_islands
     yield from _convergence(progress, progress.by_iteration, ends[ends > 1], title, label)
 
 

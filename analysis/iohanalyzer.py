@@ -15,24 +15,22 @@ _COARSER = (50, 20, 10, 5, 2, 1)
 
 
 def downloads(progress: Progress) -> Iterator[Block]:
-    frame = progress.runs.ran_here
-    if not progress.by_time["run"].duplicated().any():
+    frame, timed = progress.runs.ran_here, progress.by_time
+    if not timed["run"].duplicated().any():
         return
-    yield _download(
-        frame, progress.by_time.assign(at=1000 * progress.by_time["at"]), "milliseconds"
-    )
-    if (frame["iterations"] > 1).any():
-        yield _download(frame, progress.by_iteration, "iterations")
+    timed = timed.assign(at=1000 * timed["at"])
+    yield _download(frame, timed, 1000 * frame["seconds"], "milliseconds")
+    if (progress.iterations > 1).any():
+        yield _download(frame, progress.by_iteration, progress.iterations, "iterations")
 
 
-def _download(frame: pd.DataFrame, steps: pd.DataFrame, unit: str) -> Download:
+def _download(frame: pd.DataFrame, steps: pd.DataFrame, spent: pd.Series, unit: str) -> Download:
     """IOHanalyzer fills a run's gaps with its final cost, so all seeds get the same counts."""
     cells = frame.groupby(["instance", "solver"], sort=False).ngroup()
     runs = pd.DataFrame({"cell": cells, "run": frame.index})
     exact = np.ceil(steps["at"].clip(lower=1))
     steps = steps.assign(cell=cells.loc[steps["run"]].to_numpy())
     # A run that missed a target has spent all its time on it.
-    spent = 1000 * frame["seconds"] if unit == "milliseconds" else frame["iterations"] * 0
     ends = np.ceil(spent.groupby(cells).max().fillna(1).clip(lower=1))
     caption = f"The best cost of every run, with {unit} in place of evaluations."
     for density in (None, *_COARSER):

@@ -57,6 +57,14 @@ class Progress:
     def by_iteration(self) -> pd.DataFrame:
         return self._steps("iteration")
 
+    @cached_property
+    def iterations(self) -> pd.Series:
+        """How many an island of each run made. A program tells only those in its trace."""
+        frame = self.runs.ran_here
+        islands = {name: len(method.islands) for name, method in self.runs.methods.items()}
+        traced = self.traces.groupby("run")["iteration"].max().reindex(frame.index)
+        return np.fmax(frame["iterations"] / frame["solver"].map(islands), traced).fillna(1)
+
     def _steps(self, clock: str) -> pd.DataFrame:
         """A row for each time that a run's best fell, over all its islands: `run`, `at`, `cost`."""
         frame = self.runs.ran_here[self.runs.ran_here["solved"]]
@@ -64,7 +72,7 @@ class Progress:
         # The result ends every trace, which may be empty, or stop short of it.
         lowest = traced.groupby("run")["cost"].min().reindex(frame.index)
         short = frame[~is_within(lowest, frame["cost"])]
-        ends = short["seconds"] if clock == "seconds" else short["iterations"].fillna(1)
+        ends = short["seconds"] if clock == "seconds" else self.iterations[short.index]
         columns = {"run": short.index, "at": ends, "cost": short["cost"]}
         traced = traced.rename(columns={clock: "at"})[list(columns)]
         steps = pd.concat([traced, pd.DataFrame(columns).dropna()]).astype({"at": float})

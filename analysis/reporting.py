@@ -72,10 +72,11 @@ def _problems(results: Results) -> list[str]:
 
 def _facts(results: Results) -> str:
     counts, design = results.counts(), results.manifest.design
+    solvers = {each.name for each in design.methods} | {each.solver for each in design.published}
     statuses = ", ".join(f"{count:,} {status}" for status, count in sorted(counts.items()))
     return (
         f"Runs: {sum(counts.values()):,} ({statuses or 'none'}). Instances: {len(design.cases):,}. "
-        f"Solvers: {len({method.name for method in design.methods}):,}. "
+        f"Solvers: {len(solvers):,}. "
         f"Seeds: {len(design.seeds):,}. Made with skerry {results.manifest.versions.get('skerry')}."
     )
 

@@ -12,15 +12,11 @@ import pandas as pd
 from skerry.analysis.statistics import Floats, bootstrap_interval
 from skerry.analysis.words import listed
 from skerry.runner.store.results import REACHED_GAP, Results
-from skerry.runner.store.tables import SCHEMAS
 
-_TEXTS = (
-    *("run_id", "problem", "instance", "solver", "algorithm", "status", "error", "parts"),
-    *("node", "cpu_model", "version"),
-)
-_NUMBERS = (
+_COLUMNS = (
+    *("run_id", "problem", "instance", "solver", "algorithm", "seed", "status", "error", "parts"),
     *("cost", "lower_bound", "best_known", "seconds", "cpu_seconds", "overrun_seconds"),
-    *("cores", "iterations", "peak_memory"),
+    *("cores", "iterations", "peak_memory", "node", "cpu_model", "version"),
 )
 # Figures with a line for each solver take this many, the best first.
 MOST_SHOWN = 8
@@ -186,12 +182,11 @@ class Runs:
 
 
 def runs_by_problem(results: Results) -> Iterator[Runs]:
-    design = results.manifest.design
-    stored = [name for name in (*_TEXTS, "seed", *_NUMBERS) if name in SCHEMAS["runs"].names]
-    everything = results.select(stored).to_pandas().reindex(columns=[*_TEXTS, "seed", *_NUMBERS])
+    design, everything = results.manifest.design, results.select(_COLUMNS).to_pandas()
+    entries = [*design.methods, *(job.method for job, _ in design.published_jobs())]
     for problem, frame in everything.groupby("problem", sort=True):
         cases = [case for case in design.cases if case.problem == problem]
-        methods = {method.name: method for method in design.methods if method.problem == problem}
+        methods = {method.name: method for method in entries if method.problem == problem}
         places = (_places(frame["solver"], methods), _places(frame["instance"], _names(cases)))
         ordered = frame.iloc[np.lexsort((frame["seed"], *places))].reset_index(drop=True)
         proven = _names([case for case in cases if results.references.is_optimum(case)])
@@ -217,11 +212,12 @@ def _places(column: pd.Series, names: Any) -> Any:
 
 def _parameters(methods: Sequence[Any]) -> pd.DataFrame:
     """Parameters can be compared only between settings of one solver."""
-    algorithms = pd.Series([method.algorithm for method in methods])
-    commonest = algorithms[~algorithms.isin(["islands", "published"])].mode().head(1).tolist()
-    return varying(
-        {each.name: json.loads(each.params) for each in methods if each.algorithm in commonest}
-    )
+    settings: dict[object, dict[str, Any]] = {}
+    for each in methods:
+        if each.algorithm not in ("islands", "published"):
+            solver = each.program.keys.command if each.program else each.algorithm
+            settings.setdefault(solver, {})[each.name] = json.loads(each.params)
+    return varying(max(settings.values(), key=len, default={}))
 
 
 def with_gaps(frame: pd.DataFrame, proven: Sequence[str]) -> pd.DataFrame:
