@@ -12,6 +12,7 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator, NullLocator
 
 from skerry.analysis.blocks import Drawing
@@ -52,7 +53,7 @@ def style() -> Iterator[None]:
         yield
 
 
-def short(name: object, longest: int = 36) -> str:
+def short(name: object, longest: int = 44) -> str:
     """Both ends of a long name, without the control characters that XML forbids."""
     text = "".join(letter if letter.isprintable() else "?" for letter in str(name))
     start = longest // 3
@@ -99,6 +100,12 @@ def add_legend(figure: Figure, handles: Sequence[Any], names: Sequence[str]) -> 
     figure.set_figheight(figure.get_figheight() + 0.21 * rows)
     place = "outside lower center"
     figure.legend(handles, labels, loc=place, ncols=columns, fontsize=9, handlelength=3.2)
+
+
+def make_room(figure: Figure, labels: Sequence[Text], sides: int = 1) -> None:
+    """Widen the figure where long labels beside the plot would squeeze it."""
+    widest = max(label.get_window_extent().width for label in labels) / figure.dpi
+    figure.set_figwidth(max(WIDTH, WIDTH / 2 + sides * widest))
 
 
 def log_ticks(axis: Axis, most: int = 7) -> None:

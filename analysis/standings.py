@@ -11,6 +11,7 @@ from skerry.analysis.drawing import (
     LINEAR_GAP,
     add_legend,
     log_ticks,
+    make_room,
     marked_line,
     new_axes,
     rendered,
@@ -30,6 +31,7 @@ def _row_for_each(solvers: Sequence[str]) -> tuple[Figure, Axes]:
     axes.set_yticks(range(len(solvers)), map(short, solvers), fontsize=9)
     axes.set_ylim(len(solvers) - 0.4, -0.6)
     axes.grid(False, axis="y")
+    make_room(figure, axes.get_yticklabels())
     return figure, axes
 
 
@@ -94,7 +96,7 @@ def critical_difference(contest: Contest) -> Iterator[Block]:
         row, edge = (top + at, low) if at < half else (top + len(ranks) - 1 - at, high)
         axes.plot([rank, rank, edge], [0, row, row], color="0.4", lw=0.8, clip_on=False)
         label, side = (
-            f"\N{NO-BREAK SPACE}{short(solver, 28)} ({rank:.2f})\N{NO-BREAK SPACE}",
+            f"\N{NO-BREAK SPACE}{short(solver)} ({rank:.2f})\N{NO-BREAK SPACE}",
             "right" if at < half else "left",
         )
         axes.text(edge, row, label, ha=side, va="center", fontsize=8.5)
@@ -107,6 +109,7 @@ def critical_difference(contest: Contest) -> Iterator[Block]:
     axes.spines[["left", "bottom"]].set_visible(False)
     axes.spines["top"].set_visible(True)
     axes.grid(False)
+    make_room(figure, list(axes.texts), sides=2)
     caption = (
         f"Ranks on {instances:,} instances; lower is better. A bar joins solvers of which no two "
         "differ significantly, by Wilcoxon's test with Holm's correction."

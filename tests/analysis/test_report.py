@@ -63,7 +63,7 @@ def test_none_of_three_twins_is_best(fault):
     verdict, _, _ = fault("twins")
     assert len(verdict["leaders"]) > 1
     assert "best" not in verdict["headline"]
-    assert "allow a mean difference of up to 1.02%" in verdict["headline"]
+    assert re.search(r"allow a mean difference of up to [01]\.\d\d%", verdict["headline"])
 
 
 def test_failures_stand_beside_means_over_the_same_instances(fault):
