@@ -4,12 +4,11 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from statsmodels.formula.api import ols
+from statsmodels.formula.api import wls
 from statsmodels.stats.anova import anova_lm
 
 MOST_LEVELS = 10
-# The cost of a fit grows with its rows and the square of its columns.
-_MOST_WORK = 10**9
+_MOST_COLUMNS = 600
 
 
 def as_levels(values: pd.Series) -> pd.Series:
@@ -44,19 +43,30 @@ def anova(
         absorbed = blocks.nunique() - 1
     if not mains or response.round(9).nunique() < 2:
         return None
+    cells = _condensed(data[mains], response)
     for terms in (mains + [f"{a}:{b}" for a, b in combinations(mains, 2)], mains):
         columns = 1 + sum(
             np.prod([data[key].nunique() - 1 for key in term.split(":")]) for term in terms
         )
-        if columns + absorbed >= len(data) or columns**2 * len(data) > _MOST_WORK:
+        if columns + absorbed >= len(data) or columns > _MOST_COLUMNS:
             continue
-        model = ols(f"response ~ {' + '.join(terms)}", data.assign(response=response))
+        model = wls(f"response ~ {' + '.join(terms)}", cells, weights=cells["weight"])
         if np.linalg.matrix_rank(model.exog) == columns:
             model.df_resid = len(data) - columns - absorbed
             fit = model.fit()
             if fit.ssr > 1e-12 * fit.centered_tss:
                 return _readable(anova_lm(fit, typ=2), names)
     return None
+
+
+def _condensed(levels: pd.DataFrame, response: pd.Series) -> pd.DataFrame:
+    """Two weighted rows for each combination of levels, with the sums of squares of all its rows."""
+    cells = response.groupby([levels[key] for key in levels], observed=True)
+    mean, spread, weight = cells.mean(), cells.std(ddof=0), cells.size() / 2
+    halves = [
+        pd.DataFrame({"response": mean + side * spread, "weight": weight}) for side in (-1, 1)
+    ]
+    return pd.concat(halves).reset_index()
 
 
 def _readable(table: pd.DataFrame, names: dict[str, str]) -> pd.DataFrame:

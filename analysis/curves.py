@@ -16,6 +16,7 @@ from skerry.analysis.drawing import (
     rendered,
 )
 from skerry.analysis.progress import Progress, mean_primal_gap
+from skerry.analysis.words import how_many_shown
 
 _POINTS = 100
 # Gaps to the reference, in per cent.
@@ -61,6 +62,7 @@ def _convergence(
     caption = "A run counts as 100% until it has a solution, and throughout if it fails."
     if label != "seconds":
         caption += " An iteration is different work in different solvers."
+    caption += how_many_shown(len(names), len(progress.runs.solvers))
     yield Picture(title, rendered(figure), caption)
 
 
@@ -104,6 +106,7 @@ def _distributions(progress: Progress, times: dict[float, pd.Series]) -> Picture
     caption = (
         f"The share of all runs, failed ones too, that were so near {progress.runs.reference}."
     )
+    caption += how_many_shown(len(names), len(progress.runs.solvers))
     return Picture("Time to target", rendered(figure), caption)
 
 

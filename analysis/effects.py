@@ -56,11 +56,12 @@ def of_factors(runs: Runs, measured: dict[str, pd.DataFrame] | None = None) -> I
         return
     tables = []
     for name, table in (responses(runs) if measured is None else measured).items():
-        if table.shape[1] > MOST_SHOWN:
+        if is_pooled := table.shape[1] > MOST_SHOWN:
             table = table.mean(axis=1).rename(f"all {table.shape[1]} solvers").to_frame()
         else:
             table = table.reindex(columns=runs.shown)
-        yield _main_effects("factors", name, factors, table)
+        caption = "The means are over all solvers." * is_pooled
+        yield _main_effects("factors", name, factors, table, caption)
         yield from _interactions("factors", name, factors, table.mean(axis=1))
         tests = {solver: anova(factors, table[solver].dropna().round(7)) for solver in table}
         if tests := {solver: each for solver, each in tests.items() if each is not None}:
@@ -77,7 +78,7 @@ def of_settings(runs: Runs, measured: dict[str, pd.DataFrame]) -> Iterator[Block
         parameters = _telling_parameters(runs.parameters.loc[table.columns])
         if parameters.empty or table.empty:
             continue
-        yield _main_effects("parameters", name, parameters, table.mean().to_frame())
+        yield _main_effects("parameters", name, parameters, table.mean().to_frame(), "")
         yield from _interactions("parameters", name, parameters, table.mean())
         units, settings = np.indices(table.shape).reshape(2, -1)
         levels = parameters.iloc[settings].reset_index(drop=True)
@@ -112,8 +113,11 @@ def _title(what: str, causes: str, response: str) -> str:
     return f"{what} of the {causes}" + f" on {name}" * (response != "gap")
 
 
-def _main_effects(causes: str, name: str, factors: pd.DataFrame, table: pd.DataFrame) -> Picture:
-    return Picture(_title("Main effects", causes, name), main_effects(factors, table, _AXES[name]))
+def _main_effects(
+    causes: str, name: str, factors: pd.DataFrame, table: pd.DataFrame, caption: str
+) -> Picture:
+    drawing = main_effects(factors, table, _AXES[name])
+    return Picture(_title("Main effects", causes, name), drawing, caption)
 
 
 def main_effects(factors: pd.DataFrame, responses: pd.DataFrame, label: str) -> Drawing:

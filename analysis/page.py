@@ -17,7 +17,7 @@ from skerry.analysis.latex import to_latex
 from skerry.datasets.text import write_text
 
 # The page shows this many cells of a table. Its exports have them all.
-_MOST_CELLS, _MOST_FOLDED_CELLS = 25_000, 7_000
+_MOST_CELLS, _MOST_FOLDED_CELLS = 20_000, 4_000
 # No paper prints more, and LaTeX takes ten times the room of CSV.
 _MOST_CELLS_FOR_LATEX = 100_000
 _MOST_ROWS_WITHOUT_FILTER = 12

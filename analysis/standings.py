@@ -20,6 +20,7 @@ from skerry.analysis.drawing import (
 from skerry.analysis.duels import Contest
 from skerry.analysis.runs import Runs, is_within
 from skerry.analysis.statistics import FEWEST_TO_RESAMPLE, fewest_instances
+from skerry.analysis.words import how_many_shown
 
 _MOST_ROWS = 30
 _MOST_OUTLIERS = 10
@@ -62,6 +63,7 @@ def box_plots(runs: Runs) -> Iterator[Block]:
         "Boxes hold the middle half and the median, and whiskers the middle 90%. The diamond is "
         "the mean, and the thick line its 95% bootstrap interval."
     )
+    caption += how_many_shown(scores.shape[1], len(runs.solvers))
     yield Picture("Gaps" if runs.measure == "gap" else "Differences", rendered(figure), caption)
 
 
@@ -114,6 +116,7 @@ def critical_difference(contest: Contest) -> Iterator[Block]:
         f"Ranks on {instances:,} instances; lower is better. A bar joins solvers of which no two "
         "differ significantly, by Wilcoxon's test with Holm's correction."
     )
+    caption += how_many_shown(len(ranks), len(contest.runs.solvers))
     yield Picture("Critical differences", rendered(figure), caption)
 
 
@@ -137,4 +140,5 @@ def profile(runs: Runs) -> Iterator[Block]:
     log_ticks(axes.xaxis)
     add_legend(figure, lines, names)
     caption = "Higher is better. An instance on which a run failed is within no limit."
+    caption += how_many_shown(len(names), len(runs.solvers))
     yield Picture("Performance profile", rendered(figure), caption)

@@ -100,7 +100,8 @@ def _means(contest: Contest) -> Iterator[str]:
         unit = "%" if runs.measure == "gap" else "cost"
         figures = listed(f"{amount(mean, unit)} for {name}" for name, mean in means.head(4).items())
         basis = count(len(runs.scores), runs.unit)
-        yield f"Over {basis}, the mean {runs.measure} to {runs.reference} is {figures}."
+        rest = ", and no lower for the others" * (len(means) > 4)
+        yield f"Over {basis}, the mean {runs.measure} to {runs.reference} is {figures}{rest}."
     if zeros := int((runs.references["reference"] == 0).sum()):
         yield (
             f"A gap is undefined on the {count(zeros, 'instance')} with a reference of 0, so the "

@@ -19,6 +19,11 @@ def listed(names: Iterable[object]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+def how_many_shown(shown: int, solvers: int) -> str:
+    """A sentence for the end of a figure's caption, where it has only some of the solvers."""
+    return f" It shows {shown} of the {solvers:,} solvers." * (shown < solvers)
+
+
 def p_value(value: float) -> str:
     return "p < 0.001" if value < 0.001 else f"p = {value:.3f}"
 
