@@ -60,7 +60,7 @@ def anova(
 
 
 def _condensed(levels: pd.DataFrame, response: pd.Series) -> pd.DataFrame:
-    """Two weighted rows for each combination of levels, with the sums of squares of all its rows."""
+    """Two weighted rows for each combination of levels, which keep its sums of squares."""
     cells = response.groupby([levels[key] for key in levels], observed=True)
     mean, spread, weight = cells.mean(), cells.std(ddof=0), cells.size() / 2
     halves = [

@@ -56,7 +56,10 @@ def _number_style(column: pd.Series) -> str:
         return ".6g"
     if typical >= 100_000 or not (sizes % 1 > 0).any():
         return "z,.0f"
-    return f"z,.{max(2, 1 - math.floor(math.log10(typical)))}f"
+    # Ratios near 1 differ only in later decimals.
+    spread = sizes.max() - sizes.min()
+    scale = min(typical, max(spread, 0.001)) if typical < 10 and spread > 1e-9 else typical
+    return f"z,.{max(2, 1 - math.floor(math.log10(scale)))}f"
 
 
 def tidied(frame: pd.DataFrame) -> pd.DataFrame:

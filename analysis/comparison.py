@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from skerry.analysis.blocks import Block, Note, Table
@@ -32,8 +33,8 @@ def pairwise(contest: Contest) -> Iterator[Block]:
 
 def _table(contest: Contest, title: str, duels: list[Duel], family: str, folded: bool) -> Table:
     columns = ["solver", "against", "wins", "ties", "losses", "difference", "95% from", "95% to"]
-    columns += ["in", "A12", "effect", "p", "Holm p", "ahead"]
-    rows = [(*each[:5], *each.difference, *each[6:], each.winner) for each in duels]
+    columns += ["in", "A12", "effect", "p", "Holm p"]
+    rows = [(*each[:5], *each.difference, *each[6:]) for each in duels]
     table = pd.DataFrame(rows, columns=columns)
     if (table["in"] == "%").all():
         table = table.drop(columns="in").rename(columns={"difference": "difference %"})
@@ -50,7 +51,12 @@ def _table(contest: Contest, title: str, duels: list[Duel], family: str, folded:
         "have a solution. A12 is the chance that a run beats one of the other solver on the same "
         f"instance. Holm's correction is for {family}."
     )
-    return Table(title, table, caption, folded)
+    bold = np.zeros(table.shape, bool)
+    bold[:, :2] = [[name == each.winner for name in each[:2]] for each in duels]
+    bold[:, -1] = bold.any(axis=1)
+    return Table(
+        title, table, f"{caption} A solver that is significantly ahead is in bold.", folded, bold
+    )
 
 
 def over_seeds(contest: Contest) -> Iterator[Block]:

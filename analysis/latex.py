@@ -1,7 +1,7 @@
 """Tables as LaTeX that fits the page: wide ones are split, and long ones break across pages."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import groupby, takewhile
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from skerry.analysis.cells import Column, columns_of
 from skerry.analysis.latex_text import BOLD_FACTOR, FONT, escaped, width
 
 # In points. The line is that of the class `article`, and the half that of a two-column page.
-_LINE, _HALF_LINE, _GAP = 345, 225, 6
+_LINE, _HALF_LINE, _GAP = 345, 225, 5
 _NARROWEST_TEXT, _WIDEST_HEADING, _CAPTION_WORD = 75, 48, 100
 _MOST_LINES_IN_A_FLOAT = 36
 
@@ -21,7 +21,8 @@ class _Sized(NamedTuple):
 
 
 def to_latex(table: Table, label: str) -> str:
-    parts = list(_split(_sized(columns_of(table))))
+    # Once the table is split, each part's text may have more room.
+    parts = [_sized([each.column for each in part]) for part in _split(_sized(columns_of(table)))]
     lines = [r"% Needs \usepackage{booktabs,longtable}"]
     for at, part in enumerate(parts, 1):
         title = table.title + f" (part {at} of {len(parts)})" * (len(parts) > 1)
@@ -51,7 +52,7 @@ def _natural_width(column: Column) -> float:
         cells = {cell.replace("-", "+") for cell in cells if len(cell) >= longest - 2}
     widest = max(map(width, cells), default=0) * (BOLD_FACTOR if any(column.bold) else 1)
     heading = min(_WIDEST_HEADING, max(map(width, column.name.split(" "))))
-    return math.ceil(max(widest, heading, 10))
+    return math.ceil(max(widest, heading, 5))
 
 
 def _total(columns: list[_Sized]) -> float:
@@ -81,7 +82,7 @@ def _environment(part: list[_Sized], caption: str, footer: int) -> list[str]:
     is_long = len(rows) > _MOST_LINES_IN_A_FLOAT or _lines(part) > _MOST_LINES_IN_A_FLOAT
     if footer:
         rows.insert(-footer, r"\midrule")
-    style = rf"{FONT}\setlength{{\tabcolsep}}{{{_GAP // 2}pt}}"
+    style = rf"{FONT}\setlength{{\tabcolsep}}{{{_GAP / 2}pt}}"
     if is_long:
         start = [rf"{{{style}", rf"\begin{{longtable}}{{{kinds}}}", rf"{caption}\\"]
         heads = [*head, r"\endfirsthead", *head, r"\endhead", r"\bottomrule", r"\endfoot"]
@@ -97,7 +98,7 @@ def _lines(part: list[_Sized]) -> int:
     return sum(map(max, zip(*heights, strict=True)))
 
 
-def _row(cells: Iterator[str] | tuple[str, ...] | list[str]) -> str:
+def _row(cells: Iterable[str]) -> str:
     return " & ".join(cells) + r" \\"
 
 

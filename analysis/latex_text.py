@@ -31,11 +31,14 @@ _ACCENTED = set("ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝßàá�
 _ACCENTED |= set("ĆćČčĚěĞğİŁłŃńŇňŐőŒœŘřŚśŞşŠšŮůŰűŹźŻżŽž")
 # In points: the widest of each kind in Computer Modern at that size.
 _WIDTHS = {
-    **dict.fromkeys("abcdefghknopqrstuvxyz_", 4.75),
-    **dict.fromkeys("ABCDEFGHIJKLNOPQRSTUVXYZw", 6.7),
-    **dict.fromkeys("0123456789", 4.26),
-    **dict.fromkeys("ijl.,:;'! ", 2.85),
-    **dict.fromkeys("frst()[]-", 3.4),
+    **dict.fromkeys("ABCDEFGHIJKLNOPQRSTUVXYZw+=", 6.7),
+    **dict.fromkeys("m%#", 7.1),
+    **dict.fromkeys("bdhknpquvxy_", 4.73),
+    **dict.fromkeys("0123456789ago/", 4.26),
+    **dict.fromkeys("cez", 3.78),
+    **dict.fromkeys("rst()", 3.36),
+    **dict.fromkeys("fj- ", 2.84),
+    **dict.fromkeys("il.,:;'![]", 2.37),
 }
 _WIDEST_LETTER = 9.0
 BOLD_FACTOR = 1.16

@@ -32,7 +32,7 @@ def pictures(results: Results, runs: Runs) -> Iterator[Block]:
     for run in winners.itertuples():
         instance = results.instance(run.instance).model_copy(update={"name": short(run.instance)})
         figure = plot(instance, problem.solution_type.parse(json.loads(solutions[run.run_id])))
-        figure.set_size_inches(1.1 * WIDTH, WIDTH)
+        figure.set_size_inches(1.3 * WIDTH, 1.1 * WIDTH)
         caption = f"Found by {run.solver}, seed {run.seed}."
         yield Picture(
             f"Best on {run.instance.removeprefix(f'{runs.problem}:')}", rendered(figure), caption
