@@ -49,7 +49,7 @@ def readable(column: pd.Series) -> list[str]:
 
 def _number_style(column: pd.Series) -> str:
     sizes = column[np.isfinite(column)].abs()
-    if "%" in heading(column.name)[1] and not 0 < sizes.max() < 0.1 and sizes.max() < 1e15:
+    if _holds_per_cents(column) and not 0 < sizes.max() < 0.1 and sizes.max() < 1e15:
         return "z,.2f"
     typical = sizes[sizes > 0].median() if (sizes > 0).any() else 1
     if (sizes >= 1e15).any() or typical < 1e-5:
@@ -63,16 +63,20 @@ def _number_style(column: pd.Series) -> str:
 
 
 def tidied(frame: pd.DataFrame) -> pd.DataFrame:
-    """Without rounding noise such as a gap of 1e-14. A p-value may really be that small."""
+    """Without rounding noise such as a gap of 1e-14. A cost or a p-value may really be that small."""
     frame = frame.copy()
     for at, (_, column) in enumerate(frame.items()):
-        if column.dtype.kind == "f" and not _holds_p_values(column):
+        if column.dtype.kind == "f" and _holds_per_cents(column):
             frame.isetitem(at, column.mask(column.abs() < 1e-9, 0.0))
     return frame
 
 
 def is_numeric(column: pd.Series) -> bool:
     return bool(column.dtype.kind in "iuf")
+
+
+def _holds_per_cents(column: pd.Series) -> bool:
+    return "%" in heading(column.name)[1]
 
 
 def _holds_p_values(column: pd.Series) -> bool:

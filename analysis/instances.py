@@ -47,7 +47,7 @@ def _wide(title: str, runs: Runs, measures: dict[str, pd.DataFrame], caption: st
     is_grouped, columns, bold = len(measures) > 1, {}, {}
     for name, values in measures.items():
         table = _with_means(runs, values, is_count=name == "failed")
-        costs = without_noise(table.to_numpy().round(9))
+        costs = without_noise(table.to_numpy())
         is_lowest = costs == np.fmin.reduce(costs, axis=1, initial=np.inf)[:, None]
         for at, solver in enumerate(table):
             columns[solver, name] = table[solver].to_numpy()

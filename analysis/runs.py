@@ -128,6 +128,10 @@ class Runs:
         return self.observations(self.frame[self.measure])
 
     @cached_property
+    def means(self) -> pd.Series:
+        return self.scores.mean().dropna().apply(without_noise)
+
+    @cached_property
     def intervals(self) -> dict[str, tuple[float, float]]:
         """Of each solver's mean score."""
         scores = self.scores.items()
@@ -228,7 +232,8 @@ def with_gaps(frame: pd.DataFrame, proven: Sequence[str]) -> pd.DataFrame:
         ["optimum", "best known"],
         "best found here",
     )
-    difference = frame["cost"] - reference
+    is_equal = without_noise(frame["cost"].to_numpy()) == without_noise(reference.to_numpy())
+    difference = (frame["cost"] - reference).mask(is_equal, 0)
     return frame.assign(
         reference=reference,
         reference_kind=kinds,

@@ -33,7 +33,10 @@ def summarise(frame: pd.DataFrame, by: Sequence[str], with_costs: bool = False) 
         measures |= {"cores": ("cores", "mean")}
     measures |= {name: (name, "sum") for name, flag in flags.items() if flag.any()}
     marked = frame.assign(**flags, proven=frame["status"] == "optimal")
-    return marked.groupby(list(by), sort=False, observed=True).agg(**measures).reset_index()
+    table = marked.groupby(list(by), sort=False, observed=True).agg(**measures).reset_index()
+    if with_costs:
+        table["sd"] = table["sd"].mask(table["sd"] < 1e-12 * table["mean"].abs(), 0)
+    return table
 
 
 def same_instances(runs: Runs) -> str:

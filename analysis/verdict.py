@@ -95,7 +95,7 @@ def _against_baseline(contest: Contest) -> Iterator[str]:
 
 def _means(contest: Contest) -> Iterator[str]:
     runs = contest.runs
-    means = runs.scores.mean().dropna().sort_values(kind="stable")
+    means = runs.means.sort_values(kind="stable")
     if len(means):
         unit = "%" if runs.measure == "gap" else "cost"
         figures = listed(f"{amount(mean, unit)} for {name}" for name, mean in means.head(4).items())
@@ -149,14 +149,14 @@ def _too_little_data(contest: Contest) -> Iterator[str]:
 
 
 def _lower_means(runs: Runs, solver: str) -> list[str]:
-    means = runs.scores.mean().round(9).sort_values(kind="stable")
+    means = runs.means.sort_values(kind="stable")
     return list(means.index[means < means.get(solver, math.nan)])
 
 
 def disagreements(contest: Contest) -> Iterator[str]:
     """Ranks count how often a solver is ahead, and means by how much."""
     runs = contest.runs
-    ranks, means = runs.ranks.mean(), runs.scores.mean().round(9).dropna()
+    ranks, means = runs.ranks.mean(), runs.means
     if runs.unit == "seed" or len(both := ranks.index.intersection(means.index)) < 2:
         return
     by_rank, by_mean = (both[each[both] == each[both].min()] for each in (ranks, means))

@@ -30,7 +30,7 @@ def p_value(value: float) -> str:
 
 def amount(value: float, unit: str = "%", sign: str = "") -> str:
     """With two decimals, unless that would show a small amount as nothing."""
-    digits = ".2g" if 1e-9 < abs(value) < 0.01 else "z,.2f"
+    digits = ".2g" if (1e-9 if unit == "%" else 0) < abs(value) < 0.01 else "z,.2f"
     return f"{value:{sign}{digits}}{'%' if unit == '%' else ' in cost'}"
 
 

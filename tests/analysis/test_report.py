@@ -98,6 +98,7 @@ def falling(row):
         ({"a": [0] * 6, "b": [0] * 6}, "They tie on every instance"),
         ({"a": [[0] * 5], "b": [[1, 2, 3, 4, 5]]}, "a is best on this one instance"),
         ({"a": [-9, -5, 0] * 2, "b": [-8, 5, 1] * 2, "c": [FAILED] * 6}, "The means leave out c"),
+        ({"a": [0, 0], "b": [3e-14, 5e-14]}, "b 2 0 2 4e-14"),
         ({"a": [FAILED], "b": [FAILED]}, "No run found a solution"),
         ({"a": [1, FAILED], "b": [FAILED, 1]}, "Means are over 0 of the 2 instances"),
         ({"a": [1, NOT_RUN], "b": [NOT_RUN, 1]}, "No two solvers have run on the same instance"),
