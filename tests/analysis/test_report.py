@@ -1,52 +1,20 @@
 import csv
 import html
+import json
 import re
+import shutil
+import sys
 from xml.etree import ElementTree
 
 import pandas as pd
 import pytest
 
+from simulated import FAILED, NOT_RUN, simulate
 from skerry.analysis import report
-from skerry.analysis.exports import to_csv, to_latex
+from skerry.datasets.registry import PROBLEM_NAMES
 from skerry.runner import run
-from skerry.runner.store.folder import Folder
 from skerry.tuning import tune
-from support import CASES
-
-BATCHES = """
-def solve(instance, params, seed, budget):
-    if params.get("fail") == len(instance.jobs):
-        raise ValueError("<b>no</b>")
-    jobs, count = range(len(instance.jobs)), params["batches"]
-    return {"batches": [list(jobs[start::count]) for start in range(count)]}
-"""
-
-
-@pytest.fixture
-def results(write, tmp_path):
-    """No job is late, so a solver's cost is its number of batches times the delivery cost."""
-    write("batches.py", BATCHES)
-
-    def of(solvers, instances=8, delivery_cost=10):
-        for size in range(5, 5 + instances):
-            jobs = [{"processing_time": 1, "weight": 1, "due_date": 99}] * size
-            write(
-                f"i{size}.json",
-                {
-                    "problem": "batch-delivery",
-                    "setup_time": 0,
-                    "delivery_cost": delivery_cost,
-                    "jobs": jobs,
-                },
-            )
-        entries = [
-            {"name": name, "solver": "batches:solve", "params": each}
-            for name, each in solvers.items()
-        ]
-        experiment = {"instances": ["i*.json"], "solvers": entries, "seeds": 3}
-        return run(write("e.yaml", experiment), tmp_path / "out", workers=1).folder
-
-    return of
+from support import CASES, FAULTS, ROOT
 
 
 def words(folder):
@@ -54,90 +22,153 @@ def words(folder):
     return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
 
 
-def test_the_page_opens_with_the_answer(results):
-    text = words(results({"two": {"batches": 2}, "one": {"batches": 1}, "three": {"batches": 3}}))
-    assert (
-        "one is best, by rank on 8 instances. Its mean gap to the best found here is 0.00%." in text
-    )
-    assert "Next is two with 100.00%: worse on 8 instances" in text
-    # Eight instances, not 24 runs: 2 / 256, times 3 for Holm.
-    assert "The difference is significant (Wilcoxon with Holm's correction, p = 0.023)" in text
+def verdicts(folder):
+    return json.loads((folder / "report" / "verdict.json").read_text())
+
+
+def table(folder, name):
+    [file] = (folder / "report" / "tables").glob(f"*-{name}.csv")
+    return pd.read_csv(file, index_col=0)
+
+
+@pytest.fixture
+def fault(skerry, tmp_path):
+    """Runs and reports an experiment of solvers that simply state their cost."""
+
+    def reported(name):
+        assert skerry("run", FAULTS / f"{name}.yaml", "--out", "out", "--workers", 1)[0] in (0, 1)
+        status, out, messages = skerry("report", "out")
+        [verdict] = verdicts(tmp_path / "out")
+        assert list(verdict) == ["problem", "headline", "leaders", "warnings"]
+        assert (status, out) == (0, f"puppet: {verdict['headline']}\nout/report.html\n")
+        assert messages.splitlines() == verdict["warnings"]
+        page = html.unescape((tmp_path / "out" / "report.html").read_text())
+        top = page.partition("<h2")[0]
+        assert all(each in top for each in (verdict["headline"], *verdict["warnings"]))
+        assert "ANOVA" not in page
+        return verdict, table(tmp_path / "out", "by-solver"), page
+
+    return reported
+
+
+def test_the_solver_that_wins_often_by_a_hair_is_not_crowned(fault):
+    verdict, solvers, page = fault("crowned-loser")
+    assert (verdict["leaders"], verdict["headline"][:14]) == (["steady"], "steady is best")
+    assert solvers["mean gap %"].to_dict() == pytest.approx({"steady": 0.055, "often": 22.5})
+    assert "often has the lowest mean rank, and steady the lowest mean" in verdict["warnings"][0]
+    assert "not significant" not in page
+
+
+def test_none_of_three_twins_is_best(fault):
+    verdict, _, _ = fault("twins")
+    assert len(verdict["leaders"]) > 1
+    assert "best" not in verdict["headline"]
+    assert re.search(r"allow a mean difference of up to [01]\.\d\d%", verdict["headline"])
+
+
+def test_failures_stand_beside_means_over_the_same_instances(fault):
+    verdict, solvers, page = fault("failures")
+    assert set(verdict["leaders"]) == {"fails-twice", "sound"}
+    assert solvers[["mean gap %", "failed"]].to_dict("index") == {
+        "fails-twice": {"mean gap %": 0, "failed": 2},
+        "sound": {"mean gap %": pytest.approx(3), "failed": 0},
+    }
+    assert "2 runs of fails-twice found no valid solution" in verdict["warnings"][0]
+    assert "10 of the 12 instances" in verdict["warnings"][1]
+    assert "RuntimeError: told to fail" in page
+
+
+def test_a_gap_to_zero_is_undefined_and_the_difference_is_shown(fault, tmp_path):
+    _, solvers, page = fault("zero-optimum")
+    assert solvers.loc["b", ["mean gap %", "mean difference"]].tolist() == [0, 1]
+    first = table(tmp_path / "out", "instances-by-solvers").iloc[0]
+    assert (pd.isna(first["b: gap %"]), first["b: difference"]) == (True, 2)
+    assert "undefined on the 4 instances with a reference of 0" in page
+
+
+def falling(row):
+    return [(0, 1, 1.0, row["cost"] + 5), (0, 9, 2.0, row["cost"])]
 
 
 @pytest.mark.parametrize(
-    ("solvers", "options", "expected"),
+    ("costs", "expected"),
     [
-        ({"a": {"batches": 1}}, {}, "a is the only solver"),
-        (
-            {"a": {"batches": 1}, "b": {"batches": 2}},
-            {"instances": 1},
-            "too little data for a test",
-        ),
-        ({"a": {"batches": 1}, "b": {"batches": 2}}, {"delivery_cost": 0}, "a and b tie for best"),
-        ({"a": {"batches": 1, "fail": 5}}, {"instances": 1}, "No run found a solution"),
-        ({"a": {"batches": 1, "fail": 5}, "b": {"batches": 2}}, {"instances": 1}, "b is best"),
+        ({"a": [1, 2]}, "a is the only solver"),
+        ({"a": [1], "b": [2]}, "it takes 4 seeds"),
+        ({"a": [0] * 6, "b": [0] * 6}, "They tie on every instance"),
+        ({"a": [[0] * 5], "b": [[1, 2, 3, 4, 5]]}, "a is best on this one instance"),
+        ({"a": [-9, -5, 0] * 2, "b": [-8, 5, 1] * 2, "c": [FAILED] * 6}, "The means leave out c"),
+        ({"a": [0, 0], "b": [3e-14, 5e-14]}, "b 2 0 2 4e-14"),
+        ({"a": [FAILED], "b": [FAILED]}, "No run found a solution"),
+        ({"a": [1, FAILED], "b": [FAILED, 1]}, "Means are over 0 of the 2 instances"),
+        ({"a": [1, NOT_RUN], "b": [NOT_RUN, 1]}, "No two solvers have run on the same instance"),
+        ({"a": [1, 1], "b": [2, NOT_RUN]}, "Unfinished: 3 of 4 runs"),
+        ({"a": [NOT_RUN]}, "No run has finished"),
     ],
 )
-def test_thin_or_odd_data_is_called_what_it_is(solvers, options, expected, results):
-    assert expected in words(results(solvers, **options))
-
-
-def test_a_winner_that_had_more_cores_is_said_to(results):
-    folder = Folder(results({"a": {"batches": 1}, "b": {"batches": 2}}))
-    [part] = folder.parts("runs")
-    rows = folder.read(part)
-    cores = [[2 if solver == "a" else 1 for solver in rows["solver"].to_pylist()]]
-    folder.write(part, rows.set_column(rows.schema.get_field_index("cores"), "cores", cores))
-    assert "a had 2 cores a run, and others 1." in words(folder.path)
-
-
-def test_failed_runs_are_counted_and_rank_last(results):
-    text = words(results({"flaky": {"batches": 1, "fail": 7}, "steady": {"batches": 2}}))
-    assert "worse on 7 instances, level on 0 and better on 1" in text
-    assert "not significant" in text
-    assert "3 runs found no valid solution" in text
-    assert "ValueError: <b>no</b>" in text
-
-
-@pytest.mark.parametrize(
-    ("kept", "expected"),
-    [
-        (43, "has not run on them: 1 instance"),
-        (1, "a is the only solver"),
-        (0, "No run has finished"),
-    ],
-)
-def test_an_unfinished_experiment(kept, expected, results):
-    folder = Folder(results({"a": {"batches": 1}, "b": {"batches": 2}}))
-    [part] = folder.parts("runs")
-    folder.write(part, folder.read(part).slice(0, kept))
-    text = words(folder.path)
-    assert f"Unfinished: {kept} of 48 runs" in text
+def test_thin_or_odd_data_is_called_what_it_is(costs, expected, tmp_path):
+    text = words(simulate(tmp_path, costs, traces={"a": falling}))
     assert expected in text
+    assert not re.search(r"\bnan\b", text, re.IGNORECASE)
 
 
-def test_names_stay_text_everywhere(results):
+def test_names_stay_text_everywhere(tmp_path):
     name = '=cmd|<script>x</script> $\\frac{1}$ & 100% "{{7*7}}" \x07'
-    folder = results({name: {"batches": 1}, "_hidden": {"batches": 2}})
-    page = report(folder).read_text()
-    assert "<script" not in page
+    page = report(simulate(tmp_path, {name: [1] * 20, "_hidden": [2] * 20})).read_text()
+    assert page.count("<script") == 1
     assert f"{name} is best" in html.unescape(page)
-    table = folder / "report" / "tables" / "batch-delivery-by-solver"
-    assert (
-        next(csv.DictReader(table.with_suffix(".csv").read_text().splitlines()))["solver"]
-        == f"'{name}"
-    )
-    assert r"\$\textbackslash{}frac\{1\}\$ \& 100\%" in table.with_suffix(".tex").read_text()
-    profile = ElementTree.parse(
-        folder / "report" / "figures" / "batch-delivery-performance-profile.svg"
-    )
+    file = tmp_path / "report" / "tables" / "toy-by-solver.csv"
+    assert next(csv.DictReader(file.read_text().splitlines()))["solver"] == f"'{name}"
+    assert r"\$\textbackslash{}frac\{1\}\$ \& 100\%" in file.with_suffix(".tex").read_text()
+    profile = ElementTree.parse(tmp_path / "report" / "figures" / "toy-performance-profile.svg")
     assert "_hidden" in "".join(profile.getroot().itertext())
 
 
-def test_exports_keep_numbers_as_numbers():
-    frame = pd.DataFrame({"@name": ["-a", "[b]"], "gap": [-1.5, None]})
-    assert to_csv(frame) == "'@name,gap\n'-a,-1.5\n[b],\n"
-    assert to_latex(frame).splitlines()[4:6] == [r"-a & -1.50 \\", r"{[}b{]} & - \\"]
+def test_a_new_report_removes_only_its_own_outdated_files(tmp_path):
+    report(simulate(tmp_path, {"a": [1, 2], "b": [2, 1]}))
+    tables = tmp_path / "report" / "tables"
+    (tables / "mine.csv").touch()
+    assert (tables / "toy-pairwise-tests.tex").exists()
+    report(simulate(tmp_path, {"a": [1, 2]}))
+    assert [(tables / name).exists() for name in ("mine.csv", "toy-pairwise-tests.tex")] == [1, 0]
+
+
+def test_a_program_on_opaque_files_against_a_papers_figures(write, tmp_path):
+    for at in range(8):
+        write(f"f{at}.txt", str(at))
+    write("mine.py", "print('best 9'); print('best 7'); print(-5)")
+    write("paper.csv", "solver,instance,cost\n" + "".join(f"old,f{at},-4\n" for at in range(6)))
+    program = {"command": [sys.executable, "-S", "mine.py", "{instance}"], "trace": r"best (\d+)"}
+    experiment = {
+        "instances": {"files": "f*.txt", "problem": "opaque"},
+        "solvers": [{"name": "mine"} | program],
+        "published": "paper.csv",
+        "baseline": "old",
+    }
+    folder = run(write("e.yaml", experiment), tmp_path / "out", workers=1).folder
+    assert "mine.py '{instance}'" in words(folder)
+    [verdict] = verdicts(folder)
+    assert (
+        "on 6 instances. Against the baseline (old), mine is significantly" in verdict["headline"]
+    )
+    assert not [each for each in verdict["warnings"] if "unequal" in each or "different" in each]
+    assert table(folder, "by-solver")["unchecked"].to_dict() == {"mine": 8, "old": 6}
+    assert table(folder, "on-the-instances-of-old").loc["old", "mean gap %"] == pytest.approx(20)
+    for file in (folder / "report" / "tables").glob("*.tex"):
+        assert "Nobody checked the costs claimed for mine and old" in file.read_text()
+
+
+def test_a_baseline_must_be_one_of_the_solvers(skerry, write):
+    experiment = {"instances": str(CASES / "milk-run-1.json"), "solvers": ["exact"]}
+    status, _, message = skerry("run", write("e.yaml", experiment | {"baseline": "exakt"}))
+    assert (status, "unknown baseline 'exakt'; did you mean 'exact'?" in message) == (2, True)
+
+
+def test_a_released_folder_has_a_set_up_too(tmp_path):
+    folder = shutil.copytree(ROOT / "tests" / "fixtures" / "format-1", tmp_path / "old")
+    shutil.rmtree(folder / "traces")
+    assert "CPU not recorded" in words(folder)
+    assert len(verdicts(folder)) == 5
 
 
 def test_every_problem_gets_its_tables_and_figures_and_the_page_stands_alone(tmp_path):
@@ -150,11 +181,15 @@ def test_every_problem_gets_its_tables_and_figures_and_the_page_stands_alone(tmp
     page = report(run(experiment, tmp_path, workers=1)).read_text()
     links = [link for link in re.findall(r'href="([^"]*)"', page) if not link.startswith("#")]
     assert all((tmp_path / link).is_file() for link in links)
-    assert len(links) == 2 * page.count("<table") + page.count("<img")
+    assert len(links) == 2 * (page.count("<table") + page.count("<img")) + page.count(
+        ">IOHanalyzer"
+    )
     assert all(source.startswith("data:") for source in re.findall(r'src="([^"]*)"', page))
     for title in ("Convergence", "Islands of archipelago", "Against the bounds", "Best on"):
         assert page.count(f">{title}") >= 5, title
     assert "gap to the optimum" in page
+    assert all(b"/Type3" not in pdf.read_bytes() for pdf in tmp_path.glob("report/figures/*.pdf"))
+    assert [each["problem"] for each in verdicts(tmp_path)] == sorted(PROBLEM_NAMES)
     columns = (
         (tmp_path / "report" / "tables" / "milk-run-by-instance.csv").read_text().split("\n")[0]
     )
@@ -182,5 +217,9 @@ def test_a_tuning_study(keys, titles, tmp_path):
     assert [
         title for title in [found.verdict, "Held-out instances", *titles] if title not in text
     ] == []
+    [verdict] = verdicts(tmp_path)
+    page = (tmp_path / "report.html").read_text()
+    assert (page.count('class="answer"'), verdict["problem"]) == (1, "batch-delivery")
+    assert verdict["headline"] in text
     (tmp_path / "findings.json").unlink()
     assert "The study is unfinished" in words(tmp_path)
