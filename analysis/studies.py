@@ -6,32 +6,35 @@ from typing import Any
 
 import pandas as pd
 
+from skerry.analysis.anova import as_levels
 from skerry.analysis.blocks import Block, Chapter, Picture, Table
-from skerry.analysis.drawing import add_legend, new_axes, short, to_svg
-from skerry.analysis.effects import of_parameters
-from skerry.analysis.runs import varying
+from skerry.analysis.drawing import add_legend, new_axes, new_panels, rendered, short
+from skerry.analysis.effects import plot_means
 from skerry.runner.store.results import Results
 
-_SCORE = "score, % from the reference"
+_MOST_PANELS = 12
+_SCORES = {
+    "gap": "score: gap, %",
+    "cost": "score: cost",
+    "rank": "score: rank, %",
+    "time_to_target": "score: time to target",
+    "anytime": "score: area, %",
+}
+_ANOVA_COLUMNS = {"sum_of_squares": "sum of squares", "f": "F"}
 
 
 def tuning_chapter(results: Results) -> Chapter:
     findings, trials = results.findings, results.trials.to_pandas()
+    document = results.manifest.document
     chapter = Chapter("Tuning", _answer(findings, trials))
-    scored = trials.dropna(subset="score")
+    scored, label = trials.dropna(subset="score"), _SCORES[document.get("objective", "gap")]
     if len(scored):
-        chapter.add("Search", [_history(scored), *_importances(findings)])
-        points = {
-            trial: json.loads(text) for trial, text in scored["params"].items() if text != "{}"
-        }
-        scores = scored["score"].loc[list(points)]
-        chapter.add("Parameters", of_parameters(varying(points), scores, _SCORE))
+        is_factorial = document.get("method") == "factorial"
+        chapter.add("Search", [_history(scored, label), *_importances(findings)])
+        chapter.add("Parameters", [*_by_parameter(scored, label, is_factorial), *_anova(findings)])
     if len(trials):
-        table = (
-            trials.drop(columns="solver")
-            .dropna(axis=1, how="all")
-            .sort_values("score", kind="stable")
-        )
+        table = trials.drop(columns="solver").dropna(axis=1, how="all")
+        table = table.loc[trials.sort_values(["state", "score"], kind="stable").index]
         caption = "A dropped (pruned) trial's score is an estimate from the runs that it had."
         chapter.add("Trials", [Table("Trials, best first", table, caption, folded=True)])
     return chapter
@@ -43,20 +46,54 @@ def _answer(findings: dict[str, Any] | None, trials: pd.DataFrame) -> list[str]:
             f"The study is unfinished, after {len(trials):,} trials.",
             "Nothing has been tested on held-out instances yet.",
         ]
-    tested = findings["comparison"]
-    better = tested is not None and tested["high"] is not None and tested["high"] < 0
-    headline = "The tuned parameters beat the defaults." if better else "Keep the defaults."
     values = ", ".join(
         f"{key} {json.dumps(value)}" for key, value in findings["best_params"].items()
     )
     return [
-        headline,
+        findings.get("headline") or _headline_of_the_first_release(findings["comparison"]),
         findings["verdict"],
         *([f"The best candidate has {values}."] if values else []),
     ]
 
 
-def _history(scored: pd.DataFrame) -> Picture:
+def _headline_of_the_first_release(tested: dict[str, Any] | None) -> str:
+    better = tested is not None and tested["high"] is not None and tested["high"] < 0
+    return "The tuned parameters beat the defaults." if better else "Keep the defaults."
+
+
+def _by_parameter(scored: pd.DataFrame, label: str, is_factorial: bool) -> Iterator[Block]:
+    """Each parameter among the trials in which it was active."""
+    levels: dict[str, dict[Any, Any]] = {}
+    for trial, text in scored["params"].items():
+        for key, value in json.loads(text).items():
+            is_plain = isinstance(value, str | int | float) and not isinstance(value, bool)
+            levels.setdefault(key, {})[trial] = value if is_plain else json.dumps(value)
+    if not (varied := [key for key, each in levels.items() if len(set(each.values())) > 1]):
+        return
+    figure, panels = new_panels(min(len(varied), _MOST_PANELS))
+    for axes, key in zip(panels, varied, strict=False):
+        values = as_levels(pd.Series(levels[key], dtype=object))
+        means = scored.loc[values.index, ["score"]].groupby(values, observed=True).mean()
+        plot_means(axes, means, key, len(panels))
+    figure.supylabel(label, fontsize=10)
+    caption = "Mean scores of the trials in which a parameter was active. Lower is better."
+    if len(varied) > _MOST_PANELS:
+        caption += f" These are the first {_MOST_PANELS} of {len(varied)} parameters."
+    if is_factorial:
+        yield Picture("Main effects of the parameters", rendered(figure), caption)
+    else:
+        caution = "A search favours some values, so even an idle parameter can show a slope here."
+        yield Picture("Scores by parameter", rendered(figure), f"{caption} {caution}")
+
+
+def _anova(findings: dict[str, Any] | None) -> Iterator[Block]:
+    if findings and (lines := findings.get("anova")):
+        table = pd.DataFrame(lines).astype({"f": float, "p": float}).sort_values("p", kind="stable")
+        caption = "Type II. An observation is a run, and each instance is a block."
+        yield Table("ANOVA of the parameters", table.rename(columns=_ANOVA_COLUMNS), caption, True)
+
+
+def _history(scored: pd.DataFrame, label: str) -> Picture:
     figure, axes = new_axes()
     handles: list[Any] = []
     states = [state for state in ("complete", "pruned") if (scored["state"] == state).any()]
@@ -66,15 +103,9 @@ def _history(scored: pd.DataFrame) -> Picture:
         handles.append(
             axes.scatter(own["trial"], own["score"], s=14, marker=marks[0], color=marks[1])
         )
-    complete = scored[scored["state"] == "complete"]
-    steps = (
-        [*complete["trial"], scored["trial"].max()],
-        [*complete["score"].cummin(), complete["score"].min()],
-    )
-    handles += axes.plot(*steps, drawstyle="steps-post", color="C1")
-    axes.set(xlabel="trial", ylabel=_SCORE)
-    add_legend(figure, handles, [*states, "best so far"])
-    return Picture("Tuning history", to_svg(figure), "On the training instances. Lower is better.")
+    axes.set(xlabel="trial", ylabel=label)
+    add_legend(figure, handles, states)
+    return Picture("Tuning history", rendered(figure), "On the training instances. Lower is better.")
 
 
 def _importances(findings: dict[str, Any] | None) -> Iterator[Block]:
@@ -84,6 +115,5 @@ def _importances(findings: dict[str, Any] | None) -> Iterator[Block]:
         axes.set_yticks(range(len(shares)), map(short, shares))
         axes.invert_yaxis()
         axes.set_xlabel("importance, %")
-        yield Picture(
-            "Importances", to_svg(figure), "How much each sets the best trials apart (PED-ANOVA)."
-        )
+        caption = "How much each matters, among the trials in which it was active."
+        yield Picture("Importances", rendered(figure), caption)

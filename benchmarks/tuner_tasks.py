@@ -39,7 +39,7 @@ class Task:
         return cls(name, folder)
 
     def scenario(self, runs: int, seed: int) -> Path:
-        """irace and skerry read the same file, and keep their defaults for all that it leaves out."""
+        """irace and skerry read the same file, and keep their defaults for the rest."""
         path = self.folder / f"scenario-{runs}-{seed}.txt"
         options = ['trainInstancesDir = "./training"', 'logFile = ""']
         path.write_text("\n".join([*options, f"maxExperiments = {runs}", f"seed = {seed}", ""]))

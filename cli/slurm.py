@@ -63,6 +63,10 @@ def job(file: Path, folder: Path) -> None:
 
 
 def _is_study(file: Path) -> bool:
+    from skerry.tuning.irace.scenario import is_scenario
+
+    if is_scenario(file):
+        return True
     with located(file):
         document = read_document(file)
     keys = {str(key).lower() for key in document} if isinstance(document, dict) else set()

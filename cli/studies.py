@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def tune(
-    tuning: Annotated[Path, typer.Argument(help="A tuning file.")],
+    tuning: Annotated[Path, typer.Argument(help="A tuning file, or a scenario of irace's.")],
     out: options.OutFolder = None,
     workers: options.Workers = None,
     address: options.Address = None,
@@ -42,36 +42,43 @@ def finish(findings: "Findings") -> None:
     counts = load(findings.folder).counts()
     if broken := counts.get("failed", 0) + counts.get("invalid", 0):
         say(f"{broken:,} runs failed or were invalid; `skerry status` shows why.")
+    if broken or not findings.best:
         raise typer.Exit(1)
 
 
 def _show_plan(tuning: Path, out: Path | None) -> None:
-    from skerry.tuning.study import plan_study
     from skerry.tuning.remaining import remaining_of_study
+    from skerry.tuning.study import plan_study
 
     study = plan_study(tuning)
     shares = remaining_of_study(study, out or study.plan.default_folder)
     rows = [(name, share.runs, hours(share.core_hours)) for name, share in shares.items()]
     show_table(study.plan.name, ["part", "missing", "core-hours"], rows)
     show(still_to_do(shares.values(), at_most=True))
+    if limit := study.tuning.hours:
+        more = "" if "tuning" in shares else ", with as many more runs as fit into that"
+        show(f"The tuning ends after {limit:g} hours in all{more}.")
 
 
 def _show_findings(findings: "Findings") -> None:
     if findings.importances:
         rows = [(key, f"{share:.0%}") for key, share in findings.importances.items()]
-        show_table("Importances", ["parameter", "importance"], rows)
+        show_table("Importances, where active", ["parameter", "importance"], rows)
     if findings.main_effects:
         effects = findings.main_effects.items()
-        levels = [
-            (key, str(level), f"{mean:+.2f}") for key, each in effects for level, mean in each
-        ]
-        show_table("Main effects; lower is better", ["parameter", "level", "mean score"], levels)
+        levels = [(key, str(level), mean) for key, each in effects for level, mean in each]
+        title = f"Main effects on the {findings.objective}; lower is better"
+        show_table(title, ["parameter", "level", "mean score"], levels)
     if findings.best_params:
         rows = [(key, json.dumps(value)) for key, value in findings.best_params.items()]
         show_table("Best candidate", ["parameter", "value"], rows)
+    if findings.command_line:
+        show(f"Command line: {findings.command_line}")
     states = ", ".join(f"{count:,} {state}" for state, count in findings.trials.items())
-    show(f"Trials: {states}, on {findings.runs:,} runs.")
-    show(f"The best is in {findings.folder / 'best.yaml'}.")
+    tested = f" The held-out test took {findings.test_runs:,} more." * bool(findings.test_runs)
+    show(f"Trials: {states}, on {findings.runs:,} runs.{tested}")
+    if findings.best:
+        show(f"The best is in {findings.folder / 'best.yaml'}.")
     show(findings.verdict)
 
 

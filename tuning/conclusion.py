@@ -40,15 +40,15 @@ def conclude(
     study: Study, trials: Trials, effects: Effects, evaluator: Evaluator, folder: Path
 ) -> Findings:
     best, kind, baseline = trials.best(), *_baseline(study, trials)
-    tuned = best and study.resolve(best.point, "tuned")
+    tuned = study.resolve(best.point, "tuned") if best else None
     is_baseline_best = bool(tuned and baseline and tuned.params == baseline.params)
     sides = [] if tuned is None or is_baseline_best else list(filter(None, (tuned, baseline)))
     tested = _test(study, sides, max(trials.seeds) + 1, evaluator, folder)
     runs = [result for _, rows in tested for row in rows for result in row]
-    if study.may_lack_defaults and tested and not any(_works(rows[-1]) for _, rows in tested):
-        # A factorial had no cause to run the defaults before.
-        if len(sides) == 2 and any(_works(rows[0]) for _, rows in tested):
-            kind, tested = None, [(case, rows[:1]) for case, rows in tested]
+    # A factorial has had no cause to run the defaults before.
+    works = [any(_works(rows[side]) for _, rows in tested) for side in range(len(sides))]
+    if study.may_lack_defaults and works == [True, False]:
+        kind, tested = None, [(case, rows[:1]) for case, rows in tested]
     comparison = None
     if kind and tested:
         unseen = study.held_out[0] not in study.plan.design.cases

@@ -47,7 +47,9 @@ def importances(space: Space, sampler: Sampler) -> dict[str, float]:
             before = np.repeat(tried[active][:_MOST_TRIALS], _CHANGES_A_TRIAL, axis=0)
             after = before.copy()
             after[:, column] = dice.random(len(after))
-            moves[key] = float(np.mean((sampler.model.mean(after) - sampler.model.mean(before)) ** 2))
+            moves[key] = float(
+                np.mean((sampler.model.mean(after) - sampler.model.mean(before)) ** 2)
+            )
     total = sum(moves.values())
     ordered = sorted(moves, key=moves.__getitem__, reverse=True)
     return {key: round(moves[key] / total, 4) for key in ordered} if total else {}
@@ -91,7 +93,10 @@ def anova(table: Table) -> list[Term]:
     lines = []
     for term in terms:
         others = [not set(term) <= set(other) for other in terms]
-        without, with_it = explained(others), explained([a or b == term for a, b in zip(others, terms, strict=True)])
+        without, with_it = (
+            explained(others),
+            explained([a or b == term for a, b in zip(others, terms, strict=True)]),
+        )
         if df := with_it[1] - without[1]:
             squares, f, p = max(0.0, with_it[0] - without[0]), None, None
             if spare and residual > 1e-10 * total:

@@ -20,7 +20,11 @@ class Evaluator:
     """Workers start only once a run is missing, so a finished study needs none."""
 
     def __init__(
-        self, start: Callable[[Writer], Driver], writer: Writer, objective: Objective, retry_failed: bool
+        self,
+        start: Callable[[Writer], Driver],
+        writer: Writer,
+        objective: Objective,
+        retry_failed: bool,
     ) -> None:
         self._start, self._retry_failed = start, retry_failed
         self._driver: Driver | None = None

@@ -60,7 +60,7 @@ class Objective:
         costs = np.nan_to_num(costs, nan=penalty)
         if self.name == "rank":
             return 100 * shares_below(costs)
-        return costs if self.name == "cost" else 100 * (costs - reference) / size
+        return np.asarray(costs if self.name == "cost" else 100 * (costs - reference) / size)
 
     def time_to_target(self, case: Case, result: Result) -> float:
         assert case.best_known is not None

@@ -13,7 +13,11 @@ from skerry.tuning.trials import Trials
 
 def remaining_of_study(study: Study, folder: Path) -> dict[str, Share]:
     """For the tuning and for the held-out test. The first is left out where only hours limit it."""
-    typical, stored, earlier = study.plan.design.methods[0], stored_usage(folder), _same(study, folder)
+    typical, stored, earlier = (
+        study.plan.design.methods[0],
+        stored_usage(folder),
+        _same(study, folder),
+    )
     is_unchanged = earlier is not None and earlier.manifest.document == study.plan.document
     is_finished = is_unchanged and earlier is not None and earlier.findings is not None
     runs: float = 0
@@ -45,4 +49,6 @@ def _same(study: Study, folder: Path) -> Results | None:
     design, typical = results.manifest.design, study.plan.design.methods[0]
     is_same = results.manifest.document | aside == dict(study.plan.document) | aside
     is_same &= list(design.cases) == list(study.plan.design.cases)
-    return results if is_same and typical.origin in {each.origin for each in design.methods} else None
+    return (
+        results if is_same and typical.origin in {each.origin for each in design.methods} else None
+    )

@@ -41,7 +41,9 @@ class Resolver:
     bundle: Bundle
     base_name: str
 
-    def __call__(self, point: Point, name: str | None = None, cutoff: float | None = None) -> Method:
+    def __call__(
+        self, point: Point, name: str | None = None, cutoff: float | None = None
+    ) -> Method:
         """Raises InputError if the solver rejects the point."""
         name = name or (setting_name(self.base_name, point) if point else "defaults")
         entry = SolverEntry.parse({"name": name} | self.subject.entry(point))

@@ -84,7 +84,7 @@ def tune(
 
 @contextmanager
 def _quiet_libraries() -> Iterator[None]:
-    """The model's matrices are small, and more threads for them would only spin on workers' cores."""
+    """The model's matrices are small, so more threads would only spin on the workers' cores."""
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     try:

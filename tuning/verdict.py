@@ -105,12 +105,14 @@ class Verdict:
             return f"It is not shown to be better: keep {self.baseline}."
         for name, means in (("cost", found.cost), ("gap", found.gap)):
             if means and means.is_worse:
-                return f"It is better on the objective, but use it only if the higher mean {name} does not matter."
+                return f"It is better on the objective, though its mean {name} is higher."
         return "It is better: use it."
 
 
 def _both(means: Means, style: str, unit: str) -> str:
-    sides = f"{round(means.best, 12) + 0.0:{style}}{unit} against {round(means.baseline, 12) + 0.0:{style}}{unit}"
+    sides = " against ".join(
+        f"{round(mean, 12) + 0.0:{style}}{unit}" for mean in (means.best, means.baseline)
+    )
     difference = f"{means.best - means.baseline:+.3g}{unit}"
     return f"{sides} (difference {difference}, {_interval(means.low, means.high, unit)})"
 

@@ -10,6 +10,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
 #define EACH(i, count) for (int i = 0; i < (count); i++)
 #define SWAP(a, b) do { __typeof__(a) kept = a; a = b; b = kept; } while (0)
@@ -52,4 +53,7 @@ int main(int count, char **arguments) {
     generate();
     state ^= strtoull(arguments[3], NULL, 10) * 0xd1342543de82ef95;
     printf("%.10g\n", search());
+    // For timing the tuners, a run can be made to last.
+    const char *milliseconds = getenv("TARGET_MILLISECONDS");
+    while (milliseconds && clock() < atof(milliseconds) * CLOCKS_PER_SEC / 1000) {}
 }

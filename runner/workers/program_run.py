@@ -113,7 +113,11 @@ class ProgramRun:
                 number, words = listed.number, list(listed.arguments)
             # Target runners name their files by these numbers, so each setting needs its own.
             numbers = (int(method.method_id, 16) % _LARGEST_ID + 1, number, self._seed)
-            arguments += [*map(str, numbers), *words, *irace.command_line(json.loads(method.params))]
+            arguments += [
+                *map(str, numbers),
+                *words,
+                *irace.command_line(json.loads(method.params)),
+            ]
             folder = Path(irace.directory)
         own = {
             "OMP_NUM_THREADS": str(program.cores),

@@ -199,7 +199,7 @@ def test_every_problem_gets_its_tables_and_figures_and_the_page_stands_alone(tmp
 @pytest.mark.parametrize(
     ("keys", "titles"),
     [
-        ({"trials": 25}, ["Tuning history", "Importances", "Main effects of the parameters"]),
+        ({"trials": 60}, ["Tuning history", "Importances", "Scores by parameter"]),
         (
             {
                 "method": "factorial",

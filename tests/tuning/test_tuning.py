@@ -13,10 +13,10 @@ from skerry.datasets import InputError
 from skerry.runner import load, run
 from skerry.runner.backends.in_process import InlinePool
 from skerry.tuning import tune
-from skerry.tuning.study import plan_study
 from skerry.tuning.findings import compare
 from skerry.tuning.racing import is_worse
 from skerry.tuning.scores import NO_SOLUTION, score
+from skerry.tuning.study import plan_study
 from support import EXAMPLES, case, start_skerry, wait_until
 
 # No job is ever late, so the cost is that of the batches. One batch is enough at x = 0.7.

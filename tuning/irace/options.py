@@ -1,4 +1,4 @@
-"""The options of an irace scenario: which are used, which have no bearing, and which are refused."""
+"""A scenario's options: which are used, which have no bearing, and which are refused."""
 
 import logging
 import os
@@ -36,7 +36,9 @@ _REFUSED = {
     "initConfigurations": "give configurationsFile",
     "forbiddenExps": "give forbiddenFile",
     "parameters": "give parameterFile",
-    **dict.fromkeys(("repairConfiguration", "targetRunnerParallel", "targetRunnerData"), "it needs R"),
+    **dict.fromkeys(
+        ("repairConfiguration", "targetRunnerParallel", "targetRunnerData"), "it needs R"
+    ),
 }
 _KNOWN = {name.lower(): name for name in (*_TEXTS, *_NUMBERS, *_IGNORED, *_REFUSED)}
 _ASSIGNMENT = re.compile(r"([\w.]+)\s*(?:=|<-)\s*(.+)")
@@ -56,7 +58,9 @@ class Options:
 
     def _assign(self, statement: str) -> None:
         if (match := _ASSIGNMENT.fullmatch(statement)) is None:
-            raise InputError(f"expected `option = value`, found {statement[:40]!r}; R code is not run")
+            raise InputError(
+                f"expected `option = value`, found {statement[:40]!r}; R code is not run"
+            )
         if (name := _KNOWN.get(match[1].lower())) is None:
             raise unknown("option", match[1], _KNOWN.values())
         try:

@@ -56,7 +56,7 @@ def read_parameters(path: Path, digits: int) -> Parameters:
 def _add_parameter(found: Parameters, line: str) -> None:
     if (match := _PARAMETER.fullmatch(line)) is None:
         raise InputError(
-            'expected a name, a switch in quotes, a type and values, as in: ants "--ants " i (5, 50)'
+            'expected a name, a quoted switch, a type and values, as in: ants "--ants " i (5, 50)'
         )
     name, kind = match["name"], "".join(match["type"].lower().split())
     with located(name):
@@ -109,7 +109,11 @@ def _category(word: str) -> Any:
     if re.fullmatch(r"0|-?[1-9][0-9]{0,14}", word):
         return int(word)
     is_decimal = re.fullmatch(r"-?[0-9]+\.[0-9]+", word)
-    return float(word) if is_decimal and np.format_float_positional(float(word), trim="-") == word else word
+    return (
+        float(word)
+        if is_decimal and np.format_float_positional(float(word), trim="-") == word
+        else word
+    )
 
 
 def read_forbidden(path: Path) -> list[str]:
@@ -122,8 +126,10 @@ def read_forbidden(path: Path) -> list[str]:
 
 def read_configurations(path: Path, parameters: Parameters) -> list[dict[str, Any]]:
     """A table with a column for each parameter, and NA where one is inactive."""
-    space, names, rows = parameters.space, None, []
-    fixed = {key: each["values"][0] for key, each in space.items() if len(each.get("values", ())) == 1}
+    space, names, rows = parameters.space, None, list[dict[str, Any]]()
+    fixed = {
+        key: each["values"][0] for key, each in space.items() if len(each.get("values", ())) == 1
+    }
     for place, line in lines_of(path, may_be_empty=True):
         words = [unquoted(word) for word in re.findall(rf"{QUOTED}|\S+", line)]
         with located(place):
@@ -139,7 +145,11 @@ def read_configurations(path: Path, parameters: Parameters) -> list[dict[str, An
             if len(words) != len(names):
                 raise InputError(f"expected {len(names)} values, found {len(words)}")
             cells = zip(names, words, strict=True)
-            row = {key: _cell(key, word, space[key]) for key, word in cells if word not in ("NA", "<NA>")}
+            row = {
+                key: _cell(key, word, space[key])
+                for key, word in cells
+                if word not in ("NA", "<NA>")
+            }
             rows.append({key: value for key, value in fixed.items() if key not in names} | row)
     return rows
 

@@ -27,7 +27,9 @@ def enumerate_trials(study: Study, trials: Trials) -> int:
     for point in study.initial:
         trials.make(point)
     if not any(trial.method for trial in trials):
-        raise InputError(f"space: the solver rejects every combination; the first: {trials[0].error}")
+        raise InputError(
+            f"space: the solver rejects every combination; the first: {trials[0].error}"
+        )
     return size
 
 

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from skerry.runner.plan.jobs import new_job
+from skerry.runner.plan.jobs import Job, new_job
 from skerry.tuning.evaluation import Evaluator
 from skerry.tuning.objectives import Result
 from skerry.tuning.search.scoreboard import Block, Scoreboard
@@ -35,7 +35,7 @@ class Heats:
 
     def start(self, entries: Iterable[Entry], most_runs: float) -> int:
         """Returns how many runs that took. What was run before takes none."""
-        heat, jobs, trials = [], [], self._trials
+        heat, jobs, trials = list[Entry](), list[Job](), self._trials
         for trial, block, cutoff in entries:
             if self.is_new(trial, block) and (trial.method is None or len(jobs) + 1 <= most_runs):
                 self._entered.add((trial.number, block))

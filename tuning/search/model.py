@@ -67,7 +67,7 @@ class Model:
         return np.asarray((parts[0] + parts[2]) @ self._pull)
 
     def _climb(self, likeness: Array, parts: Sequence[Array]) -> None:
-        """A step of Rprop up the posterior. It reads only signs, so rounding errors do not add up."""
+        """A step of Rprop. It reads only signs, so rounding errors do not add up."""
         slope, known = np.outer(self._pull, self._pull) - self._precision, self._known
         by_distance = -slope * parts[0] * likeness
         by_feature = by_distance.sum(1) @ known**2 - ((by_distance @ known) * known).sum(0)

@@ -81,7 +81,11 @@ class Race:
     def _leaders(self, before: list[Trial]) -> list[Trial]:
         if not self._tuning.is_race:
             return []
-        return self._contenders()[: self._schedule.leaders(self._size)] or before[:1] or self._trials[:1]
+        return (
+            self._contenders()[: self._schedule.leaders(self._size)]
+            or before[:1]
+            or self._trials[:1]
+        )
 
     def _contenders(self) -> list[Trial]:
         """Best first, by the model."""
@@ -231,7 +235,9 @@ class Race:
     def fraction(self) -> float:
         tuning = self._tuning
         shares = [self._heats.ended / (tuning.runs or math.inf)]
-        shares.append(self._schedule.search_share * len(self._trials) / (tuning.most_trials or math.inf))
+        shares.append(
+            self._schedule.search_share * len(self._trials) / (tuning.most_trials or math.inf)
+        )
         shares.append(self._readings.seconds_now() / 3600 / (tuning.hours or math.inf))
         return min(1.0, max(shares))
 

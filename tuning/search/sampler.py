@@ -109,6 +109,8 @@ class Sampler:
     def _changed(self, parents: Array) -> Array:
         dice, (count, size) = self._dice, parents.shape
         changes = dice.random(parents.shape) < dice.choice([1.5 / size, 3 / size, 0.7], (count, 1))
-        moved = parents + dice.normal(size=parents.shape) * dice.choice([0.05, 0.12, 0.3], (count, 1))
+        moved = parents + dice.normal(size=parents.shape) * dice.choice(
+            [0.05, 0.12, 0.3], (count, 1)
+        )
         redrawn = np.where(dice.random(parents.shape) < 0.5, dice.random(parents.shape), parents)
         return np.where(changes, np.where(self._is_category, redrawn, moved.clip(0, 1)), parents)

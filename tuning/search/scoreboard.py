@@ -62,14 +62,16 @@ class Scoreboard:
         ]
 
     def estimates(self, trials: Sequence[int]) -> Array:
-        """Each trial's mean objective, up to a constant: least squares with a level for each block."""
+        """Each trial's objective, up to a constant: least squares with a level for each block."""
         blocks = [scores for scores, *_ in self._scored()]
         numbers, values = (np.concatenate(each) for each in zip(*blocks, strict=True))
         sizes = [len(each.trials) for each in blocks]
         places = np.repeat(np.arange(len(blocks)), sizes)
         counts = np.maximum(np.bincount(numbers, minlength=max(trials) + 1), 1)
         means = np.bincount(numbers, values, len(counts)) / counts
-        ran = sparse.csr_array((np.ones(len(values)), (places, numbers)), (len(blocks), len(counts)))
+        ran = sparse.csr_array(
+            (np.ones(len(values)), (places, numbers)), (len(blocks), len(counts))
+        )
         system = sparse.diags_array(np.add(sizes, 1e-9)) - (ran / counts) @ ran.T
         levels = np.atleast_1d(spsolve(system.tocsc(), np.bincount(places, values) - ran @ means))
         return np.asarray(means - (ran.T @ levels) / counts)[list(trials)]

@@ -183,7 +183,9 @@ class Range(Schema):
     def centred(self, positions: Array) -> Array:
         if not self.integer or self.dependent_bounds:
             return positions
-        return np.asarray(self.position_of(self._stretched(positions).round().clip(self.low, self.high)))
+        return np.asarray(
+            self.position_of(self._stretched(positions).round().clip(self.low, self.high))
+        )
 
     @property
     def _ends(self) -> tuple[float, float]:

@@ -185,4 +185,6 @@ class _Parser:
 
     def _unexpected(self, expected: str) -> InputError:
         kind, text = self._tokens[-1]
-        return InputError(f"expected {expected}, found {'the end' if kind == 'end' else repr(text)}")
+        return InputError(
+            f"expected {expected}, found {'the end' if kind == 'end' else repr(text)}"
+        )

@@ -55,7 +55,7 @@ class Space:
         self._activity: dict[bytes, list[bool]] = {}
 
     def _named_in(self, expressions: Sequence[Expression | None]) -> list[str]:
-        names = []
+        names: list[str] = []
         for expression in filter(None, expressions):
             for name in expression.names:
                 if name not in self.dimensions and name not in self._fixed:
@@ -74,7 +74,9 @@ class Space:
         if not dimension.when and not dimension.dependent_bounds:
             return dimension
         known = {**self._fixed, **values}
-        return None if dimension.when and not dimension.when.holds(known) else dimension.given(known)
+        return (
+            None if dimension.when and not dimension.when.holds(known) else dimension.given(known)
+        )
 
     def _built(self, pick: Callable[[str, Dimension], Any]) -> tuple[Point, str | None]:
         """The point, and why it is not allowed, if it is not."""
@@ -141,7 +143,8 @@ class Space:
             if (key := deciding.tobytes()) not in self._activity:
                 point = self._decoded(position)[0]
                 self._activity[key] = [
-                    name in point or self.domain(name, point) is not None for name in self.dimensions
+                    name in point or self.domain(name, point) is not None
+                    for name in self.dimensions
                 ]
             rows.append(self._activity[key])
         return np.array(rows, dtype=bool).reshape(centred.shape)

@@ -103,8 +103,12 @@ class Subject:
         if isinstance(dimension, Choice):
             return dimension
         if (integer := dimension.integer) is None:
-            others = [written.get(name) for each in dimension.dependent_bounds for name in each.names]
-            looks_whole = all(each.looks_whole for each in (dimension, *others) if isinstance(each, Range))
+            others = [
+                written.get(name) for each in dimension.dependent_bounds for name in each.names
+            ]
+            looks_whole = all(
+                each.looks_whole for each in (dimension, *others) if isinstance(each, Range)
+            )
             integer = looks_whole if kind in (None, Any) else kind in (int, int | None)
         if integer and not dimension.has_whole_bounds:
             raise InputError(f"{key}: it takes whole numbers, so its bounds must be whole")

@@ -39,7 +39,9 @@ def split_arguments(text: str) -> list[str]:
             raise ValueError("it has the null character")
         return shlex.split(text)
     except ValueError as error:
-        raise InputError(f"cannot split {text[:80]!r} into arguments: {str(error).lower()}") from None
+        raise InputError(
+            f"cannot split {text[:80]!r} into arguments: {str(error).lower()}"
+        ) from None
 
 
 def printed_cost(printed: str) -> float:
