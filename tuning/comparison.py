@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from skerry.runner.plan.jobs import Case
 from skerry.tuning.objectives import Objective, Result, reference_of
@@ -101,5 +101,5 @@ def _means(by_instance: Sequence[Array]) -> Means | None:
     (best, baseline), count = units.mean(axis=1).tolist(), units.shape[1]
     if count == 1:
         return Means(best, baseline, None, None)
-    margin = float(stats.t.ppf(0.975, count - 1) * np.std(units[0] - units[1], ddof=1) / count**0.5)
+    margin = float(special.stdtrit(count - 1, 0.975) * np.std(units[0] - units[1], ddof=1) / count**0.5)
     return Means(best, baseline, best - baseline - margin, best - baseline + margin)

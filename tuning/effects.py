@@ -6,7 +6,7 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import linalg, stats
+from scipy import linalg, special
 
 from skerry.tuning.search.factorial import Table
 from skerry.tuning.search.sampler import Sampler
@@ -101,7 +101,7 @@ def anova(table: Table) -> list[Term]:
             squares, f, p = max(0.0, with_it[0] - without[0]), None, None
             if spare and residual > 1e-10 * total:
                 f = (squares / df) / (residual / spare)
-                p = float(stats.f.sf(f, df, spare))
+                p = float(special.fdtrc(df, spare, f))
             lines.append(Term(" by ".join(term), df, squares, f, p))
     return [*lines, Term("residual", spare, residual, None, None)]
 

@@ -55,7 +55,7 @@ class Evaluator:
             run_id: writer.checkpoint_cores(run_id) for run_id in writer.checkpointed
         }
 
-    def submit(self, jobs: Iterable[Job]) -> list[str]:
+    def submit(self, jobs: Iterable[Job], is_round: bool = False) -> list[str]:
         """Queue those that are neither done nor under way, and return the ids of all."""
         run_ids, missing = [], []
         for job in jobs:
@@ -69,7 +69,8 @@ class Evaluator:
             cores = sum(job.method.most_cores for job in missing)
             scheduler = self._started().scheduler
             scheduler.submit(missing, len(missing), cores)
-            # The caller may think for a while before it waits.
+            # So that each worker has its whole share of a round while the next one is planned.
+            scheduler.round_size = len(missing) if is_round else None
             scheduler.dispatch()
         return run_ids
 

@@ -53,6 +53,8 @@ class Scheduler:
         self.cores, self.placement = EntryCores(), Placement(pool)
         self.tasks: dict[int, Task] = {}
         self.unfinished = 0
+        #: For a caller that submits rounds: workers then share out each one, and not the backlog.
+        self.round_size: int | None = None
         #: How much of the unfinished runs is done, in runs.
         self.under_way = 0.0
         #: The latest cost of each long run that has reported, for the caller to read and clear.
@@ -91,7 +93,7 @@ class Scheduler:
             if cores > 1 or is_suspect or not self._fits_a_batch(job):
                 self._start([backlog.take()], workers, self.store.resume(job.run_id))
                 continue
-            fair_share = math.ceil(len(backlog) / len(self.pool.nodes))
+            fair_share = math.ceil((self.round_size or len(backlog)) / len(self.pool.nodes))
             size = min(fair_share, self._batching.size)
             self._start(backlog.take_while(self._fits_a_batch, size), workers, None)
 

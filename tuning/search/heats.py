@@ -43,7 +43,7 @@ class Heats:
                 if trial.method is not None:
                     trials.seeds[block.seed] = None
                     jobs.append(new_job(block.case, trials.method(trial, cutoff), block.seed))
-        self._under_way.append((heat, self._evaluator.submit(jobs)))
+        self._under_way.append((heat, self._evaluator.submit(jobs, is_round=True)))
         self.started += len(jobs)
         return len(jobs)
 
