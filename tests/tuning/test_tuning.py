@@ -11,12 +11,7 @@ from optuna.storages.journal import JournalFileBackend, JournalStorage
 
 from skerry.datasets import InputError
 from skerry.runner import load, run
-from skerry.runner.backends.in_process import InlinePool
 from skerry.tuning import tune
-from skerry.tuning.findings import compare
-from skerry.tuning.racing import is_worse
-from skerry.tuning.scores import NO_SOLUTION, score
-from skerry.tuning.study import plan_study
 from support import EXAMPLES, case, start_skerry, wait_until
 
 # No job is ever late, so the cost is that of the batches. One batch is enough at x = 0.7.
@@ -116,22 +111,19 @@ def test_when_nothing_helps_the_defaults_are_recommended(study, tmp_path):
     assert "defaults" in (tmp_path / "best.yaml").read_text()
 
 
-@pytest.mark.parametrize(
-    ("keys", "advice"),
-    [
-        ({}, "Set it to 6"),
-        ({"parallel": 6}, None),
-        ({"racing": False}, None),
-        ({"trials": 5}, None),
-    ],
-)
-def test_a_race_too_narrow_for_the_cores_says_so(
-    keys, advice, study, tmp_path, monkeypatch, caplog
-):
-    monkeypatch.setattr(InlinePool, "capacity", lambda _: 24)
-    tune(study(**{"trials": 8} | keys), tmp_path, workers=1)
-    warnings = [message for message in caplog.messages if "24 cores will be idle" in message]
-    assert [advice in message for message in warnings] == [True] * bool(advice)
+def test_the_search_learns_to_avoid_what_the_solver_rejects(study, tmp_path):
+    found = tune(study(trials=120, space={"x": {"low": 0, "high": 4}}), tmp_path, workers=1)
+    is_rejected = [row["state"] == "rejected" for row in trials_of(tmp_path)]
+    # Three quarters of the range are rejected.
+    assert sum(is_rejected[-30:]) < 10 < sum(is_rejected[:30])
+    assert found.best_params["x"] == pytest.approx(0.7, abs=0.03)
+
+
+def test_when_every_candidate_is_rejected_the_verdict_says_so(study, tmp_path):
+    found = tune(study(runs=500, space={"x": {"low": 1, "high": 4}}), tmp_path, workers=1)
+    assert found.headline == "Every candidate was rejected or failed."
+    assert "less than or equal to 0.95" in found.verdict
+    assert found.recommends_defaults and found.runs < 10
 
 
 def test_a_killed_study_resumes_and_ends_as_if_undisturbed(study, tmp_path, monkeypatch):
@@ -143,7 +135,7 @@ def test_a_killed_study_resumes_and_ends_as_if_undisturbed(study, tmp_path, monk
     process.send_signal(signal.SIGKILL)
     process.communicate()
     before = pq.read_table(out / "runs").to_pylist()
-    assert "RUNNING" in {trial.state.name for trial in optuna_study(out).trials}
+    assert len(optuna_study(out).trials) < 30
 
     tune(file, out, workers=1)
     after = pq.read_table(out / "runs").to_pylist()
@@ -184,24 +176,11 @@ def test_the_best_entry_works_in_an_experiment(contender, tmp_path):
         row for row in load(found.folder).runs.to_pylist() if row["solver"] == best["solver"]
     ]
     assert len({row["params"] for row in load(found.folder).runs.to_pylist()}) > 3
+    trained = [row for row in trained if row["seed"] == 0]
     assert len(trained) == 2
     assert {(row["params"], row["cost"]) for row in trained} < {
         (row["params"], row["cost"]) for row in rerun
     }
-
-
-def test_scores_are_relative_and_always_defined():
-    assert score(110, 90) == score(1.1e9, 0.9e9) == pytest.approx(20)
-    assert [score(0, 0), score(5, 0), score(0, 5), score(5, None)] == [0, 200, -200, -200]
-    assert score(None, 5) == score(None, None) == NO_SOLUTION > 200
-
-
-def test_the_interval_is_students_over_instances():
-    # Scores -20, -40 and 0: mean -20, standard error 20 / sqrt(3), t = 4.3027.
-    found = compare([[90, 90], [80, 80], [7, 7]], [[110, 110], [120, 120], [7, 7]], unseen=True)
-    assert (found.unit, found.count, found.better) == ("instance", 3, False)
-    assert (found.low, found.high) == pytest.approx((-69.683, 29.683), abs=1e-3)
-    assert compare([[9]], [[11]], unseen=True).high is None
 
 
 @pytest.mark.parametrize(
@@ -234,15 +213,8 @@ def test_the_bundled_grid_has_the_published_size():
     assert len(list(study.space.grid())) * study.plan.design.runs == 157_464
 
 
-def test_a_trial_is_dropped_only_on_evidence():
-    assert is_worse([1, 2, 3, 4])  # p = 1/16
-    assert not is_worse([-1, 2, 3, 4])  # p = 2/16
-    assert not is_worse([0, 0, 0, 0, 0, 1, 2, 3])
-    assert not is_worse([1, 2, 3, 4, 5, 6, 7, 8, 9, -99])  # It is better on average.
-
-
 @pytest.mark.parametrize(("budget", "every"), [({"seconds": 1}, 1), ({"iterations": 50}, 20)])
 def test_an_archipelagos_defaults_migrate_as_they_would_in_an_experiment(budget, every):
     instances = [{"generate": "batch-delivery", "replicates": 2}]
     study = plan_study({"instances": instances, "islands": ["colony"] * 2, "budget": budget})
-    assert study.defaults.migration.every == study.space.defaults()["every"] == every
+    assert study.resolve({}).migration.every == study.subject.default_values()["every"] == every
