@@ -1,7 +1,7 @@
 """Which runs an experiment consists of: every instance, with every method, with every seed."""
 
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -39,6 +39,16 @@ class Design:
             for seed in self.seeds:
                 for method in methods:
                     yield new_job(case, method, seed)
+
+    def jobs_called(self, names: Iterable[tuple[str, str, int]]) -> Iterator[Job]:
+        """Those that have one of these instances, solvers and seeds."""
+        cases, seeds = {case.name: case for case in self.cases}, set(self.seeds)
+        methods = defaultdict(list)
+        for method in self.methods:
+            methods[method.name].append(method)
+        for instance, solver, seed in names:
+            if instance in cases and seed in seeds:
+                yield from (new_job(cases[instance], each, seed) for each in methods[solver])
 
     def methods_called(self, names: Sequence[str]) -> list[Method]:
         """The name of an entry with a grid stands for all its settings."""

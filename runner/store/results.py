@@ -190,6 +190,11 @@ class Results:
     @cached_property
     def _run_ids(self) -> pa.Array:
         design = self.manifest.design
+        if self.manifest.kind == "tuning":
+            # A race runs a tiny part of all combinations, so only the stored ones are looked at.
+            stored = self._store.read_table("runs", ["instance", "solver", "seed"]).to_pydict()
+            named = design.jobs_called(zip(*stored.values(), strict=True))
+            return pa.array((job.run_id for job in named), pa.string())
         jobs = chain(design.jobs(), (job for job, _ in design.published_jobs()))
         return pa.array((job.run_id for job in jobs), pa.string())
 

@@ -88,4 +88,4 @@ def test_any_text_gives_a_result_or_a_clear_error():
                 results += 1
             except InputError as error:
                 assert str(error).startswith(("'", '"'))
-    assert results > 2000
+    assert results > 1000

@@ -178,6 +178,6 @@ def test_any_damage_to_the_files_gives_a_study_or_a_clear_error(scenario, write,
         try:
             planned += bool(plan_study(file))
         except InputError as error:
-            assert ".txt" in str(error)
+            assert str(error).startswith("/")
         write(name, FILES[name])
     assert 50 < planned < 450

@@ -102,7 +102,7 @@ def test_a_program_is_tuned_through_its_command(write, tmp_path):
         ({"initial": {"algorithm": "as"}}, "initial[0]: ants is missing"),
         ({"initial": {"algorithm": "as", "ants": 5.5}}, "ants cannot be 5.5; it is integer"),
         ({"initial": {"ant": 5}}, "did you mean 'ants'"),
-        ({"space": {"a": {"low": 0, "high": "b"}, "b": {"low": 0, "high": "a"}}}, "a circle"),
+        ({"space": {"a": {"low": 0, "high": "b"}, "b": {"low": 0, "high": "a"}}, "forbidden": []}, "a circle"),
         ({"space": {"a": {"values": []}}}, "space.a: values: needs at least 1"),
         ({"parallel": "many"}, "parallel: expected auto"),
         ({"method": "random", "runs": 3}, "one candidate takes 7 runs"),

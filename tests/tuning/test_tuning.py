@@ -12,6 +12,7 @@ from optuna.storages.journal import JournalFileBackend, JournalStorage
 from skerry.datasets import InputError
 from skerry.runner import load, run
 from skerry.tuning import tune
+from skerry.tuning.study import plan_study
 from support import EXAMPLES, case, start_skerry, wait_until
 
 # No job is ever late, so the cost is that of the batches. One batch is enough at x = 0.7.

@@ -33,8 +33,8 @@ class Heats:
     def is_new(self, trial: Trial, block: Block) -> bool:
         return (trial.number, block) not in self._entered
 
-    def start(self, entries: Iterable[Entry], most_runs: float) -> int:
-        """Returns how many runs that took. What was run before takes none."""
+    def start(self, entries: Iterable[Entry], most_runs: float) -> None:
+        """What has been run before is not run or counted again."""
         heat, jobs, trials = list[Entry](), list[Job](), self._trials
         for trial, block, cutoff in entries:
             if self.is_new(trial, block) and (trial.method is None or len(jobs) + 1 <= most_runs):
@@ -45,7 +45,6 @@ class Heats:
                     jobs.append(new_job(block.case, trials.method(trial, cutoff), block.seed))
         self._under_way.append((heat, self._evaluator.submit(jobs, is_round=True)))
         self.started += len(jobs)
-        return len(jobs)
 
     def finish_oldest(self) -> list[tuple[Entry, Result]]:
         """A rejected trial stands as one without a solution, so that the model avoids its like."""

@@ -77,7 +77,9 @@ class Model:
         directions = np.sign(gradient.round(6))
         has_turned = directions * self._directions < 0
         self._steps = np.clip(self._steps * np.where(has_turned, 0.5, 1.2), 0.08, 0.6)
-        self._settings += directions * self._steps
+        # Far from the prior, the matrices would be too close to singular.
+        moved = self._settings + directions * self._steps
+        self._settings = moved.clip(self._prior - 5, self._prior + 5)
         self._directions = directions
 
     def mean(self, positions: Array) -> Array:

@@ -42,7 +42,8 @@ class Race:
         self._blocks, self._coming = search_blocks(study), deque[Block]()
         is_timed = study.tuning.is_race and study.objective.name == "time_to_target"
         self._cutoffs = Cutoffs(study.objective) if is_timed else None
-        self._rejected_in_a_row = 0
+        # How many new candidates the latest round had room for.
+        self._size = self._rejected_in_a_row = 0
         self._finalists: list[Trial] = []
         self._last_means: Array | None = None
 
@@ -110,7 +111,7 @@ class Race:
         if not self._tuning.is_race:
             old = old[:places]
         chosen = self._choose(max(places - len(old), int(not spent and not old)), old)
-        if not chosen and spent and not (self._tuning.has_endless_seeds and places > len(old)):
+        if spent and not chosen:
             return False
         cutoff = self._cutoffs.of(blocks) if self._cutoffs else None
         entries = [Entry(trial, block) for block in blocks for trial in old]
@@ -121,8 +122,8 @@ class Race:
         ]
         if self._cutoffs and self.sampler.ranking and old:
             entries += self._cutoffs.ahead(Entry(old[0], block) for block in self._coming)
-        runs = self._heats.start(entries, schedule.most_runs - spent)
-        return bool(chosen) and (runs > 0 or self._rejected_in_a_row < _MOST_REJECTED)
+        self._heats.start(entries, schedule.most_runs - spent)
+        return bool(chosen)
 
     def _choose(self, count: int, old: Sequence[Trial]) -> list[Trial]:
         """So many that can run, and those that were rejected on the way to them."""

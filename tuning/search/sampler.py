@@ -62,11 +62,10 @@ class Sampler:
         """The new ones, the best, and an even share of the rest, so that bad regions stay known."""
         if len(trials) <= _MOST_MODELLED:
             return trials
-        kept = {trial for trial in trials if trial not in self.ranking}
+        kept = set(_thinned([each for each in trials if each not in self.ranking], _MOST_MODELLED))
         kept.update(list(self.ranking)[: _MOST_MODELLED // 2])
         rest = [trial for trial in trials if trial not in kept]
-        count = min(len(rest), max(_MOST_MODELLED // 4, _MOST_MODELLED - len(kept)))
-        return sorted([*kept, *(rest[at * len(rest) // count] for at in range(count))])
+        return sorted([*kept, *_thinned(rest, max(_MOST_MODELLED // 4, _MOST_MODELLED - len(kept)))])
 
     def _tell_tpe(self, values: Mapping[int, float]) -> None:
         for trial, value in values.items():
@@ -114,3 +113,8 @@ class Sampler:
         )
         redrawn = np.where(dice.random(parents.shape) < 0.5, dice.random(parents.shape), parents)
         return np.where(changes, np.where(self._is_category, redrawn, moved.clip(0, 1)), parents)
+
+
+def _thinned(trials: list[int], most: int) -> list[int]:
+    count = min(most, len(trials))
+    return [trials[at * len(trials) // count] for at in range(count)]

@@ -52,7 +52,7 @@ def _numeric(operation: Operation) -> Operation:
         numbers = [as_number(value) for value in values]
         with suppress(ArithmeticError, ValueError):
             result = operation(*numbers)
-            return result if isinstance(result, list) or math.isfinite(result) else None
+            return result if math.isfinite(result) else None
         return None
 
     return _known(apply)
@@ -76,10 +76,11 @@ def _logical(decisive: bool) -> Operation:
     return apply
 
 
-def _sequence(first: float, last: float) -> list[int]:
-    if abs(last - first) > _LONGEST_SEQUENCE:
+def _sequence(*ends: Any) -> list[int]:
+    first, last = sorted(map(as_number, ends))
+    if not last - first <= _LONGEST_SEQUENCE:
         raise InputError(f"a sequence may have at most {_LONGEST_SEQUENCE:,} numbers")
-    return list(range(int(min(first, last)), int(max(first, last)) + 1))
+    return list(range(int(first), int(last) + 1))
 
 
 def _joined(*values: Any) -> list[Any]:
@@ -109,7 +110,7 @@ BINARY: dict[str, tuple[int, Operation]] = {
     "%%": (SPECIAL, _numeric(operator.mod)),
     # In R this is false of NA, and not unknown.
     "%in%": (SPECIAL, _among),
-    ":": (SEQUENCE, _numeric(_sequence)),
+    ":": (SEQUENCE, _known(_sequence)),
     **dict.fromkeys(("^", "**"), (POWER, _numeric(math.pow))),
 }
 PREFIX: dict[str, tuple[int, Operation]] = {
