@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from statistics import fmean
+from textwrap import shorten
 
 from skerry.tuning.comparison import Comparison, Means
 from skerry.tuning.objectives import Objective, Result
@@ -66,7 +67,7 @@ class Verdict:
         else:
             yield f"No candidate was tried but {self.baseline}."
         if errors := [trial.error for trial in self.rivals if trial.error]:
-            yield f"The first error: {errors[0].rstrip('.')}."
+            yield f"The first error: {shorten(errors[0], 200, placeholder=' ...').rstrip('.')}."
         if self.is_baseline_best:
             yield f"Keep {self.baseline}."
 

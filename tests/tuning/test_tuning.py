@@ -136,7 +136,7 @@ def test_a_killed_study_resumes_and_ends_as_if_undisturbed(study, tmp_path, monk
     process.send_signal(signal.SIGKILL)
     process.communicate()
     before = pq.read_table(out / "runs").to_pylist()
-    assert len(optuna_study(out).trials) < 30
+    assert len(optuna_study(out).trials) > 2 and not (out / "findings.json").exists()
 
     tune(file, out, workers=1)
     after = pq.read_table(out / "runs").to_pylist()
@@ -168,7 +168,8 @@ def test_the_best_entry_works_in_an_experiment(contender, tmp_path):
     shared = {"instances": instances, "budget": {"iterations": 3}}
     found = tune(shared | contender | {"trials": 8}, tmp_path / "study", workers=1)
     entry = yaml.safe_load((found.folder / "best.yaml").read_text())
-    rerun = run(shared | {"solvers": [entry]}, tmp_path / "run", workers=1).runs.to_pylist()
+    seeds = list(load(found.folder).manifest.design.seeds)
+    rerun = run(shared | {"solvers": [entry], "seeds": seeds}, tmp_path / "run", workers=1).runs.to_pylist()
     best = min(
         (row for row in trials_of(found.folder) if row["state"] == "complete"),
         key=lambda row: row["score"],
@@ -177,8 +178,7 @@ def test_the_best_entry_works_in_an_experiment(contender, tmp_path):
         row for row in load(found.folder).runs.to_pylist() if row["solver"] == best["solver"]
     ]
     assert len({row["params"] for row in load(found.folder).runs.to_pylist()}) > 3
-    trained = [row for row in trained if row["seed"] == 0]
-    assert len(trained) == 2
+    assert len(trained) == best["runs"]
     assert {(row["params"], row["cost"]) for row in trained} < {
         (row["params"], row["cost"]) for row in rerun
     }

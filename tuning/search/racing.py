@@ -126,7 +126,7 @@ class Race:
         return bool(chosen)
 
     def _choose(self, count: int, old: Sequence[Trial]) -> list[Trial]:
-        """So many that can run, and those that were rejected on the way to them."""
+        """A rejected candidate takes no runs, so it takes a place only where trials are limited."""
         chosen: list[Trial] = []
         proposals = self.sampler.proposals()
         if self._tuning.method == "random":
@@ -135,7 +135,7 @@ class Race:
             if (trial := self._first_allowed(next(proposals), [*old, *chosen])) is None:
                 break
             chosen.append(trial)
-            count -= trial.method is not None
+            count -= bool(trial.method or self._tuning.most_trials)
             self._rejected_in_a_row = 0 if trial.method else self._rejected_in_a_row + 1
         return chosen
 
