@@ -34,7 +34,7 @@ def tables(runs: Runs) -> Iterator[Block]:
         yield Table("Against the bounds, by instance", bounded, folded=True)
 
 
-def _share(part: pd.Series, whole: pd.Series, when_both_zero: float) -> pd.Series:
+def share(part: pd.Series, whole: pd.Series, when_both_zero: float) -> pd.Series:
     """A quotient that is undefined only where something is divided by nothing."""
     return (part / whole.where(whole != 0)).mask((part == 0) & (whole == 0), when_both_zero)
 
@@ -46,7 +46,7 @@ def _means(runs: pd.DataFrame, column: str) -> pd.DataFrame:
 def cost_ratios(runs: pd.DataFrame, solvers: Sequence[str]) -> pd.DataFrame:
     """Each row's cost over each column's, averaged over the instances."""
     costs = _means(runs, "cost")
-    ratios = {b: [_share(costs[a], costs[b], 1).mean() for a in solvers] for b in solvers}
+    ratios = {b: [share(costs[a], costs[b], 1).mean() for a in solvers] for b in solvers}
     return pd.DataFrame(ratios, index=list(solvers))
 
 
@@ -56,7 +56,7 @@ def range_deviation(runs: pd.DataFrame) -> pd.Series:
     least, most = costs.transform("min"), costs.transform("max")
     noise = 1e-9 * most.abs()
     above, spread = (runs["cost"] - least), (most - least)
-    deviation = _share(above.mask(above <= noise, 0), spread.mask(spread <= noise, 0), 0)
+    deviation = share(above.mask(above <= noise, 0), spread.mask(spread <= noise, 0), 0)
     return _means(runs.assign(deviation=deviation), "deviation").mean()
 
 
@@ -70,9 +70,9 @@ def against_bounds(runs: pd.DataFrame) -> pd.DataFrame:
     table = results.reset_index().merge(bounds.dropna(subset="lower").reset_index(), on="instance")
     cost, lower, upper = table["cost"], table["lower"], table["upper"]
     return table.assign(
-        hardness=100 * _share(upper - lower, upper.abs(), 0),
-        closeness=100 * _share(cost - lower, cost.abs(), 0),
-        saving=100 * _share(upper - cost, upper.abs(), 0),
+        hardness=100 * share(upper - lower, upper.abs(), 0),
+        closeness=100 * share(cost - lower, cost.abs(), 0),
+        saving=100 * share(upper - cost, upper.abs(), 0),
     )
 
 

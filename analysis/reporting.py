@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from skerry.analysis import (
+    claims,
     comparison,
     conditions,
     curves,
@@ -122,6 +123,7 @@ def _add_sections(chapter: Chapter, results: Results, runs: Runs, contest: Conte
     tests = [*comparison.pairwise(contest), *comparison.over_seeds(contest)] if contest else []
     by_level = summaries.by_level(runs, effects.telling_factors(runs))
 
+    chapter.add("Beside the paper", claims.tables(results.manifest, runs))
     chapter.add(
         "Solvers", [*summaries.overview(runs, contest), *standings.box_plots(runs), *ranking]
     )

@@ -7,11 +7,29 @@ instances:
       weights: [low, high, spread]
       due_dates: [tight, medium, loose]
       delivery_cost: [low, high, spread]
+    replicates: 10
 solvers:
   - acs
   - eas
-  - {solver: auto, budget: {iterations: 15}}
+  - {solver: auto, budget: {iterations: 3}}
   - name: archipelago
     islands: [colony, genetic, annealing]
-    migration: {every: 5}
-    budget: {iterations: 15}
+    migration: {every: 1}
+    budget: {iterations: 2}
+claims:
+  - title: Mean of EAS / ACS
+    solver: eas
+    against: acs
+    by: n
+    paper: {15: above 1, 105: near 1}
+  - title: RDP, the spread of EAS / ACS within a treatment
+    solver: eas
+    against: acs
+    summary: spread
+    by: n
+    paper: mostly 0.3 to 0.7
+  - title: EAS / ACS of their mean costs
+    solver: eas
+    against: acs
+    summary: pooled
+    by: n

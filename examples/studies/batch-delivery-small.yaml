@@ -11,6 +11,7 @@ instances:
 solvers:
   - acs
   - eas
+  - {name: acs-without-local-search, solver: acs, params: {local_search: false}}
   - exact
   - {solver: mip, budget: {seconds: 3600}}
   - {solver: auto, budget: {iterations: 20}}
@@ -18,3 +19,29 @@ solvers:
     islands: [colony, genetic, annealing]
     migration: {every: 5}
     budget: {iterations: 20}
+claims:
+  - title: ACS is optimal, % of instances
+    solver: acs
+    measure: reached
+    paper: 62.28
+  - title: Mean gap of ACS, %
+    solver: acs
+    measure: gap
+    paper: 5.11
+  - title: The same without its local search
+    solver: acs-without-local-search
+    measure: gap
+  - title: p of each factor's effect on a treatment's count of optima
+    solver: acs
+    measure: reached
+    summary: anova
+    paper: {n: significant, weights: significant, due_dates: significant, delivery_cost: not significant}
+  - title: The MIP proves the optimum, % of instances
+    solver: mip
+    measure: proven
+    paper: 89
+  - title: The same with 13 jobs and tight due dates
+    solver: mip
+    measure: proven
+    where: {n: 13, due_dates: tight}
+    paper: almost none

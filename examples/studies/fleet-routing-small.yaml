@@ -12,3 +12,13 @@ solvers:
     islands: [colony, genetic, annealing]
     migration: {every: 5}
     budget: {iterations: 50}
+claims:
+  - title: ACS is optimal, % of instances
+    solver: acs
+    measure: reached
+    paper: 75
+  - title: Largest gap of ACS, %
+    solver: acs
+    measure: gap
+    summary: max
+    paper: 1.2

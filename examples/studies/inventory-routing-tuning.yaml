@@ -2,7 +2,13 @@
 # Run it with: skerry tune inventory-routing-tuning.yaml
 instances:
   - generate: inventory-routing
-    factors: {n: 10, periods: 5, vehicles: [1, 2], scenario: [1, 2]}
+    factors:
+      n: 10
+      periods: 5
+      vehicles: [1, 2]
+      scenario: [1, 2]
+      speed: 20
+      holding: by_weight
     replicates: 3
 solver: ga
 method: factorial

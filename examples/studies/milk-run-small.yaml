@@ -15,3 +15,24 @@ solvers:
     migration: {every: 5}
     budget: {iterations: 20}
 seeds: 10
+claims:
+  - title: Vehicles of AARI-Gamma above the optimum, %
+    solver: aari-gamma
+    against: exact
+    measure: vehicles
+    compare: change
+    paper: 0
+  - title: The same for AARI
+    solver: aari
+    against: exact
+    measure: vehicles
+    compare: change
+  - title: AARI-Gamma is optimal in inventory too, % of runs
+    solver: aari-gamma
+    measure: reached
+    paper: about 95
+  - title: Seconds of the MIP for 10 suppliers
+    solver: mip
+    measure: seconds
+    where: {n: 10}
+    paper: 11848

@@ -18,3 +18,12 @@ solvers:
     islands: [colony, genetic, annealing]
     migration: {every: 5}
     budget: {seconds: 0.3}
+claims:
+  - {title: Mean cost of GA-SA, solver: ga-sa, paper: 1452.42}
+  - {title: Mean cost of DGA, solver: dga, paper: 1678.9}
+  - {title: Mean cost of GA, solver: ga, paper: 1730.83}
+  - {title: Mean cost of SA, solver: sa, paper: 1848.12}
+  - {title: Mean seconds of GA-SA, solver: ga-sa, measure: seconds, paper: 842}
+  - {title: Mean seconds of DGA, solver: dga, measure: seconds, paper: 199}
+  - {title: Mean seconds of GA, solver: ga, measure: seconds, paper: 57}
+  - {title: Mean seconds of SA, solver: sa, measure: seconds, paper: 7}

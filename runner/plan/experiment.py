@@ -15,6 +15,7 @@ from skerry.datasets.errors import InputError
 from skerry.datasets.problem import Instance, ReadOptions
 from skerry.datasets.schema import Schema, Text
 from skerry.runner.plan.budget import Budget
+from skerry.runner.plan.claims import Claim
 from skerry.runner.plan.migration import Migration
 from skerry.runner.plugins.bundle import COMMAND
 from skerry.runner.plugins.programs.keys import ProgramKeys
@@ -168,3 +169,4 @@ class Experiment(Setting):
     ]
     # The entry that the report compares all others with.
     baseline: Text | None = None
+    claims: list[Claim] = Field(default_factory=list)

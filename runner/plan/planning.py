@@ -13,6 +13,7 @@ from skerry.datasets.files import PathLike
 from skerry.datasets.problem import Instance
 from skerry.datasets.registry import PROBLEM_NAMES
 from skerry.runner.plan.cases import Catalogue
+from skerry.runner.plan.claims import require_known
 from skerry.runner.plan.design import Design
 from skerry.runner.plan.experiment import Experiment, InstanceSource, Setting
 from skerry.runner.plan.from_python import as_document
@@ -107,6 +108,7 @@ def plan_experiment(
         )
         if experiment.baseline is not None and experiment.baseline not in names:
             raise unknown("baseline", experiment.baseline, names)
+        require_known(experiment.claims, names, cases)
         design = Design(cases, methods, seed_list(experiment.seeds), published)
         if design.runs > MOST_RUNS:
             raise InputError(f"this makes {design.runs:,} runs; the limit is {MOST_RUNS:,}")
