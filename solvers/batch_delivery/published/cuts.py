@@ -58,8 +58,9 @@ def _cheapest_before(space: BatchSpace, cuts: Cuts, batches: int, end: int) -> f
     for first in range(end - 1, batches - 2, -1):
         job = shop.jobs[space.line.jobs[first]]
         tardiness += job.weight * max(0.0, delivery - job.due)
-        if (cost := before[batches - 1, first] + shop.delivery + tardiness) < least:
-            least, cuts.came_from[batches, end] = cost, first
+        if before[batches - 1, first] + shop.delivery + tardiness < least:
+            least = before[batches - 1, first] + shop.delivery + tardiness
+            cuts.came_from[batches, end] = first
         # A longer last batch costs at least what it would if it had ended at `first`, and these.
         if first >= batches and before[batches, first] + tardiness >= least:
             break
@@ -93,7 +94,8 @@ def swap_neighbours(space: BatchSpace, cuts: Cuts, cost: float) -> bool:
     improved = False
     for cut in range(1, count):
         _swap(space, cuts, cut)
-        if (swapped := _cheapest_through(space, cuts, cut, most, cost)) < cost * (1 - 1e-9):
+        swapped = _cheapest_through(space, cuts, cut, most, cost)
+        if swapped < cost * (1 - 1e-9):
             cost, improved = swapped, True
         else:
             _swap(space, cuts, cut)

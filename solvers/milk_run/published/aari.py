@@ -168,7 +168,7 @@ def _construct(space: MilkRunSpace, rng: Rng, ants: Ants, p0: float, improving: 
         while True:
             stops[size + 1] = 0
             among = 0, count
-            if improving and ants.closes_at_misfit and size > 0:
+            if improving and ants.closes_at_misfit and size > 0 and count > 0:
                 drawn = _any_slot(space, rng, ants.weights[stops[size]], p0, count)
                 among = drawn, drawn + 1
             slot = _next_slot(space, rng, ants.weights, p0, size, among)
