@@ -69,13 +69,13 @@ def test_deleting_a_file_of_runs_doubles_no_trace(tmp_path):
     assert repeatable_part(run(EXPERIMENT, tmp_path, workers=1)) == whole
 
 
-def test_a_first_releases_folder_is_mended_too(tmp_path):
-    old = load(shutil.copytree(ROOT / "tests/fixtures/format-1", tmp_path / "old"))
-    run_ids, traced = set(old.runs["run_id"].to_pylist()), set(old.traces["run_id"].to_pylist())
-    spoil(old.folder / "traces")
-    mended = run(old.manifest.document | {"instances": str(case("*-1"))}, old.folder, workers=1)
-    assert set(mended.runs["run_id"].to_pylist()) == run_ids
-    assert set(mended.traces["run_id"].to_pylist()) == traced
+def test_a_first_releases_runs_that_have_lost_their_traces_are_set_aside_too(tmp_path):
+    folder = shutil.copytree(ROOT / "tests/fixtures/format-1", tmp_path / "old")
+    old = load(folder).runs["run_id"]
+    spoil(folder / "traces")
+    run(EXPERIMENT, folder, workers=1)
+    assert len(pq.read_table(folder / "runs")) == 4
+    assert pq.read_table(next(folder.glob("damaged/runs-*")))["run_id"] == old
 
 
 def test_a_study_is_mended_too(tmp_path):
