@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Protocol
 
 from skerry.datasets.problem import Instance
+from skerry.datasets.registry import PROBLEM_NAMES
 from skerry.runner.islands.history import Checkpoint, History
 from skerry.runner.islands.outcome import Outcome
 from skerry.runner.islands.topology import Part
@@ -187,7 +188,9 @@ class Scheduler:
                 self._tell(task, "cancel")
         if report.is_compiling and (problem := task.jobs[0].case.problem) not in self._compiled:
             self._compiled.add(problem)
-            _log.warning(f"Compiling the {problem} kernels. This is done once, and cached.")
+            # A user's cost function is compiled anew in each worker.
+            once = " This is done once, and cached." * (problem in PROBLEM_NAMES)
+            _log.warning(f"Compiling the {problem} kernels.{once}")
         if report.status is not None:
             self._note_status(task, report, report.status)
         if report.ended_after is not None:

@@ -13,7 +13,7 @@ class DoesNotCompileError(Exception):
 def for_numba(value: Any) -> Any:
     """Lists of numbers become arrays, and ragged ones typed lists of arrays."""
     if isinstance(value, np.ndarray):
-        return read_only(np.require(value, requirements="CA"))
+        return read_only(np.require(value, requirements=["C", "A"]))
     if isinstance(value, tuple):
         return tuple(map(for_numba, value))
     if isinstance(value, list):

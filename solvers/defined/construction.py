@@ -1,7 +1,8 @@
 """Crossover and ants. Both work by the moves that pay, and never leave the feasible solutions."""
 
 from skerry.solvers.compiling import Ints, kernel
-from skerry.solvers.defined.moves import Move, cost_after, draw_row, is_possible, keep
+from skerry.solvers.defined.moves import Move, cost_after, is_possible, keep
+from skerry.solvers.defined.payoffs import draw_row
 from skerry.solvers.defined.space import (
     CHANGE,
     REVERSE,
@@ -41,7 +42,7 @@ def _cost_if_possible(space: ValueSpace, move: Move) -> float:
 @implements(operators.cross)
 def cross(space: ValueSpace, rng: Rng, father: Ints) -> None:
     """Take over a stretch of the father: its positions, its order, or its neighbours."""
-    count, kind = len(father), space.moves[draw_row(space, rng)].kind
+    count, kind = len(father), space.kinds[draw_row(space, rng)].kind
     first, length = below(rng, count), 1 + count // 4 + below(rng, count // 2)
     # A choice that did not fit may do so once the others are made.
     passes = 1 if space.is_permutation else 2
@@ -68,7 +69,7 @@ def walk(space: ValueSpace, rng: Rng, ant: Ant) -> None:
     """Give some positions another value. Pheromone offers a few, and their costs rank them."""
     options, costs, weights = space.options, space.option_costs, space.weights
     for _ in range(min(ant.rebuild, len(space.values))):
-        at, kind = below(rng, len(space.values)), space.moves[draw_row(space, rng)].kind
+        at, kind = below(rng, len(space.values)), space.kinds[draw_row(space, rng)].kind
         for option in range(len(options)):
             options[option] = _by_pheromone(space, rng, ant, at)
             costs[option] = _cost_if_possible(space, _putting(space, kind, at, options[option]))

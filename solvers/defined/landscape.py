@@ -5,7 +5,7 @@ import reprlib
 
 import numpy as np
 
-from skerry.datasets.defined import DefinedSolution
+from skerry.datasets.defined import DefinedInstance, DefinedSolution
 from skerry.datasets.errors import InputError
 from skerry.solvers.compiling import Ints, Table
 from skerry.solvers.defined import construction, descent  # noqa: F401
@@ -14,8 +14,11 @@ from skerry.solvers.defined.space import (
     CALLS,
     CHANGE,
     DELTA_FAILED,
+    GRADE,
+    GRADES,
+    HEAT,
     INSERT,
-    MOVE,
+    KIND,
     REVERSE,
     STATE,
     SWAP,
@@ -26,7 +29,8 @@ from skerry.solvers.defined.space import (
 from skerry.solvers.shared.arrays import fixed_table, floats, frozen, ints
 
 _ANT_OPTIONS = 3
-# A compiled function is quick, so the clock is read only when no bit of this is in the count.
+# Beside quick functions, the clock is read only when no bit of the mask is in the count of tries.
+_QUICK_SECONDS = 1e-4
 _CLOCK_MASK = 15
 
 
@@ -34,18 +38,24 @@ class DefinedLandscape:
     def __init__(self, objective: Objective) -> None:
         instance, count = objective.instance, len(objective.instance.sizes)
         self._objective, self._errors, values = objective, list[BaseException](), ints(count)
-        functions = [each for each in (objective.cost, objective.swap_delta) if each is not None]
-        self._bound = [each.bind(values, self._errors) for each in functions]
+        self._bound = [each.bind(values, self._errors) for each in objective.functions]
         addresses = [address for each in self._bound for address in each[:2]]
-        mask = 0 if any(each.why_plain for each in functions) else _CLOCK_MASK
+        is_quick = all(each.seconds < _QUICK_SECONDS for each in objective.functions)
+        mask = _CLOCK_MASK if is_quick else 0
         state = np.zeros(1, STATE)
         state["cost"] = state["record"] = state["deadline"] = math.inf
+        kinds = _kinds(objective)
+        grades = np.zeros((len(kinds), GRADES), GRADE)
+        grades["chance"] = 1.0
         self.space = ValueSpace(
             is_permutation=instance.space == "permutation",
             sizes=frozen(np.array(instance.sizes, np.int64)),
             calls=fixed_table([(*[*addresses, 0, 0][:4], mask)], CALLS),
             state=state,
-            moves=_moves(objective),
+            heat=np.array([(0.0, 1.0, 0.0, 0, 0)], HEAT),
+            kinds=kinds,
+            grades=grades,
+            grade_of=np.zeros(_table_size(instance), np.uint8),
             values=values,
             culprit=ints(count),
             options=ints(_ANT_OPTIONS),
@@ -61,6 +71,14 @@ class DefinedLandscape:
     def decode(self, genes: Ints) -> DefinedSolution:
         return DefinedSolution(values=genes.tolist())
 
+    @property
+    def tries(self) -> int:
+        return int(self.space.state["tries"][0])
+
+    @property
+    def has_temperature(self) -> bool:
+        return bool(self.space.heat["unit"][0] > 0)
+
     def allow_until(self, deadline: float) -> None:
         state = self.space.state[0]
         state["deadline"], state["halted"] = deadline, 0
@@ -73,17 +91,22 @@ class DefinedLandscape:
         if self._errors:
             raise self._errors[0]
         function, positions = self._objective.cost, []
-        if state["failed"] == DELTA_FAILED and self._objective.swap_delta is not None:
-            function = self._objective.swap_delta
+        if state["failed"] == DELTA_FAILED:
+            function = self._objective.functions[1]
             positions = [int(state["failed_one"]), int(state["failed_other"])]
-        result = function.plainly(values, *positions)
+            self._objective.require_true_delta(values, *positions)
         raise InputError(
-            f"{function.user.role} gives {result:.12g} for the values "
+            f"{function.role} gives {function.plainly(values, *positions):.12g} for the values "
             f"{reprlib.repr(values.tolist())}, but fails on them when it is compiled"
         )
 
 
-def _moves(objective: Objective) -> Table:
+def _table_size(instance: DefinedInstance) -> int:
+    count = len(instance.sizes)
+    return 2 ** min(20, (8 * count * max(count, *instance.sizes)).bit_length())
+
+
+def _kinds(objective: Objective) -> Table:
     sizes = objective.instance.sizes
     count = len(sizes)
     pairs = count * max(1, count // 2)
@@ -91,15 +114,15 @@ def _moves(objective: Objective) -> Table:
     neighbours |= {SWAP: pairs, SWAP_AND_CHANGE: pairs}
     if objective.instance.space == "permutation":
         neighbours = {SWAP: pairs, INSERT: count * max(1, count - 1), REVERSE: pairs}
-    moves = np.zeros(len(neighbours), MOVE)
-    moves["kind"], moves["count"] = list(neighbours), list(neighbours.values())
-    moves["stride"] = list(map(_stride, neighbours.values()))
+    kinds = np.zeros(len(neighbours), KIND)
+    kinds["kind"], kinds["count"] = list(neighbours), list(neighbours.values())
+    kinds["stride"] = list(map(_stride, neighbours.values()))
     # Work is estimated and not timed, so that runs repeat. A delta looks at 4 of the n positions.
-    moves["work"] = 1.0
-    if objective.swap_delta is not None:
-        moves["work"][moves["kind"] == SWAP] = min(1.0, 4 / count)
-    moves["chance"] = 1 / moves["work"] / (1 / moves["work"]).sum()
-    return moves
+    kinds["work"] = 1.0
+    if objective.has_delta:
+        kinds["work"][kinds["kind"] == SWAP] = min(1.0, 4 / count)
+    kinds["chance"] = 1 / kinds["work"] / (1 / kinds["work"]).sum()
+    return kinds
 
 
 def _stride(count: int) -> int:

@@ -1,9 +1,10 @@
-"""The moves of all three spaces. Each kind is tried about as often as it has lately paid."""
+"""The moves of all three spaces."""
 
-import math
 from typing import NamedTuple
 
 from skerry.solvers.compiling import inline, kernel
+from skerry.solvers.defined.heat import corrected, count_step
+from skerry.solvers.defined.payoffs import draw_row, is_promising, note
 from skerry.solvers.defined.space import (
     CHANGE,
     INSERT,
@@ -11,20 +12,21 @@ from skerry.solvers.defined.space import (
     SWAP,
     SWAP_AND_CHANGE,
     ValueSpace,
+    check_swap,
     cost_after_swap,
     evaluate,
     is_halted,
 )
+from skerry.solvers.defined.starting import seek_feasible
 from skerry.solvers.engines import implements, operators
 from skerry.solvers.kernel_search import INFEASIBLE
 from skerry.solvers.shared.arrays import reverse, shift
-from skerry.solvers.shared.chance import Rng, below, uniform
+from skerry.solvers.shared.chance import Rng, below
 
-# The chances are set anew after this many tries, and then this share of the past is remembered.
-_PERIOD = 256
-_MEMORY = 0.97
-# Every kind keeps about this share of the work, since what pays changes as the search cools.
-_LEAST_SHARE = 0.03
+# If so many moves in a row are impossible or unpromising, the try ends without a call.
+_MOST_DRAWS = 32
+_CHECK_EVERY = 32
+_MIXER = 0x2545F4914F6CDD1D
 
 
 class Move(NamedTuple):
@@ -66,11 +68,13 @@ def cost_after(space: ValueSpace, move: Move) -> float:
 @kernel
 def keep(space: ValueSpace, move: Move, after: float) -> None:
     state = space.state[0]
+    if move.kind == SWAP and space.calls[0].delta and state.cost < INFEASIBLE:
+        state.trusted += 1
+        # Deltas may be wrong, and add up rounding errors, which must not reach a reported cost.
+        if after < state.record or state.trusted % _CHECK_EVERY == 0:
+            after = check_swap(space, move.one, move.other)
     make(space, move)
-    # Deltas add up rounding errors, which must not reach a cost that is reported.
-    is_by_delta = move.kind == SWAP and space.calls[0].delta
-    state.cost = evaluate(space) if is_by_delta and after <= state.record else after
-    state.record = min(state.record, state.cost)
+    state.cost, state.record = after, min(state.record, after)
 
 
 @kernel
@@ -97,19 +101,9 @@ def is_possible(space: ValueSpace, move: Move) -> bool:
 
 
 @inline
-def draw_row(space: ValueSpace, rng: Rng) -> int:
-    """A row of `space.moves`, by their chances."""
-    row, left = 0, uniform(rng)
-    while row < len(space.moves) - 1 and left >= space.moves[row].chance:
-        left -= space.moves[row].chance
-        row += 1
-    return row
-
-
-@inline
 def _next_move(space: ValueSpace, rng: Rng, row: int) -> Move:
     """Neighbours take turns, as in Connolly's annealing: random draws would try some twice."""
-    sweep, count = space.moves[row], len(space.values)
+    sweep, count = space.kinds[row], len(space.values)
     sweep.cursor += sweep.stride
     sweep.cursor -= sweep.count * (sweep.cursor >= sweep.count)
     distance = int(sweep.cursor / count)
@@ -118,48 +112,39 @@ def _next_move(space: ValueSpace, rng: Rng, row: int) -> Move:
     return new_move(space, rng, sweep.kind, one, other - count * (other >= count))
 
 
+@inline
+def _slot(space: ValueSpace, move: Move) -> int:
+    """Where its grade is kept. A permutation's values shift, so they alone name a move."""
+    one, other = space.values[move.one], space.values[move.other]
+    if move.kind == CHANGE:
+        one, other = one * len(space.values) + move.one, move.value
+    elif not space.is_permutation:
+        one, other = one * len(space.values) + move.one, other * len(space.values) + move.other
+    if move.kind != INSERT and move.kind != CHANGE:
+        one, other = min(one, other), max(one, other)
+    mixed = ((one * 8 + move.kind) * _MIXER + other) * _MIXER
+    slot: int = (mixed >> 36) & (len(space.grade_of) - 1)
+    return slot
+
+
 @implements(operators.try_move)
 def try_move(space: ValueSpace, rng: Rng, slack: float) -> bool:
-    state = space.state[0]
     if is_halted(space):
         return False
+    state, row = space.state[0], draw_row(space, rng)
     state.tries += 1
-    if state.tries % _PERIOD == 0:
-        _set_chances(space)
-    row = draw_row(space, rng)
-    move = _next_move(space, rng, row)
-    if not is_possible(space, move):
-        return False
-    before, after = state.cost, cost_after(space, move)
-    space.moves[row].spent += space.moves[row].work
-    # Infeasible solutions all cost the same, so among them this is a random walk.
-    if after > before + slack:
-        return False
-    if before < INFEASIBLE:
-        space.moves[row].gain += _worth(abs(after - before), state.unit)
-    keep(space, move, after)
-    return True
-
-
-@inline
-def _worth(change: float, unit: float) -> float:
-    """A step up counts like a step down, as both move the search on. No one step counts much."""
-    if unit == 0.0:
-        return 1.0 if change > 0.0 else 0.0
-    return min(change / unit, 1.0)
-
-
-@kernel
-def _set_chances(space: ValueSpace) -> None:
-    moves, best, total = space.moves, 0.0, 0.0
-    for row in range(len(moves)):
-        best = max(best, moves[row].gain / (moves[row].spent + 1.0))
-    for row in range(len(moves)):
-        move = moves[row]
-        payoff = move.gain / (move.spent + 1.0) / best if best > 1e-12 else 1.0
-        move.chance = (math.pow(payoff, 3) + _LEAST_SHARE) / move.work
-        total += move.chance
-        move.gain *= _MEMORY
-        move.spent *= _MEMORY
-    for row in range(len(moves)):
-        moves[row].chance /= total
+    if state.cost >= INFEASIBLE:
+        return seek_feasible(space, rng)
+    for draw in range(_MOST_DRAWS):
+        state.drawn += 1
+        move = _next_move(space, rng, row)
+        slot = _slot(space, move)
+        if is_possible(space, move) and is_promising(space, rng, row, slot):
+            after = cost_after(space, move)
+            is_kept = after < INFEASIBLE and after <= state.cost + corrected(space, slack)
+            count_step(space, slack, (draw + 1) / space.kinds[row].count, after, is_kept)
+            note(space, row, slot, after, is_kept)
+            if is_kept:
+                keep(space, move, after)
+            return bool(is_kept)
+    return False

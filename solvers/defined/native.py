@@ -10,12 +10,13 @@ import re
 import warnings
 from collections.abc import Callable
 from pathlib import Path
+from types import CellType, CodeType, FunctionType
 from typing import Any, NamedTuple
 
 import numba
 from numba import types
-from numba.extending import is_jitted
 
+from skerry.solvers.code_digest import is_library, names_in
 from skerry.solvers.compiling import Ints, NotCompiledError
 from skerry.solvers.defined.addresses import pack, unpack
 from skerry.solvers.defined.arguments import DoesNotCompileError, read_only
@@ -47,11 +48,8 @@ class Compiler:
     """Compiles one function, once for each combination of types in the data."""
 
     def __init__(self, function: Function, takes_positions: bool) -> None:
-        self._function, self._takes_positions = function, takes_positions
+        self.function, self.takes_positions = function, takes_positions
         self._entries: dict[Any, Any] = {}
-
-    def forget(self) -> None:
-        self._entries.clear()
 
     def bind(self, values: Ints, data: tuple[Any, ...]) -> Bound:
         """The function sees later changes to the values. `data` comes from `for_numba`."""
@@ -66,20 +64,37 @@ class Compiler:
 
     def _compile(self, kind: Any) -> Any:
         """The entry, or the reason why there is none."""
-        function, (values, data) = self._function, kind
-        positions = (types.int64, types.int64) if self._takes_positions else ()
+        plain = getattr(self.function, "py_func", self.function)
+        if not isinstance(plain, FunctionType):
+            return "only a function made by def or lambda can be compiled"
         try:
             with warnings.catch_warnings(action="ignore"):
-                options = function.targetoptions if is_jitted(function) else {}  # type: ignore[attr-defined]
-                plain = getattr(function, "py_func", function)
-                jitted = numba.jit(plain, **options | {"nopython": True, "error_model": "numpy"})
-                jitted.compile((values, *positions, *data))
-                return _entry(jitted, kind, self._takes_positions)
+                options = getattr(self.function, "targetoptions", {})
+                return _entry(_jitted(plain, options, {}), kind, self.takes_positions)
         except NotCompiledError:
             raise
         # Numba raises errors of many kinds for what it does not support.
         except Exception as error:
-            return _reason(error, function)
+            return _reason(error, plain.__code__)
+
+
+def _jitted(function: FunctionType, options: Any, made: dict[FunctionType, Function]) -> Function:
+    """A copy, in which the user's plain helpers are compiled too."""
+    if function in made:
+        return made[function]
+    code, scope = function.__code__, dict(function.__globals__)
+    cells = tuple(CellType(cell.cell_contents) for cell in function.__closure__ or ())
+    copy = FunctionType(code, scope, function.__name__, function.__defaults__, cells)
+    made[function] = numba.jit(copy, **options | {"nopython": True, "error_model": "numpy"})
+
+    def compiled(value: Any) -> Any:
+        is_helper = isinstance(value, FunctionType) and not is_library(value.__module__)
+        return _jitted(value, {}, made) if is_helper else value
+
+    scope |= {name: compiled(scope[name]) for name in names_in(code) if name in scope}
+    for cell in cells:
+        cell.cell_contents = compiled(cell.cell_contents)
+    return made[function]
 
 
 def _entry(jitted: Function, kind: Any, takes_positions: bool) -> Any:
@@ -97,16 +112,17 @@ def _entry(jitted: Function, kind: Any, takes_positions: bool) -> Any:
         except Exception:
             return math.nan
 
-    return numba.cfunc(types.float64(types.int64, types.int64, types.int64))(entry)
+    # Compiled first and alone, since Numba would wrap a NotCompiledError from further down.
+    call.compile((types.int64,) * 3)
+    return numba.cfunc(types.float64(*[types.int64] * 3))(entry)
 
 
-def _reason(error: Exception, function: Function) -> str:
-    text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
+def _reason(error: Exception, code: CodeType) -> str:
+    """Numba's message has the innermost cause first, and then the calls that led there."""
+    text, file = re.sub(r"\x1b\[[\d;]*m", "", str(error)), Path(code.co_filename).name
     lines = [line.strip() for line in text.splitlines() if line.strip()]
-    causes = [line for line in lines if not line.startswith("Failed in ")]
-    cause = (causes or [type(error).__name__])[0].partition(": Cannot determine")[0][:120]
-    if (code := getattr(getattr(function, "py_func", function), "__code__", None)) is None:
-        return "it is not a plain function"
-    found = re.search(rf'{re.escape(Path(code.co_filename).name)}(?:", line | \()(\d+)', text)
-    line = found[1] if found else code.co_firstlineno
-    return f"{Path(code.co_filename).name}, line {line}: {cause.rstrip('.:')}"
+    causes = [line for line in lines if not line.startswith("Failed in ")] or [repr(error)]
+    cause = causes[0].partition(": Cannot determine")[0].partition(" found for signature")[0]
+    cause = re.sub(r"Function\(<[\w -]*(?:function|class) '?([\w.]+).*?>\)", r"\1", cause)
+    found = re.search(rf'\b{re.escape(file)}(?:", line | \()(\d+)', text)
+    return f"{file}, line {found[1] if found else code.co_firstlineno}: {cause[:120].rstrip('.:')}"

@@ -1,62 +1,59 @@
 """The three engines and `auto`, on a user's functions."""
 
+import math
 from dataclasses import replace
 from functools import partial
+from time import perf_counter
 from typing import Any, cast
 
 from skerry.datasets.defined import DefinedInstance
-from skerry.datasets.errors import InputError
 from skerry.datasets.problem import Solution
-from skerry.solvers.compiling import NotCompiledError
 from skerry.solvers.defined.landscape import DefinedLandscape
 from skerry.solvers.defined.native import Function
-from skerry.solvers.defined.objective import Objective, UserFunction
+from skerry.solvers.defined.objective import Objectives
+from skerry.solvers.defined.stages import TwoStages
 from skerry.solvers.engines import Settings, engine_solvers
 from skerry.solvers.engines.engine import Engine
 from skerry.solvers.parameters import Parameters
 from skerry.solvers.search import Allowance, Search, Solver
-from skerry.solvers.shared.reuse import reuse_for_same
 
 _DEFAULTS: dict[str, Settings] = {
-    "annealing": {"start_temperature": 1.5, "end_temperature": 0.1, "crossings": 5},
-    "colony": {"start_temperature": 0.5, "end_temperature": 0.1, "rebuild": 6, "ants": 4},
-    "genetic": {"start_temperature": 0.5, "end_temperature": 0.1, "population": 10, "children": 4},
+    "annealing": {"start_temperature": 3.0, "end_temperature": 0.005, "crossings": 5},
+    "colony": {"start_temperature": 0.5, "end_temperature": 0.01, "rebuild": 6, "ants": 4},
+    "genetic": {
+        "start_temperature": 0.3,
+        "end_temperature": 0.01,
+        "population": 10,
+        "children": 4,
+        "effort": 4.0,
+    },
 }
-
-
-def _auto(instance: DefinedInstance) -> tuple[str, Settings]:
-    return "annealing", {}
+# However slow the cost function is, a timed cooling has about this many temperatures, or more.
+_FEWEST_TEMPERATURES = 200
+# A cooling gains little from more tries than this for each pair of positions.
+_TRIES_A_PAIR = 100
 
 
 def solvers_with(cost: Function, swap_delta: Function | None) -> list[Solver]:
-    functions = UserFunction("cost", cost), swap_delta and UserFunction("swap_delta", swap_delta)
-
-    @reuse_for_same
-    def objective(instance: DefinedInstance) -> Objective:
-        try:
-            return Objective(*functions, instance)
-        except InputError as error:
-            # A compiled helper may need compiling when the plain function first calls it.
-            if isinstance(error.__context__, NotCompiledError):
-                raise error.__context__ from None
-            raise
-
-    def require_fit(instance: DefinedInstance) -> None:
-        """Only the driver calls this, so each note is given once."""
-        before, prepared = instance.digest(), Objective(*functions, instance)
-        if instance.digest() != before:
-            raise InputError("cost or swap_delta changes the data; let it work on a copy")
-        for each in (prepared.cost, prepared.swap_delta):
-            if each is not None and each.why_plain is not None:
-                each.user.tell_of_plain(instance.problem, each.why_plain)
-
-    solvers = engine_solvers(
-        lambda instance: DefinedLandscape(objective(instance)), _DEFAULTS, _auto
+    objectives = Objectives(cost, swap_delta)
+    auto, *plain = engine_solvers(
+        lambda instance: DefinedLandscape(objectives.of(instance)),
+        _DEFAULTS,
+        require_fit=objectives.require_fit,
     )
-    return [
-        replace(solver, start=partial(_Watched, solver), require_fit=require_fit)
-        for solver in solvers
-    ]
+    engines = {each.name: replace(each, start=partial(_Watched, each)) for each in plain}
+
+    def start_auto(instance: DefinedInstance, _: Parameters, seed: int) -> Search:
+        stages = (engines["annealing"], engines["colony"])
+        first, second = (_started(each, instance, seed + at) for at, each in enumerate(stages))
+        return TwoStages(first, second, first.share_of_a_cooling)
+
+    summary = "Annealing, and then the colony if the budget is large for the instance"
+    return [replace(auto, summary=summary, start=start_auto), *engines.values()]
+
+
+def _started(solver: Solver, instance: DefinedInstance, seed: int) -> "_Watched":
+    return cast(_Watched, solver.start(instance, solver.resolve({}), seed))
 
 
 class _Watched(Search):
@@ -67,6 +64,7 @@ class _Watched(Search):
     ) -> None:
         self._engine = cast(Engine, solver.start(instance, parameters, seed))
         self._landscape = cast(DefinedLandscape, self._engine.codec)
+        self._is_one_chain, self._deadline = solver.name == "annealing", math.inf
 
     @property
     def cost(self) -> float:
@@ -75,12 +73,20 @@ class _Watched(Search):
     def best(self) -> Solution | None:
         return self._engine.best()
 
+    def share_of_a_cooling(self) -> float:
+        return self._landscape.tries / (_TRIES_A_PAIR * self._landscape.gene_count**2)
+
     def step(self, allowance: Allowance) -> None:
-        self._landscape.allow_until(allowance.deadline)
-        self._engine.step(allowance)
+        deadline = self._deadline = allowance.deadline
+        if self._is_one_chain and deadline < math.inf and self._landscape.has_temperature:
+            now, stretches_left = perf_counter(), (1 - allowance.progress) * _FEWEST_TEMPERATURES
+            deadline = now + (deadline - now) / max(1.0, stretches_left)
+        self._landscape.allow_until(deadline)
+        self._engine.step(allowance._replace(deadline=deadline))
         self._landscape.raise_any_failure()
 
     def receive(self, migrant: Solution) -> bool:
+        self._landscape.allow_until(self._deadline)
         is_taken = self._engine.receive(migrant)
         self._landscape.raise_any_failure()
         return is_taken

@@ -3,6 +3,9 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from skerry.solvers.compiling import Floats, Ints, Table, inline, kernel, past
 from skerry.solvers.defined.addresses import call_at
 from skerry.solvers.engines import implements, operators
@@ -17,10 +20,15 @@ TRAIL_WIDTH = 256
 CALLS = record_type(cost=int, cost_arguments=int, delta=int, delta_arguments=int, clock_mask=int)
 STATE = record_type(
     cost=float,
-    # The lowest cost so far, and the unit of temperature, which is 0 until it is measured.
+    # The lowest cost so far.
     record=float,
-    unit=float,
+    # Moves that were drawn, tried, learnt from, and kept on the word of `swap_delta`.
+    drawn=int,
     tries=int,
+    noted=int,
+    trusted=int,
+    # Tries that are left before the walk among infeasible solutions starts afresh.
+    walk_left=int,
     # Once the time is up or a function has failed, nothing more is evaluated in this iteration.
     deadline=float,
     halted=int,
@@ -28,10 +36,12 @@ STATE = record_type(
     failed_one=int,
     failed_other=int,
 )
+# The unit of temperature is 0 until it is measured. The rest counts steps up, to correct it.
+HEAT = record_type(unit=float, correction=float, wanted=float, offered=int, taken=int)
 # A kind of move. It goes through its `count` neighbours in steps of `stride`.
-MOVE = record_type(
-    kind=int, count=int, stride=int, cursor=int, work=float, chance=float, spent=float, gain=float
-)
+KIND = record_type(kind=int, count=int, stride=int, cursor=int, work=float, chance=float)
+GRADE = record_type(tried=float, gain=float, chance=float)
+GRADES = 48
 COST_FAILED, DELTA_FAILED = 1, 2
 
 
@@ -40,7 +50,11 @@ class ValueSpace(NamedTuple):
     sizes: Ints
     calls: Table
     state: Table
-    moves: Table
+    heat: Table
+    kinds: Table
+    # A row for each kind. Moves have their grades in a hash table, whose length is a power of two.
+    grades: Table
+    grade_of: NDArray[np.uint8]
     values: Ints
     # The values on which a function failed.
     culprit: Ints
@@ -70,6 +84,26 @@ def cost_after_swap(space: ValueSpace, one: int, other: int) -> float:
         _fail(space, DELTA_FAILED, first, last)
         return INFEASIBLE
     return float(min(space.state[0].cost + delta, INFEASIBLE))
+
+
+@kernel
+def check_swap(space: ValueSpace, one: int, other: int) -> float:
+    """The cost after a swap, from `cost` itself. It fails if `swap_delta` says otherwise."""
+    values, before = space.values, evaluate(space)
+    values[one], values[other] = values[other], values[one]
+    after = evaluate(space)
+    values[one], values[other] = values[other], values[one]
+    space.state[0].cost = before
+    if not space.state[0].failed and not agree(cost_after_swap(space, one, other), after, before):
+        _fail(space, DELTA_FAILED, min(one, other), max(one, other))
+    return after
+
+
+@kernel
+def agree(one: float, other: float, size: float) -> bool:
+    """Equal but for rounding errors, which also come from adding numbers of that size."""
+    largest = max(1.0, abs(size), min(abs(one), abs(other)))
+    return one == other or abs(one - other) <= 1e-9 * largest
 
 
 @kernel

@@ -1,0 +1,90 @@
+"""Which moves are worth a call of the cost function. That is learnt as the search goes.
+
+Each kind of move gets a share of the calls by what it has lately paid. Within a kind, a move has
+a grade: the size of its effect when it was last tried. Grades that pay little are mostly passed
+over. On a tour, for one, this finds out which cities are near each other.
+"""
+
+import math
+
+from skerry.solvers.compiling import inline, kernel
+from skerry.solvers.defined.heat import small_step
+from skerry.solvers.defined.space import GRADES, ValueSpace
+from skerry.solvers.kernel_search import INFEASIBLE
+from skerry.solvers.shared.chance import Rng, uniform
+
+# The chances are set anew after this many calls, and then this share of the past is remembered.
+_PERIOD = 256
+_MEMORY = 0.99
+# Every kind and grade keeps about this chance, since what pays changes as the search cools.
+_LEAST_CHANCE = 0.03
+# Grade 0 is for a move that has not been tried.
+_NO_EFFECT, _TO_INFEASIBLE, _FIRST_SIZE = 1, 2, 3
+
+
+@inline
+def draw_row(space: ValueSpace, rng: Rng) -> int:
+    """A row of `space.kinds`, by their chances."""
+    row, left = 0, uniform(rng)
+    while row < len(space.kinds) - 1 and left >= space.kinds[row].chance:
+        left -= space.kinds[row].chance
+        row += 1
+    return row
+
+
+@inline
+def is_promising(space: ValueSpace, rng: Rng, row: int, slot: int) -> bool:
+    return bool(uniform(rng) < space.grades[row, space.grade_of[slot]].chance)
+
+
+@kernel
+def note(space: ValueSpace, row: int, slot: int, after: float, is_kept: bool) -> None:
+    """Learn from a move that was tried on a feasible solution, before it is made."""
+    state, grade = space.state[0], space.grades[row, space.grade_of[slot]]
+    change = abs(after - state.cost)
+    grade.tried += 1.0
+    if is_kept and change > 0.0:
+        # A step up counts like a step down, as both move the search on. No one step counts much.
+        grade.gain += change / max(change, small_step(space))
+    space.grade_of[slot] = _TO_INFEASIBLE if after >= INFEASIBLE else _grade(change)
+    state.noted += 1
+    if state.noted % _PERIOD == 0:
+        _set_chances(space)
+
+
+@inline
+def _grade(change: float) -> int:
+    """One for each power of two. They repeat, but no cost spans so many."""
+    if change == 0.0:
+        return _NO_EFFECT
+    return _FIRST_SIZE + math.floor(math.log2(change)) % (GRADES - _FIRST_SIZE)
+
+
+@kernel
+def _set_chances(space: ValueSpace) -> None:
+    kinds, best, total = space.kinds, 0.0, 0.0
+    for row in range(len(kinds)):
+        kinds[row].chance = _rate_grades(space, row) / kinds[row].work
+        best = max(best, kinds[row].chance)
+    for row in range(len(kinds)):
+        kind = kinds[row]
+        kind.chance = ((kind.chance / best) ** 3 + _LEAST_CHANCE) / kind.work
+        total += kind.chance
+    for row in range(len(kinds)):
+        kinds[row].chance /= total
+
+
+@kernel
+def _rate_grades(space: ValueSpace, row: int) -> float:
+    """Set the chances of a kind's grades, and return what the kind gains in a call."""
+    gain, tried = 0.01, 1.0
+    for index in range(GRADES):
+        gain, tried = gain + space.grades[row, index].gain, tried + space.grades[row, index].tried
+    for index in range(GRADES):
+        grade = space.grades[row, index]
+        # What it gained, over what it would at the kind's rate. Little evidence leaves that at 1.
+        grade.chance = _LEAST_CHANCE + (grade.gain + 0.5) / (grade.tried * gain / tried + 0.5)
+        # Numbers that fade for ever become denormal, and slow.
+        if grade.tried > 1.0:
+            grade.gain, grade.tried = grade.gain * _MEMORY + 1e-30, grade.tried * _MEMORY
+    return gain / tried
