@@ -31,6 +31,9 @@ def solve(
     islands: Annotated[int | None, typer.Option(help="Searches that trade solutions.")] = None,
     workers: options.Workers = None,
     seed: options.Seed = 0,
+    start: Annotated[
+        Path | None, typer.Option(metavar="SOLUTION", help="Begin from this solution's file.")
+    ] = None,
     out: Annotated[Path | None, typer.Option(help="Write the solution here.")] = None,
     plot: Plot = None,
     as_json: options.AsJson = False,
@@ -56,6 +59,7 @@ def solve(
             answer = solving.solve(
                 reading,
                 [name.strip() for name in solver.split(",")],
+                start=start,
                 params=options.parse_settings(settings),
                 seconds=seconds,
                 iterations=iterations,

@@ -30,7 +30,8 @@ DryRun = Annotated[
 ResultsFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 OwnProblem = Annotated[
-    str | None, typer.Option("--problem", metavar="MODULE:NAME", help="A problem of your own.")
+    str | None,
+    typer.Option("--problem", metavar="MODULE:NAME", help="The problem, if it is your own."),
 ]
 Rounding = Annotated[
     str | None, typer.Option(metavar="exact|nearest", help="How to round distances.")

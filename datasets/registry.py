@@ -5,7 +5,7 @@ from importlib import import_module
 
 from skerry.datasets.errors import InputError, unknown
 from skerry.datasets.opaque import OPAQUE
-from skerry.datasets.problem import AnyProblem, Problem
+from skerry.datasets.problem import AnyProblem, Instance, Problem
 from skerry.datasets.schema import known_spelling
 
 PROBLEM_NAMES = (
@@ -46,6 +46,13 @@ def find_problem(name: str) -> AnyProblem:
     if name not in _ADDED and known_spelling(name, [OPAQUE.name]) == OPAQUE.name:
         return OPAQUE
     return _ADDED.get(name) or _shipped(known_spelling(name, PROBLEM_NAMES))
+
+
+def problem_of(instance: Instance, expected: str | None) -> AnyProblem:
+    found = find_problem(instance.problem)
+    if expected is not None and find_problem(expected) is not found:
+        raise InputError(f"problem: the instance is of {found.name}, not of {expected}")
+    return found
 
 
 @cache

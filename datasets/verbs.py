@@ -8,22 +8,32 @@ import numpy as np
 
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.files import PathLike, read, read_solution
-from skerry.datasets.problem import Factors, Instance, Solution
-from skerry.datasets.registry import find_problem
+from skerry.datasets.problem import AnyProblem, Factors, Instance, Solution
+from skerry.datasets.registry import find_problem, known_name, problem_of
 from skerry.datasets.seeds import derive_seed
 from skerry.datasets.verdict import Verdict
 
+GivenSolution = Solution | Mapping[str, Any] | PathLike
+
 
 def check(
-    instance: Instance | PathLike, solution: Solution | Mapping[str, Any] | PathLike
+    instance: Instance | PathLike,
+    solution: GivenSolution,
+    *,
+    problem: AnyProblem | str | None = None,
 ) -> Verdict:
     """Cost a solution with the plain checker, and list the constraints that it breaks."""
+    name = known_name(problem)
     if not isinstance(instance, Instance):
-        instance = read(instance)
-    problem = find_problem(instance.problem)
+        instance = read(instance, problem=name)
+    return problem_of(instance, name).check(instance, as_solution(instance, solution))
+
+
+def as_solution(instance: Instance, solution: GivenSolution) -> Solution:
     if isinstance(solution, str | os.PathLike):
-        solution = read_solution(instance, solution)
-    return problem.check(instance, problem.solution_type.parse(solution))
+        return read_solution(instance, solution)
+    solution_type: type[Solution] = find_problem(instance.problem).solution_type
+    return solution_type.parse(solution)
 
 
 def generate(problem: str, *, seed: int = 0, **factors: Any) -> Instance:

@@ -31,13 +31,16 @@ def examples() -> dict[str, str]:
 
 
 def init(name: str = "quickstart", folder: PathLike = ".") -> list[Path]:
-    """Copy an example, with the modules that it names, into a folder. Overwrites nothing."""
+    """Copy an example, with the modules and files that it names, into a folder. Overwrites nothing."""
     if name not in (files := _files()):
         raise unknown("example", name, files)
     text = "".join(file.read_text(encoding="utf-8") for file in files[name])
     words = dict.fromkeys(re.findall(r"(\w+):\w", text))
     modules = [file for word in words if (file := _bundled() / f"{word}.py").is_file()]
     copies = {Path(folder, file.name): file.read_bytes() for file in (*files[name], *modules)}
+    for pattern in re.findall(r"[\w-]+/\*\.\w+", text):
+        for file in sorted(_bundled().glob(pattern)):
+            copies[Path(folder, file.relative_to(_bundled()))] = file.read_bytes()
     for path, content in copies.items():
         if path.exists() and (path.is_dir() or path.read_bytes() != content):
             raise InputError(f"{path} exists already; move it, or use another folder")

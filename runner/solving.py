@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,8 +10,9 @@ from typing import Any
 from skerry.datasets.costs import conflict_with_best_known, more_vehicles
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.files import PathLike, read_one
-from skerry.datasets.problem import Instance, Reading, ReadOptions, Solution
-from skerry.datasets.registry import find_problem
+from skerry.datasets.problem import AnyProblem, Instance, Problem, Reading, ReadOptions, Solution
+from skerry.datasets.registry import PROBLEM_NAMES, find_problem, known_name, problem_of
+from skerry.datasets.verbs import GivenSolution, as_solution, check
 from skerry.runner.backends.choice import Backend
 from skerry.runner.driver import driving
 from skerry.runner.islands.claims import WITHDRAWN, corrections
@@ -23,14 +24,24 @@ from skerry.runner.plan.design import Design
 from skerry.runner.plan.experiment import MOST_ISLANDS, SolverEntry
 from skerry.runner.plan.methods import require_fit, resolve_method
 from skerry.runner.plan.planning import Plan
-from skerry.runner.plugins.bundle import Bundle, resolve_solver
+from skerry.runner.plugins.bundle import (
+    Bundle,
+    is_reference,
+    problem_name,
+    problems_in_use,
+    resolve_solver,
+)
+from skerry.runner.plugins.objects import GIVEN, reference_to
 from skerry.runner.progress import Observer
 from skerry.runner.store.memory import MemoryStore
 from skerry.runner.workers.machine import usable_cores
+from skerry.solvers.search import Solver
 
 _log = logging.getLogger("skerry")
 DEFAULT_SECONDS = 10.0
 _CHECKPOINT_SECONDS = 60.0
+# A solver's name, or the user's function or class itself.
+Named = str | Solver | Callable[..., Any]
 
 
 @dataclass(frozen=True)
@@ -69,8 +80,10 @@ class Interrupted(KeyboardInterrupt):
 
 def solve(
     instance: Instance | Reading | PathLike,
-    solver: str | Sequence[str] = "auto",
+    solver: Named | Sequence[Named] = "auto",
     *,
+    problem: AnyProblem | str | None = None,
+    start: GivenSolution | None = None,
     params: Mapping[str, Any] | None = None,
     seconds: float | None = None,
     iterations: int | None = None,
@@ -85,13 +98,17 @@ def solve(
     Several solvers take turns to fill the islands. `auto` has one island a core unless told
     otherwise; other solvers have one each. With no budget, a method stops by its own rule, or
     else after 10 seconds.
+
+    `problem` says what the file is of: a name, `module:NAME`, or the problem itself. Every island
+    begins from `start`, a feasible solution or its file.
     """
     Backend(workers)
     if type(seed) is not int or not 0 <= seed < 2**63:
         raise InputError(f"seed: expected a whole number from 0 up, found {seed!r}")
-    names = [solver] if isinstance(solver, str) else list(solver)
-    bundle = Bundle.gather(Path(), names, ())
-    reading = _as_reading(instance)
+    GIVEN.clear()
+    listed = solver if isinstance(solver, Iterable) and not isinstance(solver, str) else [solver]
+    names = [each if isinstance(each, str) else reference_to(each) for each in listed]
+    reading, bundle = _read_with_code(instance, problem, names)
     problem = reading.instance.problem
     solvers = [resolve_solver(problem, name) for name in names]
     if seconds is None and iterations is None and not all(each.stops_by_itself for each in solvers):
@@ -107,6 +124,8 @@ def solve(
     method = resolve_method(
         _entry(names, params or {}, islands, migration), problem, budget, bundle
     )
+    if start is not None:
+        method = method._replace(start=_checked_start(reading.instance, start, solvers))
     catalogue = Catalogue(Path(), bundle)
     design = Design([catalogue.add(reading)], [method], [seed])
     require_fit(design.methods, design.cases, catalogue.instances)
@@ -115,12 +134,33 @@ def solve(
     return _carry_out(plan, backend, reading, progress)
 
 
-def _as_reading(instance: Instance | Reading | PathLike) -> Reading:
-    if isinstance(instance, Reading):
-        return instance
-    return (
-        Reading(instance) if isinstance(instance, Instance) else read_one(instance, ReadOptions())
-    )
+def _read_with_code(
+    instance: Instance | Reading | PathLike, problem: AnyProblem | str | None, solvers: list[str]
+) -> tuple[Reading, Bundle]:
+    """The instance, and all of the user's code that a worker needs to solve it."""
+    references = [problem] if isinstance(problem, str) and is_reference(problem) else []
+    bundle = Bundle.gather(Path(), solvers, references)
+    name = problem_name(references[0]) if references else known_name(problem)
+    if isinstance(instance, Instance | Reading):
+        reading = Reading(instance) if isinstance(instance, Instance) else instance
+    else:
+        reading = read_one(instance, ReadOptions(problem=name))
+    found = problem_of(reading.instance, name)
+    is_object = isinstance(problem, Problem) or found.name not in problems_in_use()
+    if found.name not in PROBLEM_NAMES and not references and is_object:
+        bundle = Bundle.gather(Path(), solvers, [reference_to(found)])
+    return reading, bundle
+
+
+def _checked_start(instance: Instance, start: GivenSolution, solvers: list[Solver]) -> str:
+    """As JSON. Kernels trust what they are given, so it must be feasible."""
+    with located("start"):
+        if refusing := [each.name for each in solvers if not each.takes_migrants]:
+            raise InputError(f"{refusing[0]} cannot begin from a solution; use an engine or auto")
+        solution = as_solution(instance, start)
+        if violations := check(instance, solution).violations:
+            raise InputError(f"the solution is not feasible: {'; '.join(violations[:3])}")
+    return solution.model_dump_json()
 
 
 def _entry(

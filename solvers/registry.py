@@ -20,7 +20,7 @@ def solvers_for(problem: str) -> dict[str, Solver]:
     if problem in PROBLEM_NAMES:
         return _shipped(problem)
     make = find_problem(problem).solvers
-    return (_made(make) if make else {}) | _ADDED.get(problem, {})
+    return _ADDED.get(problem, {}) | (_made(make) if make else {})
 
 
 @lru_cache(maxsize=64)

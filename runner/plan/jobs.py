@@ -65,6 +65,8 @@ class Method(NamedTuple):
     cores: int | None = None
     program: Program | None = None
     origin: Origin | None = None
+    # Only for `solve`: a feasible solution, as JSON, which every island receives first.
+    start: str | None = None
 
     @property
     def most_cores(self) -> int:

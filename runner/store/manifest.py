@@ -49,7 +49,8 @@ def write_manifest(folder: Folder, kind: Kind, name: str, design: Design, docume
 
 
 def _method_document(method: Method) -> dict[str, Any]:
-    return method._asdict() | {
+    stored = {key: value for key, value in method._asdict().items() if key != "start"}
+    return stored | {
         "params": json.loads(method.params),
         "islands": [
             each._asdict() | {"params": json.loads(each.params)} for each in method.islands

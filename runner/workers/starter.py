@@ -42,11 +42,14 @@ class Starter:
     def start(self, job: Job, verifier: Verifier, channel: Channel, may_compile: bool) -> Group:
         """Raises NotCompiledError if kernels are missing from the cache and may not be made."""
         part, members, islands = channel.assignment.part, self._members, []
+        start = verifier.if_feasible(json.loads(job.method.start)) if job.method.start else None
         for index in part.islands(len(members)):
             name, solver, parameters, kernels = members[index]
             seed = island_seed(job.seed, name, job.case.instance_id)
             with _STARTING, compiling_alone(kernels) if may_compile else no_compiling():
                 search = solver.start(verifier.instance, parameters, seed)
+                if start is not None:
+                    search.receive(start)
                 divides = self._may_divide and search.divide(index, len(members))
             islands.append(Island(job, index, search, divides))
         group = self._group_type(job, islands, part, channel, time.perf_counter)
