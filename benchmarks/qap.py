@@ -1,6 +1,6 @@
 """`auto` on examples/qap.py, against pymoo's GA and SciPy's quadratic_assignment with restarts.
 
-Every side runs in this process, on one thread, for the same CPU time, so other work on the machine
+Every side runs in this process for the same CPU time, so other work on the machine
 costs none of them anything. It needs the extra `pymoo`.
 """
 
@@ -38,8 +38,8 @@ def cpu_budget(seconds: float) -> Spent:
     began: list[float] = []
 
     def spent() -> float:
-        began[:] = began or [time.thread_time()]
-        return (time.thread_time() - began[0]) / seconds
+        began[:] = began or [time.process_time()]
+        return (time.process_time() - began[0]) / seconds
 
     return spent
 

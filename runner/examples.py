@@ -31,7 +31,7 @@ def examples() -> dict[str, str]:
 
 
 def init(name: str = "quickstart", folder: PathLike = ".") -> list[Path]:
-    """Copy an example, with the modules and files that it names, into a folder. Overwrites nothing."""
+    """Copy an example, with the files that it names, into a folder. Overwrites nothing."""
     if name not in (files := _files()):
         raise unknown("example", name, files)
     text = "".join(file.read_text(encoding="utf-8") for file in files[name])

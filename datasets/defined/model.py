@@ -37,6 +37,10 @@ class DefinedInstance(Instance):
             raise InputError("sizes: in a permutation of n values, each size is n")
         return self
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Plain pickling would make the arrays writable."""
+        return self.parse, (self.model_dump(),)
+
 
 class DefinedSolution(Solution):
     values: list[Index]

@@ -1,5 +1,6 @@
 """From an experiment file to a plan. All that can be found wrong is found here."""
 
+import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -19,7 +20,7 @@ from skerry.runner.plan.from_python import as_document
 from skerry.runner.plan.jobs import Method
 from skerry.runner.plan.methods import require_fit, resolve_method, spell_out
 from skerry.runner.plan.published import read_published
-from skerry.runner.plugins.bundle import Bundle, is_reference
+from skerry.runner.plugins.bundle import Bundle, is_reference, problem_name, user_object
 from skerry.runner.plugins.objects import GIVEN
 
 MOST_RUNS = 20_000_000
@@ -79,7 +80,14 @@ def gather_plugins(
     folder: Path, setting: Setting, sources: Iterable[InstanceSource], solvers: Iterable[str]
 ) -> Bundle:
     named = filter(is_reference, (each.generate or each.problem or "" for each in sources))
-    return Bundle.gather(folder, solvers, [*setting.problems, *named])
+    references = [*setting.problems, *named]
+    bundle = Bundle.gather(folder, solvers, references)
+    for one, other in itertools.combinations(dict.fromkeys(references), 2):
+        if (name := problem_name(one)) == problem_name(other) and (
+            user_object(one).check is not user_object(other).check
+        ):
+            raise InputError(f"{one} and {other} are both called {name}; rename one")
+    return bundle
 
 
 def seed_list(seeds: int | list[int]) -> Sequence[int]:

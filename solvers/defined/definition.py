@@ -8,8 +8,9 @@ from typing import Any
 
 from skerry.datasets.defined import DefinedInstance, DefinedSolution, check_with, read_with
 from skerry.datasets.errors import InputError
+from skerry.datasets.opaque import OPAQUE
 from skerry.datasets.problem import Factors, Problem
-from skerry.datasets.registry import add_problem
+from skerry.datasets.registry import PROBLEM_NAMES, add_problem
 from skerry.solvers.search import Solver
 
 
@@ -28,6 +29,8 @@ def define_problem(
     """
     if not isinstance(name, str) or not re.fullmatch(r"\w[\w .-]*", name):
         raise InputError(f"define_problem: expected a name such as 'flow-shop', found {name!r}")
+    if name.lower() in (*PROBLEM_NAMES, OPAQUE.name):
+        raise InputError(f"skerry has a problem called {name.lower()} already; rename yours")
     optional = {} if swap_delta is None else {"swap_delta": swap_delta}
     for role, function in ({"read": read, "cost": cost} | optional).items():
         if not callable(function):

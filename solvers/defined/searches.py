@@ -44,11 +44,11 @@ def solvers_with(cost: Function, swap_delta: Function | None) -> list[Solver]:
     engines = {each.name: replace(each, start=partial(_Watched, each)) for each in plain}
 
     def start_auto(instance: DefinedInstance, _: Parameters, seed: int) -> Search:
-        stages = (engines["annealing"], engines["colony"])
+        stages = (engines["annealing"], engines["genetic"])
         first, second = (_started(each, instance, seed + at) for at, each in enumerate(stages))
         return TwoStages(first, second, first.share_of_a_cooling)
 
-    summary = "Annealing, and then the colony if the budget is large for the instance"
+    summary = "Annealing, and then the genetic engine if the budget allows"
     return [replace(auto, summary=summary, start=start_auto), *engines.values()]
 
 
