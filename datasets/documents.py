@@ -6,11 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from skerry.datasets.errors import InputError
 from skerry.datasets.limits import MOST_NESTING, require_at_most
-from skerry.datasets.plain_yaml import parse_yaml
+from skerry.datasets.plain_yaml import format_yaml, parse_yaml
 from skerry.datasets.text import plain_digits, plain_signs, read_text, require_decoded
 
 YAML_SUFFIXES = (".yaml", ".yml")
@@ -77,9 +75,7 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def format_document(document: Mapping[str, Any], path: Path) -> str:
     """YAML where the path asks for it, otherwise JSON with a line for each record or row."""
     if path.suffix.lower() in YAML_SUFFIXES:
-        return yaml.safe_dump(
-            dict(document), sort_keys=False, allow_unicode=True, default_flow_style=None
-        )
+        return format_yaml(dict(document))
     fields = (f"  {_inline(key)}: {_block(value)}" for key, value in document.items())
     return "{\n" + ",\n".join(fields) + "\n}\n"
 

@@ -65,12 +65,17 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
+class _Dumper(yaml.SafeDumper):
+    """It also quotes text such as 1e3, which only `_Loader` would take for a number."""
+
+
 _Loader.yaml_implicit_resolvers = {
     first: [(tag, pattern) for tag, pattern in resolvers if tag not in _SURPRISING_TAGS]
     for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
 }
 for _tag, _pattern in zip(_NUMBER_TAGS, (_WHOLE, _DECIMAL), strict=True):
     _Loader.add_implicit_resolver(_tag, re.compile(_pattern), None)
+    _Dumper.add_implicit_resolver(_tag, re.compile(_pattern), None)
 _Loader.add_constructor(_NUMBER_TAGS[0], lambda _, node: int(plain_signs(node.value)))
 _Loader.add_constructor(_NUMBER_TAGS[1], lambda _, node: _real(plain_signs(node.value)))
 
@@ -89,6 +94,12 @@ def _without_tabs(text: str) -> str:
     if re.search(r"^ *\t[ \t]*[^\s#]", text, re.M) and re.search(r"^\t* +[^\s#]", text, re.M):
         raise InputError("lines are indented with both tabs and spaces; use spaces")
     return re.sub(r"^\t+", lambda tabs: "  " * len(tabs[0]), text, flags=re.M).replace("\t", " ")
+
+
+def format_yaml(document: Any) -> str:
+    return yaml.dump(
+        document, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None
+    )
 
 
 def parse_yaml(text: str) -> Any:

@@ -4,6 +4,7 @@ import itertools
 import math
 from pathlib import Path
 
+import numba
 import numpy as np
 
 from skerry.datasets import read
@@ -20,10 +21,13 @@ def numbers(*shape, seed=0):
     return np.random.default_rng(seed).integers(1, 50, shape)
 
 
+qap_cost = numba.njit(qap.cost)
+
+
 def qap_delta(place, i, j, flow, distance):
     swapped = place.copy()
     swapped[i], swapped[j] = place[j], place[i]
-    return qap.cost(swapped, flow, distance) - qap.cost(place, flow, distance)
+    return qap_cost(swapped, flow, distance) - qap_cost(place, flow, distance)
 
 
 def tour(order, distance):

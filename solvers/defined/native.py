@@ -10,7 +10,7 @@ import re
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from types import CellType, CodeType, FunctionType
+from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
 import numba
@@ -88,10 +88,18 @@ def _jitted(function: FunctionType, options: Any, made: dict[FunctionType, Funct
     made[function] = numba.jit(copy, **options | {"nopython": True, "error_model": "numpy"})
 
     def compiled(value: Any) -> Any:
+        if isinstance(value, ModuleType) and not is_library(value.__name__):
+            module = ModuleType(value.__name__)
+            vars(module).update(vars(value) | helpers_in(vars(value), FunctionType))
+            return module
         is_helper = isinstance(value, FunctionType) and not is_library(value.__module__)
         return _jitted(value, {}, made) if is_helper else value
 
-    scope |= {name: compiled(scope[name]) for name in names_in(code) if name in scope}
+    def helpers_in(names: dict[str, Any], kinds: Any) -> dict[str, Any]:
+        used = (name for name in names_in(code) if isinstance(names.get(name), kinds))
+        return {name: compiled(names[name]) for name in used}
+
+    scope |= helpers_in(scope, FunctionType | ModuleType)
     for cell in cells:
         cell.cell_contents = compiled(cell.cell_contents)
     return made[function]

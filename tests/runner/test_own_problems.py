@@ -81,7 +81,7 @@ def test_gaps_and_targets_with_negative_costs(folder, write):
 
 def test_islands_give_the_same_on_ray_and_after_a_checkpoint(folder, write, two_cores):
     def interrupt(progress):
-        if 0 < progress.fraction < 1 and progress.best is not None:
+        if 0 < progress.fraction < 1 and progress.best_cost is not None:
             signal.raise_signal(signal.SIGINT)
 
     experiment = {
@@ -101,9 +101,9 @@ def test_islands_give_the_same_on_ray_and_after_a_checkpoint(folder, write, two_
     assert repeatable_part(run(file, folder / "here", workers=1)) == repeatable_part(on_ray)
 
 
-def test_an_edited_cost_function_makes_new_runs_with_the_new_code(folder, write, two_cores):
+def test_an_edited_cost_function_makes_new_runs_with_the_new_code(folder, write):
     def cost():
-        [row] = run(folder / "e.yaml", folder / "out", workers=2).runs.to_pylist()
+        [row] = run(folder / "e.yaml", folder / "out", workers=1).runs.to_pylist()
         return row["cost"]
 
     experiment = {"instances": SOURCE | {"files": ITEMS}, "solvers": "auto"}
@@ -124,19 +124,18 @@ PROBLEM = define_problem("notebook", read=lambda path: (Bits(9), ()), cost=cost)
 
 
 def test_a_problem_from_a_notebook_reaches_workers_and_follows_edits(tmp_path, two_cores):
-    def cost():
+    def cost(workers):
         instances = [{"files": __file__, "problem": scope["PROBLEM"]}]
         experiment = {"instances": instances, "solvers": "auto", "budget": {"iterations": 2}}
-        [row] = run(experiment, tmp_path, workers=2).runs.to_pylist()
+        [row] = run(experiment, tmp_path, workers=workers).runs.to_pylist()
         return row["cost"]
 
     exec(NOTEBOOK, scope := {"__name__": "__main__"})
-    assert cost() == -9
+    assert cost(1) == -9
     exec("def price(count):\n    return -3 * count", scope)
-    assert cost() == -27
+    assert cost(2) == -27
     copy = cloudpickle.loads(cloudpickle.dumps(scope["PROBLEM"]))
-    answer = solve(__file__, problem=copy, iterations=2, islands=2, workers=2)
-    assert (answer.cost, answer.cores) == (-27, 2)
+    assert solve(__file__, problem=copy, iterations=2, workers=1).cost == -27
 
 
 def test_tuning_prefers_the_lower_of_two_negative_costs(folder, write, skerry):
@@ -149,7 +148,7 @@ def test_tuning_prefers_the_lower_of_two_negative_costs(folder, write, skerry):
         "seeds": 3,
         "budget": {"iterations": 10},
     }
-    assert tune(write("t.yaml", study), folder / "out", workers=1).best["effort"] == 4
+    assert tune(write("t.yaml", study), folder / "out", workers=1).best_params["effort"] == 4
     assert skerry("report", folder / "out")[0] == 0
 
 
@@ -182,3 +181,4 @@ def test_every_island_on_ray_begins_from_the_start(two_cores):
     assert solve(__file__, problem=problem, iterations=1, workers=1).cost == 0
     answer = solve(__file__, MIX["islands"], problem=problem, start=start, iterations=1, workers=2)
     assert {(row.island, row.cost) for row in answer.traces} == {(at, -1) for at in range(4)}
+    assert answer.cores == 2

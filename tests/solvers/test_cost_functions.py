@@ -9,6 +9,7 @@ import numba
 import numpy as np
 import pytest
 
+import cost_functions
 from cost_functions import SMALL, instance_of, numbers, optimum, qap_delta, tour
 from skerry.datasets import InputError, check
 from skerry.examples import qap
@@ -114,8 +115,9 @@ def test_helpers_defaults_and_ragged_lists_compile(caplog):
                 total += weight * plain_distance(values[at], wanted)
         for at, price in pairs:
             total += price * values[at]
-        return total
+        return total + cost_functions.tour(values, distance)
 
+    distance = numbers(5, 5) / 100
     problem = (cost, Choices([5, 5, 5]), [[1, 3], [], [4]], [(1, -0.5), (0, 0.25)])
     assert verified_cost(instance_of(*problem)) == optimum(*problem)
     assert not caplog.text
@@ -196,7 +198,9 @@ def test_a_wrong_swap_delta_is_refused_before_the_search_or_during_it():
         return qap_delta(place, i, j, flow, distance) + (j == i + 1)
 
     def wrong_when_good(place, i, j, flow, distance):
-        return qap_delta(place, i, j, flow, distance) - (qap.cost(place, flow, distance) < good)
+        return qap_delta(place, i, j, flow, distance) - (
+            cost_functions.qap_cost(place, flow, distance) < good
+        )
 
     good = 1.03 * optimum(*SMALL["qap"])
     with pytest.raises(InputError, match=r"swap_delta gives .* for positions 0 and 1 of"):
