@@ -49,6 +49,6 @@ def define_problem(
 
 
 def _solvers(cost: Callable[..., Any], swap_delta: Callable[..., Any] | None) -> list[Solver]:
-    from skerry.solvers.defined.searches import solvers_with
+    from skerry.solvers.defined.solvers import solvers_with
 
     return solvers_with(cost, swap_delta)

@@ -103,7 +103,7 @@ class DefinedLandscape:
 
 def _table_size(instance: DefinedInstance) -> int:
     count = len(instance.sizes)
-    return 2 ** min(20, (8 * count * max(count, *instance.sizes)).bit_length())
+    return 1 << min(20, (8 * count * max(count, *instance.sizes)).bit_length())
 
 
 def _kinds(objective: Objective) -> Table:

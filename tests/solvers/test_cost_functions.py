@@ -41,8 +41,8 @@ def test_every_engine_finds_the_optimum_with_the_compiled_function(name, caplog)
 
 def test_a_restored_search_goes_on_as_the_saved_one():
     instance = instance_of(qap.cost, Permutation(20), numbers(20, 20), numbers(20, 20, seed=1))
-    # With 100 iterations, auto changes its engine after 25.
-    for solver, saved_at in itertools.product(SOLVERS, (3, 30)):
+    # By iteration 70, auto has gone from its coolings to the genetic engine.
+    for solver, saved_at in itertools.product(SOLVERS, (3, 20, 72)):
         first, second = search_on(instance, solver), search_on(instance, solver)
         advance(first, saved_at, of=100)
         second.restore(pickle.loads(pickle.dumps(first.save())))

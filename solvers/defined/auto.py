@@ -1,0 +1,74 @@
+"""`auto`: coolings from random solutions, whose results the genetic engine then breeds.
+
+One cooling makes the most of a budget that is small for the instance. Given more, it only settles
+deeper into one valley. How many coolings the budget has room for is found out on the way.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from skerry.datasets.problem import Solution
+from skerry.datasets.seeds import derive_seed
+from skerry.solvers.defined.watched import Watched
+from skerry.solvers.search import Allowance, Search
+
+# A cooling gains little from more tries than this for each pair of positions.
+_TRIES_A_PAIR = 40
+# As shares of the budget: the shortest cooling, and by when a further one must be over.
+_SHORTEST = 0.015
+_COOL_UNTIL = 0.7
+Start = Callable[[int], Watched]
+
+
+class Auto(Search):
+    def __init__(self, annealing: Start, genetic: Start, count: int, seed: int) -> None:
+        self._new_chain = lambda number: annealing(derive_seed(seed, f"cooling {number}"))
+        self._tries = _TRIES_A_PAIR * count**2
+        self._population = genetic(seed)
+        self._chain: Watched | None = self._new_chain(0)
+        # The coolings that are over, and the share of the budget at which the last one ended.
+        self._coolings, self._began = 0, 0.0
+
+    @property
+    def _leader(self) -> Search:
+        chain, population = self._chain, self._population
+        return chain if chain is not None and chain.cost < population.cost else population
+
+    @property
+    def cost(self) -> float:
+        return self._leader.cost
+
+    def best(self) -> Solution | None:
+        return self._leader.best()
+
+    def step(self, allowance: Allowance) -> None:
+        length = max(0.0, allowance.progress - self._began)
+        progress = length / (1 - self._began)
+        if self._chain is None:
+            self._population.step(allowance._replace(progress=progress))
+            return
+        progress = min(1.0, max(progress, min(self._chain.tries / self._tries, length / _SHORTEST)))
+        self._chain.step(allowance._replace(progress=progress))
+        if allowance.progress < progress == 1.0:
+            if (best := self._chain.best()) is not None:
+                self._population.receive(best)
+            self._coolings, self._began = self._coolings + 1, allowance.progress
+            has_room = allowance.progress + length <= _COOL_UNTIL
+            self._chain = self._new_chain(self._coolings) if has_room else None
+
+    def receive(self, migrant: Solution) -> bool:
+        """A migrant would draw each further cooling into a valley that is known already."""
+        if self._chain is not None and self._coolings == 0:
+            return self._chain.receive(migrant)
+        return self._population.receive(migrant)
+
+    def save(self) -> Any:
+        chain = self._chain.save() if self._chain else None
+        return self._coolings, self._began, self._population.save(), chain
+
+    def restore(self, state: Any) -> None:
+        self._coolings, self._began, population, chain = state
+        self._population.restore(population)
+        self._chain = None if chain is None else self._new_chain(self._coolings)
+        if self._chain is not None:
+            self._chain.restore(chain)
