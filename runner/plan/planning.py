@@ -9,11 +9,12 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from skerry.datasets.documents import read_document
-from skerry.datasets.errors import InputError, located
+from skerry.datasets.errors import InputError, located, unknown
 from skerry.datasets.files import PathLike
 from skerry.datasets.problem import Instance
 from skerry.datasets.registry import PROBLEM_NAMES
 from skerry.runner.plan.cases import Catalogue
+from skerry.runner.plan.claims import require_known
 from skerry.runner.plan.design import Design
 from skerry.runner.plan.experiment import Experiment, InstanceSource, Setting
 from skerry.runner.plan.from_python import as_document
@@ -110,6 +111,12 @@ def plan_experiment(
         require_fit(methods, cases, catalogue.instances)
         papers = (folder / name for name in experiment.published)
         published = read_published(papers, cases, {method.name for method in methods})
+        names = dict.fromkeys(
+            [*(each.name for each in methods), *(each.solver for each in published)]
+        )
+        if experiment.baseline is not None and experiment.baseline not in names:
+            raise unknown("baseline", experiment.baseline, names)
+        require_known(experiment.claims, names, cases)
         design = Design(cases, methods, seed_list(experiment.seeds), published)
         if design.runs > MOST_RUNS:
             raise InputError(f"this makes {design.runs:,} runs; the limit is {MOST_RUNS:,}")

@@ -13,7 +13,7 @@ from skerry.runner.plan.migration import Migration
 from skerry.runner.plugins.files import File
 from skerry.runner.plugins.programs.program import Program
 from skerry.runner.store.folder import Folder
-from skerry.runner.versions import software_versions
+from skerry.runner.versions import software_versions, this_machine
 
 FORMAT = 1
 Kind = Literal["experiment", "tuning"]
@@ -27,6 +27,8 @@ class Manifest:
     document: dict[str, Any]
     versions: dict[str, str]
     hashes_whole_packages: bool = True
+    # The machine that last ran the command. The first release did not record it.
+    driver: dict[str, Any] | None = None
 
 
 def write_manifest(folder: Folder, kind: Kind, name: str, design: Design, document: Any) -> None:
@@ -37,6 +39,7 @@ def write_manifest(folder: Folder, kind: Kind, name: str, design: Design, docume
         "name": name,
         "versions": software_versions(),
         "whole_packages": True,
+        "driver": this_machine(),
         "experiment": document,
         "seeds": len(seeds) if seeds == range(len(seeds)) else list(seeds),
         "instances": [
@@ -83,6 +86,7 @@ def read_manifest(folder: Folder) -> Manifest:
                 content["experiment"],
                 content["versions"],
                 content.get("whole_packages", False),
+                content.get("driver"),
             )
             return Manifest(kind, name, design, *rest)
         except (KeyError, TypeError) as error:
