@@ -110,4 +110,7 @@ def _name(text: str) -> str | None:
 
 def refuse_unread_format(text: str) -> None:
     if name := _name(text):
-        raise InputError(f"this looks like {name}; skerry does not read that format")
+        raise InputError(
+            f"this looks like {name}; skerry does not read that format, but a problem of your "
+            "own can: see `skerry init qap`"
+        )

@@ -38,7 +38,7 @@ def init(name: str = "quickstart", folder: PathLike = ".") -> list[Path]:
     words = dict.fromkeys(re.findall(r"(\w+):\w", text))
     modules = [file for word in words if (file := _bundled() / f"{word}.py").is_file()]
     copies = {Path(folder, file.name): file.read_bytes() for file in (*files[name], *modules)}
-    for pattern in re.findall(r"[\w-]+/\*\.\w+", text):
+    for pattern in re.findall(r"(?:[\w-]+/\*|[\w-]+)\.(?!yaml)\w+", text):
         for file in sorted(_bundled().glob(pattern)):
             copies[Path(folder, file.relative_to(_bundled()))] = file.read_bytes()
     for path, content in copies.items():
@@ -46,4 +46,6 @@ def init(name: str = "quickstart", folder: PathLike = ".") -> list[Path]:
             raise InputError(f"{path} exists already; move it, or use another folder")
     for path, content in copies.items():
         write_text(path, content.decode().replace("\r\n", "\n"))
+        if content.startswith(b"#!"):
+            path.chmod(path.stat().st_mode | 0o111)
     return list(copies)

@@ -83,6 +83,19 @@ def test_the_python_example_runs(tmp_path, monkeypatch):
     assert (tmp_path / "results" / "small" / "report.html").exists()
 
 
+def test_the_cost_function_page_is_true(skerry, write):
+    page = DOCS / "own-problems.md"
+    problem, faster = blocks(page, "python")
+    assert (ROOT / "examples" / "qap.py").read_text().endswith(problem)
+    for command in blocks(page, "sh")[0].splitlines():
+        assert skerry(*shlex.split(command)[1:])[0] == 0
+    write("qap.py", f"{problem}\n{faster}")
+    write("qap-files/uneven.dat", "5 " + " ".join(str(at**3 % 23) for at in range(50)))
+    write("e.yaml", first_yaml(page) | {"budget": {"iterations": 2}})
+    status, _, messages = skerry("run", "e.yaml", "--workers", 1)
+    assert (status, "plain Python" in messages) == (0, False)
+
+
 def test_links_lead_to_files():
     for page in (ROOT / "README.md", *DOCS.rglob("*.md")):
         for link in re.findall(r"\]\(([^)#]+)", page.read_text()):

@@ -132,5 +132,6 @@ def _reason(error: Exception, code: CodeType) -> str:
     causes = [line for line in lines if not line.startswith("Failed in ")] or [repr(error)]
     cause = causes[0].partition(": Cannot determine")[0].partition(" found for signature")[0]
     cause = re.sub(r"Function\(<[\w -]*(?:function|class) '?([\w.]+).*?>\)", r"\1", cause)
+    cause = re.sub(r"type Module\(<module '([\w.]+).*", r"\1", cause)
     found = re.search(rf'\b{re.escape(file)}(?:", line | \()(\d+)', text)
     return f"{file}, line {found[1] if found else code.co_firstlineno}: {cause[:120].rstrip('.:')}"
