@@ -31,16 +31,21 @@ def examples() -> dict[str, str]:
 
 
 def init(name: str = "quickstart", folder: PathLike = ".") -> list[Path]:
-    """Copy an example, with the modules that it names, into a folder. Overwrites nothing."""
+    """Copy an example, with the files that it names, into a folder. Overwrites nothing."""
     if name not in (files := _files()):
         raise unknown("example", name, files)
     text = "".join(file.read_text(encoding="utf-8") for file in files[name])
     words = dict.fromkeys(re.findall(r"(\w+):\w", text))
     modules = [file for word in words if (file := _bundled() / f"{word}.py").is_file()]
     copies = {Path(folder, file.name): file.read_bytes() for file in (*files[name], *modules)}
+    for pattern in re.findall(r"(?:[\w-]+/\*|[\w-]+)\.(?!yaml)\w+", text):
+        for file in sorted(_bundled().glob(pattern)):
+            copies[Path(folder, file.relative_to(_bundled()))] = file.read_bytes()
     for path, content in copies.items():
         if path.exists() and (path.is_dir() or path.read_bytes() != content):
             raise InputError(f"{path} exists already; move it, or use another folder")
     for path, content in copies.items():
         write_text(path, content.decode().replace("\r\n", "\n"))
+        if content.startswith(b"#!"):
+            path.chmod(path.stat().st_mode | 0o111)
     return list(copies)
