@@ -311,3 +311,11 @@ def test_a_program_from_the_path_is_shipped_to_a_node_that_lacks_it(script, rows
     program = script("bin/mine", f"rm -f '{tmp_path}/bin/mine'; echo 4")
     found = rows({"command": [str(program)]}, instances=OPAQUE, seeds=2)
     assert [row["cost"] for row in found] == [4, 4] and not shutil.which(program)
+
+
+def test_the_example_program_runs_where_it_is_copied_to(skerry):
+    assert skerry("init", "own-program")[0] == 0
+    assert skerry("run", "own-program.yaml", "--out", "out", "--workers", 1)[0] == 0
+    ours = load("out").runs.to_pandas().query("algorithm == 'command'")
+    assert len(ours) == 6 and (ours["cost"] < 0).all() and ours["error"].isna().all()
+    assert skerry("report", "out")[0] == 0
