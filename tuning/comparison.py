@@ -101,5 +101,7 @@ def _means(by_instance: Sequence[Array]) -> Means | None:
     (best, baseline), count = units.mean(axis=1).tolist(), units.shape[1]
     if count == 1:
         return Means(best, baseline, None, None)
-    margin = float(special.stdtrit(count - 1, 0.975) * np.std(units[0] - units[1], ddof=1) / count**0.5)
+    margin = float(
+        special.stdtrit(count - 1, 0.975) * np.std(units[0] - units[1], ddof=1) / count**0.5
+    )
     return Means(best, baseline, best - baseline - margin, best - baseline + margin)

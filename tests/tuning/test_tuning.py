@@ -130,7 +130,7 @@ def test_when_every_candidate_is_rejected_the_verdict_says_so(study, tmp_path):
 def test_a_killed_study_resumes_and_ends_as_if_undisturbed(study, tmp_path, monkeypatch):
     file, out = study(trials=30), tmp_path / "out"
     with monkeypatch.context() as patch:
-        patch.setenv("PLANTED_SLEEP", "0.05")
+        patch.setenv("PLANTED_SLEEP", "0.3")
         process = start_skerry("tune", file, "--out", out, "--workers", 1)
     wait_until(lambda: (out / "trials.parquet").exists() and len(trials_of(out)) > 2)
     process.send_signal(signal.SIGKILL)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from skerry.tuning.search.scoreboard import Scores
-from skerry.tuning.spaces.dimensions import Array, Choice
+from skerry.tuning.spaces.dimensions import Array
 from skerry.tuning.spaces.space import Space
 
 # The logarithms of the settings have normal priors. After a weight for each parameter come the
@@ -25,22 +25,23 @@ _LEVEL_PRECISION = 0.05
 class Model:
     def __init__(self, space: Space) -> None:
         self._space, count = space, len(space.dimensions)
-        self._categories = [
-            len(each.values) if isinstance(each, Choice) and not each.ordered else 0
-            for each in space.dimensions.values()
-        ]
-        self._parameter_of = np.repeat(np.arange(count), np.maximum(self._categories, 1))
+        self._parameter_of = np.repeat(np.arange(count), np.maximum(space.categories, 1))
         self._prior = np.log([*[_TOTAL_WEIGHT / count] * count, *_VARIANCES])
         self._prior_precision = np.array([*[_WEIGHT_SPREAD**-2] * count, 1, 1, 1])
         self._settings = self._prior.copy()
         self._steps, self._directions = np.full(count + 3, 0.4), np.zeros(count + 3)
+
+    @property
+    def weights(self) -> Array:
+        """How quickly a change in each parameter makes settings unlike."""
+        return np.exp(self._settings[: -len(_VARIANCES)])
 
     def _features(self, positions: Array) -> Array:
         """An inactive parameter lies in the middle, whatever value it has ready."""
         centred = self._space.centred(positions)
         columns = []
         for count, column, active in zip(
-            self._categories, centred.T, self._space.active(centred).T, strict=True
+            self._space.categories, centred.T, self._space.active(centred).T, strict=True
         ):
             own = column[:, None] - 0.5
             if count:

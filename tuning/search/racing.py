@@ -28,6 +28,7 @@ _log = logging.getLogger("skerry")
 # A search gives up after so many positions that are forbidden or known, so many rejected
 # candidates in a row, or so many runs of which none has worked.
 _MOST_FORBIDDEN, _MOST_KNOWN, _MOST_REJECTED, _MOST_BROKEN = 20_000, 300, 200, 50
+_ROOM_FOR_A_GUESS = 5
 
 
 class Race:
@@ -174,14 +175,10 @@ class Race:
 
     def _last_race(self) -> None:
         """The leaders were partly lucky, so fresh runs decide. The worse half leaves halfway."""
-        heats, baseline = self._heats, self._trials.baseline
+        heats = self._heats
         end = heats.started + self._schedule.last_race(heats.started, self._has_trials_left)
         runs = self._affordable(end)
-        field = self._contenders() or [trial for trial in self._trials if trial.solved]
-        field = field[: self._schedule.finalists(runs)]
-        if baseline and baseline.solved and baseline not in field:
-            field = [*field[: max(1, len(field) - 1)], baseline]
-        field.sort(key=lambda trial: trial is not baseline)
+        field = self._field(self._schedule.finalists(runs))
         fresh, used = self._fresh_blocks(), []
         for is_last in (False, True):
             runs = self._affordable(end) if is_last else runs / (2 if len(field) > 2 else 1)
@@ -203,6 +200,17 @@ class Race:
                 field = [field[at] for at in kept]
         self._finalists = field
         self.sampler.learn(self.board)
+
+    def _field(self, count: int) -> list[Trial]:
+        """The baseline, the leaders, and if there is room, the model's own best guess."""
+        baseline = self._trials.baseline
+        field = [baseline] if baseline and baseline.solved else []
+        leaders = self._contenders() or [trial for trial in self._trials if trial.solved]
+        field += [trial for trial in leaders if trial not in field][: count - len(field)]
+        if len(field) >= _ROOM_FOR_A_GUESS and self._has_trials_left:
+            guess = self._first_allowed(self.sampler.model_optimum(), field)
+            field[-1] = guess if guess and guess.method else field[-1]
+        return field
 
     def _affordable(self, end: float) -> float:
         runs = end - self._heats.started
@@ -226,7 +234,7 @@ class Race:
         estimates = self.board.estimates([trial.number for trial in ran])
         scores = dict(zip(ran, estimates - estimates[0], strict=True))
         if (means := self._last_means) is not None:
-            first = scores[self._finalists[0]]
+            first = scores.get(self._finalists[0], 0.0)
             scores |= dict(zip(self._finalists, first + means - means[0], strict=True))
         complete = (self._finalists or self._contenders()[:1]) if self._tuning.is_race else ran
         for trial, score in scores.items():

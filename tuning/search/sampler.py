@@ -1,6 +1,7 @@
 """Proposes positions to try: from Optuna's samplers, and from the model's best guesses."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from itertools import islice
 
 import numpy as np
 import optuna
@@ -8,13 +9,15 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution, Floa
 from optuna.trial import TrialState
 
 from skerry.tuning.search.model import Model
+from skerry.tuning.search.pools import Pools
 from skerry.tuning.search.scoreboard import Scoreboard
 from skerry.tuning.spaces.dimensions import Array, Choice
 from skerry.tuning.spaces.space import Space
 
 # A fit takes time as the cube of this.
 _MOST_MODELLED = 240
-_PARENTS, _DRAWS_A_POOL = 8, 16
+_DRAWS_A_POOL = 12
+_AWAY_EVERY = 4
 # One in so many proposals is TPE's, which does not share the model's assumptions.
 _TPE_EVERY = 12
 
@@ -32,9 +35,7 @@ class Sampler:
             else FloatDistribution(0.0, 1.0)
             for key, each in space.dimensions.items()
         }
-        self._is_category = [
-            isinstance(each, CategoricalDistribution) for each in self._distributions.values()
-        ]
+        self._pools = Pools(space, self.model, self._dice)
         self._tpe = optuna.create_study(
             sampler=optuna.samplers.TPESampler(seed=seed, multivariate=True, group=True)
         )
@@ -65,7 +66,9 @@ class Sampler:
         kept = set(_thinned([each for each in trials if each not in self.ranking], _MOST_MODELLED))
         kept.update(list(self.ranking)[: _MOST_MODELLED // 2])
         rest = [trial for trial in trials if trial not in kept]
-        return sorted([*kept, *_thinned(rest, max(_MOST_MODELLED // 4, _MOST_MODELLED - len(kept)))])
+        return sorted(
+            [*kept, *_thinned(rest, max(_MOST_MODELLED // 4, _MOST_MODELLED - len(kept)))]
+        )
 
     def _tell_tpe(self, values: Mapping[int, float]) -> None:
         for trial, value in values.items():
@@ -81,12 +84,17 @@ class Sampler:
         """For each place in a round, positions in order of preference. Some may not be allowed."""
         while not self.ranking:
             yield self.at_random()
+        near, away = map(self._favourites, (self._pools.near_leaders, self._pools.away_from_leader))
         while True:
-            pool = self._pool()
-            # Thompson sampling: each guess at the truth picks its own best.
+            self._proposed += 1
+            yield self._preferred(next(away if self._proposed % _AWAY_EVERY == 1 else near))
+
+    def _favourites(self, make_pool: Callable[[Array], Array]) -> Iterator[Array]:
+        """Thompson sampling: each guess at the truth picks its own best."""
+        while True:
+            pool = make_pool(self._ranked())
             for guess in self.model.draws(pool, _DRAWS_A_POOL, self._dice).round(6):
-                self._proposed += 1
-                yield self._preferred(pool[np.argsort(guess, kind="stable")[:30]])
+                yield pool[np.argsort(guess, kind="stable")[:30]]
 
     def _preferred(self, favourites: Array) -> Iterator[Array]:
         if self._proposed % _TPE_EVERY == 0:
@@ -96,23 +104,11 @@ class Sampler:
         yield from favourites
         yield from self.at_random()
 
-    def _pool(self) -> Array:
-        """Two generations of changes to the best trials, chosen by the model."""
-        dice = self._dice
-        leaders = np.array([self.positions[trial] for trial in list(self.ranking)[:_PARENTS]])
-        strangers = dice.random((50, leaders.shape[1]))
-        pool = np.vstack([self._changed(dice.choice(leaders, 250)), strangers])
-        pool = pool[np.argsort(self.model.mean(pool).round(6), kind="stable")]
-        return np.vstack([pool[:100], self._changed(dice.choice(pool[:20], 150))])
+    def model_optimum(self) -> Iterator[Array]:
+        return iter(self._pools.model_optimum(self._ranked()) if self.ranking else ())
 
-    def _changed(self, parents: Array) -> Array:
-        dice, (count, size) = self._dice, parents.shape
-        changes = dice.random(parents.shape) < dice.choice([1.5 / size, 3 / size, 0.7], (count, 1))
-        moved = parents + dice.normal(size=parents.shape) * dice.choice(
-            [0.05, 0.12, 0.3], (count, 1)
-        )
-        redrawn = np.where(dice.random(parents.shape) < 0.5, dice.random(parents.shape), parents)
-        return np.where(changes, np.where(self._is_category, redrawn, moved.clip(0, 1)), parents)
+    def _ranked(self) -> Array:
+        return np.array([self.positions[each] for each in islice(self.ranking, _MOST_MODELLED)])
 
 
 def _thinned(trials: list[int], most: int) -> list[int]:

@@ -7,7 +7,7 @@ from skerry.tuning.study import Study
 
 _NEW_A_ROUND = 12
 # The leaders run in every round. They tie the blocks together, and are tested further.
-_NEW_A_LEADER = 4
+_NEW_A_LEADER = 6
 # A round has one more block for every so many runs spent, since the differences get finer.
 _RUNS_A_BLOCK = 300
 _LAST_RACE_SHARE = 0.15

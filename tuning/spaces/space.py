@@ -35,6 +35,11 @@ class Space:
         self.dimensions, self._forbidden = dict(dimensions), forbidden
         self._fixed = dict(fixed or {})
         self._columns = {key: column for column, key in enumerate(dimensions)}
+        #: For each parameter, how many unordered values it has; 0 if its values have an order.
+        self.categories = [
+            len(each.values) if isinstance(each, Choice) and not each.ordered else 0
+            for each in dimensions.values()
+        ]
         needs = {}
         for key, dimension in dimensions.items():
             with located(f"space: {key}"):
