@@ -47,7 +47,7 @@ def test_the_solver_gets_only_what_is_active_allowed_and_within_its_bounds(tuned
         "The tuned parameters beat the initial candidate.",
     )
     assert json.loads(load(found.folder).trials["params"][0].as_py()) == ANTS["initial"][0]
-    assert found.importances["q0"] < 0.05 < found.importances["ranks"]
+    assert found.importances["q0"] < 0.1 < found.importances["ranks"]
 
 
 def test_a_factorial_respects_conditions_bounds_and_what_is_forbidden(tuned):
