@@ -59,6 +59,7 @@ def conclude(
         [each for each in trials if each.point and each is not trials.baseline],
         bool(effects.importances) or shows_an_effect(effects.anova),
         is_baseline_best,
+        bool(study.held_out),
         comparison,
         [] if kind else [result for _, rows in tested for result in rows[0]],
     )

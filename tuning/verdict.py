@@ -19,6 +19,7 @@ class Verdict:
     rivals: Sequence[Trial]
     has_effects: bool
     is_baseline_best: bool
+    holds_out: bool
     comparison: Comparison | None
     # The best candidate's held-out runs, where there was nothing to compare them with.
     alone: Sequence[Result]
@@ -49,6 +50,8 @@ class Verdict:
             yield from self._compared(self.comparison)
         elif self.is_baseline_best:
             yield f"No candidate beat {self.baseline}, even on the training instances."
+            if not self.holds_out:
+                yield "That is untested on others, since none were held out."
             yield self.headline
         elif self.alone:
             costs = [each.cost for each in self.alone if each.cost is not None]
