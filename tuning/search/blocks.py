@@ -1,24 +1,73 @@
-"""The order in which a search meets instances and seeds."""
+"""Which instance and seed each run of a search gets."""
 
 import itertools
 import random
-from collections.abc import Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
 
 from skerry.datasets.seeds import derive_seed
 from skerry.tuning.search.scoreboard import Block
 from skerry.tuning.study import Study
 
-
-def blocks_of(study: Study, seeds: Iterable[int]) -> Iterator[Block]:
-    """Every instance with one seed before any with the next, each time in a new order."""
-    cases = study.plan.design.cases
-    for seed in seeds:
-        dice = random.Random(derive_seed(study.tuning.tuner_seed, f"seed {seed}"))
-        yield from (Block(case, seed) for case in dice.sample(cases, len(cases)))
+# Instances differ in which settings suit them. So a round is spread over many blocks, and a block
+# stays open for several rounds, until it has enough runs to tell its level.
+_MOST_OPEN, _RUNS_A_BLOCK = 16, 14
 
 
-def search_blocks(study: Study) -> Iterator[Block]:
-    """Without end. Where the seeds are limited, the blocks come round again."""
-    if study.tuning.has_endless_seeds:
-        return blocks_of(study, itertools.count())
-    return itertools.cycle(blocks_of(study, study.plan.design.seeds))
+class Blocks:
+    def __init__(self, study: Study) -> None:
+        self._study, tuning, design = study, study.tuning, study.plan.design
+        self._dice = random.Random(tuning.tuner_seed)
+        self._stream: Iterator[Block] = self._shuffled(itertools.count())
+        if not tuning.has_endless_seeds:
+            self._stream = itertools.cycle(self._shuffled(iter(design.seeds)))
+        self._coming = deque[Block]()
+        # With the runs that each has been given.
+        self._open: dict[Block, int] = {}
+        self._width = 2
+
+    def _shuffled(self, seeds: Iterator[int]) -> Iterator[Block]:
+        """Every instance with one seed before any with the next, each time in a new order."""
+        cases = self._study.plan.design.cases
+        for seed in seeds:
+            dice = random.Random(derive_seed(self._study.tuning.tuner_seed, f"seed {seed}"))
+            yield from (Block(case, seed) for case in dice.sample(cases, len(cases)))
+
+    def begin_round(self) -> None:
+        self._width = min(_MOST_OPEN, self._width + 2)
+
+    def deal(self, count: int, is_new: Callable[[Block], bool]) -> list[Block]:
+        """So many that are new to a candidate, as far as there are any."""
+        if not self._study.tuning.is_race:
+            return list(itertools.islice(self._stream, count))
+        dealt: list[Block] = []
+        for _ in range(count):
+            usable = [block for block in self._open if is_new(block) and block not in dealt]
+            if len(self._open) < self._width or not usable:
+                unopened = itertools.islice(self._upcoming(), self._study.plan.design.runs)
+                fitting = (each for each in unopened if is_new(each) and each not in dealt)
+                usable = list(itertools.islice(fitting, 1)) or usable
+            if not usable:
+                break
+            dealt.append(block := self._dice.choice(usable))
+            self._open[block] = self._open.get(block, 0) + 1
+            if self._open[block] == _RUNS_A_BLOCK:
+                del self._open[block]
+        return dealt
+
+    def _upcoming(self) -> Iterator[Block]:
+        while True:
+            yield self._coming.popleft() if self._coming else next(self._stream)
+
+    def in_sight(self, count: int) -> list[Block]:
+        """The open ones, and so many that will open next."""
+        self._coming += itertools.islice(self._stream, max(0, count - len(self._coming)))
+        return [*self._open, *self._coming]
+
+    def fresh(self, first_unused_seed: int) -> Iterator[Block]:
+        """For the last race. A deterministic solver has only each instance once."""
+        if self._study.tuning.has_endless_seeds:
+            return self._upcoming()
+        if self._study.tuning.deterministic:
+            return itertools.islice(self._upcoming(), self._study.plan.design.runs)
+        return self._shuffled(itertools.count(first_unused_seed))

@@ -7,7 +7,7 @@ from skerry.tuning.objectives import Objective, Result
 from skerry.tuning.search.heats import Entry
 from skerry.tuning.search.scoreboard import Block
 
-# A single run may take this many times what the leader needed for all blocks of the round.
+# A single run may take this many times what the leader needed for all its candidate's blocks.
 _SLACK = 2.0
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lapack
 
-from skerry.tuning.search.scoreboard import Scores
+from skerry.tuning.search.scoreboard import LEVEL_PRECISION, Scores
 from skerry.tuning.spaces.dimensions import Array
 from skerry.tuning.spaces.space import Space
 
@@ -18,8 +18,6 @@ from skerry.tuning.spaces.space import Space
 # variances of the smooth part, of a run's noise, and of what is a candidate's very own.
 _TOTAL_WEIGHT, _WEIGHT_SPREAD = 6.0, 1.2
 _VARIANCES = (2.0, 0.3, 0.03)
-# A block's level is nearly free.
-_LEVEL_PRECISION = 0.05
 
 
 class Model:
@@ -114,7 +112,7 @@ def _apart_from_levels(trials: NDArray[np.intp], blocks: Sequence[Scores]) -> tu
         if (kept := places[numbers] >= 0).any():
             row[places[numbers[kept]]] = 1.0
             totals[places[numbers[kept]]] += values[kept] - values[kept].mean()
-    sharing = ran.T / (ran.sum(1) + _LEVEL_PRECISION)
+    sharing = ran.T / (ran.sum(1) + LEVEL_PRECISION)
     covariance = _inverse(np.diag(ran.sum(0)) - sharing @ ran)
     return covariance @ totals, covariance
 

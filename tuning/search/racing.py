@@ -7,19 +7,19 @@ run ends first, or on the number of workers.
 import itertools
 import logging
 import math
-from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 
 from skerry.datasets.errors import InputError
 from skerry.tuning.evaluation import Evaluator
-from skerry.tuning.search.blocks import blocks_of, search_blocks
+from skerry.tuning.search.blocks import Blocks
 from skerry.tuning.search.cutoffs import Cutoffs
 from skerry.tuning.search.heats import Entry, Heats
 from skerry.tuning.search.readings import Readings
 from skerry.tuning.search.sampler import Sampler
 from skerry.tuning.search.schedule import Schedule
-from skerry.tuning.search.scoreboard import Block, Scoreboard
+from skerry.tuning.search.scoreboard import Scoreboard
 from skerry.tuning.spaces.dimensions import Array
 from skerry.tuning.study import Study
 from skerry.tuning.trials import Trial, Trials
@@ -40,7 +40,7 @@ class Race:
         self._schedule, self.board = Schedule(study), Scoreboard(study.objective)
         self._heats = Heats(trials, self.board, evaluator)
         self.sampler = Sampler(study.space, study.tuning.tuner_seed)
-        self._blocks, self._coming = search_blocks(study), deque[Block]()
+        self._blocks = Blocks(study)
         is_timed = study.tuning.is_race and study.objective.name == "time_to_target"
         self._cutoffs = Cutoffs(study.objective) if is_timed else None
         # How many new candidates the latest round had room for.
@@ -96,7 +96,7 @@ class Race:
         return [trial for trial in ranked if trial.solved]
 
     def _start_round(self, old: list[Trial]) -> bool:
-        """False if nothing is left to run."""
+        """False if it has no new candidate. The last race then gets all that is left."""
         schedule, spent = self._schedule, self._heats.started
         cores = 0
         if self._tuning.parallel == "auto":
@@ -104,27 +104,28 @@ class Race:
         self._size, count = schedule.new_candidates(spent, cores), schedule.blocks(spent)
         if not self._tuning.has_endless_seeds:
             count = min(count, self._study.plan.design.runs)
-        self._coming += itertools.islice(self._blocks, max(0, 3 * count - len(self._coming)))
-        blocks = [self._coming.popleft() for _ in range(count)]
 
         room = schedule.most_runs * schedule.search_share - spent
         places = int(min(len(old) + self._size, room / count))
         if not self._tuning.is_race:
             old = old[:places]
+        known = len(self._trials)
         chosen = self._choose(max(places - len(old), int(not spent and not old)), old)
         if spent and not chosen:
             return False
-        cutoff = self._cutoffs.of(blocks) if self._cutoffs else None
-        entries = [Entry(trial, block) for block in blocks for trial in old]
-        entries += [
-            Entry(trial, block, None if trial.runs else cutoff)
-            for block in blocks
-            for trial in chosen
-        ]
-        if self._cutoffs and self.sampler.ranking and old:
-            entries += self._cutoffs.ahead(Entry(old[0], block) for block in self._coming)
-        self._heats.start(entries, schedule.most_runs - spent)
-        return bool(chosen)
+        self._heats.start(self._entries(old, chosen, count), schedule.most_runs - spent)
+        return len(self._trials) > known
+
+    def _entries(self, old: list[Trial], chosen: list[Trial], count: int) -> Iterator[Entry]:
+        self._blocks.begin_round()
+        cutoffs, is_new = self._cutoffs, self._heats.is_new
+        for trial in (*old, *chosen):
+            blocks = self._blocks.deal(count, partial(is_new, trial))
+            cutoff = cutoffs.of(blocks) if cutoffs and trial in chosen and not trial.runs else None
+            yield from (Entry(trial, block, cutoff) for block in blocks)
+        if cutoffs and self.sampler.ranking and old:
+            blocks = list(filter(partial(is_new, old[0]), self._blocks.in_sight(3 * count)))
+            yield from cutoffs.ahead(Entry(old[0], block) for block in blocks)
 
     def _choose(self, count: int, old: Sequence[Trial]) -> list[Trial]:
         """A rejected candidate takes no runs, so it takes a place only where trials are limited."""
@@ -179,7 +180,7 @@ class Race:
         end = heats.started + self._schedule.last_race(heats.started, self._has_trials_left)
         runs = self._affordable(end)
         field = self._field(self._schedule.finalists(runs))
-        fresh, used = self._fresh_blocks(), []
+        fresh, used = self._blocks.fresh(max(self._trials.seeds) + 1), []
         for is_last in (False, True):
             runs = self._affordable(end) if is_last else runs / (2 if len(field) > 2 else 1)
             entries: list[Entry] = []
@@ -218,14 +219,6 @@ class Race:
             seconds = max(1e-3, self._readings.seconds())
             runs = min(runs, (3600 * hours - seconds) * self._heats.ended / seconds)
         return max(0.0, runs)
-
-    def _fresh_blocks(self) -> Iterator[Block]:
-        blocks = itertools.chain(self._coming, self._blocks)
-        if self._tuning.has_endless_seeds:
-            return blocks
-        if self._tuning.deterministic:
-            return itertools.islice(blocks, self._study.plan.design.runs)
-        return blocks_of(self._study, itertools.count(max(self._trials.seeds) + 1))
 
     def score_trials(self) -> None:
         """Until the last race has ended, the leader stands as complete."""

@@ -8,8 +8,8 @@ from skerry.tuning.study import Study
 _NEW_A_ROUND = 12
 # The leaders run in every round. They tie the blocks together, and are tested further.
 _NEW_A_LEADER = 6
-# A round has one more block for every so many runs spent, since the differences get finer.
-_RUNS_A_BLOCK = 300
+# A candidate gets one more block for every so many runs spent, since the differences get finer.
+_RUNS_A_STEP = 300
 _LAST_RACE_SHARE = 0.15
 _FINALISTS, _BLOCKS_A_FINALIST = 6, 6
 # Where only trials are limited, runs are free, and each candidate gets several.
@@ -61,11 +61,12 @@ class Schedule:
         return math.ceil(new / _NEW_A_LEADER) if self.study.tuning.is_race else 0
 
     def blocks(self, spent: int) -> int:
+        """For each candidate of a round."""
         if not self.study.tuning.is_race:
             return self.study.plan.design.runs
         if self.counts_only_trials:
             return _BLOCKS_A_TRIAL
-        return int(min(1 + spent / _RUNS_A_BLOCK, 2 * math.sqrt(1 + spent / _RUNS_A_BLOCK)))
+        return int(min(1 + spent / _RUNS_A_STEP, 2 * math.sqrt(1 + spent / _RUNS_A_STEP)))
 
     def last_race(self, spent: int, has_trials_left: bool) -> float:
         """Its runs, if time allows."""

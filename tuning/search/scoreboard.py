@@ -14,6 +14,8 @@ from skerry.tuning.spaces.dimensions import Array
 
 # The spread of so many of the latest blocks says what counts as a large difference.
 _RECENT_BLOCKS = 12
+# A block's level is nearly free. This settles it where no candidate ties it to other blocks.
+LEVEL_PRECISION = 0.05
 
 
 class Block(NamedTuple):
@@ -63,7 +65,7 @@ class Scoreboard:
 
     def estimates(self, trials: Sequence[int]) -> Array:
         """Each trial's objective, up to a constant: least squares with a level for each block."""
-        blocks = [scores for scores, *_ in self._scored()]
+        blocks = [Scores(scores.trials, behind) for scores, _, behind in self._scored()]
         numbers, values = (np.concatenate(each) for each in zip(*blocks, strict=True))
         sizes = [len(each.trials) for each in blocks]
         places = np.repeat(np.arange(len(blocks)), sizes)
@@ -72,7 +74,7 @@ class Scoreboard:
         ran = sparse.csr_array(
             (np.ones(len(values)), (places, numbers)), (len(blocks), len(counts))
         )
-        system = sparse.diags_array(np.add(sizes, 1e-9)) - (ran / counts) @ ran.T
+        system = sparse.diags_array(np.add(sizes, LEVEL_PRECISION)) - (ran / counts) @ ran.T
         levels = np.atleast_1d(spsolve(system.tocsc(), np.bincount(places, values) - ran @ means))
         return np.asarray(means - (ran.T @ levels) / counts)[list(trials)]
 
