@@ -18,7 +18,7 @@ from skerry.runner.store.manifest import Manifest
 def tables(manifest: Manifest, runs: Runs) -> Iterator[Block]:
     facts = pd.DataFrame(_facts(manifest, runs), columns=["item", "value"])
     yield Table("Set-up", facts, "Libraries' versions are those of the last command that ran.")
-    cores, rows = cores_in_words(runs.ran_here), []
+    cores, rows = cores_in_words(runs.ran_here), list[tuple[str | None, ...]]()
     for name, method in runs.methods.items():
         if name in runs.published:
             rows.append((name, method.algorithm, None, None, None))

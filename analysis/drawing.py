@@ -98,8 +98,9 @@ def add_legend(figure: Figure, handles: Sequence[Any], names: Sequence[str]) -> 
     rows = math.ceil(len(labels) / columns)
     columns = math.ceil(len(labels) / rows)
     figure.set_figheight(figure.get_figheight() + 0.21 * rows)
-    place = "outside lower center"
-    figure.legend(handles, labels, loc=place, ncols=columns, fontsize=9, handlelength=3.2)
+    figure.legend(
+        handles, labels, loc="outside lower center", ncols=columns, fontsize=9, handlelength=3.2
+    )
 
 
 def make_room(figure: Figure, labels: Sequence[Text], sides: int = 1) -> None:
@@ -118,7 +119,9 @@ def log_ticks(axis: Axis, most: int = 7) -> None:
     else:
         steps = (1, 2, 5) if 3 * math.log10(high / first) < most else (1,)
         ticks = LogLocator(subs=steps, numticks=most).tick_values(first, high)
-        axis.set_major_locator(FixedLocator([*[0] * is_gap, *ticks[ticks >= 0.999 * first]]))
+        axis.set_major_locator(
+            FixedLocator([*[0] * is_gap, *(at for at in ticks if at >= 0.999 * first)])
+        )
     axis.set_major_formatter("{x:g}")
     axis.set_minor_locator(NullLocator())
 

@@ -148,7 +148,8 @@ def duel(runs: Runs, one: str, other: str) -> Duel | None:
 
 
 def _run_by_both(runs: Runs, one: str, other: str) -> np.ndarray:
-    return ~np.isnan(runs.failures[one].to_numpy() + runs.failures[other].to_numpy())
+    rows: np.ndarray = ~np.isnan(runs.failures[one].to_numpy() + runs.failures[other].to_numpy())
+    return rows
 
 
 def _per_cent(ours: Floats, theirs: Floats) -> Floats:
@@ -163,7 +164,8 @@ def _signed_sizes(ours: Floats, theirs: Floats, failing: Floats) -> Floats:
     shares = np.nan_to_num(_per_cent(ours, theirs).round(9), posinf=np.inf, neginf=-np.inf)
     sizes = np.unique(np.abs(shares), return_inverse=True)[1] + 1.0
     by_failures = np.sign(failing) * (len(sizes) + 1 + np.abs(failing).round(9))
-    return np.where(failing != 0, by_failures, np.sign(shares) * sizes)
+    signed: Floats = np.where(failing != 0, by_failures, np.sign(shares) * sizes)
+    return signed
 
 
 def _difference_over_instances(ours: Floats, theirs: Floats) -> tuple[Estimate, str]:

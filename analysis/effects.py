@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from skerry.analysis.anova import MOST_LEVELS, anova, as_levels
 from skerry.analysis.blocks import Block, Drawing, Picture, Table
@@ -149,7 +151,7 @@ def _interactions(
     for axes, (across, within) in zip(panels, strongest, strict=True):
         lines = _plot_means(axes, tables[across, within], across, len(strongest))
         labels = [f"{short(within, 16)} {short(level, 16)}" for level in lines]
-        place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
+        place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
         axes.legend(list(lines.values()), labels, fontsize=7.5, labelspacing=0.1, **place)
     figure.supylabel(_AXES[name], fontsize=10)
     caption = "Where lines are not parallel, the effect of one depends on the other."
@@ -164,8 +166,8 @@ def _interaction(means: pd.DataFrame) -> float:
     return float(centred.sub(centred.mean(axis=1), axis=0).to_numpy().var())
 
 
-def _plot_means(axes: Axes, means: pd.DataFrame, factor: str, panels: int) -> dict[str, object]:
-    lines: dict[str, object] = {
+def _plot_means(axes: Axes, means: pd.DataFrame, factor: str, panels: int) -> dict[str, Line2D]:
+    lines = {
         column: axes.plot(range(len(means)), means[column], **marked_line(index))[0]
         for index, column in enumerate(means)
         if means[column].notna().any()

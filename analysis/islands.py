@@ -124,8 +124,10 @@ def _history(trace: pd.DataFrame, members: list[str], seconds: float) -> Drawing
         times, above = [*own["seconds"], seconds], [*own["above"], own["above"].iloc[-1]]
         lines += axes.plot(times, above, drawstyle="steps-post", **line_style(island))
         names.append(f"{island}: {members[island]}")
-        rings = own.loc[own["imported"], ["seconds", "above"]].to_numpy().T
-        axes.scatter(*rings, s=40, fc="none", ec=lines[-1].get_color(), zorder=3)
+        rings = own[own["imported"]]
+        axes.scatter(
+            rings["seconds"], rings["above"], s=40, fc="none", ec=lines[-1].get_color(), zorder=3
+        )
     axes.set_yscale("symlog", linthresh=LINEAR_GAP)
     axes.set(xlabel="seconds", ylabel="above the run's result" + ", %" * bool(best))
     axes.set_ylim(bottom=-0.01)

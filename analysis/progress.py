@@ -139,4 +139,5 @@ def mean_primal_gap(falls: pd.DataFrame, moments: Floats) -> Floats:
     """One solver's curve. A run counts as 1 until it has a solution, and for ever if it fails."""
     places = np.searchsorted(moments, falls["at"])
     fallen = np.bincount(places, falls["fall"], len(moments) + 1).cumsum()[:-1]
-    return np.clip(1 - fallen, 0, 1)
+    gaps: Floats = np.clip(1 - fallen, 0, 1)
+    return gaps

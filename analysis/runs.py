@@ -227,9 +227,11 @@ def _parameters(methods: Sequence[Any]) -> pd.DataFrame:
 def with_gaps(frame: pd.DataFrame, proven: Sequence[str]) -> pd.DataFrame:
     found = frame.groupby("instance")["cost"].transform("min")
     reference = frame["best_known"].fillna(found)
+    checked = frame["cost"].mask(frame["status"] == "claimed").groupby(frame["instance"])
+    is_claimed = found < checked.transform("min").fillna(np.inf)
     kinds = np.select(
-        [frame["instance"].isin(proven), frame["best_known"].notna()],
-        ["optimum", "best known"],
+        [frame["instance"].isin(proven), frame["best_known"].notna(), is_claimed],
+        ["optimum", "best known", "best claimed"],
         "best found here",
     )
     is_equal = without_noise(frame["cost"].to_numpy()) == without_noise(reference.to_numpy())

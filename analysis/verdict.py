@@ -131,7 +131,8 @@ def _closest_rival(contest: Contest) -> Iterator[str]:
 
 
 def _too_little_data(contest: Contest) -> Iterator[str]:
-    runs, pairs = contest.runs, contest.all_pairs
+    runs = contest.runs
+    pairs = contest.all_pairs if runs.baseline is None else len(runs.solvers) - 1
     seeds = next(iter(runs.seeds.values())).shape[1]
     have, need = len(runs.instances), fewest_instances(pairs)
     if runs.unit == "seed":

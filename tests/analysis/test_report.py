@@ -146,7 +146,9 @@ def test_a_program_on_opaque_files_against_a_papers_figures(write, tmp_path):
         "baseline": "old",
     }
     folder = run(write("e.yaml", experiment), tmp_path / "out", workers=1).folder
-    assert "mine.py '{instance}'" in words(folder)
+    text = words(folder)
+    assert "mine.py '{instance}'" in text
+    assert "Gaps are to the best claimed." in text
     [verdict] = verdicts(folder)
     assert (
         "on 6 instances. Against the baseline (old), mine is significantly" in verdict["headline"]
