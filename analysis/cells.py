@@ -63,7 +63,7 @@ def _number_style(column: pd.Series) -> str:
 
 
 def tidied(frame: pd.DataFrame) -> pd.DataFrame:
-    """Without rounding noise such as a gap of 1e-14. A cost or a p-value may really be that small."""
+    """Without rounding noise such as a gap of 1e-14. Other numbers may really be so small."""
     frame = frame.copy()
     for at, (_, column) in enumerate(frame.items()):
         if column.dtype.kind == "f" and _holds_per_cents(column):

@@ -111,9 +111,8 @@ def _distributions(progress: Progress, times: dict[float, pd.Series]) -> Picture
 
 
 def _expected_times(progress: Progress, gaps: list[float]) -> Table:
-    names = [
-        name for name in progress.runs.solvers if name in set(progress.frame["solver"].unique())
-    ]
+    present = set(progress.frame["solver"].unique())
+    names = [name for name in progress.runs.solvers if name in present]
     columns = {("", "solver"): pd.Series(names, names)}
     if len(progress.with_gap):
         columns["", "primal integral"] = progress.primal_integrals

@@ -9,6 +9,7 @@ from skerry.analysis.cells import heading, is_numeric
 from skerry.datasets.errors import InputError
 from skerry.datasets.text import write_text
 
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r\n]")
 _OUR_NAMES = re.compile(r"(tables|figures|traces)/[a-z0-9-]+\.(csv|tex|svg|pdf)")
 
 
@@ -50,18 +51,16 @@ class Exports:
         write_text(index, "".join(f"{name}\n" for name in sorted(self._written)))
 
 
-def _defused(value: object) -> object:
+def defused(column: pd.Series) -> pd.Series:
     """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
-    return (
-        f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r\n]", value) else value
-    )
+    texts = [each for each in column.unique() if isinstance(each, str)]
+    return column.replace({text: f"'{text}" for text in texts if _FORMULA.match(text)})
 
 
 def to_csv(frame: pd.DataFrame) -> str:
-    names = [": ".join(filter(None, heading(key))) for key in frame.columns]
-    safe = frame.copy().set_axis([_defused(name) for name in names], axis=1)
+    names = pd.Series([": ".join(filter(None, heading(key))) for key in frame.columns])
+    safe = frame.copy().set_axis(defused(names), axis=1)
     for at, (_, column) in enumerate(frame.items()):
         if not is_numeric(column):
-            texts = column.astype(object)
-            safe.isetitem(at, texts.map({text: _defused(text) for text in texts.dropna().unique()}))
+            safe.isetitem(at, defused(column.astype(object)))
     return str(safe.to_csv(index=False, lineterminator="\n"))

@@ -21,8 +21,8 @@ def warnings(runs: Runs) -> Iterator[str]:
     budgets = {name: budget_in_words(runs.methods[name]) for name in frame["solver"].unique()}
     yield from _unequal("budgets", budgets)
     yield from _unequal("cores", cores_in_words(frame))
-    yield from _overruns(frame, runs.budgets(frame["solver"]))
-    yield from _short_of_cpu(frame, runs.budgets(frame["solver"]))
+    yield from _overruns(frame, runs.budgets[frame.index])
+    yield from _short_of_cpu(frame, runs.budgets[frame.index])
     if len(models := distinct(frame["cpu_model"])) > 1:
         yield f"The runs come from different CPU models: {listed(models)}."
     if len(builds := distinct(frame["version"])) > 1:

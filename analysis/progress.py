@@ -46,7 +46,7 @@ class Progress:
         seeds = frame.groupby(["instance", "solver"])["seed"].transform("size")
         # A run that crashed has no time of its own.
         longest = frame.groupby("solver")["seconds"].transform("max")
-        spent = frame["seconds"].fillna(runs.budgets(frame["solver"])).fillna(longest).fillna(0)
+        spent = frame["seconds"].fillna(runs.budgets[frame.index]).fillna(longest).fillna(0)
         return frame.assign(weight=1 / seeds, spent=spent)
 
     @cached_property
@@ -128,7 +128,7 @@ class Progress:
     def primal_integrals(self) -> pd.Series:
         """By solver, in seconds. On an instance, all are followed for the same time."""
         frame, falls = self.with_gap, self.falls(self.by_time)
-        allowed = self.runs.budgets(frame["solver"]).fillna(frame["spent"])
+        allowed = self.runs.budgets[frame.index].fillna(frame["spent"])
         horizons = allowed.groupby(frame["instance"]).transform("max")
         left = (horizons.loc[falls["run"]].to_numpy() - falls["at"]).clip(lower=0)
         saved = (falls["fall"] * left).groupby(falls["solver"]).sum()

@@ -179,10 +179,11 @@ class Runs:
             return f"the {kinds.index[0]}"
         return listed(f"the {kind} ({count})" for kind, count in kinds.items())
 
-    def budgets(self, solvers: pd.Series) -> pd.Series:
-        """The seconds that each was given, or NaN."""
-        seconds = {name: method.budget.seconds for name, method in self.methods.items()}
-        return solvers.map(seconds).astype(float)
+    @cached_property
+    def budgets(self) -> pd.Series:
+        """The seconds that each run was given, or NaN."""
+        seconds = np.array([self.methods[name].budget.seconds for name in self._names], float)
+        return pd.Series(seconds[self._cells % len(self._names)], self.frame.index)
 
 
 def runs_by_problem(results: Results) -> Iterator[Runs]:

@@ -87,10 +87,23 @@ def test_iohanalyzer_gets_every_seed_at_every_count(progress):
 
 def test_long_traces_are_coarsened_but_never_made_earlier(progress, monkeypatch):
     monkeypatch.setattr(iohanalyzer, "_MOST_ROWS", 9)
+    monkeypatch.setattr(iohanalyzer, "_COARSER", (1,))
     download = list(iohanalyzer.downloads(progress))[1]
     first = pd.read_csv(io.StringIO(download.text)).query("seed == 0")
     assert first[["iterations", "cost"]].to_numpy().tolist() == [[1, 200], [10, 100], [100, 100]]
     assert "rounded up to 1 a decade" in download.caption
+
+
+def test_traces_that_are_still_too_long_lose_whole_instances(tmp_path, monkeypatch):
+    monkeypatch.setattr(iohanalyzer, "_MOST_ROWS", 13)
+    costs = {"=a": [1, 2, 3], "b": [1, 2, 3]}
+    traces = dict.fromkeys(costs, lambda row: [(0, 1, 0.01, 9.0), (0, 2, 1.0, row["cost"])])
+    download = next(iohanalyzer.downloads(progress_of(simulate(tmp_path, costs, traces=traces))))
+    rows = pd.read_csv(io.StringIO(download.text)).query("milliseconds == 10_000")
+    assert rows[["instance", "solver", "cost"]].to_numpy().tolist() == [
+        [f"i{at}", solver, at + 1] for at in (0, 1) for solver in ("'=a", "b")
+    ]
+    assert "only the first 2 instances" in download.caption
 
 
 def test_the_finder_is_not_the_island_that_was_sent_the_best(tmp_path):
