@@ -46,7 +46,7 @@ def _download(
             break
     if density:
         caption += f" To keep the file small, these are rounded up to {density} a decade."
-    if (kept := max(1, (sizes.cumsum() <= _MOST_ROWS).sum())) < len(sizes):
+    if (kept := max(1, int((sizes.cumsum() <= _MOST_ROWS).sum()))) < len(sizes):
         caption += f" It has only the first {count(kept, 'instance')}."
     best = steps.assign(at=_rounded_up(steps["at"], density))
     best = best.drop_duplicates(["run", "at"], keep="last")

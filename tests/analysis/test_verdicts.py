@@ -100,7 +100,8 @@ def test_a_baseline_has_a_smaller_family_of_tests(contest):
     assert set(contest(costs).leaders) == set(costs)
     found = contest(costs, baseline="old")
     table = tables_of(comparison.pairwise(found))["Against the baseline"].set_index("solver")
-    assert table["Holm p"].to_dict() == pytest.approx({"a": 6 / 128, "c": 1, "b": 6 / 128})
+    # c's losses have rank 2 and its wins rank 5, and 11 of 64 sign patterns add up to 6 or less.
+    assert table["Holm p"].to_dict() == pytest.approx({"a": 6 / 128, "c": 22 / 64, "b": 6 / 128})
     assert verdict.answer(found)[0].endswith(
         "Against the baseline (old), a is significantly better; b is significantly worse; "
         "c is not shown to differ."
