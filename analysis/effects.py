@@ -128,7 +128,7 @@ def main_effects(factors: pd.DataFrame, responses: pd.DataFrame, label: str) -> 
     figure, panels = new_panels(len(names))
     for axes, name in zip(panels, names, strict=True):
         levels = as_levels(factors[name]).loc[responses.index]
-        lines = _plot_means(axes, responses.groupby(levels, observed=True).mean(), name, len(names))
+        lines = plot_means(axes, responses.groupby(levels, observed=True).mean(), name, len(names))
     figure.supylabel(label, fontsize=10)
     if responses.shape[1] > 1:
         add_legend(figure, list(lines.values()), list(lines))
@@ -149,7 +149,7 @@ def _interactions(
     strongest = sorted(tables, key=lambda pair: -_interaction(tables[pair]))[:_MOST_INTERACTIONS]
     figure, panels = new_panels(len(strongest), height=2.2)
     for axes, (across, within) in zip(panels, strongest, strict=True):
-        lines = _plot_means(axes, tables[across, within], across, len(strongest))
+        lines = plot_means(axes, tables[across, within], across, len(strongest))
         labels = [f"{short(within, 16)} {short(level, 16)}" for level in lines]
         place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
         axes.legend(list(lines.values()), labels, fontsize=7.5, labelspacing=0.1, **place)
@@ -166,7 +166,7 @@ def _interaction(means: pd.DataFrame) -> float:
     return float(centred.sub(centred.mean(axis=1), axis=0).to_numpy().var())
 
 
-def _plot_means(axes: Axes, means: pd.DataFrame, factor: str, panels: int) -> dict[str, Line2D]:
+def plot_means(axes: Axes, means: pd.DataFrame, factor: str, panels: int) -> dict[str, Line2D]:
     lines = {
         column: axes.plot(range(len(means)), means[column], **marked_line(index))[0]
         for index, column in enumerate(means)
