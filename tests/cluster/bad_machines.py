@@ -12,7 +12,7 @@ sys.path.insert(0, str(Path(__file__).parent))
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
 from nodes import NETWORK, cluster
-from skerry.runner import load
+from skerry.runner import load, run
 from support import case, wait_until
 from three_nodes import drive, finish, nodes_of
 
@@ -61,7 +61,8 @@ def bad_node(scratch, node):
 
     file, out = experiment(scratch, "mine:hopeless")
     assert "set aside" not in finish(drive(file, out), 1, "ZeroDivisionError")
-    assert load(out).counts() == {"ok": 180, "failed": 20}
+    counts = load(out).counts()
+    assert counts == run(file, scratch / "calm", workers=1).counts() and counts["failed"] > 5, counts
     print("Runs that fail everywhere are failed, and no node is blamed.")
 
     file, out = experiment(scratch, "mine:sound", 3, cores=2)

@@ -111,8 +111,8 @@ def run_round(
             # An ant never meets a pair twice, so this equals an update after each step.
             blend_pairs(pheromone, order, ants.rho, ants.tau0[0])
         cost, had_best = cut_optimally(space, ants.cuts), elite.cost[0] < np.inf
-        while ants.local_search and not past(deadline) and swap_neighbours(space, ants.cuts, cost):
-            cost = cut_optimally(space, ants.cuts)
+        if ants.local_search:
+            cost = swap_neighbours(space, ants.cuts, cost, deadline)
         ants.improvements[0] += remember(space, elite) and had_best
         if ants.elitist:
             deposit(ants.deposits, order, reciprocal(cost))

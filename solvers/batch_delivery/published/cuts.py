@@ -6,7 +6,7 @@ import numpy as np
 
 from skerry.solvers.batch_delivery.space import BatchSpace
 from skerry.solvers.batch_delivery.timing import retime
-from skerry.solvers.compiling import Floats, Ints, inline, kernel
+from skerry.solvers.compiling import Floats, Ints, inline, kernel, past
 from skerry.solvers.shared.arrays import fill, floats, ints
 
 
@@ -69,10 +69,11 @@ def _cheapest_before(space: BatchSpace, cuts: Cuts, batches: int, end: int) -> f
 
 @inline
 def _cheapest_after(space: BatchSpace, cuts: Cuts, batches: int, first: int) -> float:
-    shop, after, least = space.shop, cuts.after, np.inf
+    shop, after, least, earliest_due = space.shop, cuts.after, np.inf, np.inf
     for end in range(first + 1, len(space.line.jobs) + 1):
         delivery, tardiness = cuts.work[end] + (batches + 1) * shop.setup, 0.0
-        for position in range(first, end):
+        earliest_due = min(earliest_due, shop.jobs[space.line.jobs[end - 1]].due)
+        for position in range(first, end if delivery > earliest_due else first):
             job = shop.jobs[space.line.jobs[position]]
             tardiness += job.weight * max(0.0, delivery - job.due)
         least = min(least, shop.delivery + tardiness + after[batches + 1, end])
@@ -83,25 +84,35 @@ def _cheapest_after(space: BatchSpace, cuts: Cuts, batches: int, first: int) -> 
 
 
 @kernel
-def swap_neighbours(space: BatchSpace, cuts: Cuts, cost: float) -> bool:
-    """One pass over an order that was just cut. Each swap is judged by its own best cut."""
-    count, most = len(space.line.jobs), _most_batches(space, cost)
+def swap_neighbours(space: BatchSpace, cuts: Cuts, cost: float, deadline: float) -> float:
+    """Improves an order that was just cut. Each swap is judged by its own best cut."""
+    first_cost, unchanged_from = cost, len(space.line.jobs)
+    most = _most_batches(space, cost)
     fill(cuts.after[most], np.inf)
-    for batches in range(most, -1, -1):
-        cuts.after[batches, count] = 0.0
-        for first in range(count - 1, batches - 1 if batches < most else count, -1):
-            cuts.after[batches, first] = _cheapest_after(space, cuts, batches, first)
-    improved = False
-    for cut in range(1, count):
+    for batches in range(most + 1):
+        cuts.after[batches, unchanged_from] = 0.0
+    while unchanged_from > 0 and not past(deadline):
+        for batches in range(most - 1, 0, -1):
+            for first in range(unchanged_from - 1, batches - 1, -1):
+                cuts.after[batches, first] = _cheapest_after(space, cuts, batches, first)
+        cost, unchanged_from = _sweep(space, cuts, cost, most)
+    return cut_optimally(space, cuts) if cost < first_cost else cost
+
+
+@inline
+def _sweep(space: BatchSpace, cuts: Cuts, cost: float, most: int) -> tuple[float, int]:
+    """The new cost, and the position after the last swap. It keeps `before` up to date."""
+    unchanged_from = 0
+    for cut in range(1, len(space.line.jobs)):
         _swap(space, cuts, cut)
         swapped = _cheapest_through(space, cuts, cut, most, cost)
         if swapped < cost * (1 - 1e-9):
-            cost, improved = swapped, True
+            cost, unchanged_from = swapped, cut + 1
         else:
             _swap(space, cuts, cut)
-        for batches in range(1, min(cut, most) + 1 if improved else 1):
+        for batches in range(1, min(cut, most) + 1 if unchanged_from else 1):
             cuts.before[batches, cut] = _cheapest_before(space, cuts, batches, cut)
-    return improved
+    return cost, unchanged_from
 
 
 @inline
@@ -124,7 +135,10 @@ def _swap(space: BatchSpace, cuts: Cuts, cut: int) -> None:
 def _cheapest_through(space: BatchSpace, cuts: Cuts, cut: int, most: int, least: float) -> float:
     """A swap changes nothing unless a batch ends between the two jobs."""
     for batches in range(1, min(cut, most - 1) + 1):
-        before = _cheapest_before(space, cuts, batches, cut)
-        if before + cuts.after[batches, cut + 1] < least:
+        without_the_two = cuts.after[batches, cut + 1] + min(
+            cuts.before[batches - 1, cut - 1], cuts.before[batches, cut - 1]
+        )
+        if without_the_two < least:
+            before = _cheapest_before(space, cuts, batches, cut)
             least = min(least, before + _cheapest_after(space, cuts, batches, cut))
     return least
