@@ -1,6 +1,7 @@
 """The report's time and size for 30 solvers on 2,000 instances."""
 
 import argparse
+import os
 import tempfile
 from pathlib import Path
 
@@ -16,14 +17,28 @@ EXPERIMENT = {
 }
 
 
+def children_cpu_seconds() -> float:
+    return os.times().children_user + os.times().children_system
+
+
 def main(folder: Path, seeds: int) -> None:
     results = run(EXPERIMENT | {"seeds": seeds}, folder, workers=1)
+    before = children_cpu_seconds()
     usage = measured([*SKERRY, "report", folder])
+    cpu = children_cpu_seconds() - before
     page = (folder / "report.html").stat().st_size
     exports = sum(file.stat().st_size for file in (folder / "report").rglob("*"))
     counts = [f"{len(results.runs):,}", f"{len(results.traces):,}"]
-    figures = [usage.seconds, usage.driver_mb, page / 1e6, exports / 1e6]
-    columns = ["runs", "rows of traces", "seconds", "memory, MB", "page, MB", "exports, MB"]
+    figures = [usage.seconds, cpu, usage.driver_mb, page / 1e6, exports / 1e6]
+    columns = [
+        "runs",
+        "rows of traces",
+        "seconds",
+        "CPU, s",
+        "memory, MB",
+        "page, MB",
+        "exports, MB",
+    ]
     print_table(columns, [[*counts, *(f"{each:.3g}" for each in figures)]])
 
 
