@@ -15,6 +15,7 @@ from skerry.runner.backends.slurm.time_limit import TimeLimit
 from skerry.runner.store.checkpoints import Checkpoints
 from skerry.runner.store.folder import DamagedError, Folder
 from skerry.runner.workers.guard import Guard
+from skerry.solvers.kernel_cache import cache_root
 
 _log = logging.getLogger("skerry")
 Result = TypeVar("Result")
@@ -29,14 +30,14 @@ def take_turn(work: Callable[[int, bool], Result], folder: Path) -> Result | Non
         signal.signal(number, signal.default_int_handler)
     # Runs that fail slowly would otherwise use up every turn.
     is_first = not int(os.environ.get("SLURM_RESTART_COUNT", 0))
-    limit, before = TimeLimit(job), _work_done(folder)
+    limit, before = TimeLimit(job), _work_done(folder, is_first)
     try:
         with closing(Guard()), job_cluster() as cores, closing(limit):
             return work(cores, is_first)
     except KeyboardInterrupt:
         if not limit.is_near:
             raise
-    if _work_done(folder) == before:
+    if _work_done(folder, is_first) == before:
         raise TimeoutError(
             "no run finished and none was saved further on within the time limit, so the job is "
             "not requeued; submit it with a longer `--time`, or with the cores that it waited for"
@@ -47,8 +48,8 @@ def take_turn(work: Callable[[int, bool], Result], folder: Path) -> Result | Non
     return None
 
 
-def _work_done(path: Path) -> tuple[int, int] | None:
-    """The runs that are stored, and the seconds that checkpoints hold. A study has two sets."""
+def _work_done(path: Path, is_first: bool) -> tuple[int, int, int] | None:
+    """The stored runs, the seconds that checkpoints hold, and the kernels that are compiled."""
     runs, seconds = 0, 0.0
     for folder in (Folder(path), Folder(path / "held-out")):
         try:
@@ -57,4 +58,6 @@ def _work_done(path: Path) -> tuple[int, int] | None:
             return None
         checkpoints = Checkpoints(folder)
         seconds += sum(each.seconds for each in map(checkpoints.read, checkpoints.run_ids) if each)
-    return runs, int(seconds)
+    # Only in the first turn, since other jobs may go on compiling into the same cache.
+    kernels = sum(1 for _ in cache_root().rglob("*.nbc")) if is_first else 0
+    return runs, int(seconds), kernels
