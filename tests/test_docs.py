@@ -41,7 +41,7 @@ def first_yaml(page):
     return yaml.safe_load(blocks(page, "yaml")[0])
 
 
-@pytest.mark.parametrize("page", ["../README.md", "experiments.md", "islands.md"])
+@pytest.mark.parametrize("page", ["../README.md", "experiments.md", "islands.md", "report.md"])
 def test_an_example_experiment_runs_on_a_small_budget(page, write, tmp_path):
     write("cvrp/X-tiny.vrp", CVRP)
     write("optima.csv", "instance,cost\nX-tiny,26\n")
