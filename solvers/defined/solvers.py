@@ -28,16 +28,17 @@ _DEFAULTS: dict[str, Settings] = {
 
 def solvers_with(cost: Function, swap_delta: Function | None) -> list[Solver]:
     objectives = Objectives(cost, swap_delta)
-    auto, *engines = engine_solvers(
-        lambda instance: DefinedLandscape(objectives.of(instance)),
-        _DEFAULTS,
-        require_fit=objectives.require_fit,
-    )
+    # These start from an objective, where others start from an instance.
+    auto, *engines = engine_solvers(DefinedLandscape, _DEFAULTS, require_fit=objectives.require_fit)
+
+    def start(engine: Solver, instance: DefinedInstance, settings: Parameters, seed: int) -> Search:
+        return Watched(engine, objectives.of(instance), settings, seed)
 
     def start_auto(instance: DefinedInstance, _: Parameters, seed: int) -> Search:
-        starts = {each.name: partial(Watched, each, instance, each.resolve({})) for each in engines}
+        ready = objectives.of(instance)
+        starts = {each.name: partial(Watched, each, ready, each.resolve({})) for each in engines}
         return Auto(starts["annealing"], starts["genetic"], len(instance.sizes), seed)
 
     summary = "Annealing; if the budget allows, several times, and then the genetic engine"
-    watched = [replace(each, start=partial(Watched, each)) for each in engines]
+    watched = [replace(each, start=partial(start, each)) for each in engines]
     return [replace(auto, summary=summary, start=start_auto), *watched]

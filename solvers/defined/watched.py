@@ -4,9 +4,9 @@ import math
 from time import perf_counter
 from typing import Any, cast
 
-from skerry.datasets.defined import DefinedInstance
 from skerry.datasets.problem import Solution
 from skerry.solvers.defined.landscape import DefinedLandscape
+from skerry.solvers.defined.objective import Objective
 from skerry.solvers.engines.engine import Engine
 from skerry.solvers.parameters import Parameters
 from skerry.solvers.search import Allowance, Search, Solver
@@ -19,9 +19,9 @@ class Watched(Search):
     """An engine that keeps to its deadline however slow the functions are, and reports failures."""
 
     def __init__(
-        self, solver: Solver, instance: DefinedInstance, parameters: Parameters, seed: int
+        self, solver: Solver, objective: Objective, parameters: Parameters, seed: int
     ) -> None:
-        self._engine = cast(Engine, solver.start(instance, parameters, seed))
+        self._engine = cast(Engine, solver.start(objective, parameters, seed))
         self._landscape = cast(DefinedLandscape, self._engine.codec)
         self._is_one_chain, self._deadline = solver.name == "annealing", math.inf
 
