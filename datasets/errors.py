@@ -55,6 +55,7 @@ def describe_error(error: BaseException, file: str | None = None) -> str:
         for frame in traceback.extract_tb(error.__traceback__)
         if file in (None, frame.filename)
     ]
-    if isinstance(error, SyntaxError) or not frames:
+    # What this module raises names its place already.
+    if isinstance(error, SyntaxError) or not frames or frames[-1].filename == __file__:
         return text
     return f"{text} ({Path(frames[-1].filename).name}, line {frames[-1].lineno})"
