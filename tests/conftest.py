@@ -4,8 +4,10 @@ import sys
 import pytest
 
 from skerry.cli import main
+from skerry.datasets import registry
 from skerry.datasets.registry import PROBLEM_NAMES
 from skerry.runner.backends.ray_local import local_ray
+from skerry.runner.plugins import bundle
 from support import STARTED
 
 
@@ -40,6 +42,12 @@ def no_process_outlives_a_failed_test():
     yield
     while STARTED:
         STARTED.pop().terminate()
+
+
+@pytest.fixture(autouse=True)
+def no_problem_outlives_its_test(monkeypatch):
+    monkeypatch.setattr(registry, "_ADDED", dict(registry._ADDED))
+    monkeypatch.setattr(bundle, "_IN_USE", list(bundle._IN_USE))
 
 
 @pytest.fixture(scope="module")
