@@ -22,12 +22,15 @@ Start = Callable[[int], Watched]
 
 class Auto(Search):
     def __init__(self, annealing: Start, genetic: Start, count: int, seed: int) -> None:
-        self._new_chain = lambda number: annealing(derive_seed(seed, f"cooling {number}"))
+        self._annealing, self._seed = annealing, seed
         self._tries = _TRIES_A_PAIR * count**2
         self._population = genetic(seed)
         self._chain: Watched | None = self._new_chain(0)
         # The coolings that are over, and the share of the budget at which the last one ended.
         self._coolings, self._began = 0, 0.0
+
+    def _new_chain(self, number: int) -> Watched:
+        return self._annealing(derive_seed(self._seed, f"cooling {number}"))
 
     @property
     def _leader(self) -> Search:
