@@ -9,7 +9,7 @@ import pandas as pd
 
 from skerry.analysis.anova import anova
 from skerry.analysis.blocks import Table
-from skerry.analysis.indices import against_bounds, share
+from skerry.analysis.indices import against_bounds, ratio, share
 from skerry.analysis.runs import Runs, without_noise
 from skerry.runner.store.manifest import Manifest
 
@@ -76,7 +76,7 @@ def _compared(claim: Claim, table: pd.DataFrame) -> pd.Series:
         return ours
     if (how := claim.get("compare", "ratio")) == "wins":
         return 100.0 * (ours.transform(without_noise) < theirs.transform(without_noise))
-    return share(ours, theirs, 1) if how == "ratio" else 100 * share(ours - theirs, theirs.abs(), 0)
+    return ratio(ours, theirs) if how == "ratio" else 100 * share(ours - theirs, theirs.abs(), 0)
 
 
 def _summary(claim: Claim, table: pd.DataFrame, factors: pd.DataFrame) -> float:

@@ -39,6 +39,11 @@ def share(part: pd.Series, whole: pd.Series, when_both_zero: float) -> pd.Series
     return (part / whole.where(whole != 0)).mask((part == 0) & (whole == 0), when_both_zero)
 
 
+def ratio(one: pd.Series, other: pd.Series) -> pd.Series:
+    """Undefined for negative costs, where above 1 would no longer mean worse."""
+    return share(one, other, 1).where((one >= 0) & (other >= 0))
+
+
 def _means(runs: pd.DataFrame, column: str) -> pd.DataFrame:
     return runs.groupby(["instance", "solver"], sort=False)[column].mean().unstack()
 
@@ -46,7 +51,7 @@ def _means(runs: pd.DataFrame, column: str) -> pd.DataFrame:
 def cost_ratios(runs: pd.DataFrame, solvers: Sequence[str]) -> pd.DataFrame:
     """Each row's cost over each column's, averaged over the instances."""
     costs = _means(runs, "cost")
-    ratios = {b: [share(costs[a], costs[b], 1).mean() for a in solvers] for b in solvers}
+    ratios = {b: [ratio(costs[a], costs[b]).mean() for a in solvers] for b in solvers}
     return pd.DataFrame(ratios, index=list(solvers))
 
 

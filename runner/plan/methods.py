@@ -144,7 +144,7 @@ def origin_of(method: Method, bundle: Bundle) -> Origin | None:
 
 def corrected(earlier: Method, method: Method) -> dict[str, Any]:
     """The values that give back an earlier release's method, where defaults have changed since."""
-    values = {}
+    values: dict[str, Any] = {}
     for old, new in zip(earlier.islands, method.islands, strict=False):
         if old.solver == new.solver:
             then, now = json.loads(old.params), json.loads(new.params)

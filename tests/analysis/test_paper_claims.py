@@ -1,9 +1,11 @@
 """The measures of `claims`, against figures worked out by hand."""
 
+import pandas as pd
 import pytest
 from scipy.stats import ttest_rel
 
 from skerry.analysis import claims, report
+from skerry.analysis.indices import ratio
 from skerry.analysis.runs import runs_by_problem
 from skerry.datasets import InputError
 from skerry.runner import run
@@ -83,3 +85,8 @@ def test_the_report_sets_the_papers_figures_beside_ours(measure, tmp_path):
 def test_faults(keys, message, measure):
     with pytest.raises(InputError, match=message):
         measure(**keys)
+
+
+def test_a_ratio_of_negative_costs_is_undefined():
+    found = ratio(pd.Series([-10, -1, 0, 6]), pd.Series([-5, 2, 0, 3]))
+    assert found.dropna().to_dict() == {2: 1, 3: 2}

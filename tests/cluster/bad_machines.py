@@ -62,7 +62,8 @@ def bad_node(scratch, node):
     file, out = experiment(scratch, "mine:hopeless")
     assert "set aside" not in finish(drive(file, out), 1, "ZeroDivisionError")
     counts = load(out).counts()
-    assert counts == run(file, scratch / "calm", workers=1).counts() and counts["failed"] > 5, counts
+    assert counts == run(file, scratch / "calm", workers=1).counts()
+    assert counts["failed"] > 5, counts
     print("Runs that fail everywhere are failed, and no node is blamed.")
 
     file, out = experiment(scratch, "mine:sound", 3, cores=2)

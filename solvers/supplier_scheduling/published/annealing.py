@@ -56,9 +56,17 @@ class Chain(NamedTuple):
 
 def new_chain(given: SaParameters, orders: int) -> Chain:
     count = math.ceil(given.temperature / given.cooling - 1e-9)
-    schedule = (max(1, count), given.temperature, given.cooling, given.neighbours, given.repeats)
-    state = (np.array(schedule[:1], dtype=np.int64), floats(2, 2, orders), np.full(2, np.inf))
-    return Chain(*state, *schedule, given.part_full)
+    return Chain(
+        countdown=np.array([max(1, count)], dtype=np.int64),
+        keys=floats(2, 2, orders),
+        costs=np.full(2, np.inf),
+        temperatures=max(1, count),
+        temperature=given.temperature,
+        cooling=given.cooling,
+        neighbours=given.neighbours,
+        repeats=given.repeats,
+        part_full=given.part_full,
+    )
 
 
 def sa(instance: SupplyInstance, given: SaParameters, seed: int) -> Published:
