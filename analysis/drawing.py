@@ -140,6 +140,3 @@ def rendered(figure: Figure) -> Drawing:
 def _compact(path: re.Match[str]) -> str:
     """A hundredth of a point is exact enough."""
     return re.sub(r"(?<=\.\d\d)\d+| \n", "", path[0])
-
-
-to_svg = rendered

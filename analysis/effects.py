@@ -91,16 +91,6 @@ def of_settings(runs: Runs, measured: dict[str, pd.DataFrame]) -> Iterator[Block
     yield from tables
 
 
-def of_parameters(parameters: pd.DataFrame, response: pd.Series, label: str) -> Iterator[Block]:
-    """For settings that have one score each."""
-    if (parameters := _telling_parameters(parameters)).empty:
-        return
-    picture = main_effects(parameters, response.to_frame(), label)
-    yield Picture("Main effects of the parameters", picture, "Lower is better.")
-    if (table := anova(parameters, response)) is not None:
-        yield _variance("parameters", "gap", table, "setting's mean")
-
-
 def _telling_parameters(parameters: pd.DataFrame) -> pd.DataFrame:
     varied = parameters.loc[:, parameters.nunique() > 1]
     # With so few settings, each parameter would be credited with the effects of the others.

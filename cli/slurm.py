@@ -27,7 +27,7 @@ def submit(
     """Submit an experiment or a study as a Slurm job that requeues itself until it is done."""
     from skerry.runner.backends.slurm import script
     from skerry.runner.plan.planning import plan_experiment
-    from skerry.tuning.candidates import plan_study
+    from skerry.tuning.study import plan_study
 
     request = script.Request(nodes, cpus_per_node, time, sbatch or ())
     plan = plan_study(file).plan if _is_study(file) else plan_experiment(file)
@@ -63,6 +63,10 @@ def job(file: Path, folder: Path) -> None:
 
 
 def _is_study(file: Path) -> bool:
+    from skerry.tuning.irace.scenario import is_scenario
+
+    if is_scenario(file):
+        return True
     with located(file):
         document = read_document(file)
     keys = {str(key).lower() for key in document} if isinstance(document, dict) else set()
