@@ -179,10 +179,11 @@ class Runs:
             return f"the {kinds.index[0]}"
         return listed(f"the {kind} ({count})" for kind, count in kinds.items())
 
-    def budgets(self, solvers: pd.Series) -> pd.Series:
-        """The seconds that each was given, or NaN."""
-        seconds = {name: method.budget.seconds for name, method in self.methods.items()}
-        return solvers.map(seconds).astype(float)
+    @cached_property
+    def budgets(self) -> pd.Series:
+        """The seconds that each run was given, or NaN."""
+        seconds = np.array([self.methods[name].budget.seconds for name in self._names], float)
+        return pd.Series(seconds[self._cells % len(self._names)], self.frame.index)
 
 
 def runs_by_problem(results: Results) -> Iterator[Runs]:
@@ -227,9 +228,11 @@ def _parameters(methods: Sequence[Any]) -> pd.DataFrame:
 def with_gaps(frame: pd.DataFrame, proven: Sequence[str]) -> pd.DataFrame:
     found = frame.groupby("instance")["cost"].transform("min")
     reference = frame["best_known"].fillna(found)
+    checked = frame["cost"].mask(frame["status"] == "claimed").groupby(frame["instance"])
+    is_claimed = found < checked.transform("min").fillna(np.inf)
     kinds = np.select(
-        [frame["instance"].isin(proven), frame["best_known"].notna()],
-        ["optimum", "best known"],
+        [frame["instance"].isin(proven), frame["best_known"].notna(), is_claimed],
+        ["optimum", "best known", "best claimed"],
         "best found here",
     )
     is_equal = without_noise(frame["cost"].to_numpy()) == without_noise(reference.to_numpy())

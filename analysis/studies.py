@@ -105,7 +105,9 @@ def _history(scored: pd.DataFrame, label: str) -> Picture:
         )
     axes.set(xlabel="trial", ylabel=label)
     add_legend(figure, handles, states)
-    return Picture("Tuning history", rendered(figure), "On the training instances. Lower is better.")
+    return Picture(
+        "Tuning history", rendered(figure), "On the training instances. Lower is better."
+    )
 
 
 def _importances(findings: dict[str, Any] | None) -> Iterator[Block]:

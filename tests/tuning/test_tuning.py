@@ -169,7 +169,9 @@ def test_the_best_entry_works_in_an_experiment(contender, tmp_path):
     found = tune(shared | contender | {"trials": 8}, tmp_path / "study", workers=1)
     entry = yaml.safe_load((found.folder / "best.yaml").read_text())
     seeds = list(load(found.folder).manifest.design.seeds)
-    rerun = run(shared | {"solvers": [entry], "seeds": seeds}, tmp_path / "run", workers=1).runs.to_pylist()
+    rerun = run(
+        shared | {"solvers": [entry], "seeds": seeds}, tmp_path / "run", workers=1
+    ).runs.to_pylist()
     best = min(
         (row for row in trials_of(found.folder) if row["state"] == "complete"),
         key=lambda row: row["score"],
