@@ -115,8 +115,8 @@ def test_when_nothing_helps_the_defaults_are_recommended(study, tmp_path):
 def test_the_search_learns_to_avoid_what_the_solver_rejects(study, tmp_path):
     found = tune(study(trials=120, space={"x": {"low": 0, "high": 4}}), tmp_path, workers=1)
     is_rejected = [row["state"] == "rejected" for row in trials_of(tmp_path)]
-    # Three quarters of the range are rejected.
-    assert sum(is_rejected[-30:]) < 10 < sum(is_rejected[:30])
+    # Three quarters of the range are rejected. A quarter of all trials go far on purpose.
+    assert sum(is_rejected[-30:]) < 15 < sum(is_rejected[:30])
     assert found.best_params["x"] == pytest.approx(0.7, abs=0.03)
 
 
