@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import pyarrow.parquet as pq
+from tuner_tasks import Task, run_irace
 
 from harness import print_table
-from tuner_tasks import Task, run_irace
 
 RUNS, ROUNDS, CORES = 1000, 3, 2
 

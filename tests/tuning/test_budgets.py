@@ -3,10 +3,10 @@ import random
 import time
 
 import pytest
-from support import FAULTS
 
 from skerry.runner import load
 from skerry.tuning.evaluation import Evaluator
+from support import FAULTS
 
 SPACE = {"x": {"low": 0.0, "high": 1.0}, "y": {"low": 0.0, "high": 1.0}}
 
