@@ -7,6 +7,7 @@ import math
 import operator
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from skerry.datasets.errors import InputError
@@ -133,5 +134,5 @@ FUNCTIONS: dict[str, tuple[int, float, Operation]] = {
     "log": (1, 2, _numeric(math.log)),
     "as.numeric": (1, 1, _numeric(float)),
     "as.integer": (1, 1, _numeric(math.trunc)),
-    "is.na": (1, 1, lambda value: value is None),
+    "is.na": (1, 1, partial(operator.is_, None)),
 }
