@@ -10,7 +10,7 @@ import io
 import logging
 import sys
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, nullcontext
 from typing import Annotated, Any
 
 import typer
@@ -64,19 +64,22 @@ def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-def _leaving_no_process(command: Callable[..., None]) -> Callable[..., None]:
+def _leaving_no_process(command: Callable[..., None], *own_code: str) -> Callable[..., None]:
+    """If arguments are named, it costs a process only where one of them is a `module:name`."""
+
     @functools.wraps(command)
     def guarded(**arguments: Any) -> None:
         from skerry.runner.workers.guard import Guard
 
-        with closing(Guard()):
+        is_needed = not own_code or any(":" in (arguments[name] or "") for name in own_code)
+        with closing(Guard()) if is_needed else nullcontext():
             command(**arguments)
 
     return guarded
 
 
 _COMMANDS: dict[str, Callable[..., None]] = {
-    "solve": _leaving_no_process(instances.solve),
+    "solve": _leaving_no_process(instances.solve, "solver", "problem"),
     "check": instances.check,
     "generate": instances.generate,
     "run": _leaving_no_process(experiments.run),
