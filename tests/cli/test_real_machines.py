@@ -4,6 +4,7 @@ import os
 import secrets
 import shutil
 import signal
+from functools import partial
 
 import psutil
 import pytest
@@ -42,7 +43,9 @@ def start(write, tmp_path):
         environment = {key: value for key, value in os.environ.items() if "CACHE" not in key}
         environment |= {mark: "1"} | {key: str(value) for key, value in variables.items()}
         arguments = ("run", file, "--out", tmp_path / "out", "--workers", workers)
-        return start_skerry(*arguments, prefix=prefix, env=environment)
+        # The tests themselves may run under nohup.
+        hears_hangups = partial(signal.signal, signal.SIGHUP, signal.SIG_DFL)
+        return start_skerry(*arguments, prefix=prefix, env=environment, preexec_fn=hears_hangups)
 
     start_run.family = lambda: [each for each in marked(mark) if is_alive(each)]
     return start_run
