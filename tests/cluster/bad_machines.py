@@ -74,6 +74,9 @@ def bad_node(scratch, node):
     assert nodes_of(out) == {"node5"} and load(out).runs["cores"].to_pylist() == [2] * 3
     print("A solver that takes two cores waits for a node that has them.")
 
+
+def dying_head(scratch, node):
+    node(2).wait()
     file, out = experiment(scratch, "mine:sound", 100_000)
     driver = drive(file, out)
     wait_until(lambda: nodes_of(out))
@@ -119,6 +122,6 @@ def tls(scratch, node):
 
 
 if __name__ == "__main__":
-    scenario, head = (tls, with_tls) if sys.argv[1:] == ["tls"] else (bad_node, lambda _: [])
-    with cluster(head) as (folder, add_node):
+    scenario = {each.__name__: each for each in (bad_node, dying_head, tls)}[sys.argv[1]]
+    with cluster(with_tls if scenario is tls else lambda _: []) as (folder, add_node):
         scenario(folder, add_node)

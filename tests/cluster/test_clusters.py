@@ -47,8 +47,12 @@ def test_a_cluster_of_separate_nodes():
     in_namespaces("three_nodes.py")
 
 
-def test_a_bad_node_and_the_death_of_the_head():
-    in_namespaces("bad_machines.py")
+def test_a_bad_node():
+    in_namespaces("bad_machines.py", "bad_node")
+
+
+def test_the_death_of_the_head():
+    in_namespaces("bad_machines.py", "dying_head")
 
 
 @pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl")
