@@ -6,7 +6,6 @@ This module must not import Ray at the top: Ray reads its settings when it is im
 import logging
 import os
 import secrets
-import shutil
 import signal
 import sys
 import tempfile
@@ -54,8 +53,6 @@ def local_ray(cores: int, outside_address: str | None = None) -> Iterator[None]:
         reread_auth_settings()
         import ray
 
-        # Ray's agents and workers can outlive `ray.shutdown` by many seconds.
-        stack.enter_context(closing(Guard()))
         stack.callback(ray.shutdown)
         where: dict[str, Any] = {"_node_ip_address": outside_address} if outside_address else {}
         with _deaf_children():
@@ -73,10 +70,14 @@ def local_ray(cores: int, outside_address: str | None = None) -> Iterator[None]:
 
 @contextmanager
 def socket_folder(own: bool) -> Iterator[Path]:
-    """Where Ray's files go. A socket's path may have only about 100 bytes, so it must be short."""
+    """Where Ray's files go. A socket's path may have only about 100 bytes, so it must be short.
+
+    All that the block has started ends with it: Ray's agents outlive `ray.shutdown` by seconds.
+    """
     usual = os.environ.get("RAY_TMPDIR") or os.environ.get("TMPDIR", "/tmp")
     if not own and (sys.platform != "linux" or _fits_sockets(Path(usual))):
-        yield Path(usual if sys.platform != "darwin" else os.environ.get("RAY_TMPDIR", "/tmp"))
+        with closing(Guard()):
+            yield Path(usual if sys.platform != "darwin" else os.environ.get("RAY_TMPDIR", "/tmp"))
         return
     for base in filter(os.path.isdir, (usual, "/tmp", "/var/tmp", "/dev/shm")):
         with suppress(OSError):
@@ -89,10 +90,8 @@ def socket_folder(own: bool) -> Iterator[Path]:
             f"Ray needs a writable folder whose path has at most {_LONGEST_FOLDER - 11} "
             f"characters, and {usual} and /tmp will not do; set RAY_TMPDIR to one"
         )
-    try:
+    with closing(Guard(folder)):
         yield folder
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
 
 
 def _fits_sockets(folder: Path) -> bool:

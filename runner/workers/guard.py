@@ -6,20 +6,24 @@ descendants by a mark in their environment, which even a daemon keeps.
 
 import os
 import secrets
+import shutil
 import subprocess
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
+from pathlib import Path
 
 import psutil
 
+_MARK = "SKERRY_STARTED_"
 _OPEN_GUARDS: list["Guard"] = []
 
 
 class Guard:
-    def __init__(self) -> None:
-        self._mark = f"SKERRY_STARTED_{secrets.token_hex(8)}"
-        command = [sys.executable, "-P", __file__, self._mark]
+    def __init__(self, *folders: Path) -> None:
+        """It removes the folders last."""
+        self._mark = f"{_MARK}{secrets.token_hex(8)}"
+        command = [sys.executable, "-P", __file__, self._mark, *map(str, folders)]
         # In a session of its own, it misses the signals that end this process.
         self._process = subprocess.Popen(
             command,
@@ -27,6 +31,8 @@ class Guard:
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             bufsize=0,
+            # Or another guard would end it before it has cleared up.
+            env={key: value for key, value in os.environ.items() if not key.startswith(_MARK)},
             start_new_session=True,
         )
         os.environ[self._mark] = "1"
@@ -92,3 +98,5 @@ def _keep_watch(mark: str) -> None:
 
 if __name__ == "__main__":
     _keep_watch(sys.argv[1])
+    for folder in sys.argv[2:]:
+        shutil.rmtree(folder, ignore_errors=True)

@@ -7,11 +7,9 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import closing
 
 from skerry.datasets.errors import InputError
 from skerry.runner.backends.ray_local import socket_folder
-from skerry.runner.workers.guard import Guard
 
 # Another job's Ray may run on this node, so the system picks every port.
 _FREE_PORTS = ["--min-worker-port=0", "--max-worker-port=0", "--dashboard-agent-listen-port=0"]
@@ -31,7 +29,7 @@ def address_towards(host: str) -> str:
 
 def join(head: str, cores: str) -> int:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    with socket_folder(own=True) as folder, closing(Guard()):
+    with socket_folder(own=True) as folder:
         start = ["start", "--block", f"--address={head}", f"--num-cpus={cores}", "--num-gpus=0"]
         start += [*_FREE_PORTS, f"--temp-dir={folder / 'ray'}"]
         start += [f"--node-ip-address={address_towards(head.rpartition(':')[0].strip('[]'))}"]
