@@ -2,9 +2,11 @@
 
 import math
 
+from skerry.solvers.batch_delivery.rebatching import postpone
+from skerry.solvers.batch_delivery.rebuilding import rebuild
 from skerry.solvers.batch_delivery.space import BatchSpace
 from skerry.solvers.batch_delivery.timing import adopt_draft, begin_draft, retime
-from skerry.solvers.compiling import Ints, inline
+from skerry.solvers.compiling import Ints, inline, kernel
 from skerry.solvers.engines import Ant, implements, operators
 from skerry.solvers.shared.arrays import fill, shift, sort_by
 from skerry.solvers.shared.chance import Rng, below, best_or_roulette, uniform
@@ -17,6 +19,7 @@ _MOST_NOISE = 10.0
 # Of many jobs, only the most urgent are candidates. Which those are is seen to a few times.
 _SHORTLIST = 512
 _SORTINGS = 16
+_FIRST_REBUILDS = 8
 
 
 @inline
@@ -50,6 +53,41 @@ def dispatch(space: BatchSpace, rng: Rng, deadline: float) -> None:
         now += space.shop.jobs[jobs[position]].time + space.shop.setup
     fill(space.line.closes, 1)
     retime(space, 0)
+    if space.shop.batched and len(jobs) > _SHORTLIST:
+        _batch_roughly(space, rng)
+
+
+@inline
+def _batch_roughly(space: BatchSpace, rng: Rng) -> None:
+    """Descent takes long to gather many lone jobs, so keep the best of some quick ways.
+
+    Those are even batches in the rule's order, even batches by due date, and rebuilding.
+    """
+    line, count = space.line, len(space.line.jobs)
+    least = _draft_if_below(space, math.inf)
+    for by_due_date in range(2):
+        if by_due_date:
+            postpone(space, 0, count)
+        size = 1
+        while size < count:
+            size *= 2
+            for position in range(count):
+                line.closes[position] = (position + 1) % size == 0 or position == count - 1
+            retime(space, 0)
+            least = _draft_if_below(space, least)
+    adopt_draft(space, 0, count)
+    for _ in range(_FIRST_REBUILDS):
+        rebuild(space, rng)
+        least = _draft_if_below(space, least)
+    adopt_draft(space, 0, count)
+
+
+@kernel
+def _draft_if_below(space: BatchSpace, least: float) -> float:
+    count = len(space.line.jobs)
+    if space.spent[count] < least:
+        begin_draft(space, 0, count - 1)
+    return float(min(least, space.spent[count]))
 
 
 @inline

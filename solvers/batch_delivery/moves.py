@@ -19,6 +19,9 @@ SWAP, RELOCATE, JOIN, TOGGLE, MOVE_BATCH = range(5)
 # For each job, so that large steps take the same share of the time at any size.
 _MOVES_A_LARGE_STEP = 3
 _REGROUP_SHARE = 0.15
+# They come up to this many times as often while they succeed, as judged by about so many.
+_MOST_URGE = 25
+_STEPS_REMEMBERED = 50
 
 
 @kernel
@@ -65,11 +68,22 @@ def _split_or_merge(space: BatchSpace, position: int, first: int, end: int) -> t
     return first, end
 
 
+@inline
+def _large_step(space: BatchSpace, rng: Rng, slack: float) -> bool:
+    """Where few jobs are late, these find nearly all the gains. Where many are, hardly any."""
+    if uniform(rng) < _REGROUP_SHARE:
+        return regroup(space)
+    kept = try_rebuild(space, rng, slack)
+    space.success[0] += (kept - space.success[0]) / _STEPS_REMEMBERED
+    return kept
+
+
 @implements(operators.try_move)
 def try_move(space: BatchSpace, rng: Rng, slack: float) -> bool:
     count = len(space.line.jobs)
-    if space.shop.batched and below(rng, _MOVES_A_LARGE_STEP * count) == 0:
-        return regroup(space) if uniform(rng) < _REGROUP_SHARE else try_rebuild(space, rng, slack)
+    urge = 1.0 + _MOST_URGE * space.success[0]
+    if space.shop.batched and uniform(rng) * _MOVES_A_LARGE_STEP * count < urge:
+        return _large_step(space, rng, slack)
     origin = below(rng, count)
     # Near targets are the likelier to be accepted, and the cheaper to cost.
     reach = 1 + int(uniform(rng) ** 3 * (count - 1))

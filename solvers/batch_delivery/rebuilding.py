@@ -30,16 +30,22 @@ def try_rebuild(space: BatchSpace, rng: Rng, slack: float) -> bool:
     count = len(space.line.jobs)
     before = space.spent[count]
     begin_draft(space, 0, count - 1)
-    centre, reach = _costly_position(space, rng), int(count ** uniform(rng)) - 1
-    postpone(space, centre - reach, centre + reach + 1)
-    _order_backwards(space, rng)
-    retime(space, 0)
+    rebuild(space, rng)
     if space.spent[count] <= (1.0 + _HOPELESS) * before + slack:
         rebatch(space)
     if space.spent[count] <= before + slack:
         return True
     adopt_draft(space, 0, count)
     return False
+
+
+@kernel
+def rebuild(space: BatchSpace, rng: Rng) -> None:
+    centre = _costly_position(space, rng)
+    reach = int(len(space.line.jobs) ** uniform(rng)) - 1
+    postpone(space, centre - reach, centre + reach + 1)
+    _order_backwards(space, rng)
+    retime(space, 0)
 
 
 @inline

@@ -35,6 +35,8 @@ class BatchSpace(NamedTuple):
     # By position: when the machine has done all before it, and what those jobs cost.
     begins: Floats
     spent: Floats
+    # The share of the latest large steps that were kept.
+    success: Floats
     # Scratch.
     counts: Ints
     flags: Ints
@@ -58,6 +60,7 @@ def new_space(shop: Shop) -> BatchSpace:
         draft=Lineup(ints(count), ints(count)),
         begins=floats(count + 1),
         spent=floats(count + 1),
+        success=floats(1),
         counts=ints(count + 1),
         flags=ints(count),
         keys=floats(count + 1),

@@ -17,6 +17,7 @@ from skerry.solvers.inventory_routing.editing import (
     withdraw,
 )
 from skerry.solvers.inventory_routing.genes import read_deliveries, read_routes
+from skerry.solvers.inventory_routing.nearest import drive_to_nearest
 from skerry.solvers.inventory_routing.reinsertion import reinsert
 from skerry.solvers.inventory_routing.space import InventorySpace
 from skerry.solvers.shared.arrays import copy, fill
@@ -26,6 +27,7 @@ from skerry.solvers.shared.neighbours import RANKS, neighbour_rank
 # A trait is who follows a customer in a period, or else this.
 UNVISITED = RANKS
 _STRICT = 2.0**40
+_MOST_INSERTED = 200
 
 
 @implements(operators.typical_change)
@@ -36,7 +38,7 @@ def mean_visit_cost(space: InventorySpace) -> float:
 
 @implements(operators.start)
 def start(space: InventorySpace, rng: Rng, deadline: float) -> None:
-    """Insert the customers in random order. It is feasible after each, so it may stop early."""
+    """Insert the customers in random order, or if that takes too long, drive to the nearest."""
     count = len(space.chosen) - 1
     for index in range(len(space.plan.routes)):
         unlist(space, index)
@@ -48,13 +50,14 @@ def start(space: InventorySpace, rng: Rng, deadline: float) -> None:
         space.chosen[customer - 1] = customer
     commit(space)
     shuffle(rng, space.chosen, count)
+    if count > _MOST_INSERTED or past(deadline):
+        drive_to_nearest(space)
+        return
     fill(space.bias, 0.0)
     _scale_penalties(space, _STRICT)
     for customer in space.chosen[:count]:
         withdraw(space, customer)
         keep_if(space, reinsert(space, rng, customer), 0.0)
-        if past(deadline):
-            break
     _scale_penalties(space, 1 / _STRICT)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from skerry.solvers.compiling import Ints, inline, kernel, past
 from skerry.solvers.engines import Ant, implements, operators
-from skerry.solvers.shared.arrays import fill, sort_by
+from skerry.solvers.shared.arrays import copy, fill, sort_by
 from skerry.solvers.shared.chance import Rng, below, best_or_roulette, uniform
 from skerry.solvers.supplier_scheduling.editing import put, requeue, take, trip_near
 from skerry.solvers.supplier_scheduling.genes import append, append_genes, clear
@@ -14,6 +14,8 @@ from skerry.solvers.supplier_scheduling.timing import keep_if, time_afresh
 _TRIALS = 6
 # A trip is filled from this many of the orders that suit its supplier best.
 _SHORTLIST = 12
+# Those are sought among so many waiting orders, the quickest to make there.
+_WINDOW = 256
 
 
 @implements(operators.start)
@@ -21,13 +23,15 @@ def start(space: SupplySpace, rng: Rng, deadline: float) -> None:
     """Whether suppliers or vehicles are the bottleneck is found by trying a few balances."""
     best, least = 0.0, np.inf
     for trial in range(_TRIALS):
-        balance = (trial + uniform(rng)) / _TRIALS
+        # The middle comes first, in case there is no time for more.
+        balance = ((trial + _TRIALS // 2) % _TRIALS + uniform(rng)) / _TRIALS
         _dispatch(space, balance)
-        if past(deadline):
-            return
         if space.total[0] < least:
             best, least = balance, space.total[0]
-    _dispatch(space, best)
+        if past(deadline):
+            break
+    if space.total[0] > least:
+        _dispatch(space, best)
 
 
 @kernel
@@ -35,11 +39,15 @@ def _dispatch(space: SupplySpace, balance: float) -> None:
     """The vehicle that is free first takes the one-stop trip that costs least time an order."""
     clear(space)
     queues, runs, placed = space.queues, space.runs, space.flags
-    # Until the rows are timed, `cost` holds the time at which each is free.
+    # Until the rows are timed, `cost` holds the time at which each is free, and a queue's saved
+    # copy the orders that may still wait, with the quickest last.
     for lines in (queues, runs):
         for index in range(len(lines.rows)):
             lines.rows[index].cost = 0.0
     left = len(placed)
+    for supplier in range(len(queues.rows)):
+        copy(space.chain.quickest[supplier], queues.saved_orders[supplier], left)
+        queues.rows[supplier].saved_size = left
     while left > 0:
         vehicle = 0
         for other in range(len(runs.rows)):
@@ -88,13 +96,22 @@ def _plan_trip(
 @inline
 def _shortlist(space: SupplySpace, supplier: int, capacity: float, volume_weight: float) -> int:
     chain, count = space.chain, 0
-    for order in range(len(space.orders)):
+    row, waiting = space.queues.rows[supplier], space.queues.saved_orders[supplier]
+    first, seen = row.saved_size, 0
+    while first > 0 and seen < _WINDOW:
+        first -= 1
+        order = waiting[first]
         if not space.flags[order] and chain.volume[order] <= capacity:
+            seen += 1
             key = chain.processing[order, supplier] + 4 * volume_weight * chain.volume[order]
             if count < _SHORTLIST or key < space.keys[count - 1]:
                 count = min(count + 1, _SHORTLIST)
                 space.spare[count - 1], space.keys[count - 1] = order, key
                 sort_by(space.spare, space.keys, count)
+    end, row.saved_size = row.saved_size, first
+    for order in waiting[first:end]:
+        waiting[row.saved_size] = order
+        row.saved_size += not space.flags[order]
     return count
 
 

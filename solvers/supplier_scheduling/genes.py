@@ -6,6 +6,7 @@ import numpy as np
 from skerry.datasets.supplier_scheduling import SupplyInstance, SupplySolution
 from skerry.solvers.compiling import Ints, inline, kernel
 from skerry.solvers.engines import implements, operators
+from skerry.solvers.shared.territory import hold_all
 from skerry.solvers.supplier_scheduling.space import Lines, SupplySpace
 from skerry.solvers.supplier_scheduling.timing import time_afresh
 
@@ -49,6 +50,7 @@ def append(lines: Lines, index: int, order: int, closes: int) -> None:
 
 @kernel
 def clear(space: SupplySpace) -> None:
+    hold_all(space.territory)
     for lines in (space.queues, space.runs):
         for index in range(len(lines.rows)):
             lines.rows[index].size = 0

@@ -1,9 +1,10 @@
 """Moves that change production and transport together, since either alone mostly makes waiting."""
 
-from skerry.solvers.compiling import inline, kernel, past
+from skerry.solvers.compiling import Ints, inline, kernel, past
 from skerry.solvers.engines import implements, operators
 from skerry.solvers.shared.arrays import rotate
 from skerry.solvers.shared.chance import Rng, below, uniform
+from skerry.solvers.shared.territory import any_member, hold_only
 from skerry.solvers.supplier_scheduling.editing import (
     find,
     put,
@@ -24,8 +25,16 @@ _MOST_PASSES = 4
 
 @implements(operators.try_move)
 def try_move(space: SupplySpace, rng: Rng, slack: float) -> bool:
-    edit(space, rng, _KINDS[below(rng, len(_KINDS))], below(rng, len(space.orders)))
+    kind, order = _KINDS[below(rng, len(_KINDS))], any_member(space.territory, rng)
+    if not space.territory.holds[order]:
+        return False
+    edit(space, rng, kind, order)
     return keep_if(space, slack)
+
+
+@implements(operators.confine)
+def confine(space: SupplySpace, ours: Ints) -> None:
+    hold_only(space.territory, ours)
 
 
 @implements(operators.descend)
@@ -76,7 +85,24 @@ def _partner(space: SupplySpace, rng: Rng, order: int) -> int:
     first, end = trip_bounds(space.runs, vehicle, position)
     if first > 0 and uniform(rng) < 0.5:
         first, end = trip_bounds(space.runs, vehicle, first - 1)
-    return int(space.runs.orders[vehicle, first + below(rng, end - first)])
+    partner = space.runs.orders[vehicle, first + below(rng, end - first)]
+    return int(partner if space.territory.holds[partner] else order)
+
+
+@inline
+def _is_ours(space: SupplySpace, vehicle: int, position: int) -> bool:
+    """The vehicle has an order at this position, and it is in our territory."""
+    runs = space.runs
+    return bool(
+        position < runs.rows[vehicle].size and space.territory.holds[runs.orders[vehicle, position]]
+    )
+
+
+@inline
+def _end_of_ours(space: SupplySpace, vehicle: int, position: int) -> int:
+    while _is_ours(space, vehicle, position):
+        position += 1
+    return position
 
 
 @inline
@@ -114,6 +140,8 @@ def _join(space: SupplySpace, rng: Rng, order: int, partner: int) -> None:
 @kernel
 def _trade(space: SupplySpace, rng: Rng, order: int, partner: int) -> None:
     """Two orders trade their places in trips, in queues, or in both."""
+    if order == partner:
+        return
     ours, theirs = space.orders[order], space.orders[partner]
     runs, queues = space.runs, space.queues
     choice = uniform(rng)
@@ -160,8 +188,8 @@ def _move_trip(space: SupplySpace, rng: Rng, order: int) -> None:
         return
     choice, target_end = uniform(rng), target
     if choice < 0.25:
-        end, target_end = runs.rows[ours].size, runs.rows[theirs].size
-    elif choice < 0.7 and target < runs.rows[theirs].size:
+        end, target_end = _end_of_ours(space, ours, end), _end_of_ours(space, theirs, target)
+    elif choice < 0.7 and _is_ours(space, theirs, target):
         target_end = trip_bounds(runs, theirs, target)[1]
     touch(runs, ours, first)
     touch(runs, theirs, target)
@@ -190,7 +218,7 @@ def _recut(space: SupplySpace, rng: Rng, order: int) -> None:
     touch(runs, vehicle, record.trip_start)
     if uniform(rng) < 0.5:
         rotate(runs.orders[vehicle], record.trip_start, position, position + 1)
-    elif position + 1 < runs.rows[vehicle].size:
+    elif _is_ours(space, vehicle, position + 1):
         runs.closes[vehicle, position] = 1 - runs.closes[vehicle, position]
 
 

@@ -13,6 +13,7 @@ from skerry.solvers.shared.arrays import fixed_table, floats, frozen, ints, reco
 from skerry.solvers.shared.distances import with_zero_diagonal
 from skerry.solvers.shared.penalties import with_slack
 from skerry.solvers.shared.reuse import reuse_for_same
+from skerry.solvers.shared.territory import Territory, new_territory
 
 _VEHICLE = record_type(capacity=float, speed=float)
 # `supplier` and `finish` follow the move under way. The rest is as last committed: the order's
@@ -41,6 +42,8 @@ class SupplyChain(NamedTuple):
     vehicles: Table
     # For each order, the suppliers from the most promising to the least.
     preferred: Ints
+    # For each supplier, the orders from the slowest to make to the quickest.
+    quickest: Ints
 
 
 class Lines(NamedTuple):
@@ -60,6 +63,7 @@ class SupplySpace(NamedTuple):
     runs: Lines
     orders: Table
     total: Floats
+    territory: Territory
     flags: Ints
     spare: Ints
     keys: Floats
@@ -75,7 +79,10 @@ def build_chain(instance: SupplyInstance) -> SupplyChain:
     promise = processing + distance[1:, 0] / vehicles["speed"].mean() / 2
     volume = np.array([order.volume for order in instance.orders], dtype=np.float64)
     preferred = np.argsort(promise, axis=1, kind="stable").astype(np.int64)
-    return SupplyChain(distance, frozen(processing), frozen(volume), vehicles, frozen(preferred))
+    quickest = np.ascontiguousarray(np.argsort(-processing.T, axis=1, kind="stable"), np.int64)
+    return SupplyChain(
+        distance, frozen(processing), frozen(volume), vehicles, frozen(preferred), frozen(quickest)
+    )
 
 
 def _new_lines(rows: int, orders: int) -> Lines:
@@ -95,6 +102,7 @@ def new_space(chain: SupplyChain) -> SupplySpace:
         runs=_new_lines(len(chain.vehicles), orders),
         orders=np.zeros(orders, _ORDER),
         total=floats(1),
+        territory=new_territory(orders),
         flags=ints(orders),
         spare=ints(most),
         keys=floats(most),
