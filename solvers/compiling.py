@@ -50,9 +50,10 @@ def inline(function: Function) -> Function:
 def compiled(function: Function, *example: Any, owner: Any = None) -> Function:
     """The function as Python calls it, loaded or compiled for arguments like `example`.
 
-    It is cached on disk for as long as the sources beside `owner`'s module stay the same.
+    It is cached on disk for as long as the sources beside `owner`'s module stay the same. Each
+    owner stands for one set of argument types.
     """
-    dispatcher, files = _dispatcher(function, (owner or function).__module__)
+    dispatcher, files = _dispatcher(function, owner or function)
     if not dispatcher.overloads:
         signature = tuple(map(numba.typeof, example))
         if files is None:
@@ -78,8 +79,8 @@ def _load_or_compile(dispatcher: Any, signature: tuple[Any, ...], files: CachedF
 
 
 @cache
-def _dispatcher(function: Callable[..., Any], module: str) -> tuple[Any, CachedFiles | None]:
-    source = getattr(sys.modules.get(module), "__file__", None)
+def _dispatcher(function: Callable[..., Any], owner: Any) -> tuple[Any, CachedFiles | None]:
+    source = getattr(sys.modules.get(owner.__module__), "__file__", None)
     if source is None:
         return numba.njit(function, **_OPTIONS), None
     folder = _cache_folder(Path(source).parent)
