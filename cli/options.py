@@ -34,7 +34,7 @@ OwnProblem = Annotated[
     typer.Option("--problem", metavar="MODULE:NAME", help="The problem, if it is your own."),
 ]
 Rounding = Annotated[
-    str | None, typer.Option(metavar="exact|nearest", help="How to round distances.")
+    str | None, typer.Option(metavar="exact|nearest|dimacs", help="How to round distances.")
 ]
 IgnoreTimeWindows = Annotated[
     bool, typer.Option("--ignore-time-windows", help="Drop the file's time windows.")

@@ -94,7 +94,10 @@ def _read_instances(path: Path, named: AnyProblem | None, options: ReadOptions) 
     if options.vehicles is not None:
         with located("the option `vehicles`"):
             readings = [_with_vehicles(reading, options.vehicles) for reading in readings]
-    return [with_solution_beside(each, path) for each in readings] if has_solution else readings
+    return [
+        with_solution_beside(each, path) if has_solution and not each.is_relaxed else each
+        for each in readings
+    ]
 
 
 def _was_written_for(problem: AnyProblem, path: Path) -> bool:
@@ -136,7 +139,7 @@ def _parse_instances(
     if not (foreign and foreign.takes_given):
         _refuse_given(options)
     if foreign is None:
-        return [Reading(_parse_own_format(text, path, options))], True
+        return [_parse_own_format(text, path, options)], True
     return foreign.read(text, path, options), foreign.has_solution_beside(text)
 
 
@@ -176,7 +179,7 @@ def _recognised(formats: Iterable[InstanceFormat], text: str) -> InstanceFormat 
     return next((foreign for foreign in ordered if foreign.recognises(text)), None)
 
 
-def _parse_own_format(text: str, path: Path, options: ReadOptions) -> Instance:
+def _parse_own_format(text: str, path: Path, options: ReadOptions) -> Reading:
     document = parse_document(text, path)
     if isinstance(document, dict):
         document = in_known_case(document, ("problem", "name", "rounding"))
@@ -184,12 +187,14 @@ def _parse_own_format(text: str, path: Path, options: ReadOptions) -> Instance:
             document.setdefault("problem", find_problem(options.problem).name)
     if not isinstance(document, dict) or not isinstance(document.get("problem"), str):
         raise InputError(f"problem: an instance must name one of {', '.join(PROBLEM_NAMES)}")
-    instance_type: type[Instance] = find_problem(document["problem"]).instance_type
+    problem = find_problem(document["problem"])
     document |= {"name": path.stem}
     require_decoded(document, text)
-    if options.rounding and "rounding" in instance_type.model_fields:
+    if options.rounding and "rounding" in problem.instance_type.model_fields:
         document["rounding"] = options.rounding
-    return instance_type.parse(document)
+    drop = problem.drop_time_windows if options.ignore_time_windows else None
+    kept = drop(document) if drop else document
+    return Reading(problem.instance_type.parse(kept), is_relaxed=kept != document)
 
 
 def read_solution(instance: Instance, path: PathLike) -> Solution:

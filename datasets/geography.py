@@ -47,6 +47,8 @@ class MappedInstance(Instance):
             assert self.coordinates is not None
             (x, y), (to_x, to_y) = self.coordinates[origin], self.coordinates[destination]
             length = math.sqrt((x - to_x) * (x - to_x) + (y - to_y) * (y - to_y))
+        if self.rounding == "dimacs":
+            return math.floor(10 * length) / 10
         return float(math.floor(length + 0.5)) if self.rounding == "nearest" else length
 
     def round_trip(self, stops: Sequence[int]) -> float:
@@ -55,6 +57,13 @@ class MappedInstance(Instance):
 
     def conventions(self) -> dict[str, str]:
         return {"rounding": self.rounding}
+
+
+def rounded(lengths: NDArray[np.float64], rounding: Rounding) -> NDArray[np.float64]:
+    """Many lengths at once, each as `MappedInstance.leg` rounds it."""
+    if rounding == "dimacs":
+        return np.floor(10 * lengths) / 10
+    return np.floor(lengths + 0.5) if rounding == "nearest" else lengths
 
 
 def great_circle_kilometres(points: Sequence[tuple[float, float]]) -> NDArray[np.float64]:

@@ -17,7 +17,7 @@ from skerry.datasets.verdict import Verdict
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Rounding = Literal["exact", "nearest"]
+Rounding = Literal["exact", "nearest", "dimacs"]
 
 
 class Instance(Schema):
@@ -100,6 +100,8 @@ class Reading:
     stated_vehicles: int | None = None
     # What someone who relies on `best_known` should be told.
     remarks: Sequence[str] = ()
+    # Constraints of the file were dropped, so a solution beside it is of another instance.
+    is_relaxed: bool = False
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.instance, self.best_known))
@@ -170,6 +172,8 @@ class Problem(Generic[InstanceT, SolutionT, FactorsT]):
     read: Callable[[Path], InstanceT] | None = None
     # Makes the problem's solvers, when they are first needed.
     solvers: Callable[[], Iterable[Any]] | None = None
+    # An instance's document without its windows, for the reader option `ignore_time_windows`.
+    drop_time_windows: Callable[[dict[str, Any]], dict[str, Any]] | None = None
 
 
 AnyProblem = Problem[Any, Any, Any]

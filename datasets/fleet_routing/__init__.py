@@ -1,7 +1,7 @@
-"""Site-dependent routing with a mixed fleet and a limit on route time."""
+"""Site-dependent routing with a mixed fleet, time windows and a limit on route time."""
 
 from skerry.datasets.fleet_routing import checker, display, generator
-from skerry.datasets.fleet_routing.model import FleetInstance, FleetSolution, Route
+from skerry.datasets.fleet_routing.model import FleetInstance, FleetSolution, Route, without_windows
 from skerry.datasets.fleet_routing.records import Customer, VehicleType
 from skerry.datasets.fleet_routing.sheet import CUSTOMER_SHEET
 from skerry.datasets.fleet_routing.solomon import SOLOMON
@@ -11,7 +11,7 @@ from skerry.datasets.problem import Problem
 
 PROBLEM = Problem(
     name="fleet-routing",
-    summary="Route a mixed fleet with permits and time limits; covers CVRP",
+    summary="Route a mixed fleet with permits and time windows; covers CVRP",
     instance_type=FleetInstance,
     solution_type=FleetSolution,
     factors_type=generator.FleetFactors,
@@ -22,6 +22,7 @@ PROBLEM = Problem(
     instance_formats=(VRPLIB, SOLOMON, CUSTOMER_SHEET),
     solution_format=SOL,
     limit_vehicles=FleetInstance.with_vehicles,
+    drop_time_windows=without_windows,
     likely_misreadings=(
         "more vehicles than the best known may use (see the option `vehicles`)",
         "distances rounded in another way (`rounding`)",

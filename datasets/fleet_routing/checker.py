@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from skerry.datasets.fleet_routing.model import FleetInstance, FleetSolution, Route
+from skerry.datasets.fleet_routing.schedule import earliest_schedule, shortest_schedule
 from skerry.datasets.verdict import Verdict, exceeds, not_exactly_once, unknown_items
 
 
@@ -22,10 +23,12 @@ def measure(instance: FleetInstance, route: Route) -> RouteFigures:
     customers = [instance.customers[number - 1] for number in route.customers]
     distance = instance.round_trip(route.customers)
     travel_time = distance / vehicle.speed
+    may_wait = any(customer.window for customer in customers)
+    waiting = shortest_schedule(instance, route).waiting if may_wait else 0.0
     return RouteFigures(
         load=math.fsum(customer.demand for customer in customers),
         distance=distance,
-        duration=travel_time + math.fsum(customer.service_time for customer in customers),
+        duration=travel_time + math.fsum(customer.service_time for customer in customers) + waiting,
         fixed_cost=vehicle.fixed_cost,
         travel_cost=vehicle.time_cost * travel_time,
     )
@@ -44,6 +47,9 @@ def check(instance: FleetInstance, solution: FleetSolution) -> Verdict:
     violations = not_exactly_once("customer", served, customers)
     for index, route in enumerate(solution.routes):
         violations += _route_violations(instance, f"route {index}", route, figures[index])
+    if instance.has_windows:
+        for index, route in enumerate(solution.routes):
+            violations += _late_arrivals(instance, f"route {index}", route)
     violations += [
         f"count: {used[index]} routes use vehicle type {index}, which has {vehicle.count}"
         for index, vehicle in enumerate(instance.vehicle_types)
@@ -53,6 +59,19 @@ def check(instance: FleetInstance, solution: FleetSolution) -> Verdict:
     travel = math.fsum(route.travel_cost for route in figures)
     parts = {"fixed": fixed, "travel": travel, "vehicles": len(figures)}
     return Verdict(fixed + travel, parts, violations)
+
+
+def _late_arrivals(instance: FleetInstance, name: str, route: Route) -> Iterator[str]:
+    schedule, at = earliest_schedule(instance, route), instance.time_label
+    for visit in schedule.visits:
+        window = instance.customers[visit.customer - 1].window
+        if window and exceeds(visit.start, window[1]):
+            yield (
+                f"window: {name} reaches {instance.customer_label(visit.customer)} at "
+                f"{at(visit.start)}, after {at(window[1])}"
+            )
+    if (window := instance.depot_window) and exceeds(schedule.back, window[1]):
+        yield f"depot_window: {name} is back at {at(schedule.back)}, after {at(window[1])}"
 
 
 def _route_violations(

@@ -1,23 +1,28 @@
-"""Customers served from one depot by a mixed fleet, with permits and limits on route time."""
+"""Customers served from one depot by a mixed fleet, with permits, time windows and time limits."""
 
 import math
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from skerry.datasets.errors import InputError
-from skerry.datasets.fleet_routing.records import Customer, VehicleType
+from skerry.datasets.fleet_routing.clock import SECONDS, ClockUnit, format_clock
+from skerry.datasets.fleet_routing.records import Customer, VehicleType, Window
 from skerry.datasets.fleet_routing.solvability import require_solvable
 from skerry.datasets.geography import MappedInstance
 from skerry.datasets.limits import MOST_CUSTOMERS, MOST_VEHICLES
 from skerry.datasets.problem import Solution
-from skerry.datasets.schema import Index, Schema
+from skerry.datasets.schema import Index, Schema, known_spelling
 
 
 class FleetInstance(MappedInstance):
     problem: Literal["fleet-routing"] = "fleet-routing"
     vehicle_types: list[VehicleType] = Field(min_length=1, max_length=MOST_VEHICLES)
     customers: list[Customer] = Field(min_length=1, max_length=MOST_CUSTOMERS)
+    # Routes leave and return inside it.
+    depot_window: Window | None = None
+    # If given, times count from midnight in this unit, and are shown as times of day.
+    clock_unit: ClockUnit | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -29,8 +34,23 @@ class FleetInstance(MappedInstance):
                         f"customers[{index}].allowed_types: there is no vehicle type "
                         f"{vehicle_type}; they run from 0 to {len(self.vehicle_types) - 1}"
                     )
-        require_solvable(self, self.vehicle_types, self.customers)
+        require_solvable(self)
         return self
+
+    @property
+    def has_windows(self) -> bool:
+        """It looks at every customer, so keep it out of loops."""
+        return self.depot_window is not None or any(each.window for each in self.customers)
+
+    def customer_label(self, number: int) -> str:
+        name = self.customers[number - 1].name
+        return f"customer {number} ({name})" if name else f"customer {number}"
+
+    def time_label(self, time: float) -> str:
+        if self.clock_unit is None:
+            return f"{time:.12g}"
+        has_seconds = round(time * SECONDS[self.clock_unit]) % 60 != 0
+        return format_clock(time, self.clock_unit, with_seconds=has_seconds)
 
     def with_vehicles(self, most: int) -> "FleetInstance":
         """With at most this many routes. A lower count that it has already stays."""
@@ -44,6 +64,24 @@ class FleetInstance(MappedInstance):
             )
         limited = self.vehicle_types[0].model_copy(update={"count": most})
         return FleetInstance.parse(dict(self) | {"vehicle_types": [limited]})
+
+
+def without_windows(document: dict[str, Any]) -> dict[str, Any]:
+    """It works on a document, since an instance may be refused for the very windows to drop."""
+
+    def without(record: Any, *keys: str) -> Any:
+        if not isinstance(record, dict):
+            return record
+        return {
+            key: value
+            for key, value in record.items()
+            if value is None or known_spelling(key, keys) not in keys
+        }
+
+    return {
+        key: [without(each, "window") for each in value] if isinstance(value, list) else value
+        for key, value in without(document, "depot_window", "clock_unit").items()
+    }
 
 
 class Route(Schema):

@@ -1,12 +1,14 @@
-"""Solomon's routing files. They all have time windows, which skerry does not model."""
+"""Solomon's routing files, which all have time windows."""
 
 import re
 from pathlib import Path
 from typing import NamedTuple
 
-from skerry.datasets.errors import InputError
+from skerry.datasets.errors import InputError, located
 from skerry.datasets.fleet_routing.model import FleetInstance
-from skerry.datasets.fleet_routing.unmodelled import BACKHAULS, refuse_time_windows
+from skerry.datasets.fleet_routing.records import checked_window
+from skerry.datasets.fleet_routing.unmodelled import BACKHAULS, DEPOT_SERVICE
+from skerry.datasets.fleet_routing.vrplib_solutions import rounding_beside
 from skerry.datasets.problem import InstanceFormat, Reading, ReadOptions
 from skerry.datasets.text import numbered_lines, parse_integer, parse_number
 
@@ -59,17 +61,35 @@ def parse_solomon(text: str) -> SolomonFile:
 
 def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
     vehicles, capacity, nodes = parse_solomon(text)
-    refuse_time_windows(options)
+    customers = [{"demand": node.demand, "service_time": node.service_time} for node in nodes[1:]]
     document = {
         "name": path.stem,
         "coordinates": [(node.x, node.y) for node in nodes],
         "rounding": options.rounding or "exact",
         "vehicle_types": [{"capacity": capacity, "count": vehicles}],
+        "customers": customers,
+    }
+    instance = FleetInstance.parse(document)
+    if options.ignore_time_windows:
+        return [Reading(instance, stated_vehicles=vehicles, is_relaxed=True)]
+    if nodes[0].service_time:
+        raise InputError(f"node 0: {DEPOT_SERVICE}")
+    document |= {
+        "rounding": options.rounding or rounding_beside(instance, path, "exact", with_windows=True),
+        "depot_window": _window(nodes[0]),
         "customers": [
-            {"demand": node.demand, "service_time": node.service_time} for node in nodes[1:]
+            customer | {"window": _window(node)}
+            for customer, node in zip(customers, nodes[1:], strict=True)
         ],
     }
     return [Reading(FleetInstance.parse(document), stated_vehicles=vehicles)]
 
 
-SOLOMON = InstanceFormat("Solomon", lambda text: _heading(text) is not None, _read)
+def _window(node: Node) -> tuple[float, float]:
+    with located(f"node {node.number:g}"):
+        return checked_window((node.ready_time, node.due_date))
+
+
+SOLOMON = InstanceFormat(
+    "Solomon", lambda text: _heading(text) is not None, _read, has_solution_beside=lambda text: True
+)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from skerry.datasets.fleet_routing.model import FleetInstance
 from skerry.datasets.fleet_routing.vrplib_syntax import VrplibFile
@@ -39,9 +39,8 @@ def stated_vehicles(file: VrplibFile) -> int | None:
 
 
 def stated_rounding(file: VrplibFile) -> Rounding | None:
-    if (match := re.search(r"ROUNDING IS (EXACT|NEAREST)", _comment(file))) is None:
-        return None
-    return "exact" if match[1] == "EXACT" else "nearest"
+    said = re.search(r"ROUNDING IS (EXACT|NEAREST|DIMACS)", _comment(file))
+    return cast(Rounding, said[1].lower()) if said else None
 
 
 def stated_cost(file: VrplibFile, instance: FleetInstance) -> StatedCost | None:

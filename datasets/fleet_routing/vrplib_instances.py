@@ -1,18 +1,17 @@
-"""VRPLIB instances: CVRP, limits on route length, mixed fleets and allowed clients."""
+"""VRPLIB instances: CVRP, time windows, route limits, mixed fleets and allowed clients."""
 
 import re
 from pathlib import Path
 from typing import Any
 
-from skerry.datasets.errors import InputError, located
+from skerry.datasets.errors import InputError
 from skerry.datasets.fleet_routing import vrplib_comments, vrplib_solutions
-from skerry.datasets.fleet_routing.checker import check
 from skerry.datasets.fleet_routing.model import FleetInstance
+from skerry.datasets.fleet_routing.records import ANY_TIME, checked_window
 from skerry.datasets.fleet_routing.unmodelled import (
     BACKHAULS,
     DEPOT_SERVICE,
     SEVERAL_DEPOTS,
-    refuse_time_windows,
 )
 from skerry.datasets.fleet_routing.vrplib_distances import geography, require_matrix_agrees
 from skerry.datasets.fleet_routing.vrplib_fleet import (
@@ -25,12 +24,11 @@ from skerry.datasets.fleet_routing.vrplib_syntax import VrplibFile, parse_vrplib
 from skerry.datasets.fleet_routing.vrplib_writer import format_instance
 from skerry.datasets.limits import MOST_CUSTOMERS, require_at_most
 from skerry.datasets.problem import InstanceFormat, Reading, ReadOptions, Rounding
-from skerry.datasets.solution_files import solution_beside
-from skerry.datasets.text import read_text
 
+_WINDOWS = "TIME_WINDOW_SECTION"
 _DESCRIPTIVE = {"NAME", "COMMENT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", "DISPLAY_DATA_SECTION"}
 _DESCRIPTIVE |= {"AUTHOR", "SOURCE", "DATE", "TITLE", "BEST_KNOWN", "OPTIMUM", "OPTIMAL_VALUE"}
-_NODE_KEYS = {"TYPE", "DIMENSION", "DEPOT_SECTION", "DEMAND_SECTION", "TIME_WINDOW_SECTION"}
+_NODE_KEYS = {"TYPE", "DIMENSION", "DEPOT_SECTION", "DEMAND_SECTION", _WINDOWS}
 _MAP_KEYS = {"EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "EDGE_WEIGHT_SECTION", "NODE_COORD_SECTION"}
 _KNOWN_KEYS = {
     *_DESCRIPTIVE,
@@ -48,29 +46,28 @@ def _recognises(text: str) -> bool:
     return re.search(keys, text, re.IGNORECASE | re.MULTILINE) is not None
 
 
-def _has_windows(text: str) -> bool:
-    marks = r"^[^\S\n]*(TIME_WINDOW_SECTION|TYPE[^\S\n]*:[^\S\n]*\w*TW\b)"
-    return re.search(marks, text, re.IGNORECASE | re.MULTILINE) is not None
-
-
 def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
     file = parse_vrplib(text)
     _refuse_unmodelled(file)
-    if has_windows := _has_windows(text):
-        refuse_time_windows(options)
+    has_windows = _WINDOWS in file.sections or file.word("TYPE").endswith("TW")
+    is_relaxed = has_windows and options.ignore_time_windows
+    is_timed = has_windows and not is_relaxed
     order = _depot_first(file)
     document: dict[str, Any] = _document(file, order, options) | {"name": path.stem}
     # Without the limits on time, which one rounding may allow and the other not.
     fleet = [vehicle | {"max_duration": None} for vehicle in document["vehicle_types"]]
     draft = FleetInstance.parse(document | {"vehicle_types": fleet})
-    stated = None if has_windows else vrplib_comments.stated_cost(file, draft)
-    own = _own_rounding(file, draft, stated)
-    rounding = options.rounding or _rounding_beside(draft, path) or own
+    stated = None if is_relaxed else vrplib_comments.stated_cost(file, draft)
+    own = _own_rounding(file, draft, stated, is_timed)
+    rounding = options.rounding or vrplib_solutions.rounding_beside(draft, path, own, is_timed)
+    if is_timed:
+        document = _with_windows(document, file, order)
     instance = FleetInstance.parse(document | {"rounding": rounding})
     require_matrix_agrees(file, order, instance)
     is_as_meant = rounding == own and (options.rounding is None or draft.distance is None)
     best_known = stated.value if stated and is_as_meant else None
-    return [Reading(instance, best_known, stated_vehicles=vrplib_comments.stated_vehicles(file))]
+    vehicles = vrplib_comments.stated_vehicles(file)
+    return [Reading(instance, best_known, stated_vehicles=vehicles, is_relaxed=is_relaxed)]
 
 
 def _refuse_unmodelled(file: VrplibFile) -> None:
@@ -106,6 +103,26 @@ def _document(file: VrplibFile, order: list[int], options: ReadOptions) -> dict[
     return distances | {"vehicle_types": fleet.types, "customers": customers}
 
 
+def _with_windows(document: dict[str, Any], file: VrplibFile, order: list[int]) -> dict[str, Any]:
+    size, depot = len(order), order[0]
+    if (service_times := file.for_each("SERVICE_TIME", size, exempt=depot)) and service_times[
+        depot
+    ]:
+        raise InputError(f"line {file.line_of('SERVICE_TIME_SECTION', depot + 1)}: {DEPOT_SERVICE}")
+    windows = []
+    for node, (earliest, latest) in enumerate(file.table(_WINDOWS, size, width=2), start=1):
+        try:
+            window = checked_window((earliest, min(latest, ANY_TIME[1])))
+        except InputError as error:
+            raise InputError(f"line {file.line_of(_WINDOWS, node)}, node {node}: {error}") from None
+        windows.append(None if window == ANY_TIME else window)
+    customers = [
+        customer | {"window": windows[node]}
+        for customer, node in zip(document["customers"], order[1:], strict=True)
+    ]
+    return document | {"customers": customers, "depot_window": windows[depot]}
+
+
 def _demands(file: VrplibFile, size: int, depot: int) -> list[float]:
     demands = file.column("DEMAND_SECTION", size)
     if demands[depot]:
@@ -132,27 +149,11 @@ def _depot_first(file: VrplibFile) -> list[int]:
     return [depot, *(node for node in range(size) if node != depot)]
 
 
-def _rounding_beside(instance: FleetInstance, path: Path) -> Rounding | None:
-    """The one convention under which the solution beside the file has the cost it states."""
-    if instance.coordinates is None or (beside := solution_beside(path)) is None:
-        return None
-    conventions: list[Rounding] = ["exact", "nearest"]
-    with located(beside.name):
-        text = read_text(beside)
-        if (stated := vrplib_solutions.stated_cost(text)) is None:
-            return None
-        solution = vrplib_solutions.parse_routes(instance, text)
-    fitting = [
-        rounding
-        for rounding in conventions
-        if (cost := check(instance.model_copy(update={"rounding": rounding}), solution).cost)
-        and abs(cost - stated) <= 0.01
-    ]
-    return fitting[0] if len(fitting) == 1 else None
-
-
 def _own_rounding(
-    file: VrplibFile, instance: FleetInstance, stated: vrplib_comments.StatedCost | None
+    file: VrplibFile,
+    instance: FleetInstance,
+    stated: vrplib_comments.StatedCost | None,
+    is_timed: bool,
 ) -> Rounding:
     """Failing a word, EUC_2D is rounded in the sets with whole coordinates and one vehicle type."""
     if file.word("EDGE_WEIGHT_TYPE") != "EUC_2D":
@@ -163,18 +164,23 @@ def _own_rounding(
     prices = [
         price for each in instance.vehicle_types for price in (each.fixed_cost, each.time_cost)
     ]
+    # With windows, a cost of at most one decimal may come from truncated distances.
+    if is_timed and stated and round(stated.value, 1) == stated.value:
+        stated = None
     if stated and stated.rounding and all(float(price).is_integer() for price in prices):
         return stated.rounding
     rows = file.rows("NODE_COORD_SECTION")
     whole = all(word.lstrip("+-").isdigit() for row in rows for word in row.words)
-    return "nearest" if whole and not lists_vehicles(file) else "exact"
+    if not whole or lists_vehicles(file):
+        return "exact"
+    return "dimacs" if is_timed else "nearest"
 
 
 VRPLIB = InstanceFormat(
     "VRPLIB",
     _recognises,
     _read,
-    has_solution_beside=lambda text: not _has_windows(text),
+    has_solution_beside=lambda text: True,
     suffixes=(".vrp", ".vrplib"),
     write=format_instance,
 )

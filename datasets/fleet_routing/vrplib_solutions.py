@@ -5,14 +5,16 @@ import re
 from bisect import bisect_left
 from collections.abc import Iterator
 from itertools import accumulate
+from pathlib import Path
 
-from skerry.datasets.errors import InputError
+from skerry.datasets.errors import InputError, located
 from skerry.datasets.fleet_routing.checker import check
 from skerry.datasets.fleet_routing.model import FleetInstance, FleetSolution, Route
 from skerry.datasets.limits import MOST_VEHICLES, require_at_most
-from skerry.datasets.problem import SolutionFormat
+from skerry.datasets.problem import Rounding, SolutionFormat
 from skerry.datasets.schema import plain_number
-from skerry.datasets.text import numbered_lines, parse_integer, plain_signs
+from skerry.datasets.solution_files import solution_beside
+from skerry.datasets.text import numbered_lines, parse_integer, plain_signs, read_text
 
 _ROUTE = re.compile(r"route\s*#?\s*(\d+)\s*:(.*)", re.IGNORECASE)
 _TYPES = re.compile(r"vehicle[\s_-]*types?\s*:(.*)", re.IGNORECASE)
@@ -84,6 +86,30 @@ def stated_cost(text: str) -> float | None:
             written = match[1].replace(",", "" if re.search(r",.*[.,]", match[1]) else ".")
             return value if math.isfinite(value := float(written)) else None
     return None
+
+
+def rounding_beside(
+    instance: FleetInstance, path: Path, usual: Rounding, with_windows: bool
+) -> Rounding:
+    """The rounding under which the solution beside the file has the cost that it states.
+
+    `usual` wins a tie, and stands where none fits. Only the sets with windows use `dimacs`.
+    """
+    if instance.coordinates is None or (beside := solution_beside(path)) is None:
+        return usual
+    with located(beside.name):
+        text = read_text(beside)
+        if (stated := stated_cost(text)) is None:
+            return usual
+        solution = parse_routes(instance, text)
+    conventions: list[Rounding] = [usual, "exact", "nearest"]
+    if with_windows:
+        conventions.append("dimacs")
+    for rounding in dict.fromkeys(conventions):
+        cost = check(instance.model_copy(update={"rounding": rounding}), solution).cost
+        if cost and abs(cost - stated) <= 0.01:
+            return rounding
+    return usual
 
 
 def unread_lines(text: str) -> list[int]:

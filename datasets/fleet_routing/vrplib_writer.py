@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 
-import numpy as np
-
 from skerry.datasets.errors import InputError
 from skerry.datasets.fleet_routing.model import FleetInstance
-from skerry.datasets.fleet_routing.records import VehicleType
+from skerry.datasets.fleet_routing.records import ANY_TIME, VehicleType
 from skerry.datasets.fleet_routing.vrplib_fleet import ALLOWED_CLIENTS, VEHICLE_FIELDS
+from skerry.datasets.geography import rounded
 from skerry.datasets.limits import MOST_VEHICLES, require_at_most
 from skerry.datasets.schema import plain_number
 
@@ -25,10 +24,14 @@ def format_instance(instance: FleetInstance) -> str:
     sections["DEMAND_SECTION"] = _column([0, *(each.demand for each in instance.customers)])
     if any(service_times := [each.service_time for each in instance.customers]):
         sections["SERVICE_TIME_SECTION"] = _column([0, *service_times])
+    if instance.has_windows:
+        headers["TYPE"] = "HFVRPTW" if is_mixed else "VRPTW"
+        windows = [instance.depot_window, *(each.window for each in instance.customers)]
+        sections["TIME_WINDOW_SECTION"] = list(_numbered(each or ANY_TIME for each in windows))
     if is_mixed:
         _list_vehicles(instance, headers, sections)
     else:
-        headers |= _one_type(instance.vehicle_types[0])
+        headers |= _one_type(instance.vehicle_types[0], instance.has_windows)
     lines = [f"{key} : {value}" for key, value in headers.items()]
     lines += [line for name, rows in sections.items() for line in (name, *rows)]
     return "\n".join([*lines, "DEPOT_SECTION", "1", "-1", "EOF", ""])
@@ -45,22 +48,21 @@ def _require_expressible(instance: FleetInstance) -> None:
 def _add_distances(
     instance: FleetInstance, headers: dict[str, str], sections: dict[str, list[str]]
 ) -> None:
-    is_rounded = instance.rounding == "nearest"
     if instance.distance is not None:
-        matrix = np.floor(instance.distance + 0.5) if is_rounded else instance.distance
+        matrix = rounded(instance.distance, instance.rounding)
         headers |= {"EDGE_WEIGHT_TYPE": "EXPLICIT", "EDGE_WEIGHT_FORMAT": "FULL_MATRIX"}
         sections["EDGE_WEIGHT_SECTION"] = [_row(row.tolist()) for row in matrix]
         return
     headers["EDGE_WEIGHT_TYPE"] = "EUC_2D"
-    # EUC_2D is what other programs read, but it stands for either rounding.
+    # EUC_2D is what other programs read, but it stands for any rounding.
     headers["COMMENT"] = f"(rounding is {instance.rounding})"
     sections["NODE_COORD_SECTION"] = list(_numbered(instance.coordinates or ()))
 
 
-def _one_type(vehicle: VehicleType) -> dict[str, str]:
+def _one_type(vehicle: VehicleType, may_wait: bool) -> dict[str, str]:
     given = vehicle.model_dump(exclude_defaults=True)
     keys = {name: key for key, name in VEHICLE_FIELDS.items()}
-    keys |= {"max_duration": "DISTANCE", "count": "VEHICLES"}
+    keys |= {"count": "VEHICLES"} | ({} if may_wait else {"max_duration": "DISTANCE"})
     return {key: _row([given[name]]) for name, key in keys.items() if name in given}
 
 
