@@ -50,10 +50,9 @@ def inline(function: Function) -> Function:
 def compiled(function: Function, *example: Any, owner: Any = None) -> Function:
     """The function as Python calls it, loaded or compiled for arguments like `example`.
 
-    It is cached on disk for as long as the sources beside `owner`'s module stay the same. Each
-    owner stands for one set of argument types.
+    It is cached on disk for as long as the sources beside `owner`'s module stay the same.
     """
-    dispatcher, files = _dispatcher(function, owner or function)
+    dispatcher, files = _dispatcher(function, (owner or function).__module__, _layout(example[:1]))
     if not dispatcher.overloads:
         signature = tuple(map(numba.typeof, example))
         if files is None:
@@ -61,6 +60,11 @@ def compiled(function: Function, *example: Any, owner: Any = None) -> Function:
         else:
             _load_or_compile(dispatcher, signature, files)
     return cast(Function, dispatcher)
+
+
+def _layout(fields: tuple[Any, ...]) -> Any:
+    """Tells apart the kinds of one space, which differ in the parts that are None."""
+    return *map(type, fields), *[_layout(each) for each in fields if isinstance(each, tuple)]
 
 
 def _load_or_compile(dispatcher: Any, signature: tuple[Any, ...], files: CachedFiles) -> None:
@@ -79,8 +83,10 @@ def _load_or_compile(dispatcher: Any, signature: tuple[Any, ...], files: CachedF
 
 
 @cache
-def _dispatcher(function: Callable[..., Any], owner: Any) -> tuple[Any, CachedFiles | None]:
-    source = getattr(sys.modules.get(owner.__module__), "__file__", None)
+def _dispatcher(
+    function: Callable[..., Any], module: str, layout: Any
+) -> tuple[Any, CachedFiles | None]:
+    source = getattr(sys.modules.get(module), "__file__", None)
     if source is None:
         return numba.njit(function, **_OPTIONS), None
     folder = _cache_folder(Path(source).parent)

@@ -15,10 +15,12 @@ from skerry.solvers.fleet_routing.editing import (
     touch,
 )
 from skerry.solvers.fleet_routing.genes import append_route
+from skerry.solvers.fleet_routing.network import distance, distance_from
 from skerry.solvers.fleet_routing.pricing import set_penalties
 from skerry.solvers.fleet_routing.recreate import recreate
 from skerry.solvers.fleet_routing.savings import build_by_savings
 from skerry.solvers.fleet_routing.space import RoutingSpace
+from skerry.solvers.fleet_routing.timing import is_in_time_last
 from skerry.solvers.shared.arrays import fill
 from skerry.solvers.shared.chance import Rng, below, best_or_roulette, uniform
 from skerry.solvers.shared.neighbours import neighbour_rank
@@ -147,12 +149,17 @@ def fits_last(space: RoutingSpace, index: int, customer: int) -> bool:
     network, route = space.network, space.plan.routes[index]
     kind, wanted = network.vehicles[route.vehicle], network.customers[customer]
     last = space.plan.stops[index, route.size]
-    detour = network.outward[last, customer] + network.inward[0, customer] - network.inward[0, last]
+    detour = (
+        distance(network, last, customer)
+        + distance_from(network, 0, customer)
+        - distance_from(network, 0, last)
+    )
     duration = (route.distance + detour) * kind.pace + route.service + wanted.service
     return bool(
         route.load + wanted.demand <= kind.capacity
         and wanted.permits & kind.permit != 0
         and duration <= kind.max_duration
+        and is_in_time_last(space.timetable, space, index, route.vehicle, customer)
     )
 
 

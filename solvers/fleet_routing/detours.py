@@ -4,6 +4,7 @@ This scan is the hottest loop of the search. LLVM does not vectorise a search fo
 position by itself, so it is written with LLVM's portable vector types.
 """
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, type_callable
 
 from skerry.solvers.compiling import Floats, Ints
+from skerry.solvers.shared.plane import Plane, straight_lines
 
 #: Rows of stops and legs must have this many entries to spare, since whole vectors are read.
 LANES = 8
@@ -23,6 +25,9 @@ _POSITION_MASK = 2**20 - 1
 
 _WHOLE, _REAL = ir.IntType(64), ir.DoubleType()
 _WHOLES, _REALS = ir.VectorType(_WHOLE, LANES), ir.VectorType(_REAL, LANES)
+_POINTERS = ir.VectorType(_REAL, 2).as_pointer()
+# Emits the distances between the customer and a node for each lane.
+Ways = Callable[[list[Any]], Any]
 
 
 def shortest_detour(
@@ -34,28 +39,82 @@ def shortest_detour(
     return int(detours.argmin()), float(detours.min())
 
 
+def shortest_detour_on_plane(
+    plane: Plane, customer: int, stops: Ints, legs: Floats, count: int, skipped: int
+) -> tuple[int, float]:
+    ways = straight_lines(plane, customer, np.arange(len(plane.points)))
+    return shortest_detour(ways, ways, stops, legs, count, skipped)
+
+
 @type_callable(shortest_detour)  # type: ignore[untyped-decorator]
+@type_callable(shortest_detour_on_plane)  # type: ignore[untyped-decorator]
 def _type_scan(context: Any) -> Any:
-    def result(inward: Any, outward: Any, stops: Any, legs: Any, count: Any, skipped: Any) -> Any:
+    def result(one: Any, other: Any, stops: Any, legs: Any, count: Any, skipped: Any) -> Any:
         return types.Tuple((types.int64, types.float64))
 
     return result
 
 
 @lower_builtin(shortest_detour, types.VarArg(types.Any))  # type: ignore[untyped-decorator]
-def _scan(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    inward, outward, stops, legs = (
-        context.make_array(kind)(context, builder, value).data
-        for kind, value in zip(signature.args[:4], values, strict=False)
-    )
+def _scan_rows(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    inward, outward = (_data(context, builder, signature.args[at], values[at]) for at in (0, 1))
+
+    def from_row(row: Any) -> Ways:
+        return lambda nodes: _gather(builder, row, nodes)
+
+    differs = builder.icmp_unsigned("!=", inward, outward)
+    return _scan(context, builder, signature, values, from_row(outward), from_row(inward), differs)
+
+
+@lower_builtin(shortest_detour_on_plane, types.VarArg(types.Any))  # type: ignore[untyped-decorator]
+def _scan_plane(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def field(name: str) -> Any:
+        return context.get_getattr(kind, name)(context, builder, kind, values[0], name)
+
+    kind = signature.args[0]
+    points_type = context.typing_context.resolve_getattr(kind, "points")
+    points = builder.bitcast(_data(context, builder, points_type, field("points")), _POINTERS)
+    customer = builder.load(builder.gep(points, [values[1]]), align=8)
+    scale, offset, step = (_spread(builder, field(name)) for name in ("scale", "offset", "step"))
+    is_exact = builder.fcmp_ordered("==", scale, ir.Constant(_REALS, None))
+
+    def ways(nodes: list[Any]) -> Any:
+        pairs = [builder.load(builder.gep(points, [node]), align=8) for node in nodes]
+        while len(pairs) > 1:
+            pairs = [_chained(builder, *pairs[at : at + 2]) for at in range(0, len(pairs), 2)]
+        sides = builder.fsub(pairs[0], _shuffled(builder, [0, 1] * LANES, customer))
+        squares = builder.fmul(sides, sides)
+        across, up = (_shuffled(builder, range(axis, 2 * LANES, 2), squares) for axis in (0, 1))
+        lengths = _apply(builder, "sqrt", builder.fadd(across, up))
+        steps = _apply(builder, "floor", builder.fadd(builder.fmul(lengths, scale), offset))
+        return builder.select(is_exact, lengths, builder.fmul(steps, step))
+
+    return _scan(context, builder, signature, values, ways, ways, cgutils.false_bit)
+
+
+def _scan(
+    context: Any, builder: Any, signature: Any, values: Any, to: Ways, back: Ways, differs: Any
+) -> Any:
+    """Where both directions are alike, the way to one stop is also the way from it."""
+    stops, legs = (_data(context, builder, signature.args[at], values[at]) for at in (2, 3))
     count, skipped = values[4:]
     no_place = ir.Constant(_REALS, [NO_PLACE] * LANES)
     least = cgutils.alloca_once_value(builder, no_place)
+    former = cgutils.alloca_once_value(builder, to([builder.load(stops)] * LANES))
+    arrivals = cgutils.alloca_once(builder, _REALS)
     with cgutils.for_range_slice(builder, _WHOLE(0), count, _WHOLE(LANES)) as (first, _):
-        here = _load(builder, stops, first, _WHOLES)
-        there = _load(builder, stops, builder.add(first, _WHOLE(1)), _WHOLES)
-        via = builder.fadd(_gather(builder, inward, here), _gather(builder, outward, there))
-        detours = builder.fsub(via, _load(builder, legs, first, _REALS))
+        row = builder.gep(stops, [first])
+        nodes = [builder.load(builder.gep(row, [_WHOLE(lane)])) for lane in range(LANES + 1)]
+        leaving = to(nodes[1:])
+        shifted = range(LANES - 1, 2 * LANES - 1)
+        builder.store(_shuffled(builder, shifted, builder.load(former), leaving), arrivals)
+        builder.store(leaving, former)
+        with builder.if_then(differs):
+            builder.store(back(nodes[:-1]), arrivals)
+        broken = builder.load(
+            builder.bitcast(builder.gep(legs, [first]), _REALS.as_pointer()), align=8
+        )
+        detours = builder.fsub(builder.fadd(builder.load(arrivals), leaving), broken)
         positions = builder.add(_spread(builder, first), ir.Constant(_WHOLES, list(range(LANES))))
         is_open = builder.and_(
             builder.icmp_signed("<", positions, _spread(builder, count)),
@@ -73,26 +132,36 @@ def _scan(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return context.make_tuple(builder, signature.return_type, (position, detour))
 
 
-def _load(builder: Any, data: Any, first: Any, kind: Any) -> Any:
-    return builder.load(builder.bitcast(builder.gep(data, [first]), kind.as_pointer()), align=8)
+def _data(context: Any, builder: Any, kind: Any, array: Any) -> Any:
+    return context.make_array(kind)(context, builder, array).data
 
 
-def _gather(builder: Any, data: Any, indices: Any) -> Any:
+def _gather(builder: Any, data: Any, indices: list[Any]) -> Any:
     vector = ir.Constant(_REALS, None)
-    for lane in map(_WHOLE, range(LANES)):
-        value = builder.load(builder.gep(data, [builder.extract_element(indices, lane)]))
-        vector = builder.insert_element(vector, value, lane)
+    for lane, index in enumerate(indices):
+        value = builder.load(builder.gep(data, [index]))
+        vector = builder.insert_element(vector, value, _WHOLE(lane))
     return vector
 
 
+def _apply(builder: Any, name: str, vector: Any) -> Any:
+    kind = ir.FunctionType(_REALS, [_REALS])
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64")
+    return builder.call(function, [vector])
+
+
 def _spread(builder: Any, value: Any) -> Any:
-    alone = builder.insert_element(ir.Constant(_WHOLES, None), value, _WHOLE(0))
-    return _shuffled(builder, alone, [0] * LANES)
+    empty = ir.Constant(ir.VectorType(value.type, LANES), None)
+    return _shuffled(builder, [0] * LANES, builder.insert_element(empty, value, _WHOLE(0)))
 
 
-def _shuffled(builder: Any, vector: Any, lanes: list[int]) -> Any:
-    order = ir.Constant(ir.VectorType(ir.IntType(32), LANES), lanes)
-    return builder.shuffle_vector(vector, vector, order)
+def _shuffled(builder: Any, lanes: Sequence[int], vector: Any, second: Any = None) -> Any:
+    order = ir.Constant(ir.VectorType(ir.IntType(32), len(lanes)), list(lanes))
+    return builder.shuffle_vector(vector, second or vector, order)
+
+
+def _chained(builder: Any, one: Any, other: Any) -> Any:
+    return _shuffled(builder, range(2 * one.type.count), one, other)
 
 
 def _lesser(builder: Any, one: Any, other: Any) -> Any:
@@ -101,6 +170,6 @@ def _lesser(builder: Any, one: Any, other: Any) -> Any:
 
 def _lowest_lane(builder: Any, vector: Any) -> Any:
     for bit in reversed(range(LANES.bit_length() - 1)):
-        swapped = _shuffled(builder, vector, [lane ^ (1 << bit) for lane in range(LANES)])
+        swapped = _shuffled(builder, [lane ^ (1 << bit) for lane in range(LANES)], vector)
         vector = _lesser(builder, vector, swapped)
     return builder.extract_element(vector, _WHOLE(0))

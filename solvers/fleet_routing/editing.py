@@ -4,9 +4,16 @@ import numpy as np
 
 from skerry.solvers.compiling import Ints, inline, kernel
 from skerry.solvers.engines import implements, operators
-from skerry.solvers.fleet_routing.network import ALL_PERMITS
-from skerry.solvers.fleet_routing.pricing import best_refit, extra_vehicles, route_price
+from skerry.solvers.fleet_routing.network import ALL_PERMITS, distance, distance_from
+from skerry.solvers.fleet_routing.pricing import (
+    best_refit,
+    breaks_limit,
+    extra_vehicles,
+    route_overtime,
+    route_price,
+)
 from skerry.solvers.fleet_routing.space import Plan, RoutingSpace
+from skerry.solvers.fleet_routing.timing import pace_of, retime
 from skerry.solvers.shared.arrays import copy, fill
 
 
@@ -37,17 +44,18 @@ def measure(space: RoutingSpace, index: int, size: int) -> None:
     route, stops = plan.routes[index], plan.stops[index]
     plan.used[route.vehicle] += int(size > 0) - int(route.size > 0)
     stops[size + 1] = 0
-    distance, load, service, permits = 0.0, 0.0, 0.0, ALL_PERMITS
+    length, load, service, permits = 0.0, 0.0, 0.0, ALL_PERMITS
     for position in range(size + 1):
-        leg = network.outward[stops[position], stops[position + 1]]
+        leg = distance(network, stops[position], stops[position + 1])
         customer = network.customers[stops[position]]
         plan.legs[index, position] = leg
-        distance += leg
+        length += leg
         load += customer.demand
         service += customer.service
         permits &= customer.permits
-    route.size, route.distance, route.load = size, distance, load
+    route.size, route.distance, route.load = size, length, load
     route.service, route.permits = service, permits
+    retime(space.timetable, space, index, 0, 0)
 
 
 @inline
@@ -56,7 +64,9 @@ def set_vehicle(space: RoutingSpace, index: int, vehicle: int) -> None:
     if route.size > 0:
         space.plan.used[route.vehicle] -= 1
         space.plan.used[vehicle] += 1
-    route.vehicle = vehicle
+    pace, route.vehicle = pace_of(space, index), vehicle
+    if pace != pace_of(space, index):
+        retime(space.timetable, space, index, 0, 0)
 
 
 @kernel
@@ -78,8 +88,8 @@ def insert(space: RoutingSpace, index: int, after: int, customer: int) -> None:
     route, stops, legs = plan.routes[index], plan.stops[index], plan.legs[index]
     if route.size == 0:
         plan.used[route.vehicle] += 1
-    arrive = network.inward[customer, stops[after]]
-    leave = network.outward[customer, stops[after + 1]]
+    arrive = distance_from(network, customer, stops[after])
+    leave = distance(network, customer, stops[after + 1])
     route.distance += arrive + leave - legs[after]
     for position in range(route.size + 1, after, -1):
         stops[position + 1] = stops[position]
@@ -89,6 +99,7 @@ def insert(space: RoutingSpace, index: int, after: int, customer: int) -> None:
     route.load += network.customers[customer].demand
     route.service += network.customers[customer].service
     route.permits &= network.customers[customer].permits
+    retime(space.timetable, space, index, after + 1, route.size - after)
 
 
 @inline
@@ -104,11 +115,11 @@ def remove(space: RoutingSpace, index: int, first: int, end: int) -> None:
     touch(space, index)
     plan, network = space.plan, space.network
     route, stops, legs = plan.routes[index], plan.stops[index], plan.legs[index]
-    count, bridge = end - first, network.outward[stops[first - 1], stops[end]]
-    distance, load, service = route.distance + bridge - legs[first - 1], route.load, route.service
+    count, bridge = end - first, distance(network, stops[first - 1], stops[end])
+    length, load, service = route.distance + bridge - legs[first - 1], route.load, route.service
     for position in range(first, end):
         set_aside(space, stops[position])
-        distance -= legs[position]
+        length -= legs[position]
         load -= network.customers[stops[position]].demand
         service -= network.customers[stops[position]].service
     legs[first - 1] = bridge
@@ -118,7 +129,8 @@ def remove(space: RoutingSpace, index: int, first: int, end: int) -> None:
         measure(space, index, route.size - count)
     else:
         route.size -= count
-        route.distance, route.load, route.service = distance, load, service
+        route.distance, route.load, route.service = length, load, service
+        retime(space.timetable, space, index, first, route.size + 2 - first)
 
 
 @kernel
@@ -135,7 +147,7 @@ def refit_vehicles(space: RoutingSpace) -> None:
         index = space.touched[slot]
         route = space.plan.routes[index]
         if route.size > 0:
-            set_vehicle(space, index, best_refit(space, route)[0])
+            set_vehicle(space, index, best_refit(space.timetable, space, index)[0])
 
 
 @kernel
@@ -143,9 +155,10 @@ def refit_gain(space: RoutingSpace) -> float:
     """About what `refit_vehicles` would save."""
     gain = 0.0
     for slot in range(space.totals[0].touched):
-        route = space.plan.routes[space.touched[slot]]
+        index = space.touched[slot]
+        route = space.plan.routes[index]
         if route.size > 0:
-            gain += route_price(space, route) - best_refit(space, route)[1]
+            gain += route_price(space, route) - best_refit(space.timetable, space, index)[1]
     return gain
 
 
@@ -187,17 +200,17 @@ def commit(space: RoutingSpace) -> None:
 def _mark(space: RoutingSpace, index: int) -> None:
     """Record where each customer is. Summing afresh also keeps rounding errors from growing."""
     route, stops, network = space.plan.routes[index], space.plan.stops[index], space.network
-    distance, backward, load, service = 0.0, 0.0, 0.0, 0.0
+    length, backward, load, service = 0.0, 0.0, 0.0, 0.0
     for position in range(1, route.size + 2):
         node, leg = stops[position], space.plan.legs[index, position - 1]
-        distance += leg
-        backward += leg if network.symmetric else network.outward[node, stops[position - 1]]
+        length += leg
+        backward += leg if network.symmetric else distance(network, node, stops[position - 1])
         load += network.customers[node].demand
         service += network.customers[node].service
         mark, visit = space.marks[index, position], space.visits[node]
-        mark.distance, mark.backward, mark.load, mark.service = distance, backward, load, service
+        mark.distance, mark.backward, mark.load, mark.service = length, backward, load, service
         visit.route, visit.position = index, position
-    route.distance, route.load, route.service = distance, load, service
+    route.distance, route.load, route.service = length, load, service
     route.room = max(0.0, network.largest_capacity - load)
 
 
@@ -213,10 +226,9 @@ def _add_up(space: RoutingSpace) -> None:
             kind = space.network.vehicles[route.vehicle]
             count += 1
             cost += kind.fixed + kind.rate * route.distance
-            duration = route.distance * kind.pace + route.service
-            if route.load > kind.capacity or duration > kind.max_duration:
+            if breaks_limit(space, route):
                 overload += max(0.0, route.load - kind.capacity)
-                overtime += max(0.0, duration - kind.max_duration)
+                overtime += route_overtime(space, route)
                 culprit = index
     totals.cost, totals.overload, totals.overtime = cost, overload, overtime
     totals.routes, totals.culprit, totals.extra_vehicles = count, culprit, extra_vehicles(space)

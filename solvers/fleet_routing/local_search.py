@@ -12,9 +12,10 @@ from skerry.solvers.fleet_routing.editing import (
     roll_back,
     touch,
 )
-from skerry.solvers.fleet_routing.network import ALL_PERMITS
+from skerry.solvers.fleet_routing.network import ALL_PERMITS, distance
 from skerry.solvers.fleet_routing.pricing import (
     adapt_penalties,
+    breaks_limit,
     cheapest_vehicle,
     is_feasible,
     price,
@@ -23,6 +24,7 @@ from skerry.solvers.fleet_routing.pricing import (
     set_penalties,
 )
 from skerry.solvers.fleet_routing.space import RoutingSpace
+from skerry.solvers.fleet_routing.timing import may_swap_order, pace_of, spliced_time
 from skerry.solvers.shared.arrays import reverse, shift
 from skerry.solvers.shared.chance import Rng
 from skerry.solvers.shared.splicing import Stretch
@@ -58,11 +60,8 @@ def descend(space: RoutingSpace, rng: Rng, deadline: float) -> None:
 def _unsettle_culprits(space: RoutingSpace) -> None:
     for index in range(space.totals[0].slots):
         route = space.plan.routes[index]
-        kind = space.network.vehicles[route.vehicle]
         if route.size > 0 and (
-            route.load > kind.capacity
-            or route.distance * kind.pace + route.service > kind.max_duration
-            or release_gain(space, route.vehicle) > 0.0
+            breaks_limit(space, route) or release_gain(space, route.vehicle) > 0.0
         ):
             space.unsettled[index] = 1
 
@@ -125,7 +124,7 @@ def exchange_change(space: RoutingSpace, ours: Stretch, theirs: Stretch) -> floa
 @inline
 def _change_by(space: RoutingSpace, leaving: Stretch, arriving: Stretch) -> float:
     (index, first, end), (source, source_first, source_end) = leaving, arriving
-    route, stops, outward = space.plan.routes[index], space.plan.stops, space.network.outward
+    route, stops, network = space.plan.routes[index], space.plan.stops, space.network
     size = route.size - (end - first) + (source_end - source_first)
     if size == 0:
         return -route_price(space, route) - release_gain(space, route.vehicle)
@@ -134,28 +133,32 @@ def _change_by(space: RoutingSpace, leaving: Stretch, arriving: Stretch) -> floa
 
     before, last = space.marks[index, first - 1], space.marks[index, end - 1]
     after = space.marks[index, end]
-    distance = before.distance + route.distance - after.distance
+    length = before.distance + route.distance - after.distance
     load = route.load - (last.load - before.load)
     service = route.service - (last.service - before.service)
     if source_end == source_first:
-        distance += outward[stops[index, first - 1], stops[index, end]]
+        length += distance(network, stops[index, first - 1], stops[index, end])
     else:
         before, last = space.marks[source, source_first - 1], space.marks[source, source_end - 1]
-        distance += outward[stops[index, first - 1], stops[source, source_first]]
-        distance += last.distance - space.marks[source, source_first].distance
-        distance += outward[stops[source, source_end - 1], stops[index, end]]
+        length += distance(network, stops[index, first - 1], stops[source, source_first])
+        length += last.distance - space.marks[source, source_first].distance
+        length += distance(network, stops[source, source_end - 1], stops[index, end])
         load += last.load - before.load
         service += last.service - before.service
 
+    unhindered = length * pace_of(space, index) + service
+    waiting, lateness = spliced_time(space.timetable, space, leaving, arriving, unhindered)
+    service, former = service + waiting, route_price(space, route)
+    former -= space.penalties[0].time * lateness
     if len(space.network.vehicles) == 1 and route.size > 0:
-        return price(space, route.vehicle, distance, load, service) - route_price(space, route)
+        return price(space, route.vehicle, length, load, service) - former
     permits = ALL_PERMITS
     if space.network.restricted:
         permits = _permits(space, (index, 1, first)) & _permits(space, arriving)
         permits &= _permits(space, (index, end, route.size + 1))
     current = route.vehicle if route.size > 0 else -1
-    _, total = cheapest_vehicle(space, current, distance, load, service, permits)
-    return total - route_price(space, route)
+    _, total = cheapest_vehicle(space, current, length, load, service, permits)
+    return total - former
 
 
 @inline
@@ -209,8 +212,10 @@ def _keep_if_better(space: RoutingSpace) -> bool:
 @inline
 def reversal_change(space: RoutingSpace, index: int, first: int, last: int) -> float:
     """The distance added by reversing the customers from `first` to `last`."""
-    stops, marks, outward = space.plan.stops[index], space.marks[index], space.network.outward
-    added = outward[stops[first - 1], stops[last]] + outward[stops[first], stops[last + 1]]
+    stops, marks, network = space.plan.stops[index], space.marks[index], space.network
+    added = distance(network, stops[first - 1], stops[last]) + distance(
+        network, stops[first], stops[last + 1]
+    )
     added += marks[last].backward - marks[first].backward
     return float(added - (marks[last + 1].distance - marks[first - 1].distance))
 
@@ -220,9 +225,11 @@ def relocation_change(space: RoutingSpace, index: int, position: int, after: int
     """The distance added by moving one customer to behind another stop of its route."""
     if after == position or after == position - 1:
         return 0.0
-    stops, legs, outward = space.plan.stops[index], space.plan.legs[index], space.network.outward
-    added = outward[stops[after], stops[position]] + outward[stops[position], stops[after + 1]]
-    added += outward[stops[position - 1], stops[position + 1]]
+    stops, legs, network = space.plan.stops[index], space.plan.legs[index], space.network
+    added = distance(network, stops[after], stops[position]) + distance(
+        network, stops[position], stops[after + 1]
+    )
+    added += distance(network, stops[position - 1], stops[position + 1])
     return float(added - legs[after] - legs[position - 1] - legs[position])
 
 
@@ -232,10 +239,15 @@ def _improve_within(space: RoutingSpace, index: int, position: int, other: int) 
     low, high, noise = min(position, other), max(position, other), 1e-9 * route.distance
     for side in range(2):
         first, last, after = low + 1 - side, high - side, other - side
-        if reversal_change(space, index, first, last) < -noise:
+        passed = (position, after) if after > position else (after + 1, position)
+        if reversal_change(space, index, first, last) < -noise and may_swap_order(
+            space.timetable, space, index, first, last
+        ):
             touch(space, index)
             reverse(stops, first, last)
-        elif relocation_change(space, index, position, after) < -noise:
+        elif relocation_change(space, index, position, after) < -noise and may_swap_order(
+            space.timetable, space, index, passed[0], passed[1]
+        ):
             touch(space, index)
             shift(stops, position, after if after > position else after + 1)
         else:

@@ -1,13 +1,15 @@
 """An instance as read-only arrays."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from skerry.datasets.errors import InputError
 from skerry.datasets.fleet_routing import FleetInstance
-from skerry.solvers.compiling import Floats, Ints, Table
-from skerry.solvers.shared.arrays import fixed_table, frozen, record_type
+from skerry.datasets.fleet_routing.records import ANY_TIME
+from skerry.solvers.compiling import Floats, Ints, Table, inline
+from skerry.solvers.shared.arrays import fixed_table, floats, frozen, record_type
 from skerry.solvers.shared.distances import (
     distance_matrix,
     spatial_order,
@@ -15,18 +17,28 @@ from skerry.solvers.shared.distances import (
 )
 from skerry.solvers.shared.neighbours import nearest_neighbours
 from skerry.solvers.shared.penalties import with_slack
+from skerry.solvers.shared.plane import (
+    Plane,
+    nearest_on_plane,
+    plane_of,
+    straight_line,
+    straight_lines,
+)
 from skerry.solvers.shared.reuse import reuse_for_same
 
 # Types that may serve the same customers share a permit, which is one bit of a 64-bit word.
 _MOST_PERMITS = 63
 ALL_PERMITS = -1
 _NEIGHBOURS = 100
+# With more customers than this, working out a distance is quicker than fetching it from memory.
+MOST_IN_MATRIX = 3000
 
 _CUSTOMER = record_type(demand=float, service=float, permits=int)
 # `rate` is the cost, and `pace` the time, of a unit of distance.
 _VEHICLE = record_type(
     capacity=float, fixed=float, rate=float, pace=float, max_duration=float, count=int, permit=int
 )
+SUMMARY = record_type(span=float, lateness=float, earliest=float, latest=float)
 
 
 class Network(NamedTuple):
@@ -34,12 +46,18 @@ class Network(NamedTuple):
 
     # What the instance calls each node.
     numbers: Ints
+    # Both matrices are empty where there is a plane.
     outward: Floats
     inward: Floats
+    plane: Plane | None
+    # For each node, the way there from the depot and back.
+    trips: Floats
     neighbours: Ints
     # Pairs of customers, by falling saving. None, where the savings rule does not apply.
     links: Ints
     customers: Table
+    # Each node's service time and window, as a summary. None without windows.
+    windows: Table | None
     vehicles: Table
     largest_capacity: float
     mean_demand: float
@@ -48,6 +66,24 @@ class Network(NamedTuple):
     restricted: bool
     # Which vehicles to use, and how many, is a choice in itself.
     fleet_matters: bool
+
+
+@inline
+def distance(network: Network, origin: int, destination: int) -> float:
+    return _look_up(network.plane, network.outward, origin, destination)
+
+
+@inline
+def distance_from(network: Network, node: int, origin: int) -> float:
+    """The way to the node, read from the node's own row."""
+    return _look_up(network.plane, network.inward, node, origin)
+
+
+@inline
+def _look_up(plane: Plane | None, matrix: Floats, row: int, column: int) -> float:
+    if plane is None:
+        return float(matrix[row, column])
+    return straight_line(plane, row, column)
 
 
 def _permits(instance: FleetInstance) -> list[int]:
@@ -71,8 +107,23 @@ def require_few_permits(instance: FleetInstance) -> None:
 @reuse_for_same
 def build_network(instance: FleetInstance) -> Network:
     numbers = spatial_order(instance)
-    outward = distance_matrix(instance, numbers)
-    inward = transposed(outward)
+    nodes = np.arange(len(numbers))
+    if instance.distance is None and len(instance.customers) > MOST_IN_MATRIX:
+        plane, outward = plane_of(instance, numbers), frozen(floats(0, 0))
+        inward, neighbours = outward, nearest_on_plane(plane, _NEIGHBOURS)
+    else:
+        plane, outward = None, distance_matrix(instance, numbers)
+        inward = transposed(outward)
+        neighbours = nearest_neighbours(
+            len(nodes), lambda node: np.minimum(outward[node], inward[node]), _NEIGHBOURS
+        )
+
+    def lengths(origins: Ints, destinations: Ints) -> Floats:
+        if plane is None:
+            return np.asarray(outward[origins, destinations])
+        return straight_lines(plane, origins, destinations)
+
+    windows = _windows(instance, numbers) if instance.has_windows else None
     permits = _permits(instance)
     customers = [(0.0, 0.0, ALL_PERMITS)] + [
         (
@@ -99,17 +150,17 @@ def build_network(instance: FleetInstance) -> Network:
         ),
         _VEHICLE,
     )
-    neighbours = nearest_neighbours(
-        len(outward), lambda node: np.minimum(outward[node], inward[node]), _NEIGHBOURS
-    )
-    saves = inward is outward and len(vehicles) == 1
+    saves = inward is outward and len(vehicles) == 1 and windows is None
     return Network(
         numbers,
         outward,
         inward,
+        plane,
+        frozen(lengths(0 * nodes, nodes) + lengths(nodes, 0 * nodes)),
         neighbours,
-        _links_by_saving(outward, neighbours if saves else neighbours[:, :1]),
+        _links_by_saving(lengths, neighbours if saves else neighbours[:, :1]),
         fixed_table(customers, _CUSTOMER),
+        windows,
         vehicles,
         largest_capacity=float(vehicles["capacity"].max()),
         mean_demand=sum(demand for demand, _, _ in customers) / (len(customers) - 1),
@@ -121,9 +172,20 @@ def build_network(instance: FleetInstance) -> Network:
     )
 
 
-def _links_by_saving(distance: Floats, neighbours: Ints) -> Ints:
+def _windows(instance: FleetInstance, numbers: Ints) -> Table:
+    stops = [(0.0, instance.depot_window)]
+    stops += [(each.service_time, each.window) for each in instance.customers]
+    rows = [(service, 0.0, *(window or ANY_TIME)) for service, window in stops]
+    table = np.array(rows, dtype=SUMMARY)[numbers]
+    # Above rounding error, yet too little to shorten a route's duration by a later start.
+    table["latest"] += 1e-12 * np.maximum(1.0, table["latest"])
+    return frozen(table)
+
+
+def _links_by_saving(lengths: Callable[[Ints, Ints], Floats], neighbours: Ints) -> Ints:
     one, other = np.repeat(neighbours[1:, 0], neighbours.shape[1] - 1), neighbours[1:, 1:].ravel()
-    order = np.argsort(distance[one, other] - distance[0, one] - distance[0, other], kind="stable")
+    from_depot = lengths(0 * neighbours[:, 0], np.arange(len(neighbours)))
+    order = np.argsort(lengths(one, other) - from_depot[one] - from_depot[other], kind="stable")
     return frozen(np.column_stack([one[order], other[order]]))
 
 

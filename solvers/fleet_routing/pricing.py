@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from skerry.solvers.compiling import inline, kernel
-from skerry.solvers.fleet_routing.space import RoutingSpace
+from skerry.solvers.fleet_routing.space import RoutingSpace, Timetable
+from skerry.solvers.fleet_routing.timing import overtime_of, pace_of, walked
 from skerry.solvers.shared.penalties import nudged
 
 
@@ -23,7 +24,21 @@ def price(space: RoutingSpace, vehicle: int, distance: float, load: float, servi
 def route_price(space: RoutingSpace, route: Any) -> float:
     if route.size == 0:
         return 0.0
-    return price(space, route.vehicle, route.distance, route.load, route.service)
+    in_time = price(space, route.vehicle, route.distance, route.load, route.service + route.waiting)
+    return float(in_time + space.penalties[0].time * route.lateness)
+
+
+@inline
+def route_overtime(space: RoutingSpace, route: Any) -> float:
+    kind = space.network.vehicles[route.vehicle]
+    duration = route.distance * kind.pace + (route.service + route.waiting)
+    return float(max(0.0, duration - kind.max_duration) + route.lateness)
+
+
+@inline
+def breaks_limit(space: RoutingSpace, route: Any) -> bool:
+    capacity = space.network.vehicles[route.vehicle].capacity
+    return bool(route.load > capacity or route_overtime(space, route) > 0.0)
 
 
 @inline
@@ -58,10 +73,53 @@ def cheapest_vehicle(
 
 
 @inline
-def best_refit(space: RoutingSpace, route: Any) -> tuple[int, float]:
-    return cheapest_vehicle(
-        space, route.vehicle, route.distance, route.load, route.service, route.permits
-    )
+def best_refit(timetable: Timetable | None, space: RoutingSpace, index: int) -> tuple[int, float]:
+    route = space.plan.routes[index]
+    if timetable is None:
+        return cheapest_vehicle(
+            space, route.vehicle, route.distance, route.load, route.service, route.permits
+        )
+    return cheapest_timely_vehicle(timetable, space, index, (0, 0, 0.0))
+
+
+@kernel
+def cheapest_timely_vehicle(
+    timetable: Timetable, space: RoutingSpace, index: int, addition: tuple[int, int, float]
+) -> tuple[int, float]:
+    """As `cheapest_vehicle`, with windows. Only another speed needs a walk along the route.
+
+    The addition is a position, a customer to follow it or else 0, and the detour.
+    """
+    (after, customer, detour), route = addition, space.plan.routes[index]
+    vehicles, wanted = space.network.vehicles, space.network.customers[customer]
+    length, load, permits, current, gain = detour, wanted.demand, wanted.permits, -1, 0.0
+    if route.size > 0:
+        length, load, permits = length + route.distance, load + route.load, permits & route.permits
+        current, gain = route.vehicle, release_gain(space, route.vehicle)
+    best, best_price = -1, np.inf
+    for vehicle in range(len(vehicles)):
+        kind, total = vehicles[vehicle], untimed_price(space, vehicle, length, load)
+        if vehicle != current:
+            total += hiring_price(space, vehicle) - gain
+        if total >= best_price or kind.count == 0 or not permits & kind.permit:
+            continue
+        if customer == 0 and kind.pace == pace_of(space, index):
+            duration = length * kind.pace + route.service + route.waiting
+            overtime = max(0.0, duration - kind.max_duration) + route.lateness
+        else:
+            whole = walked(timetable, space, index, kind.pace, after, customer)
+            overtime = overtime_of(whole, kind.max_duration)
+        total += space.penalties[0].time * overtime
+        if total < best_price:
+            best, best_price = vehicle, total
+    return best, best_price
+
+
+@inline
+def untimed_price(space: RoutingSpace, vehicle: int, distance: float, load: float) -> float:
+    kind = space.network.vehicles[vehicle]
+    fine = space.penalties[0].load * max(0.0, load - kind.capacity)
+    return float(kind.fixed + kind.rate * distance + fine)
 
 
 @inline

@@ -36,13 +36,13 @@ def ruin_and_recreate(space: RoutingSpace, rng: Rng, slack: float) -> bool:
     seed = _pick_seed(space, rng)
     # A route that keeps too large a vehicle draws customers, and may shrink at the end.
     refits_late = len(space.network.vehicles) > 1 and uniform(rng) < _LATE_REFIT_RATE
-    if uniform(rng) < _TAIL_RATE:
+    if uniform(rng) < space.knobs[2]:
         if not cross_tails(space, rng, seed, slack):
             return False
-        if uniform(rng) < _TAIL_STRING_RATE:
+        if uniform(rng) < space.knobs[11]:
             remove_strings(space, rng, seed, _TAIL_STRING_SHARE)
     else:
-        if space.network.fleet_matters and uniform(rng) < _FLEET_CHANGE_RATE:
+        if space.network.fleet_matters and uniform(rng) < space.knobs[5]:
             change_fleet(space, rng, seed)
             refits_late = True
         remove_strings(space, rng, seed, 1.0)
@@ -66,5 +66,5 @@ def _pick_seed(space: RoutingSpace, rng: Rng) -> int:
         return int(space.plan.stops[totals.culprit, 1 + below(rng, size)])
     # Seeds drift through the map, so that a move finds its distances in the processor's cache.
     totals.moves += 1
-    drift = totals.moves // _MOVES_A_DRIFT + below(rng, _SEED_SPREAD)
+    drift = totals.moves // int(space.knobs[6]) + below(rng, int(space.knobs[7]))
     return int(space.movable[drift % totals.movable])

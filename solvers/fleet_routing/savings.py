@@ -6,6 +6,7 @@ takes long to find on a large map.
 
 from skerry.solvers.compiling import Ints, inline, kernel
 from skerry.solvers.fleet_routing.editing import measure, open_route
+from skerry.solvers.fleet_routing.network import distance
 from skerry.solvers.fleet_routing.space import RoutingSpace
 from skerry.solvers.shared.chance import Rng, uniform
 
@@ -21,7 +22,7 @@ def build_by_savings(space: RoutingSpace, rng: Rng) -> None:
         path, wanted = paths[customer], network.customers[customer]
         path.one, path.other, path.far_end, path.size = 0, 0, customer, 1
         path.load, path.service = wanted.demand, wanted.service
-        path.distance = 2 * network.outward[0, customer]
+        path.distance = 2 * distance(network, 0, customer)
     for link in range(len(network.links)):
         one, other = network.links[link, 0], network.links[link, 1]
         are_ends = paths[one].other == 0 and paths[other].other == 0
@@ -35,18 +36,20 @@ def build_by_savings(space: RoutingSpace, rng: Rng) -> None:
 
 @inline
 def _join_if_feasible(space: RoutingSpace, one: int, other: int) -> None:
-    paths, outward, kind = space.paths, space.network.outward, space.network.vehicles[0]
+    paths, network, kind = space.paths, space.network, space.network.vehicles[0]
     ours, theirs = paths[one], paths[other]
     size, load = ours.size + theirs.size, ours.load + theirs.load
-    service, distance = ours.service + theirs.service, ours.distance + theirs.distance
-    distance += outward[one, other] - outward[0, one] - outward[0, other]
-    if load > kind.capacity or distance * kind.pace + service > kind.max_duration:
+    service, length = ours.service + theirs.service, ours.distance + theirs.distance
+    length += (
+        distance(network, one, other) - distance(network, 0, one) - distance(network, 0, other)
+    )
+    if load > kind.capacity or length * kind.pace + service > kind.max_duration:
         return
     ours.one, ours.other, theirs.one, theirs.other = other, ours.one, one, theirs.one
     first, last = ours.far_end, theirs.far_end
     paths[first].far_end, paths[last].far_end = last, first
     for end in (paths[first], paths[last]):
-        end.size, end.load, end.service, end.distance = size, load, service, distance
+        end.size, end.load, end.service, end.distance = size, load, service, length
 
 
 @inline

@@ -1,7 +1,7 @@
 """The working solution of a routing search.
 
-Permits always hold. Capacity, duration and vehicle counts may be broken at a price, because
-tight instances are far easier to cross than to walk around.
+Permits always hold. Capacity, duration, windows and vehicle counts may be broken at a price,
+because tight instances are far easier to cross than to walk around.
 """
 
 from typing import NamedTuple
@@ -10,12 +10,12 @@ import numpy as np
 
 from skerry.solvers.compiling import Floats, Ints, Table
 from skerry.solvers.fleet_routing.detours import LANES
-from skerry.solvers.fleet_routing.network import Network, longest_route
+from skerry.solvers.fleet_routing.network import SUMMARY, Network, longest_route
 from skerry.solvers.shared.arrays import floats, ints, record_type
 
 # `permits` are those that all the route's customers accept. `room` is what the largest vehicle
 # could take on top, or minus infinity while the route is touched. Another island's route counts
-# as touched, so that every move passes it by.
+# as touched, so that every move passes it by. `heads` and `tails` count its valid summaries.
 _ROUTE = record_type(
     size=int,
     vehicle=int,
@@ -25,6 +25,10 @@ _ROUTE = record_type(
     permits=int,
     touched=int,
     room=float,
+    waiting=float,
+    lateness=float,
+    heads=int,
+    tails=int,
 )
 # Sums from the depot up to a stop. `backward` is the same stretch driven the other way.
 _MARK = record_type(distance=float, backward=float, load=float, service=float)
@@ -60,6 +64,14 @@ class Plan(NamedTuple):
     used: Ints
 
 
+class Timetable(NamedTuple):
+    """Summaries of each stop alone, and of each route's heads and tails."""
+
+    stops: Table
+    heads: Table
+    tails: Table
+
+
 class RoutingSpace(NamedTuple):
     network: Network
     # The most customers that a route has room for.
@@ -68,6 +80,7 @@ class RoutingSpace(NamedTuple):
     # The routes that the move under way has touched, as they were.
     backup: Plan
     touched: Ints
+    timetable: Timetable | None
     # These describe the plan as last committed.
     marks: Table
     visits: Table
@@ -84,6 +97,7 @@ class RoutingSpace(NamedTuple):
     flags: Ints
     spare: Ints
     paths: Table
+    knobs: Floats
 
 
 def new_space(network: Network) -> RoutingSpace:
@@ -106,6 +120,9 @@ def new_space(network: Network) -> RoutingSpace:
         plan=new_plan(),
         backup=new_plan(),
         touched=ints(slots),
+        timetable=None
+        if network.windows is None
+        else Timetable(network.windows, *np.zeros((2, slots, width), SUMMARY)),
         marks=np.zeros((slots, width), _MARK),
         visits=np.zeros(nodes, _VISIT),
         unsettled=ints(slots),
@@ -118,13 +135,14 @@ def new_space(network: Network) -> RoutingSpace:
         flags=ints(slots),
         spare=ints(slots),
         paths=np.zeros(nodes, _PATH),
+        knobs=np.array([14, 0.4, 0.4, 9, 10, 0.3, 2, 48, 0.7, 0.03, 0.8, 0.5, 0, 0, 0, 0]),
     )
 
 
 def _first_penalties(network: Network) -> tuple[float, float, float]:
     """Breaking a limit by one customer's worth costs about as much as a route of its own."""
     vehicles, customers = network.vehicles, network.customers[1:]
-    trip = float(np.mean(network.outward[0, 1:] + network.inward[0, 1:]))
+    trip = float(np.mean(network.trips[1:]))
     route_cost = float(np.mean(vehicles["fixed"] + vehicles["rate"] * trip)) or 1.0
     time = trip * float(vehicles["pace"].mean()) + float(customers["service"].mean())
     demand = float(customers["demand"].mean())

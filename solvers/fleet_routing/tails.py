@@ -5,8 +5,10 @@ Reinsertion alone cannot exchange long tails, and an exchange alone seldom fits 
 
 from skerry.solvers.compiling import inline, kernel
 from skerry.solvers.fleet_routing.editing import measure, remove, touch
-from skerry.solvers.fleet_routing.space import RoutingSpace
+from skerry.solvers.fleet_routing.network import distance
+from skerry.solvers.fleet_routing.space import RoutingSpace, Timetable
 from skerry.solvers.fleet_routing.strings import window_around
+from skerry.solvers.fleet_routing.timing import head, joined, pace_of, tail
 from skerry.solvers.shared.chance import Rng, below
 
 _GRANULARITY = 10
@@ -14,6 +16,7 @@ _LONGEST_SEAM = 7
 # What reinsertion may yet make up for: an overload in mean demands, and a detour in legs.
 _MENDABLE_LOAD = 2.0
 _MENDABLE_LEGS = 1.0
+_MENDABLE_STOPS = 1
 
 # A route, and how many of its customers lie before the cut.
 Cut = tuple[int, int]
@@ -32,7 +35,9 @@ def cross_tails(space: RoutingSpace, rng: Rng, customer: int, slack: float) -> b
         side, other_side = divmod(below(rng, 4), 2)
         ours = (here.route, here.position - side)
         theirs = (there.route, there.position - other_side)
-        if _is_promising(space, ours, theirs, side == other_side, slack):
+        if _is_promising(space, ours, theirs, side == other_side, slack) and _is_timely(
+            space.timetable, space, ours, theirs, side == other_side
+        ):
             seam = _rejoin(space, ours, theirs, side == other_side)
             _clear_seam(space, rng, ours)
             _clear_seam(space, rng, seam)
@@ -45,14 +50,16 @@ def _is_promising(space: RoutingSpace, ours: Cut, theirs: Cut, head_on: bool, sl
     """Judged by load, and by the legs that change as if distances were symmetric."""
     (one, cut), (other, other_cut) = ours, theirs
     overload = _MENDABLE_LOAD * space.network.mean_demand
-    plan, outward, vehicles = space.plan, space.network.outward, space.network.vehicles
+    plan, network, vehicles = space.plan, space.network, space.network.vehicles
     route, partner = plan.routes[one], plan.routes[other]
     near, far = plan.stops[other, other_cut], plan.stops[other, other_cut + 1]
     load, size = space.marks[other, other_cut].load, other_cut
     if not head_on:
         near, far, load, size = far, near, partner.load - load, partner.size - size
     load, size = load + space.marks[one, cut].load, size + cut
-    added = outward[plan.stops[one, cut], near] + outward[far, plan.stops[one, cut + 1]]
+    added = distance(network, plan.stops[one, cut], near) + distance(
+        network, far, plan.stops[one, cut + 1]
+    )
     added -= plan.legs[one, cut] + plan.legs[other, other_cut]
     return bool(
         load <= vehicles[route.vehicle].capacity + overload
@@ -62,6 +69,32 @@ def _is_promising(space: RoutingSpace, ours: Cut, theirs: Cut, head_on: bool, sl
         and partner.permits & vehicles[route.vehicle].permit != 0
         and route.permits & vehicles[partner.vehicle].permit != 0
     )
+
+
+@inline
+def _is_timely(
+    timetable: Timetable | None, space: RoutingSpace, ours: Cut, theirs: Cut, head_on: bool
+) -> bool:
+    """Windows seldom let a head be driven backwards."""
+    if timetable is None:
+        return True
+    if head_on:
+        return False
+    return _may_follow(timetable, space, ours, theirs) and _may_follow(
+        timetable, space, theirs, ours
+    )
+
+
+@kernel
+def _may_follow(timetable: Timetable, space: RoutingSpace, ours: Cut, theirs: Cut) -> bool:
+    """Whether their tail can follow our head, once the stops next to the cuts are gone."""
+    (one, cut), (other, other_cut) = ours, theirs
+    last = max(cut - _MENDABLE_STOPS, 0)
+    first = min(other_cut + _MENDABLE_STOPS, space.plan.routes[other].size) + 1
+    length = distance(space.network, space.plan.stops[one, last], space.plan.stops[other, first])
+    before, behind = head(timetable, space, one, last), tail(timetable, space, other, first)
+    whole = joined(before, pace_of(space, one) * length, behind)
+    return whole.lateness <= before.lateness + behind.lateness
 
 
 @kernel

@@ -4,6 +4,7 @@ Numba flattens a tuple into its fields at every call, and an array alone is seve
 For a tuple of thirty arrays that dominates both the time of a call and the time to compile it.
 """
 
+import zlib
 from collections.abc import Callable
 from typing import Any
 
@@ -32,7 +33,9 @@ class Reference(types.Type):  # type: ignore[misc]
 
     @property
     def mangling_args(self) -> tuple[str, tuple[()]]:
-        return f"{self.instance_class.__module__}.{self.instance_class.__qualname__}", ()
+        """Code from the cache is linked by name, so other fields need another name."""
+        kind, fields = self.instance_class, zlib.crc32(str(self.target).encode())
+        return f"{kind.__module__}.{kind.__qualname__}{fields}", ()
 
     def field_type(self, name: str) -> Any:
         field = self.target[self.target.fields.index(name)]

@@ -23,6 +23,10 @@ def distance_matrix(instance: MappedInstance, order: Ints) -> Floats:
     if instance.rounding == "nearest":
         matrix += 0.5
         np.floor(matrix, out=matrix)
+    elif instance.rounding == "dimacs":
+        matrix *= 10
+        np.floor(matrix, out=matrix)
+        matrix /= 10
     np.fill_diagonal(matrix, 0)
     return frozen(matrix)
 

@@ -10,8 +10,10 @@ from skerry.solvers.engines.improvement import remember
 from skerry.solvers.fleet_routing.construction import fits_last
 from skerry.solvers.fleet_routing.editing import clear, commit, insert, open_route
 from skerry.solvers.fleet_routing.landscape import RoutingLandscape
+from skerry.solvers.fleet_routing.network import distance
 from skerry.solvers.fleet_routing.published.local_searches import improve
 from skerry.solvers.fleet_routing.space import RoutingSpace
+from skerry.solvers.fleet_routing.timing import is_in_time_last
 from skerry.solvers.kernel_search import INFEASIBLE, Elite
 from skerry.solvers.linking import by_reference
 from skerry.solvers.methods.published import (
@@ -142,7 +144,7 @@ def choose_vehicle(space: RoutingSpace, customer: int, unserved: int) -> int:
     """The type with the most unserved customers that allow it, for each unit of fixed cost."""
     network, best, highest = space.network, -1, -1.0
     wanted = network.customers[customer]
-    trip = network.outward[0, customer] + network.inward[0, customer]
+    trip, empty = network.trips[customer], space.totals[0].slots
     for vehicle in range(len(network.vehicles)):
         kind, reach = network.vehicles[vehicle], 0
         if (
@@ -150,6 +152,7 @@ def choose_vehicle(space: RoutingSpace, customer: int, unserved: int) -> int:
             and space.plan.used[vehicle] < kind.count
             and wanted.demand <= kind.capacity
             and trip * kind.pace + wanted.service <= kind.max_duration
+            and is_in_time_last(space.timetable, space, empty, vehicle, customer)
         ):
             for other in space.removed[:unserved]:
                 reach += network.customers[other].permits & kind.permit != 0
@@ -167,7 +170,7 @@ def _next_slot(
     for slot in range(unserved):
         customer = space.removed[slot]
         if fits_last(space, index, customer):
-            weight = reciprocal(network.outward[here, customer] * pace)
+            weight = reciprocal(distance(network, here, customer) * pace)
             if not nearest_only:
                 trail = ants.pheromone[route.vehicle, here, customer] / ants.tau0[0]
                 weight = trail**ants.alpha * weight**ants.beta

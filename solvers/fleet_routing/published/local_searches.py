@@ -14,6 +14,8 @@ from skerry.solvers.fleet_routing.editing import (
     roll_back,
     touch,
 )
+from skerry.solvers.fleet_routing.network import distance
+from skerry.solvers.fleet_routing.pricing import breaks_limit
 from skerry.solvers.fleet_routing.space import RoutingSpace
 from skerry.solvers.shared.arrays import reverse
 from skerry.solvers.shared.chance import Rng, below
@@ -63,8 +65,7 @@ def _is_feasible(space: RoutingSpace) -> bool:
         route = space.plan.routes[index]
         kind = space.network.vehicles[route.vehicle]
         if route.size > 0 and not (
-            route.load <= kind.capacity
-            and route.distance * kind.pace + route.service <= kind.max_duration
+            not breaks_limit(space, route)
             and route.permits & kind.permit
             and space.plan.used[route.vehicle] <= kind.count
         ):
@@ -113,10 +114,14 @@ def _new_route(space: RoutingSpace, rng: Rng, one: int, other: int) -> None:
             index = other if side else one
             for position in range(cuts[side], plan.routes[index].size + 1):
                 customer = plan.stops[index, position]
-                if space.network.outward[here, customer] < nearest and fits_last(
+                if distance(space.network, here, customer) < nearest and fits_last(
                     space, new, customer
                 ):
-                    source, chosen, nearest = index, position, space.network.outward[here, customer]
+                    source, chosen, nearest = (
+                        index,
+                        position,
+                        distance(space.network, here, customer),
+                    )
         if source < 0:
             return
         here = plan.stops[source, chosen]
