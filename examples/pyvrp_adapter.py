@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pyvrp.constants import MAX_VALUE
 from pyvrp.stop import MaxIterations, MaxRuntime
 
-from skerry.datasets.fleet_routing import FleetInstance, FleetSolution, Route
+from skerry.datasets.fleet_routing import FleetInstance, FleetSolution, Route, VehicleType
 from skerry.solvers import Limit
 
 _FINE = 1000
@@ -39,11 +39,49 @@ def solve(
         )
         for route in best.routes()
     ]
-    return FleetSolution(routes=routes)
+    # To PyVRP a forbidden customer is only very dear.
+    stops = ((route, instance.customers[each - 1]) for route in routes for each in route.customers)
+    is_allowed = all(customer.allows(route.vehicle_type) for route, customer in stops)
+    return FleetSolution(routes=routes) if is_allowed else None
 
 
 def _scale(*amounts: Any) -> int:
     return 1 if all(np.array_equal(each, np.round(each)) for each in amounts) else _FINE
+
+
+def _up(amounts: Any) -> Any:
+    """0.3 times 10 is 3, though its last bit may be higher."""
+    return np.ceil(np.round(amounts, 10)).astype(np.int64)
+
+
+def _down(amount: float) -> int:
+    return -int(_up(-amount))
+
+
+def _common_scale(
+    instance: FleetInstance, vehicles: list[VehicleType], distances: NDArray[np.float64]
+) -> int:
+    """With windows, time and money are scaled alike, as PyVRP's own reader scales them.
+
+    Its penalty for lateness is tuned to that: 10 for `dimacs` distances, and 1,000 for exact ones.
+    """
+    factors = {rate / each.speed for each in vehicles for rate in (1, each.time_cost)}
+    amounts = [factor * distances for factor in factors] + [
+        np.array([(each.service_time, *(each.window or (0, 0))) for each in instance.customers]),
+        np.array([(each.fixed_cost, each.max_duration or 0) for each in vehicles]),
+        np.array(instance.depot_window or 0),
+    ]
+    for scale in (1, 10):
+        if _scale(*(np.round(scale * each, 10) for each in amounts)) == 1:
+            return scale
+    return _FINE
+
+
+def _window(window: tuple[float, float] | None, ticks: int) -> dict[str, int]:
+    if window is None:
+        return {}
+    earliest, latest = (min(time * ticks, MAX_VALUE) for time in window)
+    return {"tw_early": min(int(_up(earliest)), _down(latest)), "tw_late": _down(latest)}
 
 
 def _distances(instance: FleetInstance) -> NDArray[np.float64]:
@@ -51,8 +89,10 @@ def _distances(instance: FleetInstance) -> NDArray[np.float64]:
         matrix = np.array(instance.distance)
     else:
         x, y = np.array(instance.coordinates, dtype=np.float64).T
-        matrix = np.hypot(x[:, None] - x, y[:, None] - y)
+        matrix = np.sqrt((x[:, None] - x) ** 2 + (y[:, None] - y) ** 2)
     np.fill_diagonal(matrix, 0)
+    if instance.rounding == "dimacs":
+        return np.floor(10 * matrix) / 10
     return np.floor(matrix + 0.5) if instance.rounding == "nearest" else matrix
 
 
@@ -63,6 +103,9 @@ def _problem_data(instance: FleetInstance, types: list[int]) -> pyvrp.ProblemDat
     # Costs are scaled as little as will do, since PyVRP's penalties have an upper limit.
     fineness = _FINE / (10 * float(rates.mean() * distances.mean()) or 1.0)
     money = 1 if _scale(distances, rates) == 1 else max(1, 10 * fineness)
+    ticks = _FINE
+    if instance.has_windows:
+        money = ticks = _common_scale(instance, vehicles, distances)
     weight = _scale([each.demand for each in customers]) * math.ceil(money * rates.mean() or 1)
     costs: list[Any] = []
     durations: list[Any] = []
@@ -72,12 +115,13 @@ def _problem_data(instance: FleetInstance, types: list[int]) -> pyvrp.ProblemDat
         cost[banned, :] = cost[:, banned] = MAX_VALUE // 1000
         np.fill_diagonal(cost, 0)
         costs.append(cost)
-        durations.append(np.ceil(distances / vehicle.speed * _FINE).astype(np.int64))
+        durations.append(_up(distances / vehicle.speed * ticks))
     clients = [
         pyvrp.Client(
             location=node,
             delivery=[math.ceil(each.demand * weight)],
-            service_duration=math.ceil(each.service_time * _FINE),
+            service_duration=int(_up(each.service_time * ticks)),
+            **_window(each.window, ticks),
         )
         for node, each in enumerate(customers, start=1)
     ]
@@ -88,10 +132,12 @@ def _problem_data(instance: FleetInstance, types: list[int]) -> pyvrp.ProblemDat
             fixed_cost=round(vehicle.fixed_cost * money),
             shift_duration=_UNLIMITED
             if vehicle.max_duration is None
-            else int(vehicle.max_duration * _FINE),
+            else _down(vehicle.max_duration * ticks),
             profile=profile,
+            **_window(instance.depot_window, ticks),
         )
         for profile, vehicle in enumerate(vehicles)
     ]
     locations = [pyvrp.Location(x, y) for x, y in instance.coordinates or [(0, 0)] * len(distances)]
-    return pyvrp.ProblemData(locations, clients, [pyvrp.Depot(location=0)], fleet, costs, durations)
+    depot = pyvrp.Depot(location=0, **_window(instance.depot_window, ticks))
+    return pyvrp.ProblemData(locations, clients, [depot], fleet, costs, durations)

@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +29,10 @@ _FLEET = [
     {"name": "truck with permit", "fixed_cost": 90, **_TRUCK},
 ]
 _PERMIT_TYPES = [1, 3]
+_SERVICE_TIME = 10
+# About twice a route's limit, so that it matters when a vehicle leaves.
+_DAY = 480
+_WINDOW_WIDTH = {"wide": 120, "tight": 30}
 
 
 class FleetFactors(Factors):
@@ -42,12 +46,22 @@ class FleetFactors(Factors):
     base: RelativePath | None = Field(
         default=None, description="a Solomon file that gives positions and demands"
     )
+    windows: Literal["none", "wide", "tight"] = Field(
+        default="none", description="time windows of 120 or of 30, in a day of 480"
+    )
 
     @model_validator(mode="after")
     def _one_source_of_positions(self) -> Self:
         if self.base is not None and self.layout != "random":
             raise InputError("give either layout or base, and not both")
         return self
+
+    def to_document(self) -> dict[str, Any]:
+        """Results from before `windows` do not name it, and new rows must match them."""
+        document = super().to_document()
+        if "windows" not in self.model_fields_set:
+            del document["windows"]
+        return document
 
 
 def generate(factors: FleetFactors, rng: np.random.Generator) -> FleetInstance:
@@ -59,13 +73,31 @@ def generate(factors: FleetFactors, rng: np.random.Generator) -> FleetInstance:
         points, demands, corners = _from_solomon(factors.base, factors.n)
     reach = math.sqrt(factors.zone_share) * (corners[1] - corners[0]) / 2
     in_zone = (np.abs(points[1:] - corners.mean(axis=0)) <= reach).all(axis=1) & reach.any()
-    customers = [
-        {"demand": demand, "service_time": 10, "allowed_types": _PERMIT_TYPES if zoned else None}
+    customers: list[dict[str, Any]] = [
+        {
+            "demand": demand,
+            "service_time": _SERVICE_TIME,
+            "allowed_types": _PERMIT_TYPES if zoned else None,
+        }
         for demand, zoned in zip(demands.tolist(), in_zone, strict=True)
     ]
-    return FleetInstance.parse(
-        {"coordinates": points.tolist(), "vehicle_types": _FLEET, "customers": customers}
-    )
+    document = {"coordinates": points.tolist(), "vehicle_types": _FLEET, "customers": customers}
+    if factors.windows == "none":
+        return FleetInstance.parse(document)
+    windows = _draw_windows(points, _WINDOW_WIDTH[factors.windows], rng)
+    for customer, window in zip(customers, windows.tolist(), strict=True):
+        customer["window"] = window
+    return FleetInstance.parse(document | {"depot_window": (0, _DAY)})
+
+
+def _draw_windows(
+    points: NDArray[np.float64], width: int, rng: np.random.Generator
+) -> NDArray[np.float64]:
+    """Each lies around a time at which the slowest vehicle could serve that customer alone."""
+    travel = np.ceil(np.linalg.norm(points[1:] - points[0], axis=1) / _TRUCK["speed"])
+    centres = np.round(rng.uniform(travel, np.maximum(travel, _DAY - _SERVICE_TIME - travel)))
+    opening: NDArray[np.float64] = np.clip(centres - width / 2, 0, _DAY - width)
+    return np.column_stack([opening, opening + width])
 
 
 def _scatter(factors: FleetFactors, rng: np.random.Generator) -> NDArray[np.float64]:

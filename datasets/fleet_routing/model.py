@@ -3,26 +3,17 @@
 import math
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from skerry.datasets.errors import InputError
-from skerry.datasets.fleet_routing.clock import SECONDS, ClockUnit, format_clock
-from skerry.datasets.fleet_routing.records import Customer, VehicleType, Window
+from skerry.datasets.fleet_routing.records import FleetData
 from skerry.datasets.fleet_routing.solvability import require_solvable
-from skerry.datasets.geography import MappedInstance
-from skerry.datasets.limits import MOST_CUSTOMERS, MOST_VEHICLES
 from skerry.datasets.problem import Solution
 from skerry.datasets.schema import Index, Schema, known_spelling
 
 
-class FleetInstance(MappedInstance):
+class FleetInstance(FleetData):
     problem: Literal["fleet-routing"] = "fleet-routing"
-    vehicle_types: list[VehicleType] = Field(min_length=1, max_length=MOST_VEHICLES)
-    customers: list[Customer] = Field(min_length=1, max_length=MOST_CUSTOMERS)
-    # Routes leave and return inside it.
-    depot_window: Window | None = None
-    # If given, times count from midnight in this unit, and are shown as times of day.
-    clock_unit: ClockUnit | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -36,21 +27,6 @@ class FleetInstance(MappedInstance):
                     )
         require_solvable(self)
         return self
-
-    @property
-    def has_windows(self) -> bool:
-        """It looks at every customer, so keep it out of loops."""
-        return self.depot_window is not None or any(each.window for each in self.customers)
-
-    def customer_label(self, number: int) -> str:
-        name = self.customers[number - 1].name
-        return f"customer {number} ({name})" if name else f"customer {number}"
-
-    def time_label(self, time: float) -> str:
-        if self.clock_unit is None:
-            return f"{time:.12g}"
-        has_seconds = round(time * SECONDS[self.clock_unit]) % 60 != 0
-        return format_clock(time, self.clock_unit, with_seconds=has_seconds)
 
     def with_vehicles(self, most: int) -> "FleetInstance":
         """With at most this many routes. A lower count that it has already stays."""

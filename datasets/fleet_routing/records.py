@@ -1,10 +1,13 @@
-"""The vehicles and the customers of an instance."""
+"""The vehicles, the customers and the times of an instance."""
 
 from typing import Annotated
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 
 from skerry.datasets.errors import InputError
+from skerry.datasets.fleet_routing.clock import SECONDS, ClockUnit, format_clock
+from skerry.datasets.geography import MappedInstance
+from skerry.datasets.limits import MOST_CUSTOMERS, MOST_VEHICLES
 from skerry.datasets.schema import LARGEST_AMOUNT, Amount, Count, Index, Positive, Schema, Text
 
 # Time starts at 0. A window that never closes has the largest number that a file may hold.
@@ -43,3 +46,29 @@ class Customer(Schema):
 
     def allows(self, vehicle_type: int) -> bool:
         return self.allowed_types is None or vehicle_type in self.allowed_types
+
+
+class FleetData(MappedInstance):
+    """What an instance holds, before it is tested for being solvable."""
+
+    vehicle_types: list[VehicleType] = Field(min_length=1, max_length=MOST_VEHICLES)
+    customers: list[Customer] = Field(min_length=1, max_length=MOST_CUSTOMERS)
+    # Routes leave and return inside it.
+    depot_window: Window | None = None
+    # If given, times count from midnight in this unit, and are shown as times of day.
+    clock_unit: ClockUnit | None = None
+
+    @property
+    def has_windows(self) -> bool:
+        """It looks at every customer, so keep it out of loops."""
+        return self.depot_window is not None or any(each.window for each in self.customers)
+
+    def customer_label(self, number: int) -> str:
+        name = self.customers[number - 1].name
+        return f"customer {number} ({name})" if name else f"customer {number}"
+
+    def time_label(self, time: float) -> str:
+        if self.clock_unit is None:
+            return f"{time:.12g}"
+        has_seconds = round(time * SECONDS[self.clock_unit]) % 60 != 0
+        return format_clock(time, self.clock_unit, with_seconds=has_seconds)

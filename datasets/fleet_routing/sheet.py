@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 from pydantic import Field
 
 from skerry.datasets.errors import InputError, located, unknown
+from skerry.datasets.fleet_routing.clock import SECONDS, ClockUnit
 from skerry.datasets.fleet_routing.model import FleetInstance
 from skerry.datasets.fleet_routing.records import VehicleType
 from skerry.datasets.fleet_routing.sheet_rows import (
@@ -18,7 +20,8 @@ from skerry.datasets.fleet_routing.sheet_rows import (
     is_called,
     refuse_backhauls,
 )
-from skerry.datasets.fleet_routing.unmodelled import DEPOT_SERVICE, refuse_time_windows
+from skerry.datasets.fleet_routing.sheet_windows import COLUMNS, GivenWindow, find_windows
+from skerry.datasets.fleet_routing.unmodelled import DEPOT_SERVICE
 from skerry.datasets.geography import great_circle_kilometres
 from skerry.datasets.problem import InstanceFormat, Reading, ReadOptions
 from skerry.datasets.schema import Number, Schema, in_known_case
@@ -33,10 +36,14 @@ _PLANE = ("x", "y")
 _LATITUDES, _LONGITUDES = ("latitude", "lat"), ("longitude", "lon", "lng", "long")
 _TIME_WINDOWS = r"window|^tw|ready|due|earliest|latest|^open|^clos|deadline|(start|end)_time"
 _UNMODELLED = r"backhaul|pick_?up|depot|release|capacity|service"
+_NAMES = ("name", "customer", "id")
+_FASTEST_KM_AN_HOUR = 200
 
 
 class _Given(Schema):
     depot: tuple[Number, Number] | None = None
+    depot_window: GivenWindow | None = None
+    clock_unit: ClockUnit | None = None
     vehicle_types: list[VehicleType] = Field(min_length=1)
 
 
@@ -50,11 +57,9 @@ def _place_columns(text: str) -> tuple[str, str] | None:
 def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
     place = _place_columns(text) or _PLANE
     numbers = ("demand", *place, "service_time")
-    sheet = parse_sheet(text, [*place, "demand"], numbers)
-    if windows := sheet.named_like(_TIME_WINDOWS):
-        with located(f"the column {windows[0]!r}"):
-            refuse_time_windows(options)
-    read = (*numbers, "allowed_types", *windows)
+    times = () if options.ignore_time_windows else COLUMNS
+    sheet = parse_sheet(text, [*place, "demand"], (*numbers, *times))
+    read = (*numbers, "allowed_types", *_window_columns(sheet, options))
     sheet.leave_unread(read, _UNMODELLED)
     if not sheet.records:
         raise InputError(f"line {sheet.header_line}: there is no row under the header")
@@ -64,8 +69,6 @@ def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
     depot = None if given.depot else find_depot(sheet.records, place)
     customers = [record for record in sheet.records if record is not depot]
     refuse_backhauls(sheet, customers, read)
-    _require_plain_depot(depot, customers, given, place)
-    _note_default_speed(sheet, place, given.vehicle_types)
     document = _geography(sheet, place, [depot, *customers] if depot else customers, given) | {
         "name": path.stem,
         "rounding": options.rounding or "exact",
@@ -79,7 +82,56 @@ def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
             for each in customers
         ],
     }
+    if not options.ignore_time_windows:
+        document = _with_windows(document, sheet, depot, customers, given)
+    has_windows = "depot_window" in document
+    _require_plain_depot(depot, customers, given, place, has_windows)
+    _note_units(sheet, place, given, has_windows, document.get("clock_unit"))
     return [Reading(FleetInstance.parse(document))]
+
+
+def _window_columns(sheet: Sheet, options: ReadOptions) -> Sequence[str]:
+    found = sheet.named_like(_TIME_WINDOWS)
+    if options.ignore_time_windows:
+        return found
+    if others := [column for column in found if column not in COLUMNS]:
+        raise InputError(
+            f"the column {others[0]!r}: the file has time windows, it seems; call their columns "
+            "earliest and latest, or drop them with the option `ignore_time_windows`"
+        )
+    return COLUMNS if found else ()
+
+
+def _with_windows(
+    document: dict[str, Any],
+    sheet: Sheet,
+    depot: Record | None,
+    customers: Sequence[Record],
+    given: _Given,
+) -> dict[str, Any]:
+    """The customers' names come with the windows, for the schedule."""
+    reader = find_windows(sheet, given.clock_unit, given.depot_window)
+    depot_window = reader.of_row(depot) if depot else None
+    if given.depot_window:
+        in_table, depot_window = depot_window, reader.of_given(given.depot_window)
+        if depot and in_table not in (None, depot_window):
+            raise InputError(f"line {depot.line}: this window is not the given one; keep one")
+    windows = [reader.of_row(record) for record in customers]
+    if not depot_window and not any(windows):
+        return document
+    timed = [
+        fields | {"name": _name(record), "window": window}
+        for fields, record, window in zip(document["customers"], customers, windows, strict=True)
+    ]
+    times = {"depot_window": depot_window, "clock_unit": reader.clock_unit}
+    return document | times | {"customers": timed}
+
+
+def _name(record: Record) -> str | None:
+    """One in a legacy code page is only a label, and no reason to refuse the table."""
+    with suppress(InputError):
+        return next(filter(None, map(record.text, _NAMES)), None)
+    return None
 
 
 def _geography(
@@ -113,12 +165,27 @@ def _require_plane(sheet: Sheet) -> None:
         require_one_unit(sheet, LENGTH, *_PLANE)
 
 
-def _note_default_speed(sheet: Sheet, place: tuple[str, str], fleet: list[VehicleType]) -> None:
+def _note_units(
+    sheet: Sheet, place: tuple[str, str], given: _Given, has_windows: bool, clock: ClockUnit | None
+) -> None:
+    """Say what is assumed, since nothing is converted."""
     length = known_unit(sheet.notes.get("x", ""), LENGTH) if place == _PLANE else "km"
-    time = known_unit(sheet.notes.get("service_time", ""), TIME)
-    timed = [each for each in fleet if each.max_duration is not None]
-    if length and time and any("speed" not in each.model_fields_set for each in timed):
-        _log.warning(f"No speed is given, so vehicles go 1 {length} per {time}.")
+    headed = ("service_time", *COLUMNS) if has_windows and not clock else ("service_time",)
+    time = next(
+        filter(None, (known_unit(sheet.notes.get(each, ""), TIME) for each in headed)), None
+    )
+    if clock and not time and not given.clock_unit:
+        _log.warning(
+            "With clock times, service_time and max_duration are read as minutes, and speed as "
+            "distance a minute. For hours, use --given clock_unit=h."
+        )
+    timed = [each for each in given.vehicle_types if has_windows or each.max_duration is not None]
+    if length and (time or clock) and any("speed" not in each.model_fields_set for each in timed):
+        _log.warning(f"No speed is given, so vehicles go 1 {length} per {time or clock}.")
+    elif clock and length == "km":
+        speed = max(each.speed for each in timed)
+        if (hourly := speed * SECONDS["h"] / SECONDS[clock]) > _FASTEST_KM_AN_HOUR:
+            _log.warning(f"The speed of {speed:g} is in km per {clock}, which is {hourly:g} km/h.")
 
 
 def _settings(options: ReadOptions) -> _Given:
@@ -126,12 +193,16 @@ def _settings(options: ReadOptions) -> _Given:
     given = in_known_case(options.given, _Given.model_fields)
     if "vehicle_types" in given:
         return _Given.parse(given)
-    depot = given.pop("depot", None)
-    return _Given.parse({"depot": depot, "vehicle_types": [VehicleType.parse(given)]})
+    shared = {key: given.pop(key) for key in _Given.model_fields if key in given}
+    return _Given.parse(shared | {"vehicle_types": [VehicleType.parse(given)]})
 
 
 def _require_plain_depot(
-    depot: Record | None, customers: Sequence[Record], given: _Given, place: tuple[str, str]
+    depot: Record | None,
+    customers: Sequence[Record],
+    given: _Given,
+    place: tuple[str, str],
+    has_windows: bool,
 ) -> None:
     """Nothing that the table says of the depot may be dropped."""
     fleet = given.vehicle_types
@@ -139,8 +210,10 @@ def _require_plain_depot(
         for record in (record for record in customers if is_called(record, DEPOT)):
             if not demand_of(record) and tuple(map(record.number, place)) != given.depot:
                 raise InputError(f"line {record.line}: this depot is not the given one; keep one")
+            if has_windows and not demand_of(record) and any(map(record.cells.get, COLUMNS)):
+                raise InputError(f"line {record.line}: to use this row's window, give no depot")
         return
-    is_timed = any(vehicle.max_duration is not None for vehicle in fleet)
+    is_timed = has_windows or any(vehicle.max_duration is not None for vehicle in fleet)
     if is_timed and depot.cells.get("service_time") and depot.amount("service_time"):
         raise InputError(f"line {depot.line}: {DEPOT_SERVICE}")
 

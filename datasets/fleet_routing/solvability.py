@@ -1,25 +1,22 @@
 """Quick proofs that an instance has no solution, so that no time is spent searching for one."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from skerry.datasets.errors import InputError
-from skerry.datasets.fleet_routing.records import ANY_TIME, VehicleType
+from skerry.datasets.fleet_routing.records import ANY_TIME, FleetData, VehicleType
 from skerry.datasets.geography import rounded, shortest_from_depot
 from skerry.datasets.verdict import exceeds
-
-if TYPE_CHECKING:
-    from skerry.datasets.fleet_routing.model import FleetInstance
 
 # Finding the shortest ways is quadratic. Up to this many customers, nobody notices.
 _FEW_CUSTOMERS = 2000
 
 
-def require_solvable(instance: "FleetInstance") -> None:
+def require_solvable(instance: FleetData) -> None:
     fleet = instance.vehicle_types
     is_timed = instance.has_windows or any(each.max_duration is not None for each in fleet)
     timing = _Timing(instance)
@@ -33,11 +30,11 @@ def require_solvable(instance: "FleetInstance") -> None:
         _require_room(fleet, types, demand)
 
 
-def _refusal(instance: "FleetInstance", number: int, reason: str) -> InputError:
+def _refusal(instance: FleetData, number: int, reason: str) -> InputError:
     return InputError(f"no vehicle may serve {instance.customer_label(number)}: {reason}")
 
 
-def _carrying_types(instance: "FleetInstance", number: int) -> list[int]:
+def _carrying_types(instance: FleetData, number: int) -> list[int]:
     fleet, customer = instance.vehicle_types, instance.customers[number - 1]
     types = [t for t, vehicle in enumerate(fleet) if vehicle.count != 0 and customer.allows(t)]
     if not types:
@@ -65,7 +62,7 @@ def _require_room(fleet: list[VehicleType], types: frozenset[int], demand: float
 class _Timing:
     """Which vehicles have the time to serve a customer."""
 
-    def __init__(self, instance: "FleetInstance") -> None:
+    def __init__(self, instance: FleetData) -> None:
         self.instance = instance
 
     def timely_types(self, number: int, types: list[int]) -> list[int]:
@@ -123,20 +120,13 @@ class _Timing:
         stops = np.array([0.0, *(each.service_time for each in instance.customers)])
         stops *= min(each.speed for each in instance.vehicle_types) if instance.has_windows else 0
 
-        if matrix is not None:
-            there, back = (
-                shortest_from_depot(
-                    nodes, lambda at, legs=legs: self._rounded(legs[at]) + stops[at]
-                )
-                for legs in (matrix, matrix.T)
+        def shortest(legs_from: Callable[[int], NDArray[np.float64]]) -> NDArray[np.float64]:
+            return shortest_from_depot(
+                nodes, lambda node: rounded(legs_from(node), instance.rounding) + stops[node]
             )
-            return there, back
-        x, y = np.array(instance.coordinates).T.copy()
-        there = shortest_from_depot(
-            nodes,
-            lambda at: self._rounded(np.sqrt((x - x[at]) ** 2 + (y - y[at]) ** 2)) + stops[at],
-        )
-        return there, there
 
-    def _rounded(self, lengths: NDArray[np.float64]) -> NDArray[np.float64]:
-        return rounded(lengths, self.instance.rounding)
+        if matrix is not None:
+            return shortest(lambda node: matrix[node]), shortest(lambda node: matrix[:, node])
+        x, y = np.array(instance.coordinates).T.copy()
+        there = shortest(lambda node: np.sqrt((x - x[node]) ** 2 + (y - y[node]) ** 2))
+        return there, there
