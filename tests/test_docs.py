@@ -37,6 +37,13 @@ def test_a_problems_page_has_a_true_example_and_every_published_parameter(proble
     assert [name for name in names if f"`{name}`" not in page.read_text()] == []
 
 
+def test_the_example_with_time_windows_is_true(skerry, write):
+    write("a.yaml", blocks(DOCS / "problems" / "fleet-routing.md", "yaml")[0])
+    rows = [line.split() for line in skerry("solve", "a.yaml", "--solver=exact")[1].splitlines()]
+    assert ["0", "depot", "0", "100", "57"] in rows
+    assert ["0", "2", "bakery", "70", "80", "66", "4", "70", "71"] in rows
+
+
 def first_yaml(page):
     return yaml.safe_load(blocks(page, "yaml")[0])
 

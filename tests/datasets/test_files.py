@@ -137,7 +137,7 @@ def test_what_is_too_large_is_refused_before_it_is_built(write):
         ("CAPACITY : 10\n", "", "CAPACITY is missing"),
         ("1\n-1", "1\n2\n-1", "several depots"),
         ("EOF", "BACKHAUL_SECTION\n2", "has backhauls"),
-        ("EOF", "TIME_WINDOW_SECTION\n1 0 9", "time windows"),
+        ("EOF", "TIME_WINDOW_SECTION\n1 0 9", "TIME_WINDOW_SECTION lacks row 2"),
         ("TYPE : CVRP", "TYPE : OVRP", "OVRP"),
         ("TYPE : CVRP", "TYPE : MDVRP", "several depots"),
         ("EOF", "RELEASE_TIME_SECTION\n1 0", "RELEASE_TIME_SECTION is not something"),
@@ -264,15 +264,6 @@ def test_public_solutions_have_their_published_costs(file, cost):
     verdict = check(PUBLIC_DATA / f"{file}.vrp", PUBLIC_DATA / f"{file}.sol")
     assert verdict.feasible
     assert verdict.cost == pytest.approx(cost, abs=0.005)
-
-
-@needs_public_data
-def test_public_files_with_time_windows_are_read_only_on_request():
-    for name, customers in (("C101.txt", 100), ("PR01.vrp", 48)):
-        with pytest.raises(InputError, match="time windows"):
-            read(PUBLIC_DATA / "dialects" / name)
-        instance = read(PUBLIC_DATA / "dialects" / name, ignore_time_windows=True)
-        assert len(instance.customers) == customers
 
 
 def cost_by_the_sets_convention(file, instance, published):

@@ -1,8 +1,11 @@
+import runpy
+
 import pytest
 
-from skerry.datasets import InputError
-from skerry.runner import run
+from skerry.datasets import InputError, check, generate
+from skerry.runner import run, solve
 from skerry.runner.plan.planning import plan_experiment
+from skerry.solvers import Limit
 from support import EXAMPLES, case
 
 SOLVER = "import helper\ndef solve(instance, params, seed, budget):\n    return helper.ANSWER\n"
@@ -70,6 +73,16 @@ def test_the_example_problem_runs_on_all_three_engines(two_cores, tmp_path):
     for row in results.summary().to_pylist():
         instance = results.instance(row["instance"])
         assert row["best"] <= 1.01 * sum(instance.times) / instance.machines
+
+
+def test_the_pyvrp_adapter_keeps_windows_permits_and_durations():
+    pytest.importorskip("pyvrp", reason="PyVRP is an optional extra")
+    adapter = runpy.run_path(str(EXAMPLES / "pyvrp_adapter.py"))["solve"]
+    drawn = generate("fleet-routing", n=9, windows="tight")
+    for instance in (drawn, drawn.model_copy(update={"rounding": "dimacs"})):
+        verdict = check(instance, adapter(instance, {}, 0, Limit(None, 300)))
+        assert verdict.feasible
+        assert verdict.cost == pytest.approx(solve(instance, "exact").cost, rel=0.01)
 
 
 def test_the_pyvrp_adapter(tmp_path):

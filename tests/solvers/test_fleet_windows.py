@@ -1,0 +1,98 @@
+"""Solvers of fleet-routing against brute force, on small instances with time windows."""
+
+import math
+from functools import cache
+from itertools import count
+
+import pytest
+from timed_routing import brute_force, timed_document
+
+from skerry.datasets import InputError, generate
+from skerry.datasets.fleet_routing import FleetInstance
+from skerry.runner import solve
+
+# Each solver that must find every optimum, with its arguments for `solve`.
+SOLVERS = {
+    "exact": {},
+    "mip": {},
+}
+PROVERS = ("exact", "mip")
+
+
+@cache
+def cases(solvable=200):
+    """Seeds, instances and optima. Among them come those that only a search shows unsolvable."""
+    found = []
+    for seed in count():
+        document = timed_document(seed)
+        try:
+            found.append((seed, FleetInstance.parse(document), brute_force(document)))
+        except InputError:
+            continue
+        if sum(optimum < math.inf for *_, optimum in found) == solvable:
+            break
+    return found
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_fleet_optima_with_windows_are_those_of_brute_force(solver):
+    for seed, instance, optimum in cases():
+        answer = solve(instance, solver, **SOLVERS[solver])
+        if optimum == math.inf:
+            assert answer.status == "infeasible", seed
+            assert solver not in PROVERS or "proven" in answer.error, seed
+        else:
+            assert answer.cost == pytest.approx(optimum, abs=1e-6), (seed, answer.error)
+            assert solver not in PROVERS or answer.status == "optimal", seed
+
+
+def test_fleet_windows_and_durations_matter_in_these_cases():
+    windows = durations = 0
+    for seed, _, optimum in cases():
+        timeless, unlimited = timed_document(seed), timed_document(seed)
+        for customer in timeless["customers"]:
+            customer["window"] = None
+        for vehicle in unlimited["vehicle_types"]:
+            vehicle["max_duration"] = None
+        windows += brute_force(timeless) < optimum - 1e-6
+        durations += brute_force(unlimited) < optimum - 1e-6
+    assert windows >= 80
+    assert durations >= 20
+
+
+@pytest.mark.parametrize("solver", PROVERS)
+def test_a_longer_fleet_path_is_kept_if_it_may_leave_later(solver):
+    """1 2 3 is the shortest way to 3, but must leave early and then wait too long at 4."""
+    far = 100
+    document = {
+        "distance": [
+            [0, 1, 2, far, far],
+            [far, 0, 1, 1, far],
+            [far, 1, 0, 1, far],
+            [far, far, far, 0, 1],
+            [1, far, far, far, 0],
+        ],
+        "vehicle_types": [{"capacity": 4, "max_duration": 20, "count": 1}],
+        "customers": [
+            {"demand": 1, "service_time": 5},
+            {"demand": 1, "window": [0, 10]},
+            {"demand": 1, "window": [18, 50]},
+            {"demand": 1, "window": [25, 50]},
+        ],
+    }
+    answer = solve(FleetInstance.parse(document), solver)
+    assert (answer.status, answer.cost) == ("optimal", 6)
+    assert answer.solution.routes[0].customers == [2, 1, 3, 4]
+
+
+@pytest.mark.parametrize("windows", ["wide", "tight"])
+def test_fleet_exact_and_mip_agree_on_generated_windows(windows):
+    instance = generate("fleet-routing", n=6, windows=windows)
+    exact, mip = solve(instance, "exact"), solve(instance, "mip")
+    assert (exact.status, mip.status) == ("optimal", "optimal")
+    assert mip.cost == pytest.approx(exact.cost)
+
+
+def test_fleet_exact_takes_fewer_customers_with_windows():
+    with pytest.raises(InputError, match="customers with time windows"):
+        solve(generate("fleet-routing", n=19, windows="wide"), "exact")
