@@ -77,7 +77,7 @@ def _common_scale(
     return _FINE
 
 
-def _window(window: tuple[float, float] | None, ticks: int) -> dict[str, int]:
+def _window(window: tuple[float, float] | None, ticks: int) -> dict[str, Any]:
     if window is None:
         return {}
     earliest, latest = (min(time * ticks, MAX_VALUE) for time in window)

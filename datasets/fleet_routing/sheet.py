@@ -69,7 +69,9 @@ def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
     depot = None if given.depot else find_depot(sheet.records, place)
     customers = [record for record in sheet.records if record is not depot]
     refuse_backhauls(sheet, customers, read)
-    document = _geography(sheet, place, [depot, *customers] if depot else customers, given) | {
+    document: dict[str, Any] = _geography(
+        sheet, place, [depot, *customers] if depot else customers, given
+    ) | {
         "name": path.stem,
         "rounding": options.rounding or "exact",
         "vehicle_types": given.vehicle_types,

@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.fleet_routing.model import FleetInstance
@@ -62,7 +62,7 @@ def parse_solomon(text: str) -> SolomonFile:
 def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
     vehicles, capacity, nodes = parse_solomon(text)
     customers = [{"demand": node.demand, "service_time": node.service_time} for node in nodes[1:]]
-    document = {
+    document: dict[str, Any] = {
         "name": path.stem,
         "coordinates": [(node.x, node.y) for node in nodes],
         "rounding": options.rounding or "exact",
