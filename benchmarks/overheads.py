@@ -96,15 +96,25 @@ def driver(_: Path) -> None:
 
 
 def start_up(_: Path) -> None:
+    """What `solve` adds to its budget with an empty kernel cache, and with a full one."""
     rows = []
     for problem in PROBLEM_NAMES:
         with tempfile.TemporaryDirectory() as folder:
             write(generate(problem, n=50), file := Path(folder, "instance.json"))
-            command = [*SKERRY, "solve", file, "--workers", 1, "--seconds", 0.1]
             with mock.patch.dict(os.environ, NUMBA_CACHE_DIR=folder):
-                cold, *warm = (measured(command).seconds - 0.1 for _ in range(1 + REPEATS))
-        rows.append([problem, f"{cold:.1f}", f"{fmean(warm):.2f}"])
-    print_table(["problem", "first time, s", "warm, s"], rows)
+                (cold, cold_cpu), *again = (_added_by_solve(file) for _ in range(1 + REPEATS))
+        warm, warm_cpu = map(fmean, zip(*again, strict=True))
+        rows.append([problem, f"{cold:.1f}", f"{warm:.2f}", f"{cold_cpu - warm_cpu:.1f}"])
+    print_table(["problem", "first time, s", "warm, s", "compiling, CPU s"], rows)
+
+
+def _added_by_solve(file: Path) -> tuple[float, float]:
+    """Wall and CPU seconds beyond the budget."""
+    before = os.times()
+    seconds = measured([*SKERRY, "solve", file, "--workers", 1, "--seconds", 0.1]).seconds
+    after = os.times()
+    cpu = after.children_user + after.children_system
+    return seconds - 0.1, cpu - before.children_user - before.children_system - 0.1
 
 
 if __name__ == "__main__":

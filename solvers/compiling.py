@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 
 from skerry.solvers.clock import clock
 from skerry.solvers.kernel_cache import CachedFiles, cache_root
-from skerry.solvers.linking import link, public
+from skerry.solvers.linking import ENTRY_OPTIONS, link
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Floats = NDArray[np.float64]
@@ -30,15 +30,20 @@ Ints = NDArray[np.int64]
 # A structured array. In a kernel, `table[row].field` reads and writes in place.
 Table = NDArray[Any]
 
-_OPTIONS = public.OPTIONS | {"nogil": True}
 _SOLVERS = Path(__file__).parent
 _KERNEL_MODULES = ("clock", "compiling", "kernel_search")
+_DISPATCHERS: dict[tuple[Callable[..., Any], Any], Any] = {}
 
 
 def kernel(function: Function) -> Function:
     """A function for other kernels to call. Called from Python, it runs uncompiled."""
-    link(function, lambda _: function)
+    _link_once(function)
     return function
+
+
+@cache
+def _link_once(function: Callable[..., Any]) -> None:
+    link(function, lambda _: function)
 
 
 def inline(function: Function) -> Function:
@@ -53,14 +58,30 @@ def compiled(function: Function, *example: Any, owner: Any = None) -> Function:
     It is cached on disk for as long as the sources beside `owner`'s module stay the same. Each
     owner stands for one set of argument types.
     """
-    dispatcher, files = _dispatcher(function, owner or function)
-    if not dispatcher.overloads:
-        signature = tuple(map(numba.typeof, example))
-        if files is None:
-            dispatcher.compile(signature)
-        else:
-            _load_or_compile(dispatcher, signature, files)
-    return cast(Function, dispatcher)
+    key = (function, owner or function)
+    if key not in _DISPATCHERS:
+        _DISPATCHERS[key] = _dispatcher(*key, tuple(map(numba.typeof, example)))
+    return cast(Function, _DISPATCHERS[key])
+
+
+def _dispatcher(function: Callable[..., Any], owner: Any, signature: tuple[Any, ...]) -> Any:
+    source = getattr(sys.modules.get(owner.__module__), "__file__", None)
+    if source is None:
+        dispatcher = numba.njit(function, **ENTRY_OPTIONS)
+        dispatcher.compile(signature)
+        return dispatcher
+    # Numba numbers a function's files as they come, so two processes that saved different
+    # signatures in one folder could each take the other's machine code for their own.
+    variant = hashlib.sha256(f"{function.__module__} {owner.__qualname__} {signature}".encode())
+    folder = _cache_folder(Path(source).parent) / f"{function.__name__}-{variant.hexdigest()[:16]}"
+    # Numba fixes a function's cache folder at the moment that it wraps the function.
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        dispatcher = numba.njit(function, cache=True, **ENTRY_OPTIONS)
+    finally:
+        numba.config.CACHE_DIR = usual
+    _load_or_compile(dispatcher, signature, CachedFiles(folder))
+    return dispatcher
 
 
 def _load_or_compile(dispatcher: Any, signature: tuple[Any, ...], files: CachedFiles) -> None:
@@ -76,20 +97,6 @@ def _load_or_compile(dispatcher: Any, signature: tuple[Any, ...], files: CachedF
             files.remove()
             dispatcher.compile(signature)
     files.write_checksums()
-
-
-@cache
-def _dispatcher(function: Callable[..., Any], owner: Any) -> tuple[Any, CachedFiles | None]:
-    source = getattr(sys.modules.get(owner.__module__), "__file__", None)
-    if source is None:
-        return numba.njit(function, **_OPTIONS), None
-    folder = _cache_folder(Path(source).parent)
-    # Numba fixes a function's cache folder at the moment that it wraps the function.
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        return numba.njit(function, cache=True, **_OPTIONS), CachedFiles(folder, function.__name__)
-    finally:
-        numba.config.CACHE_DIR = usual
 
 
 @cache

@@ -34,13 +34,13 @@ def _made(folder: Path, mode: int = 0o777) -> Path:
 
 
 class CachedFiles:
-    """Numba's files for one function. It would run damaged machine code, so we keep checksums."""
+    """One kernel's folder. Numba would run damaged machine code, so we keep checksums."""
 
-    def __init__(self, folder: Path, function_name: str) -> None:
-        self._folder, self._pattern = folder, f"*/*.{function_name}-*"
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
 
     def _checksums(self) -> Iterator[tuple[Path, bytes]]:
-        for code in self._folder.glob(f"{self._pattern}.nbc"):
+        for code in self._folder.glob("*/*.nbc"):
             with suppress(OSError):
                 yield code.with_suffix(".crc"), b"%d" % zlib.crc32(code.read_bytes())
 
@@ -61,6 +61,6 @@ class CachedFiles:
                     draft.replace(file)
 
     def remove(self) -> None:
-        for file in self._folder.glob(self._pattern):
+        for file in self._folder.glob("*/*"):
             with suppress(OSError):
                 file.unlink()

@@ -5,10 +5,14 @@ from typing import Any
 
 from skerry.datasets.problem import Solution
 from skerry.solvers.compiling import compiled
+from skerry.solvers.engines.entry import entry_to
 from skerry.solvers.engines.operators import Landscape
 from skerry.solvers.kernel_search import KernelSearch
 from skerry.solvers.search import Allowance
+from skerry.solvers.shared.arrays import ints
 from skerry.solvers.shared.chance import new_rng
+
+_NO_MIGRANT = ints(0)
 
 
 class Engine(KernelSearch):
@@ -28,12 +32,14 @@ class Engine(KernelSearch):
         self.space, self.arrays = landscape.space, arrays
         self.state = (self.space, new_rng(seed), arrays)
         self.lower_bound = getattr(landscape, "lower_bound", None)
-        space, elite, owner = self.space, self.elite, owner or type(self.space)
-        self._iterate = compiled(iterate, *self.state, elite, 0.0, 0.0, owner=owner)
-        self._take_in = compiled(take_in, space, arrays, elite, elite.genes, owner=owner)
+        example = (*self.state, self.elite, _NO_MIGRANT, 0.0, 0.0)
+        self._enter = compiled(
+            entry_to(iterate, take_in), *example, owner=owner or type(self.space)
+        )
 
     def step(self, allowance: Allowance) -> None:
-        self._iterate(*self.state, self.elite, float(allowance.progress), float(allowance.deadline))
+        progress, deadline = float(allowance.progress), float(allowance.deadline)
+        self._enter(*self.state, self.elite, _NO_MIGRANT, progress, deadline)
 
     def receive(self, migrant: Solution) -> bool:
-        return self._take_in(self.space, self.arrays, self.elite, self.codec.encode(migrant))
+        return self._enter(*self.state, self.elite, self.codec.encode(migrant), 0.0, 0.0)

@@ -21,6 +21,8 @@ def by_reference(fields: Fields) -> Fields:
 
 
 link: Callable[..., Any]
+# Numba's options for a kernel that Python calls.
+ENTRY_OPTIONS = public.OPTIONS | {"nogil": True}
 try:
     from skerry.solvers.linking import reference, whole
 
@@ -36,4 +38,5 @@ except (ImportError, AttributeError) as missing:
     public.link(by_reference, lambda _: public.unchanged, inline=True)
 else:
     link = whole.link
+    ENTRY_OPTIONS["pipeline_class"] = whole.EntryCompiler
     reference.register(by_reference)

@@ -5,10 +5,13 @@ For a tuple of thirty arrays that dominates both the time of a call and the time
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     infer_getattr,
@@ -18,6 +21,9 @@ from numba.extending import (
     register_model,
     type_callable,
 )
+
+# A tuple's true type is a page long, and would be spelt out in each line of code that uses it.
+POINTER = ir.LiteralStructType([ir.IntType(8)]).as_pointer()
 
 
 class Reference(types.Type):  # type: ignore[misc]
@@ -42,8 +48,7 @@ class Reference(types.Type):  # type: ignore[misc]
 @register_model(Reference)
 class _ReferenceModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, reference: Reference) -> None:
-        pointer = manager.lookup(reference.target).get_value_type().as_pointer()
-        super().__init__(manager, reference, pointer)
+        super().__init__(manager, reference, POINTER)
 
 
 @infer_getattr
@@ -56,17 +61,36 @@ class _ReferenceFields(AttributeTemplate):  # type: ignore[misc]
 
 @lower_getattr_generic(Reference)  # type: ignore[untyped-decorator]
 def _load_field(context: Any, builder: Any, reference: Reference, pointer: Any, name: str) -> Any:
-    field = cgutils.gep_inbounds(builder, pointer, 0, reference.target.fields.index(name))
-    return field if isinstance(reference.field_type(name), Reference) else builder.load(field)
+    offset, kind = _offsets(reference.target)[name], reference.field_type(name)
+    field = builder.gep(pointer, [cgutils.intp_t(offset)], inbounds=True)
+    if isinstance(kind, Reference):
+        return field
+    return builder.load(builder.bitcast(field, context.get_value_type(kind).as_pointer()))
+
+
+@cache
+def _offsets(fields: Any) -> dict[str, int]:
+    """Each field starts at the next byte that suits its alignment, as in C."""
+    context, offsets, end = cpu_target.target_context, {}, 0
+    for name, kind in zip(fields.fields, fields, strict=True):
+        layout = context.get_value_type(kind)
+        offsets[name] = end + -end % context.get_abi_alignment(layout)
+        end = offsets[name] + context.get_abi_sizeof(layout)
+    return offsets
 
 
 def register(by_reference: Callable[..., Any]) -> None:
     """Make a call of this function in a kernel give a Reference."""
-    type_callable(by_reference)(lambda context: lambda fields: Reference(fields))
+
+    def reference_to(fields: Any) -> Reference:
+        return fields if isinstance(fields, Reference) else Reference(fields)
+
+    type_callable(by_reference)(lambda context: reference_to)
+    lower_builtin(by_reference, Reference)(lambda context, builder, signature, values: values[0])
 
     # Lowered in place, so that the copy lies in the caller's stack frame. Inlining an overload
     # would do that too, but makes Numba drop writes through the reference as dead code.
     def put_on_stack(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return cgutils.alloca_once_value(builder, values[0])
+        return builder.bitcast(cgutils.alloca_once_value(builder, values[0]), POINTER)
 
     lower_builtin(by_reference, types.BaseNamedTuple)(put_on_stack)

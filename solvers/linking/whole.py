@@ -6,19 +6,25 @@ become LLVM code, and the optimiser runs once, on the function that Python calls
 This uses Numba's internals.
 """
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from operator import attrgetter
 from typing import Any
 from unittest import mock
 
+from llvmlite import binding as llvm
 from llvmlite import ir
 from numba import types
-from numba.core import codegen, compiler
+from numba.core import codegen, compiler, lowering, typed_passes
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 from numba.np import arrayobj
+
+from skerry.solvers.linking.lowering import KernelCompiler, is_ours
+from skerry.solvers.linking.reference import POINTER
 
 Function = Callable[..., Any]
 ArgumentTypes = tuple[Any, ...]
@@ -30,27 +36,114 @@ def require_internals() -> None:
     """Raise AttributeError now for a name that would be missed while compiling."""
     hooks = ("add_ir_module", "_optimize_final_module", "_finalize_final_module")
     flags = ("nrt", "error_model", "forceinline", "no_compile", "no_cpython_wrapper")
-    attrgetter(*hooks)(codegen.JITCodeLibrary)
+    attrgetter(*hooks, "_optimize_functions", "add_linking_library")(codegen.JITCodeLibrary)
     attrgetter(*flags, "no_cfunc_wrapper")(compiler.Flags)
-    attrgetter("compile_extra")(compiler)
+    attrgetter("CompilerBase.compile_extra", "DefaultPassBuilder.define_nopython_pipeline")(
+        compiler
+    )
+    attrgetter("Lower.lower_getitem", "Lower.lower_setitem")(lowering)
+    attrgetter("NativeLowering.lowering_class", "NopythonTypeInference")(typed_passes)
+    attrgetter("load_item", "store_item")(arrayobj)
+    attrgetter("get_call_type")(types.Function)
+    attrgetter("create_pass_builder", "ModulePassManager.add_sroa_pass")(llvm)
     attrgetter("typing_context", "target_context")(type(cpu_target))
     attrgetter("call_internal", "add_linking_libs")(type(cpu_target.target_context))
+    attrgetter("_tm")(cpu_target.target_context.codegen())
 
 
-class _UnfinishedLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
+class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_functions(self, module: Any) -> None:
+        """Only put variables in registers. The rest is done once, on the whole."""
+        passes = llvm.ModulePassManager()
+        passes.add_sroa_pass()
+        passes.add_simplify_cfg_pass()
+        passes.run(
+            module, llvm.create_pass_builder(self._codegen._tm, llvm.PipelineTuningOptions())
+        )
+
+
+class _Part(_Library):
+    """One inner kernel, without the kernels that it calls."""
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        #: It and all that it calls, however indirectly, as an ordered set.
+        self.parts = {self: None}
+
     def add_ir_module(self, module: ir.Module) -> None:
         """Nothing writes to a tuple. Told so, LLVM keeps its fields in registers across stores."""
         for function in module.functions:
+            if function.blocks and not function.linkage:
+                function.linkage = "weak_odr"
             for argument in function.args:
-                if argument.name.startswith("arg.") and _points_to_tuple(argument.type):
+                if argument.name.startswith("arg.") and argument.type == POINTER:
                     argument.add_attribute("noalias")
         super().add_ir_module(module)
+
+    def add_linking_library(self, library: Any) -> None:
+        if isinstance(library, _Part):
+            self.parts[library] = None
+        else:
+            super().add_linking_library(library)
 
     def _optimize_final_module(self) -> None:
         pass
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
+
+
+class _Whole(_Library):
+    """The function that Python calls, with all its parts."""
+
+    def _optimize_final_module(self) -> None:
+        # A part had to be linked even before its callers were. Now it may go, if it is merged.
+        for function in self._final_module.functions:
+            if function.linkage == llvm.Linkage.weak_odr:
+                function.linkage = "linkonce_odr"
+        tuning = llvm.PipelineTuningOptions(speed_level=3)
+        # Kernels' loops are short or full of branches, so more copies of them gain nothing.
+        tuning.loop_unrolling = tuning.loop_interleaving = tuning.slp_vectorization = False
+        tuning.loop_vectorization = True
+        builder = llvm.create_pass_builder(self._codegen._tm, tuning)
+        builder.getModulePassManager().run(self._final_module, builder)
+
+
+class EntryCompiler(KernelCompiler):
+    """For a kernel that Python calls."""
+
+    def compile_extra(self, function: Function) -> Any:
+        self.state.library = _Whole(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        with _remembering_calls(), _without_collecting():
+            return super().compile_extra(function)
+
+
+@contextmanager
+def _remembering_calls() -> Iterator[None]:
+    """Numba works out the type of each call anew, several times for each line."""
+    resolve, known = types.Function.get_call_type, dict[Any, Any]()
+
+    def remembered(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
+        key = (function, tuple(arguments), tuple(dict(keywords).items()))
+        if key not in known:
+            known[key] = resolve(function, context, arguments, keywords)
+        return known[key]
+
+    with mock.patch.object(types.Function, "get_call_type", remembered):
+        yield
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Compiling makes millions of objects that stay, and the collector would keep visiting them."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 @cache
@@ -61,20 +154,15 @@ def _lower(function: Function, arguments: ArgumentTypes, inline: bool) -> Any:
     flags.forceinline = inline
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
     target = cpu_target.target_context
-    library = _UnfinishedLibrary(target.codegen(), function.__qualname__)
-    is_ours = function.__module__.startswith("skerry.solvers.")
-    with mock.patch.object(arrayobj, "fix_integer_index", _as_it_is if is_ours else _WRAP_AROUND):
-        return compiler.compile_extra(
-            cpu_target.typing_context, target, function, arguments, None, flags, {}, library=library
-        )
-
-
-def _points_to_tuple(kind: Any) -> bool:
-    return isinstance(getattr(kind, "pointee", None), ir.LiteralStructType)
+    library = _Part(target.codegen(), function.__qualname__)
+    fix_index = _as_it_is if is_ours(function.__module__) else _WRAP_AROUND
+    with mock.patch.object(arrayobj, "fix_integer_index", fix_index):
+        return KernelCompiler(
+            cpu_target.typing_context, target, library, arguments, None, flags, {}
+        ).compile_extra(function)
 
 
 def _as_it_is(context: Any, builder: Any, kind: Any, index: Any, size: Any) -> Any:
-    """Our own kernels never count from an array's end, so they skip the test for it."""
     return context.cast(builder, index, kind, types.intp)
 
 
@@ -101,7 +189,7 @@ def link(
 
     def call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         callee = _lower(choose(signature.args), signature.args, inline)
-        context.add_linking_libs([callee.library])
+        context.add_linking_libs(callee.library.parts)
         return context.call_internal(builder, callee.fndesc, callee.signature, values)
 
     infer_global(declaration, types.Function(Template))
