@@ -7,6 +7,7 @@ from skerry.solvers.compiling import Ints, compiled
 from skerry.solvers.engines.operators import Landscape, Space, cost, load
 from skerry.solvers.kernel_search import INFEASIBLE
 from skerry.solvers.linking import by_reference
+from skerry.solvers.methods.warm_start import WarmStart
 from skerry.solvers.search import Search
 from skerry.solvers.shared.arrays import ints
 
@@ -20,6 +21,7 @@ class AppraisingSearch(Search):
     """A search that comes by whole solutions, and keeps the cheapest feasible one."""
 
     iterative = False
+    warm_start: WarmStart | None = None
 
     def __init__(self, landscape: Landscape) -> None:
         self.landscape = landscape
@@ -39,6 +41,12 @@ class AppraisingSearch(Search):
         found = self._cost_of(self.landscape.space, self.landscape.encode(solution))
         if found < min(self._cost, INFEASIBLE):
             self._cost, self._best = found, solution
+
+    def start_warm(self, deadline: float) -> None:
+        """Consider what the warm start finds, if there is one and it has not yet run."""
+        warm_start, self.warm_start = self.warm_start, None
+        if warm_start is not None and (found := warm_start.run(deadline)) is not None:
+            self.consider(found)
 
     def conclude(self, optimum: float, unit: float = 1.0) -> None:
         """A method claims this optimum. It counts as proven only if a solution has that cost."""

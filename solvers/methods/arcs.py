@@ -1,8 +1,9 @@
 """The parts that routing models share. Node 0 is the depot."""
 
 from collections.abc import Callable, Iterable, Mapping
+from itertools import pairwise
 
-from skerry.solvers.methods.mip import Model, Term, Values, is_set
+from skerry.solvers.methods.mip import Choices, Model, Term, Values, is_set
 
 Arc = tuple[int, int]
 
@@ -47,6 +48,10 @@ class Arcs:
             while following[route[-1]]:
                 route.append(following[route[-1]])
         return routes
+
+    def choices(self, routes: Iterable[Iterable[int]]) -> Choices:
+        driven = {arc for route in routes for arc in pairwise([0, *route, 0])}
+        return ((term, arc in driven) for arc, term in self.terms.items())
 
 
 def merged(model: Model, layers: Iterable[Arcs]) -> Arcs:

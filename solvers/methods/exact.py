@@ -7,6 +7,7 @@ from typing import Any
 
 from skerry.solvers.engines.operators import Landscape
 from skerry.solvers.methods.appraisal import AppraisingSearch
+from skerry.solvers.methods.warm_start import warm_start_for
 from skerry.solvers.parameters import Parameters
 from skerry.solvers.search import Allowance, Search, Solver
 
@@ -23,6 +24,7 @@ class ExactSearch(AppraisingSearch):
         """Yield often. At the end, `consider` the optimal solution and `conclude`."""
 
     def step(self, allowance: Allowance) -> None:
+        self.start_warm(allowance.deadline)
         self._pieces = self._pieces or self.prove()
         until = min(time.perf_counter() + STEP_SECONDS, allowance.deadline)
         for _ in self._pieces:
@@ -48,6 +50,22 @@ def one_shot_solver(
         takes_migrants=False,
         require_fit=require_fit,
     )
+
+
+def exact_solver(
+    summary: str,
+    start: Callable[[Any], AppraisingSearch],
+    require_fit: Callable[[Any], None],
+    excess: Callable[[Any], int],
+) -> Solver:
+    """`excess` sets the length of the warm start: see `warm_start_for`."""
+
+    def start_warm(instance: Any) -> Search:
+        search = start(instance)
+        search.warm_start = warm_start_for(instance, excess(instance))
+        return search
+
+    return one_shot_solver("exact", summary, start_warm, require_fit)
 
 
 def chunks(first: int, end: int, size: int) -> Iterator[tuple[int, int]]:

@@ -10,6 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from skerry.datasets.problem import Solution
@@ -17,15 +18,20 @@ from skerry.solvers.engines.operators import Landscape
 from skerry.solvers.methods.appraisal import AppraisingSearch
 from skerry.solvers.methods.exact import STEP_SECONDS
 from skerry.solvers.methods.scaling import can_resolve, objective_unit, row_unit, unit_for
-from skerry.solvers.parameters import Parameters, parameter
+from skerry.solvers.methods.warm_start import MOST_ITERATIONS, WarmStart
+from skerry.solvers.parameters import Parameters, later_parameter, parameter
 from skerry.solvers.search import Allowance, Solver
 
 _log = logging.getLogger("skerry")
 # A variable or a linear expression of highspy's.
 Term = Any
 Values = Sequence[float]
+# Binary variables, each with whether it is set.
+Choices = Iterable[tuple[Term, bool]]
 # HiGHS may take a moment to notice its time limit. After this long, its incumbent is taken.
 _GRACE_SECONDS = 0.05
+# With a solution's choices fixed, next to nothing is left to branch on.
+_NODES_TO_COMPLETE = 100
 # These hold in the scaled model. HiGHS itself drops smaller coefficients.
 _SMALLEST_COEFFICIENT = 1e-9
 _TOLERANCES = {
@@ -37,6 +43,7 @@ _TOLERANCES = {
 
 class MipParameters(Parameters):
     gap: float = parameter(0.0, "stop at this relative gap; only 0 proves an optimum", ge=0, lt=1)
+    warm_start: bool = later_parameter(False, "start from a solution of `auto`", before=False)
 
 
 class Stage(NamedTuple):
@@ -69,6 +76,8 @@ class Model(ABC):
         #: False where HiGHS's bounds and proofs cannot be relied on.
         self.can_prove = True
         self.deadline = math.inf
+        #: A solution for HiGHS to start from.
+        self.start: Solution | None = None
         self.stop = threading.Event()
         self.found: queue.SimpleQueue[list[float]] = queue.SimpleQueue()
         self._with_unit: set[int] = set()
@@ -100,6 +109,10 @@ class Model(ABC):
     @abstractmethod
     def solution(self, values: Values) -> Solution: ...
 
+    @abstractmethod
+    def choices(self, solution: Any) -> Choices:
+        """The reverse of `solution`. HiGHS works out the variables that are left out."""
+
     def optimise(self) -> bool:
         """Solve the model, and say whether `bound` is now the optimum."""
         return self.minimise(self.objective).closed
@@ -124,15 +137,15 @@ class Model(ABC):
             event.interrupt(self.stop.is_set())
 
         highs.clearCallbacks()
-        highs.cbMipInterrupt += check_in
-        highs.cbMipImprovingSolution += lambda e: self.found.put(list(e.data_out.mip_solution))
         start = highs.getSolution()
         highs.setObjective(objective * (1 / unit), highspy.ObjSense.kMinimize)
+        if self.start is not None:
+            start = self._completed(self.start, share) or start
         if start.value_valid:
             highs.setSolution(start)
-        highs.setOptionValue("time_limit", share * max(0.0, self.deadline - time.perf_counter()))
-        highs.run()
-        highs.clearCallbacks()
+        highs.cbMipInterrupt += check_in
+        highs.cbMipImprovingSolution += lambda e: self.found.put(list(e.data_out.mip_solution))
+        self._run(share)
 
         status, info = highs.getModelStatus(), highs.getInfo()
         if status == highspy.HighsModelStatus.kInfeasible:
@@ -148,6 +161,35 @@ class Model(ABC):
         if bound < math.inf:
             note_bound(bound)
         return Stage(unit * value, unit * bound, closed)
+
+    def _completed(self, solution: Solution, share: float) -> Any:
+        """Every variable's value, or None if the model has no room for this solution.
+
+        HiGHS can complete a start by itself, but the bounds of that smaller problem would then
+        reach our callbacks as if they were the model's.
+        """
+        import highspy
+
+        highs, choices = self.highs, list(self.choices(solution))
+        count = len(choices)
+        columns = np.array([variable.index for variable, _ in choices], np.int32)
+        values = np.array([is_chosen for _, is_chosen in choices], float)
+        _, most_nodes = highs.getOptionValue("mip_max_nodes")
+        highs.changeColsBounds(count, columns, values, values)
+        highs.setOptionValue("mip_max_nodes", _NODES_TO_COMPLETE)
+        highs.cbMipInterrupt += lambda event: event.interrupt(self.stop.is_set())
+        self._run(share)
+        solved = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
+        completed = highs.getSolution() if solved else None
+        highs.setOptionValue("mip_max_nodes", most_nodes)
+        highs.changeColsBounds(count, columns, np.zeros(count), np.ones(count))
+        return completed
+
+    def _run(self, share: float) -> None:
+        seconds = share * max(0.0, self.deadline - time.perf_counter())
+        self.highs.setOptionValue("time_limit", seconds)
+        self.highs.run()
+        self.highs.clearCallbacks()
 
 
 def is_set(values: Values, variable: Term) -> bool:
@@ -178,7 +220,8 @@ class MipSearch(AppraisingSearch):
     def step(self, allowance: Allowance) -> None:
         model, thread = self._model, self._thread
         if thread.ident is None:
-            model.deadline = allowance.deadline
+            self.start_warm(allowance.deadline)
+            model.deadline, model.start = allowance.deadline, self.best()
             thread.start()
         left = model.deadline + _GRACE_SECONDS - time.perf_counter()
         thread.join(max(0.0, min(STEP_SECONDS, left)))
@@ -215,7 +258,10 @@ def mip_solver(
     require_fit: Callable[[Any], None],
 ) -> Solver:
     def start(instance: Any, parameters: MipParameters, seed: int) -> MipSearch:
-        return MipSearch(landscape(instance), model(instance), parameters.gap, seed)
+        search = MipSearch(landscape(instance), model(instance), parameters.gap, seed)
+        if parameters.warm_start:
+            search.warm_start = WarmStart(instance, MOST_ITERATIONS, seed)
+        return search
 
     return Solver(
         "mip",

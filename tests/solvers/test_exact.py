@@ -92,7 +92,7 @@ def test_branch_and_bound_finds_the_optimum_without_its_warm_start():
     for seed in range(40):
         instance = odd_instance("supplier-scheduling", seed, 5)
         search = find_solver(instance.problem, "exact").search(instance)
-        list(search.branch())
+        list(search.prove())
         assert search.proven
         assert search.cost == pytest.approx(solve(instance, "annealing", iterations=100).cost)
 
@@ -138,7 +138,7 @@ def test_a_mip_stopped_at_a_gap_is_not_called_optimal():
 def test_a_dynamic_programme_stops_at_its_deadline():
     search = find_solver("batch-delivery", "exact").search(generate("batch-delivery", n=18))
     search.step(Allowance(deadline=time.perf_counter()))
-    assert (search.exhausted, search.proven, search.best()) == (True, False, None)
+    assert (search.exhausted, search.proven, search.lower_bound) == (True, False, None)
 
 
 def test_a_proven_optimum_becomes_the_best_known(tmp_path):

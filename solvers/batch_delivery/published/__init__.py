@@ -4,7 +4,7 @@ from skerry.solvers.batch_delivery.landscape import BatchLandscape
 from skerry.solvers.batch_delivery.published.ants import AcsParameters, EasParameters, acs, eas
 from skerry.solvers.batch_delivery.published.exact import SetsAndBatches
 from skerry.solvers.batch_delivery.published.mip import BatchModel
-from skerry.solvers.methods.exact import one_shot_solver
+from skerry.solvers.methods.exact import exact_solver
 from skerry.solvers.methods.mip import mip_solver
 from skerry.solvers.methods.published import published_solver
 from skerry.solvers.methods.sizes import size_limit
@@ -15,10 +15,10 @@ PUBLISHED = [
     published_solver("acs", "Ant colony system, as published", AcsParameters, acs, _ANT_LIMIT),
     published_solver("eas", "Elitist ant system, as published", EasParameters, eas, _ANT_LIMIT),
     mip_solver(BatchLandscape, BatchModel, size_limit("jobs", 200)),
-    one_shot_solver(
-        "exact",
+    exact_solver(
         "Dynamic programme over sets of jobs",
         SetsAndBatches,
         size_limit("jobs", 20, "`mip` or `auto`"),
+        excess=lambda instance: len(instance.jobs) - 10,
     ),
 ]

@@ -3,7 +3,7 @@
 from itertools import accumulate
 
 from skerry.datasets.batch_delivery import BatchInstance, BatchSolution
-from skerry.solvers.methods.mip import Model, Values, is_set
+from skerry.solvers.methods.mip import Choices, Model, Values, is_set
 
 
 class BatchModel(Model):
@@ -49,3 +49,8 @@ class BatchModel(Model):
             [job for job, held in enumerate(holds) if is_set(values, held)] for holds in self._holds
         )
         return BatchSolution(batches=[batch for batch in batches if batch])
+
+    def choices(self, solution: BatchSolution) -> Choices:
+        batch_of = {job: batch for batch, jobs in enumerate(solution.batches) for job in jobs}
+        for batch, holds in enumerate(self._holds):
+            yield from ((held, batch_of[job] == batch) for job, held in enumerate(holds))

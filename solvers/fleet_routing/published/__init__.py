@@ -8,7 +8,7 @@ from skerry.solvers.fleet_routing.network import require_few_permits
 from skerry.solvers.fleet_routing.published.acs import AcsParameters, start_acs
 from skerry.solvers.fleet_routing.published.exact import RoutesAndPartition, require_small
 from skerry.solvers.fleet_routing.published.mip import FleetModel
-from skerry.solvers.methods.exact import one_shot_solver
+from skerry.solvers.methods.exact import exact_solver
 from skerry.solvers.methods.mip import mip_solver
 from skerry.solvers.methods.published import published_solver
 from skerry.solvers.methods.sizes import require_size
@@ -32,10 +32,10 @@ PUBLISHED = [
         _arc_limit(40_000_000),
     ),
     mip_solver(RoutingLandscape, FleetModel, _arc_limit(100_000)),
-    one_shot_solver(
-        "exact",
+    exact_solver(
         "Best route for every set, then set partitioning",
         RoutesAndPartition,
         require_small,
+        excess=lambda instance: len(instance.customers) - 12,
     ),
 ]

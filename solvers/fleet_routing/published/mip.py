@@ -6,7 +6,7 @@ import numpy as np
 
 from skerry.datasets.fleet_routing import FleetInstance, FleetSolution, Route, VehicleType
 from skerry.solvers.methods.arcs import Arcs, accumulate, forbid_subtours, merged
-from skerry.solvers.methods.mip import Model, Term, Values
+from skerry.solvers.methods.mip import Choices, Model, Term, Values
 from skerry.solvers.methods.scaling import capped
 from skerry.solvers.shared.distances import distance_matrix, shortest_ways
 
@@ -83,3 +83,8 @@ class FleetModel(Model):
             for customers in arcs.routes(values)
         ]
         return FleetSolution(routes=routes)
+
+    def choices(self, solution: FleetSolution) -> Choices:
+        for index, arcs in enumerate(self._arcs):
+            own = (route.customers for route in solution.routes if route.vehicle_type == index)
+            yield from arcs.choices(own)

@@ -5,7 +5,7 @@ from skerry.solvers.inventory_routing.landscape import InventoryLandscape
 from skerry.solvers.inventory_routing.published.constructive import Constructive
 from skerry.solvers.inventory_routing.published.genetic import GaParameters, ga
 from skerry.solvers.inventory_routing.published.mip import InventoryModel
-from skerry.solvers.methods.exact import one_shot_solver
+from skerry.solvers.methods.exact import exact_solver, one_shot_solver
 from skerry.solvers.methods.mip import MipSearch, mip_solver
 from skerry.solvers.methods.published import published_solver
 from skerry.solvers.methods.sizes import require_size, size_limit
@@ -41,7 +41,10 @@ PUBLISHED = [
         size_limit("customers", 500),
     ),
     mip_solver(InventoryLandscape, InventoryModel, _require_modest),
-    one_shot_solver(
-        "exact", "The mixed-integer programme, solved to optimality", _to_optimality, _require_small
+    exact_solver(
+        "The mixed-integer programme, solved to optimality",
+        _to_optimality,
+        _require_small,
+        excess=lambda instance: len(instance.customers) * instance.periods // 2 - 5,
     ),
 ]

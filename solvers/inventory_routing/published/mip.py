@@ -4,7 +4,7 @@ import numpy as np
 
 from skerry.datasets.inventory_routing import InventoryInstance, InventorySolution
 from skerry.solvers.methods.arcs import Arcs, accumulate, forbid_subtours
-from skerry.solvers.methods.mip import Model, Term, Values, is_set
+from skerry.solvers.methods.mip import Choices, Model, Term, Values, is_set
 from skerry.solvers.methods.scaling import capped, unit_for
 
 
@@ -117,3 +117,10 @@ class InventoryModel(Model):
                 for node in self._customers
             ],
         )
+
+    def choices(self, solution: InventorySolution) -> Choices:
+        for arcs, routes in zip(self._arcs, solution.routes, strict=True):
+            yield from arcs.choices(routes)
+        for (node, product, own), options in self._met.items():
+            chosen = solution.delivered_in[node - 1][own][product]
+            yield from ((met, period == chosen) for period, met in enumerate(options))

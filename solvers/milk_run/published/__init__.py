@@ -1,6 +1,6 @@
 """The methods of Sepehri and Jafari, and an exact solver."""
 
-from skerry.solvers.methods.exact import one_shot_solver
+from skerry.solvers.methods.exact import exact_solver
 from skerry.solvers.methods.mip import mip_solver
 from skerry.solvers.methods.published import published_solver
 from skerry.solvers.methods.sizes import size_limit
@@ -27,10 +27,10 @@ PUBLISHED = [
         _ANT_LIMIT,
     ),
     mip_solver(MilkRunLandscape, MilkRunModel, size_limit("suppliers", 60)),
-    one_shot_solver(
-        "exact",
+    exact_solver(
         "Shortest cycle for every set, then set partitioning",
         CyclesAndPartition,
         size_limit("suppliers", 20, "`mip` or `auto`"),
+        excess=lambda instance: len(instance.suppliers) - 12,
     ),
 ]

@@ -7,7 +7,7 @@ import math
 
 from skerry.datasets.milk_run import MilkRunInstance, MilkRunSolution
 from skerry.solvers.methods.arcs import Arcs, forbid_subtours, merged
-from skerry.solvers.methods.mip import Model, Term, Values
+from skerry.solvers.methods.mip import Choices, Model, Term, Values
 from skerry.solvers.methods.scaling import capped
 from skerry.solvers.milk_run.network import build_network
 from skerry.solvers.shared.distances import shortest_ways
@@ -82,3 +82,7 @@ class MilkRunModel(Model):
         return MilkRunSolution(
             routes=[route for arcs in self._arcs for route in arcs.routes(values)]
         )
+
+    def choices(self, solution: MilkRunSolution) -> Choices:
+        for leader, arcs in enumerate(self._arcs, start=1):
+            yield from arcs.choices(route for route in solution.routes if min(route) == leader)

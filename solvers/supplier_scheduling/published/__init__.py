@@ -1,7 +1,7 @@
 """The methods of Beheshtinia, Ghasemi and Farokhnia, their baseline, and an exact solver."""
 
 from skerry.datasets.supplier_scheduling import SupplyInstance
-from skerry.solvers.methods.exact import one_shot_solver
+from skerry.solvers.methods.exact import exact_solver
 from skerry.solvers.methods.mip import mip_solver
 from skerry.solvers.methods.published import published_solver
 from skerry.solvers.methods.sizes import require_size
@@ -40,5 +40,10 @@ PUBLISHED = [
         genetic.dga,
     ),
     mip_solver(SupplyLandscape, SupplyModel, _require_modest),
-    one_shot_solver("exact", "Branch and bound over stops", StopByStop, require_small),
+    exact_solver(
+        "Branch and bound over stops",
+        StopByStop,
+        require_small,
+        excess=lambda instance: len(instance.orders) - 2,
+    ),
 ]

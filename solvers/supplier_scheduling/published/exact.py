@@ -11,12 +11,10 @@ import numpy as np
 
 from skerry.datasets.supplier_scheduling import SupplyInstance, SupplySolution
 from skerry.solvers.compiling import Floats, Table, compiled, inline, kernel
-from skerry.solvers.engines.annealing import AnnealingParameters, annealing
 from skerry.solvers.linking import by_reference
 from skerry.solvers.methods.exact import ExactSearch
 from skerry.solvers.methods.sizes import require_size
 from skerry.solvers.methods.subsets import members, subset_sums
-from skerry.solvers.search import Allowance
 from skerry.solvers.shared.arrays import copy, floats, record_type
 from skerry.solvers.supplier_scheduling.landscape import SupplyLandscape
 from skerry.solvers.supplier_scheduling.published.bounds import Relaxation, least_to_come, relax
@@ -24,7 +22,6 @@ from skerry.solvers.supplier_scheduling.space import SupplyChain
 
 _MOST_ORDERS = 10
 _MOST_SUPPLIERS = 60
-_WARM_UP_ITERATIONS = 20
 _NODES_A_PIECE = 200_000
 # A vehicle is at `node` at `time` with `orders` on board, having seen the suppliers in `seen`.
 _VEHICLE = record_type(time=float, node=int, orders=int, load=float, seen=int)
@@ -122,8 +119,6 @@ class StopByStop(ExactSearch):
         landscape = SupplyLandscape(instance)
         super().__init__(landscape)
         chain, levels = landscape.space.chain, len(instance.orders) + 1
-        cooling = AnnealingParameters(start_temperature=0.3)
-        self._warm_up = annealing(SupplyLandscape(instance), cooling, seed=0)
         self._tree = Tree(
             chain,
             relax(chain),
@@ -139,15 +134,7 @@ class StopByStop(ExactSearch):
         self._explore = compiled(_explore, self._tree, 0, 0)
 
     def prove(self) -> Iterator[None]:
-        """A short annealing run gives the first bound, and the answer if time runs out."""
-        for iteration in range(1, _WARM_UP_ITERATIONS + 1):
-            self._warm_up.step(Allowance(iteration / _WARM_UP_ITERATIONS))
-            if (found := self._warm_up.best()) is not None:
-                self.consider(found)
-            yield
-        yield from self.branch()
-
-    def branch(self) -> Iterator[None]:
+        """The warm start's cost is the first bound."""
         tree, depth = self._tree, 0
         everything = len(tree.sizes) - 1
         tree.levels[0], tree.best_cost[0] = (everything, everything, -1, 0.0, 0.0), self.cost

@@ -4,7 +4,7 @@ from itertools import combinations
 
 from skerry.datasets.supplier_scheduling import SupplyInstance, SupplySolution
 from skerry.solvers.methods.arcs import Arcs, forbid_subtours
-from skerry.solvers.methods.mip import Model, Term, Values, in_its_unit, is_set
+from skerry.solvers.methods.mip import Choices, Model, Term, Values, in_its_unit, is_set
 from skerry.solvers.methods.scaling import capped
 from skerry.solvers.supplier_scheduling.published.bounds import relax
 from skerry.solvers.supplier_scheduling.space import build_chain
@@ -38,6 +38,7 @@ class SupplyModel(Model):
             completion, way_home = self._completion[order], self.total(self._way_home[order])
             self.add(completion >= self.total(self._soonest[order]))
             self.add(completion >= self._finish[order] + way_home)
+        self._is_before: dict[tuple[int, int], Term] = {}
         self._sequence_production()
         self.objective = self.total(self._completion)
 
@@ -50,7 +51,7 @@ class SupplyModel(Model):
             own = (self._time(order, node) * made for node, made in made_at[order].items())
             self.add(finish[order] >= self.total(own))
         for one, other in combinations(self._orders, 2):
-            first = self.binary()
+            first = self._is_before[one, other] = self.binary()
             for node in self._nodes:
                 apart = 2 - made_at[one][node] - made_at[other][node]
                 for early, late, holds in ((one, other, first), (other, one, 1 - first)):
@@ -139,3 +140,18 @@ class SupplyModel(Model):
             for own in self._trips
         ]
         return SupplySolution(production=production, trips=trips)
+
+    def choices(self, solution: SupplySolution) -> Choices:
+        """A trip that returns to a supplier is given one stop there, at its first visit."""
+        queues = enumerate(solution.production, start=1)
+        node_of = {order: node for node, queue in queues for order in queue}
+        rank = {order: place for place, order in enumerate(node_of)}
+        for (one, other), first in self._is_before.items():
+            yield first, rank[one] < rank[other]
+        for own, trips in zip(self._trips, solution.trips, strict=True):
+            for number, (pickups, arcs) in enumerate(own):
+                trip = trips[number] if number < len(trips) else []
+                yield from arcs.choices([dict.fromkeys(node_of[order] for order in trip)])
+                for order, each in enumerate(pickups):
+                    for node, picked in each.items():
+                        yield picked, order in trip and node == node_of[order]
