@@ -16,7 +16,7 @@ from numba.extending import lower_builtin, type_callable
 from skerry.solvers.compiling import Floats, Ints
 from skerry.solvers.shared.plane import Plane, straight_lines
 
-#: Rows of stops and legs must have this many entries to spare, since whole vectors are read.
+#: Rows of stops, legs and detours must have this many entries to spare, since whole vectors are read.
 LANES = 8
 #: The detour where no place is open. Unlike infinity, it is still a number with its low bits set.
 NO_PLACE = 2.0**1000
@@ -26,30 +26,36 @@ _POSITION_MASK = 2**20 - 1
 _WHOLE, _REAL = ir.IntType(64), ir.DoubleType()
 _WHOLES, _REALS = ir.VectorType(_WHOLE, LANES), ir.VectorType(_REAL, LANES)
 _POINTERS = ir.VectorType(_REAL, 2).as_pointer()
+# Its stops, its legs, and how many legs it has.
+Route = tuple[Ints, Floats, int]
 # Emits the distances between the customer and a node for each lane.
 Ways = Callable[[list[Any]], Any]
 
 
 def shortest_detour(
-    inward: Floats, outward: Floats, stops: Ints, legs: Floats, count: int, skipped: int
+    inward: Floats, outward: Floats, route: Route, skipped: int, detours: Floats
 ) -> tuple[int, float]:
-    """Of the first `count` legs but one, that which is cheapest to break, and about how cheap."""
-    detours = inward[stops[:count]] + outward[stops[1 : count + 1]] - legs[:count]
-    detours[np.arange(count) == skipped] = NO_PLACE
-    return int(detours.argmin()), float(detours.min())
+    """Of the route's legs but one, that which is cheapest to break, and about how cheap.
+
+    Every leg's own figure is left in `detours`.
+    """
+    stops, legs, count = route
+    detours[:count] = inward[stops[:count]] + outward[stops[1 : count + 1]] - legs[:count]
+    usable = np.where(np.arange(count) == skipped, NO_PLACE, detours[:count])
+    return int(usable.argmin()), float(usable.min())
 
 
 def shortest_detour_on_plane(
-    plane: Plane, customer: int, stops: Ints, legs: Floats, count: int, skipped: int
+    plane: Plane, customer: int, route: Route, skipped: int, detours: Floats
 ) -> tuple[int, float]:
     ways = straight_lines(plane, customer, np.arange(len(plane.points)))
-    return shortest_detour(ways, ways, stops, legs, count, skipped)
+    return shortest_detour(ways, ways, route, skipped, detours)
 
 
 @type_callable(shortest_detour)  # type: ignore[untyped-decorator]
 @type_callable(shortest_detour_on_plane)  # type: ignore[untyped-decorator]
 def _type_scan(context: Any) -> Any:
-    def result(one: Any, other: Any, stops: Any, legs: Any, count: Any, skipped: Any) -> Any:
+    def result(one: Any, other: Any, route: Any, skipped: Any, detours: Any) -> Any:
         return types.Tuple((types.int64, types.float64))
 
     return result
@@ -96,8 +102,9 @@ def _scan(
     context: Any, builder: Any, signature: Any, values: Any, to: Ways, back: Ways, differs: Any
 ) -> Any:
     """Where both directions are alike, the way to one stop is also the way from it."""
-    stops, legs = (_data(context, builder, signature.args[at], values[at]) for at in (2, 3))
-    count, skipped = values[4:]
+    route, skipped = cgutils.unpack_tuple(builder, values[2]), values[3]
+    stops, legs = (_data(context, builder, signature.args[2][at], route[at]) for at in (0, 1))
+    count, kept = route[2], _data(context, builder, signature.args[4], values[4])
     no_place = ir.Constant(_REALS, [NO_PLACE] * LANES)
     least = cgutils.alloca_once_value(builder, no_place)
     former = cgutils.alloca_once_value(builder, to([builder.load(stops)] * LANES))
@@ -111,10 +118,9 @@ def _scan(
         builder.store(leaving, former)
         with builder.if_then(differs):
             builder.store(back(nodes[:-1]), arrivals)
-        broken = builder.load(
-            builder.bitcast(builder.gep(legs, [first]), _REALS.as_pointer()), align=8
-        )
+        broken = builder.load(_lanes_at(builder, legs, first), align=8)
         detours = builder.fsub(builder.fadd(builder.load(arrivals), leaving), broken)
+        builder.store(detours, _lanes_at(builder, kept, first), align=8)
         positions = builder.add(_spread(builder, first), ir.Constant(_WHOLES, list(range(LANES))))
         is_open = builder.and_(
             builder.icmp_signed("<", positions, _spread(builder, count)),
@@ -134,6 +140,10 @@ def _scan(
 
 def _data(context: Any, builder: Any, kind: Any, array: Any) -> Any:
     return context.make_array(kind)(context, builder, array).data
+
+
+def _lanes_at(builder: Any, data: Any, first: Any) -> Any:
+    return builder.bitcast(builder.gep(data, [first]), _REALS.as_pointer())
 
 
 def _gather(builder: Any, data: Any, indices: list[Any]) -> Any:

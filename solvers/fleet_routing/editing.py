@@ -12,7 +12,7 @@ from skerry.solvers.fleet_routing.pricing import (
     route_overtime,
     route_price,
 )
-from skerry.solvers.fleet_routing.space import Plan, RoutingSpace
+from skerry.solvers.fleet_routing.space import GROUP, Plan, RoutingSpace
 from skerry.solvers.fleet_routing.timing import pace_of, retime
 from skerry.solvers.shared.arrays import copy, fill
 
@@ -189,7 +189,7 @@ def commit(space: RoutingSpace) -> None:
     for slot in range(totals.touched):
         index = space.touched[slot]
         space.plan.routes[index].touched = 0
-        space.unsettled[index] = 1
+        space.unsettled[index], space.subtotals[index // GROUP].is_known = 1, 0
         _mark(space, index)
     copy(space.plan.used, space.backup.used, len(space.plan.used))
     totals.touched = totals.removed = 0
@@ -220,8 +220,21 @@ def _add_up(space: RoutingSpace) -> None:
     while totals.slots > 0 and routes[totals.slots - 1].size == 0:
         totals.slots -= 1
     cost, overload, overtime, count, culprit = 0.0, 0.0, 0.0, 0, -1
-    for index in range(totals.slots):
-        route = routes[index]
+    for group in range((totals.slots + GROUP - 1) // GROUP):
+        part = space.subtotals[group]
+        if not part.is_known:
+            _add_up_group(space, group)
+        cost, count, culprit = cost + part.cost, count + part.routes, max(culprit, part.culprit)
+        overload, overtime = overload + part.overload, overtime + part.overtime
+    totals.cost, totals.overload, totals.overtime = cost, overload, overtime
+    totals.routes, totals.culprit, totals.extra_vehicles = count, culprit, extra_vehicles(space)
+
+
+@inline
+def _add_up_group(space: RoutingSpace, group: int) -> None:
+    cost, overload, overtime, count, culprit = 0.0, 0.0, 0.0, 0, -1
+    for index in range(group * GROUP, min((group + 1) * GROUP, space.totals[0].slots)):
+        route = space.plan.routes[index]
         if route.size > 0:
             kind = space.network.vehicles[route.vehicle]
             count += 1
@@ -230,8 +243,9 @@ def _add_up(space: RoutingSpace) -> None:
                 overload += max(0.0, route.load - kind.capacity)
                 overtime += route_overtime(space, route)
                 culprit = index
-    totals.cost, totals.overload, totals.overtime = cost, overload, overtime
-    totals.routes, totals.culprit, totals.extra_vehicles = count, culprit, extra_vehicles(space)
+    part = space.subtotals[group]
+    part.cost, part.overload, part.overtime = cost, overload, overtime
+    part.routes, part.culprit, part.is_known = count, culprit, 1
 
 
 @kernel
@@ -239,7 +253,7 @@ def clear(space: RoutingSpace) -> None:
     totals = space.totals[0]
     for index in range(totals.slots):
         measure(space, index, 0)
-        space.plan.routes[index].touched = 0
+        space.plan.routes[index].touched = space.subtotals[index // GROUP].is_known = 0
     fill(space.unsettled, 0)
     totals.slots = 0
 

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from skerry.solvers.compiling import inline, kernel
 from skerry.solvers.fleet_routing.detours import shortest_detour, shortest_detour_on_plane
-from skerry.solvers.fleet_routing.network import distance, distance_from
 from skerry.solvers.fleet_routing.pricing import (
     cheapest_timely_vehicle,
     cheapest_vehicle,
@@ -15,7 +14,7 @@ from skerry.solvers.fleet_routing.pricing import (
     untimed_price,
 )
 from skerry.solvers.fleet_routing.space import RoutingSpace, Timetable
-from skerry.solvers.fleet_routing.timing import head, joined, overtime_of, pace_of, stop, tail
+from skerry.solvers.fleet_routing.timing import head_with, overtime_of, pace_of, with_tail
 from skerry.solvers.shared.plane import Plane
 
 
@@ -54,15 +53,18 @@ def better_offer(
 ) -> Offer:
     """The route's best place but the one at `blink`, if that beats the best so far."""
     # A detour can only add to this price, so most full routes end here.
-    vehicle, least = _price_with(space, index, customer, 0.0)
+    least = _price_with(space, index, customer, 0.0)[1]
     if least >= best.price or not 0 < space.plan.routes[index].size < space.most_stops:
         return best
+    after, detour = _shortest_detour(space.network.plane, space, index, customer, blink)
+    vehicle, added = _price_with(space, index, customer, detour)
+    if added >= best.price:
+        return best
     if timetable is None:
-        after, detour = _shortest_detour(space.network.plane, space, index, customer, blink)
-        vehicle, added = _price_with(space, index, customer, detour)
-        offer = Offer(added, index, after, vehicle)
-    else:
-        offer = _timely_offer(timetable, space, Offer(best.price, index, blink, vehicle), customer)
+        return Offer(added, index, after, vehicle)
+    offer = _timely_offer(
+        timetable, space, Offer(best.price, index, after, vehicle), customer, blink
+    )
     return offer if offer.price < best.price else best
 
 
@@ -71,11 +73,11 @@ def _shortest_detour(
     plane: Plane | None, space: RoutingSpace, index: int, customer: int, blink: int
 ) -> tuple[int, float]:
     network, plan = space.network, space.plan
-    stops, legs, count = plan.stops[index], plan.legs[index], plan.routes[index].size + 1
+    route = (plan.stops[index], plan.legs[index], plan.routes[index].size + 1)
     if plane is None:
         inward, outward = network.inward[customer], network.outward[customer]
-        return shortest_detour(inward, outward, stops, legs, count, blink)
-    return shortest_detour_on_plane(plane, customer, stops, legs, count, blink)
+        return shortest_detour(inward, outward, route, blink, space.detours)
+    return shortest_detour_on_plane(plane, customer, route, blink, space.detours)
 
 
 @inline
@@ -99,34 +101,36 @@ def _price_with(space: RoutingSpace, index: int, customer: int, detour: float) -
 
 
 @kernel
-def _timely_offer(timetable: Timetable, space: RoutingSpace, ask: Offer, customer: int) -> Offer:
-    """`ask` has the price to beat, the route, the place to overlook, and the vehicle."""
-    least, index, blink, vehicle = ask
-    network, stops, route = space.network, space.plan.stops[index], space.plan.routes[index]
-    kind, fine, pace = network.vehicles[vehicle], space.penalties[0].time, pace_of(space, index)
-    load, visit = route.load + network.customers[customer].demand, stop(timetable, customer)
+def _timely_offer(
+    timetable: Timetable, space: RoutingSpace, shortest: Offer, customer: int, blink: int
+) -> Offer:
+    """Starts from the shortest detour, which comes with the price to beat."""
+    least, index, first_choice, vehicle = shortest
+    route, kind = space.plan.routes[index], space.network.vehicles[vehicle]
+    load = route.load + space.network.customers[customer].demand
     base = untimed_price(space, vehicle, route.distance, load)
     base -= untimed_price(space, route.vehicle, route.distance, route.load)
     if vehicle != route.vehicle:
         base += hiring_price(space, vehicle) - release_gain(space, route.vehicle)
-    overtime, chosen, chosen_detour = route_overtime(space, route), -1, 0.0
-    for after in range(route.size + 1):
-        arrive = distance_from(network, customer, stops[after])
-        leave = distance(network, customer, stops[after + 1])
-        detour = arrive + leave - space.plan.legs[index, after]
-        added = base + kind.rate * detour
-        if added >= least or after == blink:
+    overtime, fine, chosen = route_overtime(space, route), space.penalties[0].time, -1
+    # The first choice is tried in the place of -1. If it is in time, no other needs a look.
+    for place in range(-1, route.size + 1):
+        after = first_choice if place < 0 else place
+        added = base + kind.rate * space.detours[after]
+        if added >= least or place == blink:
             continue
-        whole = joined(head(timetable, space, index, after), pace * arrive, visit)
-        # Further along the route, the vehicle would only come later still.
-        if base + fine * (whole.lateness - overtime) >= least:
+        arrival = head_with(timetable, space, index, after, customer)
+        if place >= 0 and base + fine * (arrival.lateness - overtime) >= least:
+            # Further along the route, the vehicle would only come later still.
             break
-        whole = joined(whole, pace * leave, tail(timetable, space, index, after + 1))
-        added += fine * (overtime_of(whole, kind.max_duration) - overtime)
-        if added < least:
-            least, chosen, chosen_detour = added, after, detour
-    if chosen >= 0 and kind.pace != pace:
-        addition = (chosen, customer, chosen_detour)
+        whole = with_tail(timetable, space, arrival, customer, (index, after + 1))
+        more = overtime_of(whole, kind.max_duration) - overtime
+        if added + fine * more < least:
+            least, chosen = added + fine * more, after
+        if place < 0 and more <= 0.0:
+            break
+    if chosen >= 0 and kind.pace != pace_of(space, index):
+        addition = (chosen, customer, space.detours[chosen])
         vehicle, total = cheapest_timely_vehicle(timetable, space, index, addition)
         least = total - route_price(space, route)
     return Offer(least, index, chosen, vehicle)

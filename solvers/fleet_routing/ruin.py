@@ -33,6 +33,8 @@ def ruin_and_recreate(space: RoutingSpace, rng: Rng, slack: float) -> bool:
     if space.totals[0].movable == 0:
         return False
     adapt_penalties(space, _PENALTY_PACE)
+    if space.knobs[12] > 0:
+        space.penalties[0].load = space.knobs[12] * space.penalties[1].load
     seed = _pick_seed(space, rng)
     # A route that keeps too large a vehicle draws customers, and may shrink at the end.
     refits_late = len(space.network.vehicles) > 1 and uniform(rng) < _LATE_REFIT_RATE
@@ -61,7 +63,7 @@ def ruin_and_recreate(space: RoutingSpace, rng: Rng, slack: float) -> bool:
 @inline
 def _pick_seed(space: RoutingSpace, rng: Rng) -> int:
     totals = space.totals[0]
-    if totals.culprit >= 0 and uniform(rng) < _REPAIR_RATE:
+    if totals.culprit >= 0 and uniform(rng) < 0.1 - space.knobs[13]:
         size = space.plan.routes[totals.culprit].size
         return int(space.plan.stops[totals.culprit, 1 + below(rng, size)])
     # Seeds drift through the map, so that a move finds its distances in the processor's cache.

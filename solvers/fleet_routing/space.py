@@ -52,6 +52,10 @@ _TOTALS = record_type(
     overtime=float,
     extra_vehicles=float,
 )
+GROUP = 32
+_SUBTOTALS = record_type(
+    is_known=int, routes=int, culprit=int, cost=float, overload=float, overtime=float
+)
 _PENALTIES = record_type(load=float, time=float, vehicle=float)
 
 
@@ -86,6 +90,8 @@ class RoutingSpace(NamedTuple):
     visits: Table
     unsettled: Ints
     totals: Table
+    # The totals of each group of routes, so that a move need not add up all routes again.
+    subtotals: Table
     # The prices in force, then those at the start, which bound them.
     penalties: Table
     # The customers that moves may start from. There are `totals.movable` of them.
@@ -94,6 +100,7 @@ class RoutingSpace(NamedTuple):
     # For each route, the number of the last insertion that tried it.
     tried: Ints
     keys: Floats
+    detours: Floats
     flags: Ints
     spare: Ints
     paths: Table
@@ -127,11 +134,13 @@ def new_space(network: Network) -> RoutingSpace:
         visits=np.zeros(nodes, _VISIT),
         unsettled=ints(slots),
         totals=totals,
+        subtotals=np.zeros(1 + slots // GROUP, _SUBTOTALS),
         penalties=np.array([_first_penalties(network)] * 2, _PENALTIES),
         movable=np.arange(1, nodes),
         removed=ints(nodes),
         tried=ints(slots),
         keys=floats(nodes),
+        detours=floats(width),
         flags=ints(slots),
         spare=ints(slots),
         paths=np.zeros(nodes, _PATH),

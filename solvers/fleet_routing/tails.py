@@ -8,7 +8,7 @@ from skerry.solvers.fleet_routing.editing import measure, remove, touch
 from skerry.solvers.fleet_routing.network import distance
 from skerry.solvers.fleet_routing.space import RoutingSpace, Timetable
 from skerry.solvers.fleet_routing.strings import window_around
-from skerry.solvers.fleet_routing.timing import head, joined, pace_of, tail
+from skerry.solvers.fleet_routing.timing import head, tail, with_tail
 from skerry.solvers.shared.chance import Rng, below
 
 _GRANULARITY = 10
@@ -91,9 +91,8 @@ def _may_follow(timetable: Timetable, space: RoutingSpace, ours: Cut, theirs: Cu
     (one, cut), (other, other_cut) = ours, theirs
     last = max(cut - _MENDABLE_STOPS, 0)
     first = min(other_cut + _MENDABLE_STOPS, space.plan.routes[other].size) + 1
-    length = distance(space.network, space.plan.stops[one, last], space.plan.stops[other, first])
     before, behind = head(timetable, space, one, last), tail(timetable, space, other, first)
-    whole = joined(before, pace_of(space, one) * length, behind)
+    whole = with_tail(timetable, space, before, space.plan.stops[one, last], (other, first))
     return whole.lateness <= before.lateness + behind.lateness
 
 

@@ -11,7 +11,7 @@ instances without windows pay nothing for it.
 from typing import Any, NamedTuple
 
 from skerry.solvers.compiling import inline, kernel
-from skerry.solvers.fleet_routing.network import distance
+from skerry.solvers.fleet_routing.network import distance, distance_from
 from skerry.solvers.fleet_routing.space import RoutingSpace, Timetable
 
 
@@ -83,6 +83,26 @@ def tail(timetable: Timetable, space: RoutingSpace, index: int, position: int) -
     if route.size + 1 - position >= route.tails:
         _extend_tails(timetable, space, index, route.size + 1 - position)
     return _read(timetable.tails[index, route.size + 1 - position])
+
+
+@inline
+def head_with(
+    timetable: Timetable, space: RoutingSpace, index: int, position: int, customer: int
+) -> Summary:
+    """A head, and then the customer."""
+    length = distance_from(space.network, customer, space.plan.stops[index, position])
+    before = head(timetable, space, index, position)
+    return joined(before, pace_of(space, index) * length, stop(timetable, customer))
+
+
+@inline
+def with_tail(
+    timetable: Timetable, space: RoutingSpace, before: Summary, last: int, place: tuple[int, int]
+) -> Summary:
+    """Stops that end at the node `last`, and then the tail from this route and position."""
+    index, position = place
+    length = distance(space.network, last, space.plan.stops[index, position])
+    return joined(before, pace_of(space, index) * length, tail(timetable, space, index, position))
 
 
 @kernel
@@ -175,8 +195,7 @@ def spliced_time(
         there = stops[source, position]
         travel = pace * distance(space.network, here, there)
         summary, here = joined(summary, travel, stop(timetable, there)), there
-    travel = pace * distance(space.network, here, stops[index, end])
-    summary = joined(summary, travel, tail(timetable, space, index, end))
+    summary = with_tail(timetable, space, summary, here, (index, end))
     return summary.span - unhindered, summary.lateness
 
 
@@ -201,11 +220,9 @@ def may_swap_order(
     """False if the route must get later when the stop at `last` comes before that at `first`."""
     if timetable is None:
         return True
-    stops, pace, network = space.plan.stops[index], pace_of(space, index), space.network
-    travel = pace * distance(network, stops[first - 1], stops[last])
-    summary = joined(head(timetable, space, index, first - 1), travel, stop(timetable, stops[last]))
-    travel = pace * distance(network, stops[last], stops[first])
+    stops = space.plan.stops[index]
+    summary = head_with(timetable, space, index, first - 1, stops[last])
+    travel = pace_of(space, index) * distance(space.network, stops[last], stops[first])
     summary = joined(summary, travel, stop(timetable, stops[first]))
-    travel = pace * distance(network, stops[first], stops[last + 1])
-    summary = joined(summary, travel, tail(timetable, space, index, last + 1))
+    summary = with_tail(timetable, space, summary, stops[first], (index, last + 1))
     return bool(summary.lateness <= space.plan.routes[index].lateness)
