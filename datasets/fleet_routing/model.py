@@ -1,23 +1,19 @@
-"""Customers served from one depot by a mixed fleet, with permits and limits on route time."""
+"""Customers served from one depot by a mixed fleet, with permits, time windows and time limits."""
 
 import math
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from skerry.datasets.errors import InputError
-from skerry.datasets.fleet_routing.records import Customer, VehicleType
+from skerry.datasets.fleet_routing.records import FleetData
 from skerry.datasets.fleet_routing.solvability import require_solvable
-from skerry.datasets.geography import MappedInstance
-from skerry.datasets.limits import MOST_CUSTOMERS, MOST_VEHICLES
 from skerry.datasets.problem import Solution
-from skerry.datasets.schema import Index, Schema
+from skerry.datasets.schema import Index, Schema, known_spelling
 
 
-class FleetInstance(MappedInstance):
+class FleetInstance(FleetData):
     problem: Literal["fleet-routing"] = "fleet-routing"
-    vehicle_types: list[VehicleType] = Field(min_length=1, max_length=MOST_VEHICLES)
-    customers: list[Customer] = Field(min_length=1, max_length=MOST_CUSTOMERS)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -29,7 +25,7 @@ class FleetInstance(MappedInstance):
                         f"customers[{index}].allowed_types: there is no vehicle type "
                         f"{vehicle_type}; they run from 0 to {len(self.vehicle_types) - 1}"
                     )
-        require_solvable(self, self.vehicle_types, self.customers)
+        require_solvable(self)
         return self
 
     def with_vehicles(self, most: int) -> "FleetInstance":
@@ -44,6 +40,24 @@ class FleetInstance(MappedInstance):
             )
         limited = self.vehicle_types[0].model_copy(update={"count": most})
         return FleetInstance.parse(dict(self) | {"vehicle_types": [limited]})
+
+
+def without_windows(document: dict[str, Any]) -> dict[str, Any]:
+    """It works on a document, since an instance may be refused for the very windows to drop."""
+
+    def without(record: Any, *keys: str) -> Any:
+        if not isinstance(record, dict):
+            return record
+        return {
+            key: value
+            for key, value in record.items()
+            if value is None or known_spelling(key, keys) not in keys
+        }
+
+    return {
+        key: [without(each, "window") for each in value] if isinstance(value, list) else value
+        for key, value in without(document, "depot_window", "clock_unit").items()
+    }
 
 
 class Route(Schema):
