@@ -1,32 +1,44 @@
-"""Islands that divide one solution's routes among them, so that all their work adds up.
+"""Islands that divide one solution among them, so that all their work adds up.
 
-Each route has one owner, who alone may change it, and a version. An island sends its whole view,
-and the receiver keeps the newer version of each route. So no island waits for another, a lost
-message does no harm, and any topology will do. Territories are stretches of the nodes' spatial
-order. They keep turning, so that no border stays.
-
-Genes must be routes, each a number below 1 and then its nodes, with room for a route a node.
+Each element of the solution has one owner, who alone may change it, and a version. An island
+sends its whole view, and the receiver keeps the newer version of each element. So no island waits
+for another, a lost message does no harm, and any topology will do. Borders keep moving.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from skerry.solvers.compiling import Ints, compiled
 from skerry.solvers.engines.engine import Engine
 from skerry.solvers.engines.improvement import remember
 from skerry.solvers.engines.operators import Space, confine, cost, load, store
+from skerry.solvers.engines.route_division import RouteDivision
 from skerry.solvers.kernel_search import INFEASIBLE, Elite
 from skerry.solvers.linking import by_reference
 from skerry.solvers.shared.arrays import ints
 
-# How far the borders move with each version, in territories.
-_TURN = 0.15
+
+class Division(Protocol):
+    """How a problem's solutions come apart. Genes may lack their trailing zeros."""
+
+    @property
+    def elements(self) -> int: ...
+
+    def owners(self, genes: Ints, crew: int, turn: int) -> Ints:
+        """Who should have each element of the working solution, whose genes these are."""
+
+    def join(self, ours: Ints, theirs: Ints, taken: NDArray[np.bool_], makers: Ints) -> Ints | None:
+        """Our genes with the elements taken from theirs, or None if those do not fit in.
+
+        `makers` has the island that last worked on each element.
+        """
 
 
 class Share(NamedTuple):
-    """An island's view. Versions and owners are by node, and the same along a route."""
+    """An island's view. A version is a turn times the size of the crew, plus who made it."""
 
     source: int
     genes: Ints
@@ -40,27 +52,27 @@ class DividingEngine(Engine):
     def divide(self, place: int, crew: int) -> bool:
         if crew > getattr(self.codec, "most_parts", 1):
             return False
-        space, nodes = self.space, (self.codec.gene_count + 1) // 2
-        self._crew = crew
-        self._view = Share(place, ints(self.codec.gene_count), ints(nodes), ints(nodes))
-        self._read = compiled(read_working, space, self._view.genes, owner=type(space))
+        space, genes = self.space, ints(self.codec.gene_count)
+        self._division: Division = getattr(self.codec, "division", RouteDivision(len(genes)))
+        self._crew, elements = crew, self._division.elements
+        self._view = Share(place, genes, ints(elements), ints(elements))
+        self._read = compiled(read_working, space, genes, owner=type(space))
         self._write: Callable[..., None] = compiled(
-            write_working, space, self.elite, self._view.genes, ints(nodes), owner=type(space)
+            write_working, space, self.elite, genes, ints(elements), owner=type(space)
         )
         return True
 
     def share(self) -> Share | None:
-        """Only feasible routes are shared, since nobody else could mend them."""
+        """Only a feasible part is shared, since nobody else could mend it."""
         view = self._view
         ours = view.owners == view.source
         if not (view.versions.any() or ours.any()) or self.elite.cost[0] == np.inf:
             return None
         if self._read(self.space, view.genes) >= INFEASIBLE:
             return None
-        version, genes = view.versions.max() + 1, _without_padding(view.genes)
-        territory = (_landmarks(genes) * self._crew / len(ours) + _TURN * version) % self._crew
-        mine = (genes > 0) & ours[np.maximum(genes, 0)]
-        view.versions[genes[mine]], view.owners[genes[mine]] = version, territory[mine]
+        turn, genes = view.versions.max() // self._crew + 1, np.trim_zeros(view.genes, "b")
+        view.versions[ours] = turn * self._crew + view.source
+        view.owners[ours] = self._division.owners(genes, self._crew, turn)[ours]
         self._work_on(genes)
         # Small enough to travel inside a message, without Ray's object store.
         packed: list[Any] = [array.astype(np.int32) for array in (genes, *view[2:])]
@@ -72,8 +84,10 @@ class DividingEngine(Engine):
         if not newer.any():
             return False
         self._read(self.space, view.genes)
-        genes = np.concatenate([_routes_of(view.genes, ~newer), _routes_of(share.genes, newer)])
-        if not np.array_equal(np.sort(genes[genes > 0]), np.arange(1, len(newer))):
+        makers = np.maximum(share.versions, view.versions) % self._crew
+        makers[~newer & (view.owners == view.source)] = view.source
+        genes = self._division.join(np.trim_zeros(view.genes, "b"), share.genes, newer, makers)
+        if genes is None:
             # Islands restored from different moments can disagree. Then the lower number wins.
             if share.source > view.source:
                 return False
@@ -103,20 +117,3 @@ def write_working(space: Space, elite: Elite, genes: Ints, ours: Ints) -> None:
     load(space, genes)
     confine(space, ours)
     remember(space, elite)
-
-
-def _without_padding(genes: Ints) -> Ints:
-    return np.trim_zeros(genes, "b")
-
-
-def _landmarks(genes: Ints) -> Ints:
-    """For each gene, the node in the middle of its route."""
-    starts = np.flatnonzero(genes < 1)
-    lengths = np.diff(starts, append=len(genes))
-    return np.repeat(genes[starts + lengths // 2], lengths)
-
-
-def _routes_of(genes: Ints, chosen: Any) -> Ints:
-    genes = _without_padding(genes)
-    routes: Ints = genes[chosen[_landmarks(genes)]]
-    return routes

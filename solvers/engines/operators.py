@@ -20,8 +20,8 @@ _IMPLEMENTATIONS: dict[tuple[Callable[..., Any], type], Callable[..., Any]] = {}
 class Landscape(Codec, Protocol):
     """One search's view of an instance.
 
-    It may also have a `lower_bound` on the cost, and `most_parts`: among how many islands its
-    routes can be divided.
+    It may also have a `lower_bound` on the cost, and `most_parts`: among how many islands a
+    solution can be divided. Unless it is made of routes, `division` then says how.
     """
 
     @property
@@ -131,7 +131,7 @@ def traits(space: Space, values: Ints) -> None:
 
 @_operator
 def confine(space: Space, ours: Ints) -> None:
-    """Until the next `load`, let moves change only the routes of the nodes that are marked.
+    """Until the next `load`, let moves change only the elements that are marked.
 
     Only a landscape with `most_parts` needs this.
     """

@@ -3,8 +3,12 @@
 from skerry.datasets.supplier_scheduling import SupplyInstance
 from skerry.solvers.engines import implements, operators
 from skerry.solvers.supplier_scheduling import construction, moves  # noqa: F401
+from skerry.solvers.supplier_scheduling.division import ScheduleDivision
 from skerry.solvers.supplier_scheduling.genes import ScheduleCodec
 from skerry.solvers.supplier_scheduling.space import SupplySpace, build_chain, new_space
+
+# With smaller parts, dividing measured no better than searching the whole.
+_ORDERS_A_PART = 75
 
 
 class SupplyLandscape(ScheduleCodec):
@@ -14,6 +18,7 @@ class SupplyLandscape(ScheduleCodec):
         self.space = new_space(build_chain(instance))
         self.trail_shape = (2 * orders, max(instance.suppliers, len(instance.vehicles)))
         self.block = min(200 * orders, 20_000)
+        self.division, self.most_parts = ScheduleDivision(self.space), orders // _ORDERS_A_PART
 
 
 @implements(operators.cost)
