@@ -1,64 +1,88 @@
-"""One chain, and independent, migrating and mixed islands, at equal time on two cores."""
+"""Two migrating islands against two independent ones, and against one core for twice as long."""
 
-from functools import partial
-from pathlib import Path
-from typing import Any
+import argparse
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 from scipy.stats import wilcoxon
 
-from harness import REPEATS, command_line, costs_of, generated, print_table, runs_of
+from harness import AUTO, generated, print_table, results_of, runs_of, two_workers
+from skerry.analysis.statistics import holm
 
-SECONDS = 1
-CREWS = (2, 8)
-MIX = ["annealing", "genetic", "annealing", "colony"]
-GENERATED = {
-    "batch-delivery": generated("batch-delivery", 10, n=500, due_dates="tight"),
-    "supplier-scheduling": generated("supplier-scheduling", 14, n=200),
-    "inventory-routing": generated("inventory-routing", 14, n=60, periods=7),
+FACTORS: dict[str, dict[str, Any]] = {
+    "fleet-routing": {"n": 400},
+    "batch-delivery": {"n": 500, "due_dates": "tight"},
+    "supplier-scheduling": {"n": 200},
+    "inventory-routing": {"n": 60, "periods": 7},
+    "milk-run": {"n": 250},
 }
+# No default was chosen on these instances.
+FIRST_REPLICATE = 7000
+PAIRS = [
+    AUTO | {"name": "independent", "migration": {"topology": "none"}},
+    AUTO | {"name": "migrating"},
+]
+KINDS = ["one chain", "independent", "migrating", "twice as long"]
 
 
-def entries(crew: int) -> list[dict[str, Any]]:
-    alike = [{"solver": "auto", "count": crew}]
-    return [
-        {"name": f"independent {crew}", "islands": alike, "migration": {"topology": "none"}},
-        {"name": f"migrating {crew}", "islands": alike, "migration": {"topology": "hypercube"}},
-        {
-            "name": f"mixed {crew}",
-            "islands": (MIX * crew)[:crew],
-            "migration": {"topology": "hypercube"},
-        },
-    ]
+class Finding(NamedTuple):
+    gaps: list[str]
+    wins: str
+    p: float
+    share: str
 
 
-def study(instances: object) -> None:
-    """One chain uses one core. It runs apart, so that it does not leave the other idle."""
-    common = {"instances": instances, "seeds": REPEATS, "budget": {"seconds": SECONDS}}
-    crews = [entry for crew in CREWS for entry in entries(crew)]
-    lone = runs_of(common | {"solvers": [{"name": "one chain", "solver": "auto"}]})
-    runs = pd.concat([lone, runs_of(common | {"solvers": crews})])
-    known = runs.groupby("instance")["best_known"].min().astype(float)
-    least = pd.concat([runs.groupby("instance")["cost"].min(), known], axis=1).min(axis=1)
-    costs = costs_of(runs).groupby("instance").mean()
-    gaps = 100 * (costs.div(least, axis=0) - 1)
-    rows = [["one chain", f"{gaps['one chain'].mean():.3f}", "", ""]]
-    for name in (entry["name"] for entry in crews):
-        change = gaps[name] - gaps[f"independent {name.split()[1]}"]
-        wins = f"{(change < 0).sum()} to {(change > 0).sum()}"
-        test = [wins, f"{wilcoxon(change).pvalue:.4f}"] if change.any() else ["", ""]
-        rows.append([name, f"{gaps[name].mean():.3f}", *test])
-    print_table([runs["problem"].iloc[0], "mean gap, %", "against independent", "p"], rows)
+def costs_by_kind(problem: str, count: int, seconds: float) -> pd.DataFrame:
+    """A row for each instance. One chain's cost is the mean of the two independent islands'."""
+    fresh = generated(problem, count, **FACTORS[problem]) | {"first_replicate": FIRST_REPLICATE}
+    with results_of({"instances": fresh, "solvers": PAIRS, "budget": {"seconds": seconds}}) as out:
+        runs, traces = out.runs.to_pandas().set_index("run_id"), out.traces.to_pandas()
+    costs = runs.pivot(index="instance", columns="solver", values="cost")
+    alone = runs[runs["solver"] == "independent"]
+    chains = traces.groupby(["run_id", "island"])["cost"].min().groupby("run_id").mean()
+    costs["one chain"] = chains.loc[alone.index].set_axis(alone["instance"])
+    # These run apart from the pairs, two at a time, so that no core is ever idle.
+    longer = {"instances": fresh, "solvers": ["auto"], "budget": {"seconds": 2 * seconds}}
+    costs["twice as long"] = runs_of(longer).set_index("instance")["cost"]
+    return costs[KINDS]
 
 
-def routing(data: Path) -> None:
-    study([str(data / "cvrp" / "X-*.vrp"), str(data / "hfvrp" / "*.vrp")])
+def finding(costs: pd.DataFrame) -> Finding:
+    """The share is how much of what doubling its time gains one chain the migrating pair gains."""
+    gaps = 100 * (costs.div(costs.min(axis=1), axis=0) - 1)
+    change, means = gaps["migrating"] - gaps["independent"], gaps.mean()
+    gains = means["one chain"] - means
+    doubling = gains["twice as long"]
+    return Finding(
+        [f"{mean:.3f}" for mean in means],
+        f"{(change < 0).sum()} to {(change > 0).sum()}",
+        wilcoxon(change).pvalue if change.any() else 1.0,
+        f"{gains['migrating'] / doubling:.0%}" if doubling > 0 else "doubling gains nothing",
+    )
 
 
-def other(problem: str, _: Path) -> None:
-    study(GENERATED[problem])
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=FACTORS, default=list(FACTORS))
+    parser.add_argument("--instances", type=int, default=20, help="of each problem")
+    parser.add_argument("--seconds", type=float, default=2.0, help="of a run on two cores")
+    given = parser.parse_args()
+    with two_workers():
+        found = {
+            problem: finding(costs_by_kind(problem, given.instances, given.seconds))
+            for problem in given.only
+        }
+    # The family is all five problems, however many were run.
+    corrected = holm(np.array([each.p for each in found.values()]), len(FACTORS))
+    print_table(
+        ["mean gap, %", *KINDS, "migrating against independent", "p", "after Holm", "share"],
+        (
+            [problem, *each.gaps, each.wins, f"{each.p:.4f}", f"{p:.4f}", each.share]
+            for (problem, each), p in zip(found.items(), corrected, strict=True)
+        ),
+    )
 
 
 if __name__ == "__main__":
-    others = {problem: partial(other, problem) for problem in GENERATED}
-    command_line(__doc__, {"fleet-routing": routing, **others})
+    main()

@@ -1,8 +1,9 @@
 """Simulated annealing. An iteration is one block of moves at one temperature."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
+from pydantic import Field
 
 from skerry.solvers.compiling import Ints, Table, kernel
 from skerry.solvers.engines.division import DividingEngine
@@ -20,7 +21,7 @@ from skerry.solvers.engines.improvement import (
 from skerry.solvers.engines.operators import Landscape, Space, cost, cross, load, start, store
 from skerry.solvers.kernel_search import Elite
 from skerry.solvers.linking import by_reference
-from skerry.solvers.parameters import Span, parameter
+from skerry.solvers.parameters import Span, later_parameter, parameter
 from skerry.solvers.shared.arrays import copy, ints, record_type
 from skerry.solvers.shared.chance import Rng, new_rng
 
@@ -41,6 +42,9 @@ class AnnealingParameters(EngineParameters):
     listen_from: float = parameter(
         0.0, "share of the budget before which migrants are refused", ge=0, le=1
     )
+    divide_from: Annotated[float, Field(ge=0, le=1)] = later_parameter(
+        0.0, "share of the budget before which islands that divide an instance search alone", 0.0
+    )
 
 
 class Chain(NamedTuple):
@@ -60,7 +64,9 @@ def annealing(landscape: Landscape, parameters: AnnealingParameters, seed: int) 
     cycle, parents = np.zeros(1, _CYCLE), ints(2, landscape.gene_count)
     policy = (parameters.listen_from, parameters.crossings, new_rng(~seed))
     chain = Chain(cooling, parameters.cycle, cycle, *policy, *parents)
-    return DividingEngine(landscape, seed, chain, run_block, continue_from)
+    return DividingEngine(
+        landscape, seed, chain, run_block, continue_from, divide_from=parameters.divide_from
+    )
 
 
 def run_block(

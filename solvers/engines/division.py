@@ -18,7 +18,11 @@ from skerry.solvers.engines.operators import Space, confine, cost, load, store
 from skerry.solvers.engines.route_division import RouteDivision
 from skerry.solvers.kernel_search import INFEASIBLE, Elite
 from skerry.solvers.linking import by_reference
-from skerry.solvers.shared.arrays import ints
+from skerry.solvers.search import Allowance
+from skerry.solvers.shared.arrays import floats, ints
+
+# For this share of the budget, islands that are about to divide trade whole solutions.
+_CHOOSING = 0.08
 
 
 class Division(Protocol):
@@ -47,7 +51,14 @@ class Share(NamedTuple):
 
 
 class DividingEngine(Engine):
-    """Until island 0's first share arrives, the others search the whole instance alone."""
+    """Until island 0's first share arrives, the others search the whole instance alone.
+
+    If that is put off, the islands first trade whole solutions, so that the best is divided.
+    """
+
+    def __init__(self, *engine: Any, divide_from: float) -> None:
+        super().__init__(*engine)
+        self._divide_from, self._progress = divide_from, floats(1)
 
     def divide(self, place: int, crew: int) -> bool:
         if crew > getattr(self.codec, "most_parts", 1):
@@ -62,24 +73,39 @@ class DividingEngine(Engine):
         )
         return True
 
+    def step(self, allowance: Allowance) -> None:
+        super().step(allowance)
+        self._progress[0] = allowance.progress
+
     def share(self) -> Share | None:
         """Only a feasible part is shared, since nobody else could mend it."""
         view = self._view
         ours = view.owners == view.source
-        if not (view.versions.any() or ours.any()) or self.elite.cost[0] == np.inf:
+        if self.elite.cost[0] == np.inf:
             return None
+        if not view.versions.any():
+            early = self._divide_from - self._progress[0]
+            if 0 < early <= _CHOOSING:
+                return self._packed(np.trim_zeros(self.elite.genes, "b"))
+            if early > 0 or not ours.any():
+                return None
         if self._read(self.space, view.genes) >= INFEASIBLE:
             return None
         turn, genes = view.versions.max() // self._crew + 1, np.trim_zeros(view.genes, "b")
         view.versions[ours] = turn * self._crew + view.source
         view.owners[ours] = self._division.owners(genes, self._crew, turn)[ours]
         self._work_on(genes)
-        # Small enough to travel inside a message, without Ray's object store.
-        packed: list[Any] = [array.astype(np.int32) for array in (genes, *view[2:])]
-        return Share(view.source, *packed)
+        return self._packed(genes)
+
+    def _packed(self, genes: Ints) -> Share:
+        """Small enough to travel inside a message, without Ray's object store."""
+        packed: list[Any] = [array.astype(np.int32) for array in (genes, *self._view[2:])]
+        return Share(self._view.source, *packed)
 
     def merge(self, share: Share) -> bool:
         view = self._view
+        if not (share.versions.any() or view.versions.any()):
+            return self._move_if_better(share.genes)
         newer = share.versions > view.versions
         if not newer.any():
             return False
@@ -96,14 +122,23 @@ class DividingEngine(Engine):
         self._work_on(genes)
         return True
 
-    def _work_on(self, genes: Ints) -> None:
+    def _move_if_better(self, genes: Ints) -> bool:
+        before, working = self.elite.cost[0], ints(self.codec.gene_count)
+        self._read(self.space, working)
+        self._work_on(genes, everywhere=True)
+        if self.elite.cost[0] == before:
+            self._work_on(working, everywhere=True)
+        return bool(self.elite.cost[0] < before)
+
+    def _work_on(self, genes: Ints, everywhere: bool = False) -> None:
         view = self._view
         view.genes[: len(genes)], view.genes[len(genes) :] = genes, 0
-        ours = (view.owners == view.source).astype(np.int64)
+        ours = ((view.owners == view.source) | everywhere).astype(np.int64)
         self._write(self.space, self.elite, view.genes, ours)
 
     def _arrays(self) -> tuple[Any, ...]:
-        return super()._arrays(), getattr(self, "_view", ())
+        dividing = (self._view, self._progress) if hasattr(self, "_view") else ()
+        return super()._arrays(), dividing
 
 
 def read_working(space: Space, genes: Ints) -> float:

@@ -14,7 +14,13 @@ _DEFAULTS: dict[str, Settings] = {
     "genetic": {"start_temperature": 0.2, "end_temperature": 0.03, "population": 6, "children": 4},
 }
 
-SOLVERS = [*engine_solvers(MilkRunLandscape, _DEFAULTS), *PUBLISHED]
+
+def _auto(_: MilkRunInstance) -> tuple[str, Settings]:
+    """Chains that follow each other from the start do worse than independent ones."""
+    return "annealing", {"listen_from": 0.5, "crossings": 100}
+
+
+SOLVERS = [*engine_solvers(MilkRunLandscape, _DEFAULTS, _auto), *PUBLISHED]
 
 
 def fewest_vehicles(instance: MilkRunInstance) -> int:

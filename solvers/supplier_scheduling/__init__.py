@@ -15,8 +15,10 @@ _DEFAULTS: dict[str, Settings] = {
 
 def _auto(instance: SupplyInstance) -> tuple[str, Settings]:
     """A small instance has few moves, all large. It does better with many short, hot coolings."""
-    is_small = len(instance.orders) <= 12
-    return "annealing", {"start_temperature": 1.0, "cycle": 5} if is_small else {"listen_from": 0.6}
+    if len(instance.orders) <= 12:
+        return "annealing", {"start_temperature": 1.0, "cycle": 5}
+    # While the chains are hot, parts change too much to fit together again.
+    return "annealing", {"listen_from": 0.6, "divide_from": 0.38}
 
 
 SOLVERS = [*engine_solvers(SupplyLandscape, _DEFAULTS, _auto), *PUBLISHED]

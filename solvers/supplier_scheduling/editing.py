@@ -76,7 +76,10 @@ def requeue(space: SupplySpace, order: int, supplier: int, time: float) -> None:
     queues, record = space.queues, space.orders[order]
     take(queues, record.supplier, find(queues, record.supplier, order))
     position, size = 0, queues.rows[supplier].size
-    while position < size and space.orders[queues.orders[supplier, position]].finish < time:
+    while position < size:
+        other = space.orders[queues.orders[supplier, position]]
+        if other.side > 0 or (other.side == 0 and other.finish >= time):
+            break
         position += 1
     put(queues, supplier, position, order, 0)
     if supplier != record.supplier:
@@ -86,11 +89,15 @@ def requeue(space: SupplySpace, order: int, supplier: int, time: float) -> None:
 
 @kernel
 def trip_near(space: SupplySpace, vehicle: int, time: float) -> int:
-    """The start of the vehicle's first trip that is back after `time`, or the row's end."""
+    """The start of the vehicle's first trip that is back after `time`, or the row's end.
+
+    Like `requeue`, it keeps within this island's part of the schedule.
+    """
     runs, position = space.runs, 0
     while position < runs.rows[vehicle].size:
         end = trip_bounds(runs, vehicle, position)[1]
-        if space.orders[runs.orders[vehicle, position]].completion > time:
+        first = space.orders[runs.orders[vehicle, position]]
+        if first.side > 0 or (first.side == 0 and first.completion > time):
             break
         position = end
     return position

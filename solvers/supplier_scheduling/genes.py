@@ -6,7 +6,6 @@ import numpy as np
 from skerry.datasets.supplier_scheduling import SupplyInstance, SupplySolution
 from skerry.solvers.compiling import Ints, inline, kernel
 from skerry.solvers.engines import implements, operators
-from skerry.solvers.shared.territory import hold_all
 from skerry.solvers.supplier_scheduling.space import Lines, SupplySpace
 from skerry.solvers.supplier_scheduling.timing import time_afresh
 
@@ -50,7 +49,9 @@ def append(lines: Lines, index: int, order: int, closes: int) -> None:
 
 @kernel
 def clear(space: SupplySpace) -> None:
-    hold_all(space.territory)
+    space.movable_count[0] = len(space.orders)
+    for order in range(len(space.orders)):
+        space.movable[order], space.orders[order].side = order, 0
     for lines in (space.queues, space.runs):
         for index in range(len(lines.rows)):
             lines.rows[index].size = 0

@@ -7,8 +7,8 @@ from skerry.solvers.supplier_scheduling.division import ScheduleDivision
 from skerry.solvers.supplier_scheduling.genes import ScheduleCodec
 from skerry.solvers.supplier_scheduling.space import SupplySpace, build_chain, new_space
 
-# With smaller parts, dividing measured no better than searching the whole.
-_ORDERS_A_PART = 75
+# The smallest parts with which dividing was measured. It gains more with larger ones.
+_ORDERS_A_PART = 100
 
 
 class SupplyLandscape(ScheduleCodec):

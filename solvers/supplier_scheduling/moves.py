@@ -4,7 +4,6 @@ from skerry.solvers.compiling import Ints, inline, kernel, past
 from skerry.solvers.engines import implements, operators
 from skerry.solvers.shared.arrays import rotate
 from skerry.solvers.shared.chance import Rng, below, uniform
-from skerry.solvers.shared.territory import any_member, hold_only
 from skerry.solvers.supplier_scheduling.editing import (
     find,
     put,
@@ -25,16 +24,24 @@ _MOST_PASSES = 4
 
 @implements(operators.try_move)
 def try_move(space: SupplySpace, rng: Rng, slack: float) -> bool:
-    kind, order = _KINDS[below(rng, len(_KINDS))], any_member(space.territory, rng)
-    if not space.territory.holds[order]:
+    if space.movable_count[0] == 0:
         return False
-    edit(space, rng, kind, order)
+    kind = _KINDS[below(rng, len(_KINDS))]
+    edit(space, rng, kind, space.movable[below(rng, space.movable_count[0])])
     return keep_if(space, slack)
 
 
 @implements(operators.confine)
 def confine(space: SupplySpace, ours: Ints) -> None:
-    hold_only(space.territory, ours)
+    count, total = 0, 0.0
+    for order in range(len(ours)):
+        if ours[order]:
+            space.movable[count] = order
+            count, total = count + 1, total + space.orders[order].completion
+    space.movable_count[0] = count
+    for order in range(len(ours)):
+        if not ours[order]:
+            space.orders[order].side = 1 if space.orders[order].completion * count > total else -1
 
 
 @implements(operators.descend)
@@ -86,16 +93,15 @@ def _partner(space: SupplySpace, rng: Rng, order: int) -> int:
     if first > 0 and uniform(rng) < 0.5:
         first, end = trip_bounds(space.runs, vehicle, first - 1)
     partner = space.runs.orders[vehicle, first + below(rng, end - first)]
-    return int(partner if space.territory.holds[partner] else order)
+    return int(order if space.orders[partner].side else partner)
 
 
 @inline
 def _is_ours(space: SupplySpace, vehicle: int, position: int) -> bool:
-    """The vehicle has an order at this position, and it is in our territory."""
-    runs = space.runs
-    return bool(
-        position < runs.rows[vehicle].size and space.territory.holds[runs.orders[vehicle, position]]
-    )
+    """The vehicle has an order at this position, and it is this island's."""
+    if position >= space.runs.rows[vehicle].size:
+        return False
+    return bool(space.orders[space.runs.orders[vehicle, position]].side == 0)
 
 
 @inline

@@ -13,12 +13,12 @@ from skerry.solvers.shared.arrays import fixed_table, floats, frozen, ints, reco
 from skerry.solvers.shared.distances import with_zero_diagonal
 from skerry.solvers.shared.penalties import with_slack
 from skerry.solvers.shared.reuse import reuse_for_same
-from skerry.solvers.shared.territory import Territory, new_territory
 
 _VEHICLE = record_type(capacity=float, speed=float)
 # `supplier` and `finish` follow the move under way. The rest is as last committed: the order's
 # place among its vehicle's orders, where its trip starts there, when the vehicle leaves the
-# supplier and is back, and what the vehicle's trips up to this one cost.
+# supplier and is back, and what the vehicle's trips up to this one cost. `side` is 0, but for
+# another island's order: -1 if its part of the schedule comes before ours, and 1 if after.
 _ORDER = record_type(
     supplier=int,
     finish=float,
@@ -28,6 +28,7 @@ _ORDER = record_type(
     departure=float,
     completion=float,
     spent=float,
+    side=int,
 )
 # `stale` is the first position whose times are out of date, or -1.
 _LINE = record_type(size=int, saved_size=int, saved=int, stale=int, cost=float)
@@ -63,7 +64,9 @@ class SupplySpace(NamedTuple):
     runs: Lines
     orders: Table
     total: Floats
-    territory: Territory
+    # The orders that moves may start from. There are `movable_count[0]` of them.
+    movable: Ints
+    movable_count: Ints
     flags: Ints
     spare: Ints
     keys: Floats
@@ -102,7 +105,8 @@ def new_space(chain: SupplyChain) -> SupplySpace:
         runs=_new_lines(len(chain.vehicles), orders),
         orders=np.zeros(orders, _ORDER),
         total=floats(1),
-        territory=new_territory(orders),
+        movable=np.arange(orders),
+        movable_count=np.full(1, orders),
         flags=ints(orders),
         spare=ints(most),
         keys=floats(most),
