@@ -19,12 +19,16 @@ def cache_root() -> Path:
 def _writable(base: str, home: str | None) -> Path:
     with suppress(OSError, RuntimeError):
         return _made(Path(base).expanduser() / "skerry")
+    return private_folder("skerry-cache")
+
+
+def private_folder(name: str) -> Path:
+    """A temporary folder for code, which this user's processes share and nobody else can fill."""
     with suppress(OSError, AttributeError):
-        spare = _made(Path(tempfile.gettempdir(), f"skerry-cache-{os.getuid()}"), mode=0o700)
-        # Kernels are code, so nobody else may have been able to put them there.
-        if (found := spare.lstat()).st_uid == os.getuid() and not found.st_mode & 0o022:
-            return spare
-    return Path(tempfile.mkdtemp(prefix="skerry-cache-"))
+        folder = _made(Path(tempfile.gettempdir(), f"{name}-{os.getuid()}"), mode=0o700)
+        if (found := folder.lstat()).st_uid == os.getuid() and not found.st_mode & 0o077:
+            return folder
+    return Path(tempfile.mkdtemp(prefix=f"{name}-"))
 
 
 def _made(folder: Path, mode: int = 0o777) -> Path:

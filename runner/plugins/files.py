@@ -1,6 +1,9 @@
 """Users' files that travel to the workers, each known by the hash of its content."""
 
 import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BufferedReader, BytesIO
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,11 +22,8 @@ class File(NamedTuple):
 
 
 def hash_file(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()[:24]
-    except OSError as error:
-        raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
+    with _opened(path) as file:
+        return _hash(file)
 
 
 class Files:
@@ -37,7 +37,7 @@ class Files:
         if (path, keep) not in self._seen:
             if keep:
                 content = _read(path)
-                self._contents[digest := _hash(content)] = content
+                self._contents[digest := _hash(BytesIO(content))] = content
             else:
                 self._paths[digest := hash_file(path)] = path.absolute()
             found = path.stat()
@@ -48,17 +48,25 @@ class Files:
     def content(self, digest: str) -> bytes:
         if digest in self._contents:
             return self._contents[digest]
-        if _hash(content := _read(path := self._paths[digest])) != digest:
+        content = _read(path := self._paths[digest])
+        if _hash(BytesIO(content)) != digest:
             raise InputError(f"{path}: the file has changed meanwhile; run the same command again")
         return content
 
 
-def _hash(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:24]
+def _hash(file: BufferedReader | BytesIO) -> str:
+    return hashlib.file_digest(file, "sha256").hexdigest()[:24]
 
 
 def _read(path: Path) -> bytes:
+    with _opened(path) as file:
+        return file.read()
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[BufferedReader]:
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            yield file
     except OSError as error:
         raise InputError(f"{path}: cannot read the file: {error.strerror}") from None

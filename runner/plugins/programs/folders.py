@@ -14,6 +14,7 @@ from filelock import FileLock
 from skerry.datasets.errors import InputError
 from skerry.runner.plugins.files import File, hash_file
 from skerry.runner.plugins.programs.process import Supervisor
+from skerry.solvers.kernel_cache import private_folder
 
 # Smaller files are copied for each run. Larger ones are links to a copy that the node shares.
 _LINKED_BYTES = 2**20
@@ -28,7 +29,7 @@ class Workspace:
     """One worker's temporary folder, and the supervisor that removes it in the end."""
 
     def __init__(self) -> None:
-        self._folder = Path(tempfile.mkdtemp(dir=_node_folder())).resolve()
+        self._folder = Path(tempfile.mkdtemp(dir=private_folder("skerry-runs"))).resolve()
         with _NO_FORK:
             self.supervisor = Supervisor(self._folder)
         #: A variable in the environment of its programs, which tells them from all others.
@@ -104,13 +105,3 @@ def _is_untouched(path: Path) -> bool:
         found = path.stat()
         return found.st_mtime_ns == _UNTOUCHED_NS and found.st_mode & 0o777 == 0o555
     return False
-
-
-def _node_folder() -> Path:
-    folder = Path(tempfile.gettempdir(), f"skerry-runs-{os.getuid()}")
-    with suppress(OSError):
-        folder.mkdir(0o700, exist_ok=True)
-        # Programs are taken from there, so nobody else may have been able to put them there.
-        if (found := folder.lstat()).st_uid == os.getuid() and not found.st_mode & 0o077:
-            return folder
-    return Path(tempfile.mkdtemp(prefix="skerry-runs-"))
