@@ -55,13 +55,18 @@ def inline(function: Function) -> Function:
 def compiled(function: Function, *example: Any, owner: Any = None) -> Function:
     """The function as Python calls it, loaded or compiled for arguments like `example`.
 
-    It is cached on disk for as long as the sources beside `owner`'s module stay the same. Each
-    owner stands for one set of argument types.
+    It is cached on disk for as long as the sources beside `owner`'s module stay the same.
     """
-    key = (function, owner or function)
+    key = (function, owner, _layout(example[:1]))
     if key not in _DISPATCHERS:
-        _DISPATCHERS[key] = _dispatcher(*key, tuple(map(numba.typeof, example)))
+        signature = tuple(map(numba.typeof, example))
+        _DISPATCHERS[key] = _dispatcher(function, owner or function, signature)
     return cast(Function, _DISPATCHERS[key])
+
+
+def _layout(fields: tuple[Any, ...]) -> Any:
+    """Tells apart the kinds of one space, which differ in the parts that are None."""
+    return *map(type, fields), *[_layout(each) for each in fields if isinstance(each, tuple)]
 
 
 def _dispatcher(function: Callable[..., Any], owner: Any, signature: tuple[Any, ...]) -> Any:
