@@ -32,7 +32,7 @@ Table = NDArray[Any]
 
 _SOLVERS = Path(__file__).parent
 _KERNEL_MODULES = ("clock", "compiling", "kernel_search")
-_DISPATCHERS: dict[tuple[Callable[..., Any], Any], Any] = {}
+_DISPATCHERS: dict[tuple[Any, ...], Any] = {}
 
 
 def kernel(function: Function) -> Function:
