@@ -22,6 +22,7 @@ from skerry.solvers.engines.operators import Landscape, Space, cost, cross, load
 from skerry.solvers.kernel_search import Elite
 from skerry.solvers.linking import by_reference
 from skerry.solvers.parameters import Span, later_parameter, parameter
+from skerry.solvers.search import Allowance
 from skerry.solvers.shared.arrays import copy, ints, record_type
 from skerry.solvers.shared.chance import Rng, new_rng
 
@@ -45,6 +46,9 @@ class AnnealingParameters(EngineParameters):
     divide_from: Annotated[float, Field(ge=0, le=1)] = later_parameter(
         0.0, "share of the budget before which islands that divide an instance search alone", 0.0
     )
+    fewest_routes_until: Annotated[float, Field(ge=0, le=1)] = later_parameter(
+        0.0, "share of the budget for which fleet-routing keeps to the fewest routes", 0.0
+    )
 
 
 class Chain(NamedTuple):
@@ -59,14 +63,28 @@ class Chain(NamedTuple):
     father: Ints
 
 
+class Annealing(DividingEngine):
+    def __init__(
+        self, landscape: Landscape, seed: int, chain: Chain, parameters: AnnealingParameters
+    ) -> None:
+        engine = (landscape, seed, chain, run_block, continue_from)
+        super().__init__(*engine, divide_from=parameters.divide_from)
+        self._hold_until = parameters.fewest_routes_until
+        self._hold = getattr(landscape, "hold_to_fewest_routes", None) if self._hold_until else None
+
+    def step(self, allowance: Allowance) -> None:
+        """The first step is never held, so that there is a feasible solution at once."""
+        super().step(allowance)
+        if self._hold:
+            self._hold(allowance.progress < self._hold_until)
+
+
 def annealing(landscape: Landscape, parameters: AnnealingParameters, seed: int) -> Engine:
     cooling = new_cooling(parameters, landscape.block)
     cycle, parents = np.zeros(1, _CYCLE), ints(2, landscape.gene_count)
     policy = (parameters.listen_from, parameters.crossings, new_rng(~seed))
     chain = Chain(cooling, parameters.cycle, cycle, *policy, *parents)
-    return DividingEngine(
-        landscape, seed, chain, run_block, continue_from, divide_from=parameters.divide_from
-    )
+    return Annealing(landscape, seed, chain, parameters)
 
 
 def run_block(

@@ -22,6 +22,7 @@ class Landscape(Codec, Protocol):
 
     It may also have a `lower_bound` on the cost, and `most_parts`: among how many islands a
     solution can be divided. Unless it is made of routes, `division` then says how.
+    Annealing calls `hold_to_fewest_routes`, if there is such a method.
     """
 
     @property

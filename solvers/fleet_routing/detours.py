@@ -16,7 +16,7 @@ from numba.extending import lower_builtin, type_callable
 from skerry.solvers.compiling import Floats, Ints
 from skerry.solvers.shared.plane import Plane, straight_lines
 
-#: Rows of stops, legs and detours must have this many entries to spare, since whole vectors are read.
+#: Rows of stops, legs and detours need this many entries to spare, since whole vectors are read.
 LANES = 8
 #: The detour where no place is open. Unlike infinity, it is still a number with its low bits set.
 NO_PLACE = 2.0**1000

@@ -1,14 +1,19 @@
 """Ruins that close a route, open one, or give one another vehicle."""
 
+import numpy as np
+
 from skerry.solvers.compiling import inline, kernel
 from skerry.solvers.fleet_routing.editing import (
+    commit,
     dissolve,
     insert,
     open_route,
     remove,
+    roll_back,
     set_vehicle,
     touch,
 )
+from skerry.solvers.fleet_routing.recreate import recreate
 from skerry.solvers.fleet_routing.space import RoutingSpace
 from skerry.solvers.fleet_routing.strings import LONGEST_STRING
 from skerry.solvers.shared.chance import Rng, below, uniform
@@ -36,6 +41,22 @@ def change_fleet(space: RoutingSpace, rng: Rng, seed: int) -> None:
             if partner >= 0:
                 _reassign(space, rng, partner, former)
         _reassign(space, rng, index, vehicle)
+
+
+@kernel
+def shed_route(space: RoutingSpace, rng: Rng) -> bool:
+    """Spread the lightest route over the others, whatever that costs."""
+    lightest, least = -1, np.inf
+    for index in range(space.totals[0].slots):
+        route = space.plan.routes[index]
+        if route.size > 0 and not route.touched and route.load < least:
+            lightest, least = index, route.load
+    dissolve(space, lightest)
+    if recreate(space, rng, np.inf, True):
+        commit(space)
+        return True
+    roll_back(space)
+    return False
 
 
 @inline

@@ -1,12 +1,14 @@
 """Fleet-routing as the engines see it. Importing its modules registers their operators."""
 
+import math
+
 from skerry.datasets.fleet_routing import FleetInstance
 from skerry.solvers.engines import implements, operators
 from skerry.solvers.fleet_routing import construction, local_search, ruin  # noqa: F401
 from skerry.solvers.fleet_routing.genes import RouteCodec
 from skerry.solvers.fleet_routing.network import build_network
 from skerry.solvers.fleet_routing.pricing import is_feasible
-from skerry.solvers.fleet_routing.space import RoutingSpace, new_space
+from skerry.solvers.fleet_routing.space import NO_LIMIT, RoutingSpace, new_space
 from skerry.solvers.kernel_search import INFEASIBLE
 from skerry.solvers.shared.neighbours import RANKS
 
@@ -24,6 +26,17 @@ class RoutingLandscape(RouteCodec):
         self.block = min(20 * customers, 2000)
         routes = customers * network.mean_demand / network.largest_capacity
         self.most_parts = int(min(customers / _CUSTOMERS_A_PART, routes / _ROUTES_A_PART))
+        # With several types or limits on time, the demand says little about the fewest routes.
+        self._fewest_routes = math.ceil(routes) if is_plain(instance) else NO_LIMIT
+
+    def hold_to_fewest_routes(self, holds: bool) -> None:
+        self.space.totals["most_routes"] = max(1, self._fewest_routes) if holds else NO_LIMIT
+
+
+def is_plain(instance: FleetInstance) -> bool:
+    """One type of vehicle, with no limit but its capacity."""
+    vehicle, *others = instance.vehicle_types
+    return not others and vehicle.max_duration is None and not instance.has_windows
 
 
 @implements(operators.cost)

@@ -151,14 +151,14 @@ def _change_by(space: RoutingSpace, leaving: Stretch, arriving: Stretch) -> floa
     service, former = service + waiting, route_price(space, route)
     former -= space.penalties[0].time * lateness
     if len(space.network.vehicles) == 1 and route.size > 0:
-        return price(space, route.vehicle, length, load, service) - former
+        return float(price(space, route.vehicle, length, load, service) - former)
     permits = ALL_PERMITS
     if space.network.restricted:
         permits = _permits(space, (index, 1, first)) & _permits(space, arriving)
         permits &= _permits(space, (index, end, route.size + 1))
     current = route.vehicle if route.size > 0 else -1
     _, total = cheapest_vehicle(space, current, length, load, service, permits)
-    return total - former
+    return float(total - former)
 
 
 @inline

@@ -31,6 +31,8 @@ class Offer(NamedTuple):
 def offer_alone(
     timetable: Timetable | None, space: RoutingSpace, customer: int, allowed: float
 ) -> Offer:
+    if space.plan.used[0] >= space.totals[0].most_routes:
+        return Offer(allowed, -1, 0, -1)
     wanted, trip = space.network.customers[customer], space.network.trips[customer]
     vehicle, alone = cheapest_vehicle(
         space, -1, trip, wanted.demand, wanted.service, wanted.permits

@@ -5,9 +5,12 @@ from typing import Any
 import numpy as np
 
 from skerry.solvers.compiling import inline, kernel
-from skerry.solvers.fleet_routing.space import RoutingSpace, Timetable
+from skerry.solvers.fleet_routing.space import NO_LIMIT, RoutingSpace, Timetable
 from skerry.solvers.fleet_routing.timing import overtime_of, pace_of, walked
 from skerry.solvers.shared.penalties import nudged
+
+# While routes are held to the fewest, the search must be able to pass through overloads.
+_MOST_PRICE_WHEN_TIGHT = 0.3
 
 
 @inline
@@ -140,7 +143,10 @@ def is_feasible(space: RoutingSpace) -> bool:
 def adapt_penalties(space: RoutingSpace, pace: float) -> None:
     """Raise the price of each limit that the plan breaks, and lower the others."""
     now, first, totals = space.penalties[0], space.penalties[1], space.totals[0]
-    now.load = nudged(now.load, first.load, totals.overload, pace)
+    least = space.style.least_load_price * first.load
+    now.load = max(least, nudged(now.load, first.load, totals.overload, pace))
+    if totals.most_routes != NO_LIMIT:
+        now.load = min(now.load, _MOST_PRICE_WHEN_TIGHT * first.load)
     now.time = nudged(now.time, first.time, totals.overtime, pace)
     now.vehicle = max(
         first.vehicle,

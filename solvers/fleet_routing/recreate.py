@@ -16,8 +16,7 @@ from skerry.solvers.shared.chance import Rng, below, shuffle, uniform
 
 # One place in this many is overlooked.
 _PLACES_A_BLINK = 100
-# Unless routes are few, only those of this many nearest neighbours are tried.
-_NEARBY = 14
+_WINDOW_ORDER_RATE = 0.3
 
 
 @kernel
@@ -66,7 +65,7 @@ def _order_by_window(timetable: Timetable | None, space: RoutingSpace, rng: Rng)
     """At times, the shortest window first, the first to open, or the last to close."""
     if timetable is None:
         return False
-    if uniform(rng) >= space.knobs[1]:
+    if uniform(rng) >= _WINDOW_ORDER_RATE:
         return False
     rule, count = below(rng, 3), space.totals[0].removed
     for slot in range(count):
@@ -93,9 +92,9 @@ def _best_offer(
     # With less room than this, the fine for the overload is already too much.
     needed = wanted.demand - best.price / space.penalties[0].load
     totals.insertions += 1
-    neighbours = network.neighbours[customer]
-    everywhere = everywhere or totals.slots <= _NEARBY // 2
-    for rank in range(totals.slots if everywhere else min(int(space.knobs[0]), len(neighbours))):
+    neighbours, nearby = network.neighbours[customer], space.style.nearby
+    everywhere = everywhere or totals.slots <= nearby // 2
+    for rank in range(totals.slots if everywhere else min(nearby, len(neighbours))):
         index = rank if everywhere else space.visits[neighbours[rank]].route
         if routes[index].room > needed and space.tried[index] != totals.insertions:
             space.tried[index] = totals.insertions

@@ -9,7 +9,7 @@ from skerry.solvers.fleet_routing.editing import (
     refit_vehicles,
     roll_back,
 )
-from skerry.solvers.fleet_routing.fleet_changes import change_fleet
+from skerry.solvers.fleet_routing.fleet_changes import change_fleet, shed_route
 from skerry.solvers.fleet_routing.pricing import adapt_penalties
 from skerry.solvers.fleet_routing.recreate import recreate
 from skerry.solvers.fleet_routing.space import RoutingSpace
@@ -33,18 +33,18 @@ def ruin_and_recreate(space: RoutingSpace, rng: Rng, slack: float) -> bool:
     if space.totals[0].movable == 0:
         return False
     adapt_penalties(space, _PENALTY_PACE)
-    if space.knobs[12] > 0:
-        space.penalties[0].load = space.knobs[12] * space.penalties[1].load
+    if space.totals[0].routes > space.totals[0].most_routes:
+        return shed_route(space, rng)
     seed = _pick_seed(space, rng)
     # A route that keeps too large a vehicle draws customers, and may shrink at the end.
     refits_late = len(space.network.vehicles) > 1 and uniform(rng) < _LATE_REFIT_RATE
-    if uniform(rng) < space.knobs[2]:
+    if uniform(rng) < _TAIL_RATE:
         if not cross_tails(space, rng, seed, slack):
             return False
-        if uniform(rng) < space.knobs[11]:
+        if uniform(rng) < _TAIL_STRING_RATE:
             remove_strings(space, rng, seed, _TAIL_STRING_SHARE)
     else:
-        if space.network.fleet_matters and uniform(rng) < space.knobs[5]:
+        if space.network.fleet_matters and uniform(rng) < _FLEET_CHANGE_RATE:
             change_fleet(space, rng, seed)
             refits_late = True
         remove_strings(space, rng, seed, 1.0)
@@ -63,10 +63,10 @@ def ruin_and_recreate(space: RoutingSpace, rng: Rng, slack: float) -> bool:
 @inline
 def _pick_seed(space: RoutingSpace, rng: Rng) -> int:
     totals = space.totals[0]
-    if totals.culprit >= 0 and uniform(rng) < 0.1 - space.knobs[13]:
+    if totals.culprit >= 0 and uniform(rng) < _REPAIR_RATE:
         size = space.plan.routes[totals.culprit].size
         return int(space.plan.stops[totals.culprit, 1 + below(rng, size)])
     # Seeds drift through the map, so that a move finds its distances in the processor's cache.
     totals.moves += 1
-    drift = totals.moves // int(space.knobs[6]) + below(rng, int(space.knobs[7]))
+    drift = totals.moves // _MOVES_A_DRIFT + below(rng, _SEED_SPREAD)
     return int(space.movable[drift % totals.movable])

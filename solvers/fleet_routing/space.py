@@ -37,10 +37,12 @@ _PATH = record_type(
     one=int, other=int, far_end=int, size=int, load=float, service=float, distance=float
 )
 _VISIT = record_type(route=int, position=int)
-# `slots` bounds the routes in use. `culprit` is a route that breaks a limit.
+# `slots` bounds the routes in use. `culprit` is a route that breaks a limit. `most_routes` is a
+# limit that the search may set itself for a while.
 _TOTALS = record_type(
     slots=int,
     routes=int,
+    most_routes=int,
     touched=int,
     removed=int,
     culprit=int,
@@ -52,11 +54,23 @@ _TOTALS = record_type(
     overtime=float,
     extra_vehicles=float,
 )
+NO_LIMIT = 2**31 - 1
+_LARGE = 2000
 GROUP = 32
 _SUBTOTALS = record_type(
     is_known=int, routes=int, culprit=int, cost=float, overload=float, overtime=float
 )
 _PENALTIES = record_type(load=float, time=float, vehicle=float)
+
+
+class Style(NamedTuple):
+    """What moves do differently by the kind of instance."""
+
+    mean_removed: int
+    # Unless routes are few, an insertion tries only those of this many nearest neighbours.
+    nearby: int
+    # The price of an overload stays above this share of the first.
+    least_load_price: float
 
 
 class Plan(NamedTuple):
@@ -78,6 +92,7 @@ class Timetable(NamedTuple):
 
 class RoutingSpace(NamedTuple):
     network: Network
+    style: Style
     # The most customers that a route has room for.
     most_stops: int
     plan: Plan
@@ -104,7 +119,6 @@ class RoutingSpace(NamedTuple):
     flags: Ints
     spare: Ints
     paths: Table
-    knobs: Floats
 
 
 def new_space(network: Network) -> RoutingSpace:
@@ -115,7 +129,7 @@ def new_space(network: Network) -> RoutingSpace:
     slots = 2 * nodes
 
     totals = np.zeros(1, _TOTALS)
-    totals["movable"] = nodes - 1
+    totals["movable"], totals["most_routes"] = nodes - 1, NO_LIMIT
 
     def new_plan() -> Plan:
         routes = np.zeros(slots, _ROUTE)
@@ -123,6 +137,7 @@ def new_space(network: Network) -> RoutingSpace:
 
     return RoutingSpace(
         network,
+        _style_for(network),
         most_stops,
         plan=new_plan(),
         backup=new_plan(),
@@ -144,8 +159,19 @@ def new_space(network: Network) -> RoutingSpace:
         flags=ints(slots),
         spare=ints(slots),
         paths=np.zeros(nodes, _PATH),
-        knobs=np.array([14, 0.4, 0.4, 9, 10, 0.3, 2, 48, 0.7, 0.03, 0.8, 0.5, 0, 0, 0, 0]),
     )
+
+
+def _style_for(network: Network) -> Style:
+    """With windows, the nearest customers are often served at another time of day.
+
+    On a large map, a cheap overload spreads to more routes than moves can mend before the price
+    is high again, and the mending then opens routes that nobody needs.
+    """
+    if network.windows is not None:
+        return Style(mean_removed=13, nearby=30, least_load_price=0.3)
+    is_large = len(network.customers) > _LARGE
+    return Style(mean_removed=10, nearby=14, least_load_price=0.3 if is_large else 0.0)
 
 
 def _first_penalties(network: Network) -> tuple[float, float, float]:

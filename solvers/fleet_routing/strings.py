@@ -6,7 +6,6 @@ from skerry.solvers.fleet_routing.space import RoutingSpace
 from skerry.solvers.shared.chance import Rng, below, exponential, uniform
 
 LONGEST_STRING = 9
-_MEAN_REMOVED = 10
 # A split string spares customers in its middle: one, and then more until the stop comes up.
 _SPLIT_RATE = 0.7
 _SPLIT_STOP = 0.03
@@ -15,8 +14,8 @@ _SPLIT_STOP = 0.03
 @kernel
 def remove_strings(space: RoutingSpace, rng: Rng, seed: int, share: float) -> None:
     """One string each from the untouched routes nearest the seed: `share` of the usual number."""
-    longest = min(space.knobs[3], (len(space.visits) - 1) / space.totals[0].routes)
-    strings = 1 + int(share * uniform(rng) * (4 * space.knobs[4] / (1 + longest) - 1))
+    longest = min(LONGEST_STRING, (len(space.visits) - 1) / space.totals[0].routes)
+    strings = 1 + int(share * uniform(rng) * (4 * space.style.mean_removed / (1 + longest) - 1))
     for customer in space.network.neighbours[seed]:
         visit = space.visits[customer]
         route = space.plan.routes[visit.route]
@@ -24,8 +23,8 @@ def remove_strings(space: RoutingSpace, rng: Rng, seed: int, share: float) -> No
             continue
         length = 1 + int(uniform(rng) * min(route.size, longest))
         spared = 0
-        if 1 < length < route.size and uniform(rng) < space.knobs[8]:
-            spared = min(route.size - length, 1 + int(exponential(rng) / space.knobs[9]))
+        if 1 < length < route.size and uniform(rng) < _SPLIT_RATE:
+            spared = min(route.size - length, 1 + int(exponential(rng) / _SPLIT_STOP))
         first = window_around(rng, visit.position, length + spared, route.size)
         gap = first + 1 + below(rng, length - 1)
         if spared:
