@@ -47,7 +47,7 @@ class AnnealingParameters(EngineParameters):
         0.0, "share of the budget before which islands that divide an instance search alone", 0.0
     )
     fewest_routes_until: Annotated[float, Field(ge=0, le=1)] = later_parameter(
-        0.0, "share of the budget for which fleet-routing keeps to the fewest routes", 0.0
+        0.0, "share of the budget for which a routing search keeps to the fewest routes", 0.0
     )
 
 

@@ -180,12 +180,15 @@ def roll_back(space: RoutingSpace) -> None:
     for slot in range(totals.touched):
         _copy_route(space.backup, space.plan, space.touched[slot])
     copy(space.backup.used, space.plan.used, len(space.plan.used))
+    totals.slots = min(totals.slots, len(space.visits))
     totals.touched = totals.removed = 0
 
 
 @kernel
 def commit(space: RoutingSpace) -> None:
     totals = space.totals[0]
+    while totals.slots > len(space.visits):
+        _vacate_last_slot(space)
     for slot in range(totals.touched):
         index = space.touched[slot]
         space.plan.routes[index].touched = 0
@@ -194,6 +197,20 @@ def commit(space: RoutingSpace) -> None:
     copy(space.plan.used, space.backup.used, len(space.plan.used))
     totals.touched = totals.removed = 0
     _add_up(space)
+
+
+@kernel
+def _vacate_last_slot(space: RoutingSpace) -> None:
+    """Descent and crossover add routes behind the last, and would in time run out of slots."""
+    plan, last = space.plan, space.totals[0].slots - 1
+    size = plan.routes[last].size
+    if size > 0:
+        index = open_route(space, plan.routes[last].vehicle)
+        touch(space, last)
+        copy(plan.stops[last], plan.stops[index], size + 1)
+        measure(space, index, size)
+        measure(space, last, 0)
+    space.totals[0].slots = last
 
 
 @inline

@@ -40,9 +40,8 @@ def _join_if_feasible(space: RoutingSpace, one: int, other: int) -> None:
     ours, theirs = paths[one], paths[other]
     size, load = ours.size + theirs.size, ours.load + theirs.load
     service, length = ours.service + theirs.service, ours.distance + theirs.distance
-    length += (
-        distance(network, one, other) - distance(network, 0, one) - distance(network, 0, other)
-    )
+    link, first_leg = distance(network, one, other), distance(network, 0, one)
+    length += link - first_leg - distance(network, 0, other)
     if load > kind.capacity or length * kind.pace + service > kind.max_duration:
         return
     ours.one, ours.other, theirs.one, theirs.other = other, ours.one, one, theirs.one

@@ -37,8 +37,8 @@ _PATH = record_type(
     one=int, other=int, far_end=int, size=int, load=float, service=float, distance=float
 )
 _VISIT = record_type(route=int, position=int)
-# `slots` bounds the routes in use. `culprit` is a route that breaks a limit. `most_routes` is a
-# limit that the search may set itself for a while.
+# `slots` bounds the routes in use, and between moves is at most the number of nodes. `culprit` is
+# a route that breaks a limit. `most_routes` is a limit that the search may set itself for a while.
 _TOTALS = record_type(
     slots=int,
     routes=int,

@@ -19,14 +19,15 @@ def first_cost(instance):
 @pytest.mark.parametrize(
     ("problem", "factors", "searched", "most"),
     [
-        ("inventory-routing", {"n": 2000, "vehicles": 40}, 0, 1.5),
-        ("batch-delivery", {"n": 20_000}, 0, 3),
-        ("batch-delivery", {"n": 20_000, "due_dates": "tight"}, 0, 1.1),
-        ("supplier-scheduling", {"n": 5000}, 0, 1.1),
-        ("milk-run", {"n": 1500}, 0, 1.2),
+        ("inventory-routing", {"n": 2000, "vehicles": 40}, 5093, 1.5),
+        ("batch-delivery", {"n": 20_000}, 7045, 3),
+        ("batch-delivery", {"n": 20_000, "due_dates": "tight"}, 8.452e10, 1.1),
+        ("supplier-scheduling", {"n": 5000}, 7.585e6, 1.1),
+        ("milk-run", {"n": 1500}, 9.186e7, 1.2),
     ],
 )
 def test_a_first_solution_is_near_what_a_search_finds(problem, factors, searched, most):
+    """`searched` is what `auto` found in 10 s on two cores."""
     assert first_cost(generate(problem, seed=1, **factors)) < most * searched
 
 

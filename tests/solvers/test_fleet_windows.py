@@ -7,14 +7,17 @@ from itertools import count
 import pytest
 from timed_routing import brute_force, timed_document
 
-from skerry.datasets import InputError, generate
+from probes import started, verified_cost
+from skerry.datasets import InputError, generate, read
 from skerry.datasets.fleet_routing import FleetInstance
 from skerry.runner import solve
+from support import ENGINES, PUBLIC_DATA, advance, needs_public_data
 
 # Each solver that must find every optimum, with its arguments for `solve`.
 SOLVERS = {
     "exact": {},
     "mip": {},
+    "auto": {"iterations": 500, "workers": 1},
 }
 PROVERS = ("exact", "mip")
 
@@ -44,6 +47,50 @@ def test_fleet_optima_with_windows_are_those_of_brute_force(solver):
         else:
             assert answer.cost == pytest.approx(optimum, abs=1e-6), (seed, answer.error)
             assert solver not in PROVERS or answer.status == "optimal", seed
+
+
+@pytest.mark.parametrize("solver", [*ENGINES, "acs"])
+def test_fleet_heuristics_keep_to_windows_and_mostly_find_the_optimum(solver):
+    """`solve` fails a solution that the checker rejects or costs otherwise."""
+    solvable = [case for case in cases() if case[2] < math.inf][:60]
+    found = 0
+    for seed, instance, optimum in solvable:
+        answer = solve(instance, solver, iterations=20, workers=1)
+        assert answer.status in ("ok", "infeasible"), (seed, answer.error)
+        found += answer.cost == pytest.approx(optimum, abs=1e-6)
+    assert found >= (40 if solver == "acs" else 58)
+
+
+@pytest.mark.parametrize("windows", ["wide", "tight"])
+@pytest.mark.parametrize("engine", ENGINES)
+def test_fleet_summaries_of_long_timed_routes_agree_with_the_checker(engine, windows):
+    instance = generate("fleet-routing", n=80, windows=windows)
+    search, costs = started(instance, engine, effort=0.1), []
+    for iteration in range(15):
+        advance(search, 1, iteration, of=15)
+        costs.append(verified_cost(instance, search))
+    assert any(costs)
+
+
+@pytest.mark.parametrize("seed", [550, 474], ids=["kept", "rolled back"])
+def test_fleet_routes_that_are_opened_again_and_again_stay_within_their_slots(seed):
+    instance = FleetInstance.parse(timed_document(seed))
+    search = started(instance, "genetic")
+    for iteration in range(50):
+        advance(search, 1, iteration, of=50)
+        assert search.space.totals["slots"] <= len(instance.customers) + 1
+        verified_cost(instance, search)
+
+
+@needs_public_data
+@pytest.mark.parametrize(
+    ("name", "optimum"), [("C101", 827.3), ("R101", 1637.7), ("RC101", 1619.8)]
+)
+def test_fleet_auto_reaches_solomons_optima(name, optimum):
+    file = PUBLIC_DATA / "dialects" / f"{name}.txt"
+    instance = read(file, rounding="dimacs")
+    answer = solve(instance, iterations=300, islands=2, workers=1)
+    assert answer.cost == pytest.approx(optimum)
 
 
 def test_fleet_windows_and_durations_matter_in_these_cases():

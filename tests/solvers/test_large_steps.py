@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from odd_instances import odd_instance
-from probes import call, verified_cost
+from probes import call, verified_cost, working_genes
 from skerry.datasets import generate
 from skerry.solvers import find_solver
 from skerry.solvers.batch_delivery import rebatching, rebuilding
@@ -18,6 +18,10 @@ from support import ENGINES, advance
 
 def start(space, rng, deadline):
     operators.start(by_reference(space), rng, deadline)
+
+
+def load(space, genes):
+    operators.load(by_reference(space), genes)
 
 
 def rebatch(space, rng):
@@ -49,6 +53,9 @@ def test_a_light_job_is_not_left_very_late_to_shield_the_others(engine):
 def test_thousands_of_lone_jobs_become_a_few_batches_in_a_few_passes():
     instance, rng = generate("batch-delivery", n=5000, due_dates="loose"), new_rng(0)
     search = started(instance, rng)
+    genes = working_genes(search)
+    genes[5000:] = 1
+    call(load, search.space, genes)
     assert search.space.line.closes.sum() == 5000
     for _ in range(20):
         call(recut, search.space, rng)

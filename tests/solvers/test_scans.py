@@ -7,21 +7,41 @@ import numpy as np
 import pytest
 
 from probes import call, working_genes
-from skerry.datasets import check
+from skerry.datasets import check, generate
 from skerry.datasets.batch_delivery import BatchInstance
 from skerry.solvers import find_solver
 from skerry.solvers.batch_delivery.dynasearch import dynasearch
-from skerry.solvers.fleet_routing.detours import LANES, shortest_detour
+from skerry.solvers.fleet_routing.detours import LANES, shortest_detour, shortest_detour_on_plane
 from skerry.solvers.linking import by_reference
+from skerry.solvers.shared.plane import plane_of
+
+NODES = 30 + LANES
 
 
-def test_the_vector_scan_finds_the_shortest_detour():
-    scan, dice = numba.njit(lambda *given: shortest_detour(*given)), np.random.default_rng(0)
+def assert_scans_alike(scan, draw_ways):
+    """Detours can be negative, where distances break the triangle inequality."""
+    fast, dice = numba.njit(lambda *given: scan(*given)), np.random.default_rng(0)
     for count, skipped in itertools.product(range(2, 30), range(0, 32, 3)):
-        # Detours can be negative, where distances break the triangle inequality.
-        inward, outward, legs = dice.uniform(0, 100, (3, 30 + LANES))
-        given = (inward, outward, dice.permutation(30 + LANES), legs, count, skipped)
-        assert scan(*given) == pytest.approx(shortest_detour(*given))
+        route = (dice.permutation(NODES), dice.uniform(0, 100, NODES), count)
+        given, (found, expected) = (*draw_ways(dice), route, skipped), np.zeros((2, NODES))
+        assert fast(*given, found) == pytest.approx(scan(*given, expected))
+        assert found[:count] == pytest.approx(expected[:count])
+
+
+@pytest.mark.parametrize("rows", [(0, 1), (0, 0)], ids=["asymmetric", "symmetric"])
+def test_the_vector_scan_finds_the_shortest_detour(rows):
+    def draw_rows(dice):
+        drawn = dice.uniform(0, 100, (2, NODES))
+        return [drawn[row] for row in rows]
+
+    assert_scans_alike(shortest_detour, draw_rows)
+
+
+@pytest.mark.parametrize("rounding", ["exact", "nearest", "dimacs"])
+def test_the_vector_scan_works_out_distances_on_a_plane(rounding):
+    instance = generate("fleet-routing", n=NODES - 1).model_copy(update={"rounding": rounding})
+    plane = plane_of(instance, np.arange(NODES))
+    assert_scans_alike(shortest_detour_on_plane, lambda dice: (plane, dice.integers(NODES)))
 
 
 def one_step(space, rng):

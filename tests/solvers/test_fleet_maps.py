@@ -1,0 +1,66 @@
+"""What fleet-routing does differently on large maps and with long routes."""
+
+import math
+
+import numpy as np
+import pytest
+
+from probes import started
+from skerry.datasets import check
+from skerry.datasets.fleet_routing import FleetInstance
+from skerry.solvers.fleet_routing import network
+from support import advance
+
+
+def plain(customers, capacity, side=1000, **more):
+    dice = np.random.default_rng(0)
+    return FleetInstance(
+        coordinates=dice.integers(0, side, (customers + 1, 2)).tolist(),
+        customers=[{"demand": demand} for demand in dice.integers(1, 10, customers).tolist()],
+        vehicle_types=[{"capacity": capacity}],
+        **more,
+    )
+
+
+@pytest.mark.parametrize("rounding", ["exact", "nearest", "dimacs"])
+@pytest.mark.parametrize("side", [4, 1000], ids=["many ties", "few ties"])
+def test_a_fleet_plane_gives_what_the_matrix_gives(monkeypatch, rounding, side):
+    held = network.build_network(plain(300, 60, side, rounding=rounding))
+    monkeypatch.setattr(network, "MOST_IN_MATRIX", 100)
+    instance = plain(300, 60, side, rounding=rounding)
+    worked_out = network.build_network(instance)
+    assert (held.plane, worked_out.outward.size) == (None, 0)
+    assert worked_out.trips == pytest.approx(held.trips)
+    assert np.array_equal(worked_out.neighbours, held.neighbours)
+
+    search = started(instance, "annealing", effort=0.2)
+    advance(search, 5)
+    assert check(instance, search.best()).cost == pytest.approx(search.cost)
+
+
+def test_a_fleet_of_20000_customers_needs_no_matrix_and_is_solved_at_once():
+    instance = plain(20_000, 100, 100_000)
+    search = started(instance, "auto")
+    advance(search, 1, of=100)
+    assert search.space.network.outward.size == 0
+    assert check(instance, search.best()).feasible
+
+
+def test_a_fleet_is_held_to_its_fewest_routes_and_then_let_go():
+    instance = plain(200, 400)
+    fewest = math.ceil(sum(each.demand for each in instance.customers) / 400)
+    search = started(instance, "annealing", fewest_routes_until=0.5, start_temperature=4)
+    totals = search.space.totals[0]
+    advance(search, 9, of=20)
+    assert totals["routes"] == totals["most_routes"] == fewest
+    advance(search, 11, 9)
+    assert totals["most_routes"] > len(instance.customers)
+    assert check(instance, search.best()).feasible
+
+
+@pytest.mark.parametrize(("customers", "has_floor"), [(500, False), (2500, True)])
+def test_a_fleets_price_of_overload_stays_up_on_a_large_map(customers, has_floor):
+    search = started(plain(customers, 10**4), "annealing")
+    advance(search, 20)
+    now, first = search.space.penalties["load"]
+    assert (now >= 0.3 * first) == has_floor
