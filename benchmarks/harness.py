@@ -82,18 +82,23 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
 
 
 @contextmanager
-def results_of(experiment: Mapping[str, Any], workers: int | None = None) -> Iterator[Results]:
-    """The experiment may name modules of this folder. Every run must give a verified solution."""
+def results_of(
+    experiment: Mapping[str, Any], workers: int | None = None, claims: bool = False
+) -> Iterator[Results]:
+    """The experiment may name modules of this folder. Solutions are verified, but for `claims`."""
+    allowed = {"claimed"} if claims else {"ok", "optimal", "infeasible"}
     with tempfile.TemporaryDirectory() as folder, chdir(Path(__file__).parent):
         results = run(experiment, folder, workers=workers)
-        if not results.counts().keys() <= {"ok", "optimal", "infeasible"}:
+        if not results.counts().keys() <= allowed:
             raise SystemExit(f"runs failed: {set(results.runs['error'].to_pylist())}")
         yield results
 
 
-def runs_of(experiment: Mapping[str, Any], workers: int | None = None) -> pd.DataFrame:
+def runs_of(
+    experiment: Mapping[str, Any], workers: int | None = None, claims: bool = False
+) -> pd.DataFrame:
     """A run without a solution costs infinity, so that no mean passes over it."""
-    with results_of(experiment, workers) as results:
+    with results_of(experiment, workers, claims) as results:
         runs = results.runs.to_pandas()
     return runs.fillna({"cost": float("inf"), "gap": float("inf")})
 

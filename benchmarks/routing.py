@@ -27,9 +27,9 @@ PYVRP = {
 }
 
 
-def duel(instances: object, seconds: float) -> dict[str, Any]:
+def duel(instances: object, seconds: float, seeds: int = REPEATS) -> dict[str, Any]:
     budget = {"seconds": seconds, "timeout": 600}
-    return {"instances": instances, "solvers": [AUTO, PYVRP], "seeds": REPEATS, "budget": budget}
+    return {"instances": instances, "solvers": [AUTO, PYVRP], "seeds": seeds, "budget": budget}
 
 
 def show_gaps(runs: pd.DataFrame) -> None:
@@ -50,6 +50,14 @@ def uniform_fleets(data: Path) -> None:
 
 def mixed_fleets(data: Path) -> None:
     show_gaps(runs_of(duel(str(data / "hfvrp" / "*.vrp"), 10)))
+
+
+def time_windows(data: Path) -> None:
+    show_gaps(runs_of(duel(str(data / "vrptw" / "*.vrp"), 30, seeds=1)))
+
+
+def site_dependent(data: Path) -> None:
+    show_gaps(runs_of(duel(str(data / "site-dependent" / "*.vrp"), 30, seeds=1)))
 
 
 def antwerp(data: Path) -> None:
@@ -76,6 +84,6 @@ def zones(_: Path) -> None:
 
 
 if __name__ == "__main__":
-    command_line(
-        __doc__, {"x": uniform_fleets, "hfvrp": mixed_fleets, "antwerp": antwerp, "zones": zones}
-    )
+    with_windows = {"vrptw": time_windows, "site-dependent": site_dependent}
+    without = {"x": uniform_fleets, "hfvrp": mixed_fleets, "antwerp": antwerp, "zones": zones}
+    command_line(__doc__, without | with_windows)

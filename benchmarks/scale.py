@@ -1,5 +1,6 @@
-"""Time and memory of `skerry solve` with 10 s, at the papers' largest sizes and ten times those."""
+"""Time and memory of `skerry solve` with 10 s, at the papers' largest sizes and far beyond."""
 
+import argparse
 import json
 import tempfile
 from collections.abc import Iterator
@@ -17,31 +18,26 @@ SIZES: dict[str, tuple[tuple[int, int], dict[str, Any]]] = {
 }
 
 
-def rows(folder: Path) -> Iterator[list[object]]:
+def figures(file: Path) -> list[str]:
+    """The first command compiles whatever this instance needs."""
+    measured([*SKERRY, "solve", file, "--seconds", 1])
+    usage = measured([*SKERRY, "solve", file, "--seconds", SECONDS, "--json"])
+    answer = json.loads(usage.output)
+    times = (f"{answer['seconds']:.2f}", f"{usage.seconds:.1f}")
+    return [answer["status"], *times, f"{usage.driver_mb:.0f}"]
+
+
+def rows(data: Path, file: Path) -> Iterator[list[object]]:
+    yield ["fleet-routing, Flanders1", 20_000, *figures(data / "cvrp" / "Flanders1.vrp")]
     for problem, (sizes, factors) in SIZES.items():
-        file = folder / "instance.json"
-        write(generate(problem, n=5), file)
-        measured([*SKERRY, "solve", file, "--iterations", 1, "--workers", 1])
         for size in sizes:
             write(generate(problem, n=size, **factors), file)
-            usage = measured([*SKERRY, "solve", file, "--seconds", SECONDS, "--json"])
-            answer = json.loads(usage.output)
-            figures = (
-                f"{answer['seconds']:.2f}",
-                f"{usage.seconds:.1f}",
-                f"{usage.driver_mb:.0f}",
-            )
-            yield [problem, size, answer["status"], *figures]
+            yield [problem, size, *figures(file)]
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path, default=Path("data"), help="has the public files")
     with tempfile.TemporaryDirectory() as scratch:
-        columns = [
-            "problem",
-            "size",
-            "status",
-            "search, s",
-            "command, s",
-            "memory, MB",
-        ]
-        print_table(columns, rows(Path(scratch)))
+        columns = ["problem", "size", "status", "search, s", "command, s", "memory, MB"]
+        print_table(columns, rows(parser.parse_args().data, Path(scratch, "instance.json")))
