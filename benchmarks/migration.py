@@ -17,6 +17,8 @@ FACTORS: dict[str, dict[str, Any]] = {
     "inventory-routing": {"n": 60, "periods": 7},
     "milk-run": {"n": 250},
 }
+# Sizes at which two islands divide the instance.
+LARGE = {"fleet-routing": {"n": 2000}, "supplier-scheduling": {"n": 1000}}
 # No default was chosen on these instances.
 FIRST_REPLICATE = 7000
 PAIRS = [
@@ -33,9 +35,9 @@ class Finding(NamedTuple):
     share: str
 
 
-def costs_by_kind(problem: str, count: int, seconds: float) -> pd.DataFrame:
+def costs_by_kind(fresh: dict[str, Any], seconds: float) -> pd.DataFrame:
     """A row for each instance. One chain's cost is the mean of the two independent islands'."""
-    fresh = generated(problem, count, **FACTORS[problem]) | {"first_replicate": FIRST_REPLICATE}
+    fresh = fresh | {"first_replicate": FIRST_REPLICATE}
     with results_of({"instances": fresh, "solvers": PAIRS, "budget": {"seconds": seconds}}) as out:
         runs, traces = out.runs.to_pandas().set_index("run_id"), out.traces.to_pandas()
     costs = runs.pivot(index="instance", columns="solver", values="cost")
@@ -67,11 +69,15 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=FACTORS, default=list(FACTORS))
     parser.add_argument("--instances", type=int, default=20, help="of each problem")
     parser.add_argument("--seconds", type=float, default=2.0, help="of a run on two cores")
+    parser.add_argument("--large", action="store_true", help="instances that islands divide")
     given = parser.parse_args()
     with two_workers():
         found = {
-            problem: finding(costs_by_kind(problem, given.instances, given.seconds))
-            for problem in given.only
+            problem: finding(
+                costs_by_kind(generated(problem, given.instances, **factors), given.seconds)
+            )
+            for problem, factors in (LARGE if given.large else FACTORS).items()
+            if problem in given.only
         }
     # The family is all five problems, however many were run.
     corrected = holm(np.array([each.p for each in found.values()]), len(FACTORS))

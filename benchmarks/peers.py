@@ -21,7 +21,7 @@ class Group(NamedTuple):
 # The iterations make about 30 s and 60 s.
 GROUPS = {
     "x": Group(["X-*.vrp"], 45_000),
-    "large": Group(["Leuven2.vrp", "Antwerp1.vrp", "Flanders1.vrp"], 50_000),
+    "large": Group(["Leuven2.vrp", "Antwerp1.vrp", "Flanders1.vrp"], 72_000),
 }
 
 

@@ -1,24 +1,11 @@
 """`auto` on two cores against the better of two PyVRP seeds side by side, run in turn."""
 
-import json
-import tempfile
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from harness import (
-    AUTO,
-    REPEATS,
-    SKERRY,
-    command_line,
-    costs_of,
-    generated,
-    measured,
-    print_table,
-    runs_of,
-)
-from skerry.runner import load
+from harness import AUTO, REPEATS, command_line, costs_of, generated, print_table, runs_of
 
 PYVRP = {
     "name": "PyVRP",
@@ -60,20 +47,6 @@ def site_dependent(data: Path) -> None:
     show_gaps(runs_of(duel(str(data / "site-dependent" / "*.vrp"), 30, seeds=1)))
 
 
-def antwerp(data: Path) -> None:
-    """Each side is a command of its own, so that the workers' memory can be told apart."""
-    experiment, runs, memory = duel(str(data / "cvrp" / "Antwerp1.vrp"), 60), [], []
-    for side in experiment["solvers"]:
-        with tempfile.TemporaryDirectory() as folder:
-            file, out = Path(folder, "side.json"), Path(folder, "out")
-            file.write_text(json.dumps(experiment | {"solvers": [side]}))
-            usage = measured([*SKERRY, "run", file, "--out", out, "--workers", 2])
-            memory.append([side["name"], f"{usage.worker_mb:.0f}"])
-            runs.append(load(out).runs.to_pandas())
-    show_gaps(pd.concat(runs))
-    print_table(["solver", "worker, MB"], memory)
-
-
 def zones(_: Path) -> None:
     instances = generated("fleet-routing", 1, n=200, layout=["random", "clustered", "mixed"])
     costs = costs_of(runs_of(duel(instances, 10)))
@@ -85,5 +58,5 @@ def zones(_: Path) -> None:
 
 if __name__ == "__main__":
     with_windows = {"vrptw": time_windows, "site-dependent": site_dependent}
-    without = {"x": uniform_fleets, "hfvrp": mixed_fleets, "antwerp": antwerp, "zones": zones}
+    without = {"x": uniform_fleets, "hfvrp": mixed_fleets, "zones": zones}
     command_line(__doc__, without | with_windows)
