@@ -43,9 +43,6 @@ class AnnealingParameters(EngineParameters):
     listen_from: float = parameter(
         0.0, "share of the budget before which migrants are refused", ge=0, le=1
     )
-    divide_from: Annotated[float, Field(ge=0, le=1)] = later_parameter(
-        0.0, "share of the budget before which islands that divide an instance search alone", 0.0
-    )
     fewest_routes_until: Annotated[float, Field(ge=0, le=1)] = later_parameter(
         0.0, "share of the budget for which a routing search keeps to the fewest routes", 0.0
     )
@@ -64,13 +61,10 @@ class Chain(NamedTuple):
 
 
 class Annealing(DividingEngine):
-    def __init__(
-        self, landscape: Landscape, seed: int, chain: Chain, parameters: AnnealingParameters
-    ) -> None:
-        engine = (landscape, seed, chain, run_block, continue_from)
-        super().__init__(*engine, divide_from=parameters.divide_from)
-        self._hold_until = parameters.fewest_routes_until
-        self._hold = getattr(landscape, "hold_to_fewest_routes", None) if self._hold_until else None
+    def __init__(self, landscape: Landscape, seed: int, chain: Chain, hold_until: float) -> None:
+        super().__init__(landscape, seed, chain, run_block, continue_from)
+        self._hold_until = hold_until
+        self._hold = getattr(landscape, "hold_to_fewest_routes", None) if hold_until else None
 
     def step(self, allowance: Allowance) -> None:
         """The first step is never held, so that there is a feasible solution at once."""
@@ -84,7 +78,7 @@ def annealing(landscape: Landscape, parameters: AnnealingParameters, seed: int) 
     cycle, parents = np.zeros(1, _CYCLE), ints(2, landscape.gene_count)
     policy = (parameters.listen_from, parameters.crossings, new_rng(~seed))
     chain = Chain(cooling, parameters.cycle, cycle, *policy, *parents)
-    return Annealing(landscape, seed, chain, parameters)
+    return Annealing(landscape, seed, chain, parameters.fewest_routes_until)
 
 
 def run_block(

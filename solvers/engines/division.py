@@ -56,9 +56,9 @@ class DividingEngine(Engine):
     If that is put off, the islands first trade whole solutions, so that the best is divided.
     """
 
-    def __init__(self, *engine: Any, divide_from: float) -> None:
+    def __init__(self, *engine: Any) -> None:
         super().__init__(*engine)
-        self._divide_from, self._progress = divide_from, floats(1)
+        self._divide_from, self._progress = getattr(self.codec, "divide_from", 0.0), floats(1)
 
     def divide(self, place: int, crew: int) -> bool:
         if crew > getattr(self.codec, "most_parts", 1):

@@ -21,7 +21,8 @@ class Landscape(Codec, Protocol):
     """One search's view of an instance.
 
     It may also have a `lower_bound` on the cost, and `most_parts`: among how many islands a
-    solution can be divided. Unless it is made of routes, `division` then says how.
+    solution can be divided. Unless it is made of routes, `division` then says how, and
+    `divide_from` after which share of the budget.
     Annealing calls `hold_to_fewest_routes`, if there is such a method.
     """
 

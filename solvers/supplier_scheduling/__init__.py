@@ -17,8 +17,7 @@ def _auto(instance: SupplyInstance) -> tuple[str, Settings]:
     """A small instance has few moves, all large. It does better with many short, hot coolings."""
     if len(instance.orders) <= 12:
         return "annealing", {"start_temperature": 1.0, "cycle": 5}
-    # While the chains are hot, parts change too much to fit together again.
-    return "annealing", {"listen_from": 0.6, "divide_from": 0.38}
+    return "annealing", {"listen_from": 0.6}
 
 
 SOLVERS = [*engine_solvers(SupplyLandscape, _DEFAULTS, _auto), *PUBLISHED]

@@ -7,11 +7,14 @@ from skerry.solvers.supplier_scheduling.division import ScheduleDivision
 from skerry.solvers.supplier_scheduling.genes import ScheduleCodec
 from skerry.solvers.supplier_scheduling.space import SupplySpace, build_chain, new_space
 
-# The smallest parts with which dividing was measured. It gains more with larger ones.
-_ORDERS_A_PART = 100
+# With parts half as large, dividing measured no better than searching the whole.
+_ORDERS_A_PART = 200
 
 
 class SupplyLandscape(ScheduleCodec):
+    # While the chains are hot, parts change too much to fit together again.
+    divide_from = 0.38
+
     def __init__(self, instance: SupplyInstance) -> None:
         super().__init__(instance)
         orders = len(instance.orders)

@@ -12,11 +12,13 @@ from skerry.solvers import find_solver
 from support import advance
 
 LARGE = generate("fleet-routing", n=1500, seed=1)
+LONG = generate("supplier-scheduling", n=600, seed=1)
+both_divisions = pytest.mark.parametrize("instance", [LARGE, LONG], ids=["fleet", "supplier"])
 
 
-def crew_of(count):
-    solver = find_solver("fleet-routing", "annealing")
-    crew = [solver.search(LARGE, seed, effort=0.2) for seed in range(count)]
+def crew_of(count, instance=LARGE):
+    solver = find_solver(instance.problem, "annealing")
+    crew = [solver.search(instance, seed, effort=0.2) for seed in range(count)]
     assert all(search.divide(place, count) for place, search in enumerate(crew))
     return crew
 
@@ -57,25 +59,37 @@ def test_both_islands_changes_add_up():
     assert not one.merge(share)
 
 
-def test_lost_shares_and_restoring_one_island_from_the_past_do_no_harm():
-    crew, dice = crew_of(3), np.random.default_rng(0)
+def test_supplier_islands_put_off_dividing_and_keep_quiet_until_then():
+    crew = crew_of(2, LONG)
+    exchange(crew, 10)
+    assert [search.share() for search in crew] == [None, None]
+    exchange(crew, 30, 10)
+    shares = [share for search in crew if (share := search.share()) is not None]
+    assert {0, 1} <= set(shares[0].versions % 2)
+    assert shares[0].versions.max() > 10
+
+
+@both_divisions
+def test_lost_shares_and_restoring_one_island_from_the_past_do_no_harm(instance):
+    crew, dice = crew_of(3, instance), np.random.default_rng(0)
     exchange(crew, 10, delivered=lambda: dice.random() < 0.7)
     past, early = pickle.loads(pickle.dumps(crew[1].save())), crew[0].cost
     exchange(crew, 10, 10, delivered=lambda: dice.random() < 0.7)
     crew[1].restore(past)
     exchange(crew, 20, 20)
     for search in crew:
-        verdict = check(LARGE, search.best())
+        verdict = check(instance, search.best())
         assert verdict.feasible
         assert verdict.cost == pytest.approx(search.cost)
         assert verdict.cost < early
 
 
-def test_dividing_islands_beat_lone_ones_and_repeat_their_result():
+@both_divisions
+def test_dividing_islands_beat_lone_ones_and_repeat_their_result(instance):
     def cost(topology):
         migration = {"topology": topology, "every": 1}
         settings = {"islands": 3, "iterations": 40, "workers": 1, "params": {"effort": 0.3}}
-        return solve(LARGE, "annealing", migration=migration, **settings).cost
+        return solve(instance, "annealing", migration=migration, **settings).cost
 
     assert cost("complete") == cost("complete") < cost("none")
 

@@ -50,6 +50,12 @@ def test_a_light_job_is_not_left_very_late_to_shield_the_others(engine):
     assert advance(search, 5)[-1] <= 682
 
 
+def test_annealing_gets_as_far_as_the_colony_with_medium_due_dates():
+    """With large steps at a fixed, low rate, it stays at 7,256."""
+    instance = generate("batch-delivery", n=2000, due_dates="medium", seed=17)
+    assert advance(find_solver("batch-delivery", "annealing").search(instance), 10)[-1] <= 6391
+
+
 def test_thousands_of_lone_jobs_become_a_few_batches_in_a_few_passes():
     instance, rng = generate("batch-delivery", n=5000, due_dates="loose"), new_rng(0)
     search = started(instance, rng)
