@@ -65,7 +65,9 @@ EXPERIMENT = {
 
 
 def working_nodes():
-    script = f"import ray; ray.init({ADDRESS!r}); print(sum(n['Alive'] for n in ray.nodes()) - 1)"
+    # The autoscaler's news would otherwise be printed beside the number.
+    script = f"import ray; ray.init({ADDRESS!r}, log_to_driver=False); "
+    script += "print(sum(node['Alive'] for node in ray.nodes()) - 1)"
     return int(subprocess.check_output([sys.executable, "-c", script], stderr=subprocess.DEVNULL))
 
 
