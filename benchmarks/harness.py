@@ -30,22 +30,19 @@ AUTO = {"name": "auto", "islands": [{"solver": "auto", "count": 2}]}
 class Usage(NamedTuple):
     output: str
     seconds: float
-    # Peak resident memory in MB: of the command itself, and of its largest Ray actor.
+    # The peak resident memory of the command's own process.
     driver_mb: float
-    worker_mb: float
 
 
 def measured(command: Sequence[object]) -> Usage:
     """Run a command to its end, looking at its memory twice a second."""
-    driver = worker = 0.0
+    driver = 0.0
     with tempfile.TemporaryFile("w+") as output:
         began = time.perf_counter()
         process = psutil.Popen(list(map(str, command)), stdout=output, stderr=subprocess.DEVNULL)
         while True:
             with suppress(psutil.Error):
                 driver = max(driver, _peak_mb(process))
-                actors = [each for each in process.children(True) if "ray::Actor" in each.name()]
-                worker = max([worker, *map(_peak_mb, actors)])
             with suppress(psutil.TimeoutExpired):
                 status = process.wait(0.5)
                 break
@@ -53,7 +50,7 @@ def measured(command: Sequence[object]) -> Usage:
         if status:
             raise SystemExit(f"{command} ended with status {status}")
         output.seek(0)
-        return Usage(output.read(), seconds, driver, worker)
+        return Usage(output.read(), seconds, driver)
 
 
 def _peak_mb(process: psutil.Process) -> float:

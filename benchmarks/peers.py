@@ -18,7 +18,7 @@ class Group(NamedTuple):
     filo2_iterations: int
 
 
-# The iterations make about 30 s and 60 s.
+# FILO2 takes about half a minute for the first, and over a minute for the second.
 GROUPS = {
     "x": Group(["X-*.vrp"], 45_000),
     "large": Group(["Leuven2.vrp", "Antwerp1.vrp", "Flanders1.vrp"], 72_000),
