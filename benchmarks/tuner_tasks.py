@@ -15,6 +15,9 @@ SIZES = {
     "genetic": (60, 100),
     "evolution": (8, 14),
     "walk": (120, 200),
+    "cover": (80, 120),
+    "tardiness": (35, 50),
+    "spins": (100, 150),
 }
 TRAINING, UNSEEN = 50, 100
 

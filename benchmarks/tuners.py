@@ -1,4 +1,4 @@
-"""skerry's tuner beside irace and random search, on five programs with conditional parameters.
+"""skerry's tuner beside irace and random search, on eight programs with conditional parameters.
 
 Each tuner's result is scored on instances that no tuner saw. Results are kept in the folder
 `--out`, so a second call only does what is missing.
