@@ -19,7 +19,7 @@ SIZES = {
     "tardiness": (35, 50),
     "spins": (100, 150),
 }
-TRAINING, UNSEEN = 50, 100
+TRAINING, UNSEEN, SEEDS_AN_UNSEEN = 50, 100, 3
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,10 @@ class Task:
         return float(subprocess.check_output([*command, *switches]))
 
     def unseen_costs(self, switches: Sequence[str]) -> list[float]:
-        return [self.cost(switches, f"unseen/{at}.txt", 10**6 + at) for at in range(UNSEEN)]
+        return [
+            self.cost(switches, f"unseen/{at % UNSEEN}.txt", 10**6 + at)
+            for at in range(UNSEEN * SEEDS_AN_UNSEEN)
+        ]
 
 
 def run_irace(scenario: Path, *options: str) -> list[str]:
