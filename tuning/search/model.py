@@ -1,7 +1,7 @@
 """A Gaussian process of how good each setting is, apart from the level of each block.
 
 Candidates run on different instances, most of them on very few. The model pools them: every run
-says something about all settings near its own.
+says something about all settings near its own, and about each of its parameters' values.
 """
 
 from collections.abc import Sequence
@@ -10,69 +10,81 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lapack
 
+from skerry.tuning.search.features import Encoding, Features
 from skerry.tuning.search.scoreboard import LEVEL_PRECISION, Scores
 from skerry.tuning.spaces.dimensions import Array
 from skerry.tuning.spaces.space import Space
 
-# The logarithms of the settings have normal priors. After a weight for each parameter come the
-# variances of the smooth part, of a run's noise, and of what is a candidate's very own.
+# The logarithms of the settings have normal priors. Each parameter has a weight in the part that
+# they make together, and a variance of its own effect. Then come the variances of that joint part,
+# of a run's noise, and of what is a candidate's very own.
 _TOTAL_WEIGHT, _WEIGHT_SPREAD = 6.0, 1.2
-_VARIANCES = (2.0, 0.3, 0.03)
+_TOTAL_EFFECT, _EFFECT_SPREAD = 3.0, 1.5
+_VARIANCES = (1.2, 0.3, 0.03)
+# People set ranges around the values that they trust, so the ends count as worse until tried.
+_DISTRUST_OF_ENDS = 0.15
 
 
 class Model:
     def __init__(self, space: Space) -> None:
-        self._space, count = space, len(space.dimensions)
-        self._parameter_of = np.repeat(np.arange(count), np.maximum(space.categories, 1))
-        self._prior = np.log([*[_TOTAL_WEIGHT / count] * count, *_VARIANCES])
-        self._prior_precision = np.array([*[_WEIGHT_SPREAD**-2] * count, 1, 1, 1])
+        self._encoding, self._count = Encoding(space), len(space.dimensions)
+        means = np.repeat([_TOTAL_WEIGHT, _TOTAL_EFFECT], self._count) / self._count
+        spreads = np.repeat([_WEIGHT_SPREAD, _EFFECT_SPREAD], self._count)
+        self._prior = np.log([*means, *_VARIANCES])
+        self._prior_precision = np.array([*spreads**-2, 1, 1, 1])
         self._settings = self._prior.copy()
-        self._steps, self._directions = np.full(count + 3, 0.4), np.zeros(count + 3)
+        self._steps, self._directions = np.full_like(self._prior, 0.4), np.zeros_like(self._prior)
 
     @property
     def weights(self) -> Array:
         """How quickly a change in each parameter makes settings unlike."""
-        return np.exp(self._settings[: -len(_VARIANCES)])
+        return np.exp(self._settings[: self._count])
 
-    def _features(self, positions: Array) -> Array:
-        """An inactive parameter lies in the middle, whatever value it has ready."""
-        centred = self._space.centred(positions)
-        columns = []
-        for count, column, active in zip(
-            self._space.categories, centred.T, self._space.active(centred).T, strict=True
-        ):
-            own = column[:, None] - 0.5
-            if count:
-                own = 0.5 * (np.floor(column * count)[:, None] == np.arange(count))
-            columns.append(own * active[:, None])
-        return np.hstack(columns)
+    def _scaled(self, features: Features) -> Features:
+        scales, encoding = np.exp(self._settings / 2), self._encoding
+        return Features(
+            features.coordinates * scales[encoding.of_coordinates],
+            features.shapes * scales[self._count + encoding.of_shapes],
+            features.extremeness * _DISTRUST_OF_ENDS,
+        )
+
+    def _covariance(self, these: Features, those: Features) -> Array:
+        joint = self._signal * _likeness(these.coordinates, those.coordinates)
+        return np.asarray(joint + these.shapes @ those.shapes.T)
 
     def fit(
         self, trials: NDArray[np.intp], positions: Array, blocks: Sequence[Scores], steps: int
     ) -> Array:
         """Returns how good each of the trials is. The settings move on from the last fit's."""
-        features = self._features(positions)
+        features = self._encoding(positions)
         self._effects, self._errors = _apart_from_levels(trials, blocks)
         for step in range(steps + 1):
-            *weights, self._signal, noise, own = np.exp(self._settings)
-            self._scales = np.sqrt(weights)[self._parameter_of]
-            self._known = features * self._scales
-            likeness = _likeness(self._known, self._known)
+            self._signal, noise, own = np.exp(self._settings[-len(_VARIANCES) :])
+            known = self._known = self._scaled(features)
+            likeness = _likeness(known.coordinates, known.coordinates)
             parts = (self._signal * likeness, noise * self._errors, own * np.eye(len(trials)))
-            self._precision = _inverse(parts[0] + parts[1] + parts[2])
-            self._pull = self._precision @ self._effects
+            self._precision = _inverse(sum(parts, known.shapes @ known.shapes.T))
+            self._pull = self._precision @ (self._effects - known.extremeness)
             if step < steps:
-                self._climb(likeness, parts)
-        return np.asarray((parts[0] + parts[2]) @ self._pull)
+                self._climb(self._gradient(likeness, parts))
+        return np.asarray(self._effects - parts[1] @ self._pull)
 
-    def _climb(self, likeness: Array, parts: Sequence[Array]) -> None:
-        """A step of Rprop. It reads only signs, so rounding errors do not add up."""
-        slope, known = np.outer(self._pull, self._pull) - self._precision, self._known
+    def _gradient(self, likeness: Array, parts: Sequence[Array]) -> Array:
+        """Of the settings' log posterior."""
+        slope = np.outer(self._pull, self._pull) - self._precision
+        coordinates, shapes, _ = self._known
         by_distance = -slope * parts[0] * likeness
-        by_feature = by_distance.sum(1) @ known**2 - ((by_distance @ known) * known).sum(0)
-        by_variance = [0.5 * np.vdot(slope, part) for part in parts]
-        gradient = np.concatenate([np.bincount(self._parameter_of, by_feature), by_variance])
-        gradient -= (self._settings - self._prior) * self._prior_precision
+        by_coordinate = by_distance.sum(1) @ coordinates**2
+        by_coordinate -= (by_distance @ coordinates * coordinates).sum(0)
+        of_likelihood = [
+            *np.bincount(self._encoding.of_coordinates, by_coordinate),
+            *np.bincount(self._encoding.of_shapes, 0.5 * (slope @ shapes * shapes).sum(0)),
+            *(0.5 * np.vdot(slope, part) for part in parts),
+        ]
+        return np.asarray(of_likelihood - (self._settings - self._prior) * self._prior_precision)
+
+    def _climb(self, gradient: Array) -> None:
+        """A step of Rprop. It reads only signs, so rounding errors do not add up."""
         directions = np.sign(gradient.round(6))
         has_turned = directions * self._directions < 0
         self._steps = np.clip(self._steps * np.where(has_turned, 0.5, 1.2), 0.08, 0.6)
@@ -82,16 +94,22 @@ class Model:
         self._directions = directions
 
     def mean(self, positions: Array) -> Array:
-        scaled = self._features(positions) * self._scales
-        return np.asarray(self._signal * _likeness(scaled, self._known) @ self._pull)
+        asked = self._scaled(self._encoding(positions))
+        return np.asarray(asked.extremeness + self._covariance(asked, self._known) @ self._pull)
+
+    def shown_by_runs(self, positions: Array) -> Array:
+        """The mean without the distrust of the ranges' ends, which is no finding."""
+        shared = self._covariance(self._scaled(self._encoding(positions)), self._known)
+        return np.asarray(shared @ (self._precision @ self._effects))
 
     def draws(self, positions: Array, count: int, dice: np.random.Generator) -> Array:
         """Each row is one guess at how good all the positions are."""
-        scaled = self._features(positions) * self._scales
-        shared = self._signal * _likeness(scaled, self._known)
-        covariance = self._signal * _likeness(scaled, scaled) - shared @ self._precision @ shared.T
-        root = np.linalg.cholesky(covariance + 1e-6 * self._signal * np.eye(len(scaled)))
-        return np.asarray(shared @ self._pull + dice.normal(size=(count, len(scaled))) @ root.T)
+        asked = self._scaled(self._encoding(positions))
+        shared = self._covariance(asked, self._known)
+        covariance = self._covariance(asked, asked) - shared @ self._precision @ shared.T
+        root = np.linalg.cholesky(covariance + 1e-6 * np.eye(len(positions)))
+        deviations = dice.normal(size=(count, len(positions))) @ root.T
+        return np.asarray(asked.extremeness + shared @ self._pull + deviations)
 
     def evidence(self) -> float:
         """The logarithm of how much better the model explains the runs than noise alone does."""
@@ -99,7 +117,7 @@ class Model:
         if (noise := effects @ _inverse(self._errors) @ effects / count) < 1e-12:
             return -np.inf
         alone = -count - np.linalg.slogdet(noise * self._errors)[1]
-        fitted = np.linalg.slogdet(self._precision)[1] - effects @ self._pull
+        fitted = np.linalg.slogdet(self._precision)[1] - effects @ self._precision @ effects
         return float(fitted - alone) / 2
 
 

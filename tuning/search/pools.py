@@ -8,7 +8,9 @@ from skerry.tuning.search.model import Model
 from skerry.tuning.spaces.dimensions import Array
 from skerry.tuning.spaces.space import Space
 
-_PARENTS = 8
+# With few runs each, the order of the leaders is unsure, so many of them have children.
+_PARENTS = 30
+_KEPT_IN_A_CLIMB = 8
 
 
 class Pools:
@@ -46,9 +48,9 @@ class Pools:
 
     def model_optimum(self, ranked: Array) -> Array:
         """The best that the model knows of, in order."""
-        best = ranked[:_PARENTS]
+        best = ranked[:_KEPT_IN_A_CLIMB]
         for _ in range(4):
-            best = self._best_first(np.vstack([best, self._children(best, 150)]))[:_PARENTS]
+            best = self._best_first(np.vstack([best, self._children(best, 150)]))[:_KEPT_IN_A_CLIMB]
         return best
 
     def _bred(self, parents: Array, held: Callable[[Array], Array]) -> Array:
@@ -66,5 +68,8 @@ class Pools:
         changes = dice.random(before.shape) < dice.choice([1.5 / size, 3 / size, 0.7], (count, 1))
         steps = dice.normal(size=before.shape) * dice.choice([0.05, 0.12, 0.3], (count, 1))
         redrawn = np.where(dice.random(before.shape) < 0.5, dice.random(before.shape), before)
-        after = np.where(self._is_category, redrawn, (before + steps).clip(0, 1))
+        stepped = (before + steps).clip(0, 1)
+        # A step past an end stops short of it, or children would pile up there.
+        stepped += (before - stepped) * dice.random(before.shape) * np.isin(stepped, (0, 1))
+        after = np.where(self._is_category, redrawn, stepped)
         return np.where(changes, after, before)
