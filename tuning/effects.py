@@ -47,8 +47,9 @@ def importances(space: Space, sampler: Sampler) -> dict[str, float]:
             before = np.repeat(tried[active][:_MOST_TRIALS], _CHANGES_A_TRIAL, axis=0)
             after = before.copy()
             after[:, column] = dice.random(len(after))
-            change = sampler.model.shown_by_runs(after) - sampler.model.shown_by_runs(before)
-            moves[key] = float(np.mean(change**2))
+            moves[key] = float(
+                np.mean((sampler.model.mean(after) - sampler.model.mean(before)) ** 2)
+            )
     total = sum(moves.values())
     ordered = sorted(moves, key=moves.__getitem__, reverse=True)
     return {key: round(moves[key] / total, 4) for key in ordered} if total else {}

@@ -17,15 +17,12 @@ class Features(NamedTuple):
     coordinates: Array
     #: A parameter's effect on its own is a weighted sum of these.
     shapes: Array
-    #: How far the ordered parameters lie from the middles of their ranges; 0 on average.
-    extremeness: Array
 
 
 class Encoding:
     def __init__(self, space: Space) -> None:
         self._space, categories = space, np.array(space.categories)
         parameters = np.arange(len(categories))
-        self._is_ordered = categories == 0
         #: The parameter that each column belongs to.
         self.of_coordinates = np.repeat(parameters, np.maximum(categories, 1))
         self.of_shapes = np.repeat(parameters, np.where(categories, categories, len(_FREQUENCIES)))
@@ -40,9 +37,7 @@ class Encoding:
             else:
                 shapes.append(np.cos(np.pi * column * _FREQUENCIES) / _FREQUENCIES)
                 coordinates.append(column - 0.5)
-        extremeness = (12 * (centred - 0.5) ** 2 - 1) * active * self._is_ordered
         return Features(
             np.hstack(coordinates) * active[:, self.of_coordinates],
             np.hstack(shapes) * active[:, self.of_shapes],
-            extremeness.sum(1) / np.sqrt(len(self._is_ordered)),
         )

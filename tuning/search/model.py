@@ -21,8 +21,6 @@ from skerry.tuning.spaces.space import Space
 _TOTAL_WEIGHT, _WEIGHT_SPREAD = 6.0, 1.2
 _TOTAL_EFFECT, _EFFECT_SPREAD = 3.0, 1.5
 _VARIANCES = (1.2, 0.3, 0.03)
-# People set ranges around the values that they trust, so the ends count as worse until tried.
-_DISTRUST_OF_ENDS = 0.15
 
 
 class Model:
@@ -45,7 +43,6 @@ class Model:
         return Features(
             features.coordinates * scales[encoding.of_coordinates],
             features.shapes * scales[self._count + encoding.of_shapes],
-            features.extremeness * _DISTRUST_OF_ENDS,
         )
 
     def _covariance(self, these: Features, those: Features) -> Array:
@@ -64,7 +61,7 @@ class Model:
             likeness = _likeness(known.coordinates, known.coordinates)
             parts = (self._signal * likeness, noise * self._errors, own * np.eye(len(trials)))
             self._precision = _inverse(sum(parts, known.shapes @ known.shapes.T))
-            self._pull = self._precision @ (self._effects - known.extremeness)
+            self._pull = self._precision @ self._effects
             if step < steps:
                 self._climb(self._gradient(likeness, parts))
         return np.asarray(self._effects - parts[1] @ self._pull)
@@ -72,7 +69,7 @@ class Model:
     def _gradient(self, likeness: Array, parts: Sequence[Array]) -> Array:
         """Of the settings' log posterior."""
         slope = np.outer(self._pull, self._pull) - self._precision
-        coordinates, shapes, _ = self._known
+        coordinates, shapes = self._known
         by_distance = -slope * parts[0] * likeness
         by_coordinate = by_distance.sum(1) @ coordinates**2
         by_coordinate -= (by_distance @ coordinates * coordinates).sum(0)
@@ -95,12 +92,7 @@ class Model:
 
     def mean(self, positions: Array) -> Array:
         asked = self._scaled(self._encoding(positions))
-        return np.asarray(asked.extremeness + self._covariance(asked, self._known) @ self._pull)
-
-    def shown_by_runs(self, positions: Array) -> Array:
-        """The mean without the distrust of the ranges' ends, which is no finding."""
-        shared = self._covariance(self._scaled(self._encoding(positions)), self._known)
-        return np.asarray(shared @ (self._precision @ self._effects))
+        return np.asarray(self._covariance(asked, self._known) @ self._pull)
 
     def draws(self, positions: Array, count: int, dice: np.random.Generator) -> Array:
         """Each row is one guess at how good all the positions are."""
@@ -109,7 +101,7 @@ class Model:
         covariance = self._covariance(asked, asked) - shared @ self._precision @ shared.T
         root = np.linalg.cholesky(covariance + 1e-6 * np.eye(len(positions)))
         deviations = dice.normal(size=(count, len(positions))) @ root.T
-        return np.asarray(asked.extremeness + shared @ self._pull + deviations)
+        return np.asarray(shared @ self._pull + deviations)
 
     def evidence(self) -> float:
         """The logarithm of how much better the model explains the runs than noise alone does."""
@@ -117,7 +109,7 @@ class Model:
         if (noise := effects @ _inverse(self._errors) @ effects / count) < 1e-12:
             return -np.inf
         alone = -count - np.linalg.slogdet(noise * self._errors)[1]
-        fitted = np.linalg.slogdet(self._precision)[1] - effects @ self._precision @ effects
+        fitted = np.linalg.slogdet(self._precision)[1] - effects @ self._pull
         return float(fitted - alone) / 2
 
 

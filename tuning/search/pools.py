@@ -68,8 +68,5 @@ class Pools:
         changes = dice.random(before.shape) < dice.choice([1.5 / size, 3 / size, 0.7], (count, 1))
         steps = dice.normal(size=before.shape) * dice.choice([0.05, 0.12, 0.3], (count, 1))
         redrawn = np.where(dice.random(before.shape) < 0.5, dice.random(before.shape), before)
-        stepped = (before + steps).clip(0, 1)
-        # A step past an end stops short of it, or children would pile up there.
-        stepped += (before - stepped) * dice.random(before.shape) * np.isin(stepped, (0, 1))
-        after = np.where(self._is_category, redrawn, stepped)
+        after = np.where(self._is_category, redrawn, (before + steps).clip(0, 1))
         return np.where(changes, after, before)
