@@ -1,7 +1,5 @@
 """Solvers for fleet-routing."""
 
-import math
-
 import numpy as np
 
 from skerry.datasets.fleet_routing import FleetInstance
@@ -10,7 +8,9 @@ from skerry.solvers.fleet_routing.landscape import RoutingLandscape, is_plain
 from skerry.solvers.fleet_routing.network import require_few_permits
 from skerry.solvers.fleet_routing.published import PUBLISHED
 
-_MOST_HELD = 1000
+_FEW_ROUTES = 16
+# In customers.
+_LONG_ROUTE, _MOST_HELD = 25, 1000
 _DEFAULTS: dict[str, Settings] = {
     "annealing": {"start_temperature": 1.3, "end_temperature": 0.035, "crossings": 10},
     "colony": {"start_temperature": 1.9, "end_temperature": 0.003, "effort": 5.4, "ants": 2}
@@ -26,21 +26,23 @@ def _auto(instance: FleetInstance) -> tuple[str, Settings]:
     if instance.has_windows:
         settings |= {"start_temperature": 3.0, "end_temperature": 0.05}
     elif is_plain(instance):
-        settings |= _by_route_length(instance)
+        settings |= _by_routes(instance)
     return "annealing", settings
 
 
-def _by_route_length(instance: FleetInstance) -> dict[str, float]:
-    """Long routes change shape only when hot, and are hard to get rid of once they exist."""
+def _by_routes(instance: FleetInstance) -> dict[str, float]:
+    """Very long routes change shape only when hot. Among few, a needless one is hard to lose."""
     demands = np.array([customer.demand for customer in instance.customers])
     capacity = instance.vehicle_types[0].capacity
-    root = math.sqrt(len(demands) / max(1.0, demands.sum() / capacity))
+    routes = max(1.0, demands.sum() / capacity)
+    heat = max(1.0, len(demands) / routes / _LONG_ROUTE)
+    are_few = routes <= _FEW_ROUTES and len(demands) < _MOST_HELD
     # The fewest routes are within reach only where small demands can fill the gaps.
-    packs_well = len(demands) < _MOST_HELD and np.quantile(demands, 0.25) <= capacity / 8
+    packs_well = np.quantile(demands, 0.25) <= capacity / 8
     return {
-        "start_temperature": min(max(0.5 * root, 1.3), 4.0),
-        "end_temperature": min(max(0.01 * root, 0.035), 0.08),
-        "fewest_routes_until": 0.25 if packs_well else 0.0,
+        "start_temperature": min(1.3 * heat, 4.0),
+        "end_temperature": min(0.035 * heat, 0.08),
+        "fewest_routes_until": 0.25 if are_few and packs_well else 0.0,
     }
 
 

@@ -58,6 +58,13 @@ def test_a_fleet_is_held_to_its_fewest_routes_and_then_let_go():
     assert check(instance, search.best()).feasible
 
 
+@pytest.mark.parametrize(("capacity", "is_held"), [(100, True), (50, False)])
+def test_auto_holds_only_a_fleet_of_few_routes(capacity, is_held):
+    search = started(plain(200, capacity), "auto")
+    advance(search, 2, of=20)
+    assert (search.space.totals[0]["most_routes"] < 200) == is_held
+
+
 @pytest.mark.parametrize(("customers", "has_floor"), [(500, False), (2500, True)])
 def test_a_fleets_price_of_overload_stays_up_on_a_large_map(customers, has_floor):
     search = started(plain(customers, 10**4), "annealing")
