@@ -6,23 +6,15 @@ FILO2 has no time budget. It runs first, and the others get the time that its qu
 import argparse
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
 from harness import AUTO, print_table, runs_of, two_workers
 
-
-class Group(NamedTuple):
-    patterns: list[str]
-    filo2_iterations: int
-
-
-# FILO2 takes about half a minute for the first, and over a minute for the second.
-GROUPS = {
-    "x": Group(["X-*.vrp"], 45_000),
-    "large": Group(["Leuven2.vrp", "Antwerp1.vrp", "Flanders1.vrp"], 72_000),
-}
+GROUPS = {"x": ["X-*.vrp"], "large": ["Leuven2.vrp", "Antwerp1.vrp", "Flanders1.vrp"]}
+# They take about half a minute on the first group, and about a minute on the second.
+FILO2_ITERATIONS = 40_000
 
 
 def filo2(program: Path) -> dict[str, Any]:
@@ -41,9 +33,9 @@ def runs_on(file: Path, solver: dict[str, Any], seeds: int, **budget: float) -> 
     return runs_of(experiment | {"budget": budget | {"timeout": 600}}, claims="cost" in solver)
 
 
-def rows(files: list[Path], iterations: int, program: Path, jar: Path | None) -> Iterator[Any]:
+def rows(files: list[Path], program: Path, jar: Path | None) -> Iterator[Any]:
     for file in files:
-        theirs = runs_on(file, filo2(program), 2, iterations=iterations)
+        theirs = runs_on(file, filo2(program), 2, iterations=FILO2_ITERATIONS)
         seconds = theirs["seconds"].min()
         row = {"instance": file.stem, "seconds": seconds}
         row["auto"] = runs_on(file, AUTO, 1, seconds=seconds)["gap"].item()
@@ -75,11 +67,11 @@ def main() -> None:
     given = parser.parse_args()
     folder, jar = given.data.resolve() / "cvrp", given.ails and given.ails.resolve()
     with two_workers():
-        for patterns, iterations in map(GROUPS.get, given.only):
+        for patterns in map(GROUPS.get, given.only):
             files = [file for pattern in patterns for file in sorted(folder.glob(pattern))]
             if not files:
                 raise SystemExit(f"{folder} has no {' or '.join(patterns)}")
-            found = rows(files, iterations, given.filo2.resolve(), jar)
+            found = rows(files, given.filo2.resolve(), jar)
             show(pd.DataFrame(found).set_index("instance"))
 
 
