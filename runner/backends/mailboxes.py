@@ -37,3 +37,6 @@ class LocalMailbox:
 
     def receive(self, count: int = 0, timeout: float = 0.0) -> list[Any]:
         return self._boxes.take(self._own, count, timeout)
+
+    def poll(self) -> list[Any]:
+        return self._boxes.take(self._own)

@@ -5,7 +5,8 @@ import os
 import pickle
 import socket
 from collections import defaultdict
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 import cloudpickle
@@ -21,6 +22,8 @@ from skerry.runner.workers.machine import rare_collections
 from skerry.runner.workers.memory import MemoryWatch
 from skerry.runner.workers.messages import DRIVER
 from skerry.runner.workers.worker import Worker
+
+_STANDING_SECONDS = 1.0
 
 
 class Address(NamedTuple):
@@ -38,6 +41,7 @@ class RayMailbox:
         self._outgoing: dict[str, list[tuple[int, bytes]]] = defaultdict(list)
         self._others: dict[str, Any] = {}
         self._under_way: list[Any] = []
+        self._standing: Any = None
 
     def send(self, address: Any, message: Any) -> None:
         node_id, mailboxes, box = (*self._own[:2], DRIVER) if address == DRIVER else address
@@ -45,16 +49,39 @@ class RayMailbox:
         self._outgoing[node_id].append((box, _pickled(message)))
 
     def receive(self, count: int = 0, timeout: float = 0.0) -> list[Any]:
+        with _as_mailbox_error():
+            if self._standing is None:
+                return _unpickled(self._exchange(count, timeout))
+            messages = _unpickled(self._exchange(0, 0.0))
+            return self._answer(timeout if len(messages) < count else 0.0) + messages
+
+    def poll(self) -> list[Any]:
+        """A standing call waits at the node, and brings the next message as soon as it comes."""
+        with _as_mailbox_error():
+            messages = self._answer(0.0)
+            if self._standing is None:
+                self._standing = self._exchange(1, _STANDING_SECONDS)
+            elif self._outgoing:
+                self._post_outgoing()
+            return messages
+
+    def _exchange(self, count: int, timeout: float) -> Any:
         node_id, mailboxes, worker = self._own
+        local = self._outgoing.pop(node_id, [])
+        self._post_outgoing()
+        return mailboxes.exchange.remote(worker, local, count, timeout)
+
+    def _post_outgoing(self) -> None:
         outgoing, self._outgoing = self._outgoing, defaultdict(list)
-        local = outgoing.pop(node_id, [])
-        try:
-            self._check_deliveries()
-            self._under_way += [self._others[node].post.remote(outgoing[node]) for node in outgoing]
-            messages = ray.get(mailboxes.exchange.remote(worker, local, count, timeout))
-        except RayError as error:
-            raise MailboxError(f"a message was lost ({type(error).__name__})") from None
-        return list(map(pickle.loads, messages))
+        self._check_deliveries()
+        self._under_way += [self._others[node].post.remote(outgoing[node]) for node in outgoing]
+
+    def _answer(self, timeout: float) -> list[Any]:
+        """What the standing call has brought, if it ends in time."""
+        if self._standing is None or not ray.wait([self._standing], timeout=timeout)[0]:
+            return []
+        call, self._standing = self._standing, None
+        return _unpickled(call)
 
     def _check_deliveries(self) -> None:
         """A lost letter would leave a peer waiting. Only a dead node the driver sees by itself."""
@@ -64,6 +91,18 @@ class RayMailbox:
             for delivery in ended:
                 with suppress(ActorDiedError):
                     ray.get(delivery)
+
+
+@contextmanager
+def _as_mailbox_error() -> Iterator[None]:
+    try:
+        yield
+    except RayError as error:
+        raise MailboxError(f"a message was lost ({type(error).__name__})") from None
+
+
+def _unpickled(call: Any) -> list[Any]:
+    return list(map(pickle.loads, ray.get(call)))
 
 
 def _pickled(message: Any) -> bytes:

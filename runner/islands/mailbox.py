@@ -5,12 +5,15 @@ from typing import Any, NamedTuple, Protocol
 
 
 class Mailbox(Protocol):
-    """Sending waits for nobody. What is sent leaves with the next `receive` at the latest."""
+    """Sending waits for nobody. What is sent leaves with the next `receive` or `poll`."""
 
     def send(self, address: Any, message: Any) -> None: ...
 
     def receive(self, count: int = 0, timeout: float = 0.0) -> list[Any]:
         """All that has come, after waiting up to `timeout` seconds for `count` messages."""
+
+    def poll(self) -> list[Any]:
+        """What is at hand, without waiting even for the way to the mailbox and back."""
 
 
 class MailboxError(Exception):

@@ -1,25 +1,27 @@
 """A budget in seconds. No island waits for another."""
 
 import math
+from functools import cached_property
 from operator import attrgetter
 
 from skerry.runner.islands.group import Group
-from skerry.runner.islands.mailbox import Letter, Migrant
+from skerry.runner.islands.mailbox import Letter
+from skerry.runner.islands.pace import Pace
 from skerry.solvers.search import Allowance
 
-# Migrants travel at most this often, and so rarely that it takes only this share of the time.
+# Migrants are sent at most this often, and looked for this often.
 _SHORTEST_INTERVAL = 0.05
-_COST_SHARE = 0.015
-# But at least this many times in a run, and this often in a long one.
+_LOOK_INTERVAL = 0.01
+# Sending may take this share of the time, and so may taking in. Divided work is worth more.
+_COST_SHARE = 0.0075
+_DIVIDING_COST_SHARE = 0.025
+# Whatever it costs, migrants travel at least this many times in a run, and this often.
 _FEWEST_EXCHANGES = 5
 _LONGEST_INTERVAL = 10.0
 _BUSY_SECONDS = attrgetter("busy_seconds")
 
 
 class TimedGroup(Group):
-    # In seconds of the run: when to migrate next, and by when all migration so far is paid for.
-    _migrate_at: float | None = None
-    _paid_at = 0.0
     # The other workers that have left the run.
     _gone: frozenset[int] = frozenset()
 
@@ -31,15 +33,20 @@ class TimedGroup(Group):
     def fraction(self) -> float:
         return min(1.0, self.seconds / self._budget)
 
+    @cached_property
+    def _paces(self) -> tuple[Pace, Pace]:
+        """Of sending, and of taking in."""
+        share = _DIVIDING_COST_SHARE if self.islands[0].divides else _COST_SHARE
+        return Pace(share, self.seconds), Pace(share, self.seconds)
+
     def _search(self, began: float, until: float) -> None:
-        if self._migrate_at is None:
-            self._paid_at = self.seconds
-            self._migrate_at = self._next_migration(cost=0.0)
+        paces = self._paces if self.job.method.migrates else ()
         while not (self.should_stop or self._is_over()) and self._clock() < until:
-            self._share_time(began, min(until, began + self._migrate_at))
-            if (before := self.seconds) >= self._migrate_at and not self._is_over():
-                self._migrate()
-                self._migrate_at = self._next_migration(cost=self.seconds - before)
+            due = min(pace.due for pace in paces) if paces else math.inf
+            self._share_time(began, min(until, began + due))
+            # A migrant that came before an island's first step would become its start.
+            if paces and all(each.iterations for each in self.islands) and not self._is_over():
+                self._migrate(*paces)
         if self._is_over():
             self._leave()
         else:
@@ -57,7 +64,11 @@ class TimedGroup(Group):
                 left = max(0.0, began + budget - now)
                 # An island may do all its work in one step; those yet to start need their share.
                 sharers = 1 if island.iterations else sum(not each.iterations for each in waiting)
-                island.search.step(Allowance(1 - min(1.0, left / budget), now + left / sharers))
+                allowed = left / sharers
+                # Nobody works on a territory while it lies in the mailbox.
+                if island.divides and island.iterations:
+                    allowed = min(allowed, _LOOK_INTERVAL)
+                island.search.step(Allowance(1 - min(1.0, left / budget), now + allowed))
                 island.iterations = island.iterations + 1 if island.search.iterative else 1
                 before, now = now, self._clock()
                 island.busy_seconds += now - before
@@ -75,33 +86,50 @@ class TimedGroup(Group):
             or any(letter.settled for letter in self.inbox)
         )
 
-    def _next_migration(self, cost: float) -> float:
-        if not self.job.method.migrates:
-            return math.inf
-        longest = min(_LONGEST_INTERVAL, self._budget / _FEWEST_EXCHANGES)
-        self._paid_at += min(longest, cost / _COST_SHARE)
-        return max(self._paid_at, self.seconds + min(longest / 2, _SHORTEST_INTERVAL))
+    def _migrate(self, sending: Pace, taking: Pace) -> None:
+        if (before := self.seconds) >= sending.due:
+            self._pay(sending, before, _SHORTEST_INTERVAL if self._post() else _LOOK_INTERVAL)
+        if (before := self.seconds) >= taking.due:
+            self._collect()
+            self._pay(taking, before, _LOOK_INTERVAL)
 
-    def _migrate(self) -> None:
+    def _pay(self, pace: Pace, before: float, shortest: float) -> None:
+        now, budget = self.seconds, self._budget
+        cost, longest = now - before, min(_LONGEST_INTERVAL, budget / _FEWEST_EXCHANGES)
+        # What an island does to its territory after the last exchange is lost.
+        if self.islands[0].divides:
+            longest = min(longest, max((budget - now) / 2, 2 * cost, _LOOK_INTERVAL))
+        pace.pay(cost, now + min(longest / 2, shortest), now + longest)
+
+    def _post(self) -> bool:
+        """Says whether there was anything new to send."""
         last = self._migrants
-        own = self._new_emigrants(
+        new = self._new_emigrants(
             island
             for island in self.islands
             if island.epoch > (last[island.index].epoch if island.index in last else 0)
         )
+        if not (migrants := [each for each in new if each.content is not None]):
+            return False
+        letter = Letter(self.part.rank, 1, migrants)
+        self.inbox.append(letter)
         if self.part.workers > 1:
-            self._post(own)
-            self.inbox += self._mailbox.receive()
+            sources, exports = {migrant.source for migrant in migrants}, self._routes.exports
+            peers = [peer for peer in exports.keys() - self._gone if exports[peer] & sources]
+            self._send(letter, peers)
+            self.inbox += self._mailbox.poll()
+        return True
+
+    def _collect(self) -> None:
+        if self.part.workers > 1:
+            self.inbox += self._mailbox.poll()
+        if not self.inbox:
+            return
         self._gone |= {letter.sender for letter in self.inbox if letter.done}
-        theirs = [migrant for letter in self.inbox for migrant in letter.migrants]
+        migrants = [migrant for letter in self.inbox for migrant in letter.migrants]
         self.inbox = [letter._replace(migrants=()) for letter in self.inbox if letter.settled]
         # Of several from one source, the newest wins.
-        self._take_in({each.source: each for each in sorted(own + theirs, key=attrgetter("epoch"))})
-
-    def _post(self, migrants: list[Migrant]) -> None:
-        sources, exports = {migrant.source for migrant in migrants}, self._routes.exports
-        peers = [peer for peer in exports.keys() - self._gone if exports[peer] & sources]
-        self._send(Letter(self.part.rank, 1, migrants), peers)
+        self._take_in({each.source: each for each in sorted(migrants, key=attrgetter("epoch"))})
 
     def _leave(self) -> None:
         """The others hear of an early end. They may go on, and then need this part's state."""

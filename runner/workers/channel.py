@@ -31,6 +31,10 @@ class Channel:
         self.collect(0 if letters else count, timeout)
         return letters + self.read()
 
+    def poll(self) -> list[Letter]:
+        self._sort(self._mailbox.poll())
+        return self.read()
+
     def read(self) -> list[Letter]:
         """The letters that have been collected."""
         own = self.assignment.number
@@ -39,7 +43,10 @@ class Channel:
         return letters
 
     def collect(self, count: int = 0, timeout: float = 0.0) -> None:
-        messages, self.unread = self.unread + self._mailbox.receive(count, timeout), []
+        self._sort(self._mailbox.receive(count, timeout))
+
+    def _sort(self, arrived: list[tuple[int, Any]]) -> None:
+        messages, self.unread = self.unread + arrived, []
         for number, message in messages:
             if number == self.assignment.number and not isinstance(message, Letter):
                 self.orders.add(message)

@@ -54,8 +54,31 @@ class Descent(Search):
         self.value, self.steps = state
 
 
+class Divider(Descent):
+    """Its share is the time at which it was made. Taking one in costs `merge_seconds`."""
+
+    merge_seconds = 0.0
+
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        self.made, self.ages, self.allowed = [], [], []
+
+    def step(self, allowance):
+        self.allowed.append(allowance.deadline - self.clock.now)
+        super().step(allowance)
+
+    def share(self):
+        return self.clock.now
+
+    def merge(self, share):
+        self.made.append(share)
+        self.ages.append(self.clock.now - share)
+        self.clock.now += self.merge_seconds
+        return True
+
+
 class Slow(LocalMailbox):
-    """Each call takes time, and waiting ends at once, since nobody else runs meanwhile."""
+    """Sending takes time, and waiting ends at once, since nobody else runs meanwhile."""
 
     def __init__(self, boxes, own, clock, seconds):
         super().__init__(boxes, own)
@@ -63,15 +86,16 @@ class Slow(LocalMailbox):
 
     def send(self, address, message):
         self.sent += message.migrants
+        self.clock.now += self.seconds
         super().send(address, message)
 
     def receive(self, count=0, timeout=0.0):
         letters = super().receive()
-        self.clock.now += self.seconds + (0 if letters else timeout)
+        self.clock.now += 0 if letters else timeout
         return letters
 
 
-def groups_of(workers, paces, budget, call_seconds=0.0, period=1, **migration):
+def groups_of(workers, paces, budget, call_seconds=0.0, period=1, search=Descent, **migration):
     entry = {"islands": ["annealing"] * len(paces), "migration": migration}
     known = str(CASES / "optima.csv")
     experiment = {"instances": str(case(NAME)), "best_known": known, "solvers": [entry]}
@@ -79,8 +103,8 @@ def groups_of(workers, paces, budget, call_seconds=0.0, period=1, **migration):
     boxes, groups = Mailboxes(), []
     for rank in range(workers):
         clock, part = Clock(), Part(rank, workers)
-        searches = {at: Descent(clock, paces[at], period) for at in part.islands(len(paces))}
-        islands = [Island(job, at, search, False) for at, search in searches.items()]
+        searches = {at: search(clock, paces[at], period) for at in part.islands(len(paces))}
+        islands = [Island(job, at, each, search is Divider) for at, each in searches.items()]
         kind = TimedGroup if "seconds" in budget else CountedGroup
         groups.append(kind(job, islands, part, Slow(boxes, rank, clock, call_seconds), clock))
     return groups
@@ -141,12 +165,55 @@ def test_a_solution_travels_only_when_it_is_new(budget):
     assert groups[0].leader.cost <= 1e6 - 27
 
 
-@pytest.mark.parametrize(("call_seconds", "exchanges"), [(0, 200), (0.003, 50), (0.015, 10)])
+@pytest.mark.parametrize(("call_seconds", "exchanges"), [(0, 200), (0.0015, 50), (0.0075, 10)])
 def test_timed_exchanges_are_spaced_by_what_they_cost(call_seconds, exchanges):
     groups = groups_of(2, [1, 2], {"seconds": 10}, call_seconds)
     take_turns(groups)
     assert len(groups[1]._mailbox.sent) == pytest.approx(exchanges, rel=0.1)
     assert groups[1].islands[0].iterations >= 0.98 * 10_000
+
+
+def test_a_migrant_that_is_dear_to_take_in_is_taken_in_rarely(monkeypatch):
+    slow, quick = groups = groups_of(2, [1, 2], {"seconds": 10})
+    search = slow.islands[0].search
+
+    def receive(migrant):
+        search.clock.now += 0.003
+        return True
+
+    monkeypatch.setattr(search, "receive", receive)
+    take_turns(groups)
+    assert len(quick._mailbox.sent) > 150
+    assert len(slow.take_history().migrations) == pytest.approx(25, abs=2)
+    assert search.steps >= 0.99 * 10_000
+
+
+def test_no_island_gets_a_migrant_before_its_first_step(monkeypatch):
+    steps_before = []
+    monkeypatch.setattr(Descent, "receive", lambda self, _: steps_before.append(self.steps))
+    take_turns(groups_of(1, [1, 2, 3], {"seconds": 0.2}))
+    assert min(steps_before) >= 1
+
+
+def test_a_share_is_taken_in_soon_after_it_is_sent():
+    groups = groups_of(2, [1, 2], {"seconds": 2}, call_seconds=0.005, search=Divider)
+    take_turns(groups, (0.002,))
+    for group in groups:
+        search = group.islands[0].search
+        assert 10 <= len(search.ages) <= 20
+        assert max(search.ages) < 0.06
+        assert search.allowed[0] == pytest.approx(2)
+        assert max(search.allowed[1:]) == pytest.approx(0.01)
+
+
+def test_dividing_islands_exchange_once_more_just_before_the_end(monkeypatch):
+    monkeypatch.setattr(Divider, "merge_seconds", 0.02)
+    groups = groups_of(2, [1, 2], {"seconds": 10}, call_seconds=0.02, search=Divider)
+    take_turns(groups, (0.002,))
+    for group in groups:
+        search = group.islands[0].search
+        assert search.made[-1] > group._began + 9.85
+        assert search.steps >= 0.93 * 10_000
 
 
 def test_a_timed_worker_waits_for_no_other_once_all_have_started():
