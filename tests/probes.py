@@ -8,12 +8,18 @@ from skerry.datasets import check
 from skerry.solvers import find_solver
 from skerry.solvers.compiling import compiled
 from skerry.solvers.engines.division import read_working
+from skerry.solvers.engines.operators import load
 from skerry.solvers.kernel_search import INFEASIBLE
+from skerry.solvers.linking import by_reference
 from skerry.solvers.shared.chance import new_rng
 
 
 def call(function, space, *arguments):
     return compiled(function, space, *arguments, owner=type(space))(space, *arguments)
+
+
+def load_working(space, genes):
+    load(by_reference(space), genes)
 
 
 def _genes_and_cost(search):

@@ -14,7 +14,7 @@ _DEFAULTS = {
 
 def _auto(instance: BatchInstance) -> tuple[str, Settings]:
     if len(instance.jobs) > 200:
-        return "annealing", {}
+        return "annealing", {"crossings": 30}
     if instance.setup_time or instance.delivery_cost:
         return "colony", {}
     return "genetic", {"effort": 0.2, "patience": 10}

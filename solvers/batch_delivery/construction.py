@@ -5,7 +5,7 @@ import math
 from skerry.solvers.batch_delivery.rebatching import postpone
 from skerry.solvers.batch_delivery.rebuilding import rebuild
 from skerry.solvers.batch_delivery.space import BatchSpace
-from skerry.solvers.batch_delivery.timing import adopt_draft, begin_draft, retime
+from skerry.solvers.batch_delivery.timing import adopt_draft, begin_draft, draft_change, retime
 from skerry.solvers.compiling import Ints, inline, kernel
 from skerry.solvers.engines import Ant, implements, operators
 from skerry.solvers.shared.arrays import fill, shift, sort_by
@@ -117,6 +117,22 @@ def inherit_stretch(space: BatchSpace, rng: Rng, father: Ints) -> None:
     fill(inherited, 0)
     draft.closes[count - 1] = 1
     adopt_draft(space, 0, count)
+
+
+@implements(operators.combine)
+def take_cheaper_stretches(space: BatchSpace, father: Ints) -> None:
+    """Stretches end wherever both parents have delivered the same jobs."""
+    line, draft, in_one_only, count = space.line, space.draft, space.flags, len(space.line.jobs)
+    first, unmatched, rounding = 0, 0, 1e-12 * space.spent[count]
+    for position in range(count):
+        draft.jobs[position], draft.closes[position] = father[position], father[count + position]
+        for job in (line.jobs[position], father[position]):
+            in_one_only[job] ^= 1
+            unmatched += 2 * in_one_only[job] - 1
+        if unmatched == 0 and line.closes[position] and draft.closes[position]:
+            if draft_change(space, first, position + 1, 0.0) < -rounding:
+                adopt_draft(space, first, position + 1)
+            first = position + 1
 
 
 @implements(operators.walk)

@@ -6,6 +6,9 @@ from skerry.solvers.batch_delivery.genes import BatchCodec
 from skerry.solvers.batch_delivery.space import BatchSpace, build_shop, new_space
 from skerry.solvers.engines import implements, operators
 
+# In shorter lines, two chains' changes mostly overlap.
+_COMBINES_FROM = 1000
+
 
 class BatchLandscape(BatchCodec):
     def __init__(self, instance: BatchInstance) -> None:
@@ -14,6 +17,7 @@ class BatchLandscape(BatchCodec):
         self.space = new_space(build_shop(instance))
         self.trail_shape = (jobs, min(jobs, construction.TRAIL_WIDTH))
         self.block = min(200 * jobs, 40_000)
+        self.combines = jobs >= _COMBINES_FROM
 
 
 @implements(operators.cost)

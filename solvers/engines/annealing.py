@@ -5,7 +5,8 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from skerry.solvers.compiling import Ints, Table, kernel
+from skerry.solvers.compiling import Ints, Table, kernel, past
+from skerry.solvers.engines.combining import CombiningEngine
 from skerry.solvers.engines.division import DividingEngine
 from skerry.solvers.engines.engine import Engine
 from skerry.solvers.engines.improvement import (
@@ -18,15 +19,25 @@ from skerry.solvers.engines.improvement import (
     settle,
     temperature,
 )
-from skerry.solvers.engines.operators import Landscape, Space, cost, cross, load, start, store
-from skerry.solvers.kernel_search import Elite
+from skerry.solvers.engines.operators import (
+    Landscape,
+    Space,
+    combine,
+    cost,
+    cross,
+    descend,
+    load,
+    start,
+    store,
+)
+from skerry.solvers.kernel_search import INFEASIBLE, Elite
 from skerry.solvers.linking import by_reference
 from skerry.solvers.parameters import Span, later_parameter, parameter
 from skerry.solvers.search import Allowance
 from skerry.solvers.shared.arrays import copy, ints, record_type
 from skerry.solvers.shared.chance import Rng, new_rng
 
-_CYCLE = record_type(iterations=int, began_at=float, progress=float)
+_CYCLE = record_type(iterations=int, began_at=float, progress=float, has_father=int)
 
 
 class AnnealingParameters(EngineParameters):
@@ -46,14 +57,20 @@ class AnnealingParameters(EngineParameters):
     fewest_routes_until: Annotated[float, Field(ge=0, le=1)] = later_parameter(
         0.0, "share of the budget for which a routing search keeps to the fewest routes", 0.0
     )
+    children: Annotated[int, Field(ge=0, le=10**6)] = later_parameter(
+        0, "children with the latest migrant in an iteration; with any, no migrant is followed", 0
+    )
 
 
 class Chain(NamedTuple):
     cooling: Cooling
     longest_cycle: int
     cycle: Table
+    # This far above its best, the chain goes back to it.
+    lost_above: float
     listen_from: float
     crossings: int
+    children: int
     # For migrants: random numbers, and room for the two parents.
     rng: Rng
     mother: Ints
@@ -76,8 +93,11 @@ class Annealing(DividingEngine):
 def annealing(landscape: Landscape, parameters: AnnealingParameters, seed: int) -> Engine:
     cooling = new_cooling(parameters, landscape.block)
     cycle, parents = np.zeros(1, _CYCLE), ints(2, landscape.gene_count)
-    policy = (parameters.listen_from, parameters.crossings, new_rng(~seed))
-    chain = Chain(cooling, parameters.cycle, cycle, *policy, *parents)
+    policy = (parameters.listen_from, parameters.crossings, parameters.children, new_rng(~seed))
+    lost_above = float(getattr(landscape, "lost_above", np.inf))
+    chain = Chain(cooling, parameters.cycle, cycle, lost_above, *policy, *parents)
+    if getattr(landscape, "combines", False):
+        return CombiningEngine(landscape, seed, chain, run_block, continue_from)
     return Annealing(landscape, seed, chain, parameters.fewest_routes_until)
 
 
@@ -91,7 +111,29 @@ def run_block(
         settle(space, rng, chain.cooling, deadline)
         remember(space, elite)
     heat = temperature(chain.cooling, _advance_cycle(chain, progress))
+    if elite.cost[0] + chain.lost_above < cost(space) < INFEASIBLE:
+        load(space, elite.genes)
     anneal(space, rng, elite, heat, chain.cooling.moves, deadline)
+    if chain.cycle[0].has_father:
+        _breed(space, chain, elite, deadline)
+
+
+@kernel
+def _breed(space: Space, chain: Chain, elite: Elite, deadline: float) -> None:
+    """Cross the chain's best with the migrant, and descend. The chain goes on from each new best.
+
+    It keeps to its own line, even a worse one: islands that are alike have nothing left to trade.
+    """
+    store(space, chain.mother)
+    for _ in range(chain.children):
+        if past(deadline):
+            break
+        load(space, elite.genes)
+        cross(space, chain.rng, chain.father)
+        descend(space, chain.rng, deadline)
+        if remember(space, elite):
+            store(space, chain.mother)
+    load(space, chain.mother)
 
 
 @kernel
@@ -115,6 +157,10 @@ def continue_from(space: Space, chain: Chain, elite: Elite, migrant: Ints) -> bo
     # What comes before the first iteration is the solution to start from.
     if started and chain.cycle[0].progress < chain.listen_from:
         return False
+    if started and chain.children > 0:
+        copy(migrant, chain.father, len(migrant))
+        chain.cycle[0].has_father = 1
+        return True
     if started:
         store(space, chain.father)
     load(space, migrant)
@@ -129,7 +175,10 @@ def continue_from(space: Space, chain: Chain, elite: Elite, migrant: Ints) -> bo
 
 @kernel
 def _inherit(space: Space, chain: Chain, elite: Elite) -> bool:
-    before = least = cost(space)
+    before = cost(space)
+    combine(space, chain.father)
+    remember(space, elite)
+    least = cost(space)
     store(space, chain.mother)
     for _ in range(chain.crossings):
         cross(space, chain.rng, chain.father)
@@ -139,4 +188,4 @@ def _inherit(space: Space, chain: Chain, elite: Elite) -> bool:
             remember(space, elite)
         else:
             load(space, chain.mother)
-    return least < before
+    return beats(least, before)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from skerry.datasets.problem import Solution
-from skerry.solvers.compiling import compiled
+from skerry.solvers.compiling import Ints, compiled
 from skerry.solvers.engines.entry import entry_to
 from skerry.solvers.engines.operators import Landscape
 from skerry.solvers.kernel_search import KernelSearch
@@ -42,4 +42,7 @@ class Engine(KernelSearch):
         self._enter(*self.state, self.elite, _NO_MIGRANT, progress, deadline)
 
     def receive(self, migrant: Solution) -> bool:
-        return self._enter(*self.state, self.elite, self.codec.encode(migrant), 0.0, 0.0)
+        return self._take_in(self.codec.encode(migrant))
+
+    def _take_in(self, genes: Ints) -> bool:
+        return self._enter(*self.state, self.elite, genes, 0.0, 0.0)

@@ -22,8 +22,10 @@ class Landscape(Codec, Protocol):
 
     It may also have a `lower_bound` on the cost, and `most_parts`: among how many islands a
     solution can be divided. Unless it is made of routes, `division` then says how, and
-    `divide_from` after which share of the budget.
-    Annealing calls `hold_to_fewest_routes`, if there is such a method.
+    `divide_from` after which share of the budget. Or it says by `combines` that `combine` is
+    enough to add up the islands' work.
+    Annealing calls `hold_to_fewest_routes`, if there is such a method, and goes back to its best
+    solution from one that costs `lost_above` more.
     """
 
     @property
@@ -60,15 +62,19 @@ def implements(declaration: Callable[..., Any]) -> Callable[[Function], Function
     return register
 
 
-def _operator(declaration: Function) -> Function:
+def _operator(declaration: Function, is_optional: bool = False) -> Function:
     def choose(arguments: tuple[Any, ...]) -> Callable[..., Any]:
         space_type = arguments[0].instance_class
-        if (declaration, space_type) not in _IMPLEMENTATIONS:
+        if (declaration, space_type) not in _IMPLEMENTATIONS and not is_optional:
             raise NotImplementedError(f"{space_type.__name__} lacks `{declaration.__name__}`")
-        return _IMPLEMENTATIONS[declaration, space_type]
+        return _IMPLEMENTATIONS.get((declaration, space_type), declaration)
 
     link(declaration, choose)
     return declaration
+
+
+def _optional_operator(default: Function) -> Function:
+    return _operator(default, is_optional=True)
 
 
 @_operator
@@ -117,6 +123,11 @@ def descend(space: Space, rng: Rng, deadline: float) -> None:
 def cross(space: Space, rng: Rng, father: Ints) -> None:
     """Give the working solution a part of the father."""
     raise NotImplementedError
+
+
+@_optional_operator
+def combine(space: Space, father: Ints) -> None:
+    """Take every part of the father that can replace one of ours by itself, and costs less."""
 
 
 @_operator

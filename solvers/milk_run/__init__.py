@@ -17,7 +17,7 @@ _DEFAULTS: dict[str, Settings] = {
 
 def _auto(_: MilkRunInstance) -> tuple[str, Settings]:
     """Chains that follow each other from the start do worse than independent ones."""
-    return "annealing", {"listen_from": 0.5, "crossings": 100}
+    return "annealing", {"listen_from": 0.5}
 
 
 SOLVERS = [*engine_solvers(MilkRunLandscape, _DEFAULTS, _auto), *PUBLISHED]

@@ -20,6 +20,8 @@ class MilkRunLandscape(CycleCodec):
         self.lower_bound = network.vehicle_weight * network.fewest_vehicles + suppliers
         self.trail_shape = (suppliers + 1, RANKS)
         self.block = min(500 * suppliers, 100_000)
+        # A plan that was stuck overloaded takes another route, and rarely loses it again.
+        self.lost_above = network.vehicle_weight / 2
 
 
 @implements(operators.load)

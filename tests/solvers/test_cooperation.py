@@ -5,10 +5,13 @@ import pickle
 import numpy as np
 import pytest
 
-from probes import working_genes
+from probes import call, load_working, working_genes
 from skerry.datasets import check, generate
+from skerry.datasets.batch_delivery import BatchInstance, BatchSolution
+from skerry.datasets.milk_run import MilkRunSolution
 from skerry.runner import solve
 from skerry.solvers import find_solver
+from skerry.solvers.search import Allowance
 from support import advance
 
 LARGE = generate("fleet-routing", n=1500, seed=1)
@@ -105,6 +108,58 @@ def test_a_chain_takes_the_good_parts_of_a_worse_migrant():
     assert host.receive(migrant.best())
     assert check(instance, host.best()).cost == pytest.approx(host.cost)
     assert host.cost < before
+
+
+def test_a_chain_takes_exactly_the_stretches_of_a_migrant_that_cost_less():
+    weights = [1, 9, 9, 1, 1, 9]
+    jobs = [{"processing_time": 1, "weight": weight, "due_date": 0} for weight in weights]
+    instance = BatchInstance.parse({"setup_time": 0, "delivery_cost": 0, "jobs": jobs})
+    search = find_solver("batch-delivery", "annealing").search(instance, crossings=0)
+    search.receive(BatchSolution(batches=[[0], [1], [2], [3], [4], [5]]))
+    assert search.receive(BatchSolution(batches=[[1], [0], [3], [2], [5], [4]]))
+    assert search.best() == BatchSolution(batches=[[1], [0], [2], [3], [5], [4]])
+    assert search.cost == check(instance, search.best()).cost
+
+
+def test_islands_on_a_long_line_of_jobs_add_up_their_changes():
+    instance = generate("batch-delivery", n=1000, due_dates="tight")
+    one, other = crew = crew_of(2, instance)
+    exchange(crew, 30)
+    for search in crew:
+        advance(search, 2, 30, of=40)
+    alone = min(one.cost, other.cost)
+    assert one.merge(other.share())
+    assert check(instance, one.best()).cost == one.cost < alone
+
+
+def test_a_breeding_chain_keeps_its_own_line_and_gains_from_a_worse_migrant():
+    instance = generate("inventory-routing", n=40, periods=6)
+    solver = find_solver("inventory-routing", "annealing")
+    chains = [solver.search(instance, seed, effort=0.3, children=15) for seed in range(2)]
+    better, worse = sorted(chains, key=lambda search: advance(search, 20, of=24)[-1])
+    twin = solver.search(instance, effort=0.3, children=15)
+    twin.restore(better.save())
+
+    before = worse.cost
+    assert better.receive(worse.best())
+    assert worse.receive(better.best())
+    assert worse.cost == before
+    for search in (better, twin):
+        advance(search, 4, 20, of=24)
+    assert check(instance, better.best()).cost == pytest.approx(better.cost)
+    assert better.cost < twin.cost
+
+
+def test_a_milk_run_chain_goes_back_from_a_plan_with_a_needless_vehicle():
+    instance = generate("milk-run", n=60)
+    search = find_solver("milk-run", "annealing").search(instance, effort=0.05)
+    advance(search, 10)
+    routes = search.best().routes
+    longest = max(routes, key=len)
+    split = [*(route for route in routes if route != longest), longest[:1], longest[1:]]
+    call(load_working, search.space, search.codec.encode(MilkRunSolution(routes=split)))
+    search.step(Allowance(1.0, deadline=0.0))
+    assert search.codec.decode(working_genes(search)) == search.best()
 
 
 def test_a_chain_refuses_migrants_until_it_listens():
