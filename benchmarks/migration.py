@@ -7,18 +7,29 @@ import numpy as np
 import pandas as pd
 from scipy.stats import wilcoxon
 
-from harness import AUTO, generated, print_table, results_of, runs_of, two_workers
+from harness import (
+    AUTO,
+    REPEATS,
+    costs_of,
+    generated,
+    print_table,
+    results_of,
+    runs_of,
+    two_workers,
+)
 from skerry.analysis.statistics import holm
 
-FACTORS: dict[str, dict[str, Any]] = {
-    "fleet-routing": {"n": 400},
-    "batch-delivery": {"n": 500, "due_dates": "tight"},
-    "supplier-scheduling": {"n": 200},
-    "inventory-routing": {"n": 60, "periods": 7},
-    "milk-run": {"n": 250},
+# Each row's problem and factors. On the large instances, the islands split the work.
+ROWS: dict[str, tuple[str, dict[str, Any]]] = {
+    "inventory": ("inventory-routing", {"n": 60, "periods": 7}),
+    "fleet-large": ("fleet-routing", {"n": 2000}),
+    "supplier-large": ("supplier-scheduling", {"n": 1000}),
+    "batch-large": ("batch-delivery", {"n": 2000, "due_dates": "tight"}),
+    "fleet": ("fleet-routing", {"n": 400}),
+    "supplier": ("supplier-scheduling", {"n": 200}),
+    "batch": ("batch-delivery", {"n": 500, "due_dates": "tight"}),
+    "milk-run": ("milk-run", {"n": 250}),
 }
-# Sizes at which two islands divide the instance.
-LARGE = {"fleet-routing": {"n": 2000}, "supplier-scheduling": {"n": 1000}}
 # No default was chosen on these instances.
 FIRST_REPLICATE = 7000
 PAIRS = [
@@ -35,17 +46,17 @@ class Finding(NamedTuple):
     share: str
 
 
-def costs_by_kind(fresh: dict[str, Any], seconds: float) -> pd.DataFrame:
-    """A row for each instance. One chain's cost is the mean of the two independent islands'."""
-    fresh = fresh | {"first_replicate": FIRST_REPLICATE}
-    with results_of({"instances": fresh, "solvers": PAIRS, "budget": {"seconds": seconds}}) as out:
+def costs_by_kind(fresh: dict[str, Any], seconds: float, seeds: int) -> pd.DataFrame:
+    """Each instance's mean costs. The independent islands also stand for one chain each."""
+    common = {"instances": fresh | {"first_replicate": FIRST_REPLICATE}, "seeds": seeds}
+    with results_of(common | {"solvers": PAIRS, "budget": {"seconds": seconds}}) as out:
         runs, traces = out.runs.to_pandas().set_index("run_id"), out.traces.to_pandas()
-    costs = runs.pivot(index="instance", columns="solver", values="cost")
+    costs = costs_of(runs).groupby("instance").mean()
     alone = runs[runs["solver"] == "independent"]
     chains = traces.groupby(["run_id", "island"])["cost"].min().groupby("run_id").mean()
-    costs["one chain"] = chains.loc[alone.index].set_axis(alone["instance"])
+    costs["one chain"] = chains.loc[alone.index].groupby(alone["instance"]).mean()
     # These run apart from the pairs, two at a time, so that no core is ever idle.
-    longer = {"instances": fresh, "solvers": ["auto"], "budget": {"seconds": 2 * seconds}}
+    longer = common | {"solvers": ["auto"], "budget": {"seconds": 2 * seconds}, "seeds": 1}
     costs["twice as long"] = runs_of(longer).set_index("instance")["cost"]
     return costs[KINDS]
 
@@ -66,26 +77,24 @@ def finding(costs: pd.DataFrame) -> Finding:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=FACTORS, default=list(FACTORS))
-    parser.add_argument("--instances", type=int, default=20, help="of each problem")
+    parser.add_argument("--only", nargs="+", choices=ROWS, default=list(ROWS))
+    parser.add_argument("--instances", type=int, default=20, help="in each row")
     parser.add_argument("--seconds", type=float, default=2.0, help="of a run on two cores")
-    parser.add_argument("--large", action="store_true", help="instances that islands divide")
-    given = parser.parse_args()
+    parser.add_argument("--seeds", type=int, default=REPEATS, help="for each pair of islands")
+    given, found = parser.parse_args(), {}
     with two_workers():
-        found = {
-            problem: finding(
-                costs_by_kind(generated(problem, given.instances, **factors), given.seconds)
-            )
-            for problem, factors in (LARGE if given.large else FACTORS).items()
-            if problem in given.only
-        }
-    # The family is all five problems, however many were run.
-    corrected = holm(np.array([each.p for each in found.values()]), len(FACTORS))
+        for name in given.only:
+            problem, factors = ROWS[name]
+            fresh = generated(problem, given.instances, **factors)
+            costs = costs_by_kind(fresh, given.seconds, given.seeds)
+            found[f"{problem}, n = {factors['n']:,}"] = finding(costs)
+    # The family is all rows, however many were run.
+    corrected = holm(np.array([each.p for each in found.values()]), len(ROWS))
     print_table(
         ["mean gap, %", *KINDS, "migrating against independent", "p", "after Holm", "share"],
         (
-            [problem, *each.gaps, each.wins, f"{each.p:.4f}", f"{p:.4f}", each.share]
-            for (problem, each), p in zip(found.items(), corrected, strict=True)
+            [row, *each.gaps, each.wins, f"{each.p:.4f}", f"{p:.4f}", each.share]
+            for (row, each), p in zip(found.items(), corrected, strict=True)
         ),
     )
 
