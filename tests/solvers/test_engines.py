@@ -62,7 +62,9 @@ def test_a_migrant_changes_what_the_receiver_does_next(problem, engine):
     alone, twin, host = receiver(), receiver(), receiver()
     assert host.cost > check(instance, migrant).cost
     assert host.receive(migrant)
-    assert host.cost == pytest.approx(check(instance, migrant).cost)
+    # A chain may at once improve the migrant by parts of its own solution.
+    assert host.cost == pytest.approx(check(instance, host.best()).cost)
+    assert host.cost <= check(instance, migrant).cost * (1 + 1e-9)
     undisturbed = next_working_solutions(alone)
     assert next_working_solutions(twin) == undisturbed
     assert next_working_solutions(host) != undisturbed
