@@ -19,7 +19,7 @@ from harness import print_table
 from skerry.tuning import tune
 from skerry.tuning.study import plan_study
 
-SEEDS = range(1, 11)
+SEEDS = range(11, 21)
 BUDGETS = (300, 1000)
 RUNS_A_RANDOM_CANDIDATE = 10
 

@@ -16,6 +16,8 @@ from skerry.tuning.spaces.dimensions import Array
 _RECENT_BLOCKS = 12
 # A block's level is nearly free. This settles it where no candidate ties it to other blocks.
 LEVEL_PRECISION = 0.05
+# A gain is compressed only when it is this many times as large as a loss that is.
+_GAIN_RANGE = 6.0
 
 
 class Block(NamedTuple):
@@ -59,7 +61,7 @@ class Scoreboard:
         spreads = [np.median(np.abs(behind)) for *_, behind in blocks[-_RECENT_BLOCKS:]]
         scale = 0.5 * np.median([each for each in spreads if each] or [np.inf])
         return [
-            Scores(scores.trials, 0.5 * ranks + 0.4 * np.arcsinh(behind / scale))
+            Scores(scores.trials, 0.5 * ranks + 0.4 * _compressed(behind / scale))
             for scores, ranks, behind in blocks
         ]
 
@@ -86,3 +88,9 @@ class Scoreboard:
             if all(map((results := self.results.get(block, {})).__contains__, trials))
         ]
         return np.mean(rows, axis=0) if rows else None
+
+
+def _compressed(differences: Array) -> Array:
+    """How bad a bad setting is says little. But a large gain on a few instances decides a mean."""
+    ranges = np.where(differences < 0, _GAIN_RANGE, 1.0)
+    return np.asarray(ranges * np.arcsinh(differences / ranges))
