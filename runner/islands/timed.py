@@ -66,7 +66,7 @@ class TimedGroup(Group):
                 sharers = 1 if island.iterations else sum(not each.iterations for each in waiting)
                 allowed = left / sharers
                 # Nobody works on a territory while it lies in the mailbox.
-                if island.divides and island.iterations:
+                if island.divides and island.iterations and island.search.iterative:
                     allowed = min(allowed, _LOOK_INTERVAL)
                 island.search.step(Allowance(1 - min(1.0, left / budget), now + allowed))
                 island.iterations = island.iterations + 1 if island.search.iterative else 1
