@@ -67,11 +67,12 @@ def finding(costs: pd.DataFrame) -> Finding:
     change, means = gaps["migrating"] - gaps["independent"], gaps.mean()
     gains = means["one chain"] - means
     doubling = gains["twice as long"]
+    is_clear = doubling > 0.05 * means["one chain"]
     return Finding(
         [f"{mean:.3f}" for mean in means],
         f"{(change < 0).sum()} to {(change > 0).sum()}",
         wilcoxon(change).pvalue if change.any() else 1.0,
-        f"{gains['migrating'] / doubling:.0%}" if doubling > 0 else "doubling gains nothing",
+        f"{gains['migrating'] / doubling:.0%}" if is_clear else "doubling gains nothing",
     )
 
 
