@@ -136,7 +136,7 @@ def main(scratch, node):
     third.kill()
     node(4)
     finish(driver, 0)
-    assert nodes_of(files / "out") == {"node2", "node3", "node4"}
+    assert nodes_of(files / "out") == {"node2", "node3", "node4"}, nodes_of(files / "out")
     assert repeatable_part(load(files / "out")) == local["e"]
     print("With one node killed and one added, the results equal a local run's.")
 
