@@ -62,9 +62,11 @@ def test_a_migrant_changes_what_the_receiver_does_next(problem, engine):
     alone, twin, host = receiver(), receiver(), receiver()
     assert host.cost > check(instance, migrant).cost
     assert host.receive(migrant)
-    # A chain may at once improve the migrant by parts of its own solution.
-    assert host.cost == pytest.approx(check(instance, host.best()).cost)
-    assert host.cost <= check(instance, migrant).cost * (1 + 1e-9)
+    if (problem, engine) == ("batch-delivery", "annealing"):
+        # This chain at once improves the migrant by stretches of its own solution.
+        assert check(instance, host.best()).cost == host.cost < check(instance, migrant).cost
+    else:
+        assert host.cost == pytest.approx(check(instance, migrant).cost)
     undisturbed = next_working_solutions(alone)
     assert next_working_solutions(twin) == undisturbed
     assert next_working_solutions(host) != undisturbed
