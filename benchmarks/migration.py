@@ -19,16 +19,16 @@ from harness import (
 )
 from skerry.analysis.statistics import holm
 
-# Each row's problem and factors. On the large instances, the islands split the work.
-ROWS: dict[str, tuple[str, dict[str, Any]]] = {
-    "inventory": ("inventory-routing", {"n": 60, "periods": 7}),
-    "fleet-large": ("fleet-routing", {"n": 2000}),
-    "supplier-large": ("supplier-scheduling", {"n": 1000}),
-    "batch-large": ("batch-delivery", {"n": 2000, "due_dates": "tight"}),
-    "fleet": ("fleet-routing", {"n": 400}),
-    "supplier": ("supplier-scheduling", {"n": 200}),
-    "batch": ("batch-delivery", {"n": 500, "due_dates": "tight"}),
-    "milk-run": ("milk-run", {"n": 250}),
+# Each row's factors, under its problem's name. On the large instances, the islands split the work.
+ROWS: dict[str, dict[str, Any]] = {
+    "inventory-routing": {"n": 60, "periods": 7},
+    "fleet-routing-large": {"n": 2000},
+    "supplier-scheduling-large": {"n": 1000},
+    "batch-delivery-large": {"n": 2000, "due_dates": "tight"},
+    "fleet-routing": {"n": 400},
+    "supplier-scheduling": {"n": 200},
+    "batch-delivery": {"n": 500, "due_dates": "tight"},
+    "milk-run": {"n": 250},
 }
 # No default was chosen on these instances.
 FIRST_REPLICATE = 7000
@@ -85,7 +85,7 @@ def main() -> None:
     given, found = parser.parse_args(), {}
     with two_workers():
         for name in given.only:
-            problem, factors = ROWS[name]
+            problem, factors = name.removesuffix("-large"), ROWS[name]
             fresh = generated(problem, given.instances, **factors)
             costs = costs_by_kind(fresh, given.seconds, given.seeds)
             found[f"{problem}, n = {factors['n']:,}"] = finding(costs)

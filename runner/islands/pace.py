@@ -11,4 +11,4 @@ class Pace:
     def pay(self, cost: float, earliest: float, latest: float) -> None:
         """The task is next due when its cost is paid for, within these bounds."""
         self._paid_at = min(self._paid_at + cost / self._share, latest)
-        self.due = max(self._paid_at, min(earliest, latest))
+        self.due = max(self._paid_at, earliest)
