@@ -26,6 +26,8 @@ _MOST_FAILED_STARTS = 20
 _MOST_FAILED_STARTS_ON_A_NODE = 5
 # A node's mailboxes need a thread for each reader who waits, and these for all who post.
 _SPARE_THREADS = 8
+# For each lost node. Every request is work for Ray's head.
+_MOST_ASKED_AGAIN = 64
 
 
 @dataclass(eq=False)
@@ -45,8 +47,11 @@ class Member:
     # The last call made to it.
     call: Any
     node: Node | None = None
-    # It asked for certain nodes at this time.
-    choosy_since: float = math.inf
+    # The node that it asked for, and those that it asked to avoid.
+    on: str | None = None
+    not_on: Collection[str] = ()
+    # If it has not started by then, it is withdrawn.
+    deadline: float = math.inf
 
 
 class Members:
@@ -70,8 +75,16 @@ class Members:
         if on or shunned:
             options["label_selector"] = {"ray.io/node-id": on or f"!in({shunned})"}
         actor = self._actor_class.options(**options).remote()
-        since = time.monotonic() if on or not_on else math.inf
-        self.starting[next(self._numbers)] = Member(actor, actor.greet.remote(), None, since)
+        deadline = time.monotonic() + MOVING_SECONDS if on or not_on else math.inf
+        member = Member(actor, actor.greet.remote(), on=on, not_on=not_on, deadline=deadline)
+        self.starting[next(self._numbers)] = member
+
+    def ask_again_without(self, node_id: str) -> None:
+        """Requests may be queued at a lost node, and stay there until Ray notices its death."""
+        waiting = [(worker, it) for worker, it in self.starting.items() if it.node is None]
+        for worker, member in waiting[-_MOST_ASKED_AGAIN:]:
+            self.remove(worker)
+            self.start(member.on, {*member.not_on, node_id})
 
     def set_aside(self, node_id: str, cause: str) -> None:
         if node_id not in self._survey.set_aside:
@@ -94,8 +107,8 @@ class Members:
                 self.ready[worker], self._failed_starts = self.starting.pop(worker), 0
                 self._failed_starts_on[member.node.node_id] = 0
                 joined.append(worker)
-        overdue = time.monotonic() - MOVING_SECONDS
-        for worker in [each for each, it in self.starting.items() if it.choosy_since < overdue]:
+        now = time.monotonic()
+        for worker in [each for each, it in self.starting.items() if it.deadline < now]:
             self.remove(worker)
         return joined
 

@@ -229,6 +229,7 @@ class RayPool:
             self._remove(worker)
             yield Lost(worker, f"the worker on {node.name} {cause}")
         self._members.remove_node(node)
+        self._members.ask_again_without(node.node_id)
 
     def _remove(self, worker: int) -> None:
         self._members.remove(worker)
