@@ -38,6 +38,8 @@ from skerry.solvers.shared.arrays import copy, ints, record_type
 from skerry.solvers.shared.chance import Rng, new_rng
 
 _CYCLE = record_type(iterations=int, began_at=float, progress=float, has_father=int)
+# From this share of a cooling on. Before it, heat alone keeps a chain far above its best.
+_COOL = 0.4
 
 
 class AnnealingParameters(EngineParameters):
@@ -66,8 +68,9 @@ class Chain(NamedTuple):
     cooling: Cooling
     longest_cycle: int
     cycle: Table
-    # This far above its best, the chain goes back to it.
+    # This far above its best, the chain goes back to it: a cost, and once cool, in temperatures.
     lost_above: float
+    lost_above_when_cool: float
     listen_from: float
     crossings: int
     children: int
@@ -95,7 +98,8 @@ def annealing(landscape: Landscape, parameters: AnnealingParameters, seed: int) 
     cycle, parents = np.zeros(1, _CYCLE), ints(2, landscape.gene_count)
     policy = (parameters.listen_from, parameters.crossings, parameters.children, new_rng(~seed))
     lost_above = float(getattr(landscape, "lost_above", np.inf))
-    chain = Chain(cooling, parameters.cycle, cycle, lost_above, *policy, *parents)
+    when_cool = float(getattr(landscape, "lost_above_when_cool", np.inf))
+    chain = Chain(cooling, parameters.cycle, cycle, lost_above, when_cool, *policy, *parents)
     if getattr(landscape, "combines", False):
         return CombiningEngine(landscape, seed, chain, run_block, continue_from)
     return Annealing(landscape, seed, chain, parameters.fewest_routes_until)
@@ -110,8 +114,11 @@ def run_block(
             start(space, rng, deadline)
         settle(space, rng, chain.cooling, deadline)
         remember(space, elite)
-    heat = temperature(chain.cooling, _advance_cycle(chain, progress))
-    if elite.cost[0] + chain.lost_above < cost(space) < INFEASIBLE:
+    cooled = _advance_cycle(chain, progress)
+    heat, margin = temperature(chain.cooling, cooled), chain.lost_above
+    if cooled >= _COOL:
+        margin = min(margin, heat * chain.lost_above_when_cool)
+    if elite.cost[0] + margin < cost(space) < INFEASIBLE:
         load(space, elite.genes)
     anneal(space, rng, elite, heat, chain.cooling.moves, deadline)
     if chain.cycle[0].has_father:

@@ -25,7 +25,7 @@ class Landscape(Codec, Protocol):
     `divide_from` after which share of the budget. Or it says by `combines` that `combine` is
     enough to add up the islands' work.
     Annealing calls `hold_to_fewest_routes`, if there is such a method, and goes back to its best
-    solution from one that costs `lost_above` more.
+    solution from one that costs `lost_above` more, or `lost_above_when_cool` temperatures more.
     """
 
     @property

@@ -15,6 +15,9 @@ from skerry.solvers.shared.neighbours import RANKS
 # With smaller parts, dividing measured no better than searching the whole.
 _CUSTOMERS_A_PART = 500
 _ROUTES_A_PART = 8
+# Mending an overload late can throw a chain far above its best, and it is then too cold to return.
+# This is in temperatures times the root of the size, which is how chance alone moves the cost.
+_LOST_ABOVE = 1.3
 
 
 class RoutingLandscape(RouteCodec):
@@ -26,6 +29,9 @@ class RoutingLandscape(RouteCodec):
         self.block = min(20 * customers, 2000)
         routes = customers * network.mean_demand / network.largest_capacity
         self.most_parts = int(min(customers / _CUSTOMERS_A_PART, routes / _ROUTES_A_PART))
+        # A divided solution's other parts have moved on. Other fleets measured no better.
+        if self.most_parts < 2 and is_plain(instance):
+            self.lost_above_when_cool = _LOST_ABOVE * math.sqrt(customers)
         # With several types or limits on time, the demand says little about the fewest routes.
         self._fewest_routes = math.ceil(routes) if is_plain(instance) else NO_LIMIT
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from probes import started
+from probes import call, load_working, started, verified_cost
 from skerry.datasets import check
-from skerry.datasets.fleet_routing import FleetInstance
+from skerry.datasets.fleet_routing import FleetInstance, FleetSolution
 from skerry.solvers.fleet_routing import network
 from support import advance
 
@@ -71,3 +71,20 @@ def test_a_fleets_price_of_overload_stays_up_on_a_large_map(customers, has_floor
     advance(search, 20)
     now, first = search.space.penalties["load"]
     assert (now >= 0.3 * first) == has_floor
+
+
+@pytest.mark.parametrize(
+    ("customers", "iteration", "goes_back"),
+    [(100, 2, False), (100, 8, True), (1000, 8, False)],
+    ids=["hot", "cool", "large enough to divide"],
+)
+def test_a_cool_chain_far_above_its_best_goes_back_to_it(customers, iteration, goes_back):
+    instance = plain(customers, 50)
+    search = started(instance, "annealing", effort=0)
+    advance(search, 1, of=10)
+    lone = [{"vehicle_type": 0, "customers": [each + 1]} for each in range(customers)]
+    poor = FleetSolution(routes=lone)
+    call(load_working, search.space, search.codec.encode(poor))
+    advance(search, 1, iteration, of=10)
+    expected = search.cost if goes_back else check(instance, poor).cost
+    assert verified_cost(instance, search) == pytest.approx(expected)
