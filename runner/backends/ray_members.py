@@ -71,11 +71,13 @@ class Members:
 
     def start(self, on: str | None = None, not_on: Collection[str] = ()) -> None:
         """Nodes go by their ids."""
+        self._ask(on, not_on, time.monotonic() + MOVING_SECONDS if on or not_on else math.inf)
+
+    def _ask(self, on: str | None, not_on: Collection[str], deadline: float) -> None:
         options, shunned = {}, ",".join(sorted({*not_on, *self._survey.set_aside}))
         if on or shunned:
             options["label_selector"] = {"ray.io/node-id": on or f"!in({shunned})"}
         actor = self._actor_class.options(**options).remote()
-        deadline = time.monotonic() + MOVING_SECONDS if on or not_on else math.inf
         member = Member(actor, actor.greet.remote(), on=on, not_on=not_on, deadline=deadline)
         self.starting[next(self._numbers)] = member
 
@@ -84,7 +86,7 @@ class Members:
         waiting = [(worker, it) for worker, it in self.starting.items() if it.node is None]
         for worker, member in waiting[-_MOST_ASKED_AGAIN:]:
             self.remove(worker)
-            self.start(member.on, {*member.not_on, node_id})
+            self._ask(member.on, {*member.not_on, node_id}, member.deadline)
 
     def set_aside(self, node_id: str, cause: str) -> None:
         if node_id not in self._survey.set_aside:

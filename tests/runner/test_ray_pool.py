@@ -1,10 +1,13 @@
 """The pool's demand, as an autoscaler would see it on a cluster of two cores."""
 
+import math
 from contextlib import closing
 
 import ray
 
 from skerry.runner.backends import ray_pool
+from skerry.runner.backends.ray_members import Members
+from skerry.runner.backends.ray_survey import Survey
 from skerry.runner.plugins.bundle import Bundle
 from support import wait_until
 
@@ -34,3 +37,19 @@ def test_the_pool_asks_for_more_than_exists_and_gives_back_what_idles(two_cores,
 
         pool.request(0, set(pool.nodes))
         wait_until(lambda: not pool.receive() and not actors_alive_or_waiting())
+
+
+def test_waiting_requests_are_made_again_without_a_lost_node_and_keep_their_deadlines(two_cores):
+    own, lost = ray.get_runtime_context().get_node_id(), ray.NodeID.from_random().hex()
+    with closing(Members(Bundle(), Survey())) as members:
+        members.start()
+        members.start(on=own)
+        before = dict(members.starting)
+
+        members.ask_again_without(lost)
+
+        anywhere, here = members.starting.values()
+        assert before.keys().isdisjoint(members.starting)
+        assert (anywhere.on, anywhere.not_on, anywhere.deadline) == (None, {lost}, math.inf)
+        assert (here.on, here.deadline) == (own, before[1].deadline)
+        wait_until(lambda: members.admit() and anywhere in members.ready.values())
