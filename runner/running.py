@@ -111,27 +111,26 @@ def _run_missing(
     """Returns their number."""
     design, (done, failed), kept = plan.design, writer.stored_ids(), EntryCores()
     done |= dict.fromkeys(() if retry_failed else failed)
-    count, cores, again = design.runs, design.cores, []
-    methods = {method.method_id: method for method in design.methods}
+    count, cores, again, methods = design.runs, design.cores, list[str](), design.methods
     if done or failed or writer.checkpointed:
-        methods = {}
-        for run_id, _, method, _ in design.jobs():
-            if run_id in done:
-                count, cores = count - 1, cores - method.most_cores
-                kept.keep(method, done[run_id])
-                continue
-            methods[method.method_id] = method
-            if run_id in failed:
-                again.append(run_id)
-            if run_id in writer.checkpointed and method.takes_what_there_is:
-                kept.keep(method, writer.checkpoint_cores(run_id))
+        count, cores, methods, failed = 0, 0, [], failed.difference(done)
+        for method in design.methods:
+            if left := sum(run_id not in done for run_id in design.run_ids(method)):
+                count, cores = count + left, cores + left * method.most_cores
+                again += failed.intersection(design.run_ids(method)) if failed else ()
+                methods.append(method)
+            for run_id in design.run_ids(method) if method.takes_what_there_is else ():
+                if run_id in done:
+                    kept.keep(method, done[run_id])
+                elif run_id in writer.checkpointed:
+                    kept.keep(method, writer.checkpoint_cores(run_id))
     if count < design.runs:
         _log.info(f"{design.runs - count:,} of {design.runs:,} runs are already stored.")
     if count == 0:
         return 0
     with driving(plan, backend, cores, writer, progress) as driver:
         writer.beating.activity, driver.scheduler.cores = driver.activity, kept
-        for method in methods.values():
+        for method in methods:
             kept.require(method, driver.scheduler.pool)
         writer.forget_failed(again)
         jobs = design.jobs()

@@ -3,11 +3,12 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 from skerry.datasets.errors import unknown
 from skerry.runner.plan.budget import Budget
-from skerry.runner.plan.jobs import Case, Job, Method, fingerprint, new_job, to_json
+from skerry.runner.plan.jobs import Case, Job, Method, fingerprint, new_job, run_ids, to_json
 from skerry.runner.plan.migration import Migration
 
 
@@ -35,10 +36,16 @@ class Design:
         and workers prepare each instance once.
         """
         for case in self.cases:
-            methods = [method for method in self.methods if method.problem == case.problem]
+            methods = (method for method in self.methods if method.problem == case.problem)
+            with_ids = [(method, run_ids(case, method, self.seeds)) for method in methods]
             for seed in self.seeds:
-                for method in methods:
-                    yield new_job(case, method, seed)
+                for method, ids in with_ids:
+                    yield Job(next(ids), case, method, seed)
+
+    def run_ids(self, method: Method) -> Iterator[str]:
+        """Those of the method's jobs, in half the time that making the jobs takes."""
+        cases = (case for case in self.cases if case.problem == method.problem)
+        return chain.from_iterable(run_ids(case, method, self.seeds) for case in cases)
 
     def jobs_called(self, names: Iterable[tuple[str, str, int]]) -> Iterator[Job]:
         """Those that have one of these instances, solvers and seeds."""

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from skerry.datasets.opaque import OPAQUE
@@ -116,13 +117,16 @@ def reaches(cost: float, target: float) -> bool:
     return cost <= target + 1e-9 * max(1.0, abs(target))
 
 
-def run_id(case: Case, method: Method, seed: int) -> str:
+def run_ids(case: Case, method: Method, seeds: Iterable[int]) -> Iterator[str]:
     """Names count too, so that no two rows of an experiment share an id."""
     target = case.best_known if method.budget.target else None
     # A program reads the file itself, and may make something of what skerry passes over.
     content = case.instance_id + (case.file.digest if method.program and case.file else "")
-    return fingerprint(f"{content} {method.method_id} {seed} {target} {case.name}")
+    before, after = f"{content} {method.method_id}", f"{target} {case.name}"
+    for seed in seeds:
+        yield fingerprint(f"{before} {seed} {after}")
 
 
 def new_job(case: Case, method: Method, seed: int) -> Job:
-    return Job(run_id(case, method, seed), case, method, seed)
+    (run_id,) = run_ids(case, method, [seed])
+    return Job(run_id, case, method, seed)

@@ -195,13 +195,16 @@ class Results:
             stored = self._store.read_table("runs", ["instance", "solver", "seed"]).to_pydict()
             named = design.jobs_called(zip(*stored.values(), strict=True))
             return pa.array((job.run_id for job in named), pa.string())
-        jobs = chain(design.jobs(), (job for job, _ in design.published_jobs()))
-        return pa.array((job.run_id for job in jobs), pa.string())
+        planned = chain.from_iterable(map(design.run_ids, design.methods))
+        published = (job.run_id for job, _ in design.published_jobs())
+        return pa.array(chain(planned, published), pa.string())
 
     def _current(self, table: str, columns: list[str] | None = None) -> pa.Table:
         rows = self._store.read_table(table, columns)
         wanted = self._run_ids if table == "runs" else self.select(["run_id"])["run_id"]
-        return rows.filter(pc.is_in(rows["run_id"], wanted))
+        is_current = pc.is_in(rows["run_id"], wanted)
+        # A filter copies the table, even when it keeps every row.
+        return rows if pc.all(is_current).as_py() else rows.filter(is_current)
 
 
 def load(folder: PathLike) -> Results:
