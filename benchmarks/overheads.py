@@ -87,9 +87,12 @@ def migration(_: Path) -> None:
 
 
 def driver(_: Path) -> None:
-    """The driver's CPU time for each tiny run, and the rate that fills a core."""
-    tiny = {"instances": generated("batch-delivery", 30, n=4), "solvers": ["acs"], "seeds": 1000}
-    each = watched(tiny | {"budget": {"iterations": 1}})[1] / 30_000
+    """The driver's CPU time for each tiny run, and the rate that fills a core.
+
+    Rows are stored every 2 s, so a shorter experiment would count storing only by chance.
+    """
+    tiny = {"instances": generated("batch-delivery", 300, n=4), "solvers": ["acs"], "seeds": 1000}
+    each = watched(tiny | {"budget": {"iterations": 1}})[1] / 300_000
     print_table(
         ["driver CPU, microseconds", "a second"], [[f"{1e6 * each:.0f}", f"{1 / each:,.0f}"]]
     )

@@ -61,6 +61,6 @@ class Task:
 
 def run_irace(scenario: Path, *options: str) -> list[str]:
     """The switches of its best configuration."""
-    command = ["Rscript", "-e", "irace::irace.cmdline()", "--scenario", scenario.name, *options]
+    command = ["Rscript", "-e", "irace::irace_cmdline()", "--scenario", scenario.name, *options]
     output = subprocess.check_output(command, cwd=scenario.parent, text=True)
     return output.split("# Best configurations as commandlines")[1].splitlines()[1].split()[1:]
