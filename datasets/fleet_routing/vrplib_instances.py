@@ -62,6 +62,9 @@ def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
     rounding = options.rounding or vrplib_solutions.rounding_beside(draft, path, own, is_timed)
     if is_timed:
         document = _with_windows(document, file, order)
+    else:
+        # Records that are parsed already are not checked a second time.
+        document["customers"] = draft.customers
     instance = FleetInstance.parse(document | {"rounding": rounding})
     require_matrix_agrees(file, order, instance)
     is_as_meant = rounding == own and (options.rounding is None or draft.distance is None)

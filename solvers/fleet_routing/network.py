@@ -9,7 +9,7 @@ from skerry.datasets.errors import InputError
 from skerry.datasets.fleet_routing import FleetInstance
 from skerry.datasets.fleet_routing.records import ANY_TIME
 from skerry.solvers.compiling import Floats, Ints, Table, inline
-from skerry.solvers.shared.arrays import fixed_table, floats, frozen, record_type
+from skerry.solvers.shared.arrays import fixed_table, floats, frozen, record_type, rising_order
 from skerry.solvers.shared.distances import (
     distance_matrix,
     spatial_order,
@@ -185,7 +185,7 @@ def _windows(instance: FleetInstance, numbers: Ints) -> Table:
 def _links_by_saving(lengths: Callable[[Ints, Ints], Floats], neighbours: Ints) -> Ints:
     one, other = np.repeat(neighbours[1:, 0], neighbours.shape[1] - 1), neighbours[1:, 1:].ravel()
     from_depot = lengths(0 * neighbours[:, 0], np.arange(len(neighbours)))
-    order = np.argsort(lengths(one, other) - from_depot[one] - from_depot[other], kind="stable")
+    order = rising_order(lengths(one, other) - from_depot[one] - from_depot[other])
     return frozen(np.column_stack([one[order], other[order]]))
 
 

@@ -35,6 +35,18 @@ def floats(*shape: int) -> Floats:
     return np.zeros(shape, dtype=np.float64)
 
 
+def rising_order(values: Floats) -> Ints:
+    """A stable argsort, but quicker, since it sorts whole numbers that end in the index.
+
+    Of a million values, those that differ by under 1e-12 of the largest may count as equal.
+    """
+    index_bits = len(values).bit_length()
+    exponent = np.frexp(np.abs(values).max(initial=0.0))[1]
+    levels = np.ldexp(values, 62 - index_bits - exponent).astype(np.int64)
+    keys: Ints = np.sort((levels << index_bits) | np.arange(len(values)))
+    return keys & ((1 << index_bits) - 1)
+
+
 def mutable_arrays(tree: Any) -> Iterator[NDArray[Any]]:
     """Every writable array in nested tuples."""
     if isinstance(tree, tuple):

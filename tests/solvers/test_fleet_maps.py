@@ -9,6 +9,7 @@ from probes import call, load_working, started, verified_cost
 from skerry.datasets import check
 from skerry.datasets.fleet_routing import FleetInstance, FleetSolution
 from skerry.solvers.fleet_routing import network
+from skerry.solvers.shared.arrays import rising_order
 from support import advance
 
 
@@ -88,3 +89,10 @@ def test_a_cool_chain_far_above_its_best_goes_back_to_it(customers, iteration, g
     advance(search, 1, iteration, of=10)
     expected = search.cost if goes_back else check(instance, poor).cost
     assert verified_cost(instance, search) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("count", [0, 1, 1024, 5000])
+@pytest.mark.parametrize("scale", [0.0, 1e-9, 0.1, 1.0, 1e15])
+def test_savings_are_sorted_as_by_a_stable_sort(count, scale):
+    savings = scale * np.random.default_rng(count).integers(-512, 513, count)
+    assert rising_order(savings).tolist() == np.argsort(savings, kind="stable").tolist()
