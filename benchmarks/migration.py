@@ -19,19 +19,21 @@ from harness import (
 )
 from skerry.analysis.statistics import holm
 
-# Each row's factors, under its problem's name. On the large instances, the islands split the work.
-ROWS: dict[str, dict[str, Any]] = {
-    "inventory-routing": {"n": 60, "periods": 7},
-    "fleet-routing-large": {"n": 2000},
-    "supplier-scheduling-large": {"n": 1000},
-    "batch-delivery-large": {"n": 2000, "due_dates": "tight"},
-    "fleet-routing": {"n": 400},
-    "supplier-scheduling": {"n": 200},
-    "batch-delivery": {"n": 500, "due_dates": "tight"},
-    "milk-run": {"n": 250},
+# Each row's factors, under its problem and size. Islands divide the large instances.
+ROWS: dict[tuple[str, int], dict[str, Any]] = {
+    ("inventory-routing", 60): {"periods": 7},
+    ("fleet-routing", 6000): {},
+    ("fleet-routing", 2000): {},
+    ("supplier-scheduling", 1000): {},
+    ("batch-delivery", 2000): {"due_dates": "tight"},
+    ("fleet-routing", 400): {},
+    ("supplier-scheduling", 200): {},
+    ("batch-delivery", 500): {"due_dates": "tight"},
+    ("milk-run", 250): {},
 }
+NAMES = {f"{problem}-{size}": (problem, size) for problem, size in ROWS}
 # No default was chosen on these instances.
-FIRST_REPLICATE = 7000
+FIRST_REPLICATE = 8000
 PAIRS = [
     AUTO | {"name": "independent", "migration": {"topology": "none"}},
     AUTO | {"name": "migrating"},
@@ -78,17 +80,16 @@ def finding(costs: pd.DataFrame) -> Finding:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=ROWS, default=list(ROWS))
+    parser.add_argument("--only", nargs="+", choices=NAMES, default=list(NAMES))
     parser.add_argument("--instances", type=int, default=20, help="in each row")
     parser.add_argument("--seconds", type=float, default=2.0, help="of a run on two cores")
     parser.add_argument("--seeds", type=int, default=REPEATS, help="for each pair of islands")
     given, found = parser.parse_args(), {}
     with two_workers():
-        for name in given.only:
-            problem, factors = name.removesuffix("-large"), ROWS[name]
-            fresh = generated(problem, given.instances, **factors)
+        for problem, size in (NAMES[name] for name in given.only):
+            fresh = generated(problem, given.instances, n=size, **ROWS[problem, size])
             costs = costs_by_kind(fresh, given.seconds, given.seeds)
-            found[f"{problem}, n = {factors['n']:,}"] = finding(costs)
+            found[f"{problem}, n = {size:,}"] = finding(costs)
     # The family is all rows, however many were run.
     corrected = holm(np.array([each.p for each in found.values()]), len(ROWS))
     print_table(
