@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from skerry.datasets.costs import agrees, figure, is_in_other_unit
@@ -21,6 +22,7 @@ class SolutionFile:
     stated_cost: float | None = None
     unread_lines: Sequence[int] = ()
 
+    @cached_property
     def verdict(self) -> Verdict:
         return find_problem(self.instance.problem).check(self.instance, self.solution)
 
@@ -29,7 +31,7 @@ class SolutionFile:
             lines = ", ".join(map(str, self.unread_lines[:10]))
             yield f"{self.path}: these lines are not read: {lines}."
         stated = self.stated_cost
-        if stated is None or (cost := self.verdict().cost) is None or agrees(cost, stated):
+        if stated is None or (cost := self.verdict.cost) is None or agrees(cost, stated):
             return
         yield (
             f"{self.path}: the file states a cost of {figure(stated)}, but its solution costs "
@@ -69,7 +71,7 @@ def with_solution_beside(reading: Reading, path: Path) -> Reading:
     if (beside := solution_beside(path)) is None:
         return reading
     found = read_solution_file(reading.instance, beside)
-    verdict, stated = found.verdict(), found.stated_cost
+    verdict, stated = found.verdict, found.stated_cost
     if (cost := verdict.cost) is None or not verdict.feasible:
         remark = f"{beside} is not feasible, so it is not used: {verdict.violations[0]}."
         return replace(reading, remarks=[remark])

@@ -104,6 +104,10 @@ def parse_vrplib(text: str) -> VrplibFile:
     rows: list[Row] | None = None
     lines = numbered_lines(text)
     for number, line in lines:
+        # Nearly all lines of a large file are rows, and need no pattern.
+        if rows is not None and line[0].isdigit() and "_" not in line:
+            rows.append(Row(number, line.split()))
+            continue
         if line.upper() == "EOF":
             _require_no_data(lines)
             return file

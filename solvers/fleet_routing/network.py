@@ -183,10 +183,11 @@ def _windows(instance: FleetInstance, numbers: Ints) -> Table:
 
 
 def _links_by_saving(lengths: Callable[[Ints, Ints], Floats], neighbours: Ints) -> Ints:
-    one, other = np.repeat(neighbours[1:, 0], neighbours.shape[1] - 1), neighbours[1:, 1:].ravel()
+    one, others = neighbours[1:, :1], neighbours[1:, 1:]
     from_depot = lengths(0 * neighbours[:, 0], np.arange(len(neighbours)))
-    order = rising_order(lengths(one, other) - from_depot[one] - from_depot[other])
-    return frozen(np.column_stack([one[order], other[order]]))
+    order = rising_order((lengths(one, others) - from_depot[one] - from_depot[others]).ravel())
+    pairs = np.stack(np.broadcast_arrays(one, others), axis=-1).reshape(-1, 2)
+    return frozen(pairs.take(order, axis=0))
 
 
 def longest_route(network: Network) -> int:

@@ -36,24 +36,25 @@ def spatial_order(instance: MappedInstance) -> Ints:
 
     Numbered so, the distances that one move reads share cache lines.
     """
-    points = np.array(instance.coordinates or [], dtype=np.float64)
+    x, y = np.array(instance.coordinates or [], dtype=np.float64).reshape(-1, 2).T.copy()
 
     def reach(origin: int, nodes: Ints) -> Floats:
         if instance.distance is not None:
             return np.take(instance.distance[origin], nodes)
-        squared: Floats = ((points[nodes] - points[origin]) ** 2).sum(axis=1)
+        across, up = x[nodes] - x[origin], y[nodes] - y[origin]
+        squared: Floats = across * across + up * up
         return squared
 
     def arrange(nodes: Ints, entry: int) -> list[int]:
         if len(nodes) <= 4:
-            return [int(node) for node in nodes]
+            return list(nodes.tolist())
         from_far_end = reach(nodes[reach(entry, nodes).argmax()], nodes)
         from_near_end = reach(nodes[from_far_end.argmax()], nodes)
-        nodes = nodes[np.argsort(from_near_end - from_far_end, kind="stable")]
+        nodes = nodes[(from_near_end - from_far_end).argsort(kind="stable")]
         nearer = arrange(nodes[: len(nodes) // 2], entry)
         return nearer + arrange(nodes[len(nodes) // 2 :], nearer[-1])
 
-    size = len(points if instance.distance is None else instance.distance)
+    size = len(x if instance.distance is None else instance.distance)
     return frozen(np.array([0, *arrange(np.arange(1, size), 0)], dtype=np.int64))
 
 
