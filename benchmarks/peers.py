@@ -67,11 +67,13 @@ def main() -> None:
     given = parser.parse_args()
     folder, jar = given.data.resolve() / "cvrp", given.ails and given.ails.resolve()
     with two_workers():
-        for patterns in map(GROUPS.get, given.only):
+        for group in given.only:
+            patterns = GROUPS[group]
             files = [file for pattern in patterns for file in sorted(folder.glob(pattern))]
             if not files:
                 raise SystemExit(f"{folder} has no {' or '.join(patterns)}")
-            found = rows(files, given.filo2.resolve(), jar)
+            # On Flanders1, AILS-II prints no cost in the time that it has.
+            found = rows(files, given.filo2.resolve(), jar if group == "x" else None)
             show(pd.DataFrame(found).set_index("instance"))
 
 
