@@ -9,7 +9,6 @@ from scipy.stats import wilcoxon
 
 from harness import (
     AUTO,
-    REPEATS,
     costs_of,
     generated,
     print_table,
@@ -19,21 +18,26 @@ from harness import (
 )
 from skerry.analysis.statistics import holm
 
-# Each row's factors, under its problem and size. Islands divide the large instances.
-ROWS: dict[tuple[str, int], dict[str, Any]] = {
-    ("inventory-routing", 60): {"periods": 7},
-    ("fleet-routing", 6000): {},
-    ("fleet-routing", 2000): {},
-    ("supplier-scheduling", 1000): {},
-    ("batch-delivery", 2000): {"due_dates": "tight"},
-    ("fleet-routing", 400): {},
-    ("supplier-scheduling", 200): {},
-    ("batch-delivery", 500): {"due_dates": "tight"},
-    ("milk-run", 250): {},
+FACTORS: dict[str, dict[str, Any]] = {
+    "inventory-routing": {"periods": 7},
+    "batch-delivery": {"due_dates": "tight"},
+}
+# Each row's seeds, under its problem and size. Islands divide the large instances. On
+# batch-delivery, seeds differ by more than migration gains, so it takes more of them.
+ROWS = {
+    ("inventory-routing", 60): 3,
+    ("fleet-routing", 6000): 3,
+    ("fleet-routing", 2000): 3,
+    ("supplier-scheduling", 1000): 3,
+    ("batch-delivery", 2000): 9,
+    ("fleet-routing", 400): 1,
+    ("supplier-scheduling", 200): 1,
+    ("batch-delivery", 500): 1,
+    ("milk-run", 250): 1,
 }
 NAMES = {f"{problem}-{size}": (problem, size) for problem, size in ROWS}
 # No default was chosen on these instances.
-FIRST_REPLICATE = 8000
+FIRST_REPLICATE = 9000
 PAIRS = [
     AUTO | {"name": "independent", "migration": {"topology": "none"}},
     AUTO | {"name": "migrating"},
@@ -83,12 +87,12 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=NAMES, default=list(NAMES))
     parser.add_argument("--instances", type=int, default=20, help="in each row")
     parser.add_argument("--seconds", type=float, default=2.0, help="of a run on two cores")
-    parser.add_argument("--seeds", type=int, default=REPEATS, help="for each pair of islands")
+    parser.add_argument("--seeds", type=int, help="for each pair of islands, in every row")
     given, found = parser.parse_args(), {}
     with two_workers():
         for problem, size in (NAMES[name] for name in given.only):
-            fresh = generated(problem, given.instances, n=size, **ROWS[problem, size])
-            costs = costs_by_kind(fresh, given.seconds, given.seeds)
+            fresh = generated(problem, given.instances, n=size, **FACTORS.get(problem, {}))
+            costs = costs_by_kind(fresh, given.seconds, given.seeds or ROWS[problem, size])
             found[f"{problem}, n = {size:,}"] = finding(costs)
     # The family is all rows, however many were run.
     corrected = holm(np.array([each.p for each in found.values()]), len(ROWS))
