@@ -127,4 +127,4 @@ class Evaluator:
 
 
 def _result(status: str, cost: float | None, error: str | None) -> Result:
-    return Result(cost, (error or status) if status in ("failed", "invalid") else None)
+    return Result(cost, (error or status) if status in ("failed", "invalid", "timeout") else None)

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from skerry.runner.islands.claims import NONE_EXISTS, corrections
 from skerry.runner.islands.history import MigrationRow, TraceRow
 
-Status = Literal["ok", "optimal", "claimed", "infeasible", "invalid", "failed"]
+Status = Literal["ok", "optimal", "claimed", "infeasible", "timeout", "invalid", "failed"]
 
 
 class Outcome(NamedTuple):

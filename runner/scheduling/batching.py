@@ -43,7 +43,11 @@ class Batching:
         return kind
 
     def note_run(self, job: Job, outcome: Outcome) -> None:
-        self.kind(job.method).is_short = (outcome.seconds or 0.0) < PAUSE_SECONDS
+        # A worker that is ended for a timeout takes its whole batch with it, and the run that
+        # was too slow would get a second try.
+        may_end_worker = job.method.program is None and job.method.budget.timeout is not None
+        is_short = (outcome.seconds or 0.0) < PAUSE_SECONDS
+        self.kind(job.method).is_short = is_short and not may_end_worker
 
     def note_batch(self, runs: int, seconds: float) -> None:
         self._run_seconds = max(1e-6, seconds / runs)

@@ -20,6 +20,8 @@ class Lost(NamedTuple):
     worker: int
     cause: str
     hung: bool = False
+    # Its run went past the time limit on a machine that worked, which is a result of the run.
+    timed_out: bool = False
 
 
 Event = Report | Joined | Lost
@@ -36,7 +38,8 @@ class Patience(NamedTuple):
         return Patience(self.seconds and _COMPILE_SECONDS, True) if report.is_compiling else self
 
     def exceeded(self, worker: int) -> Lost:
-        return Lost(worker, f"it hung: there was no answer within {self.seconds:.3g} s", hung=True)
+        cause = f"timeout: there was no answer within {self.seconds:.3g} s"
+        return Lost(worker, cause, timed_out=True)
 
 
 class Room(NamedTuple):

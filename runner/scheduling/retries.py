@@ -74,6 +74,8 @@ class Retries:
 
     def count_loss(self, job: Job, lost: Lost) -> Outcome | None:
         """The run's outcome, if it is not to be tried again."""
+        if lost.timed_out:
+            return Outcome("timeout", lost.cause, seconds=job.method.budget.patience)
         self.losses[job.run_id] += 1
         # A hang is tried once more, since a node that vanishes without a word looks the same.
         if (count := self.losses[job.run_id]) < (2 if lost.hung else _MOST_ATTEMPTS):

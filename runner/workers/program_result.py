@@ -46,7 +46,7 @@ class ProgramResult:
         if outcome.cost is not None:
             outcome = _with_trace(outcome, outcome.cost, output, ending.seconds)
         if fault:
-            status = "failed" if outcome.is_broken else outcome.status
+            status = "timeout" if outcome.cost is None else outcome.status
             return outcome._replace(status=status, error=_joined(fault, outcome.error))
         return outcome
 

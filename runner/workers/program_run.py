@@ -68,7 +68,7 @@ class ProgramRun:
                 return None
             outcome = result.outcome(ending, ending.fault(launch.limits), output)
         was_cut = launch.limits.timeout == self._job.method.budget.cutoff
-        if was_cut and ending.stopped_for == "timeout" and outcome.is_broken:
+        if was_cut and outcome.status == "timeout":
             outcome = Outcome("infeasible", "no solution was found before the cutoff")
         log = f"$ {shlex.join(launch.arguments)}\n{output.tail}" if outcome.error else None
         return outcome._replace(

@@ -93,7 +93,7 @@ def test_each_kind_of_bad_result_gets_its_status(experiment, workers, two_cores,
     file = experiment(hanging, *(f"trouble:{name}" for name in names))
     rows = by_solver(run(file, tmp_path / "out", workers=workers))
     expected = {
-        "hanging": ("failed", "it hung"),
+        "hanging": ("timeout", "no answer within"),
         "raising": ("failed", "ValueError: no luck (trouble.py, line 11)"),
         "forgetful": ("invalid", "missing job"),
         "empty_handed": ("infeasible", "no feasible solution"),

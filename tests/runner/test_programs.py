@@ -169,7 +169,7 @@ def test_bad_programs_are_told_apart_and_harm_no_other_run(
     nap, solve = f"sleep 9{os.getpid()}", f"echo '{ONE_BATCH}'"
     write("eat.py", "import time\nkept = b'x' * 300_000_000\ntime.sleep(100)")
     bodies = {
-        "hangs": (nap, "failed", "timeout"),
+        "hangs": (nap, "timeout", "timeout"),
         "deaf": (f"trap '' TERM; {solve} > $1; {nap}", "ok", "timeout"),
         "polite": (
             f"trap 'sleep 0.2; cp kept $1; exit' TERM; {solve} > kept; {nap} & wait",
@@ -177,7 +177,7 @@ def test_bad_programs_are_told_apart_and_harm_no_other_run(
             "timeout",
         ),
         "forks": (f"(env -i setsid {nap} &); {nap} & {solve}", "ok", None),
-        "floods": ("yes", "failed", "timeout"),
+        "floods": ("yes", "timeout", "timeout"),
         "talks": (f"head -c 50000000 /dev/zero; echo; {solve}", "ok", None),
         "eats": (f"{sys.executable} eat.py", "failed", "memory limit"),
         "exits": ("echo no licence >&2; exit 3", "failed", "exit status 3: no licence"),

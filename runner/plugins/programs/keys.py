@@ -92,3 +92,7 @@ class ProgramKeys(Schema):
         """Those that are given, as plain data."""
         keys = set(ProgramKeys.model_fields)
         return self.model_dump(mode="json", include=keys, exclude_defaults=True)
+
+    def deciding_keys(self) -> dict[str, Any]:
+        """Those that can change a run's result, and so belong in its id."""
+        return self.program_keys()

@@ -37,7 +37,7 @@ class Program(NamedTuple):
     @property
     def identity(self) -> list[Any]:
         """All that can change its results."""
-        return [self.keys.program_keys(), [file[:2] for file in self.files]]
+        return [self.keys.deciding_keys(), [file[:2] for file in self.files]]
 
     def to_document(self) -> dict[str, Any]:
         return self._asdict() | {"keys": self.keys.program_keys()}
