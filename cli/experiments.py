@@ -53,9 +53,8 @@ def finish(results: "Results") -> NoReturn:
 def _show_plan(experiment: Path, out: Path | None, redo: list[str]) -> None:
     from skerry.runner.plan.planning import plan_experiment
     from skerry.runner.remaining import remaining, stored_usage
-    from skerry.runner.store.first_ids import keeping_first_ids
 
-    plan = plan_experiment(experiment, keeping_first_ids(out, record=False))
+    plan = plan_experiment(experiment)
     design, again = plan.design, {each.method_id for each in plan.design.methods_called(redo)}
     shares = remaining(design.jobs(), stored_usage(out or plan.default_folder), again)
     rows: list[list[Cell]] = []

@@ -1,6 +1,5 @@
 """Runs an experiment, or what is left of it."""
 
-import json
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -13,13 +12,10 @@ from skerry.runner.driver import driving
 from skerry.runner.islands.outcome import Outcome
 from skerry.runner.plan.design import Design
 from skerry.runner.plan.jobs import Method
-from skerry.runner.plan.methods import corrected
 from skerry.runner.plan.planning import Plan, plan_experiment
 from skerry.runner.progress import Observer
 from skerry.runner.scheduling.cores import EntryCores
-from skerry.runner.store.first_ids import keeping_first_ids
-from skerry.runner.store.folder import Folder
-from skerry.runner.store.manifest import read_manifest, write_manifest
+from skerry.runner.store.manifest import write_manifest
 from skerry.runner.store.redoing import mark_complete, redo_folder, replace_redone
 from skerry.runner.store.results import Results
 from skerry.runner.store.writer import Writer, writing
@@ -44,7 +40,7 @@ def run(
     until the new ones are in. Ctrl-C saves all finished work, and then raises KeyboardInterrupt.
     """
     backend = Backend(workers, address)
-    plan = plan_experiment(experiment, keeping_first_ids(out))
+    plan = plan_experiment(experiment)
     folder = plan.default_folder if out is None else Path(out)
     again = plan.design.methods_called([redo] if isinstance(redo, str) else redo)
     redone = {method.method_id for method in again}
@@ -55,7 +51,6 @@ def run(
         return _run_missing(part, backend, writer, progress, retry_failed)
 
     with writing(folder, "experiment") as writer:
-        _name_corrections(writer.folder, plan.design)
         _begin(writer, plan)
         writer.store_instances(plan.instances)
         replace_redone(writer)
@@ -73,20 +68,6 @@ def run(
     results.done, results.reused = done, plan.design.runs - done
     results.warn()
     return results
-
-
-def _name_corrections(folder: Folder, design: Design) -> None:
-    stored = read_manifest(folder).design.methods if folder.manifest.exists() else ()
-    earlier, notes = {method[:2]: method for method in stored}, {}
-    for method in design.methods:
-        old = earlier.get(method[:2], method)
-        if old.method_id != method.method_id and (values := corrected(old, method)):
-            notes[method.name.partition("[")[0]] = values
-    for name, values in notes.items():
-        _log.warning(
-            f"{name} has been corrected, so it runs anew. Its stored rows stay in the folder; to "
-            f"go on with those, give it the params {json.dumps(values)}."
-        )
 
 
 def _begin(writer: Writer, plan: Plan) -> None:

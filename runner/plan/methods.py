@@ -6,7 +6,6 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.opaque import OPAQUE
@@ -89,24 +88,15 @@ def resolve_method(
             islands.append(IslandSpec(name, member.solver, to_json(params)))
             seen[member.solver] += 1
 
-    def settings_of(listed: list[dict[str, Any]]) -> str:
-        whole = {"islands": listed, "migration": migration.to_document()}
-        return to_json(listed[0]["params"] if entry.solver else whole)
-
-    algorithm, settings = entry.solver or "islands", settings_of(members)
-    hashed = settings_of([_without_old_values(member, problem) for member in members])
+    whole = {"islands": members, "migration": migration.to_document()}
+    algorithm = entry.solver or "islands"
+    settings = to_json(members[0]["params"] if entry.solver else whole)
     sources = [bundle.digests.get(member.solver) for member in entry.members]
     name, limits = str(entry.name), _limits(entry, budget)
-    method_id = fingerprint(to_json([name, problem, algorithm, hashed, sources, limits]))
+    method_id = fingerprint(to_json([name, problem, algorithm, settings, sources, limits]))
     how = (algorithm, settings, tuple(islands), migration, budget)
     method = Method(name, problem, method_id, *how, cores=entry.cores)
     return method._replace(origin=origin_of(method, bundle))
-
-
-def _without_old_values(member: dict[str, Any], problem: str) -> dict[str, Any]:
-    before = resolve_solver(problem, member["solver"]).parameters.as_before().items()
-    params = {key: value for key, value in member["params"].items() if (key, value) not in before}
-    return member | {"params": params}
 
 
 def _program_method(entry: SolverEntry, problem: str, budget: Budget, bundle: Bundle) -> Method:
@@ -144,17 +134,6 @@ def origin_of(method: Method, bundle: Bundle) -> Origin | None:
     if not code:
         return None
     return Origin(str(bundle.folder.absolute()), problems, fingerprint(to_json(code)))
-
-
-def corrected(earlier: Method, method: Method) -> dict[str, Any]:
-    """The values that give back an earlier release's method, where defaults have changed since."""
-    values: dict[str, Any] = {}
-    for old, new in zip(earlier.islands, method.islands, strict=False):
-        if old.solver == new.solver:
-            then, now = json.loads(old.params), json.loads(new.params)
-            before = resolve_solver(method.problem, new.solver).parameters.as_before()
-            values |= {key: at for key, at in before.items() if key not in then and now[key] != at}
-    return values
 
 
 def _as_document(solver: Solver, settings: Mapping[str, object]) -> dict[str, object]:

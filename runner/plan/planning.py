@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -97,14 +97,10 @@ def seed_list(seeds: int | list[int]) -> Sequence[int]:
     return range(seeds) if isinstance(seeds, int) else seeds
 
 
-def plan_experiment(
-    source: PathLike | Mapping[str, Any], adjust: Callable[[str, Bundle], None] = lambda *_: None
-) -> Plan:
-    """`adjust` gets the name and the plug-ins, before any id follows from their hashes."""
+def plan_experiment(source: PathLike | Mapping[str, Any]) -> Plan:
     with opened(source, Experiment) as (experiment, folder):
         solvers = [member.solver for entry in experiment.solvers for member in entry.members]
         bundle = gather_plugins(folder, experiment, experiment.instances, solvers)
-        adjust(str(experiment.name), bundle)
         catalogue = Catalogue(folder, bundle, experiment.best_known)
         cases = catalogue.add_sources("instances", experiment.instances)
         methods = _methods(experiment, list(dict.fromkeys(case.problem for case in cases)), bundle)

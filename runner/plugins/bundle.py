@@ -51,8 +51,6 @@ class Bundle:
     # For each reference, the hash of its module and of the user's modules that this imports.
     digests: dict[str, str] = field(default_factory=dict)
     objects: dict[str, Any] = field(default_factory=dict)
-    # For each reference into an editable package, the hash that the first release gave it.
-    first_digests: dict[str, str] = field(default_factory=dict)
     folder: Path = Path()
     files: Files = field(default_factory=Files)
 
@@ -82,10 +80,8 @@ class Bundle:
             self.sources.update(own)
             self.digests[reference] = digest(own)
         else:
-            self.digests[reference] = digest(installed_source(module, self.folder))
-            if package := editable_package(module):
-                self.first_digests[reference] = self.digests[reference]
-                self.digests[reference] = digest(package)
+            named = installed_source(module, self.folder)
+            self.digests[reference] = digest(editable_package(module) or named)
 
     def for_workers(self) -> "Bundle":
         """Files travel apart, once to each node."""

@@ -26,7 +26,6 @@ class Manifest:
     design: Design
     document: dict[str, Any]
     versions: dict[str, str]
-    hashes_whole_packages: bool = True
     # The machine that last ran the command. The first release did not record it.
     driver: dict[str, Any] | None = None
 
@@ -38,7 +37,6 @@ def write_manifest(folder: Folder, kind: Kind, name: str, design: Design, docume
         "kind": kind,
         "name": name,
         "versions": software_versions(),
-        "whole_packages": True,
         "driver": this_machine(),
         "experiment": document,
         "seeds": len(seeds) if seeds == range(len(seeds)) else list(seeds),
@@ -82,13 +80,8 @@ def read_manifest(folder: Folder) -> Manifest:
                 [Published(**figure) for figure in content.get("published", ())],
             )
             kind, name = content["kind"], content["name"]
-            rest = (
-                content["experiment"],
-                content["versions"],
-                content.get("whole_packages", False),
-                content.get("driver"),
-            )
-            return Manifest(kind, name, design, *rest)
+            document, versions = content["experiment"], content["versions"]
+            return Manifest(kind, name, design, document, versions, content.get("driver"))
         except (KeyError, TypeError) as error:
             raise InputError(
                 f"this is not a manifest of skerry's, or it is damaged ({error})"
