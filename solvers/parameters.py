@@ -20,11 +20,6 @@ class Span:
         return f"{self.low:g} to {self.high:g}{', log' if self.log else ''}"
 
 
-@dataclass(frozen=True)
-class _Earlier:
-    value: Any
-
-
 class Parameters(Schema):
     """The base of a solver's parameters, and the parameters of a solver that has none."""
 
@@ -37,27 +32,10 @@ class Parameters(Schema):
             if isinstance(mark, Span)
         }
 
-    @classmethod
-    def as_before(cls) -> dict[str, Any]:
-        """Of each parameter that came after a release, the value that gives the old behaviour."""
-        return {
-            name: mark.value
-            for name, field in cls.model_fields.items()
-            for mark in field.metadata
-            if isinstance(mark, _Earlier)
-        }
-
 
 def parameter(default: Any, description: str, span: Span | None = None, **limits: Any) -> Any:
     """A field of `Parameters`. The limits are pydantic's: `ge`, `gt`, `le` and `lt`."""
     field = Field(default=default, description=description, **limits)
     if span is not None:
         field.metadata.append(span)
-    return field
-
-
-def later_parameter(default: Any, description: str, before: Any) -> Any:
-    """One that a solver gains after a release. With the value `before`, runs keep their ids."""
-    field = parameter(default, description)
-    field.metadata.append(_Earlier(before))
     return field

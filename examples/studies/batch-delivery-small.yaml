@@ -11,7 +11,6 @@ instances:
 solvers:
   - acs
   - eas
-  - {name: acs-without-local-search, solver: acs, params: {local_search: false}}
   - exact
   - {solver: mip, budget: {seconds: 3600}}
   - {solver: auto, budget: {iterations: 20}}
@@ -28,9 +27,6 @@ claims:
     solver: acs
     measure: gap
     paper: 5.11
-  - title: The same without its local search
-    solver: acs-without-local-search
-    measure: gap
   - title: p of each factor's effect on a treatment's count of optima
     solver: acs
     measure: reached

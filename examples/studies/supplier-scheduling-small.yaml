@@ -14,7 +14,6 @@ instances:
   - {generate: supplier-scheduling, factors: {n: 5, suppliers: 3, vehicles: 2}, replicates: 10}
 solvers:
   - ga-sa
-  - {name: ga-sa-full-vehicles, solver: ga-sa, params: {part_full: false}}
   - exact
   - {solver: mip, budget: {seconds: 3600}}
   - {solver: auto, budget: {iterations: 20}}
@@ -27,9 +26,6 @@ claims:
     solver: ga-sa
     measure: reached
     paper: 80
-  - title: The same if vehicles always fill up
-    solver: ga-sa-full-vehicles
-    measure: reached
   - title: Mean optimum
     solver: exact
     paper: 224

@@ -1,9 +1,8 @@
 """Simulated annealing. An iteration is one block of moves at one temperature."""
 
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from pydantic import Field
 
 from skerry.solvers.compiling import Ints, Table, kernel, past
 from skerry.solvers.engines.combining import CombiningEngine
@@ -32,7 +31,7 @@ from skerry.solvers.engines.operators import (
 )
 from skerry.solvers.kernel_search import INFEASIBLE, Elite
 from skerry.solvers.linking import by_reference
-from skerry.solvers.parameters import Span, later_parameter, parameter
+from skerry.solvers.parameters import Span, parameter
 from skerry.solvers.search import Allowance
 from skerry.solvers.shared.arrays import copy, ints, record_type
 from skerry.solvers.shared.chance import Rng, new_rng
@@ -56,11 +55,14 @@ class AnnealingParameters(EngineParameters):
     listen_from: float = parameter(
         0.0, "share of the budget before which migrants are refused", ge=0, le=1
     )
-    fewest_routes_until: Annotated[float, Field(ge=0, le=1)] = later_parameter(
-        0.0, "share of the budget for which a routing search keeps to the fewest routes", 0.0
+    fewest_routes_until: float = parameter(
+        0.0, "share of the budget for which a routing search keeps to the fewest routes", ge=0, le=1
     )
-    children: Annotated[int, Field(ge=0, le=10**6)] = later_parameter(
-        0, "children with the latest migrant in an iteration; with any, no migrant is followed", 0
+    children: int = parameter(
+        0,
+        "children with the latest migrant in an iteration; with any, no migrant is followed",
+        ge=0,
+        le=10**6,
     )
 
 

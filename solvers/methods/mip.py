@@ -19,7 +19,7 @@ from skerry.solvers.methods.appraisal import AppraisingSearch
 from skerry.solvers.methods.exact import STEP_SECONDS
 from skerry.solvers.methods.scaling import can_resolve, objective_unit, row_unit, unit_for
 from skerry.solvers.methods.warm_start import MOST_ITERATIONS, WarmStart
-from skerry.solvers.parameters import Parameters, later_parameter, parameter
+from skerry.solvers.parameters import Parameters, parameter
 from skerry.solvers.search import Allowance, Solver
 
 _log = logging.getLogger("skerry")
@@ -43,7 +43,7 @@ _TOLERANCES = {
 
 class MipParameters(Parameters):
     gap: float = parameter(0.0, "stop at this relative gap; only 0 proves an optimum", ge=0, lt=1)
-    warm_start: bool = later_parameter(False, "start from a solution of `auto`", before=False)
+    warm_start: bool = parameter(False, "start from a solution of `auto`")
 
 
 class Stage(NamedTuple):

@@ -142,7 +142,7 @@ def test_a_dynamic_programme_stops_at_its_deadline():
 
 
 def test_a_proven_optimum_becomes_the_best_known(tmp_path):
-    weak = {"solver": "acs", "params": {"local_search": False}}
+    weak = {"solver": "acs", "params": {"ants": 1, "iterations": 1, "q0": 0, "beta": 0}}
     experiment = {"instances": [str(case("batch-delivery-2"))], "solvers": [weak, "exact"]}
     results = run(experiment, tmp_path, workers=1)
     for table in (results.runs, pq.read_table(tmp_path / "runs")):

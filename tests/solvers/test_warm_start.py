@@ -82,7 +82,3 @@ def test_a_poor_start_changes_no_proof_and_no_bound(problem, monkeypatch):
             first.run(0.0)
             poor += first._auto.cost > truth.cost + 1e-5
     assert poor
-
-
-def test_a_cold_mip_keeps_its_released_run_id():
-    assert find_solver("milk-run", "mip").parameters.as_before() == {"warm_start": False}

@@ -25,7 +25,7 @@ from skerry.solvers.methods.published import (
     pheromone_weight,
     reciprocal,
 )
-from skerry.solvers.parameters import Parameters, Span, later_parameter, parameter
+from skerry.solvers.parameters import Parameters, Span, parameter
 from skerry.solvers.shared.arrays import fill, floats, ints, shift
 from skerry.solvers.shared.chance import Rng, below, best_or_roulette
 
@@ -39,7 +39,6 @@ class AcsParameters(Parameters):
     alpha: float = pheromone_weight(2.0)
     beta: float = greedy_weight(5.0)
     rho: float = parameter(0.9, "evaporation", Span(0.05, 0.95), ge=0, le=1)
-    local_search: bool = later_parameter(True, "swap adjacent jobs while that helps", before=False)
 
 
 class EasParameters(AcsParameters):
@@ -56,7 +55,6 @@ class Ants(NamedTuple):
     tau0: Floats
     improvements: Ints
     cuts: Cuts
-    local_search: bool
     ants: int
     q0: float
     alpha: float
@@ -86,7 +84,6 @@ def _start(
         tau0=floats(1),
         improvements=ints(1),
         cuts=new_cuts(jobs),
-        local_search=given.local_search,
         ants=given.ants,
         q0=given.q0,
         alpha=given.alpha,
@@ -111,8 +108,7 @@ def run_round(
             # An ant never meets a pair twice, so this equals an update after each step.
             blend_pairs(pheromone, order, ants.rho, ants.tau0[0])
         cost, had_best = cut_optimally(space, ants.cuts), elite.cost[0] < np.inf
-        if ants.local_search:
-            cost = swap_neighbours(space, ants.cuts, cost, deadline)
+        cost = swap_neighbours(space, ants.cuts, cost, deadline)
         ants.improvements[0] += remember(space, elite) and had_best
         if ants.elitist:
             deposit(ants.deposits, order, reciprocal(cost))

@@ -15,7 +15,7 @@ from skerry.solvers.inventory_routing.space import InventorySpace
 from skerry.solvers.kernel_search import Elite
 from skerry.solvers.linking import by_reference
 from skerry.solvers.methods.published import Published
-from skerry.solvers.parameters import Parameters, Span, later_parameter, parameter
+from skerry.solvers.parameters import Parameters, Span, parameter
 from skerry.solvers.shared.arrays import copy, fill, floats, frozen, ints, sort_by
 from skerry.solvers.shared.chance import Rng, below, roulette, uniform
 
@@ -26,9 +26,8 @@ NO_CHILD = -1
 class GaParameters(Parameters):
     population: int = parameter(100, "individuals", Span(10, 300, log=True), ge=2, le=10_000)
     generations: int = parameter(50, "generations, where there is no budget", ge=1, le=10**12)
-    both_children: bool = later_parameter(True, "a crossover gives two children", before=False)
-    start: Literal["random", "covering"] = later_parameter(
-        "random", "`covering` starts with rows that meet all demand in time", before="random"
+    start: Literal["random", "covering"] = parameter(
+        "random", "`covering` starts with rows that meet all demand in time"
     )
 
 
@@ -41,7 +40,6 @@ class Population(NamedTuple):
     costs: Floats
     odds: Floats
     savings: Savings
-    both_children: bool
     starts_covering: bool
 
 
@@ -62,7 +60,6 @@ def ga(instance: InventoryInstance, given: GaParameters, seed: int) -> Published
         costs=np.full(shape[0], np.inf),
         odds=frozen(rank_probabilities(given.population)),
         savings=new_savings(landscape.space.region),
-        both_children=given.both_children,
         starts_covering=given.start == "covering",
     )
     return Published(landscape, seed, population, run_generation, adopt_migrant)
@@ -113,10 +110,10 @@ def _randomise(rng: Rng, population: Population, row: int) -> None:
 def _breed(rng: Rng, population: Population, slot: int) -> None:
     """Every second slot may have its child already, from the one before."""
     rows, size = population.rows, len(population.odds)
-    if not population.both_children or (slot - size) % 2 == 0:
+    if (slot - size) % 2 == 0:
         mother = rows[roulette(rng, population.odds, size)]
         father = rows[roulette(rng, population.odds, size)]
-        sibling = rows[slot + 1] if population.both_children and slot + 1 < 2 * size else NO_CHILD
+        sibling = rows[slot + 1] if slot + 1 < 2 * size else NO_CHILD
         cross_rows(rng, population, (mother, father), (rows[slot], sibling))
 
 

@@ -22,7 +22,7 @@ from skerry.solvers.milk_run.landscape import MilkRunLandscape, cost
 from skerry.solvers.milk_run.network import Network
 from skerry.solvers.milk_run.plan import clear, cycle_time, set_route
 from skerry.solvers.milk_run.space import MilkRunSpace
-from skerry.solvers.parameters import Parameters, Span, later_parameter, parameter
+from skerry.solvers.parameters import Parameters, Span, parameter
 from skerry.solvers.shared.arrays import fill, floats, frozen, ints, reverse, shift
 from skerry.solvers.shared.chance import Rng, best_or_roulette
 
@@ -50,8 +50,8 @@ class AariParameters(Parameters):
     eta: Literal["time", "savings"] = parameter("time", "greedy rule: 1 / travel time, or savings")
     g: float = parameter(2.0, "savings only: weight of the leg", ge=0, le=100)
     f: float = parameter(2.0, "savings only: weight of the difference in reach", ge=0, le=100)
-    closing: Literal["nothing_fits", "first_misfit"] = later_parameter(
-        "nothing_fits", "when an ant closes its route", before="nothing_fits"
+    closing: Literal["nothing_fits", "first_misfit"] = parameter(
+        "nothing_fits", "when an ant closes its route"
     )
 
 

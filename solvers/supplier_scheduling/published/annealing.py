@@ -12,12 +12,11 @@ from skerry.solvers.engines.operators import load
 from skerry.solvers.kernel_search import Elite
 from skerry.solvers.linking import by_reference
 from skerry.solvers.methods.published import Published
-from skerry.solvers.parameters import Span, parameter
+from skerry.solvers.parameters import Parameters, Span, parameter
 from skerry.solvers.shared.arrays import floats
 from skerry.solvers.shared.chance import Rng, uniform
 from skerry.solvers.supplier_scheduling.landscape import SupplyLandscape
 from skerry.solvers.supplier_scheduling.published.keys import (
-    DecodingParameters,
     copy_columns,
     decode,
     encode,
@@ -30,7 +29,7 @@ from skerry.solvers.supplier_scheduling.space import SupplySpace
 CURRENT, BEST = 0, 1
 
 
-class SaParameters(DecodingParameters):
+class SaParameters(Parameters):
     temperature: float = parameter(
         2000.0, "the first temperature", Span(10, 5000, log=True), gt=0, le=1e12
     )
@@ -51,7 +50,6 @@ class Chain(NamedTuple):
     cooling: float
     neighbours: int
     repeats: int
-    part_full: bool
 
 
 def new_chain(given: SaParameters, orders: int) -> Chain:
@@ -65,7 +63,6 @@ def new_chain(given: SaParameters, orders: int) -> Chain:
         cooling=given.cooling,
         neighbours=given.neighbours,
         repeats=given.repeats,
-        part_full=given.part_full,
     )
 
 
@@ -80,7 +77,7 @@ def run_temperature(
     space, chain, elite = by_reference(space), by_reference(chain), by_reference(elite)
     if chain.costs[CURRENT] == np.inf:
         randomise(space, rng, chain.keys[CURRENT])
-        begin(chain, chain.keys[CURRENT], decode(space, chain.keys[CURRENT], chain.part_full))
+        begin(chain, chain.keys[CURRENT], decode(space, chain.keys[CURRENT]))
         remember(space, elite)
     cool(space, rng, chain, elite)
 
@@ -91,7 +88,7 @@ def continue_from(space: SupplySpace, chain: Chain, elite: Elite, migrant: Ints)
     if not remember(space, elite):
         return False
     encode(space, chain.keys[CURRENT])
-    begin(chain, chain.keys[CURRENT], decode(space, chain.keys[CURRENT], chain.part_full))
+    begin(chain, chain.keys[CURRENT], decode(space, chain.keys[CURRENT]))
     return True
 
 
@@ -126,7 +123,7 @@ def cool(space: SupplySpace, rng: Rng, chain: Chain, elite: Elite) -> None:
         for _ in range(chain.neighbours):
             one, other = two_columns(rng, keys.shape[1])
             swap_columns(keys, one, other)
-            cost = decode(space, keys, chain.part_full)
+            cost = decode(space, keys)
             remember(space, elite)
             swap_columns(keys, one, other)
             if cost < least:

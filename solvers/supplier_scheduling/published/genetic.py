@@ -13,7 +13,7 @@ from skerry.solvers.engines.operators import load
 from skerry.solvers.kernel_search import Elite
 from skerry.solvers.linking import by_reference
 from skerry.solvers.methods.published import Published, reciprocal
-from skerry.solvers.parameters import Span, parameter
+from skerry.solvers.parameters import Parameters, Span, parameter
 from skerry.solvers.shared.arrays import copy, extremes, floats
 from skerry.solvers.shared.chance import Rng, below, roulette, uniform
 from skerry.solvers.supplier_scheduling.landscape import SupplyLandscape
@@ -26,7 +26,6 @@ from skerry.solvers.supplier_scheduling.published.annealing import (
     new_chain,
 )
 from skerry.solvers.supplier_scheduling.published.keys import (
-    DecodingParameters,
     copy_columns,
     cross_at,
     decode,
@@ -41,7 +40,7 @@ from skerry.solvers.supplier_scheduling.space import SupplySpace
 NEVER = -1
 
 
-class GaParameters(DecodingParameters):
+class GaParameters(Parameters):
     population: int = parameter(100, "individuals", Span(10, 300, log=True), ge=2, le=10_000)
     crossover: float = parameter(
         0.9, "chance that a child has two parents", Span(0.3, 1), ge=0, le=1
@@ -92,7 +91,7 @@ def ga(
         children=floats(size, 2, orders),
         children_costs=floats(size),
         weights=floats(size),
-        chain=new_chain(hybrid or SaParameters(part_full=given.part_full), orders),
+        chain=new_chain(hybrid or SaParameters(), orders),
         crossover=given.crossover,
         mutation=given.mutation,
         n1=hybrid.n1 if hybrid else NEVER,
@@ -119,7 +118,7 @@ def run_generation(
     for one in range(len(costs)):
         if costs[one] == np.inf:
             randomise(space, rng, population.keys[one])
-            costs[one] = decode(space, population.keys[one], population.chain.part_full)
+            costs[one] = decode(space, population.keys[one])
             remember(space, elite)
     before = costs[extremes(costs)[0]]
     _breed(space, rng, population, elite)
@@ -159,7 +158,7 @@ def _breed(space: SupplySpace, rng: Rng, population: Population, elite: Elite) -
             else:
                 one, other = two_columns(rng, orders)
                 swap_columns(child, one, other)
-        population.children_costs[slot] = decode(space, child, population.chain.part_full)
+        population.children_costs[slot] = decode(space, child)
         remember(space, elite)
     for slot in range(size):
         copy_columns(population.children[slot], keys[slot], 0, orders)
@@ -186,7 +185,7 @@ def adopt_migrant(space: SupplySpace, population: Population, elite: Elite, migr
     load(space, migrant)
     is_best = remember(space, elite)
     encode(space, keys)
-    cost = decode(space, keys, population.chain.part_full)
+    cost = decode(space, keys)
     if cost >= population.costs[worst]:
         return is_best
     copy_columns(keys, population.keys[worst], 0, keys.shape[1])

@@ -4,7 +4,6 @@ A key's whole part is the supplier, in the first row, or the vehicle. Low fracti
 """
 
 from skerry.solvers.compiling import Floats, inline, kernel
-from skerry.solvers.parameters import Parameters, later_parameter
 from skerry.solvers.shared.arrays import sort_by
 from skerry.solvers.shared.chance import Rng, below, uniform
 from skerry.solvers.supplier_scheduling.genes import append, clear
@@ -12,12 +11,6 @@ from skerry.solvers.supplier_scheduling.space import SupplySpace
 from skerry.solvers.supplier_scheduling.timing import time_afresh
 
 PRODUCTION, TRANSPORT = 0, 1
-
-
-class DecodingParameters(Parameters):
-    part_full: bool = later_parameter(
-        True, "a vehicle leaves part-full where waiting would cost more", before=False
-    )
 
 
 @inline
@@ -33,12 +26,12 @@ def randomise(space: SupplySpace, rng: Rng, keys: Floats) -> None:
 
 
 @kernel
-def decode(space: SupplySpace, keys: Floats, part_full: bool) -> float:
+def decode(space: SupplySpace, keys: Floats) -> float:
     """Make the keys the working solution, and return its cost."""
     clear(space)
     _fill_queues(space, keys[PRODUCTION])
     _sort_by_vehicle(space, keys[TRANSPORT])
-    _fill_trips(space, part_full)
+    _fill_trips(space)
     time_afresh(space)
     return float(space.total[0])
 
@@ -71,7 +64,7 @@ def _sort_by_vehicle(space: SupplySpace, keys: Floats) -> None:
 
 
 @inline
-def _fill_trips(space: SupplySpace, part_full: bool) -> None:
+def _fill_trips(space: SupplySpace) -> None:
     """The open trip begins at `first`. Timing then brings each supplier's orders together."""
     chain, runs = space.chain, space.runs
     first, load, leaves, back = 0, 0.0, 0.0, 0.0
@@ -81,8 +74,8 @@ def _fill_trips(space: SupplySpace, part_full: bool) -> None:
         append(runs, vehicle, space.spare[at], 1)
         back = back if size else 0.0
         joins = size > 0 and load + volume <= chain.vehicles[vehicle].capacity
-        alone = _return_time(space, vehicle, size, back) if part_full else 0.0
-        joined = _return_time(space, vehicle, first, leaves) if part_full and joins else 0.0
+        alone = _return_time(space, vehicle, size, back)
+        joined = _return_time(space, vehicle, first, leaves) if joins else 0.0
         if joins and (joined - back) * (size - first) <= alone - joined:
             runs.closes[vehicle, size - 1] = 0
             load, back = load + volume, joined

@@ -5,7 +5,9 @@ import pytest
 
 from probes import draw_shares, started
 from skerry.datasets import check, generate
+from skerry.datasets.errors import InputError
 from skerry.runner import solve
+from skerry.solvers import find_solver
 from skerry.solvers.shared.chance import best_or_roulette
 from support import advance
 
@@ -62,3 +64,16 @@ def test_with_no_budget_a_method_stops_by_its_papers_rule(problem, solver, itera
         solve(generate(problem, n=8), solver, iterations=iterations + 1).iterations
         == iterations + 1
     )
+
+
+@pytest.mark.parametrize(
+    ("problem", "solver", "switch"),
+    [
+        ("batch-delivery", "acs", "local_search"),
+        ("supplier-scheduling", "ga-sa", "part_full"),
+        ("inventory-routing", "ga", "both_children"),
+    ],
+)
+def test_a_part_of_a_published_method_cannot_be_switched_off(problem, solver, switch):
+    with pytest.raises(InputError, match=f"unknown key '{switch}'"):
+        find_solver(problem, solver).resolve({switch: False})

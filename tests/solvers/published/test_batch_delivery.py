@@ -63,19 +63,18 @@ def cheapest_cut(instance, order):
     return min(check(instance, {"batches": [order[a:b] for a, b in each]}).cost for each in cuts)
 
 
-@pytest.mark.parametrize("local_search", [False, True])
-def test_batch_ants_cut_optimally_and_leave_no_swap_that_helps(local_search):
+def test_batch_ants_cut_optimally_and_leave_no_swap_that_helps():
     params, helpful = {"ants": 1, "iterations": 1, "q0": 0, "beta": 0}, 0
     for seed, due_dates in enumerate(["tight", "medium", "loose"] * 8):
         weights = "low" if seed % 2 else "spread"
         instance = generate("batch-delivery", n=7, due_dates=due_dates, weights=weights, seed=seed)
-        answer = solve(instance, "acs", params=params | {"local_search": local_search})
+        answer = solve(instance, "acs", params=params)
         order = [job for batch in answer.solution.batches for job in batch]
         assert answer.cost == cheapest_cut(instance, order)
         for at in range(6):
             swapped = [*order[:at], order[at + 1], order[at], *order[at + 2 :]]
             helpful += cheapest_cut(instance, swapped) < answer.cost
-    assert (helpful == 0) == local_search
+    assert helpful == 0
 
 
 def test_batch_ants_survive_a_cost_of_zero():

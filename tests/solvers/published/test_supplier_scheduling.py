@@ -25,15 +25,15 @@ SUPPLY = {
 }
 
 
-def decoded(space, chromosome, part_full, genes):
-    keys.decode(by_reference(space), chromosome, part_full)
+def decoded(space, chromosome, genes):
+    keys.decode(by_reference(space), chromosome)
     store(by_reference(space), genes)
 
 
 def test_random_keys_decode_as_described():
     search = started(SupplyInstance.parse(SUPPLY), "ga")
     chromosome = np.array([[0.9, 1.5, 0.1, 1.2, 1.7], [0.1, 0.2, 1.3, 0.4, 0.5]])
-    call_method(decoded, search, chromosome, False, search.elite.genes)
+    call_method(decoded, search, chromosome, search.elite.genes)
     # Order 2 is too large for vehicle 1. It fills the first trip, beside order 0 of its supplier.
     solution = search.codec.decode(search.elite.genes)
     assert solution.production == [[2, 0], [3, 1, 4]]
@@ -57,7 +57,7 @@ def test_an_order_joins_a_trip_only_if_that_saves_more_than_it_delays(times, tri
     document = {"distance": [[0, 5], [5, 0]], "vehicles": [{"capacity": 9}], "orders": orders}
     search = started(SupplyInstance.parse(document), "ga")
     chromosome = np.array([np.arange(len(times)) / 10] * 2)
-    call_method(decoded, search, chromosome, True, search.elite.genes)
+    call_method(decoded, search, chromosome, search.elite.genes)
     assert search.codec.decode(search.elite.genes).trips == [trips]
 
 
