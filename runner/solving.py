@@ -15,9 +15,9 @@ from skerry.datasets.registry import PROBLEM_NAMES, find_problem, known_name, pr
 from skerry.datasets.verbs import GivenSolution, as_solution, check
 from skerry.runner.backends.choice import Backend
 from skerry.runner.driver import driving
-from skerry.runner.islands.claims import WITHDRAWN, corrections
 from skerry.runner.islands.history import Arrival, Improvement
 from skerry.runner.islands.outcome import Outcome, Status
+from skerry.runner.islands.refuted_proofs import WITHDRAWN, corrections
 from skerry.runner.plan.budget import Budget
 from skerry.runner.plan.cases import Catalogue
 from skerry.runner.plan.design import Design

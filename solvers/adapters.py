@@ -16,7 +16,12 @@ from skerry.solvers.search import Allowance, Search, Solver
 
 
 class Limit(NamedTuple):
-    """The budget that a plain function is given. At most one of the two is set."""
+    """The budget that a solver gets if it is a plain function. At most one field is set.
+
+    Attributes:
+        seconds: The time that is left, or None.
+        iterations: The number of iterations to do, or None.
+    """
 
     seconds: float | None
     iterations: int | None

@@ -17,6 +17,11 @@ def add_solvers(problem: str, solvers: Iterable[Solver]) -> None:
 
 
 def solvers_for(problem: str) -> dict[str, Solver]:
+    """Return the solvers of the problem with this name, by their names.
+
+    Raises:
+        InputError: No problem has that name.
+    """
     if problem in PROBLEM_NAMES:
         return _shipped(problem)
     make = find_problem(problem).solvers
@@ -35,6 +40,11 @@ def _shipped(problem: str) -> dict[str, Solver]:
 
 
 def find_solver(problem: str, name: str) -> Solver:
+    """Return the solver called `name`, in upper or lower case, of the problem called `problem`.
+
+    Raises:
+        InputError: There is no such problem or solver. The message lists those that exist.
+    """
     solvers = solvers_for(problem)
     folded = {each.lower(): solver for each, solver in solvers.items()}
     if name.lower() not in folded:

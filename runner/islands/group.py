@@ -4,13 +4,12 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from operator import attrgetter
-from typing import Any
 
 from skerry.runner.islands.history import Checkpoint, History, MigrationRow
 from skerry.runner.islands.island import Clock, Island
-from skerry.runner.islands.mailbox import Letter, Mailbox, Migrant
+from skerry.runner.islands.mailbox import Mailbox, Message, Migrant
 from skerry.runner.islands.outcome import Outcome, with_proof_of
-from skerry.runner.islands.topology import Part, Routes, routes
+from skerry.runner.islands.topology import Links, Part, links
 from skerry.runner.islands.verification import Verifier
 from skerry.runner.plan.jobs import Job
 
@@ -18,7 +17,7 @@ _COST = attrgetter("cost")
 
 
 class Group(ABC):
-    """Its mailbox takes the ranks of the run's other workers as addresses."""
+    """One worker's islands. The addresses of its mailbox are the ranks of the other workers."""
 
     def __init__(
         self, job: Job, islands: list[Island], part: Part, mailbox: Mailbox, clock: Clock
@@ -29,13 +28,11 @@ class Group(ABC):
         self.save_at, self.should_stop = math.inf, False
         #: Set by `advance`: the run is over; now is the time to save; and after saving, to stop.
         self.ended = self.must_save = self.stopped = False
-        #: Gives a migrant as it may be taken in, or None. Without it, migrants are trusted.
-        self.inspect: Callable[[Any], Any] | None = None
         #: Checkpoints of different workers belong together if they were made in the same round.
         self.round, self.epoch = 0, 1
-        #: Letters that have come and are yet to be read.
-        self.inbox: list[Letter] = []
-        # The clock's reading when the search began, as if it had never been broken off.
+        #: Messages that have come and are yet to be read.
+        self.inbox: list[Message] = []
+        # The clock's reading when the search began, moved so that pauses do not count.
         self._began: float | None = None
         self._spent_before = 0.0
         self._is_waiting = False
@@ -50,7 +47,7 @@ class Group(ABC):
             # All clocks start together, once every worker has loaded its kernels.
             if (
                 self.part.workers > 1
-                and self._meet(until, lambda: Letter(self.part.rank, 0)) is None
+                and self._synchronise(until, lambda: Message(self.part.rank, 0)) is None
             ):
                 return
             self._began = self._clock() - self._spent_before
@@ -74,27 +71,30 @@ class Group(ABC):
             self._began += seconds
 
     @property
-    def _routes(self) -> Routes:
+    def _links(self) -> Links:
         method = self.job.method
-        return routes(method.migration.topology, len(method.islands), self.part)
+        return links(method.migration.topology, len(method.islands), self.part)
 
-    def _send(self, letter: Letter, peers: Iterable[int]) -> None:
-        exports = self._routes.exports
+    def _send(self, message: Message, peers: Iterable[int]) -> None:
+        exports = self._links.exports
         for peer in peers:
-            needed = [each for each in letter.migrants if each.source in exports[peer]]
-            self._mailbox.send(peer, letter._replace(migrants=needed))
+            needed = [each for each in message.migrants if each.source in exports[peer]]
+            self._mailbox.send(peer, message._replace(migrants=needed))
 
-    def _meet(self, until: float, write: Callable[[], Letter]) -> list[Letter] | None:
-        """Every worker's letter of a round. If they are not there in time, call again."""
+    def _synchronise(self, until: float, write: Callable[[], Message]) -> list[Message] | None:
+        """Send this round's message, and wait for those of all other workers.
+
+        Returns None if some are missing at `until`. The next call then goes on waiting.
+        """
         if not self._is_waiting:
             self._own, self._is_waiting = write(), True
-            self._send(self._own, self._routes.exports)
+            self._send(self._own, self._links.exports)
         while True:
-            letters = [self._own, *(each for each in self.inbox if each.round == self._own.round)]
-            if not (missing := self.part.workers - len(letters)):
+            messages = [self._own, *(each for each in self.inbox if each.round == self._own.round)]
+            if not (missing := self.part.workers - len(messages)):
                 self.inbox = [each for each in self.inbox if each.round > self._own.round]
                 self._is_waiting = False
-                return letters
+                return messages
             if (left := until - self._clock()) <= 0:
                 return None
             self.inbox += self._mailbox.receive(missing, left)
@@ -108,23 +108,17 @@ class Group(ABC):
                 new.append(migrant)
         return new
 
-    def _take_in(self, migrants: Mapping[int, Migrant], epoch: int | None = None) -> None:
-        """Each island gets those of its sources, in their order. `epoch` overrides their own."""
-        sources = self._routes.sources
+    def _deliver(self, migrants: Mapping[int, Migrant], epoch: int | None = None) -> None:
+        """Give each island its sources' new migrants, recorded under `epoch` if that is given."""
+        sources = self._links.sources
         for island in (island for island in self.islands if not island.done):
             for migrant in filter(None, map(migrants.get, sources[island.index])):
-                stamp, source = epoch or migrant.epoch, migrant.source
-                if migrant.content is not None and stamp > island.last_epochs.get(source, 0):
-                    island.last_epochs[source] = stamp
-                    accepted = self._offer(island, migrant.content)
-                    self._arrivals.append((stamp, source, island.index, migrant.cost, accepted))
+                sent_at, source = epoch or migrant.epoch, migrant.source
+                if migrant.content is not None and sent_at > island.last_epochs.get(source, 0):
+                    island.last_epochs[source] = sent_at
+                    accepted = bool(island.cooperation.merge(migrant.content))
+                    self._arrivals.append((sent_at, source, island.index, migrant.cost, accepted))
                     island.note_cost(island.search.cost, self.seconds)
-
-    def _offer(self, island: Island, content: Any) -> bool:
-        if island.divides:
-            return bool(island.search.merge(content))
-        sound = self.inspect(content) if self.inspect else content
-        return sound is not None and bool(island.search.receive(sound))
 
     def take_history(self) -> History:
         """What has happened since the last call."""
@@ -152,7 +146,6 @@ class Group(ABC):
 
     def _judge(self, island: Island, verifier: Verifier) -> Outcome:
         search = island.search
-        # Looking in between must not decide which of two equal solutions is kept.
         found = island.best() if self.ended or island.cost == math.inf else search.best()
         return verifier.judge(found, island.cost, search.lower_bound, search.proven)
 

@@ -25,14 +25,14 @@ MigrationRow = tuple[int, int, int, float, bool]
 
 
 class History(NamedTuple):
-    """A stretch of a run. Workers hand it over as they go, and keep none of it."""
+    """The rows since the last report. Workers send them to the driver, and keep no copy."""
 
     traces: Sequence[TraceRow] = ()
     migrations: Sequence[MigrationRow] = ()
 
 
 class SavedIsland(NamedTuple):
-    """`cost` only falls and `last_epochs` only rise, so they tell which rows came later."""
+    """An island at a checkpoint. Rows with a lower cost or a later epoch came after it."""
 
     state: bytes
     cost: float

@@ -10,31 +10,36 @@ import cloudpickle
 from skerry.runner.islands.history import SavedIsland, TraceRow
 from skerry.runner.islands.mailbox import Migrant
 from skerry.runner.plan.jobs import Job
-from skerry.solvers.search import Allowance, Search
+from skerry.solvers.search import Allowance, Cooperation, Search
 
 Clock = Callable[[], float]
 _UNLIMITED = Allowance()
-_SAVED = ("iterations", "done", "_improved_at", "_best", "_best_cost", "_share", "_share_epoch")
+_SAVED = ("iterations", "done", "_improved_at", "_share", "_share_cost", "_share_epoch")
 
 
 class Island:
-    def __init__(self, job: Job, index: int, search: Search, divides: bool) -> None:
-        self.job, self.index, self.search, self.divides = job, index, search, divides
+    """A search with its count of iterations, and the way in which it works with other islands."""
+
+    def __init__(self, job: Job, index: int, search: Search, cooperation: Cooperation) -> None:
+        self.job, self.index, self.search, self.cooperation = job, index, search, cooperation
         self.iterations = self._improved_at = self._share_epoch = 0
-        self.cost = self._best_cost = math.inf
+        self.cost = self._share_cost = math.inf
         self.busy_seconds = 0.0
         self.done = False
-        self._best: Any = None
+        # What the island last sent. Its cost and epoch at that time are kept above.
         self._share: Any = None
         self.improvements: list[TraceRow] = []
         # For each source, the epoch of its last migrant.
         self.last_epochs: dict[int, int] = {}
 
-    def count_on(self, clock: Clock, began: float, until: float, barrier: float) -> None:
-        """Without a time budget. Iterations can take microseconds, so this loop does little."""
+    def iterate_until(self, clock: Clock, began: float, until: float, barrier: float) -> None:
+        """Iterate without a time budget, up to the time `until` or the iteration `barrier`.
+
+        An iteration can take microseconds, so the loop avoids calls where it can.
+        """
         budget, search = self.job.method.budget, self.search
         planned, iterative = budget.iterations, search.iterative
-        needs_care = budget.stall or budget.target or budget.cutoff or not iterative
+        has_other_rules = budget.stall or budget.target or budget.cutoff or not iterative
         allowance = Allowance(0.0, math.inf, planned) if planned and not iterative else _UNLIMITED
         count, done, now = self.iterations, self.done, clock()
         while not done and now < until and count < barrier:
@@ -45,7 +50,7 @@ class Island:
             now = clock()
             if (cost := search.cost) < self.cost:
                 self.note_cost(cost, now - began)
-            if needs_care:
+            if has_other_rules:
                 done = self.is_done(0.0)
             else:
                 ended = count >= planned if planned else search.converged
@@ -83,17 +88,17 @@ class Island:
         return self.iterations // self.job.method.migration.every
 
     def best(self) -> Any:
-        """The same object until the cost falls, so that it is decoded and sent only once."""
-        if self.cost < self._best_cost:
-            self._best, self._best_cost = self.search.best(), self.cost
-        return self._best
+        """The best solution. Of several with the same cost, it is the one that was sent."""
+        was_sent = not self.cooperation.splits_work and self._share_cost == self.cost
+        return self._share if was_sent else self.search.best()
 
     def emigrant(self) -> Migrant:
-        """Making a share changes the search, so that is done once an epoch."""
-        if self.divides and self.epoch > self._share_epoch:
-            self._share, self._share_epoch = self.search.share(), self.epoch
-        content = self._share if self.divides else self.best()
-        return Migrant(self.epoch, self.index, self.cost, content)
+        """What to send: a new share of split work once an epoch, or else each new best solution."""
+        splits_work = self.cooperation.splits_work
+        if self.epoch > self._share_epoch if splits_work else self.cost < self._share_cost:
+            self._share = self.cooperation.share()
+            self._share_cost, self._share_epoch = self.cost, self.epoch
+        return Migrant(self.epoch, self.index, self.cost, self._share)
 
     def save(self) -> SavedIsland | None:
         if (search := self.search.save()) is None:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Protocol
 
 
 class Mailbox(Protocol):
-    """Sending waits for nobody. What is sent leaves with the next `receive` or `poll`."""
+    """`send` never blocks: its messages leave with the next `receive` or `poll`."""
 
     def send(self, address: Any, message: Any) -> None: ...
 
@@ -13,22 +13,22 @@ class Mailbox(Protocol):
         """All that has come, after waiting up to `timeout` seconds for `count` messages."""
 
     def poll(self) -> list[Any]:
-        """What is at hand, without waiting even for the way to the mailbox and back."""
+        """The messages that have already arrived, without waiting for a round trip."""
 
 
 class MailboxError(Exception):
-    """The worker is cut off. That is no fault of its run's."""
+    """The worker has lost its connection, which does not count as a failure of its run."""
 
 
 class Migrant(NamedTuple):
     epoch: int
     source: int
     cost: float
-    # The source's best solution, or its share where islands divide the work. It may have none.
+    # What `Cooperation.share` gave on the source island. None if it has nothing to send.
     content: Any
 
 
-class Letter(NamedTuple):
+class Message(NamedTuple):
     """From one worker of a run to another. Round 0 says that the sender is ready to search."""
 
     sender: int

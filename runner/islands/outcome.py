@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from skerry.runner.islands.claims import NONE_EXISTS, corrections
 from skerry.runner.islands.history import MigrationRow, TraceRow
+from skerry.runner.islands.refuted_proofs import NONE_EXISTS, corrections
 
 Status = Literal["ok", "optimal", "claimed", "infeasible", "timeout", "invalid", "failed"]
 

@@ -17,7 +17,7 @@ class Part(NamedTuple):
         return range(self.rank, count, self.workers)
 
 
-class Routes(NamedTuple):
+class Links(NamedTuple):
     # For each of a worker's islands, those that send to it.
     sources: Mapping[int, Sequence[int]]
     # For each other worker, the islands of this one whose migrants it needs.
@@ -41,7 +41,7 @@ def targets(topology: Topology, source: int, islands: int) -> list[int]:
 
 
 @lru_cache(maxsize=16)
-def routes(topology: Topology, islands: int, part: Part) -> Routes:
+def links(topology: Topology, islands: int, part: Part) -> Links:
     own = part.islands(islands)
     sources: dict[int, list[int]] = {island: [] for island in own}
     exports: dict[int, set[int]] = {peer: set() for peer in range(part.workers)}
@@ -52,4 +52,4 @@ def routes(topology: Topology, islands: int, part: Part) -> Routes:
             elif source in own:
                 exports[target % part.workers].add(source)
     del exports[part.rank]
-    return Routes(sources, {peer: frozenset(needed) for peer, needed in exports.items()})
+    return Links(sources, {peer: frozenset(needed) for peer, needed in exports.items()})

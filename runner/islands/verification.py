@@ -8,8 +8,8 @@ from pydantic_core import to_json
 from skerry.datasets.problem import Instance, Solution
 from skerry.datasets.registry import find_problem
 from skerry.datasets.verdict import Verdict
-from skerry.runner.islands.claims import NONE_EXISTS
 from skerry.runner.islands.outcome import Outcome, Status
+from skerry.runner.islands.refuted_proofs import NONE_EXISTS
 
 
 class Verifier:

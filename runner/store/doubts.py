@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from skerry.datasets.costs import conflict_with_best_known, more_vehicles
-from skerry.runner.islands.claims import WITHDRAWN
+from skerry.runner.islands.refuted_proofs import WITHDRAWN
 from skerry.runner.plan.jobs import Case
 from skerry.runner.store.references import References
 

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from skerry.datasets.costs import agrees, undercut_below
-from skerry.runner.islands.claims import NONE_EXISTS, corrections
+from skerry.runner.islands.refuted_proofs import NONE_EXISTS, corrections
 from skerry.runner.plan.jobs import Case
 from skerry.runner.store.folder import Folder
 from skerry.runner.store.tables import with_best_known

@@ -3,7 +3,7 @@
 import time
 from typing import Any
 
-from skerry.runner.islands.mailbox import Letter, Mailbox
+from skerry.runner.islands.mailbox import Mailbox, Message
 from skerry.runner.workers.messages import DRIVER, Assignment, Order, OutcomeFields, Report
 
 
@@ -23,24 +23,24 @@ class Channel:
         #: They go with the next report.
         self.outcomes: list[OutcomeFields] = []
 
-    def send(self, address: int, message: Letter) -> None:
+    def send(self, address: int, message: Message) -> None:
         self._mailbox.send(self.assignment.peers[address], (self.assignment.number, message))
 
-    def receive(self, count: int = 0, timeout: float = 0.0) -> list[Letter]:
-        letters = self.read()
-        self.collect(0 if letters else count, timeout)
-        return letters + self.read()
+    def receive(self, count: int = 0, timeout: float = 0.0) -> list[Message]:
+        messages = self.read()
+        self.collect(0 if messages else count, timeout)
+        return messages + self.read()
 
-    def poll(self) -> list[Letter]:
+    def poll(self) -> list[Message]:
         self._sort(self._mailbox.poll())
         return self.read()
 
-    def read(self) -> list[Letter]:
-        """The letters that have been collected."""
+    def read(self) -> list[Message]:
+        """The messages that have been collected."""
         own = self.assignment.number
-        letters = [letter for number, letter in self.unread if number == own]
+        messages = [message for number, message in self.unread if number == own]
         self.unread = [each for each in self.unread if each[0] > own]
-        return letters
+        return messages
 
     def collect(self, count: int = 0, timeout: float = 0.0) -> None:
         self._sort(self._mailbox.receive(count, timeout))
@@ -48,7 +48,7 @@ class Channel:
     def _sort(self, arrived: list[tuple[int, Any]]) -> None:
         messages, self.unread = self.unread + arrived, []
         for number, message in messages:
-            if number == self.assignment.number and not isinstance(message, Letter):
+            if number == self.assignment.number and not isinstance(message, Message):
                 self.orders.add(message)
             elif number >= self.assignment.number:
                 self.unread.append((number, message))

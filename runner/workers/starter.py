@@ -17,7 +17,7 @@ from skerry.runner.plugins.bundle import is_reference, resolve_solver
 from skerry.runner.workers.channel import Channel
 from skerry.solvers.compiling import compiling_alone, no_compiling
 from skerry.solvers.parameters import Parameters
-from skerry.solvers.search import Solver
+from skerry.solvers.search import Copying, Solver
 
 # Threads start their searches in turn, so the first makes the instance's arrays for all.
 _STARTING = threading.RLock()
@@ -51,11 +51,10 @@ class Starter:
                 if start is not None:
                     search.receive(start)
                 divides = self._may_divide and search.divide(index, len(members))
-            islands.append(Island(job, index, search, divides))
-        group = self._group_type(job, islands, part, channel, time.perf_counter)
-        if self._checks_migrants:
-            group.inspect = verifier.if_feasible
-        return group
+            inspect = verifier.if_feasible if self._checks_migrants else None
+            cooperation = search if divides else Copying(search, inspect)
+            islands.append(Island(job, index, search, cooperation))
+        return self._group_type(job, islands, part, channel, time.perf_counter)
 
 
 def _member(problem: str, island: IslandSpec) -> _Member:

@@ -15,6 +15,7 @@ from skerry.runner.islands.timed import TimedGroup
 from skerry.runner.islands.topology import Part
 from skerry.runner.plan.planning import plan_experiment
 from skerry.solvers import Search
+from skerry.solvers.search import Copying
 from support import CASES, OPTIMA, case
 
 NAME = "batch-delivery-2"
@@ -90,9 +91,9 @@ class Slow(LocalMailbox):
         super().send(address, message)
 
     def receive(self, count=0, timeout=0.0):
-        letters = super().receive()
-        self.clock.now += 0 if letters else timeout
-        return letters
+        messages = super().receive()
+        self.clock.now += 0 if messages else timeout
+        return messages
 
 
 def groups_of(workers, paces, budget, call_seconds=0.0, period=1, search=Descent, **migration):
@@ -104,7 +105,10 @@ def groups_of(workers, paces, budget, call_seconds=0.0, period=1, search=Descent
     for rank in range(workers):
         clock, part = Clock(), Part(rank, workers)
         searches = {at: search(clock, paces[at], period) for at in part.islands(len(paces))}
-        islands = [Island(job, at, each, search is Divider) for at, each in searches.items()]
+        islands = [
+            Island(job, at, each, each if search is Divider else Copying(each))
+            for at, each in searches.items()
+        ]
         kind = TimedGroup if "seconds" in budget else CountedGroup
         groups.append(kind(job, islands, part, Slow(boxes, rank, clock, call_seconds), clock))
     return groups

@@ -1,4 +1,4 @@
-"""What a run claims to have proven, and its withdrawal when a verified solution undercuts it."""
+"""Withdraws an optimum, a lower bound or a proof of infeasibility that a solution refutes."""
 
 from collections.abc import Mapping
 from typing import Any
