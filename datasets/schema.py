@@ -23,6 +23,7 @@ from pydantic_core import ErrorDetails
 
 from skerry.datasets.errors import InputError, unknown
 from skerry.datasets.limits import MOST_MATRIX_ROWS, require_at_most
+from skerry.datasets.spellings import with_booleans
 
 # Whole numbers up to here are exact as doubles, and their products stay far from overflow.
 LARGEST_AMOUNT = 1e15
@@ -52,6 +53,8 @@ class Schema(BaseModel):
             return data
         types = _field_types(cls)
         data = in_known_case(data, types)
+        for key in _takes_booleans(cls) & data.keys():
+            data[key] = with_booleans(data[key])
         for key, value in data.items():
             if key not in types:
                 raise unknown("key", key, types)
@@ -68,6 +71,17 @@ _NUMBER_TYPES = (int, float, int | None, float | None)
 @cache
 def _field_types(schema: type[Schema]) -> Mapping[str, Any]:
     return {name: field.annotation for name, field in schema.model_fields.items()}
+
+
+@cache
+def _takes_booleans(schema: type[Schema]) -> set[str]:
+    """The fields in which `yes` and `off` are booleans. In all others they are text."""
+    return {name for name, kind in _field_types(schema).items() if _may_hold_boolean(kind)}
+
+
+def _may_hold_boolean(annotation: Any) -> bool:
+    is_open = any(annotation is kind for kind in (bool, Any, object, list, dict, True, False))
+    return is_open or any(map(_may_hold_boolean, get_args(annotation)))
 
 
 def _choices(annotation: Any) -> list[Any]:
@@ -104,6 +118,8 @@ def _explain(error: ErrorDetails) -> str:
             cause = "this is required; add it"
         case "model_type" | "dict_type":
             cause = f"expected keys and values, found {found}"
+        case "string_type" | "literal_error" if isinstance(error["input"], bool):
+            cause = f"expected text, found {found}; put a word such as on or no in quotes"
         case "too_short":
             cause = f"needs at least {error['ctx']['min_length']}, found {found}"
         case "too_long":

@@ -13,7 +13,8 @@ from pydantic import (
 
 from skerry.datasets.errors import InputError
 from skerry.datasets.problem import Instance, ReadOptions
-from skerry.datasets.schema import Schema, Text
+from skerry.datasets.schema import Schema, Text, in_known_case
+from skerry.datasets.spellings import SpeltInt, as_typed
 from skerry.runner.plan.budget import Budget
 from skerry.runner.plan.claims import Claim
 from skerry.runner.plan.migration import Migration
@@ -21,6 +22,7 @@ from skerry.runner.plugins.bundle import COMMAND
 from skerry.runner.plugins.programs.keys import ProgramKeys
 
 MOST_ISLANDS = 100_000
+_WHOLE = (int, SpeltInt)
 
 
 def _listed(value: Any) -> Any:
@@ -44,19 +46,52 @@ def _instance(value: Any) -> Instance:
 
 
 def _seeds(value: Any) -> int | list[int]:
-    if type(value) is int and value >= 1:
-        return value
+    if type(value) in _WHOLE and value >= 1:
+        return int(value)
     listed = list(value) if isinstance(value, list | tuple | range) else []
-    if not listed or any(type(seed) is not int or not 0 <= seed < 2**63 for seed in listed):
+    if not listed or any(type(seed) not in _WHOLE or not 0 <= seed < 2**63 for seed in listed):
         raise InputError("expected how many seeds to use, or a list of whole numbers from 0 up")
     if len(set(listed)) < len(listed):
         raise InputError("a seed appears twice")
-    return listed
+    return list(map(int, listed))
 
 
 def _solver_name(name: str) -> str:
     """Letter case counts only in `module:Name`, which is Python's."""
     return name if ":" in name else name.lower()
+
+
+def _values_as_typed(entry: dict[str, Any]) -> dict[str, Any]:
+    """A program's entry, in which `off`, `010` and `1.10` are text. Ranges stay numbers."""
+    typed, levels = entry | {"command": as_typed(entry["command"])}, {}
+    for key in ("params", "grid"):
+        if isinstance(entry.get(key), dict):
+            typed[key] = {name: as_typed(value) for name, value in entry[key].items()}
+    if isinstance(entry.get("space"), dict):
+        typed["space"] = {}
+        for name, dimension in entry["space"].items():
+            if isinstance(dimension, dict):
+                dimension = in_known_case(dimension, ["values"])
+                levels[name] = dimension.get("values")
+                dimension |= {"values": as_typed(levels[name])} if levels[name] else {}
+            else:
+                levels[name] = dimension
+            typed["space"][name] = as_typed(dimension)
+    if "initial" in entry:
+        typed["initial"] = [_as_listed(point, levels) for point in _listed(entry["initial"])]
+    return typed
+
+
+def _as_listed(point: Any, levels: dict[str, Any]) -> Any:
+    """The point with each value spelt as in the list of its parameter's levels."""
+    if not isinstance(point, dict):
+        return point
+    return point | {
+        name: as_typed(level)
+        for name, value in point.items()
+        for level in _listed(levels.get(name) or [])
+        if level == value
+    }
 
 
 SolverName = Annotated[Text, AfterValidator(_solver_name)]
@@ -113,6 +148,12 @@ class Contender(ProgramKeys):
     islands: Islands | None = None
     migration: Migration | None = None
     cores: int | None = Field(default=None, ge=1, le=MOST_ISLANDS)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keep_spellings(cls, data: Any) -> Any:
+        entry = in_known_case(data, cls.model_fields) if isinstance(data, dict) else {}
+        return _values_as_typed(entry) if entry.get("command") else data
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
