@@ -9,7 +9,7 @@ import typer
 
 from skerry.cli import options
 from skerry.cli.output import named_numbers, number, per_cent, say, show, show_json, show_table
-from skerry.datasets import files, pictures, verbs
+from skerry.datasets import files, outputs, pictures, verbs
 from skerry.datasets.problem import Instance, Reading, ReadOptions, Solution
 from skerry.datasets.registry import find_problem
 
@@ -51,6 +51,8 @@ def solve(
     reader = options.read_options(rounding, ignore_time_windows, jobs, vehicles, given)
     reading = _read(instance, problem, reader)
     options.require_writable(out, files.split_pick(instance)[0])
+    if out is not None:
+        outputs.require_place_for_solution(reading, out)
     _require_drawable(reading.instance, plot)
     interrupted = False
     try:
@@ -70,9 +72,12 @@ def solve(
             )
     except solving.Interrupted as stop:
         answer, interrupted = stop.answer, True
-    if answer.solution is not None and out is not None:
-        files.write_solution(answer.instance, answer.solution, out)
-    (_show_answer_json if as_json else _show_answer)(answer)
+    try:
+        if answer.solution is not None and out is not None:
+            outputs.save_solution(reading, answer.solution, out)
+    finally:
+        # Even if it could not be saved.
+        (_show_answer_json if as_json else _show_answer)(answer)
     if answer.solution is not None and plot is not None:
         pictures.plot(answer.instance, answer.solution, plot)
     if interrupted:
@@ -94,6 +99,7 @@ def _require_drawable(instance: Instance, plot: Path | None) -> None:
     if plot is not None:
         options.require_writable(plot)
         pictures.require_drawable(instance, plot)
+        pictures.require_place_for_picture(plot)
 
 
 def _show_answer_json(answer: "Answer") -> None:
@@ -182,5 +188,5 @@ def generate(
     options.require_writable(out)
     name = str(options.use_own_problem(problem))
     instance = verbs.generate_from(name, options.parse_settings(settings), seed)
-    files.write(instance, out)
+    outputs.save_generated(instance, out)
     say(f"Wrote {instance.name} to {out}.")

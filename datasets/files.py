@@ -1,6 +1,7 @@
 """Instance and solution files, in our own format or in a foreign one."""
 
 import logging
+import mimetypes
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -8,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
-from skerry.datasets.documents import format_document, is_document, parse_document
+from skerry.datasets.documents import YAML_SUFFIXES, format_document, is_document, parse_document
 from skerry.datasets.errors import InputError, blamed_on, located
 from skerry.datasets.problem import (
     AnyProblem,
@@ -31,6 +32,12 @@ from skerry.datasets.unread_formats import refuse_unread_format
 
 _log = logging.getLogger("skerry")
 PathLike = str | os.PathLike[str]
+# Formats that Python's own table of media types lacks.
+_OTHER_SUFFIXES = (
+    ".xlsm .xlsb .ods .numbers .tab .parquet .feather .arrow .db .sqlite .sql .docx .odt .pptx "
+    ".md .rtf .toml .ini .jsonl .ndjson .geojson .kml .kmz .gpx .shp .pkl .pickle .npy .npz .mat "
+    ".rds .gz .tgz .bz2 .xz .zst .7z .webp .ics .tsp .atsp .tour .lp .mps .dzn .cnf"
+)
 
 
 class OtherProblemError(InputError):
@@ -198,9 +205,17 @@ def _parse_own_format(text: str, path: Path, options: ReadOptions) -> Reading:
 
 
 def read_solution(instance: Instance, path: PathLike) -> Solution:
-    """Read a solution of the instance: JSON, YAML, or the problem's foreign format.
+    """Read a solution, and warn of a wrong stated cost or of lines that are not read.
 
-    It warns of a stated cost that is not the solution's, and of lines that it does not read.
+    Args:
+        instance: The instance that the solution is of.
+        path: A file in JSON, in YAML, or in the problem's own format, such as `.sol`.
+
+    Returns:
+        The solution, which need not be feasible. `check` tells whether it is.
+
+    Raises:
+        InputError: The file cannot be read, or holds no solution of this problem.
     """
     found = read_solution_file(instance, Path(path))
     for remark in found.remarks():
@@ -209,29 +224,76 @@ def read_solution(instance: Instance, path: PathLike) -> Solution:
 
 
 def write(instance: Instance, path: PathLike) -> None:
-    """Write an instance as JSON, or in the format that the path's suffix stands for."""
-    file = Path(path)
-    with located(file):
-        text = _in_foreign_format(instance, file.suffix.lower())
-    write_text(file, text or format_document(instance.to_document(), file))
+    """Write an instance to a file, whole or not at all.
 
+    Args:
+        instance: The instance to write.
+        path: Its suffix picks the format, such as `.yaml` or `.vrp`. A suffix that names no
+            format gives JSON. A file that is there is replaced.
 
-def _in_foreign_format(instance: Instance, suffix: str) -> str | None:
-    for foreign in find_problem(instance.problem).instance_formats:
-        if suffix in foreign.suffixes and foreign.write is not None:
-            return foreign.write(instance)
-    formats = (foreign for problem in all_problems() for foreign in problem.instance_formats)
-    if any(suffix in foreign.suffixes for foreign in formats):
-        raise InputError(
-            f"skerry cannot write a {instance.problem} instance as {suffix}; use .json or .yaml"
-        )
-    return None
+    Raises:
+        InputError: The suffix names a format that skerry cannot write this instance in, or the
+            file cannot be written.
+    """
+    write_text(Path(path), format_instance(instance, Path(path)))
 
 
 def write_solution(instance: Instance, solution: Solution, path: PathLike) -> None:
-    """Write a solution as JSON, or in the format that the path's suffix stands for."""
-    foreign, file = find_problem(instance.problem).solution_format, Path(path)
-    if foreign is not None and file.suffix.lower() == foreign.suffix:
-        write_text(file, foreign.format(instance, solution))
-    else:
-        write_text(file, format_document(solution.to_document(), file))
+    """Write a solution to a file, whole or not at all.
+
+    Args:
+        instance: The instance that the solution is of.
+        solution: The solution to write.
+        path: Its suffix picks the format, such as `.yaml` or `.sol`. A suffix that names no
+            format gives JSON. A file that is there is replaced.
+
+    Raises:
+        InputError: The suffix names a format that skerry cannot write this solution in, or the
+            file cannot be written.
+    """
+    write_text(Path(path), format_solution(instance, solution, Path(path)))
+
+
+def format_instance(instance: Instance, path: Path) -> str:
+    """The text that `write` would put at this path."""
+    suffix = path.suffix.lower()
+    with located(path):
+        for foreign in find_problem(instance.problem).instance_formats:
+            if suffix in foreign.suffixes and foreign.write is not None:
+                return foreign.write(instance)
+        if suffix == ".sol" or _names_other_format(suffix):
+            raise InputError(
+                f"skerry cannot write a {instance.problem} instance as {suffix}; use .json or .yaml"
+            )
+    return format_document(instance.to_document(), path)
+
+
+def format_solution(instance: Instance, solution: Solution, path: Path) -> str:
+    """The text that `write_solution` would put at this path."""
+    require_solution_suffix(instance, path)
+    foreign = find_problem(instance.problem).solution_format
+    if foreign is not None and path.suffix.lower() == foreign.suffix:
+        return foreign.format(instance, solution)
+    return format_document(solution.to_document(), path)
+
+
+def require_solution_suffix(instance: Instance, path: Path) -> None:
+    """Refuse a path whose suffix promises a format that solutions are not written in."""
+    foreign, suffix = find_problem(instance.problem).solution_format, path.suffix.lower()
+    written = [".json", ".yaml", *([foreign.suffix] if foreign else [])]
+    if suffix not in written and _names_other_format(suffix):
+        raise InputError(
+            f"{path}: skerry cannot write a solution as {suffix}; use {' or '.join(written)}"
+        )
+
+
+def _names_other_format(suffix: str) -> bool:
+    """Whether whoever opens a file with this suffix expects something other than JSON or YAML."""
+    if suffix in (".json", *YAML_SUFFIXES, ".txt"):
+        return False
+    formats = (foreign for problem in all_problems() for foreign in problem.instance_formats)
+    return (
+        suffix in _OTHER_SUFFIXES.split()
+        or any(suffix in known for known in mimetypes.MimeTypes().types_map)
+        or any(suffix in foreign.suffixes for foreign in formats)
+    )

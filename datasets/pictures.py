@@ -1,19 +1,36 @@
 """A solution as a picture."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from skerry.datasets.errors import InputError
 from skerry.datasets.files import PathLike
 from skerry.datasets.problem import Instance, Solution
 from skerry.datasets.registry import find_problem
+from skerry.datasets.text import has_content
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+_SIGNATURE = "Drawn by skerry"
 # Names come from users' files, where a dollar sign is not the start of a formula.
 PLAIN_TEXT = {"text.parse_math": False, "axes.formatter.use_mathtext": False}
+
+
+def require_place_for_picture(path: Path) -> None:
+    """Refuse a path at which there is a file that skerry did not draw."""
+    if has_content(path) and _SIGNATURE.encode() not in path.read_bytes():
+        raise InputError(
+            f"{path}: this file exists, and skerry did not draw it; name another file, or delete it"
+        )
+
+
+def _signed(path: Path) -> dict[str, Any]:
+    """The arguments of `savefig` that put the signature into the file's metadata."""
+    if path.suffix.lower() in (".jpg", ".jpeg"):
+        return {"pil_kwargs": {"comment": _SIGNATURE}}
+    return {"metadata": {"Creator": _SIGNATURE}}
 
 
 def require_drawable(instance: Instance, path: Path | None) -> None:
@@ -24,7 +41,20 @@ def require_drawable(instance: Instance, path: Path | None) -> None:
 
 
 def plot(instance: Instance, solution: Solution, path: PathLike | None = None) -> "Figure":
-    """Draw a feasible solution as a Matplotlib figure, and save it if a path is given."""
+    """Draw a solution.
+
+    Args:
+        instance: The instance that was solved.
+        solution: A feasible solution of it.
+        path: Where to save the picture, as .png, .svg, .pdf or .jpg. A file there is replaced.
+
+    Returns:
+        The Matplotlib figure.
+
+    Raises:
+        InputError: The solution is infeasible, the problem has no picture, or the file cannot
+            be written.
+    """
     import matplotlib
     from matplotlib.figure import Figure
 
@@ -46,7 +76,7 @@ def plot(instance: Instance, solution: Solution, path: PathLike | None = None) -
         if file is not None:
             try:
                 file.parent.mkdir(parents=True, exist_ok=True)
-                figure.savefig(file)
+                figure.savefig(file, **_signed(file))
             except OSError as error:
                 raise InputError(f"{file}: cannot write the file: {error.strerror}") from None
     return figure

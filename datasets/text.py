@@ -117,6 +117,11 @@ def parse_integer(word: str, line: int) -> int:
     return int(value)
 
 
+def has_content(path: Path) -> bool:
+    """Whether writing there would destroy something, which it would not in a pipe."""
+    return path.is_file() and path.stat().st_size > 0
+
+
 def write_text(path: Path, text: str) -> None:
     """Write the file whole or not at all."""
     try:

@@ -1,0 +1,111 @@
+"""Writing a command's result without losing a file that is already there."""
+
+import itertools
+import logging
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from skerry.datasets.costs import agrees, figure, undercut_below
+from skerry.datasets.errors import InputError
+from skerry.datasets.files import format_instance, format_solution, require_solution_suffix
+from skerry.datasets.plain_yaml import parse_yaml
+from skerry.datasets.problem import Instance, Reading, Solution
+from skerry.datasets.solution_files import read_solution_file
+from skerry.datasets.text import has_content, read_text, write_text
+from skerry.datasets.verbs import check, generate_from
+
+_log = logging.getLogger("skerry")
+
+
+def require_place_for_solution(reading: Reading, path: Path) -> None:
+    """Before a search: refuse a path that asks for another format, or that holds something else."""
+    require_solution_suffix(reading.instance, path)
+    if has_content(path):
+        _cost_in(reading, path)
+
+
+def save_solution(reading: Reading, solution: Solution, path: Path) -> None:
+    """Write the solution unless the file holds one as good. The other of the two goes beside it."""
+    text = format_solution(reading.instance, solution, path)
+    if has_content(path) and (old := path.read_bytes()) != text.encode():
+        if reason := _reason_to_keep(reading, solution, path):
+            beside = _save_beside(path, "new", text.encode())
+            _log.warning(f"{reason}. The new solution is in {beside}.")
+            return
+        # A solution's file does not name its instance, so it may be the best for a similar one.
+        beside = _save_beside(path, "old", old)
+        _log.warning(f"{path} held a worse solution, which is now in {beside}.")
+    write_text(path, text)
+
+
+def _reason_to_keep(reading: Reading, solution: Solution, path: Path) -> str | None:
+    try:
+        old_cost = _cost_in(reading, path)
+    except InputError:
+        return f"{path} is kept, since it changed during the search"
+    cost = check(reading.instance, solution).cost
+    if cost is not None and cost < undercut_below(old_cost):
+        return None
+    return f"{path} is kept, since its solution is no worse, at a cost of {figure(old_cost)}"
+
+
+def _cost_in(reading: Reading, path: Path) -> float:
+    """The cost of the file's solution. Raises InputError unless it is one of this instance."""
+    try:
+        found = read_solution_file(reading.instance, path)
+    except InputError as error:
+        raise _occupied(path, str(error).removeprefix(f"{path}: ")) from None
+    cost, stated = found.verdict.cost, found.stated_cost
+    if cost is None or not found.verdict.feasible:
+        raise _occupied(path, found.verdict.violations[0])
+    if stated is not None and not agrees(cost, stated):
+        raise _occupied(path, f"it states a cost of {figure(stated)}, not {figure(cost)}")
+    if reading.is_relaxed and path.suffix.lower() == ".sol" and path.stem == reading.instance.name:
+        raise _occupied(path, "it is for the instance with the constraints that were dropped")
+    return cost
+
+
+def _occupied(path: Path, cause: str) -> InputError:
+    return InputError(
+        f"{path}: this file exists, and is no solution of this instance ({cause}); name another "
+        "file, or delete it"
+    )
+
+
+def _save_beside(path: Path, label: str, content: bytes) -> Path:
+    """Under the first free name such as `best.new-1.sol`, unless one has this content already."""
+    for number in itertools.count(1):
+        beside = path.with_name(f"{path.stem}.{label}-{number}{path.suffix}")
+        try:
+            with beside.open("xb") as file:
+                file.write(content)
+            break
+        except FileExistsError:
+            if beside.is_file() and beside.read_bytes() == content:
+                break
+        except OSError as error:
+            raise InputError(f"{beside}: cannot write the file: {error.strerror}") from None
+    return beside
+
+
+def save_generated(instance: Instance, path: Path) -> None:
+    """Write the instance. It replaces only a file that can be generated again."""
+    text = format_instance(instance, path)
+    if has_content(path) and path.read_bytes() != text.encode() and not _is_generated(path):
+        raise InputError(
+            f"{path}: this file exists, and is not just as skerry generated it; name another "
+            "file, or delete it"
+        )
+    write_text(path, text)
+
+
+def _is_generated(path: Path) -> bool:
+    """A generated instance's name, as in `milk-run:n=7#0`, gives its factors and its seed."""
+    with suppress(InputError):
+        text = read_text(path)
+        if name := re.search(r"([\w-]+)(?::(\S+))?#(\d{1,19})", text[:1000]):
+            levels = re.findall(r"(\w+)=([^,]+)", name[2] or "")
+            factors = {key: parse_yaml(level) for key, level in levels}
+            return text == format_instance(generate_from(name[1], factors, int(name[3])), path)
+    return False
