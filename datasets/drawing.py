@@ -20,9 +20,10 @@ def colour(index: int) -> str:
 
 
 def positions(instance: MappedInstance) -> NDArray[np.float64]:
-    if instance.distance is not None:
+    """Where to draw each node. For a bare matrix, that is estimated from the distances."""
+    if instance.distance is not None and instance.map_positions is None:
         return embed(instance.distance)
-    return np.array(instance.coordinates, dtype=np.float64)
+    return np.array(instance.map_positions or instance.coordinates, dtype=np.float64)
 
 
 def embed(distance: NDArray[np.float64]) -> NDArray[np.float64]:

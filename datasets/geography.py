@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,10 @@ class MappedInstance(Instance):
     coordinates: list[tuple[Number, Number]] | None = None
     distance: Matrix | None = None
     rounding: Rounding = "exact"
+    # Where to draw the nodes of a matrix. No cost depends on it.
+    map_positions: list[tuple[Number, Number]] | None = None
+
+    unhashed: ClassVar[set[str]] = {"name", "map_positions"}
 
     @model_validator(mode="after")
     def _one_geography(self) -> Self:
@@ -31,12 +35,12 @@ class MappedInstance(Instance):
         return self
 
     def require_nodes(self, customers: int) -> None:
-        key = "coordinates" if self.distance is None else "distance"
-        if (nodes := len(getattr(self, key))) != customers + 1:
-            raise InputError(
-                f"{key}: found {nodes} nodes, but the depot and {customers} customers "
-                f"make {customers + 1}"
-            )
+        for key in ("coordinates", "distance", "map_positions"):
+            if (nodes := getattr(self, key)) is not None and len(nodes) != customers + 1:
+                raise InputError(
+                    f"{key}: found {len(nodes)} nodes, but the depot and {customers} customers "
+                    f"make {customers + 1}"
+                )
 
     def leg(self, origin: int, destination: int) -> float:
         if origin == destination:
@@ -78,6 +82,15 @@ def great_circle_kilometres(points: Sequence[tuple[float, float]]) -> NDArray[np
         # Machines differ in the last digit of a sine, and an instance's id should not.
         row[:] = np.round(2 * _EARTH_KILOMETRES * np.arcsin(np.sqrt(haversine)), 8)
     return matrix
+
+
+def north_up(points: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
+    """Pairs of latitude and longitude as kilometres east and north of the first, for a map."""
+    latitude, longitude = np.radians(np.array(points, dtype=np.float64)).T
+    # The shorter way round, for places on both sides of the 180th meridian.
+    turn = (longitude - longitude[0] + np.pi) % (2 * np.pi) - np.pi
+    offsets = np.column_stack([turn * np.cos(latitude.mean()), latitude - latitude[0]])
+    return [(east, north) for east, north in np.round(_EARTH_KILOMETRES * offsets, 4).tolist()]
 
 
 def shortest_from_depot(

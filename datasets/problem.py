@@ -5,7 +5,7 @@ import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 from pydantic import Field, field_validator
@@ -27,6 +27,9 @@ class Instance(Schema):
     problem: str
     name: Text | None = None
 
+    # The fields that no result depends on.
+    unhashed: ClassVar[set[str]] = {"name"}
+
     @field_validator("format")
     @classmethod
     def _known_format(cls, version: int) -> int:
@@ -38,8 +41,9 @@ class Instance(Schema):
         """A hash of the content, whatever the instance is called."""
         hasher = hashlib.sha256()
         matrices = {key: value for key, value in self if isinstance(value, np.ndarray)}
+        skipped = {*self.unhashed, *matrices}
         # Without defaults, a field that a later version adds leaves stored hashes as they are.
-        rest = self.model_dump(mode="json", exclude={"name", *matrices}, exclude_defaults=True)
+        rest = self.model_dump(mode="json", exclude=skipped, exclude_defaults=True)
         hasher.update(json.dumps([self.problem, rest], sort_keys=True).encode())
         for key, matrix in sorted(matrices.items()):
             hasher.update(key.encode())

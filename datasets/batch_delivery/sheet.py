@@ -9,6 +9,7 @@ from skerry.datasets.schema import Amount, Schema
 from skerry.datasets.sheets.table import SUFFIXES, find_header, parse_sheet
 from skerry.datasets.sheets.totals import refuse_totals
 from skerry.datasets.sheets.units import TIME, require_one_unit
+from skerry.datasets.sheets.unread import refuse_constraints
 
 _REQUIRED = ("processing_time", "due_date")
 _NUMBERS = (*_REQUIRED, "weight")
@@ -22,7 +23,7 @@ class _Given(Schema):
 
 def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
     sheet = parse_sheet(text, _REQUIRED, _NUMBERS)
-    sheet.leave_unread(_NUMBERS, _UNMODELLED)
+    refuse_constraints(sheet, _NUMBERS, _UNMODELLED)
     require_one_unit(sheet, TIME, *_REQUIRED, per="weight")
     refuse_totals(sheet, [column for column in _NUMBERS if column in sheet.columns])
     jobs = [

@@ -86,7 +86,7 @@ def draw(instance: FleetInstance, solution: FleetSolution, figure: "Figure") -> 
     for route, route_colour in zip(solution.routes, colours, strict=True):
         draw_route(axes, points, route.customers, route_colour)
     draw_nodes(axes, points)
-    if instance.distance is not None:
+    if instance.distance is not None and instance.map_positions is None:
         axes.set(xticks=[], yticks=[], xlabel="positions estimated from the distances")
     if mixed:
         _label_types(instance, solution, axes, points)

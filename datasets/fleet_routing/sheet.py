@@ -19,15 +19,17 @@ from skerry.datasets.fleet_routing.sheet_rows import (
     find_depot,
     is_called,
     refuse_backhauls,
+    refuse_other_depots,
 )
 from skerry.datasets.fleet_routing.sheet_windows import COLUMNS, GivenWindow, find_windows
 from skerry.datasets.fleet_routing.unmodelled import DEPOT_SERVICE
-from skerry.datasets.geography import great_circle_kilometres
+from skerry.datasets.geography import great_circle_kilometres, north_up
 from skerry.datasets.problem import InstanceFormat, Reading, ReadOptions
 from skerry.datasets.schema import Number, Schema, in_known_case
 from skerry.datasets.sheets.table import SUFFIXES, Record, Sheet, find_header, parse_sheet
 from skerry.datasets.sheets.totals import refuse_totals
 from skerry.datasets.sheets.units import LENGTH, TIME, known_unit, require_one_unit
+from skerry.datasets.sheets.unread import refuse_constraints
 from skerry.datasets.sheets.words import DEPOT, folded
 from skerry.datasets.text import plain_digits
 
@@ -60,15 +62,15 @@ def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
     times = () if options.ignore_time_windows else COLUMNS
     sheet = parse_sheet(text, [*place, "demand"], (*numbers, *times))
     read = (*numbers, "allowed_types", *_window_columns(sheet, options))
-    sheet.leave_unread(read, _UNMODELLED)
     if not sheet.records:
         raise InputError(f"line {sheet.header_line}: there is no row under the header")
     refuse_totals(sheet, [column for column in numbers if column in sheet.columns])
     with located("the option `given`, as in --given capacity=100"):
         given = _settings(options)
-    depot = None if given.depot else find_depot(sheet.records, place)
+    depot = None if given.depot else find_depot(sheet.records)
     customers = [record for record in sheet.records if record is not depot]
     refuse_backhauls(sheet, customers, read)
+    refuse_constraints(sheet, read, _UNMODELLED)
     document: dict[str, Any] = _geography(
         sheet, place, [depot, *customers] if depot else customers, given
     ) | {
@@ -88,6 +90,7 @@ def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
         document = _with_windows(document, sheet, depot, customers, given)
     has_windows = "depot_window" in document
     _require_plain_depot(depot, customers, given, place, has_windows)
+    refuse_other_depots(customers, place, depot, given.depot)
     _note_units(sheet, place, given, has_windows, document.get("clock_unit"))
     return [Reading(FleetInstance.parse(document))]
 
@@ -152,7 +155,7 @@ def _geography(
             raise InputError(
                 f"{origin}: {latitude:g}, {longitude:g} is no latitude and longitude in degrees"
             )
-    return {"distance": great_circle_kilometres(points)}
+    return {"distance": great_circle_kilometres(points), "map_positions": north_up(points)}
 
 
 def _require_plane(sheet: Sheet) -> None:

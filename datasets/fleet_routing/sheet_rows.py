@@ -30,47 +30,73 @@ def is_called(record: Record, names: Collection[str]) -> bool:
     return any(each in names for each in labels + (parts if _has_no_demand(record) else []))
 
 
-def find_depot(records: Sequence[Record], place: Sequence[str]) -> Record:
-    """The row that is called the depot, or else the first. `place` names the coordinates."""
+def find_depot(records: Sequence[Record]) -> Record:
+    """The row that is called the depot, or else the first."""
     idle = [record for record in records if _has_no_demand(record)]
     starts_idle = bool(idle) and idle[0] is records[0]
     named = [each for each in (idle if starts_idle else records) if is_called(each, DEPOT)]
     if not named and not starts_idle:
         named = [record for record in idle if is_called(record, DEPOT_LIKE)]
     if named:
-        return _only_depot(named, place)
+        depot = next(filter(_has_no_demand, named), named[0])
+        if not _has_no_demand(depot):
+            raise InputError(f"line {depot.line}: the depot must have demand 0")
+        return depot
     if not starts_idle:
         hint = f"; if line {idle[0].line} is the depot, call it so" if idle else ""
         raise InputError(
             f"line {records[0].line}: the first row must be the depot, with demand 0, unless "
             f"another is called depot{hint}; or else use --given depot=[X,Y]"
         )
-    if len(idle) > 1 and not is_called(idle[0], DEPOT_LIKE):
-        _doubt_first_row(idle)
+    rival = next((record for record in idle if is_called(record, DEPOT_LIKE)), idle[0])
+    if rival is not idle[0]:
+        raise InputError(
+            f"line {rival.line}: this may be the depot, but it is not the first row; call the "
+            "right one depot"
+        )
     return idle[0]
 
 
-def _only_depot(named: Sequence[Record], place: Sequence[str]) -> Record:
-    depot = next(filter(_has_no_demand, named), named[0])
-    if not _has_no_demand(depot):
-        raise InputError(f"line {depot.line}: the depot must have demand 0")
-    for other in filter(_has_no_demand, named):
-        if any(other.number(axis) != depot.number(axis) for axis in place):
-            raise InputError(f"line {other.line}: this and line {depot.line} are {SEVERAL_DEPOTS}")
-    return depot
-
-
-def _doubt_first_row(idle: Sequence[Record]) -> None:
-    for rival in idle[1:]:
-        if is_called(rival, DEPOT_LIKE):
+def refuse_other_depots(
+    customers: Sequence[Record],
+    place: Sequence[str],
+    depot: Record | None,
+    given: tuple[float, float] | None,
+) -> None:
+    """Refuse a customer that may be a second depot. Warn of any other that has no demand."""
+    home = tuple(map(depot.number, place)) if depot else given
+    first = f"line {depot.line}" if depot else "the given depot"
+    idle = []
+    for record in (each for each in customers if tuple(map(each.number, place)) != home):
+        if _may_be_depot(record, depot):
             raise InputError(
-                f"line {rival.line}: this may be the depot, but it is not the first row; call "
-                "the right one depot"
+                f"line {record.line}: this and {first} are {SEVERAL_DEPOTS}; delete one, or "
+                "rename this row if it is a customer"
             )
-    _log.warning(
-        f"The first row, on line {idle[0].line}, is taken as the depot, though line "
-        f"{idle[1].line} has no demand either. Call a row depot to choose it."
+        if _has_no_demand(record):
+            idle.append(str(record.line))
+    if idle:
+        _log.warning(
+            f"The only depot is {first}. These lines have no demand, and are visited as "
+            f"customers: {', '.join(idle[:10])}{', ...' * (len(idle) > 10)}."
+        )
+
+
+def _may_be_depot(record: Record, depot: Record | None) -> bool:
+    """`Hub 2` may be one if it has no demand, and so may `South Hub` beside `North Hub`.
+
+    A row with a demand must be marked as the depot is, in a column such as `type`.
+    """
+    if _has_no_demand(record) and is_called(record, DEPOT_LIKE):
+        return True
+    if depot is None:
+        return False
+    columns = [each for each in record.cells if _has_no_demand(record) or re.search(_KINDS, each)]
+    own, depots = (
+        {word for column in columns for word in folded(row.cells[column]).split()}
+        for row in (record, depot)
     )
+    return bool(own & depots & DEPOT_LIKE)
 
 
 def refuse_backhauls(sheet: Sheet, customers: Sequence[Record], read: Collection[str]) -> None:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from skerry.datasets.errors import InputError
 from skerry.datasets.fleet_routing.vrplib_syntax import VrplibFile
-from skerry.datasets.geography import MappedInstance
+from skerry.datasets.geography import MappedInstance, north_up
 from skerry.datasets.limits import MOST_MATRIX_ROWS, require_at_most
 
 Floats = NDArray[np.float64]
@@ -38,9 +38,13 @@ def _pseudo_euclidean(point: Floats, points: Floats) -> Any:
     return np.sqrt(((points - point) ** 2).sum(axis=1) / 10)
 
 
-def _on_the_globe(point: Floats, points: Floats) -> Any:
+def _degrees(written: Floats) -> Any:
     """Latitude and longitude are written as degrees.minutes."""
-    here, there = (_PI * (np.trunc(x) + 5 * (x - np.trunc(x)) / 3) / 180 for x in (point, points))
+    return np.trunc(written) + 5 * (written - np.trunc(written)) / 3
+
+
+def _on_the_globe(point: Floats, points: Floats) -> Any:
+    here, there = (_PI * _degrees(written) / 180 for written in (point, points))
     across = np.cos(here[1] - there[:, 1])
     apart, together = np.cos(here[0] - there[:, 0]), np.cos(here[0] + there[:, 0])
     cosine = ((1 + across) * apart - (1 - across) * together) / 2
@@ -64,7 +68,8 @@ def geography(file: VrplibFile, order: list[int], own_rounding: bool) -> dict[st
     if kind in (*_FORMULAS, "EXPLICIT"):
         require_at_most(MOST_MATRIX_ROWS, size, f"nodes for a matrix of {kind} distances")
     if kind == "EXPLICIT":
-        return {"distance": _explicit_matrix(file, size)[np.ix_(order, order)]}
+        matrix = _explicit_matrix(file, size)[np.ix_(order, order)]
+        return {"distance": matrix, "map_positions": _display_positions(file, order)}
     points = np.array(file.table("NODE_COORD_SECTION", size, width=2))[order]
     if kind not in _FORMULAS:
         return {"coordinates": points.tolist()}
@@ -74,7 +79,17 @@ def geography(file: VrplibFile, order: list[int], own_rounding: bool) -> dict[st
             row = lengths(point, points)
             matrix[node] = rounded(row) if own_rounding else row
     np.fill_diagonal(matrix, 0)
-    return {"distance": matrix}
+    positions = north_up(_degrees(points).tolist()) if kind == "GEO" else points.tolist()
+    return {"distance": matrix, "map_positions": positions}
+
+
+def _display_positions(file: VrplibFile, order: list[int]) -> list[list[float]] | None:
+    """Coordinates beside a matrix only serve the map, so a fault in them does no harm."""
+    for section in ("DISPLAY_DATA_SECTION", "NODE_COORD_SECTION"):
+        with suppress(InputError):
+            points = file.table(section, len(order), width=2)
+            return [points[node] for node in order] if np.ptp(points, axis=0).any() else None
+    return None
 
 
 def require_matrix_agrees(file: VrplibFile, order: list[int], instance: MappedInstance) -> None:

@@ -142,6 +142,7 @@ def _depot_first(file: VrplibFile) -> list[int]:
     if size is None or size < 2:
         raise InputError("DIMENSION must give the number of nodes, at least 2")
     require_at_most(MOST_CUSTOMERS, size - 1, "customers by DIMENSION")
+    _refuse_depot_coordinates(file, size)
     listed = file.stream("DEPOT_SECTION") if "DEPOT_SECTION" in file.sections else [1.0]
     depots = [node for node in listed if node != -1]
     if len(depots) > 1:
@@ -150,6 +151,21 @@ def _depot_first(file: VrplibFile) -> list[int]:
         raise InputError(f"DEPOT_SECTION must give one node from 1 to {size}")
     depot = int(depots[0]) - 1
     return [depot, *(node for node in range(size) if node != depot)]
+
+
+def _refuse_depot_coordinates(file: VrplibFile, size: int) -> None:
+    """Some sets give the depot's x and y in place of its node number."""
+    rows = file.sections.get("DEPOT_SECTION", [])
+    if not rows or len(rows[0].words) != 2 or (len(rows) == 1 and rows[0].words[1] == "-1"):
+        return
+    line, words = rows[0]
+    could_be_nodes = all(word.isdecimal() and 1 <= float(word) <= size for word in words)
+    lacks_depot = len(file.sections.get("NODE_COORD_SECTION", ())) == size - 1
+    if lacks_depot or not could_be_nodes:
+        raise InputError(
+            f"line {line}: DEPOT_SECTION gives the depot by its coordinates; add the depot as a "
+            "node with demand 0, and give that node's number here"
+        )
 
 
 def _own_rounding(

@@ -4,7 +4,7 @@ import csv
 import io
 import logging
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from difflib import get_close_matches
 from itertools import islice
 from typing import NamedTuple
@@ -18,7 +18,11 @@ SUFFIXES = (".csv", ".tsv", ".xlsx")
 _DELIMITERS = ",;\t|\u060c\u061b"
 _MOST_TITLE_ROWS = 20
 _NOTE = re.compile(r"[(\[\uff08](.{0,20})[)\]\uff09]$")
-_LABELS = {"id", "no", "name", "job", "customer", "note", "notes", "comment"}
+_LABELS = {"id", "no", "name", "job", "customer"}
+# A heading that starts with this marks a column that the user wants left out.
+IGNORE = "ignore"
+# How people and programs write that they have no figure.
+_NO_FIGURE = re.compile(r"[-\u2013\u2014\u2212?./]*|#?n[./]?a\.?|nan|none|null|unknown", re.I)
 
 
 class Record(NamedTuple):
@@ -38,6 +42,10 @@ class Record(NamedTuple):
             raise InputError(f"line {self.line}, {column}: {value:g} is negative")
         return value
 
+    def has_figure(self, column: str) -> bool:
+        """False for a blank, a dash, `n/a` and the like."""
+        return not _NO_FIGURE.fullmatch(self.cells.get(column, ""))
+
     def text(self, column: str) -> str:
         cell = self.cells.get(column, "")
         require_decoded(cell, cell, self.line)
@@ -54,19 +62,17 @@ class Sheet(NamedTuple):
     def named_like(self, pattern: str) -> list[str]:
         return [column for column in self.columns if re.search(pattern, column)]
 
-    def leave_unread(self, read: Collection[str], constraints: str) -> None:
-        """Name the other columns. Refuse one that is misspelt, or fits the constraints' pattern."""
-        unread = [column for column in self.columns if column not in {*read, *_LABELS}]
+    def refuse_misspelt(self, columns: Iterable[str], read: Collection[str]) -> None:
+        """Refuse any of the columns that is nearly one which would be read, and is absent."""
         absent = [column for column in read if column not in self.columns]
-        for column in unread:
+        for column in columns:
             if meant := get_close_matches(column, absent, n=1, cutoff=0.7):
                 raise InputError(f"unknown column {column!r}; did you mean {meant[0]!r}?")
-            if re.search(constraints, column):
-                raise InputError(
-                    f"the column {column!r} looks like a constraint that this problem does not "
-                    "model; delete or rename it"
-                )
-        if unread:
+
+    def leave_unread(self, read: Collection[str]) -> None:
+        """Warn of the columns outside `read`, unless they only name the rows."""
+        if unread := [column for column in self.columns if column not in {*read, *_LABELS}]:
+            self.refuse_misspelt(unread, read)
             _log.warning(f"These columns are not used: {', '.join(map(repr, unread))}.")
 
 
@@ -103,7 +109,7 @@ def parse_sheet(text: str, required: Collection[str], numbers: Collection[str]) 
     rows = (row for row in _rows(text, delimiter) if row[0] >= header_line)
     headings = next(rows)[1]
     names = [_column_name(cell) for cell in headings]
-    columns = [name for name in names if name]
+    columns = [name for name in names if name and not name.startswith(IGNORE)]
     if repeated := [name for name in columns if columns.count(name) > 1]:
         raise InputError(f"line {header_line}: the column {repeated[0]!r} appears twice")
     # A column of labels often has no heading.

@@ -47,3 +47,26 @@ DELIVERY = words(
     "zustellung auslieferung livraison entrega reparto consegna levering dostawa leverans "
     "toimitus teslimat доставка تحویل توصيل 送货 配送 配達 배송"
 )
+# A heading with one of these words is a constraint, even above cells of text.
+CONSTRAINTS = words(
+    "volume vol cbm m3 pallet pallets weight kg tonnes height width length size capacity limit "
+    "max maximum skill skills temperature refrigerated chilled frozen hazmat hazardous priority "
+    "vehicle vehicles truck driver weekday day days shift predecessor predecessors successor "
+    "volumen paletten gewicht höhe kapazität fahrzeug priorität zeitfenster vorgänger maschine "
+    "palettes poids hauteur capacité véhicule priorité créneau palés peso altura capacidad "
+    "vehículo prioridad máquina bancali altezza veicolo paletes veículo voertuig objętość palety "
+    "waga hacim ağırlık объём паллеты вес حجم وزن ظرفیت 体积 重量 托盘 容積 부피 무게"
+)
+# A heading that ends in one of these labels its rows, even above numbers.
+IDENTIFIERS = words(
+    "id no nr num number ref reference index key name label job task order invoice sku customer "
+    "client stop node site store location address street city zip postcode postal phone tel "
+    "telephone mobile fax email contact x y lat lon lng long latitude longitude note notes "
+    "comment comments remark remarks description unnamed kunde auftrag plz ort straße adresse "
+    "telefon bemerkung nom numéro commande cp téléphone cliente pedido código dirección "
+    "teléfono nome codice indirizzo telefono endereço telefone naam klant adres telefoon nazwa "
+    "klient kod müşteri номер имя клиент адрес телефон индекс نام کد شماره ردیف تلفن آدرس رقم "
+    "编号 序号 名称 地址 电话 番号 住所 번호 주소"
+)
+YES = words("yes y true x ja oui sí sim tak evet да بله نعم 是")
+NO = words("no n false none n-a nein non não nee nie hayır нет خیر لا 否")

@@ -186,11 +186,14 @@ def test_backhauls_are_refused(cells, write):
         routing(write, with_column(*cells))
 
 
-@pytest.mark.parametrize(
-    "cells", [("type", "pickup", "pickup"), ("vehicle type", "van", "pickup"), ("zone", "L", "B")]
-)
+@pytest.mark.parametrize("cells", [("type", "pickup", "pickup"), ("zone", "L", "B")])
 def test_stops_of_one_kind_are_read(cells, write):
     assert len(routing(write, with_column(*cells)).customers) == 2
+
+
+def test_a_pickup_truck_is_a_vehicle_and_no_backhaul(write):
+    with pytest.raises(InputError, match="'vehicle_type' looks like a constraint"):
+        routing(write, with_column("vehicle type", "van", "pickup"))
 
 
 def test_degrees_become_kilometres(write):

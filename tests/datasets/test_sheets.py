@@ -54,7 +54,7 @@ def test_time_windows_are_dropped_only_on_request_and_other_columns_are_named(wr
         (JOBS, ",90\n", "", "line 3: found 3 cells under 4 columns"),
         (JOBS, "tea", "Total", "line 3: this looks like a row of totals"),
         (CUSTOMERS, "depot,0,0,0,0\n", "", "the first row must be the depot"),
-        (CUSTOMERS, "name", "backhaul", "'backhaul' looks like a constraint"),
+        (CUSTOMERS, "name", "backhaul", "line 3, backhaul: the table has backhauls"),
     ],
     ids=lambda value: value[:20],
 )
