@@ -7,11 +7,12 @@ import logging
 import math
 import os
 import re
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.files import read_all, split_pick
@@ -21,6 +22,7 @@ from skerry.datasets.registry import PROBLEM_NAMES, find_problem
 from skerry.datasets.sheets.table import parse_sheet
 from skerry.datasets.text import read_text
 from skerry.datasets.verbs import generate_named, generated_name
+from skerry.runner.plan.case_names import CaseIndex, distinct_names
 from skerry.runner.plan.experiment import InstanceSource
 from skerry.runner.plan.jobs import Case, fingerprint
 from skerry.runner.plugins.bundle import Bundle, is_reference, problem_name
@@ -31,54 +33,101 @@ _log = logging.getLogger("skerry")
 MOST_INSTANCES = 1_000_000
 
 
+class _Found(NamedTuple):
+    """An instance that does not have its final name yet."""
+
+    reading: Reading
+    path: Path | None = None
+    file: File | None = None
+    factors: dict[str, Any] | None = None
+
+    @property
+    def name(self) -> str:
+        return self.reading.instance.name or self.reading.instance.problem
+
+
 class Catalogue:
     """Gathers instances, each once by content, and the cases that stand for them."""
 
     def __init__(self, folder: Path, bundle: Bundle, best_known_files: Sequence[str] = ()) -> None:
         self.instances: dict[str, Instance] = {}
         self._folder, self._bundle = folder, bundle
-        self._names: set[str] = set()
+        self._cases: dict[str, Case] = {}
+        # The file of each instance, with the name that the file gave it.
+        self._origins: set[tuple[Path, str]] = set()
         self._codes = dict.fromkeys(PROBLEM_NAMES, "")
-        self._best_known = _read_best_known(folder / name for name in best_known_files)
+        self._best_known = [
+            row for name in best_known_files for row in _read_best_known(folder / name)
+        ]
 
     def add_sources(self, key: str, sources: Sequence[InstanceSource]) -> list[Case]:
-        cases = []
+        """The cases of the sources that a file lists under `key`."""
+        found = []
         for index, source in enumerate(sources):
-            with located(f"{key}[{index}]"):
-                if source.instance is not None:
-                    name = source.instance.name or f"unnamed-{index}"
-                    cases.append(
-                        self.add(Reading(source.instance.model_copy(update={"name": name})))
-                    )
-                else:
-                    cases += self._read(source) if source.files else self._generate(source)
-        if self._best_known and self._names.isdisjoint(self._best_known):
+            with located(place := f"{key}[{index}]"):
+                found += [(place, each) for each in self._find(source, index, len(found))]
+        cases = []
+        for (place, each), name in zip(
+            found, self._names([each for _, each in found]), strict=True
+        ):
+            with located(place):
+                cases.append(self.add(_renamed(each.reading, name), each.factors, each.file))
+        listed = self._listed_costs()
+        if self._best_known and not listed:
             _log.warning(f"No best-known cost fits an instance's name, such as {cases[0].name}.")
-        return cases
+        return [_with_listed_cost(case, listed.get(case.name)) for case in cases]
 
     def add(
         self, reading: Reading, factors: dict[str, Any] | None = None, file: File | None = None
     ) -> Case:
+        """The case of one instance. Raises InputError if its name is taken."""
         instance, name = reading.instance, reading.instance.name or reading.instance.problem
-        if name in self._names:
-            raise InputError(f"two instances are called {name}; list it once, or rename a file")
-        self._names.add(name)
+        if name in self._cases:
+            raise _listed_twice(name)
         instance_id = instance.digest()
         if source := self._code_of(instance.problem):
             instance_id = fingerprint(instance_id + source)
         self.instances.setdefault(instance_id, instance)
         for remark in reading.remarks:
             _log.warning(remark)
-        # A cost in a file's comment may be rounded or out of date, so a listed one goes first.
-        own = (
-            None
-            if name in self._best_known and reading.verified_cost is None
-            else reading.best_known
-        )
-        known = [cost for cost in (own, self._best_known.get(name)) if cost is not None]
         levels = json.dumps(factors or {}, ensure_ascii=False)
-        claims = (min(known, default=None), reading.verified_cost, reading.stated_vehicles)
-        return Case(name, instance.problem, instance_id, levels, *claims, file)
+        claims = (reading.best_known, reading.verified_cost, reading.stated_vehicles)
+        self._cases[name] = Case(name, instance.problem, instance_id, levels, *claims, file)
+        return self._cases[name]
+
+    def _find(self, source: InstanceSource, index: int, earlier: int) -> Iterator[_Found]:
+        if source.instance is not None:
+            name = source.instance.name or f"unnamed-{index}"
+            yield _Found(_renamed(Reading(source.instance), name))
+            return
+        for each in self._read(source) if source.files else self._generate(source, earlier):
+            if each.path is not None:
+                if (origin := (each.path.resolve(), each.name)) in self._origins:
+                    raise _listed_twice(each.name)
+                self._origins.add(origin)
+            yield each
+
+    def _names(self, found: Sequence[_Found]) -> list[str]:
+        """Each instance's own name, with part of its path only where another has that name too."""
+        names = [each.name for each in found]
+        counts, clashing = Counter([*names, *self._cases]), defaultdict[str, dict[int, Path]](dict)
+        for index, each in enumerate(found):
+            if each.path is not None and counts[each.name] > 1:
+                clashing[each.name][index] = each.path
+        for name, paths in clashing.items():
+            longer = distinct_names(name, list(paths.values()), counts)
+            for index, distinct in zip(paths, longer, strict=True):
+                names[index] = distinct
+        return names
+
+    def _listed_costs(self) -> dict[str, float]:
+        index = CaseIndex(self._cases.values() if self._best_known else ())
+        costs: dict[str, float] = {}
+        for place, written, cost in self._best_known:
+            with located(place):
+                if (name := index.name_of(written)) and costs.setdefault(name, cost) != cost:
+                    raise InputError(f"{name} has two different costs")
+        return costs
 
     def _code_of(self, name: str) -> str:
         """A hash of a user's problem. One that was made in this process has no file to hash."""
@@ -90,7 +139,7 @@ class Catalogue:
             )
         return self._codes[name]
 
-    def _read(self, source: InstanceSource) -> Iterator[Case]:
+    def _read(self, source: InstanceSource) -> Iterator[_Found]:
         if source.problem and is_reference(source.problem):
             source = source.model_copy(update={"problem": problem_name(source.problem)})
         is_opaque = source.problem is not None and find_problem(source.problem) is OPAQUE
@@ -102,13 +151,13 @@ class Catalogue:
                 if is_opaque:
                     unread = self._file(path)
                     instance = OpaqueInstance(name=path.stem, content_hash=unread.digest)
-                    yield self.add(Reading(instance), file=unread)
+                    yield _Found(Reading(instance), path, unread)
                     continue
                 readings = read_all(path, source)
                 file = self._file(path) if len(readings) == 1 and path.is_file() else None
                 for reading in readings:
                     chosen.update(map(" is ".join, reading.instance.conventions().items()))
-                    yield self.add(reading, file=file)
+                    yield _Found(reading, split_pick(path)[0], file)
             for choice, count in chosen.items():
                 _log.warning(f"{pattern}: {choice} for {count} instance{'s' * (count > 1)}.")
 
@@ -116,11 +165,11 @@ class Catalogue:
         found = self._bundle.files.add(path, keep=False)
         return found._replace(name=os.path.relpath(path, self._folder))
 
-    def _generate(self, source: InstanceSource) -> Iterator[Case]:
+    def _generate(self, source: InstanceSource, earlier: int) -> Iterator[_Found]:
         name = str(source.generate)
         problem = find_problem(problem_name(name) if is_reference(name) else name)
         count = source.replicates * math.prod(map(len, source.factors.values()))
-        if count + len(self._names) > MOST_INSTANCES:
+        if count + earlier + len(self._cases) > MOST_INSTANCES:
             raise InputError(f"this makes {count:,} instances; the limit is {MOST_INSTANCES:,}")
         for levels in itertools.product(*source.factors.values()):
             with located("factors"):
@@ -133,7 +182,26 @@ class Catalogue:
             }
             for replicate in range(source.replicates):
                 name = generated_name(problem.name, factors, source.first_replicate + replicate)
-                yield self.add(Reading(generate_named(problem.name, factors, name)), resolved)
+                yield _Found(Reading(generate_named(problem.name, factors, name)), factors=resolved)
+
+
+def _listed_twice(name: str) -> InputError:
+    return InputError(f"two instances are called {name}; list it once, or rename one")
+
+
+def _renamed(reading: Reading, name: str) -> Reading:
+    if reading.instance.name == name:
+        return reading
+    return replace(reading, instance=reading.instance.model_copy(update={"name": name}))
+
+
+def _with_listed_cost(case: Case, listed: float | None) -> Case:
+    """A cost in a file's comment may be rounded or out of date, so a listed one goes first."""
+    if listed is None:
+        return case
+    if case.verified_cost is not None and case.best_known is not None:
+        listed = min(listed, case.best_known)
+    return case._replace(best_known=listed)
 
 
 def _matches(folder: Path, pattern: str) -> list[Path]:
@@ -158,14 +226,11 @@ def _natural(name: str) -> list[str]:
     return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
 
 
-def _read_best_known(paths: Iterable[Path]) -> dict[str, float]:
-    costs: dict[str, float] = {}
-    for path in paths:
-        with located(f"best_known: {path}"):
-            for record in parse_sheet(read_text(path), ("instance", "cost"), ["cost"]).records:
-                name, cost = record.text("instance"), record.number("cost")
-                if not name:
+def _read_best_known(path: Path) -> Iterator[tuple[str, str, float]]:
+    """The place, the instance and the cost of each row that has a cost."""
+    with located(place := f"best_known: {path}"):
+        for record in parse_sheet(read_text(path), ("instance", "cost"), ["cost"]).records:
+            if record.has_figure("cost"):
+                if not (name := record.text("instance")):
                     raise InputError(f"line {record.line}: the instance's name is missing")
-                if costs.setdefault(name, cost) != cost:
-                    raise InputError(f"line {record.line}: {name} has two different costs")
-    return costs
+                yield f"{place}: line {record.line}", name, record.number("cost")

@@ -8,37 +8,51 @@ from pathlib import Path
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.sheets.table import Record, parse_sheet
 from skerry.datasets.text import read_text
+from skerry.runner.plan.case_names import CaseIndex
 from skerry.runner.plan.design import Published
 from skerry.runner.plan.jobs import Case
 
 _log = logging.getLogger("skerry")
-# How papers say that they have no figure.
-_NO_FIGURE = {"", "-", "--", "\u2013", "\u2014", "na", "n/a"}
 
 
 def read_published(
     paths: Iterable[Path], cases: Sequence[Case], taken: Collection[str]
 ) -> list[Published]:
     """Several rows of a solver on an instance count as several seeds."""
-    names, counts, figures = {case.name for case in cases}, Counter[tuple[str, str]](), []
+    counts, figures = Counter[tuple[str, str]](), []
     for path in paths:
         with located(f"published: {path}"):
-            sheet = parse_sheet(
-                read_text(path), ("solver", "instance", "cost"), ["cost", "seconds"]
-            )
-            sheet.leave_unread(("solver", "instance", "cost", "seconds"), r"^(time|cpu|runtime)")
-            rows = [row for record in sheet.records if (row := _row(record, taken))]
-            if not (fitting := [row for row in rows if row.instance in names]):
+            index, fitting, others = CaseIndex(cases), [], []
+            for record in _records(path):
+                if (row := _row(record, taken)) is None:
+                    continue
+                with located(f"line {record.line}"):
+                    name = index.name_of(row.instance)
+                if name is None:
+                    others.append(row.instance)
+                else:
+                    fitting.append(row._replace(instance=name))
+            if not fitting:
                 raise InputError(f"no row names one of the instances, such as {cases[0].name}")
-        if others := [row.instance for row in rows if row.instance not in names]:
+        if others:
             _log.warning(
-                f"{path}: {len(others):,} of {len(rows):,} rows are left out, since the "
-                f"experiment lacks their instance, such as {others[0]}."
+                f"{path}: {len(others):,} of {len(others) + len(fitting):,} rows are left out, "
+                f"since the experiment lacks their instance, such as {others[0]}."
             )
         for row in fitting:
             figures.append(row._replace(seed=counts[row.solver, row.instance]))
             counts[row.solver, row.instance] += 1
     return figures
+
+
+def _records(path: Path) -> list[Record]:
+    sheet = parse_sheet(read_text(path), ("solver", "instance", "cost"), ["cost", "seconds"])
+    if times := sheet.named_like(r"^(time|cpu|runtime)"):
+        raise InputError(
+            f"the column {times[0]!r} looks like a run's time; call it seconds, or delete it"
+        )
+    sheet.leave_unread(("solver", "instance", "cost", "seconds"))
+    return sheet.records
 
 
 def _row(record: Record, taken: Collection[str]) -> Published | None:
@@ -47,7 +61,7 @@ def _row(record: Record, taken: Collection[str]) -> Published | None:
         raise InputError(f"line {record.line}: the solver's or the instance's name is missing")
     if solver in taken:
         raise InputError(f"line {record.line}: an entry is called {solver} too; rename one")
-    if record.text("cost").lower() in _NO_FIGURE:
+    if not record.has_figure("cost"):
         return None
-    seconds = None if record.text("seconds").lower() in _NO_FIGURE else record.amount("seconds")
+    seconds = record.amount("seconds") if record.has_figure("seconds") else None
     return Published(solver, instance, record.number("cost"), seconds)
