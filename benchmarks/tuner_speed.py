@@ -19,12 +19,12 @@ RUNS, ROUNDS, CORES = 1000, 3, 2
 def rows(scratch: Path) -> Iterator[list[object]]:
     task = Task.prepare("ants", scratch)
     for seed in range(1, ROUNDS + 1):
-        scenario, out = task.scenario(RUNS, seed), scratch / f"study-{seed}"
+        scenario, out = task.scenario(RUNS, seed, CORES), scratch / f"study-{seed}"
         command = [sys.executable, "-m", "skerry.cli", "tune", scenario, "--out", out]
         began = time.perf_counter()
         subprocess.run([*command, "--workers", str(CORES)], check=True, capture_output=True)
         between = time.perf_counter()
-        run_irace(scenario, "--parallel", str(CORES))
+        run_irace(scenario)
         ours, theirs = between - began, time.perf_counter() - between
         busy = sum(pq.read_table(out / "runs")["seconds"].to_pylist()) / (CORES * ours)
         yield [seed, f"{ours:.1f}", f"{theirs:.1f}", f"{ours / theirs:.2f}", f"{busy:.0%}"]

@@ -41,10 +41,10 @@ class Task:
             subprocess.run(build, check=True)
         return cls(name, folder)
 
-    def scenario(self, runs: int, seed: int) -> Path:
+    def scenario(self, runs: int, seed: int, parallel: int = 1) -> Path:
         """irace and skerry read the same file, and keep their defaults for the rest."""
         path = self.folder / f"scenario-{runs}-{seed}.txt"
-        options = ['trainInstancesDir = "./training"', 'logFile = ""']
+        options = ['trainInstancesDir = "./training"', 'logFile = ""', f"parallel = {parallel}"]
         path.write_text("\n".join([*options, f"maxExperiments = {runs}", f"seed = {seed}", ""]))
         return path
 
@@ -59,8 +59,8 @@ class Task:
         ]
 
 
-def run_irace(scenario: Path, *options: str) -> list[str]:
+def run_irace(scenario: Path) -> list[str]:
     """The switches of its best configuration."""
-    command = ["Rscript", "-e", "irace::irace_cmdline()", "--scenario", scenario.name, *options]
+    command = ["Rscript", "-e", "irace::irace_cmdline()", "--scenario", scenario.name]
     output = subprocess.check_output(command, cwd=scenario.parent, text=True)
     return output.split("# Best configurations as commandlines")[1].splitlines()[1].split()[1:]

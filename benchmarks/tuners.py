@@ -17,6 +17,7 @@ from tuner_tasks import SIZES, TRAINING, Task, run_irace
 
 from harness import print_table
 from skerry.tuning import tune
+from skerry.tuning.irace.scenario import read_scenario
 from skerry.tuning.study import plan_study
 
 SEEDS = range(11, 21)
@@ -25,8 +26,10 @@ RUNS_A_RANDOM_CANDIDATE = 10
 
 
 def skerry(task: Task, runs: int, seed: int) -> list[str]:
+    """Each tuner has its own default objective. No option of a scenario stands for skerry's."""
+    study = read_scenario(task.scenario(runs, seed)) | {"objective": "gap"}
     with tempfile.TemporaryDirectory() as folder:
-        found = tune(task.scenario(runs, seed), folder, workers=1)
+        found = tune(study, folder, workers=1)
     assert found.runs <= runs
     return str(found.command_line).split()
 

@@ -20,6 +20,7 @@ from skerry.runner.plan.jobs import Case, Method, fingerprint, to_json
 from skerry.runner.plan.methods import require_fit, resolve_method, setting_name, usual_name
 from skerry.runner.plan.planning import MOST_RUNS, Plan, gather_plugins, opened, seed_list
 from skerry.runner.plugins.bundle import Bundle
+from skerry.runner.plugins.programs.irace import SCHEDULING_KEYS
 from skerry.tuning.irace.scenario import is_scenario, read_scenario
 from skerry.tuning.objectives import Objective
 from skerry.tuning.spaces.space import Point, Space
@@ -76,6 +77,11 @@ class Study:
         return 1 if self.tuning.deterministic else self.tuning.test_seeds
 
     @property
+    def rejects_at_inf(self) -> bool:
+        """Whether a run without a solution rejects its candidate. One that is cut off must not."""
+        return self.tuning.irace is not None and self.objective.name != "time_to_target"
+
+    @property
     def identity(self) -> str:
         """It stays the same when only the budget changes."""
         design, document = self.plan.design, {**self.plan.document, **dict.fromkeys(BUDGET_KEYS)}
@@ -117,7 +123,10 @@ def plan_study(source: PathLike | Mapping[str, Any]) -> Study:
         design = Design(cases, [method], seed_list(tuning.seeds))
         _require_fitting_budget(tuning, subject.space, design)
         objective = _objective(tuning, subject)
-    document = tuning.model_dump(mode="json", exclude_unset=True)
+    # A study stays the same one when only the scheduling of its runs changes.
+    document = tuning.model_dump(
+        mode="json", exclude_unset=True, exclude={"irace": SCHEDULING_KEYS}
+    )
     plan = Plan(
         str(tuning.name), design, catalogue.instances, bundle, tuning.checkpoint_every, document
     )

@@ -1,18 +1,24 @@
 """The candidates that a study has made, each once."""
 
+import logging
+import shlex
 from dataclasses import dataclass
 from typing import Literal
 
 from skerry.datasets.errors import InputError
 from skerry.runner.plan.design import Design
-from skerry.runner.plan.jobs import Method, to_json
+from skerry.runner.plan.jobs import Case, Method, to_json
 from skerry.tuning.objectives import Result
 from skerry.tuning.spaces.space import Point
 from skerry.tuning.study import Study
 
+_log = logging.getLogger("skerry")
+
 
 @dataclass(eq=False)
 class Trial:
+    """One candidate, and what its runs have given so far."""
+
     number: int
     point: Point
     # None if the solver rejects the point.
@@ -20,21 +26,26 @@ class Trial:
     #: Why it was rejected, or the first error of its runs.
     error: str | None = None
     runs: int = 0
+    #: How many of its runs have a cost. None of them count once the trial is rejected.
     solved: int = 0
     broken: int = 0
     #: Its objective less that of the first trial with a score.
     score: float | None = None
     is_complete: bool = False
+    #: The instance on which its target runner first printed Inf, which rejects it.
+    rejected_on: str | None = None
 
     def count(self, result: Result) -> None:
+        """Add one run's result."""
         self.runs += 1
-        self.solved += result.cost is not None
+        self.solved += result.cost is not None and self.rejected_on is None
         self.broken += result.error is not None
         self.error = self.error or result.error
 
     @property
     def state(self) -> Literal["complete", "pruned", "rejected", "failed", "waiting"]:
-        if self.method is None:
+        """A trial is `rejected` if the solver refuses its parameters, or for a cost of Inf."""
+        if self.method is None or self.rejected_on is not None:
             return "rejected"
         if self.broken == self.runs:
             return "failed" if self.runs else "waiting"
@@ -64,13 +75,39 @@ class Trials(list[Trial]):
             self.append(trial)
         return trial, is_new
 
+    def count(self, trial: Trial, case: Case, result: Result) -> None:
+        """Add one run's result. As in irace, a target runner's first Inf rejects the trial."""
+        trial.count(result)
+        is_inf = result.cost is None and result.error is None
+        if is_inf and self._study.rejects_at_inf and trial.rejected_on is None:
+            trial.rejected_on, trial.solved = case.name, 0
+            trial.error = f"the target runner printed Inf on {case.name}"
+
+    def warn_of_bad_runs(self) -> None:
+        """Tell the user of the runs at which irace would have rejected a trial, or stopped."""
+        if (runner := self._study.tuning.irace) is None:
+            return
+        if rejected := [trial for trial in self if trial.rejected_on is not None]:
+            first, count = rejected[0], len(rejected)
+            initial = ", the initial one" * (first.point == self._study.baseline)
+            _log.warning(
+                f"As in irace, a cost of Inf rejected {count:,} configuration{'s' * (count > 1)}. "
+                f"The first was `{shlex.join(runner.command_line(first.point))}`{initial}, "
+                f"on {first.rejected_on}."
+            )
+        if (best := self.best()) and best.broken:
+            _log.warning(
+                f"{best.broken:,} of the best configuration's {best.runs:,} runs failed or timed "
+                f"out, where irace would have stopped. The first error: {best.error}"
+            )
+
     @property
     def baseline(self) -> Trial | None:
-        """None also where a program or function has shown that it does not run on defaults."""
+        """The trial to beat. None if there is none, it was rejected, or it does not run at all."""
         study = self._study
         if study.baseline is None or (trial := self._by_point.get(to_json(study.baseline))) is None:
             return None
-        return None if self._lacks_defaults(trial) else trial
+        return None if trial.rejected_on or self._lacks_defaults(trial) else trial
 
     def _lacks_defaults(self, trial: Trial) -> bool:
         if trial.point or trial.state != "failed" or not self._study.may_lack_defaults:

@@ -29,6 +29,16 @@ class Retries:
         self._pool, self._nodes = pool, BadNodes()
         # For each run that is tried again, the nodes that it failed on, with the causes.
         self._failures: dict[str, dict[str, str]] = {}
+        self._retries_taken = Counter[str]()
+
+    def take_retry(self, job: Job, outcome: Outcome) -> bool:
+        """Whether the run has failed and its entry allows another try, which is then counted."""
+        runner = job.method.program.keys.irace if job.method.program else None
+        has_failed = outcome.cost is None and (outcome.is_broken or outcome.status == "timeout")
+        if runner is None or not has_failed or self._retries_taken[job.run_id] >= runner.retries:
+            return False
+        self._retries_taken[job.run_id] += 1
+        return True
 
     def tried(self, job: Job) -> Collection[str]:
         return self._failures.get(job.run_id, {})
@@ -61,7 +71,7 @@ class Retries:
             for node, cause in self._failures.get(job.run_id, {}).items():
                 if node not in nodes and self._nodes.blame(node, solver, cause):
                     self._pool.set_aside(node, f"it fails runs that succeed elsewhere: {cause}")
-        if self._failures or self.losses:
+        if self._failures or self.losses or self._retries_taken:
             self.forget(job)
 
     def hold_failure(self, job: Job, cores: int, nodes: Iterable[str], outcome: Outcome) -> bool:
@@ -85,6 +95,7 @@ class Retries:
     def forget(self, job: Job) -> None:
         self._failures.pop(job.run_id, None)
         self.losses.pop(job.run_id, None)
+        self._retries_taken.pop(job.run_id, None)
 
     def _hold(self, held: Held, nodes: Iterable[str], cause: str) -> bool:
         failures = self._failures.setdefault(held.job.run_id, {})

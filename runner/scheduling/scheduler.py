@@ -14,6 +14,7 @@ from skerry.runner.plan.jobs import Job
 from skerry.runner.plan.planning import Plan
 from skerry.runner.scheduling.backlog import Backlog
 from skerry.runner.scheduling.batching import Batching
+from skerry.runner.scheduling.concurrency import Concurrency, usable_cores, warn_of_idle_cores
 from skerry.runner.scheduling.cores import EntryCores
 from skerry.runner.scheduling.placement import Placement
 from skerry.runner.scheduling.pool import Event, Joined, Lost, Pool
@@ -24,6 +25,8 @@ from skerry.runner.workers.messages import PAUSE_SECONDS, Assignment, Order, Rep
 _log = logging.getLogger("skerry")
 # No new run starts while this many wait to be tried elsewhere, or a bad node would take them all.
 _MOST_HELD = 1000
+# How far the scheduler looks past runs that wait for a resource. The plan may not fit in memory.
+_MOST_DEFERRED = 1000
 # The more workers there are, the more rarely each reports.
 _REPORTS_A_SECOND = 1000
 _RAREST_REPORT = 10.0
@@ -64,6 +67,8 @@ class Scheduler:
         self.cut_short: list[Finished] = []
         self._plan = plan
         self._backlog, self._batching, self._retries = Backlog(), Batching(), Retries(pool)
+        self._concurrency = Concurrency(plan.instances)
+        self._usable_cores = usable_cores(plan.design.methods)
         self._numbers = itertools.count()
         self._task_of: dict[int, Task] = {}
         self._finished: list[Finished] = []
@@ -81,10 +86,16 @@ class Scheduler:
         if self._stopping:
             return
         placement, backlog = self.placement, self._backlog
-        placement.take(self.pool.request(self._cores_wanted, placement.idle))
+        wanted = int(min(self._cores_wanted, self._usable_cores))
+        placement.take(self.pool.request(wanted, placement.idle))
         kept = self._start_held()
         while backlog and len(self._retries.held) < _MOST_HELD:
             job, free = backlog.peek(), (each for each in placement.idle if each not in kept)
+            if (resource := self._concurrency.blocker(job)) is not None:
+                if not placement.idle or self._concurrency.waiting >= _MOST_DEFERRED:
+                    return
+                self._concurrency.defer(backlog.take(), resource)
+                continue
             cores = self._cores_for(job, len(placement.idle))
             if not cores or not (workers := placement.choose(job, cores, free)):
                 placement.wait(job, cores)
@@ -103,6 +114,8 @@ class Scheduler:
         placement, queue = self.placement, self._retries.held
         while queue:
             job, cores, outcome = queue[0]
+            if self._concurrency.blocker(job) is not None:
+                return ()
             fitting = self._retries.workers_for(queue[0])
             if workers := placement.choose(
                 job, cores, filter(fitting.__contains__, placement.idle)
@@ -159,6 +172,7 @@ class Scheduler:
             and (method.most_cores == 1 or self._cores_for(job, 1) == 1)
             and run_id not in self._retries.losses
             and run_id not in self.store.checkpointed
+            and (method.program is None or self._concurrency.blocker(job) is None)
         )
 
     def _start(self, jobs: Sequence[Job], cores: list[int], checkpoint: Checkpoint | None) -> None:
@@ -166,6 +180,9 @@ class Scheduler:
         task = Task(next(self._numbers), jobs, {worker: pool.nodes[worker] for worker in cores})
         self.tasks[task.number], workers = task, task.workers
         self.placement.take(cores)
+        self._concurrency.acquire(task.number, jobs)
+        if task.number == 0:
+            warn_of_idle_cores(self._plan.design.methods, pool)
         patience = self._batching.patience(jobs)
         rarest = min(_RAREST_REPORT, (patience.seconds or math.inf) / 4)
         report_every = max(PAUSE_SECONDS, min(rarest, len(pool.nodes) / _REPORTS_A_SECOND))
@@ -238,6 +255,7 @@ class Scheduler:
         if task.busy:
             return
         del self.tasks[task.number]
+        self._backlog.put_back(self._concurrency.release(task.number))
         kept_free = task.nodes.keys() - task.workers
         self.placement.idle |= dict.fromkeys(kept_free & self.pool.nodes.keys())
         self.under_way = self.under_way - task.fraction if self.tasks else 0.0
@@ -269,6 +287,10 @@ class Scheduler:
         # A long run ends its batch, so the last one tells enough.
         self._batching.note_run(jobs[-1], outcomes[-1])
         for job, outcome in zip(jobs, outcomes, strict=True):
+            if job.method.program and self._retries.take_retry(job, outcome):
+                self.store.discard(job.run_id)
+                self._backlog.put_back([job])
+                continue
             if outcome.cost is not None or not outcome.is_broken:
                 self._retries.note_success(job, nodes)
                 self._end(job, outcome)

@@ -14,13 +14,14 @@ _log = logging.getLogger("skerry")
 _TEXTS = """parameterFile forbiddenFile configurationsFile execDir trainInstancesDir
     trainInstancesFile testInstancesDir testInstancesFile targetRunner targetRunnerLauncher
     targetRunnerLauncherArgs targetCmdline testType""".split()  # noqa: SIM905
-_NUMBERS = ["maxExperiments", "seed", "digits", "deterministic", "targetRunnerTimeout"]
-# These steer irace's own search, its output or its processes.
-_IGNORED = """logFile quiet debugLevel parallel loadBalancing mpi sampleInstances testNbElites
+_NUMBERS = """maxExperiments seed digits deterministic parallel targetRunnerTimeout
+    targetRunnerRetries""".split()  # noqa: SIM905
+# These only steer irace's own search, its output, or how it spreads runs over processes.
+_IGNORED = """scenarioFile logFile quiet debugLevel loadBalancing mpi sampleInstances testNbElites
     testIterationElites firstTest eachTest blockSize confidence mu nbIterations nbConfigurations
     nbExperimentsPerIteration minNbSurvival softRestart softRestartThreshold elitist elitistLimit
     elitistNewInstances postselection budgetEstimation minMeasurableTime cappingType boundType
-    cappingAfterFirstTest boundDigits boundPar boundAsTimeout targetRunnerRetries""".split()  # noqa: SIM905
+    cappingAfterFirstTest boundDigits boundPar boundAsTimeout""".split()  # noqa: SIM905
 _TIMED = "a tuning file has `objective: time_to_target`"
 _REFUSED = {
     "maxTime": "give maxExperiments, or use a tuning file with `hours`",
@@ -42,10 +43,14 @@ _REFUSED = {
 }
 _KNOWN = {name.lower(): name for name in (*_TEXTS, *_NUMBERS, *_IGNORED, *_REFUSED)}
 _ASSIGNMENT = re.compile(r"([\w.]+)\s*(?:=|<-)\s*(.+)")
-_CONSTANTS = {"NULL": None, "NA": None, "T": 1.0, "F": 0.0}
+_CONSTANTS = {"T": 1.0, "F": 0.0} | dict.fromkeys(
+    ("NULL", "NA", "NA_integer_", "NA_real_", "NA_character_")
+)
 
 
 class Options:
+    """The options of a scenario file. Raises InputError for one that is wrong or refused."""
+
     def __init__(self, path: Path) -> None:
         self.folder = Path(os.path.abspath(path)).parent  # noqa: PTH100
         self._values: dict[str, Any] = {}
@@ -53,7 +58,7 @@ class Options:
             for statement in re.findall(rf"(?:{QUOTED}|[^;])+", line):
                 with located(place):
                     self._assign(statement.strip())
-        if ignored := [name for name in _IGNORED if self._values.get(name)]:
+        if ignored := [name for name in _IGNORED if name in self._values]:
             _log.warning(f"{path}: skerry has no use for {', '.join(ignored)}.")
 
     def _assign(self, statement: str) -> None:
@@ -61,7 +66,8 @@ class Options:
             raise InputError(
                 f"expected `option = value`, found {statement[:40]!r}; R code is not run"
             )
-        if (name := _KNOWN.get(match[1].lower())) is None:
+        # irace leaves names that start with a dot to the user's own variables.
+        if (name := match[1] if match[1][0] == "." else _KNOWN.get(match[1].lower())) is None:
             raise unknown("option", match[1], _KNOWN.values())
         try:
             value = self._values[name] = _value(match[2])
@@ -75,16 +81,17 @@ class Options:
             raise InputError(f"{name} is not supported; {_REFUSED[name]}")
         if name in _TEXTS and isinstance(value, float):
             raise InputError(f"{name}: expected text in quotes")
-        if name in _NUMBERS and value:
+        if name in _NUMBERS and value not in (None, ""):
             with located(name):
                 self._values[name] = _whole(value)
 
     def get(self, name: str, default: Any = None) -> Any:
+        """The option's value, or `default` where it is not set."""
         value = self._values.get(name)
         return default if value is None or (value == "" and name in _NUMBERS) else value
 
     def path(self, name: str, default: str = "") -> Path | None:
-        """As from the scenario's folder. An empty text is no path."""
+        """The option as a full path from the scenario's folder, or None where it is empty."""
         if not (text := self.get(name, default)):
             return None
         return Path(os.path.normpath(self.folder / os.path.expanduser(text)))  # noqa: PTH111
@@ -100,8 +107,8 @@ def _value(text: str) -> str | float | None:
     return expression.number({})
 
 
-def _whole(value: str | float) -> int:
+def _whole(value: str | float | None) -> int:
     number = _value(value) if isinstance(value, str) else value
-    if not isinstance(number, float) or not number.is_integer():
-        raise InputError(f"expected a whole number, found {value!r}")
+    if not isinstance(number, float) or not number.is_integer() or number < 0:
+        raise InputError(f"expected a whole number that is not negative, found {value!r}")
     return int(number)

@@ -53,8 +53,15 @@ class Heats:
         for entry in heat:
             result = Result(None)
             if entry.trial.method is not None:
-                entry.trial.count(result := next(results))
+                self._trials.count(entry.trial, entry.block.case, result := next(results))
                 finished.append((entry, result))
             self._board.add(entry.block, entry.trial.number, result)
+        for number in {entry.trial.number for entry in heat if entry.trial.rejected_on}:
+            self._void_results(number)
         self.ended += len(run_ids)
         return finished
+
+    def _void_results(self, trial: int) -> None:
+        for block, results in self._board.results.items():
+            if trial in results:
+                self._board.add(block, trial, Result(None))

@@ -12,6 +12,7 @@ from contextlib import suppress
 from functools import partial
 
 from skerry.datasets.errors import InputError
+from skerry.runner.scheduling.concurrency import usable_cores
 from skerry.tuning.evaluation import Evaluator
 from skerry.tuning.search.blocks import Blocks
 from skerry.tuning.search.cutoffs import Cutoffs
@@ -20,6 +21,7 @@ from skerry.tuning.search.readings import Readings
 from skerry.tuning.search.sampler import Sampler
 from skerry.tuning.search.schedule import Schedule
 from skerry.tuning.search.scoreboard import Scoreboard
+from skerry.tuning.search.screening import Screening
 from skerry.tuning.spaces.dimensions import Array
 from skerry.tuning.study import Study
 from skerry.tuning.trials import Trial, Trials
@@ -40,7 +42,7 @@ class Race:
         self._schedule, self.board = Schedule(study), Scoreboard(study.objective)
         self._heats = Heats(trials, self.board, evaluator)
         self.sampler = Sampler(study.space, study.tuning.tuner_seed)
-        self._blocks = Blocks(study)
+        self._blocks, self._screening = Blocks(study), Screening()
         is_timed = study.tuning.is_race and study.objective.name == "time_to_target"
         self._cutoffs = Cutoffs(study.objective) if is_timed else None
         # How many new candidates the latest round had room for.
@@ -63,6 +65,8 @@ class Race:
         self._finish_heats(keep=0)
         if self._tuning.is_race and any(trial.solved for trial in self._trials):
             self._last_race()
+        self.score_trials()
+        self._trials.warn_of_bad_runs()
 
     def _given(self) -> list[Trial]:
         """The baseline and the initial candidates."""
@@ -83,11 +87,8 @@ class Race:
     def _leaders(self, before: list[Trial]) -> list[Trial]:
         if not self._tuning.is_race:
             return []
-        return (
-            self._contenders()[: self._schedule.leaders(self._size)]
-            or before[:1]
-            or self._trials[:1]
-        )
+        leaders = self._contenders()[: self._schedule.leaders(self._size)]
+        return leaders or _unrejected(before)[:1] or _unrejected(self._trials)[:1]
 
     def _contenders(self) -> list[Trial]:
         """Best first, by the model."""
@@ -123,6 +124,8 @@ class Race:
             blocks = self._blocks.deal(count, partial(is_new, trial))
             cutoff = cutoffs.of(blocks) if cutoffs and trial in chosen and not trial.runs else None
             yield from (Entry(trial, block, cutoff) for block in blocks)
+        if self._tuning.is_race:
+            yield from self._screening.entries(old, chosen)
         if cutoffs and self.sampler.ranking and old:
             blocks = list(filter(partial(is_new, old[0]), self._blocks.in_sight(3 * count)))
             yield from cutoffs.ahead(Entry(old[0], block) for block in blocks)
@@ -150,7 +153,7 @@ class Race:
                 continue
             trial, is_new = self._trials.make(point)
             self.sampler.positions.setdefault(trial.number, position)
-            if is_new or (may_repeat and trial.method and trial not in entered):
+            if is_new or (may_repeat and trial.state != "rejected" and trial not in entered):
                 return trial
             if (known := known + 1) == _MOST_KNOWN:
                 break
@@ -159,6 +162,7 @@ class Race:
     def _finish_heats(self, keep: int) -> None:
         while len(self._heats) > keep:
             for entry, result in self._heats.finish_oldest():
+                self._screening.note(entry, result)
                 if self._cutoffs:
                     self._cutoffs.note(entry, result)
         if self.board.results and (self._tuning.method == "bayesian" or not keep):
@@ -183,15 +187,24 @@ class Race:
         fresh, used = self._blocks.fresh(max(self._trials.seeds) + 1), []
         for is_last in (False, True):
             runs = self._affordable(end) if is_last else runs / (2 if len(field) > 2 else 1)
-            entries: list[Entry] = []
+            entries = [each for each in self._screening.entries(field) if heats.is_new(*each[:2])]
             while len(field) > 1 and len(entries) + len(field) <= runs:
                 if (block := next(fresh, None)) is None:
                     break
                 used.append(block)
                 entries += [Entry(trial, block) for trial in field if heats.is_new(trial, block)]
             heats.start(entries, runs)
-            heats.finish_oldest()
-            if (means := self.board.means([trial.number for trial in field], used)) is None:
+            for entry, result in heats.finish_oldest():
+                self._screening.note(entry, result)
+            if len(survivors := _unrejected(field)) < len(field):
+                self.sampler.learn(self.board)
+                field = survivors
+                if len(field) < 2 and not is_last:
+                    others = (trial for trial in self._contenders() if trial not in survivors)
+                    field = [*survivors, *others][:2]
+                    continue
+            numbers = [trial.number for trial in field]
+            if not field or (means := self.board.means(numbers, used)) is None:
                 field = (self._contenders() or field)[:1]
                 break
             kept = sorted(means.round(10).argsort(kind="stable")[: max(2, len(field) // 2)])
@@ -210,7 +223,7 @@ class Race:
         field += [trial for trial in leaders if trial not in field][: count - len(field)]
         if len(field) >= _ROOM_FOR_A_GUESS and self._has_trials_left:
             guess = self._first_allowed(self.sampler.model_optimum(), field)
-            field[-1] = guess if guess and guess.method else field[-1]
+            field[-1] = guess if guess and guess.state != "rejected" else field[-1]
         return field
 
     def _affordable(self, end: float) -> float:
@@ -248,6 +261,15 @@ class Race:
         if self._tuning.parallel == "auto":
             return
         cores, schedule = self._evaluator.cores(start=False), self._schedule
+        cores = int(min(cores, usable_cores(methods := self._study.plan.design.methods)))
         runs = schedule.rounds_in_flight * (self._size + schedule.leaders(self._size))
-        if runs * schedule.blocks(0) * self._study.plan.design.methods[0].most_cores < cores:
-            _log.warning(f"Some of the {cores} cores will be idle. `parallel: auto` uses more.")
+        if runs * schedule.blocks(0) * methods[0].most_cores < cores:
+            how = (
+                "A tuning file with `parallel: auto`" if self._tuning.irace else "`parallel: auto`"
+            )
+            _log.warning(f"Some of the {cores} cores will be idle. {how} uses more.")
+
+
+def _unrejected(trials: Sequence[Trial]) -> list[Trial]:
+    """The trials that no cost of Inf has put out of the race."""
+    return [trial for trial in trials if trial.rejected_on is None]

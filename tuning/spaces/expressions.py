@@ -1,16 +1,17 @@
 """Conditions and bounds, in Python's spelling or R's. They are parsed, and never run as code."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from skerry.datasets.errors import InputError, located, unknown
-from skerry.tuning.spaces import operators
+from skerry.runner.plugins.programs.irace import value_text
+from skerry.tuning.spaces import operators, r_operators
 from skerry.tuning.spaces.operators import BINARY, COMPARISON, FUNCTIONS, POWER, PREFIX
 
 _TOKEN = re.compile(
     r"""\s*(?:
-      (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)L?
+      (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?L?)
     | "(?P<text>[^"\\]*)" | '(?P<other_text>[^'\\]*)' | `(?P<quoted_name>[^`]+)`
     | (?P<sign>(?:not\s+in|not|in|and|or)(?![\w.])|%in%|%/%|%%|[=!<>]=|&&|\|\||\*\*|//
         |[-+*/%^<>!&|:,()\[\]])
@@ -38,10 +39,15 @@ class _Node(NamedTuple):
 
 
 class Expression:
-    def __init__(self, text: str) -> None:
-        self.text = text
+    """A parsed condition or bound. Raises InputError if the text is not one.
+
+    With `r_categories` it has R's meaning, and the values of those parameters count as text.
+    """
+
+    def __init__(self, text: str, r_categories: Collection[str] | None = None) -> None:
+        self.text, self._is_r = text, r_categories is not None
         with located(self):
-            parser = _Parser(text)
+            parser = _Parser(text, r_categories)
             self._root = parser.whole()
         self.names = parser.names
         #: Each name that is tested for being equal to a constant, with that constant.
@@ -51,12 +57,19 @@ class Expression:
         return repr(self.text if len(self.text) <= 80 else f"{self.text[:77]}...")
 
     def holds(self, values: Mapping[str, Any]) -> bool:
-        """False also where that is unknown, because a parameter is inactive."""
+        """Whether it is true. It is not if the answer depends on an inactive parameter."""
         return bool(self._evaluate(values, operators.as_truth))
 
     def number(self, values: Mapping[str, Any]) -> float | None:
+        """Its value, or None if that is not finite or depends on an inactive parameter."""
         number: float | None = self._evaluate(values, FUNCTIONS["as.numeric"][2])
         return number
+
+    def matches(self, constant: Any, category: Any) -> bool:
+        """Whether this expression takes a constant to be equal to a value of a choice."""
+        if self._is_r and not isinstance(constant, list):
+            return bool(r_operators.same(constant, value_text(category)))
+        return operators.same(constant, category)
 
     def _evaluate(self, values: Mapping[str, Any], convert: operators.Operation) -> Any:
         try:
@@ -98,9 +111,11 @@ def _require_shallow(depth: int) -> None:
 
 
 class _Parser:
-    """By precedence climbing."""
+    """Parses by precedence climbing, and computes constant parts at once."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, r_categories: Collection[str] | None) -> None:
+        self._binary = BINARY if r_categories is None else r_operators.BINARY
+        self._r_categories = r_categories or ()
         self._tokens = list(_tokens(text))[::-1]
         self._depth = 0
         self.names: list[str] = []
@@ -113,13 +128,13 @@ class _Parser:
         return node
 
     def _binding(self, looser: int) -> _Node:
-        """All that binds more tightly than `looser`."""
+        """Parse up to the first operator whose precedence is `looser` or lower."""
         self._depth += 1
         _require_shallow(self._depth)
         left, compared = self._operand(), None
         while (sign := self._sign()) in BINARY and BINARY[sign][0] > looser:
             self._tokens.pop()
-            strength, operation = BINARY[sign]
+            strength, operation = self._binary[sign]
             right = self._binding(strength - (strength == POWER))
             self._note_test(sign, left, right)
             if compared and strength == COMPARISON:
@@ -149,7 +164,8 @@ class _Parser:
                 return items[0]
             return _applied(lambda *values: list(values), *items)
         if kind == "number":
-            return _constant(float(text))
+            number = float(text.removesuffix("L"))
+            return _constant(int(number) if text[-1] == "L" and number.is_integer() else number)
         if kind.endswith("text"):
             return _constant(text)
         if kind == "name" and self._sign() == "(":
@@ -157,6 +173,8 @@ class _Parser:
         if kind == "name" and text.lower() in _TRUTHS:
             return _constant(_TRUTHS[text.lower()])
         self.names.append(text)
+        if text in self._r_categories:
+            return _Node(lambda values: value_text(values[text]) if text in values else None, text)
         return _Node(lambda values: values.get(text), text)
 
     def _call(self, name: str) -> _Node:

@@ -122,8 +122,8 @@ PREFIX: dict[str, tuple[int, Operation]] = {
 # Each with the fewest and the most arguments that it takes.
 FUNCTIONS: dict[str, tuple[int, float, Operation]] = {
     "c": (0, math.inf, _joined),
-    "min": (1, math.inf, _numeric(lambda *numbers: min(numbers))),
-    "max": (1, math.inf, _numeric(lambda *numbers: max(numbers))),
+    "min": (1, math.inf, _known(lambda *values: min(map(as_number, values)))),
+    "max": (1, math.inf, _known(lambda *values: max(map(as_number, values)))),
     "round": (1, 2, _numeric(lambda number, digits=0: round(number, int(digits)))),
     "abs": (1, 1, _numeric(abs)),
     "floor": (1, 1, _numeric(math.floor)),

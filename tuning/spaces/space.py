@@ -67,9 +67,8 @@ class Space:
                     stranger = unknown("parameter", name, [*self.dimensions, *self._fixed])
                     raise InputError(f"{expression}: {stranger} (text goes in quotes)")
             for name, value in expression.tested:
-                choice = self.dimensions.get(name)
-                if isinstance(choice, Choice) and not any(same(value, x) for x in choice.values):
-                    _log.warning(f"{expression}: {name} is never {value!r}; it is {choice}.")
+                if isinstance(choice := self.dimensions.get(name), Choice):
+                    _warn_if_never(expression, name, value, choice)
             names += filter(self.dimensions.__contains__, expression.names)
         return names
 
@@ -169,3 +168,12 @@ class Space:
                     raise InputError(f"space: this makes more than {MOST_SETTINGS:,} settings")
             rows = longer
         return (self._in_order(row) for row in rows if not self._prohibition(row))
+
+
+def _warn_if_never(expression: Expression, name: str, value: Any, choice: Choice) -> None:
+    if any(expression.matches(value, each) for each in choice.values):
+        return
+    warning = f"{expression}: {name} is never {value!r}; it is {choice}."
+    if any(same(value, each) for each in choice.values):
+        warning += " R compares a category as text, so write the value in quotes, as it is listed."
+    _log.warning(warning)

@@ -11,6 +11,7 @@ from skerry.runner.plugins.bundle import resolve_solver
 from skerry.runner.plugins.programs.command import placeholders
 from skerry.solvers.search import Solver
 from skerry.tuning.spaces.dimensions import Choice, Dimension, Range
+from skerry.tuning.spaces.expressions import Expression
 from skerry.tuning.spaces.space import Point, Space
 from skerry.tuning.study_file import Tuning
 
@@ -36,7 +37,10 @@ class Subject:
             if self._lone:
                 written = in_known_case(written, self.solvers[0].parameters.model_fields)
             dimensions = {key: self._typed(key, written) for key in written}
-        self.space = Space(dimensions, tuning.forbidden, tuning.params)
+        forbidden = tuning.forbidden
+        if tuning.irace is not None:
+            dimensions, forbidden = _with_r_expressions(dimensions, forbidden)
+        self.space = Space(dimensions, forbidden, tuning.params)
 
     def _solver(self, name: str) -> Solver:
         return resolve_solver(self._problem, name)
@@ -161,3 +165,21 @@ class Subject:
         migration = self._migration.to_document()
         migration |= {key: point[key] for key in migration if key in point}
         return {"islands": islands, "migration": migration}
+
+
+def _with_r_expressions(
+    dimensions: dict[str, Dimension], forbidden: list[Expression]
+) -> tuple[dict[str, Dimension], list[Expression]]:
+    """The same dimensions and rules, with each expression meaning what it does in irace."""
+    categories = [key for key, each in dimensions.items() if isinstance(each, Choice)]
+
+    def converted(dimension: Dimension) -> Dimension:
+        expressions = {
+            field: Expression(value.text, categories)
+            for field, value in dimension
+            if isinstance(value, Expression)
+        }
+        return dimension.model_copy(update=expressions)
+
+    rules = [Expression(rule.text, categories) for rule in forbidden]
+    return {key: converted(each) for key, each in dimensions.items()}, rules

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, ByteSize, model_validator
 from skerry.datasets.errors import InputError
 from skerry.datasets.schema import Schema, Text
 from skerry.runner.plugins.programs.command import as_text
-from skerry.runner.plugins.programs.irace import TargetRunner
+from skerry.runner.plugins.programs.irace import SCHEDULING_KEYS, TargetRunner
 
 _LEAST_MEMORY = 16_000_000
 _SHELL_WORDS = {"|", "||", "&&", ">", ">>", "<", "2>", "2>&1"}
@@ -95,4 +95,7 @@ class ProgramKeys(Schema):
 
     def deciding_keys(self) -> dict[str, Any]:
         """Those that can change a run's result, and so belong in its id."""
-        return self.program_keys()
+        keys = self.program_keys()
+        if self.irace is not None:
+            keys["irace"] = self.irace.model_dump(mode="json", exclude=SCHEDULING_KEYS)
+        return keys
