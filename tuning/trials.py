@@ -75,7 +75,7 @@ class Trials(list[Trial]):
             self.append(trial)
         return trial, is_new
 
-    def count(self, trial: Trial, case: Case, result: Result) -> None:
+    def record(self, trial: Trial, case: Case, result: Result) -> None:
         """Add one run's result. As in irace, a target runner's first Inf rejects the trial."""
         trial.count(result)
         is_inf = result.cost is None and result.error is None

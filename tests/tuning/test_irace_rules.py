@@ -155,8 +155,9 @@ def test_results_among_the_instances_do_not_become_instances(scenario, write, tm
 
 def test_a_listed_path_reaches_the_runner_as_it_is(scenario, write, caplog):
     write("list.txt", "i1\nInstances/i2 --size 3\n")
-    instances = plan_study(scenario('trainInstancesFile = "list.txt"')).tuning.instances
-    assert [each.arguments for each in instances] == [("i1",), ("Instances/i2", "--size", "3")]
+    instances = plan_study(scenario('trainInstancesFile = "list.txt"')).plan.instances
+    words = [each.arguments for each in instances.values()]
+    assert words == [("i1",), ("Instances/i2", "--size", "3")]
     assert "gets the instance 'i1' as it is listed" in caplog.text
 
 

@@ -40,7 +40,7 @@ def run_factorial(study: Study, trials: Trials, size: int, evaluator: Evaluator)
         scores[:, at] = study.objective.scores(case, list(chain(*rows))).reshape(len(ran), -1)
         for trial, row in zip(ran, rows, strict=True):
             for result in row:
-                trials.count(trial, case, result)
+                trials.record(trial, case, result)
     means = scores.mean(axis=(1, 2))
     for trial, mean in zip(ran, means.tolist(), strict=True):
         trial.score, trial.is_complete = mean, True

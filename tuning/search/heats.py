@@ -53,7 +53,7 @@ class Heats:
         for entry in heat:
             result = Result(None)
             if entry.trial.method is not None:
-                self._trials.count(entry.trial, entry.block.case, result := next(results))
+                self._trials.record(entry.trial, entry.block.case, result := next(results))
                 finished.append((entry, result))
             self._board.add(entry.block, entry.trial.number, result)
         for number in {entry.trial.number for entry in heat if entry.trial.rejected_on}:
