@@ -53,15 +53,18 @@ def finish(results: "Results") -> NoReturn:
 def _show_plan(experiment: Path, out: Path | None, redo: list[str]) -> None:
     from skerry.runner.plan.planning import plan_experiment
     from skerry.runner.remaining import remaining, stored_usage
+    from skerry.runner.store.sources import Source
 
     plan = plan_experiment(experiment)
     design, again = plan.design, {each.method_id for each in plan.design.methods_called(redo)}
-    shares = remaining(design.jobs(), stored_usage(out or plan.default_folder), again)
+    folder = out or Source(experiment, plan, "experiment").default_folder()
+    shares = remaining(design.jobs(), stored_usage(folder), again)
     rows: list[list[Cell]] = []
     for method, runs, core_hours in shares[:_MOST_ROWS]:
         limits = ", ".join(f"{key} {value}" for key, value in method.budget.to_document().items())
         entry: list[Cell] = [method.name, method.problem, len(method.islands)]
         rows.append([*entry, limits or "its own rule", runs, hours(core_hours)])
+    show(f"The results go to {folder}.")
     show_table(plan.name, ["solver", "problem", "islands", "budget", "missing", "core-hours"], rows)
     solvers = len({method.name for method in design.methods})
     show(
@@ -110,6 +113,8 @@ def status(folder: options.ResultsFolder) -> None:
     _show_results(results := load(folder))
     if results.planned and results.planned > sum(results.counts().values()):
         show(still_to_do(remaining(results.manifest.design.jobs(), stored_usage(folder))))
+    for earlier in results.earlier_studies:
+        show(f"A study that this folder held before is kept in {earlier}.")
     show_driver(folder)
 
 

@@ -46,12 +46,9 @@ def show_driver(folder: Path) -> None:
     if (beat := read_heartbeat(folder)) is None:
         show("No driver is running.")
         return
-    who = f"process {beat.pid} on {beat.host}" + f", Slurm job {beat.slurm_job}" * bool(
-        beat.slurm_job
-    )
     if not beat.is_alive:
         ago = duration(max(0.0, time.time() - beat.written))
-        show(f"No driver is running. The last one, {who}, went silent {ago} ago.")
+        show(f"No driver is running. The last one, {beat.driver}, went silent {ago} ago.")
         return
     running, count, waiting_for, left = beat.activity
     if running:
@@ -59,6 +56,6 @@ def show_driver(folder: Path) -> None:
         rows = [(*each[:2], str(each.seed), *each[3:5], duration(each.seconds)) for each in running]
         show_table(title, ["solver", "instance", "seed", "node", "cores", "for"], rows)
     ending = "The time left is not known yet." if left is None else f"About {duration(left)} left."
-    show(f"A driver is alive: {who}. {ending}")
+    show(f"A driver is alive: {beat.driver}. {ending}")
     if waiting_for:
         show(waiting_for)

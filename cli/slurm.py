@@ -27,19 +27,26 @@ def submit(
     """Submit an experiment or a study as a Slurm job that requeues itself until it is done."""
     from skerry.runner.backends.slurm import script
     from skerry.runner.plan.planning import plan_experiment
+    from skerry.runner.store.folder import Folder
+    from skerry.runner.store.ownership import require_ours
+    from skerry.runner.store.sources import Source
     from skerry.tuning.study import plan_study
 
     request = script.Request(nodes, cpus_per_node, time, sbatch or ())
-    plan = plan_study(file).plan if _is_study(file) else plan_experiment(file)
-    for method in plan.design.methods:
+    if _is_study(file):
+        source = Source(file, plan_study(file).plan, "tuning")
+    else:
+        source = Source(file, plan_experiment(file), "experiment")
+    for method in source.plan.design.methods:
         request.require_room(method)
-    folder = out or plan.default_folder
-    text = script.batch_script(request, f"skerry-{plan.default_folder.name}", file, folder)
+    name, folder = f"skerry-{source.folder_name}", out or source.default_folder()
+    require_ours(Folder(folder), source.kind)
     if only_print:
-        print(text, end="")
+        print(script.batch_script(request, name, file, folder), end="")
         return
     options.require_writable(folder / "manifest.json")
-    job = script.submit(text)
+    folder = out or source.reserve_default_folder()
+    job = script.submit(script.batch_script(request, name, file, folder))
     show(f"Submitted job {job}. Its results go to {folder}, where `skerry status` shows them.")
 
 

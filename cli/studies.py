@@ -47,12 +47,15 @@ def finish(findings: "Findings") -> None:
 
 
 def _show_plan(tuning: Path, out: Path | None) -> None:
+    from skerry.runner.store.sources import Source
     from skerry.tuning.remaining import remaining_of_study
     from skerry.tuning.study import plan_study
 
     study = plan_study(tuning)
-    shares = remaining_of_study(study, out or study.plan.default_folder)
+    folder = out or Source(tuning, study.plan, "tuning").default_folder()
+    shares = remaining_of_study(study, folder)
     rows = [(name, share.runs, hours(share.core_hours)) for name, share in shares.items()]
+    show(f"The results go to {folder}.")
     show_table(study.plan.name, ["part", "missing", "core-hours"], rows)
     show(still_to_do(shares.values(), at_most=True))
     if limit := study.tuning.hours:

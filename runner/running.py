@@ -18,6 +18,7 @@ from skerry.runner.scheduling.cores import EntryCores
 from skerry.runner.store.manifest import write_manifest
 from skerry.runner.store.redoing import mark_complete, redo_folder, replace_redone
 from skerry.runner.store.results import Results
+from skerry.runner.store.sources import Source
 from skerry.runner.store.writer import Writer, writing
 
 _log = logging.getLogger("skerry")
@@ -41,7 +42,6 @@ def run(
     """
     backend = Backend(workers, address)
     plan = plan_experiment(experiment)
-    folder = plan.default_folder if out is None else Path(out)
     again = plan.design.methods_called([redo] if isinstance(redo, str) else redo)
     redone = {method.method_id for method in again}
     others = [method for method in plan.design.methods if method.method_id not in redone]
@@ -50,18 +50,20 @@ def run(
         part = replace(plan, design=replace(plan.design, methods=methods))
         return _run_missing(part, backend, writer, progress, retry_failed)
 
+    source = Source(experiment, plan, "experiment")
+    folder = source.reserve_default_folder() if out is None else Path(out)
     with writing(folder, "experiment") as writer:
+        source.record_in(writer.folder)
         _begin(writer, plan)
         writer.store_instances(plan.instances)
         replace_redone(writer)
         _store_published(plan.design, writer)
         done = run_missing(others, writer)
         if again:
-            with writing(aside := redo_folder(writer.folder, again), "experiment") as second:
+            with writing(redo_folder(writer.folder, again), "experiment") as second:
                 _begin(second, plan)
-                writer.beating.activity = lambda: second.beating.activity()
                 done += run_missing(again, second)
-            mark_complete(aside)
+            mark_complete(second.folder)
             replace_redone(writer)
         writer.finish(plan.design.cases)
     results = Results(folder)

@@ -15,8 +15,9 @@ import pyarrow.parquet as pq
 from optuna.storages.journal import BaseJournalBackend, JournalStorage
 from optuna.trial import FrozenTrial, TrialState
 
+from skerry.runner.plan.design import Design
 from skerry.runner.store.folder import Folder
-from skerry.runner.store.manifest import write_manifest
+from skerry.runner.store.manifest import read_manifest, write_manifest
 from skerry.runner.store.tables import TRIALS
 from skerry.tuning.spaces.dimensions import label
 from skerry.tuning.study import Study
@@ -39,11 +40,44 @@ class _InMemory(BaseJournalBackend):
 
 
 class Journal:
+    """Making one gives the folder to this study, unless the folder already holds it."""
+
     def __init__(self, study: Study, trials: Trials, folder: Folder) -> None:
         self._study, self._trials, self._folder = study, trials, folder
         #: Brings the trials' scores up to date.
         self.score: Callable[[], None] = lambda: None
         self._save_at, self._saved = 0.0, (0, 0)
+        self._identity = study.identity
+        self._lines: dict[str, str] = {}
+        self._listed: tuple[list[str], list[int]] | None = None
+        # A resumed study has stored runs of candidates that its replay has not reached yet.
+        self._former = Design([], [], [])
+        if folder.manifest.exists() and (manifest := read_manifest(folder)).study == self._identity:
+            self._former = manifest.design
+        else:
+            self.save()
+
+    def forget_former_candidates(self) -> None:
+        """Call when the search has ended. Any that it has not made again are not part of it."""
+        self._former = Design([], [], [])
+
+    def save_manifest(self) -> None:
+        """Readers show only the runs of listed candidates, so call this before runs are stored."""
+        plan, design, former = self._study.plan, self._trials.design(), self._former
+        methods = {each.method_id: each for each in (*former.methods, *design.methods)}
+        seeds = list(dict.fromkeys([*former.seeds, *design.seeds]))
+        if (listed := (list(methods), seeds)) != self._listed:
+            design = Design(design.cases, list(methods.values()), seeds)
+            write_manifest(
+                self._folder,
+                "tuning",
+                plan.name,
+                design,
+                plan.document,
+                self._identity,
+                self._lines,
+            )
+            self._listed = listed
 
     def save_now_and_then(self) -> None:
         if (now := time.monotonic()) >= self._save_at:
@@ -55,9 +89,9 @@ class Journal:
         return len(self._trials), sum(trial.runs for trial in self._trials)
 
     def save(self) -> None:
-        folder, plan, began = self._folder, self._study.plan, time.monotonic()
+        folder, began = self._folder, time.monotonic()
         self.score()
-        write_manifest(folder, "tuning", plan.name, self._trials.design(), plan.document)
+        self.save_manifest()
         judged = [trial for trial in self._trials if trial.state != "waiting"]
         folder.write_bytes(folder.path / "study.log", self._optuna_log(judged).encode())
         rows = [

@@ -7,7 +7,7 @@ from skerry.runner.remaining import Share, remaining, stored_usage
 from skerry.runner.store.results import Results
 from skerry.tuning.search.factorial import enumerate_trials
 from skerry.tuning.search.schedule import Schedule
-from skerry.tuning.study import BUDGET_KEYS, Study
+from skerry.tuning.study import Study
 from skerry.tuning.trials import Trials
 
 
@@ -45,10 +45,5 @@ def _same(study: Study, folder: Path) -> Results | None:
     """The folder's study, if only the budget has changed since."""
     if not (folder / "manifest.json").exists():
         return None
-    results, aside = Results(folder), dict.fromkeys(BUDGET_KEYS)
-    design, typical = results.manifest.design, study.plan.design.methods[0]
-    is_same = results.manifest.document | aside == dict(study.plan.document) | aside
-    is_same &= list(design.cases) == list(study.plan.design.cases)
-    return (
-        results if is_same and typical.origin in {each.origin for each in design.methods} else None
-    )
+    results = Results(folder)
+    return results if results.manifest.study == study.identity else None

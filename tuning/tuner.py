@@ -14,9 +14,11 @@ from skerry.datasets.files import PathLike
 from skerry.runner.backends.choice import Backend
 from skerry.runner.driver import Driver, driving
 from skerry.runner.progress import Observer
+from skerry.runner.store.sources import Source
 from skerry.runner.store.writer import Writer, writing
 from skerry.tuning import effects
 from skerry.tuning.conclusion import Effects, conclude, write_findings
+from skerry.tuning.earlier import keeping_finished_study
 from skerry.tuning.evaluation import Evaluator
 from skerry.tuning.findings import Findings
 from skerry.tuning.journal import Journal
@@ -40,20 +42,23 @@ def tune(
     progress: Observer | None = None,
     retry_failed: bool = True,
 ) -> Findings:
-    """Run a tuning file, the same as a dict, or irace's scenario into `out`; or go on with it."""
+    """Run a tuning file, the same as a dict, or irace's scenario into `out`; or go on with it.
+
+    If the folder holds a finished study that turns out to differ, that is kept in `out/earlier`.
+    """
     backend, study = Backend(workers, address), plan_study(tuning)
-    folder = study.plan.default_folder if out is None else Path(out)
     for key, dimension in study.space.dimensions.items():
         if isinstance(dimension, Range):
             _log.info(f"{key}: {dimension}")
     trials, race = Trials(study), None
     size = enumerate_trials(study, trials) if study.tuning.method == "factorial" else None
+    source = Source(tuning, study.plan, "tuning")
+    folder = source.reserve_default_folder() if out is None else Path(out)
     with _quiet_libraries(), writing(folder, "tuning") as writer, ExitStack() as stack:
+        stack.enter_context(keeping_finished_study(writer.folder))
+        source.record_in(writer.folder)
         journal = Journal(study, trials, writer.folder)
-        if not writer.folder.manifest.exists():
-            journal.save()
-        for outdated in ("findings.json", "best.yaml"):
-            (folder / outdated).unlink(missing_ok=True)
+        writer.before_flush = journal.save_manifest
         writer.store_instances(study.instances_of(study.plan.design.cases))
 
         def start(store: Writer) -> Driver:
@@ -72,6 +77,7 @@ def tune(
                 journal.score = race.score_trials
                 race.run()
                 found = Effects(effects.importances(study.space, race.sampler), {}, [])
+            journal.forget_former_candidates()
         finally:
             journal.save()
         writer.finish(study.plan.design.cases)

@@ -1,7 +1,6 @@
 """From an experiment file to a plan. All that can be found wrong is found here."""
 
 import itertools
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -54,14 +53,6 @@ class Plan:
     def runs_only_programs(self) -> bool:
         """No Python code of a user's runs, not even a checker."""
         return not self.bundle.digests and all(each.program for each in self.design.methods)
-
-    @property
-    def default_folder(self) -> Path:
-        return default_folder(self.name)
-
-
-def default_folder(name: str) -> Path:
-    return Path("results", re.sub(r"[^\w.-]+", "-", name).strip(".-")[:60] or "experiment")
 
 
 @contextmanager

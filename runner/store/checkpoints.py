@@ -2,10 +2,18 @@
 
 import pickle
 import zlib
+from typing import NamedTuple
 
 from skerry.runner.islands.history import Checkpoint
 from skerry.runner.store.folder import Folder
 from skerry.runner.versions import build_id
+
+
+class Saved(NamedTuple):
+    """A checkpoint, and how many rows of traces and migrations its run had sent before it."""
+
+    checkpoint: Checkpoint
+    history_rows: int
 
 
 class Checkpoints:
@@ -14,34 +22,37 @@ class Checkpoints:
     def __init__(self, folder: Folder) -> None:
         self._folder, self._path = folder, folder.checkpoint
         self.run_ids = {file.stem for file in self._path("*").parent.glob("*.state")}
-        self.held: dict[str, Checkpoint] = {}
+        self.held: dict[str, Saved] = {}
 
-    def add(self, run_id: str, checkpoint: Checkpoint) -> None:
-        self.held[run_id] = checkpoint
+    def add(self, run_id: str, saved: Saved) -> None:
+        self.held[run_id] = saved
         self.run_ids.add(run_id)
 
-    def write(self, checkpoints: dict[str, Checkpoint]) -> None:
-        for run_id, checkpoint in checkpoints.items():
-            state = pickle.dumps(checkpoint)
+    def write(self, checkpoints: dict[str, Saved]) -> None:
+        for run_id, saved in checkpoints.items():
+            state = pickle.dumps(saved)
             # One that a power cut tears fails its checksum, so thousands need not await the disk.
             content = _header(state) + b"\n" + state
             self._folder.write_bytes(self._path(run_id), content, durable=False)
 
     def read(self, run_id: str) -> Checkpoint | None:
+        return saved.checkpoint if (saved := self.read_saved(run_id)) else None
+
+    def read_saved(self, run_id: str) -> Saved | None:
         if run_id in self.held or run_id not in self.run_ids:
             return self.held.get(run_id)
         try:
             header, _, state = self._path(run_id).read_bytes().partition(b"\n")
-        except OSError:
+        except FileNotFoundError:
             return None
-        checkpoint: Checkpoint | None = pickle.loads(state) if header == _header(state) else None
-        return checkpoint
+        saved: Saved | None = pickle.loads(state) if header == _header(state) else None
+        return saved
 
     def remove(self, run_id: str) -> None:
         if run_id in self.run_ids:
             self.run_ids.remove(run_id)
             self.held.pop(run_id, None)
-            self._path(run_id).unlink(missing_ok=True)
+            self._folder.remove(self._path(run_id))
 
 
 def _header(state: bytes) -> bytes:

@@ -33,14 +33,14 @@ def _merge(folder: Folder, parts: Sequence[Part]) -> None:
         # Until the old files are gone, the merged one's name shows that it replaces them.
         folder.write(merged, rows)
         for part in parts:
-            folder.file(part).unlink()
+            folder.remove(folder.file(part))
 
 
 def _swap_in(folder: Folder, merged: Part, rows: pa.Table, replaced: Sequence[Part]) -> bool:
     """Change the whole folder in one step, where the system can, so that no row shows twice."""
     if sys.platform != "linux":
         return False
-    current, staging = folder.path / merged.table, folder.path / ".merging"
+    current, staging = folder.path / merged.table, folder.drafts / ".merging"
     shutil.rmtree(staging, ignore_errors=True)
     try:
         staging.mkdir()

@@ -2,13 +2,15 @@
 
 import itertools
 import logging
+from contextlib import suppress
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from skerry.runner.store.folder import DamagedError, Folder, Part, StoreError
-from skerry.runner.store.rollback import HISTORY_TABLES, count_rows
+from skerry.runner.store.checkpoints import Checkpoints
+from skerry.runner.store.folder import DamagedError, Folder, Part
+from skerry.runner.store.rollback import HISTORY_TABLES, count_history, count_rows, roll_back
 from skerry.runner.store.tables import SCHEMAS
 
 _log = logging.getLogger("skerry")
@@ -21,18 +23,10 @@ def set_damaged_aside(folder: Folder) -> None:
     ]
     if tables := {part.table for part in damaged}.intersection(HISTORY_TABLES):
         _remove_incomplete_runs(folder.without(damaged), tables)
-        # They build on rows that may be among the lost.
-        for checkpoint in folder.checkpoint("*").parent.glob("*.state"):
-            checkpoint.unlink()
+        _remove_incomplete_checkpoints(folder.without(damaged))
     for part in damaged:
-        target = _new_path(folder, part)
-        try:
-            target.parent.mkdir(exist_ok=True)
-            folder.file(part).rename(target)
-        except OSError as error:
-            raise StoreError(
-                f"{target}: cannot move a damaged file here: {error.strerror}"
-            ) from None
+        folder.write_bytes(target := _new_path(folder, part), folder.file(part).read_bytes())
+        folder.remove(folder.file(part))
         _log.warning(
             f"{folder.file(part)} is damaged, and was moved to {target}. The runs that it "
             "belonged to count as missing."
@@ -40,11 +34,12 @@ def set_damaged_aside(folder: Folder) -> None:
 
 
 def _is_damaged(folder: Folder, part: Part) -> bool:
-    try:
-        folder.read(part)
-    except DamagedError:
-        return True
-    return False
+    """Real damage shows every time, so a file that fails is read once more."""
+    for _ in range(2):
+        with suppress(DamagedError):
+            folder.read(part)
+            return False
+    return True
 
 
 def _new_path(folder: Folder, part: Part) -> Path:
@@ -66,6 +61,18 @@ def _remove_incomplete_runs(folder: Folder, tables: set[str]) -> None:
         if pc.any(is_incomplete).as_py():
             folder.write(part, runs.filter(is_incomplete), _new_path(folder, part))
             folder.write(part, runs.filter(pc.invert(is_incomplete)))
+
+
+def _remove_incomplete_checkpoints(folder: Folder) -> None:
+    """Those that build on rows that were in a damaged file."""
+    checkpoints = Checkpoints(folder)
+    finished = folder.read_table("runs", ["run_id"])["run_id"].to_pylist()
+    run_ids = sorted(checkpoints.run_ids.difference(finished))
+    roll_back(folder, ((each, checkpoints.read(each)) for each in run_ids))
+    found = count_history(folder, run_ids)
+    for run_id in run_ids:
+        if (saved := checkpoints.read_saved(run_id)) is None or found[run_id] < saved.history_rows:
+            checkpoints.remove(run_id)
 
 
 def _lacks_all(runs: pa.Table, found: dict[str, pa.Array], tables: set[str]) -> pa.Array:

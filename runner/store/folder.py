@@ -3,6 +3,7 @@
 import errno
 import os
 import re
+import shutil
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -14,6 +15,11 @@ import pyarrow.parquet as pq
 
 from skerry.datasets.errors import InputError
 from skerry.runner.store.tables import SCHEMAS
+
+# Arrow passes these failures of its codecs and of Thrift on as text in an ordinary error.
+_NO_MEMORY = re.compile(
+    r"bad_alloc|alloc(ation)? (error|fail|of size)|(of|enough|allocate) memory", re.I
+)
 
 
 class StoreError(OSError):
@@ -46,10 +52,15 @@ def opened(path: Path) -> Iterator[pq.ParquetFile]:
             yield parquet
     except FileNotFoundError:
         raise
-    except (OSError, ValueError, pa.ArrowException) as error:
+    except (OSError, ValueError, MemoryError, pa.ArrowException) as error:
+        if isinstance(error, MemoryError) or _NO_MEMORY.search(str(error)):
+            raise OSError(f"{path}: there is not enough memory to read the file") from None
         # The system's errors have a number, and may pass.
         if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
             raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
+        # Such as a thread that did not start, or a codec that this build of Arrow lacks.
+        if not isinstance(error, OSError | ValueError):
+            raise OSError(f"{path}: cannot read the file: {error}") from None
         raise DamagedError(
             f"{path}: the file is damaged ({' '.join(str(error).split())[:200]}); restore it, or "
             "repeat `skerry run` or `skerry tune`, which moves it to the folder `damaged` and "
@@ -58,14 +69,27 @@ def opened(path: Path) -> Iterator[pq.ParquetFile]:
 
 
 class Folder:
-    def __init__(self, path: Path, left_out: Collection[Part] = ()) -> None:
+    """Every change passes through `drafts`. A driver loses that directory with the lock."""
+
+    def __init__(
+        self, path: Path, drafts: Path | None = None, left_out: Collection[Part] = ()
+    ) -> None:
         self.path, self._left_out = path, left_out
         self.manifest = path / "manifest.json"
         # Drafts lie outside the tables' folders, where some readers would trip over them.
-        self._draft = path / ".draft"
+        self.drafts = drafts or path
+        self._draft = self.drafts / ".draft"
 
     def without(self, parts: Collection[Part]) -> "Folder":
-        return Folder(self.path, parts)
+        return Folder(self.path, self.drafts, parts)
+
+    def require_lock(self) -> None:
+        """Raise StoreError if another driver has taken the folder over."""
+        if not self.drafts.exists():
+            raise StoreError(
+                f"{self.path}: the folder was removed, or another skerry took it over while this "
+                "one was not responding. This one has stopped, and has stored nothing since"
+            ) from None
 
     def checkpoint(self, run_id: str) -> Path:
         return self.path / "checkpoints" / f"{run_id}.state"
@@ -140,6 +164,18 @@ class Folder:
     def write_bytes(self, path: Path, content: bytes, durable: bool = True) -> None:
         self.replace(path, lambda file: file.write(content), durable)
 
+    def remove(self, path: Path) -> None:
+        """Remove a file or a whole directory in one step, if it is there."""
+        try:
+            removed = path.replace(self.drafts / ".removed")
+        except FileNotFoundError:
+            self.require_lock()
+            return
+        if removed.is_dir() and not removed.is_symlink():
+            shutil.rmtree(removed)
+        else:
+            removed.unlink()
+
     def replace(
         self, path: Path, write: Callable[[BinaryIO], object], durable: bool = True
     ) -> None:
@@ -152,6 +188,7 @@ class Folder:
                     os.fsync(file.fileno())
             self._draft.replace(path)
         except OSError as error:
+            self.require_lock()
             self._draft.unlink(missing_ok=True)
             raise StoreError(
                 f"{path}: cannot write the file: {error.strerror or error}. The results stored "

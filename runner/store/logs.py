@@ -21,11 +21,11 @@ class Logs:
             if outcome.error is not None and (outcome.log or outcome.is_broken):
                 self._write(job, outcome)
             elif job.run_id in self._run_ids:
-                self._folder.log(job.run_id).unlink(missing_ok=True)
+                self._folder.remove(self._folder.log(job.run_id))
 
     def take_over(self, source: Folder, run_ids: Collection[str]) -> None:
         for run_id in self._run_ids.intersection(run_ids):
-            self._folder.log(run_id).unlink(missing_ok=True)
+            self._folder.remove(self._folder.log(run_id))
         for file in source.log("*").parent.glob("*.log"):
             if file.stem in run_ids:
                 self._folder.write_bytes(self._folder.log(file.stem), file.read_bytes(), False)

@@ -28,14 +28,30 @@ class Manifest:
     versions: dict[str, str]
     # The machine that last ran the command. The first release did not record it.
     driver: dict[str, Any] | None = None
+    # A study's identity, which stays the same when only its budget changes.
+    study: str | None = None
 
 
-def write_manifest(folder: Folder, kind: Kind, name: str, design: Design, document: Any) -> None:
+def write_manifest(
+    folder: Folder,
+    kind: Kind,
+    name: str,
+    design: Design,
+    document: Any,
+    study: str | None = None,
+    lines: dict[str, str] | None = None,
+) -> None:
+    """A caller that writes often passes the same `lines`, a cache of each method's JSON."""
+    lines = {} if lines is None else lines
+    for method in design.methods:
+        if method.method_id not in lines:
+            lines[method.method_id] = json.dumps(_method_document(method))
     seeds = design.seeds
     content = {
         "format": FORMAT,
         "kind": kind,
         "name": name,
+        "study": study,
         "versions": software_versions(),
         "driver": this_machine(),
         "experiment": document,
@@ -43,10 +59,11 @@ def write_manifest(folder: Folder, kind: Kind, name: str, design: Design, docume
         "instances": [
             case._asdict() | {"factors": json.loads(case.factors)} for case in design.cases
         ],
-        "solvers": [_method_document(method) for method in design.methods],
         "published": [figure._asdict() for figure in design.published],
     }
-    folder.write_bytes(folder.manifest, json.dumps(content, indent=1).encode())
+    start = json.dumps(content, indent=1).removesuffix("\n}")
+    solvers = ",\n  ".join(lines[method.method_id] for method in design.methods)
+    folder.write_bytes(folder.manifest, f'{start},\n "solvers": [\n  {solvers}\n ]\n}}'.encode())
 
 
 def _method_document(method: Method) -> dict[str, Any]:
@@ -81,7 +98,8 @@ def read_manifest(folder: Folder) -> Manifest:
             )
             kind, name = content["kind"], content["name"]
             document, versions = content["experiment"], content["versions"]
-            return Manifest(kind, name, design, document, versions, content.get("driver"))
+            driver, study = content.get("driver"), content.get("study")
+            return Manifest(kind, name, design, document, versions, driver, study)
         except (KeyError, TypeError) as error:
             raise InputError(
                 f"this is not a manifest of skerry's, or it is damaged ({error})"

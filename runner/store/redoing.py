@@ -1,7 +1,6 @@
 """`redo/`: where runs that are done again wait, until they can replace the old ones together."""
 
 import logging
-import shutil
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -21,8 +20,8 @@ def redo_folder(folder: Folder, methods: Sequence[Method]) -> Path:
     return folder.path / "redo" / fingerprint(" ".join(sorted(each.method_id for each in methods)))
 
 
-def mark_complete(path: Path) -> None:
-    Folder(path).write_bytes(path / _COMPLETE, b"")
+def mark_complete(folder: Folder) -> None:
+    folder.write_bytes(folder.path / _COMPLETE, b"")
 
 
 def replace_redone(writer: Writer) -> None:
@@ -38,7 +37,6 @@ def replace_redone(writer: Writer) -> None:
             )
         writer.take_over(source, set(rows["run_id"].to_pylist()) - kept)
         writer.logs.take_over(source, kept)
-        mark.unlink()
-        shutil.rmtree(source.path)
+        writer.folder.remove(source.path)
     with suppress(OSError):
         (writer.folder.path / "redo").rmdir()

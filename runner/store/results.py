@@ -92,6 +92,11 @@ class Results:
         folder = Folder(self.folder / "held-out")
         return Results(folder.path) if folder.manifest.exists() else None
 
+    @property
+    def earlier_studies(self) -> list[Path]:
+        """The finished studies that this folder held before, oldest first. `load` opens each."""
+        return earlier_studies(self.folder)
+
     def solutions(self, run_ids: Sequence[str]) -> dict[str, str]:
         """A few runs' solutions as JSON text, without holding all the others."""
         wanted = pa.array(run_ids, pa.string())
@@ -205,6 +210,12 @@ class Results:
         is_current = pc.is_in(rows["run_id"], wanted)
         # A filter copies the table, even when it keeps every row.
         return rows if pc.all(is_current).as_py() else rows.filter(is_current)
+
+
+def earlier_studies(folder: Path) -> list[Path]:
+    """The numbered results folders in `earlier`, in order."""
+    found = (each.parent for each in folder.glob("earlier/*/manifest.json"))
+    return sorted((each for each in found if each.name.isdecimal()), key=lambda at: int(at.name))
 
 
 def load(folder: PathLike) -> Results:

@@ -3,6 +3,7 @@
 Rows are stored as they come. A run that goes on from an earlier moment makes them again.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 import pyarrow as pa
@@ -42,6 +43,15 @@ def count_rows(folder: Folder, table: str, run_ids: Sequence[str] | None = None)
         counts.append(rows.aggregate([([], "count_all")]).rename_columns(["run_id", "rows"]))
     summed = pa.concat_tables(counts).group_by("run_id").aggregate([("rows", "sum")])
     return summed.rename_columns(["run_id", "rows"]).combine_chunks()
+
+
+def count_history(folder: Folder, run_ids: Sequence[str]) -> Counter[str]:
+    """How many rows each of these runs has in traces and migrations together."""
+    total = Counter[str]()
+    for table in HISTORY_TABLES if run_ids else ():
+        counts = count_rows(folder, table, run_ids).to_pydict().values()
+        total.update(dict(zip(*counts, strict=True)))
+    return total
 
 
 def roll_back(folder: Folder, runs: Iterable[tuple[str, Checkpoint | None]], since: int = 0) -> int:

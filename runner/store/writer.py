@@ -2,13 +2,13 @@
 
 import time
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
-from filelock import FileLock, Timeout
 
 from skerry.datasets.documents import format_document
 from skerry.datasets.errors import InputError
@@ -16,15 +16,17 @@ from skerry.datasets.problem import Instance
 from skerry.runner.islands.history import Checkpoint, History
 from skerry.runner.islands.outcome import Outcome
 from skerry.runner.plan.jobs import Case, Job
-from skerry.runner.store.checkpoints import Checkpoints
+from skerry.runner.store.checkpoints import Checkpoints, Saved
 from skerry.runner.store.compaction import compact
 from skerry.runner.store.damage import set_damaged_aside
 from skerry.runner.store.folder import Folder, Part
 from skerry.runner.store.heartbeat import Beating
+from skerry.runner.store.lock import locked
 from skerry.runner.store.logs import Logs
-from skerry.runner.store.manifest import Kind, read_manifest
+from skerry.runner.store.manifest import Kind
+from skerry.runner.store.ownership import require_no_held_out_test, require_ours
 from skerry.runner.store.references import COLUMNS, References
-from skerry.runner.store.rollback import HISTORY_TABLES, count_rows, roll_back, unfinished_runs
+from skerry.runner.store.rollback import HISTORY_TABLES, count_history, roll_back, unfinished_runs
 from skerry.runner.store.tables import SCHEMAS, history_tables, tables_of
 
 _FLUSH_SECONDS = 2.0
@@ -35,9 +37,10 @@ _FLUSHES_A_MERGE = 64
 
 
 class Writer:
-    def __init__(self, folder: Folder) -> None:
-        self.folder = folder
-        self.beating = Beating(folder.path)
+    def __init__(self, folder: Folder, beating: Beating) -> None:
+        self.folder, self.beating = folder, beating
+        #: Called before rows are stored. A study lists its new candidates in the manifest then.
+        self.before_flush: Callable[[], None] = lambda: None
         set_damaged_aside(folder)
         self.checkpoints = Checkpoints(folder)
         self.checkpointed = self.checkpoints.run_ids
@@ -59,7 +62,7 @@ class Writer:
             parts = self.folder.parts(table)
             self._flushes = max([self._flushes, *(part.last for part in parts)])
             for merged in set(self.folder.all_parts(table)).difference(parts):
-                self.folder.file(merged).unlink()
+                self.folder.remove(self.folder.file(merged))
             # Readers go by the first file's columns, so that one changes last.
             for part in filter(self.folder.is_outdated, reversed(parts)):
                 self.folder.write(part, self.folder.read(part))
@@ -69,10 +72,7 @@ class Writer:
         unfinished = unfinished_runs(self.folder)
         roll_back(self.folder, ((each, self.checkpoints.read(each)) for each in unfinished))
         self._first_flush = dict.fromkeys(unfinished, 0)
-        self._streamed.clear()
-        for table in HISTORY_TABLES if unfinished else ():
-            counts = count_rows(self.folder, table, unfinished).to_pydict().values()
-            self._streamed.update(dict(zip(*counts, strict=True)))
+        self._streamed = count_history(self.folder, unfinished)
 
     def store_instances(self, instances: Mapping[str, Instance]) -> None:
         for instance_id, instance in instances.items():
@@ -148,7 +148,7 @@ class Writer:
             self._first_new_flush.setdefault(run_id, self._flushes + 1)
 
     def add_checkpoint(self, run_id: str, checkpoint: Checkpoint) -> None:
-        self.checkpoints.add(run_id, checkpoint)
+        self.checkpoints.add(run_id, Saved(checkpoint, self._streamed[run_id]))
 
     def resume(self, run_id: str) -> Checkpoint | None:
         checkpoint = self.checkpoints.read(run_id)
@@ -170,6 +170,7 @@ class Writer:
         held, history, checkpoints = self._held, self._history, self.checkpoints.held
         if not (held or history or checkpoints):
             return
+        self.before_flush()
         self._held, self._history, self._rows_held, self.checkpoints.held = [], [], 0, {}
         self._flushes += 1
         sets = [history_tables(history)] if history else []
@@ -189,32 +190,41 @@ class Writer:
         self._flush_at = time.monotonic() + _FLUSH_SECONDS
 
 
+# The writer that holds a lock in this thread.
+_LOCK_HOLDER: ContextVar[Writer | None] = ContextVar("lock_holder", default=None)
+
+
 @contextmanager
 def writing(path: Path, kind: Kind) -> Iterator[Writer]:
-    """The folder, for one driver at a time. What is held is stored however the block ends."""
-    folder = Folder(path)
-    lock = FileLock(path / ".lock")
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-        _require_ours(folder, kind)
-        lock.acquire(timeout=0)
-    except Timeout:
-        raise InputError(
-            f"{path}: another skerry is writing here; wait, or use another folder"
-        ) from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot write results here: {error.strerror}") from None
+    """The folder, for one driver at a time. What is held is stored however the block ends.
+
+    A folder inside one that is being written, such as `held-out`, is covered by that one's lock.
+    """
     with ExitStack() as stack:
-        stack.callback(lock.release)
-        writer = Writer(folder)
-        stack.enter_context(writer.beating.meanwhile())
+        outer = _LOCK_HOLDER.get()
+        if outer is not None and outer.folder.path in path.parents:
+            _prepare(path, kind)
+            writer = Writer(Folder(path, outer.folder.drafts), outer.beating)
+        else:
+            require_no_held_out_test(Folder(path))
+            had_manifest = _prepare(path, kind)
+            folder = Folder(path, stack.enter_context(locked(path)))
+            if not had_manifest:
+                # Another driver may have filled the folder while this one waited.
+                require_ours(folder, kind)
+            stack.enter_context((beating := Beating(folder)).meanwhile())
+            writer = Writer(folder, beating)
+            stack.callback(_LOCK_HOLDER.reset, _LOCK_HOLDER.set(writer))
         stack.callback(writer.flush)
         yield writer
 
 
-def _require_ours(folder: Folder, kind: Kind) -> None:
-    if folder.manifest.exists():
-        if (found := read_manifest(folder).kind) != kind:
-            raise InputError(f"{folder.path}: the folder holds {found} results; use another")
-    elif any((folder.path / name).exists() for name in SCHEMAS):
-        raise InputError(f"{folder.path}: the folder has tables but no manifest.json; use another")
+def _prepare(path: Path, kind: Kind) -> bool:
+    """Make the folder, or check the one that is there. Returns whether it has a manifest."""
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        has_manifest = (folder := Folder(path)).manifest.exists()
+        require_ours(folder, kind)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write results here: {error.strerror}") from None
+    return has_manifest

@@ -2,12 +2,16 @@
 
 import shutil
 
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 from skerry.datasets import InputError
 from skerry.runner import load, run
+from skerry.runner.islands.history import Checkpoint, History, SavedIsland
+from skerry.runner.plan.design import Design
 from skerry.runner.store import compaction, writer
+from skerry.runner.store.manifest import write_manifest
 from skerry.tuning import tune
 from support import ROOT, case, repeatable_part
 
@@ -88,3 +92,44 @@ def test_a_study_is_mended_too(tmp_path):
         load(tmp_path)
     assert tune(study, tmp_path, workers=1).best == before.best
     assert len(load(tmp_path).trials) == 2
+
+
+@pytest.mark.parametrize(
+    "error",
+    [
+        MemoryError(),
+        pa.ArrowMemoryError("malloc of size 64 failed"),
+        OSError("Couldn't deserialize thrift: std::bad_alloc"),
+        OSError("ZSTD decompression failed: Allocation error : not enough memory"),
+        pa.ArrowException("Unknown error: Failed to launch worker thread"),
+        pa.ArrowNotImplementedError("Support for codec 'zstd' not built"),
+    ],
+)
+def test_a_failure_of_the_machine_is_not_damage(error, tmp_path, monkeypatch):
+    def fail(*_, **__):
+        raise error
+
+    with writer.writing(tmp_path, "experiment") as store:
+        write_manifest(store.folder, "experiment", "empty", Design([], [], []), {})
+        store.recover()
+    before = sorted(tmp_path.rglob("*"))
+    monkeypatch.setattr(pq.ParquetFile, "read", fail)
+    with pytest.raises(OSError, match="read the file"), writer.writing(tmp_path, "experiment"):
+        pass
+    assert sorted(tmp_path.rglob("*")) == before
+
+
+def test_only_the_checkpoints_that_build_on_a_damaged_file_are_removed(tmp_path):
+    with writer.writing(tmp_path, "experiment") as store:
+        write_manifest(store.folder, "experiment", "two", Design([], [], []), {})
+        store.recover()
+        for run_id in ("spared", "hit"):
+            store.add_history(run_id, History([(0, 1, 0.1, 9.0)]))
+            store.add_checkpoint(run_id, Checkpoint({0: SavedIsland(b"", 9.0, {})}, 0, 0.1))
+            store.flush()
+        file = max((tmp_path / "traces").iterdir())
+        # A row from after the checkpoint must not make up for the lost one.
+        store.add_history("hit", History([(0, 2, 0.2, 8.0)]))
+    file.write_bytes(b"")
+    with writer.writing(tmp_path, "experiment") as store:
+        assert store.checkpointed == {"spared"}

@@ -6,8 +6,6 @@ from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 
-from skerry.datasets.documents import read_document
-from skerry.datasets.errors import InputError
 from skerry.runner.store.folder import Folder
 
 
@@ -15,11 +13,11 @@ class Readings:
     """`study` tells this study's readings from those of an earlier one in the same folder."""
 
     def __init__(self, folder: Folder, study: str) -> None:
-        self._folder, self._study = folder, study
-        self._path = folder.path / "readings.json"
-        self._values: dict[str, list[float]] = {}
-        with suppress(InputError, KeyError, TypeError):
-            self._values = read_document(self._path)[study]
+        self._folder, self._path = folder, folder.path / "readings.json"
+        self._by_study: dict[str, dict[str, list[float]]] = {}
+        with suppress(FileNotFoundError, ValueError, TypeError):
+            self._by_study = dict(json.loads(self._path.read_bytes()))
+        self._values = self._by_study.setdefault(study, {})
         self._taken = Counter[str]()
         self._began = time.monotonic() - self._values.get("seconds", [0.0])[-1]
 
@@ -27,7 +25,7 @@ class Readings:
         values = self._values.setdefault(name, [])
         if self._taken[name] == len(values):
             values.append(read())
-            self._folder.write_bytes(self._path, json.dumps({self._study: self._values}).encode())
+            self._folder.write_bytes(self._path, json.dumps(self._by_study).encode())
         self._taken[name] += 1
         return values[self._taken[name] - 1]
 
