@@ -29,12 +29,12 @@ class Task:
 
     @classmethod
     def prepare(cls, name: str, out: Path) -> "Task":
-        folder, dice = out / name, random.Random(name)
+        folder, rng = out / name, random.Random(name)
         if not (folder / "target-runner").exists():
             for part, count in (("training", TRAINING), ("unseen", UNSEEN)):
                 (folder / part).mkdir(parents=True, exist_ok=True)
                 for number in range(count):
-                    content = f"{dice.randint(*SIZES[name])} {dice.getrandbits(48)}\n"
+                    content = f"{rng.randint(*SIZES[name])} {rng.getrandbits(48)}\n"
                     (folder / part / f"{number}.txt").write_text(content)
             shutil.copy(SOURCES / f"{name}.txt", folder / "parameters.txt")
             build = ["cc", "-O2", SOURCES / f"{name}.c", "-lm", "-o", folder / "target-runner"]

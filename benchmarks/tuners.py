@@ -40,9 +40,9 @@ def irace(task: Task, runs: int, seed: int) -> list[str]:
 
 def random_search(task: Task, runs: int, seed: int) -> list[str]:
     """All candidates run on the same few instances, and the lowest mean gap wins."""
-    space, dice = plan_study(task.scenario(runs, seed)).space, np.random.default_rng(seed)
-    instances = dice.choice(TRAINING, RUNS_A_RANDOM_CANDIDATE, replace=False)
-    points = filter(None, iter(lambda: space.point_at(dice.random(len(space.dimensions))), {}))
+    space, rng = plan_study(task.scenario(runs, seed)).space, np.random.default_rng(seed)
+    instances = rng.choice(TRAINING, RUNS_A_RANDOM_CANDIDATE, replace=False)
+    points = filter(None, iter(lambda: space.point_at(rng.random(len(space.dimensions))), {}))
     candidates = [
         [word for key, value in point.items() for word in (f"--{key}", str(value))]
         for point in islice(points, runs // RUNS_A_RANDOM_CANDIDATE)

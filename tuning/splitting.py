@@ -11,7 +11,11 @@ from skerry.tuning.study_file import Tuning
 
 
 def split(tuning: Tuning, catalogue: Catalogue) -> tuple[list[Case], list[Case]]:
-    """Of held-out copies only one is kept, or the test would count the same evidence twice."""
+    """The training instances and the held-out ones. Raises InputError if they overlap.
+
+    Of held-out instances with the same content only one is kept, or the test would count the same
+    evidence twice.
+    """
 
     def content(case: Case) -> str:
         instance = catalogue.instances[case.instance_id]
@@ -35,7 +39,7 @@ def split(tuning: Tuning, catalogue: Catalogue) -> tuple[list[Case], list[Case]]
 def _hold_out(
     cases: Sequence[Case], share: float, content: Callable[[Case], str]
 ) -> tuple[list[Case], list[Case]]:
-    """A lone instance has to serve as both."""
+    """Hold out this share of the instances. A single instance is used on both sides."""
     # By name, so that the split is the same for every tuner seed.
     shuffled = sorted(cases, key=lambda case: derive_seed(0, case.name))
     contents = list(dict.fromkeys(map(content, shuffled)))

@@ -30,12 +30,14 @@ from skerry.tuning.study_file import Tuning
 
 _log = logging.getLogger("skerry")
 BUDGET_KEYS = ("trials", "runs", "hours")
-# So many random points are looked at before anything runs.
+# Before anything runs, this many allowed points are checked, from at most this many draws.
 _PROBES, _MOST_DRAWS = 200, 20_000
 
 
 @dataclass(frozen=True)
 class Resolver:
+    """Turns a point of the space into a method that the runner can run."""
+
     subject: Subject
     problem: str
     budget: Budget
@@ -45,7 +47,7 @@ class Resolver:
     def __call__(
         self, point: Point, name: str | None = None, cutoff: float | None = None
     ) -> Method:
-        """Raises InputError if the solver rejects the point."""
+        """The point's method. Raises InputError if the solver rejects the point."""
         name = name or (setting_name(self.base_name, point) if point else "defaults")
         entry = SolverEntry.parse({"name": name} | self.subject.entry(point))
         budget = self.budget.model_copy(update={"cutoff": cutoff}) if cutoff else self.budget
@@ -54,8 +56,10 @@ class Resolver:
 
 @dataclass(frozen=True)
 class Study:
+    """A tuning file that has been checked, with its instances loaded and split."""
+
     tuning: Tuning
-    # Its design has the training instances and seeds, and one method that stands for all.
+    # Its design has the training instances and seeds, and one method as an example of all.
     plan: Plan
     held_out: Sequence[Case]
     resolve: Resolver
@@ -66,14 +70,17 @@ class Study:
 
     @property
     def subject(self) -> Subject:
+        """The solver, program or archipelago that is tuned."""
         return self.resolve.subject
 
     @property
     def space(self) -> Space:
+        """The parameters that are tuned, with their conditions."""
         return self.subject.space
 
     @property
     def test_seeds(self) -> int:
+        """How many seeds each held-out instance is run with."""
         return 1 if self.tuning.deterministic else self.tuning.test_seeds
 
     @property
@@ -83,20 +90,26 @@ class Study:
 
     @property
     def identity(self) -> str:
-        """It stays the same when only the budget changes."""
+        """A hash of the study that leaves out its budget of trials, runs or hours."""
         design, document = self.plan.design, {**self.plan.document, **dict.fromkeys(BUDGET_KEYS)}
         return fingerprint(to_json([document, design.methods[0].method_id, design.cases]))
 
     def instances_of(self, cases: Sequence[Case]) -> dict[str, Instance]:
+        """The instances of these cases, by their ids."""
         return {case.instance_id: self.plan.instances[case.instance_id] for case in cases}
 
     @property
     def may_lack_defaults(self) -> bool:
+        """Whether the baseline is the defaults, but only a run can show that there are any."""
         is_guess = self.tuning.defaults is None and not self.subject.declares_parameters
         return self.baseline == {} and is_guess
 
 
 def plan_study(source: PathLike | Mapping[str, Any]) -> Study:
+    """Plan the study of a tuning file, of the same as a dict, or of an irace scenario.
+
+    Nothing is run. Raises InputError, with the place of the fault, for a study that cannot run.
+    """
     if not isinstance(source, Mapping) and is_scenario(source):
         document = read_scenario(source)
         with located(source):
@@ -134,7 +147,7 @@ def plan_study(source: PathLike | Mapping[str, Any]) -> Study:
 
 
 def _solver_names(tuning: Tuning) -> list[str]:
-    """Those of the defaults, and any others that the space may put on an island."""
+    """The solvers that the file names, and any others that the space may put on an island."""
     names = [member.solver for member in tuning.members]
     for key, dimension in (tuning.space or {}).items():
         if tuning.islands and key.startswith("island") and hasattr(dimension, "values"):
@@ -148,8 +161,8 @@ def _initial_points(tuning: Tuning, resolve: Resolver) -> Iterator[Point]:
     for index, written in enumerate(tuning.initial):
         with located(f"initial[{index}]"):
             values = in_known_case(written, space.dimensions)
-            if strangers := [key for key in values if key not in space.dimensions]:
-                raise unknown("tuned parameter", strangers[0], space.dimensions)
+            if unknown_names := [key for key in values if key not in space.dimensions]:
+                raise unknown("tuned parameter", unknown_names[0], space.dimensions)
             given = {key: value for key, value in values.items() if value is not None}
             point = space.point_of(values | resolve.subject.default_values() | given)
             resolve(point)
@@ -161,8 +174,8 @@ def _initial_points(tuning: Tuning, resolve: Resolver) -> Iterator[Point]:
 def _baseline(
     tuning: Tuning, resolve: Resolver, initial: Sequence[Point]
 ) -> tuple[Point | None, Method]:
-    """The baseline, with its method. Without one, any method that the solver accepts."""
-    # Drawing them also shows the faults that an expression has only with some values.
+    """The baseline and its method. Without a baseline: None, and any method that is valid."""
+    # Drawing points also finds the errors that an expression raises only for some values.
     points = list(islice(_some_points(tuning, resolve.subject.space), _PROBES))
     if not points:
         raise InputError("space: every combination is forbidden")
@@ -188,13 +201,13 @@ def _baseline(
 
 
 def _some_points(tuning: Tuning, space: Space) -> Iterator[Point]:
-    dice = np.random.default_rng(0)
+    rng = np.random.default_rng(0)
     if tuning.method == "factorial":
         grid = list(space.grid())
-        yield from (grid[at] for at in dice.permutation(len(grid)))
+        yield from (grid[at] for at in rng.permutation(len(grid)))
         return
     for _ in range(_MOST_DRAWS):
-        if (point := space.point_at(dice.random(len(space.dimensions)))) is not None:
+        if (point := space.point_at(rng.random(len(space.dimensions)))) is not None:
             yield point
 
 

@@ -29,6 +29,8 @@ _OR_JUST_ONE = BeforeValidator(lambda given: [given] if isinstance(given, str | 
 
 
 class Tuning(Setting, Contender):
+    """The keys of a tuning file, which docs/tuning.md explains."""
+
     method: Literal["bayesian", "factorial", "random"] = "bayesian"
     objective: Literal["gap", "cost", "rank", "time_to_target", "anytime"] = "gap"
     space: dict[str, _Dimension] | None = None
@@ -40,7 +42,7 @@ class Tuning(Setting, Contender):
     trials: int | None = Field(default=None, ge=1, le=100_000)
     runs: int | None = Field(default=None, ge=1, le=MOST_RUNS)
     hours: float | None = Field(default=None, gt=0, le=10**5)
-    # New candidates in flight. It shapes the search, so only `auto` follows the machine.
+    # How many new candidates run at once. It changes the result, so `auto` must be asked for.
     parallel: Annotated[Any, PlainValidator(_parallel)] | None = None
     racing: bool = True
     tuner_seed: int = Field(default=0, ge=0, lt=2**32)
@@ -64,13 +66,15 @@ class Tuning(Setting, Contender):
 
     @property
     def most_trials(self) -> int | None:
+        """The limit on trials, or None if only runs or hours are limited."""
         return self.trials or (None if self.runs or self.hours else _USUAL_TRIALS)
 
     @property
     def is_race(self) -> bool:
-        """Otherwise each candidate runs on every instance with every seed."""
+        """Whether candidates are raced. If not, each runs on every instance with every seed."""
         return self.method == "bayesian" and self.racing
 
     @property
     def has_endless_seeds(self) -> bool:
+        """Whether the race may draw new seeds for as long as it lasts."""
         return self.is_race and not self.deterministic and "seeds" not in self.model_fields_set

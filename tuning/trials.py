@@ -53,6 +53,8 @@ class Trial:
 
 
 class Trials(list[Trial]):
+    """A study's trials in the order in which they were made. A trial's number is its index."""
+
     def __init__(self, study: Study) -> None:
         self._study = study
         self._by_point: dict[str, Trial] = {}
@@ -62,7 +64,10 @@ class Trials(list[Trial]):
         self.seeds = dict.fromkeys(study.plan.design.seeds)
 
     def make(self, point: Point) -> tuple[Trial, bool]:
-        """The trial, and whether it is new. Two points may give the solver the same parameters."""
+        """The trial for a point, and whether it is new.
+
+        Points that give the solver the same parameters share one trial.
+        """
         if (key := to_json(point)) in self._by_point:
             return self._by_point[key], False
         try:
@@ -95,10 +100,10 @@ class Trials(list[Trial]):
                 f"The first was `{shlex.join(runner.command_line(first.point))}`{initial}, "
                 f"on {first.rejected_on}."
             )
-        if (best := self.best()) and best.broken:
+        if (best := self.best()) and (failed := best.runs - best.solved):
             _log.warning(
-                f"{best.broken:,} of the best configuration's {best.runs:,} runs failed or timed "
-                f"out, where irace would have stopped. The first error: {best.error}"
+                f"{failed:,} of the best configuration's {best.runs:,} runs failed or timed "
+                "out, where irace would have stopped."
             )
 
     @property
@@ -115,18 +120,23 @@ class Trials(list[Trial]):
         return any(other.solved for other in self)
 
     def method(self, trial: Trial, cutoff: float | None) -> Method:
+        """The method that runs the trial, with the cutoff in its budget if there is one."""
         assert trial.method is not None
         if cutoff and (trial.number, cutoff) not in self._cut:
             self._cut[trial.number, cutoff] = self._study.resolve(trial.point, cutoff=cutoff)
         return self._cut[trial.number, cutoff] if cutoff else trial.method
 
     def best(self) -> Trial | None:
-        """Of equals the earliest, which favours the baseline."""
+        """The complete trial with the lowest score. Ties go to the earliest, the baseline."""
         complete = [trial for trial in self if trial.state == "complete" and trial.solved]
         return min(complete, key=lambda trial: round(trial.score or 0.0, 10), default=None)
 
     def design(self) -> Design:
-        """Runs that only showed that there are no defaults are no failures of the study."""
+        """The instances, methods and seeds that the search has used.
+
+        The defaults are left out if the solver turned out to have none, so that those runs do not
+        count as failures.
+        """
         methods = [each.method for each in self if each.method and not self._lacks_defaults(each)]
         return Design(
             self._study.plan.design.cases, [*methods, *self._cut.values()], list(self.seeds)

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 _log = logging.getLogger("skerry")
 _FEWEST_FAULTS = 3
-# A solver that fails at random makes so long a row of faults with at most this probability.
+# A node is bad once a solver that fails at random would be this unlikely to cause its streak.
 _BY_CHANCE = 1e-6
 
 
 @dataclass
-class _Row:
+class _Streak:
     """A node's failures with one solver since its last success with it."""
 
     failures: int = 0
@@ -21,33 +21,39 @@ class _Row:
 
 
 class BadNodes:
-    """Each solver counts apart, since a node may lack what only one of them needs."""
+    """Counts failures by node and solver, since a node may lack what only one solver needs."""
 
     def __init__(self) -> None:
-        self._rows: dict[tuple[str, str], _Row] = {}
-        self._successes, self._passing_faults = Counter[str](), Counter[str]()
+        self._streaks: dict[tuple[str, str], _Streak] = {}
+        self._successes, self._transient_faults = Counter[str](), Counter[str]()
         self._named: set[str] = set()
 
     def is_failing(self, node: str, solver: str) -> bool:
-        return (node, solver) in self._rows
+        """Whether the solver's latest run on the node has failed."""
+        return (node, solver) in self._streaks
 
     def note_failure(self, node: str, solver: str) -> None:
-        self._rows.setdefault((node, solver), _Row()).failures += 1
+        """Count a failed run of the solver on the node."""
+        self._streaks.setdefault((node, solver), _Streak()).failures += 1
 
     def note_success(self, nodes: Iterable[str], solver: str) -> None:
+        """Count a successful run, which ends the streak of failures on its nodes."""
         self._successes[solver] += 1
-        for node in nodes if self._rows else ():
-            self._passing_faults[solver] += self._rows.pop((node, solver), _Row()).faults
+        for node in nodes if self._streaks else ():
+            self._transient_faults[solver] += self._streaks.pop((node, solver), _Streak()).faults
 
     def blame(self, node: str, solver: str, cause: str) -> bool:
-        """A run that failed there has succeeded elsewhere. Says whether the node is bad."""
+        """Note that a run which failed on the node has succeeded elsewhere.
+
+        Returns whether the node has done that too often in a row for it to be chance.
+        """
         if node not in self._named:
             self._named.add(node)
             _log.warning(f"A run that failed on {node} has succeeded elsewhere. It was: {cause}")
-        if (row := self._rows.get((node, solver))) is None:
-            self._passing_faults[solver] += 1
+        if (streak := self._streaks.get((node, solver))) is None:
+            self._transient_faults[solver] += 1
             return False
-        row.faults = min(row.failures, row.faults + 1)
-        passing = self._passing_faults[solver]
-        chance = passing / (passing + self._successes[solver])
-        return row.faults >= _FEWEST_FAULTS and chance**row.faults <= _BY_CHANCE
+        streak.faults = min(streak.failures, streak.faults + 1)
+        transient = self._transient_faults[solver]
+        chance = transient / (transient + self._successes[solver])
+        return streak.faults >= _FEWEST_FAULTS and chance**streak.faults <= _BY_CHANCE

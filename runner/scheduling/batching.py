@@ -1,4 +1,4 @@
-"""Which jobs are short enough to travel together, and how many of them."""
+"""Decides which jobs are short enough to be sent in one batch, and how large a batch is."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from skerry.runner.scheduling.pool import Patience
 from skerry.runner.workers.messages import BATCH_SECONDS, PAUSE_SECONDS
 
 _LARGEST_BATCH = 5000
-# Less than a batch may take, since jobs that a worker does not get to have travelled in vain.
+# Less than a batch may take, since a worker sends back the jobs that it has no time for.
 _PLANNED_SECONDS = 0.8 * BATCH_SECONDS
 
 
@@ -19,11 +19,13 @@ class _Kind:
     """Methods that differ only in their parameters take about as long as each other."""
 
     patience: Patience
-    # Only once a run has shown it. A long call would hold up the jobs behind it.
+    # False until a run has been short, since a long one would hold up the rest of its batch.
     is_short: bool = False
 
 
 class Batching:
+    """Learns from finished runs how long runs take."""
+
     def __init__(self) -> None:
         self._by_method: dict[str, _Kind] = {}
         self._kinds: dict[tuple[str, ...], _Kind] = {}
@@ -31,9 +33,11 @@ class Batching:
 
     @property
     def size(self) -> int:
+        """How many jobs a batch should have."""
         return min(_LARGEST_BATCH, max(1, int(_PLANNED_SECONDS / self._run_seconds)))
 
     def kind(self, method: Method) -> _Kind:
+        """What is known of the runs of this method, and of those that differ only in parameters."""
         if (kind := self._by_method.get(method.method_id)) is None:
             solvers = (island.solver for island in method.islands)
             program = (method.program and method.program.keys.command) or ()
@@ -43,6 +47,7 @@ class Batching:
         return kind
 
     def note_run(self, job: Job, outcome: Outcome) -> None:
+        """Learn from a finished run whether runs of its kind may be batched."""
         # A worker that is ended for a timeout takes its whole batch with it, and the run that
         # was too slow would get a second try.
         may_end_worker = job.method.program is None and job.method.budget.timeout is not None
@@ -50,9 +55,11 @@ class Batching:
         self.kind(job.method).is_short = is_short and not may_end_worker
 
     def note_batch(self, runs: int, seconds: float) -> None:
+        """Learn the time per run from a batch that has ended."""
         self._run_seconds = max(1e-6, seconds / runs)
 
     def patience(self, jobs: Sequence[Job]) -> Patience:
+        """How long a worker with these jobs may go without a report."""
         methods = {job.method.method_id: job.method for job in jobs}.values()
         each = [kind.patience for kind in set(map(self.kind, methods))]
         longest = max((patience.seconds for patience in each if patience.seconds), default=None)
@@ -61,7 +68,7 @@ class Batching:
 
 
 def _patience(method: Method) -> Patience:
-    # Its worker keeps its limits, and reports meanwhile.
+    # The worker enforces a program's time limit itself, and reports while it waits.
     if method.program is not None:
         return Patience(may_idle=True)
     names, budget = {island.solver for island in method.islands}, method.budget

@@ -9,24 +9,29 @@ from skerry.runner.scheduling.pool import Pool
 
 
 class EntryCores:
-    """An entry's number is fixed before its first run. `entry_of` says which methods share one."""
+    """Fixes the number of cores for all runs of an entry, before the first one starts.
+
+    `entry_of` gives a key that is equal for methods that must get the same number.
+    """
 
     def __init__(self, entry_of: Callable[[Method], Hashable] = attrgetter("name")) -> None:
         self._entry_of = entry_of
         self._fixed: dict[Hashable, int] = {}
 
     def keep(self, method: Method, cores: int | None) -> None:
-        """A stored run or checkpoint of the method had this many. Of several, the most count."""
+        """Note the cores that a stored run or checkpoint had. The largest such number counts."""
         if cores and method.takes_what_there_is:
             entry = self._entry_of(method)
             self._fixed[entry] = max(cores, self._fixed.get(entry, 0))
 
     def known(self, method: Method) -> int | None:
+        """The number of cores for the method's runs, or None if it is not fixed yet."""
         if method.takes_what_there_is:
             return self._fixed.get(self._entry_of(method))
         return method.cores
 
     def require(self, method: Method, pool: Pool) -> None:
+        """Raise InputError if the pool can never have the cores that the method needs."""
         if (cores := self.known(method)) is None or pool.limit is None or cores <= pool.limit:
             return
         why = "asks for" if method.cores else "has stored runs that had"
@@ -37,7 +42,7 @@ class EntryCores:
         )
 
     def fix(self, method: Method, pool: Pool) -> int | None:
-        """None for as long as the cluster is too small and may still grow."""
+        """Fix and return the method's cores. None while the cluster is too small but may grow."""
         self.require(method, pool)
         if (cores := self.known(method)) is None:
             room, islands = pool.room(), len(method.islands)

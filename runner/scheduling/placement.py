@@ -11,12 +11,14 @@ from skerry.runner.plan.jobs import Job
 from skerry.runner.scheduling.pool import MOVING_SECONDS, Pool
 
 _log = logging.getLogger("skerry")
-# Cores that exist and yet do not come are in use by others, or slow to start.
+# Cores that exist but give no worker may only be slow to start, so the notice waits this long.
 _SAY_AFTER_SECONDS = 30.0
 _SAY_AGAIN_SECONDS = 600.0
 
 
 class Placement:
+    """Keeps track of the idle workers, and chooses some for each run."""
+
     def __init__(self, pool: Pool) -> None:
         #: A dict, to keep them in order.
         self.idle: dict[int, None] = {}
@@ -28,9 +30,10 @@ class Placement:
         self._moved_at: float | None = None
 
     def choose(self, job: Job, cores: int, among: Iterable[int]) -> list[int] | None:
+        """Workers for a job that needs `cores` cores, or None if `among` has too few."""
         if cores <= len(job.method.islands):
             return workers if len(workers := list(islice(among, cores))) == cores else None
-        # One process takes them all.
+        # A single process uses all the cores, so they must be on one node.
         by_node: dict[str, list[int]] = defaultdict(list)
         for worker in among:
             (workers := by_node[self._pool.nodes[worker]]).append(worker)
@@ -39,14 +42,19 @@ class Placement:
         return None
 
     def take(self, workers: Iterable[int]) -> None:
+        """Mark the workers as no longer idle."""
         for worker in workers:
             del self.idle[worker]
 
     def note_start(self) -> None:
+        """The next run is no longer waiting for the pool to grow."""
         self.waiting_for, self._waiting_since = None, math.inf
 
     def wait(self, job: Job, cores: int | None) -> None:
-        """The job cannot start now. `cores` is None while the cluster has yet to show its size."""
+        """The job cannot start now. Tell the user if it waits for the pool to grow.
+
+        `cores` is None while the size of the cluster is not known yet.
+        """
         pool, wanted = self._pool, cores or len(job.method.islands)
         if cores and self.choose(job, cores, pool.nodes):
             self.note_start()
@@ -69,7 +77,7 @@ class Placement:
             _log.warning(self.waiting_for)
 
     def look_elsewhere(self, nodes: Collection[str], cores: int) -> bool:
-        """Have workers start on other nodes than these. False once that is in vain."""
+        """Try to start workers on nodes other than these. Returns False once that is hopeless."""
         if not self._pool.has_cores_beside(nodes, cores):
             return False
         if self._moved_at is None:
@@ -81,4 +89,5 @@ class Placement:
         return time.monotonic() < self._moved_at + MOVING_SECONDS
 
     def note_found_elsewhere(self) -> None:
+        """The search for workers on other nodes has succeeded."""
         self._moved_at = None

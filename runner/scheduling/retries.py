@@ -17,14 +17,16 @@ class Held(NamedTuple):
 
     job: Job
     cores: int
-    # What stands if there is no such node. A lost run has none, and goes anywhere then.
+    # The result if no such node is found. A lost run has none, and is then tried on any node.
     outcome: Outcome | None
 
 
 class Retries:
+    """Remembers where runs have failed or were lost, and holds those that wait for another node."""
+
     def __init__(self, pool: Pool) -> None:
         self.held = deque[Held]()
-        #: Runs whose worker was lost travel alone, so that the next loss has one suspect.
+        #: Runs whose worker was lost are not batched, so that another loss shows its cause.
         self.losses = Counter[str]()
         self._pool, self._nodes = pool, BadNodes()
         # For each run that is tried again, the nodes that it failed on, with the causes.
@@ -41,30 +43,37 @@ class Retries:
         return True
 
     def tried(self, job: Job) -> Collection[str]:
+        """The nodes on which the job has failed."""
         return self._failures.get(job.run_id, {})
 
     def workers_for(self, held: Held) -> Collection[int]:
-        """Nodes that are failing are idle most often, so they are taken only for want of others."""
+        """The workers on nodes where the run has not failed.
+
+        Nodes on which other runs fail are the most often idle, so they are included only if the
+        rest are too few.
+        """
         tried, solver, nodes = self.tried(held.job), held.job.method.algorithm, self._pool.nodes
         untried = {worker for worker, node in nodes.items() if node not in tried}
         sound = {worker for worker in untried if not self._nodes.is_failing(nodes[worker], solver)}
         return sound if len(sound) >= held.cores else untried
 
     def is_failing(self, node: str, job: Job) -> bool:
+        """Whether the latest run of the job's solver on this node has failed."""
         return self._nodes.is_failing(node, job.method.algorithm)
 
     def note_lost_batch(self, jobs: Sequence[Job], node: str) -> None:
-        """The cause may be any of the runs, or the node, which now gets them one at a time."""
+        """A batch was lost. Its runs are now sent one at a time, to find the cause."""
         self.losses.update(dict.fromkeys((job.run_id for job in jobs), 0))
         for solver in {job.method.algorithm for job in jobs}:
             self._nodes.note_failure(node, solver)
 
     def note_progress(self, job: Job) -> None:
-        """A long run may outlive any number of nodes, as long as it gets on."""
+        """The run has saved a checkpoint, so its earlier losses no longer count against it."""
         if self.losses.pop(job.run_id, None):
             self._failures.pop(job.run_id, None)
 
     def note_success(self, job: Job, nodes: Iterable[str]) -> None:
+        """The run has succeeded. Nodes on which it failed before may now be set aside."""
         solver = job.method.algorithm
         self._nodes.note_success(nodes, solver)
         if self._failures:
@@ -75,15 +84,15 @@ class Retries:
             self.forget(job)
 
     def hold_failure(self, job: Job, cores: int, nodes: Iterable[str], outcome: Outcome) -> bool:
-        """False if the failure stands."""
+        """Hold a failed run for another node. Returns False if the failure is final."""
         return self._hold(Held(job, cores, outcome), nodes, str(outcome.error))
 
     def hold_loss(self, job: Job, cores: int, node: str, lost: Lost) -> bool:
-        """False if there is no other node to wait for."""
+        """Hold a lost run for another node. Returns False if there is none to wait for."""
         return self._hold(Held(job, cores, None), [node], lost.cause)
 
     def count_loss(self, job: Job, lost: Lost) -> Outcome | None:
-        """The run's outcome, if it is not to be tried again."""
+        """Count the loss of the run's worker. Returns an outcome if the run is not tried again."""
         if lost.timed_out:
             return Outcome("timeout", lost.cause, seconds=job.method.budget.patience)
         self.losses[job.run_id] += 1
@@ -93,6 +102,7 @@ class Retries:
         return Outcome("failed", f"{lost.cause} (tried {count} times)")
 
     def forget(self, job: Job) -> None:
+        """Drop all that is remembered of a run that has ended."""
         self._failures.pop(job.run_id, None)
         self.losses.pop(job.run_id, None)
         self._retries_taken.pop(job.run_id, None)

@@ -35,29 +35,36 @@ Finished = tuple[Job, Outcome]
 
 
 class Store(Protocol):
+    """What the scheduler needs of the place where results are kept."""
+
     #: The ids of the runs that have a checkpoint.
     checkpointed: set[str]
 
-    def add(self, finished: Sequence[Finished]) -> None: ...
+    def add(self, finished: Sequence[Finished]) -> None:
+        """Keep the results of finished runs."""
 
-    def add_history(self, run_id: str, history: History) -> None: ...
+    def add_history(self, run_id: str, history: History) -> None:
+        """Keep the history that a long run has sent ahead of its end."""
 
-    def add_checkpoint(self, run_id: str, checkpoint: Checkpoint) -> None: ...
+    def add_checkpoint(self, run_id: str, checkpoint: Checkpoint) -> None:
+        """Keep the run's latest checkpoint."""
 
     def resume(self, run_id: str) -> Checkpoint | None:
-        """Drop the run's history after its checkpoint, which the run is about to make again."""
+        """The run's checkpoint, if any. Later history is dropped, as the run will repeat it."""
 
     def discard(self, run_id: str) -> None:
         """Drop the run's checkpoint and all its history."""
 
 
 class Scheduler:
+    """Runs jobs on a pool. The caller submits jobs, then alternates `dispatch` and `handle`."""
+
     def __init__(self, pool: Pool, plan: Plan, store: Store) -> None:
         self.pool, self.store = pool, store
         self.cores, self.placement = EntryCores(), Placement(pool)
         self.tasks: dict[int, Task] = {}
         self.unfinished = 0
-        #: For a caller that submits rounds: workers then share out each one, and not the backlog.
+        #: If set, batches are sized to divide this many jobs among the workers, not all jobs.
         self.round_size: int | None = None
         #: How much of the unfinished runs is done, in runs.
         self.under_way = 0.0
@@ -83,6 +90,7 @@ class Scheduler:
         self._cores_wanted += cores
 
     def dispatch(self) -> None:
+        """Start as many waiting jobs as the idle workers and the limits on concurrency allow."""
         if self._stopping:
             return
         placement, backlog = self.placement, self._backlog
@@ -110,7 +118,7 @@ class Scheduler:
             self._start(backlog.take_while(self._fits_a_batch, size), workers, None)
 
     def _start_held(self) -> Collection[int]:
-        """Runs that are tried again go first. Returns the workers that are kept for the next."""
+        """Start runs that wait for another node. Returns the workers reserved for the next one."""
         placement, queue = self.placement, self._retries.held
         while queue:
             job, cores, outcome = queue[0]
@@ -140,14 +148,14 @@ class Scheduler:
             self._tell(task, "stop")
 
     def abandon(self) -> None:
-        """Wait for nothing more."""
+        """Stop waiting for the tasks, and keep what they have found so far in `cut_short`."""
         self.cut_short += [
             (each.jobs[0], each.outcome()) for each in self.tasks.values() if each.parts
         ]
         self.tasks.clear()
 
     def handle(self, events: Iterable[Event]) -> list[Finished]:
-        """Returns the runs that have finished."""
+        """Take in the pool's events, and return the runs that have finished."""
         for event in events:
             if isinstance(event, Joined):
                 self.placement.idle[event.worker] = None
@@ -159,7 +167,11 @@ class Scheduler:
         return finished
 
     def _cores_for(self, job: Job, idle: int) -> int | None:
-        """A timed run's cores decide its result, so it waits for them. Others take spare ones."""
+        """How many cores the job gets.
+
+        A timed run's result depends on its cores, so it waits for a fixed number. Other runs take
+        what is idle.
+        """
         method = job.method
         if method.cores or method.takes_what_there_is:
             return self.cores.fix(method, self.pool)
@@ -284,7 +296,7 @@ class Scheduler:
         if not outcomes:
             return
         jobs, nodes = task.take_finished(len(outcomes)), set(task.nodes.values())
-        # A long run ends its batch, so the last one tells enough.
+        # A long run ends its batch, so only the last run can have been long.
         self._batching.note_run(jobs[-1], outcomes[-1])
         for job, outcome in zip(jobs, outcomes, strict=True):
             if job.method.program and self._retries.take_retry(job, outcome):

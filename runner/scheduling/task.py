@@ -13,7 +13,11 @@ _ROUNDS_KEPT = 2
 
 
 class Task:
-    """`nodes` has the node of each of its cores. Those beyond the islands' are only kept free."""
+    """The state of one assignment.
+
+    `nodes` maps each of its workers to a node. Workers beyond the number of islands get no work:
+    they stay idle so that the run can use their cores.
+    """
 
     def __init__(self, number: int, jobs: Sequence[Job], nodes: Mapping[int, str]) -> None:
         self.number, self.nodes, self.began = number, nodes, time.time()
@@ -33,29 +37,34 @@ class Task:
 
     @property
     def fraction(self) -> float:
+        """How much of the current run is done, from 0 to 1."""
         return sum(self.fractions.values()) / len(self.workers)
 
     @property
     def has_outcome(self) -> bool:
+        """Whether all workers have ended their parts, or one has failed."""
         return self.has_failed or len(self._ended) == len(self.workers)
 
     def end_part(self, worker: int, leader: Leader, outcome: Outcome) -> None:
+        """Record the outcome of one worker's islands."""
         self.parts[worker] = (leader, outcome)
         self._ended.add(worker)
         self.has_failed |= outcome.status == "failed"
 
     def take_finished(self, count: int) -> Sequence[Job]:
+        """Remove and return the first `count` jobs, which have finished."""
         finished, self.jobs = self.jobs[:count], self.jobs[count:]
         self.finished += count
         self.parts.clear()
         return finished
 
     def take_all_but_first(self) -> Sequence[Job]:
+        """Remove and return the jobs that have not started."""
         self.jobs, others = self.jobs[:1], self.jobs[1:]
         return others
 
     def add_checkpoint(self, worker: int, round_: int, part: Checkpoint) -> Checkpoint | None:
-        """The run's checkpoint, once each worker has sent its part of the round."""
+        """Add one worker's part. Returns the whole checkpoint once all parts have come."""
         parts = self._checkpoints.setdefault(round_, {})
         parts[worker] = part
         is_whole = len(parts) == len(self.workers)
@@ -65,4 +74,5 @@ class Task:
         return Checkpoint.joined(list(parts.values())) if is_whole else None
 
     def outcome(self) -> Outcome:
+        """The run's outcome, merged from the parts that its workers have reported."""
         return merged([part for _, part in sorted(self.parts.values(), key=lambda each: each[0])])

@@ -69,19 +69,19 @@ def test_any_text_gives_a_result_or_a_clear_error():
     operands = "kind ants rate on gone 0 1 .5 1e308 1e999 'acs' 'nan' '' TRUE [] [1,'a'] c() 1:3"
     signs = "+ - * / // % %% %/% ^ ** : == != < >= in %in% and or & ||"
     strays = "( ) [ ] , ! not ' \" ` \\ = . \0 \n é ٣ max( round( log( is.na( as.integer( trunc("
-    dice, results = random.Random(1), 0
+    rng, results = random.Random(1), 0
 
     def grown(depth):
-        if not depth or dice.random() < 0.2:
-            return dice.choice(operands.split())
-        call = dice.choice(["", "", "", "-", "!", "round", "log", "min", "c", "floor", "exp"])
-        return f"{call}({grown(depth - 1)} {dice.choice([*signs.split(), ','])} {grown(depth - 1)})"
+        if not depth or rng.random() < 0.2:
+            return rng.choice(operands.split())
+        call = rng.choice(["", "", "", "-", "!", "round", "log", "min", "c", "floor", "exp"])
+        return f"{call}({grown(depth - 1)} {rng.choice([*signs.split(), ','])} {grown(depth - 1)})"
 
     for _ in range(6000):
         text = grown(3)
-        if dice.random() < 0.3:
-            at = dice.randrange(len(text))
-            text = text[:at] + dice.choice(strays.split(" ")) + text[at + dice.randrange(3) :]
+        if rng.random() < 0.3:
+            at = rng.randrange(len(text))
+            text = text[:at] + rng.choice(strays.split(" ")) + text[at + rng.randrange(3) :]
         for meaning, kind in ((Expression.holds, bool), (Expression.number, float | None)):
             try:
                 assert isinstance(meaning(Expression(text), VALUES), kind)

@@ -168,12 +168,12 @@ def test_any_damage_to_the_files_gives_a_study_or_a_clear_error(scenario, write,
     monkeypatch.setattr("skerry.tuning.study._MOST_DRAWS", 50)
     pieces = [*"\"'()[],|#;=\\~{} \n\t\0é-.019", "NA", "1e999", "nan", "c(", "log", "kind", "", ""]
     names = [name for name in FILES if name.endswith(".txt") and "/" not in name]
-    dice, file, planned = random.Random(1), scenario(), 0
+    rng, file, planned = random.Random(1), scenario(), 0
     for _ in range(500):
-        text = FILES[name := dice.choice([*names, "parameters.txt"])]
-        for _ in range(dice.randint(1, 2)):
-            at = dice.randrange(len(text))
-            text = text[:at] + dice.choice(pieces) + text[at + dice.choice([0, 1, 4]) :]
+        text = FILES[name := rng.choice([*names, "parameters.txt"])]
+        for _ in range(rng.randint(1, 2)):
+            at = rng.randrange(len(text))
+            text = text[:at] + rng.choice(pieces) + text[at + rng.choice([0, 1, 4]) :]
         write(name, text)
         try:
             planned += bool(plan_study(file))

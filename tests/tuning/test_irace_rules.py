@@ -101,6 +101,12 @@ def test_a_timeout_is_retried_too(study):
     assert load(found.folder).counts().keys() == {"claimed"}
 
 
+def test_a_timeout_is_not_taken_for_inf(study):
+    runner = "mkdir once 2>/dev/null && exec sleep 60; echo $6"
+    found = study("targetRunnerTimeout = 1", runner=runner, runs=6)
+    assert load(found.folder).counts()["timeout"] == 1 and "rejected" not in found.trials
+
+
 @pytest.mark.parametrize(("option", "winner"), [("", "B"), ('testType = "t.holm"', "A")])
 def test_ranks_decide_by_default(option, winner, study):
     runner = "read n < $4; [ $6 = A ] && echo 100 && exit; [ $n -le 2 ] && echo 150 || echo 98"

@@ -171,8 +171,8 @@ def read_configurations(path: Path, parameters: Parameters) -> list[dict[str, An
         return []
     space, ((place, names), *rows) = parameters.space, lines
     with located(place):
-        if strangers := [name for name in names if name not in space]:
-            raise unknown("parameter", strangers[0], space)
+        if unknown_names := [name for name in names if name not in space]:
+            raise unknown("parameter", unknown_names[0], space)
         if len(set(names)) < len(names):
             raise InputError("a parameter has two columns")
     fixed = {

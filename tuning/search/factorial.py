@@ -20,7 +20,11 @@ class Table(NamedTuple):
 
 
 def enumerate_trials(study: Study, trials: Trials) -> int:
-    """Optuna's GridSampler may repeat points, so the grid is spelled out here. Returns its size."""
+    """Add every combination and initial point to `trials`, and return the grid's size.
+
+    Optuna's GridSampler is not used, since it may repeat points. Raises InputError if the solver
+    rejects them all.
+    """
     for point in study.space.grid():
         trials.make(point)
     size = len(trials)
@@ -34,6 +38,7 @@ def enumerate_trials(study: Study, trials: Trials) -> int:
 
 
 def run_factorial(study: Study, trials: Trials, size: int, evaluator: Evaluator) -> Table:
+    """Run and score all trials. The table has those of the grid, which are the first `size`."""
     design, ran = trials.design(), [trial for trial in trials if trial.method]
     scores = np.empty((len(ran), len(design.cases), len(design.seeds)))
     for at, (case, rows) in enumerate(evaluator.by_case(design)):

@@ -1,7 +1,7 @@
-"""A sampled search: many candidates on few instances each, and then a last race among the best.
+"""A sampled search: many candidates on few instances each, then a last race among the best.
 
-It decides only from rounds that have ended, in their order. So a study does not depend on which
-run ends first, or on the number of workers.
+Each decision uses only rounds that have ended, in the order in which they started. So a study does
+not depend on which run ends first, or on the number of workers.
 """
 
 import itertools
@@ -16,31 +16,33 @@ from skerry.runner.scheduling.concurrency import usable_cores
 from skerry.tuning.evaluation import Evaluator
 from skerry.tuning.search.blocks import Blocks
 from skerry.tuning.search.cutoffs import Cutoffs
-from skerry.tuning.search.heats import Entry, Heats
 from skerry.tuning.search.readings import Readings
+from skerry.tuning.search.rounds import PlannedRun, Rounds
 from skerry.tuning.search.sampler import Sampler
 from skerry.tuning.search.schedule import Schedule
-from skerry.tuning.search.scoreboard import Scoreboard
+from skerry.tuning.search.scoreboard import Block, Scoreboard
 from skerry.tuning.search.screening import Screening
 from skerry.tuning.spaces.dimensions import Array
 from skerry.tuning.study import Study
 from skerry.tuning.trials import Trial, Trials
 
 _log = logging.getLogger("skerry")
-# A search gives up after so many positions that are forbidden or known, so many rejected
-# candidates in a row, or so many runs of which none has worked.
+# The search gives up after this many draws that are forbidden, draws that repeat a known trial,
+# candidates in a row that the solver rejects, or runs of which every one has failed.
 _MOST_FORBIDDEN, _MOST_KNOWN, _MOST_REJECTED, _MOST_BROKEN = 20_000, 300, 200, 50
-_ROOM_FOR_A_GUESS = 5
+_FINALISTS_FOR_A_MODEL_OPTIMUM = 5
 
 
 class Race:
+    """Runs the search of a Bayesian or random study, and adds its candidates to `trials`."""
+
     def __init__(
         self, study: Study, trials: Trials, evaluator: Evaluator, readings: Readings
     ) -> None:
         self._study, self._trials, self._tuning = study, trials, study.tuning
         self._evaluator, self._readings = evaluator, readings
         self._schedule, self.board = Schedule(study), Scoreboard(study.objective)
-        self._heats = Heats(trials, self.board, evaluator)
+        self._rounds = Rounds(trials, self.board, evaluator)
         self.sampler = Sampler(study.space, study.tuning.tuner_seed)
         self._blocks, self._screening = Blocks(study), Screening()
         is_timed = study.tuning.is_race and study.objective.name == "time_to_target"
@@ -51,30 +53,31 @@ class Race:
         self._last_means: Array | None = None
 
     def run(self) -> None:
-        heats, entrants = self._heats, self._given()
+        """Search until the budget is spent, and score the trials."""
+        rounds, returning = self._rounds, self._initial_trials()
         for number in itertools.count():
-            if not self._start_round(entrants):
+            if not self._start_round(returning):
                 break
             if number == 0:
                 self._warn_of_idle_cores()
-            if len(heats) >= self._schedule.rounds_in_flight:
-                self._finish_heats(keep=len(heats) - 1)
+            if len(rounds) >= self._schedule.rounds_in_flight:
+                self._finish_rounds(keep=len(rounds) - 1)
             if self._is_over():
                 break
-            entrants = self._leaders(entrants)
-        self._finish_heats(keep=0)
+            returning = self._leaders(returning)
+        self._finish_rounds(keep=0)
         if self._tuning.is_race and any(trial.solved for trial in self._trials):
             self._last_race()
         self.score_trials()
         self._trials.warn_of_bad_runs()
 
-    def _given(self) -> list[Trial]:
+    def _initial_trials(self) -> list[Trial]:
         """The baseline and the initial candidates."""
         study, given = self._study, []
         for point in ([] if study.baseline is None else [study.baseline]) + list(study.initial):
             if self._has_trials_left:
                 given.append(trial := self._trials.make(point)[0])
-                # The defaults may lie outside the space, and then the model does without them.
+                # The defaults may lie outside the space, in which case the model ignores them.
                 with suppress(InputError):
                     inside = study.space.point_of(point or study.subject.default_values())
                     self.sampler.positions[trial.number] = study.space.position_of(inside)
@@ -85,20 +88,21 @@ class Race:
         return len(self._trials) < (self._tuning.most_trials or math.inf)
 
     def _leaders(self, before: list[Trial]) -> list[Trial]:
+        """The best trials so far, which run again in the next round."""
         if not self._tuning.is_race:
             return []
-        leaders = self._contenders()[: self._schedule.leaders(self._size)]
+        leaders = self._ranked()[: self._schedule.leaders(self._size)]
         return leaders or _unrejected(before)[:1] or _unrejected(self._trials)[:1]
 
-    def _contenders(self) -> list[Trial]:
-        """Best first, by the model."""
+    def _ranked(self) -> list[Trial]:
+        """The trials that can still win, in the order of the model's estimates, best first."""
         stopped = self._cutoffs.stopped if self._cutoffs else ()
         ranked = (self._trials[number] for number in self.sampler.ranking if number not in stopped)
         return [trial for trial in ranked if trial.solved]
 
     def _start_round(self, old: list[Trial]) -> bool:
-        """False if it has no new candidate. The last race then gets all that is left."""
-        schedule, spent = self._schedule, self._heats.started
+        """Start the `old` trials and some new ones. Returns whether there was a new one."""
+        schedule, spent = self._schedule, self._rounds.started
         cores = 0
         if self._tuning.parallel == "auto":
             cores = int(self._readings.take("cores", lambda: self._evaluator.cores(start=True)))
@@ -114,24 +118,30 @@ class Race:
         chosen = self._choose(max(places - len(old), int(not spent and not old)), old)
         if spent and not chosen:
             return False
-        self._heats.start(self._entries(old, chosen, count), schedule.most_runs - spent)
+        self._rounds.start(self._planned_runs(old, chosen, count), schedule.most_runs - spent)
         return len(self._trials) > known
 
-    def _entries(self, old: list[Trial], chosen: list[Trial], count: int) -> Iterator[Entry]:
+    def _planned_runs(
+        self, old: list[Trial], chosen: list[Trial], count: int
+    ) -> Iterator[PlannedRun]:
         self._blocks.begin_round()
-        cutoffs, is_new = self._cutoffs, self._heats.is_new
+        cutoffs, is_new = self._cutoffs, self._rounds.is_new
         for trial in (*old, *chosen):
-            blocks = self._blocks.deal(count, partial(is_new, trial))
+            blocks = self._blocks.assign(count, partial(is_new, trial))
             cutoff = cutoffs.of(blocks) if cutoffs and trial in chosen and not trial.runs else None
-            yield from (Entry(trial, block, cutoff) for block in blocks)
+            yield from (PlannedRun(trial, block, cutoff) for block in blocks)
         if self._tuning.is_race:
-            yield from self._screening.entries(old, chosen)
+            yield from self._screening.extra_runs(old, chosen)
         if cutoffs and self.sampler.ranking and old:
-            blocks = list(filter(partial(is_new, old[0]), self._blocks.in_sight(3 * count)))
-            yield from cutoffs.ahead(Entry(old[0], block) for block in blocks)
+            blocks = list(filter(partial(is_new, old[0]), self._blocks.open_and_next(3 * count)))
+            yield from cutoffs.ahead(PlannedRun(old[0], block) for block in blocks)
 
     def _choose(self, count: int, old: Sequence[Trial]) -> list[Trial]:
-        """A rejected candidate takes no runs, so it takes a place only where trials are limited."""
+        """Up to `count` candidates for a round.
+
+        One that the solver rejects costs no runs, so it counts only if the number of trials is
+        limited.
+        """
         chosen: list[Trial] = []
         proposals = self.sampler.proposals()
         if self._tuning.method == "random":
@@ -145,7 +155,10 @@ class Race:
         return chosen
 
     def _first_allowed(self, positions: Iterator[Array], entered: list[Trial]) -> Trial | None:
-        """Where only runs or hours are limited, the model may ask for a known candidate again."""
+        """The trial at the first position that is allowed and not in this round already.
+
+        It must be a new trial, unless the study limits only runs or hours and has fresh seeds.
+        """
         may_repeat = self._tuning.has_endless_seeds and not self._tuning.most_trials
         known = 0
         for position in itertools.islice(positions, _MOST_FORBIDDEN):
@@ -159,82 +172,97 @@ class Race:
                 break
         return None
 
-    def _finish_heats(self, keep: int) -> None:
-        while len(self._heats) > keep:
-            for entry, result in self._heats.finish_oldest():
-                self._screening.note(entry, result)
+    def _finish_rounds(self, keep: int) -> None:
+        while len(self._rounds) > keep:
+            for run, result in self._rounds.finish_oldest():
+                self._screening.note(run, result)
                 if self._cutoffs:
-                    self._cutoffs.note(entry, result)
+                    self._cutoffs.note(run, result)
         if self.board.results and (self._tuning.method == "bayesian" or not keep):
             self.sampler.learn(self.board)
 
     def _is_over(self) -> bool:
-        heats, trials = self._heats, self._trials
-        if heats.ended >= _MOST_BROKEN and sum(trial.broken for trial in trials) == heats.ended:
+        rounds, trials = self._rounds, self._trials
+        if rounds.ended >= _MOST_BROKEN and sum(trial.broken for trial in trials) == rounds.ended:
             return sum(trial.runs > 0 for trial in trials) > 1
-        if self._tuning.hours and heats.ended:
-            when_done = self._readings.seconds() * heats.started / heats.ended
+        if self._tuning.hours and rounds.ended:
+            when_done = self._readings.seconds() * rounds.started / rounds.ended
             if when_done >= 3600 * self._tuning.hours * self._schedule.search_share:
                 return True
         return not self._has_trials_left
 
     def _last_race(self) -> None:
-        """The leaders were partly lucky, so fresh runs decide. The worse half leaves halfway."""
-        heats = self._heats
-        end = heats.started + self._schedule.last_race(heats.started, self._has_trials_left)
+        """Compare the best trials on fresh runs, since their earlier results were partly luck.
+
+        The worse half is dropped after half of the runs.
+        """
+        rounds = self._rounds
+        end = rounds.started + self._schedule.last_race(rounds.started, self._has_trials_left)
         runs = self._affordable(end)
-        field = self._field(self._schedule.finalists(runs))
-        fresh, used = self._blocks.fresh(max(self._trials.seeds) + 1), []
+        finalists = self._choose_finalists(self._schedule.finalists(runs))
+        fresh, used = self._blocks.fresh(max(self._trials.seeds) + 1), list[Block]()
         for is_last in (False, True):
-            runs = self._affordable(end) if is_last else runs / (2 if len(field) > 2 else 1)
-            entries = [each for each in self._screening.entries(field) if heats.is_new(*each[:2])]
-            while len(field) > 1 and len(entries) + len(field) <= runs:
-                if (block := next(fresh, None)) is None:
-                    break
-                used.append(block)
-                entries += [Entry(trial, block) for trial in field if heats.is_new(trial, block)]
-            heats.start(entries, runs)
-            for entry, result in heats.finish_oldest():
-                self._screening.note(entry, result)
-            if len(survivors := _unrejected(field)) < len(field):
+            runs = self._affordable(end) if is_last else runs / (2 if len(finalists) > 2 else 1)
+            used += self._run_stage(finalists, fresh, runs)
+            if len(survivors := _unrejected(finalists)) < len(finalists):
                 self.sampler.learn(self.board)
-                field = survivors
-                if len(field) < 2 and not is_last:
-                    others = (trial for trial in self._contenders() if trial not in survivors)
-                    field = [*survivors, *others][:2]
+                finalists = survivors
+                if len(finalists) < 2 and not is_last:
+                    others = (trial for trial in self._ranked() if trial not in survivors)
+                    finalists = [*survivors, *others][:2]
                     continue
-            numbers = [trial.number for trial in field]
-            if not field or (means := self.board.means(numbers, used)) is None:
-                field = (self._contenders() or field)[:1]
+            numbers = [trial.number for trial in finalists]
+            if not finalists or (means := self.board.means(numbers, used)) is None:
+                finalists = (self._ranked() or finalists)[:1]
                 break
-            kept = sorted(means.round(10).argsort(kind="stable")[: max(2, len(field) // 2)])
+            kept = sorted(means.round(10).argsort(kind="stable")[: max(2, len(finalists) // 2)])
             if is_last:
                 self._last_means = means
             else:
-                field = [field[at] for at in kept]
-        self._finalists = field
+                finalists = [finalists[at] for at in kept]
+        self._finalists = finalists
         self.sampler.learn(self.board)
 
-    def _field(self, count: int) -> list[Trial]:
-        """The baseline, the leaders, and if there is room, the model's own best guess."""
+    def _run_stage(
+        self, finalists: list[Trial], fresh: Iterator[Block], runs: float
+    ) -> list[Block]:
+        """Run all finalists on as many fresh blocks as `runs` allows, and return those blocks."""
+        is_new, blocks = self._rounds.is_new, []
+        extra = self._screening.extra_runs(finalists)
+        planned = [run for run in extra if is_new(run.trial, run.block)]
+        while len(finalists) > 1 and len(planned) + len(finalists) <= runs:
+            if (block := next(fresh, None)) is None:
+                break
+            blocks.append(block)
+            planned += [PlannedRun(trial, block) for trial in finalists if is_new(trial, block)]
+        self._rounds.start(planned, runs)
+        for run, result in self._rounds.finish_oldest():
+            self._screening.note(run, result)
+        return blocks
+
+    def _choose_finalists(self, count: int) -> list[Trial]:
+        """The baseline, the leaders and, if there is room, the optimum that the model predicts."""
         baseline = self._trials.baseline
-        field = [baseline] if baseline and baseline.solved else []
-        leaders = self._contenders() or [trial for trial in self._trials if trial.solved]
-        field += [trial for trial in leaders if trial not in field][: count - len(field)]
-        if len(field) >= _ROOM_FOR_A_GUESS and self._has_trials_left:
-            guess = self._first_allowed(self.sampler.model_optimum(), field)
-            field[-1] = guess if guess and guess.state != "rejected" else field[-1]
-        return field
+        finalists = [baseline] if baseline and baseline.solved else []
+        leaders = self._ranked() or [trial for trial in self._trials if trial.solved]
+        finalists += [trial for trial in leaders if trial not in finalists][
+            : count - len(finalists)
+        ]
+        if len(finalists) >= _FINALISTS_FOR_A_MODEL_OPTIMUM and self._has_trials_left:
+            optimum = self._first_allowed(self.sampler.model_optimum(), finalists)
+            finalists[-1] = optimum if optimum and optimum.state != "rejected" else finalists[-1]
+        return finalists
 
     def _affordable(self, end: float) -> float:
-        runs = end - self._heats.started
+        """How many more runs fit into both the limit of `end` runs and the study's hours."""
+        runs = end - self._rounds.started
         if hours := self._tuning.hours:
             seconds = max(1e-3, self._readings.seconds())
-            runs = min(runs, (3600 * hours - seconds) * self._heats.ended / seconds)
+            runs = min(runs, (3600 * hours - seconds) * self._rounds.ended / seconds)
         return max(0.0, runs)
 
     def score_trials(self) -> None:
-        """Until the last race has ended, the leader stands as complete."""
+        """Set each trial's score and state. Before the last race, only the leader is complete."""
         if not (ran := [trial for trial in self._trials if trial.state in ("complete", "pruned")]):
             return
         estimates = self.board.estimates([trial.number for trial in ran])
@@ -242,14 +270,15 @@ class Race:
         if (means := self._last_means) is not None:
             first = scores.get(self._finalists[0], 0.0)
             scores |= dict(zip(self._finalists, first + means - means[0], strict=True))
-        complete = (self._finalists or self._contenders()[:1]) if self._tuning.is_race else ran
+        complete = (self._finalists or self._ranked()[:1]) if self._tuning.is_race else ran
         for trial, score in scores.items():
             trial.score = float(f"{score:.8g}")
             trial.is_complete = not self._tuning.is_race or trial in complete
 
     def fraction(self) -> float:
+        """The share of the study's budget that is spent, from 0 to 1."""
         tuning = self._tuning
-        shares = [self._heats.ended / (tuning.runs or math.inf)]
+        shares = [self._rounds.ended / (tuning.runs or math.inf)]
         shares.append(
             self._schedule.search_share * len(self._trials) / (tuning.most_trials or math.inf)
         )
@@ -257,7 +286,7 @@ class Race:
         return min(1.0, max(shares))
 
     def _warn_of_idle_cores(self) -> None:
-        """Only the user may choose `auto`: a study must not depend on the machine unasked."""
+        """Only warn: larger rounds would change the result, so the user has to ask for them."""
         if self._tuning.parallel == "auto":
             return
         cores, schedule = self._evaluator.cores(start=False), self._schedule

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 from skerry.runner.plan.jobs import Case
 from skerry.tuning.objectives import Result
-from skerry.tuning.search.heats import Entry
+from skerry.tuning.search.rounds import PlannedRun
 from skerry.tuning.search.scoreboard import Block
 from skerry.tuning.trials import Trial
 
@@ -25,14 +25,14 @@ class Screening:
         self._has_cost: set[Trial] = set()
         self._rejections: dict[Trial, Block] = {}
 
-    def note(self, entry: Entry, result: Result) -> None:
+    def note(self, run: PlannedRun, result: Result) -> None:
         """Take note of a finished run."""
         if result.cost is not None:
-            self._has_cost.add(entry.trial)
-        elif entry.block.case.name == entry.trial.rejected_on:
-            self._rejections.setdefault(entry.trial, entry.block)
+            self._has_cost.add(run.trial)
+        elif run.block.case.name == run.trial.rejected_on:
+            self._rejections.setdefault(run.trial, run.block)
 
-    def entries(self, leaders: Iterable[Trial], new: Iterable[Trial] = ()) -> list[Entry]:
+    def extra_runs(self, leaders: Iterable[Trial], new: Iterable[Trial] = ()) -> list[PlannedRun]:
         """Runs on the instances that have rejected the most, with the seed that did so first."""
         blocks: dict[Case, Block] = {}
         for block in self._rejections.values():
@@ -42,7 +42,7 @@ class Screening:
             block.case for trial, block in self._rejections.items() if trial in self._has_cost
         )
         worst = sorted(blocks, key=counts.__getitem__, reverse=True)[:_BLOCKS_FOR_A_LEADER]
-        entries = [Entry(trial, blocks[case]) for trial in leaders for case in worst]
+        runs = [PlannedRun(trial, blocks[case]) for trial in leaders for case in worst]
         if worst and counts[worst[0]] >= _REJECTIONS_TO_SCREEN_ALL:
-            entries += [Entry(trial, blocks[worst[0]]) for trial in new]
-        return entries
+            runs += [PlannedRun(trial, blocks[worst[0]]) for trial in new]
+        return runs

@@ -50,6 +50,8 @@ Bound = Annotated[Any, PlainValidator(_bound), PlainSerializer(_as_written)]
 
 
 class Choice(Schema):
+    """A parameter that takes one of the listed values."""
+
     values: list[Any] = Field(min_length=1)
     # Neighbours in the list behave alike.
     ordered: bool = False
@@ -63,9 +65,11 @@ class Choice(Schema):
 
     @property
     def dependent_bounds(self) -> list[Expression]:
+        """A choice has no bounds."""
         return []
 
     def given(self, values: Mapping[str, Any]) -> Self:
+        """A choice is the same whatever values the other parameters have."""
         return self
 
     def __contains__(self, value: Any) -> bool:
@@ -75,27 +79,34 @@ class Choice(Schema):
         return f"one of {', '.join(map(str, self.values))}"
 
     def value_at(self, position: float) -> Any:
+        """The value at a position from 0 to 1."""
         return self.values[min(int(position * len(self.values)), len(self.values) - 1)]
 
     def position_of(self, value: Any) -> float:
+        """The middle of the positions that give this value."""
         return (self.values.index(value) + 0.5) / len(self.values)
 
     def centred(self, positions: Array) -> Array:
-        """The same position for all that give the same value."""
+        """Each position moved to the middle of those that give the same value."""
         count = len(self.values)
         return (np.minimum(np.floor(positions * count), count - 1) + 0.5) / count
 
     def spread(self) -> list[Any]:
+        """The levels that a factorial takes, which are all values."""
         return self.values
 
     def distribution(self) -> distributions.BaseDistribution:
+        """The same values as an Optuna distribution."""
         return distributions.CategoricalDistribution([label(value) for value in self.values])
 
     def written(self) -> Any:
+        """The choice as a tuning file would give it."""
         return self.to_document() if self.ordered or self.when else self.values
 
 
 class Range(Schema):
+    """A number between two bounds, each of which may depend on other parameters."""
+
     low: Bound
     high: Bound
     log: bool = False
@@ -110,6 +121,7 @@ class Range(Schema):
 
     @classmethod
     def as_written(cls, written: dict[str, Any]) -> Self:
+        """Parse a range, and remember whether a bound was written with a decimal point."""
         parsed = cls.parse(written)
         parsed._has_decimal_point = any(
             isinstance(value, float | np.floating) and not isinstance(value, Abbreviated)
@@ -128,6 +140,7 @@ class Range(Schema):
 
     @property
     def dependent_bounds(self) -> list[Expression]:
+        """The bounds that depend on other parameters."""
         return [bound for bound in (self.low, self.high) if isinstance(bound, Expression)]
 
     @property
@@ -136,14 +149,19 @@ class Range(Schema):
 
     @property
     def has_whole_bounds(self) -> bool:
+        """Whether each bound that is a constant is a whole number."""
         return all(bound.is_integer() for bound in self._fixed_bounds)
 
     @property
     def looks_whole(self) -> bool:
+        """Whether the bounds are written as integers, as in 5 and not 5.0."""
         return self.has_whole_bounds and not self._has_decimal_point
 
     def given(self, values: Mapping[str, Any]) -> Self | None:
-        """With numbers for bounds, or None where one is unknown. The methods below need those."""
+        """The range with its bounds computed from `values`, or None if a bound is unknown.
+
+        The methods below work only on a range whose bounds are numbers.
+        """
         if not self.dependent_bounds:
             return self
         low, high = (
@@ -158,6 +176,7 @@ class Range(Schema):
 
     @property
     def is_empty(self) -> bool:
+        """Whether no value lies within the bounds."""
         return bool(self.low > self.high or (self.log and self.low <= 0))
 
     def __contains__(self, value: Any) -> bool:
@@ -174,13 +193,16 @@ class Range(Schema):
         return f"{kind}, from {low} to {high}{', on a log scale' * self.log}"
 
     def value_at(self, position: float) -> float:
+        """The rounded value at a position from 0 to 1."""
         return self._rounded(float(self._stretched(position)))
 
     def position_of(self, value: Any) -> Any:
+        """The position from 0 to 1 of a value, or of each in an array."""
         start, end = self._ends
         return ((np.log(value) if self.log else value) - start) / ((end - start) or 1.0)
 
     def centred(self, positions: Array) -> Array:
+        """For integers, each position moved to that of the whole number that it gives."""
         if not self.integer or self.dependent_bounds:
             return positions
         return np.asarray(
@@ -189,7 +211,7 @@ class Range(Schema):
 
     @property
     def _ends(self) -> tuple[float, float]:
-        """The first and last whole numbers get as much room as the others."""
+        """The ends of the scale. For integers they lie 0.5 further out, so no value is rarer."""
         start, end = self.low - 0.5 * bool(self.integer), self.high + 0.5 * bool(self.integer)
         return (math.log(start), math.log(end)) if self.log else (start, end)
 
@@ -199,7 +221,7 @@ class Range(Schema):
         return np.exp(along) if self.log else along
 
     def _rounded(self, value: float) -> float:
-        """Reals are cut short, as people will copy them, but a narrow range keeps enough digits."""
+        """Round a real to a few digits that people can copy. A narrow range keeps more."""
         if self.integer:
             return int(min(max(round(value), self.low), self.high))
         if self.decimals is not None:
@@ -210,7 +232,7 @@ class Range(Schema):
         return float(min(max(value, self.low), self.high))
 
     def spread(self) -> list[Any]:
-        """The levels of a factorial."""
+        """The levels that a factorial takes. Raises InputError if there would be too many."""
         if self.levels is not None:
             spread = (np.geomspace if self.log else np.linspace)(self.low, self.high, self.levels)
             return list(dict.fromkeys(map(self._rounded, spread.tolist())))
@@ -219,11 +241,13 @@ class Range(Schema):
         return list(range(int(self.low), int(self.high) + 1))
 
     def distribution(self) -> distributions.BaseDistribution:
+        """The same range as an Optuna distribution."""
         if self.integer:
             return distributions.IntDistribution(int(self.low), int(self.high), log=self.log)
         return distributions.FloatDistribution(self.low, self.high, log=self.log)
 
     def written(self) -> Any:
+        """The range as a tuning file would give it."""
         return {
             key: int(value) if isinstance(value, float) and self.looks_whole else value
             for key, value in self.to_document().items()
@@ -234,6 +258,7 @@ Dimension = Choice | Range
 
 
 def read_dimension(written: Any) -> Dimension:
+    """Parse one parameter of a tuning file's `space`. Raises InputError for a bad one."""
     if isinstance(written, dict):
         is_choice = {"values", "ordered"} & {str(key).lower() for key in written}
         return Choice.parse(written) if is_choice else Range.as_written(written)
@@ -243,5 +268,5 @@ def read_dimension(written: Any) -> Dimension:
 
 
 def label(level: Any) -> Any:
-    """Optuna's categories are plain values."""
+    """The level as an Optuna category, which cannot be a list or a mapping."""
     return json.dumps(level) if isinstance(level, list | dict) else level

@@ -17,7 +17,7 @@ _LONGEST_SEQUENCE = 10_000
 
 
 def as_number(value: Any) -> float:
-    """irace's categories are text even where they look like numbers, so text may count as one."""
+    """The value as a number, also if it is text such as "7". Raises InputError if it is none."""
     if isinstance(value, int | float | str):
         with suppress(ValueError, OverflowError):
             return float(value)
@@ -25,12 +25,14 @@ def as_number(value: Any) -> float:
 
 
 def as_truth(value: Any) -> bool | None:
+    """True, false, or None for unknown. Raises InputError for text or a list."""
     if value is None or isinstance(value, int | float):
         return None if value is None else bool(value)
     raise InputError(f"expected true or false, found {value!r}; compare it with something")
 
 
 def same(left: Any, right: Any) -> bool:
+    """Whether two values are equal. Text equals the number or truth value that it spells."""
     if isinstance(left, str) == isinstance(right, str):
         return bool(left == right)
     word, other = (left, right) if isinstance(left, str) else (right, left)
@@ -47,7 +49,7 @@ def _known(operation: Operation) -> Operation:
 
 
 def _numeric(operation: Operation) -> Operation:
-    """What has no finite result, such as a division by 0, is unknown."""
+    """An operation on numbers. A result that is not finite, as of a division by 0, is unknown."""
 
     def apply(*values: Any) -> Any:
         numbers = [as_number(value) for value in values]

@@ -1,4 +1,4 @@
-"""Dimensions that depend on each other, less what is forbidden.
+"""The search space: parameters, their conditions, and the combinations that are forbidden.
 
 A point has the values of its active parameters. A position has a number from 0 to 1 for every
 parameter, so that an inactive one has a value ready for when it becomes active.
@@ -24,7 +24,11 @@ _MOST_REMEMBERED = 20_000
 
 
 class Space:
-    """Expressions may name the `fixed` parameters too."""
+    """Converts between points and positions.
+
+    Conditions and bounds may also name the `fixed` parameters, which are not tuned. Raises
+    InputError if they name an unknown parameter or depend on each other in a circle.
+    """
 
     def __init__(
         self,
@@ -64,8 +68,8 @@ class Space:
         for expression in filter(None, expressions):
             for name in expression.names:
                 if name not in self.dimensions and name not in self._fixed:
-                    stranger = unknown("parameter", name, [*self.dimensions, *self._fixed])
-                    raise InputError(f"{expression}: {stranger} (text goes in quotes)")
+                    error = unknown("parameter", name, [*self.dimensions, *self._fixed])
+                    raise InputError(f"{expression}: {error} (text goes in quotes)")
             for name, value in expression.tested:
                 if isinstance(choice := self.dimensions.get(name), Choice):
                     _warn_if_never(expression, name, value, choice)
@@ -73,7 +77,7 @@ class Space:
         return names
 
     def domain(self, key: str, values: Mapping[str, Any]) -> Dimension | None:
-        """What the parameter may be beside these values. None where it is inactive."""
+        """The values that `key` may take, given the others' `values`. None if it is inactive."""
         dimension = self.dimensions[key]
         if not dimension.when and not dimension.dependent_bounds:
             return dimension
@@ -83,7 +87,7 @@ class Space:
         )
 
     def _built(self, pick: Callable[[str, Dimension], Any]) -> tuple[Point, str | None]:
-        """The point, and why it is not allowed, if it is not."""
+        """The point whose values `pick` chooses, and the reason if it is not allowed."""
         values: Point = {}
         fault = None
         for key in self._order:
@@ -106,11 +110,12 @@ class Space:
         return self._built(lambda key, domain: domain.value_at(numbers[self._columns[key]]))
 
     def point_at(self, position: Array) -> Point | None:
-        """None where that is forbidden."""
+        """The point at a position, or None if that point is not allowed."""
         point, fault = self._decoded(position)
         return None if fault else point
 
     def position_of(self, point: Point) -> Array:
+        """The position of a point. Inactive parameters get 0.5."""
         position = np.full(len(self.dimensions), 0.5)
         for key, value in point.items():
             if (domain := self.domain(key, point)) is not None:
@@ -118,7 +123,7 @@ class Space:
         return position
 
     def point_of(self, values: Mapping[str, Any]) -> Point:
-        """The active ones of the values. Raises InputError if they lie outside the space."""
+        """The point with those values that are active. Raises InputError if it is not allowed."""
 
         def pick(key: str, domain: Dimension) -> Any:
             if key not in values:
@@ -135,11 +140,15 @@ class Space:
         return point
 
     def centred(self, positions: Array) -> Array:
+        """The positions, changed so that those with the same discrete values are equal."""
         columns = zip(self.dimensions.values(), positions.T, strict=True)
         return np.column_stack([dimension.centred(column) for dimension, column in columns])
 
     def active(self, centred: Array) -> NDArray[np.bool_]:
-        """For each position, which parameters are active. Few of them decide that."""
+        """For each position, which parameters are active.
+
+        The answers are cached by the few parameters that the conditions depend on.
+        """
         if len(self._activity) > _MOST_REMEMBERED:
             self._activity.clear()
         rows = []

@@ -19,10 +19,10 @@ _EVERY = Range(low=1, high=200, log=True, integer=True)
 
 
 class Subject:
-    """A single solver's dimensions are its parameters.
+    """What is tuned: it gives the space, and the experiment entry for each point.
 
-    An archipelago's are `topology`, `every`, `islands` (whole mixes), `island.N` (the solver of
-    one island) and `SOLVER.PARAMETER`.
+    A single solver's dimensions are its parameters. An archipelago's are `topology`, `every`,
+    `islands` (the solvers of all islands), `island.N` (the solver of one) and `SOLVER.PARAMETER`.
     """
 
     def __init__(self, tuning: Tuning, problem: str) -> None:
@@ -47,7 +47,7 @@ class Subject:
 
     @property
     def declares_parameters(self) -> bool:
-        """A program or a plain function takes any, so only running it shows if it has defaults."""
+        """Whether the solver lists its parameters. A program or a plain function does not."""
         return not self._lone or self.solvers[0].parameters.model_config["extra"] == "forbid"
 
     def _declared(self) -> dict[str, Dimension]:
@@ -119,7 +119,7 @@ class Subject:
         return dimension.model_copy(update={"integer": integer})
 
     def default_values(self) -> Point:
-        """Those that are declared, whether they lie in the space or not."""
+        """The declared default of each tuned parameter that has one, even if outside the space."""
         names = [island.solver for island in self._islands]
         mix = {"islands": names} | {f"island.{at}": name for at, name in enumerate(names)}
         values: Point = {}

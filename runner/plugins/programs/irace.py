@@ -33,8 +33,8 @@ class TargetRunner(Schema):
 
     def command_line(self, params: Mapping[str, Any]) -> list[str]:
         """irace joins a switch to its value, and leaves it to a shell to split them."""
-        if strangers := [name for name in params if name not in self.switches]:
-            raise unknown("parameter", strangers[0], self.switches)
+        if unknown_names := [name for name in params if name not in self.switches]:
+            raise unknown("parameter", unknown_names[0], self.switches)
         joined = (
             switch + value_text(params[name])
             for name, switch in self.switches.items()

@@ -1,4 +1,4 @@
-"""Starts trials on blocks, counts the runs, and enters the results on the scoreboard."""
+"""Starts rounds of runs, and enters their results on the scoreboard."""
 
 from collections import deque
 from collections.abc import Iterable
@@ -11,19 +11,25 @@ from skerry.tuning.search.scoreboard import Block, Scoreboard
 from skerry.tuning.trials import Trial, Trials
 
 
-class Entry(NamedTuple):
+class PlannedRun(NamedTuple):
+    """One run of a trial on an instance and seed, which is stopped at `cutoff` if it has one."""
+
     trial: Trial
     block: Block
     cutoff: float | None = None
 
 
-class Heats:
-    """A heat is a set of runs. Heats end strictly in turn, whichever of their runs end first."""
+class Rounds:
+    """The rounds that are under way.
+
+    A round is a set of runs that are started together. Results are read round by round in the order
+    of starting, so they do not depend on which run ends first.
+    """
 
     def __init__(self, trials: Trials, board: Scoreboard, evaluator: Evaluator) -> None:
         self._trials, self._board, self._evaluator = trials, board, evaluator
         self._entered: set[tuple[int, Block]] = set()
-        self._under_way: deque[tuple[list[Entry], list[str]]] = deque()
+        self._under_way: deque[tuple[list[PlannedRun], list[str]]] = deque()
         #: Runs, whether they were stored before or not.
         self.started = self.ended = 0
 
@@ -31,32 +37,36 @@ class Heats:
         return len(self._under_way)
 
     def is_new(self, trial: Trial, block: Block) -> bool:
+        """Whether the trial has not been started on this block yet."""
         return (trial.number, block) not in self._entered
 
-    def start(self, entries: Iterable[Entry], most_runs: float) -> None:
-        """What has been run before is not run or counted again."""
-        heat, jobs, trials = list[Entry](), list[Job](), self._trials
-        for trial, block, cutoff in entries:
+    def start(self, runs: Iterable[PlannedRun], most_runs: float) -> None:
+        """Start a round with the first `most_runs` of these runs that were not started before."""
+        planned, jobs, trials = list[PlannedRun](), list[Job](), self._trials
+        for trial, block, cutoff in runs:
             if self.is_new(trial, block) and (trial.method is None or len(jobs) + 1 <= most_runs):
                 self._entered.add((trial.number, block))
-                heat.append(Entry(trial, block, cutoff))
+                planned.append(PlannedRun(trial, block, cutoff))
                 if trial.method is not None:
                     trials.seeds[block.seed] = None
                     jobs.append(new_job(block.case, trials.method(trial, cutoff), block.seed))
-        self._under_way.append((heat, self._evaluator.submit(jobs, is_round=True)))
+        self._under_way.append((planned, self._evaluator.submit(jobs, is_round=True)))
         self.started += len(jobs)
 
-    def finish_oldest(self) -> list[tuple[Entry, Result]]:
-        """A rejected trial stands as one without a solution, so that the model avoids its like."""
-        heat, run_ids = self._under_way.popleft()
+    def finish_oldest(self) -> list[tuple[PlannedRun, Result]]:
+        """Wait for the oldest round, and return its runs with their results.
+
+        A rejected trial is scored as having no solution, so that the model avoids similar points.
+        """
+        planned, run_ids = self._under_way.popleft()
         results, finished = iter(self._evaluator.results(run_ids)), []
-        for entry in heat:
+        for run in planned:
             result = Result(None)
-            if entry.trial.method is not None:
-                self._trials.record(entry.trial, entry.block.case, result := next(results))
-                finished.append((entry, result))
-            self._board.add(entry.block, entry.trial.number, result)
-        for number in {entry.trial.number for entry in heat if entry.trial.rejected_on}:
+            if run.trial.method is not None:
+                self._trials.record(run.trial, run.block.case, result := next(results))
+                finished.append((run, result))
+            self._board.add(run.block, run.trial.number, result)
+        for number in {run.trial.number for run in planned if run.trial.rejected_on}:
             self._void_results(number)
         self.ended += len(run_ids)
         return finished
