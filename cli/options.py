@@ -9,6 +9,7 @@ import typer
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.plain_yaml import parse_yaml
 from skerry.datasets.problem import ReadOptions
+from skerry.datasets.read_options import parse_options
 
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting; may repeat.")
@@ -57,9 +58,12 @@ def read_options(
     vehicles: str | None,
     given: list[str] | None,
 ) -> ReadOptions:
-    reader = {"rounding": rounding, "ignore_time_windows": ignore_time_windows, "jobs": jobs}
-    more = {"vehicles": vehicles, "given": parse_settings(given, "--given")}
-    return ReadOptions.parse(reader | more)
+    reader = {
+        "rounding": rounding,
+        "ignore_time_windows": ignore_time_windows or None,
+        "jobs": jobs,
+    }
+    return parse_options(**reader, vehicles=vehicles, given=parse_settings(given, "--given"))
 
 
 def parse_settings(pairs: list[str] | None, flag: str = "--set") -> dict[str, Any]:

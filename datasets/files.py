@@ -5,9 +5,8 @@ import mimetypes
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from skerry.datasets.documents import YAML_SUFFIXES, format_document, is_document, parse_document
 from skerry.datasets.errors import InputError, blamed_on, located
@@ -17,9 +16,9 @@ from skerry.datasets.problem import (
     InstanceFormat,
     Reading,
     ReadOptions,
-    Rounding,
     Solution,
 )
+from skerry.datasets.read_options import options_for, parse_options
 from skerry.datasets.registry import PROBLEM_NAMES, all_problems, find_problem, known_name
 from skerry.datasets.schema import in_known_case
 from skerry.datasets.solution_files import (
@@ -48,22 +47,30 @@ def read(
     path: PathLike,
     *,
     problem: AnyProblem | str | None = None,
-    rounding: Rounding | None = None,
-    ignore_time_windows: bool = False,
-    jobs: int | None = None,
     given: Mapping[str, Any] | None = None,
-    vehicles: int | Literal["stated"] | None = None,
+    **options: Any,
 ) -> Instance:
-    """Read one instance, named by the file's stem. `wt100.txt#17` picks one of several.
+    """Read one instance.
 
-    Without `problem`, the file's content decides which problem it is of.
+    Args:
+        path: The file. If it holds several instances, `wt100.txt#17` picks one.
+        problem: The problem that the file is of. Without it, the file's content decides.
+        given: The settings that a CSV file has no column for, such as `{"capacity": 10}`.
+        **options: The problem's own reader options: `rounding`, `ignore_time_windows` and
+            `vehicles` for routing, and `jobs` for OR-Library's tardiness files.
+
+    Returns:
+        The instance, named after the file's stem.
+
+    Raises:
+        InputError: An option is wrong, or the file cannot be read in exactly one way.
     """
-    options = {"rounding": rounding, "ignore_time_windows": ignore_time_windows, "jobs": jobs}
-    more = {"given": dict(given or {}), "vehicles": vehicles, "problem": known_name(problem)}
-    return read_one(path, ReadOptions.parse(options | more)).instance
+    checked = parse_options(problem=known_name(problem), given=dict(given or {}), **options)
+    return read_one(path, checked).instance
 
 
 def read_one(path: PathLike, options: ReadOptions) -> Reading:
+    """As `read_all`, but a file with several instances is refused."""
     readings = read_all(path, options)
     if len(readings) > 1:
         raise InputError(
@@ -86,6 +93,7 @@ def read_all(path: PathLike, options: ReadOptions) -> list[Reading]:
 
 
 def split_pick(path: Path) -> tuple[Path, int | None]:
+    """`wt100.txt#17` as the file and the number, unless a file has that very name."""
     match = re.fullmatch(r"(.+)#(\d{1,9})", path.name)
     if match is None or os.path.lexists(path):
         return path, None
@@ -98,9 +106,8 @@ def _read_instances(path: Path, named: AnyProblem | None, options: ReadOptions) 
         readings, has_solution = [Reading(_read_by(named.read, path))], has_document_beside(path)
     else:
         readings, has_solution = _parse_instances(read_text(path), path, named, options)
-    if options.vehicles is not None:
-        with located("the option `vehicles`"):
-            readings = [_with_vehicles(reading, options.vehicles) for reading in readings]
+    own = options_for(find_problem(readings[0].instance.problem), options) if readings else options
+    readings = [own.apply(each) for each in readings]
     return [
         with_solution_beside(each, path) if has_solution and not each.is_relaxed else each
         for each in readings
@@ -108,7 +115,7 @@ def _read_instances(path: Path, named: AnyProblem | None, options: ReadOptions) 
 
 
 def _was_written_for(problem: AnyProblem, path: Path) -> bool:
-    """It is in skerry's own format, as `write` and a results folder keep instances."""
+    """Whether the file is in skerry's own format, as `write` gives it."""
     if path.suffix.lower() not in (".json", ".yaml", ".yml"):
         return False
     try:
@@ -147,25 +154,13 @@ def _parse_instances(
         _refuse_given(options)
     if foreign is None:
         return [_parse_own_format(text, path, options)], True
-    return foreign.read(text, path, options), foreign.has_solution_beside(text)
+    owner = next(problem for problem in all_problems() if foreign in problem.instance_formats)
+    return foreign.read(text, path, options_for(owner, options)), foreign.has_solution_beside(text)
 
 
 def _refuse_given(options: ReadOptions) -> None:
     if options.given:
         raise InputError("the option `given` is for CSV files; this file states its own settings")
-
-
-def _with_vehicles(reading: Reading, wanted: int | Literal["stated"]) -> Reading:
-    instance, stated = reading.instance, reading.stated_vehicles
-    if (limit := find_problem(instance.problem).limit_vehicles) is None:
-        raise InputError(f"it does not apply to {instance.problem}")
-    if (count := stated if wanted == "stated" else wanted) is None:
-        raise InputError("the file states no number of vehicles; give a number")
-    # A stated best cost is for the stated fleet, and a number that was asked for needs no warning.
-    best_known = reading.best_known if stated in (None, count) else None
-    return replace(
-        reading, instance=limit(instance, count), best_known=best_known, stated_vehicles=None
-    )
 
 
 def _foreign_format(text: str) -> InstanceFormat | None:
@@ -189,7 +184,7 @@ def _recognised(formats: Iterable[InstanceFormat], text: str) -> InstanceFormat 
 def _parse_own_format(text: str, path: Path, options: ReadOptions) -> Reading:
     document = parse_document(text, path)
     if isinstance(document, dict):
-        document = in_known_case(document, ("problem", "name", "rounding"))
+        document = in_known_case(document, ("problem", "name"))
         if options.problem:
             document.setdefault("problem", find_problem(options.problem).name)
     if not isinstance(document, dict) or not isinstance(document.get("problem"), str):
@@ -197,11 +192,7 @@ def _parse_own_format(text: str, path: Path, options: ReadOptions) -> Reading:
     problem = find_problem(document["problem"])
     document |= {"name": path.stem}
     require_decoded(document, text)
-    if options.rounding and "rounding" in problem.instance_type.model_fields:
-        document["rounding"] = options.rounding
-    drop = problem.drop_time_windows if options.ignore_time_windows else None
-    kept = drop(document) if drop else document
-    return Reading(problem.instance_type.parse(kept), is_relaxed=kept != document)
+    return options_for(problem, options).read_document(problem.instance_type, document)
 
 
 def read_solution(instance: Instance, path: PathLike) -> Solution:

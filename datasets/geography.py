@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,10 +11,22 @@ from pydantic import model_validator
 
 from skerry.datasets.errors import InputError
 from skerry.datasets.limits import MOST_MATRIX_ROWS, require_at_most
-from skerry.datasets.problem import Instance, Rounding
-from skerry.datasets.schema import Matrix, Number
+from skerry.datasets.problem import Instance, Reading, ReadOptions
+from skerry.datasets.schema import Matrix, Number, in_known_case
 
+Rounding = Literal["exact", "nearest", "dimacs"]
 _EARTH_KILOMETRES = 6371.0
+
+
+class MapOptions(ReadOptions):
+    """The reader options of a problem with distances."""
+
+    rounding: Rounding | None = None
+
+    def read_document(self, instance_type: type[Instance], document: dict[str, Any]) -> Reading:
+        if self.rounding:
+            document = in_known_case(document, ["rounding"]) | {"rounding": self.rounding}
+        return super().read_document(instance_type, document)
 
 
 class MappedInstance(Instance):

@@ -9,6 +9,7 @@ from ruamel.yaml.composer import MaxDepthExceededError
 from ruamel.yaml.constructor import SafeConstructor
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
+from ruamel.yaml.reader import Reader
 from ruamel.yaml.representer import SafeRepresenter
 from ruamel.yaml.resolver import VersionedResolver
 from ruamel.yaml.scanner import ScannerError
@@ -33,8 +34,13 @@ _SCHEMA = {
 _TAGS = {name: Tag(suffix=_TAG + name) for name in _SCHEMA}
 
 
+class _Reader(Reader):
+    # Lets the undecoded bytes of `read_text` through, since they may stand in a comment.
+    NON_PRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")  # type: ignore[assignment]
+
+
 class _Resolver(VersionedResolver):
-    # The library would look the version up for each character, which doubles the reading time.
+    # The library would look the version up for each character, which is slow.
     processing_version = (1, 2)
 
     def resolve(self, kind: Any, value: Any, implicit: Any) -> Any:
@@ -102,7 +108,8 @@ def _children(node: Node) -> list[Node]:
 
 def _load(text: str) -> Any:
     yaml = YAML(typ="safe", pure=True)
-    yaml.Resolver, yaml.Constructor, yaml.max_depth = _Resolver, _Constructor, MOST_NESTING + 1
+    yaml.Reader, yaml.Resolver, yaml.Constructor = _Reader, _Resolver, _Constructor
+    yaml.max_depth = MOST_NESTING + 1
     try:
         return yaml.load(text)
     except ScannerError:

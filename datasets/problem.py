@@ -2,26 +2,32 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import ConfigDict, Field, field_validator
 
 from skerry.datasets.errors import InputError
-from skerry.datasets.schema import Count, Schema, Text
+from skerry.datasets.schema import Schema, Text
 from skerry.datasets.verdict import Verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Rounding = Literal["exact", "nearest", "dimacs"]
-
 
 class Instance(Schema):
-    """The data of one problem instance. Validation refuses one that plainly has no solution."""
+    """The data of one problem instance. Each problem has a subclass, with its own fields.
+
+    `parse` makes one from plain data, and raises InputError if it plainly has no solution.
+
+    Attributes:
+        format: The version of the file format.
+        problem: The name of its problem.
+        name: What results call it, which is usually its file's stem.
+    """
 
     format: int = 1
     problem: str
@@ -42,7 +48,7 @@ class Instance(Schema):
         hasher = hashlib.sha256()
         matrices = {key: value for key, value in self if isinstance(value, np.ndarray)}
         skipped = {*self.unhashed, *matrices}
-        # Without defaults, a field that a later version adds leaves stored hashes as they are.
+        # Defaults are left out, so that a new optional field changes no stored hash.
         rest = self.model_dump(mode="json", exclude=skipped, exclude_defaults=True)
         hasher.update(json.dumps([self.problem, rest], sort_keys=True).encode())
         for key, matrix in sorted(matrices.items()):
@@ -56,40 +62,19 @@ class Instance(Schema):
         return self.name == other.name and self.digest() == other.digest()
 
     def conventions(self) -> dict[str, str]:
-        """The choices that change costs without showing in them, to print beside a cost."""
+        """Choices that a cost depends on, such as the rounding. They are printed beside it."""
         return {}
 
 
 class Solution(Schema):
-    """A solution in its problem's one format, which every solver shares."""
+    """The base of a problem's solution type, which all its solvers share.
+
+    `parse` makes one from plain data or raises InputError, and `to_document` does the reverse.
+    """
 
 
 class Factors(Schema):
     """The settings of a generator. Each has a default and a description."""
-
-
-class ReadOptions(Schema):
-    """What a foreign file format leaves open."""
-
-    # The problem that the file is of. Without it, the file's content decides.
-    problem: Text | None = None
-    rounding: Rounding | None = None
-    ignore_time_windows: bool = False
-    jobs: Count | None = None
-    # At most this many routes, or as many as the file states.
-    vehicles: int | Literal["stated"] | None = None
-    # The settings that a CSV file has no place for.
-    given: dict[str, Any] = Field(default_factory=dict)
-
-    @field_validator("vehicles", mode="before")
-    @classmethod
-    def _some_vehicles(cls, count: Any) -> Any:
-        if isinstance(count, str) and count.isdecimal() and len(count) < 10:
-            count = int(count)
-        is_count = isinstance(count, int | np.integer) and count is not True and 0 < count <= 10**9
-        if not is_count and count not in (None, "stated"):
-            raise InputError(f"expected a whole number from 1 up, or `stated`, found {count!r}")
-        return count
 
 
 @dataclass(frozen=True)
@@ -107,12 +92,33 @@ class Reading:
     # Constraints of the file were dropped, so a solution beside it is of another instance.
     is_relaxed: bool = False
 
-    def __iter__(self) -> Iterator[Any]:
-        return iter((self.instance, self.best_known))
+
+class ReadOptions(Schema):
+    """What a file leaves open. A problem adds its own options in a subclass.
+
+    Until a file's problem is known, the options of all problems are kept as extra keys.
+    """
+
+    model_config = ConfigDict(extra="allow")
+    # The options that change an instance so much that no other problem may pass over them.
+    constraints: ClassVar[Sequence[str]] = ()
+
+    # The problem that the file is of. Without it, the file's content decides.
+    problem: Text | None = None
+    # The settings that a CSV file has no place for.
+    given: dict[str, Any] = Field(default_factory=dict)
+
+    def read_document(self, instance_type: type[Instance], document: dict[str, Any]) -> Reading:
+        """The instance that the content of a JSON or YAML file gives under these options."""
+        return Reading(instance_type.parse(document))
+
+    def apply(self, reading: Reading) -> Reading:
+        """The last step of reading a file, whatever its format."""
+        return reading
 
 
 class Listing(NamedTuple):
-    """A table of a solution, as a planner would read it."""
+    """A table that shows a solution to people: its title, its headings, and its rows of cells."""
 
     title: str
     columns: Sequence[str]
@@ -130,11 +136,13 @@ class InstanceFormat:
 
     name: str
     recognises: Callable[[str], bool]
-    read: Callable[[str, Path, ReadOptions], list[Reading]]
+    # Takes the text, its path, and options of the problem's `options_type`.
+    read: Callable[[str, Path, Any], list[Reading]]
+    # Whether it is a table, whose settings come from the option `given`.
     takes_given: bool = False
     # Whether a `.sol` beside this text would be a solution of the instance as it is read.
     has_solution_beside: Callable[[str], bool] = lambda text: False
-    # Paths with these suffixes ask for this format. Without `write`, they are refused.
+    # Writing to a path with one of these suffixes calls `write`, or is refused without it.
     suffixes: Sequence[str] = ()
     write: Callable[[Any], str] | None = None
 
@@ -153,6 +161,28 @@ class SolutionFormat(Generic[InstanceT, SolutionT]):
 
 @dataclass(frozen=True)
 class Problem(Generic[InstanceT, SolutionT, FactorsT]):
+    """All that skerry needs to know of a problem. The fields with defaults are optional.
+
+    Attributes:
+        name: What files and commands call it.
+        summary: One line for `skerry list`.
+        instance_type: Its subclass of `Instance`.
+        solution_type: Its subclass of `Solution`.
+        check: Costs a solution and lists the constraints that it breaks.
+        factors_type: The settings of `generate`.
+        generate: Makes a random instance.
+        describe: Gives a solution as tables for people.
+        draw: Draws a solution on a Matplotlib figure.
+        instance_formats: The formats, besides JSON and YAML, that its instances come in.
+        solution_format: Such a format for its solutions.
+        headline_parts: The parts of a cost to show in place of a total that means little.
+        bound_parts: What a lower bound on the total says about those parts.
+        likely_misreadings: Causes to suggest when a cost is below the best known.
+        read: Reads any file that is said to be of this problem.
+        solvers: Makes the problem's solvers, when they are first needed.
+        options_type: The options that its readers take.
+    """
+
     name: str
     summary: str
     instance_type: type[InstanceT]
@@ -164,20 +194,12 @@ class Problem(Generic[InstanceT, SolutionT, FactorsT]):
     draw: Callable[[InstanceT, SolutionT, "Figure"], None] | None = None
     instance_formats: Sequence[InstanceFormat] = ()
     solution_format: SolutionFormat[InstanceT, SolutionT] | None = None
-    # The parts to show people in place of a cost that means nothing to them.
     headline_parts: Sequence[str] = ()
-    # What a lower bound on such a cost says about those parts.
     bound_parts: Callable[[InstanceT, float], Mapping[str, float]] | None = None
-    # The instance with at most this many vehicles, for the reader option `vehicles`.
-    limit_vehicles: Callable[[InstanceT, int], InstanceT] | None = None
-    # How a file of this problem is most often misread, so that its costs come out too low.
     likely_misreadings: Sequence[str] = ()
-    # Reads any file that is said to be of this problem.
     read: Callable[[Path], InstanceT] | None = None
-    # Makes the problem's solvers, when they are first needed.
     solvers: Callable[[], Iterable[Any]] | None = None
-    # An instance's document without its windows, for the reader option `ignore_time_windows`.
-    drop_time_windows: Callable[[dict[str, Any]], dict[str, Any]] | None = None
+    options_type: type[ReadOptions] = ReadOptions
 
 
 AnyProblem = Problem[Any, Any, Any]

@@ -51,32 +51,37 @@ class Schema(BaseModel):
     def _check_keys(cls, data: Any) -> Any:
         if not isinstance(data, dict) or cls.model_config["extra"] != "forbid":
             return data
-        types = _field_types(cls)
-        data = in_known_case(data, types)
-        for key in _takes_booleans(cls) & data.keys():
-            data[key] = with_booleans(data[key])
-        for key, value in data.items():
-            if key not in types:
-                raise unknown("key", key, types)
-            if isinstance(value, bool) and types[key] in _NUMBER_TYPES:
-                raise InputError(f"{key}: expected a number, found {str(value).lower()}")
-            if isinstance(value, str):
-                data[key] = known_spelling(value, _choices(types[key]))
-        return data
+        return checked_keys(data, cls)
+
+
+def checked_keys(data: Mapping[Any, Any], *schemas: type[Schema]) -> dict[Any, Any]:
+    """The data with keys and choices in the schemas' letter case. Refuses any other key."""
+    types = _field_types(schemas)
+    data = in_known_case(data, types)
+    for key in _takes_booleans(schemas) & data.keys():
+        data[key] = with_booleans(data[key])
+    for key, value in data.items():
+        if key not in types:
+            raise unknown("key", key, types)
+        if isinstance(value, bool) and types[key] in _NUMBER_TYPES:
+            raise InputError(f"{key}: expected a number, found {str(value).lower()}")
+        if isinstance(value, str):
+            data[key] = known_spelling(value, _choices(types[key]))
+    return data
 
 
 _NUMBER_TYPES = (int, float, int | None, float | None)
 
 
 @cache
-def _field_types(schema: type[Schema]) -> Mapping[str, Any]:
-    return {name: field.annotation for name, field in schema.model_fields.items()}
+def _field_types(schemas: tuple[type[Schema], ...]) -> Mapping[str, Any]:
+    return {name: field.annotation for each in schemas for name, field in each.model_fields.items()}
 
 
 @cache
-def _takes_booleans(schema: type[Schema]) -> set[str]:
+def _takes_booleans(schemas: tuple[type[Schema], ...]) -> set[str]:
     """The fields in which `yes` and `off` are booleans. In all others they are text."""
-    return {name for name, kind in _field_types(schema).items() if _may_hold_boolean(kind)}
+    return {name for name, kind in _field_types(schemas).items() if _may_hold_boolean(kind)}
 
 
 def _may_hold_boolean(annotation: Any) -> bool:

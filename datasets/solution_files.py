@@ -57,7 +57,7 @@ def solution_beside(path: Path) -> Path | None:
 
 
 def has_document_beside(path: Path) -> bool:
-    """Beside a file that only a user's code reads, a `.sol` may well be in a format of its own."""
+    """Whether a `.sol` beside the file is JSON or YAML, and not in a format of the user's."""
     if (beside := solution_beside(path)) is None:
         return False
     try:
@@ -76,7 +76,7 @@ def with_solution_beside(reading: Reading, path: Path) -> Reading:
         remark = f"{beside} is not feasible, so it is not used: {verdict.violations[0]}."
         return replace(reading, remarks=[remark])
     best_known = cost
-    # Where both files state one cost and the routes miss it, the routes are at fault.
+    # If both files state the same cost, trust it even where the listed routes cost more.
     if stated and reading.best_known and agrees(stated, reading.best_known):
         best_known = cost if agrees(cost, stated) else min(cost, stated)
     remarks = [] if stated and is_in_other_unit(cost, stated) else list(found.remarks())

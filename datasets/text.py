@@ -1,69 +1,54 @@
 """Text files in and out. Every reader decodes here, and every writer replaces files here."""
 
-import codecs
+import io
 import math
 import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from json import detect_encoding
 from pathlib import Path
 
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.limits import MOST_FILE_BYTES, require_at_most
 
-# Stands for a byte of a legacy code page. Unicode sets it aside, so no real text has it.
-_UNDECODED = "\ufdd0"
-codecs.register_error("skerry", lambda error: (_UNDECODED, getattr(error, "end", 0)))
+# What Python's `surrogateescape` makes of a byte that is not UTF-8.
+_UNDECODED = re.compile("[\udc80-\udcff]")
+_NOT_UNICODE = "the text is not UTF-8 or UTF-16; save the file as UTF-8"
 _SIGNS = {0x66B: ".", 0xFF0E: ".", 0x2212: "-", 0x66C: None, 0x200E: None, 0x200F: None}
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# How .xlsx, .xls and /dev/zero begin.
+_BINARY_OPENINGS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", bytes(8))
 
 
 def read_text(path: Path) -> str:
-    """The file's text with plain newlines. Only `require_decoded` minds a legacy code page."""
-    raw = _read_bytes(path)
-    text = raw.decode(_encoding(raw), errors="skerry").lstrip("\ufeff").removesuffix("\x1a")
-    if not text or text.isspace():
-        raise InputError("the file is empty")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _read_bytes(path: Path) -> bytes:
+    """The text of a file in any Unicode encoding. For other bytes, see `require_decoded`."""
     try:
         with path.open("rb") as file:
             require_at_most(MOST_FILE_BYTES, os.fstat(file.fileno()).st_size, "bytes in the file")
-            opening = file.peek(8)[:8]
-            if opening.startswith(_WORKBOOK_MARKS) or opening == bytes(8):
+            if (opening := file.peek(8)).startswith(_BINARY_OPENINGS):
                 raise InputError("this is not a text file; save a workbook as CSV")
-            return file.read()
+            text = io.TextIOWrapper(file, detect_encoding(opening), "surrogateescape").read()
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror}") from None
-
-
-def _encoding(raw: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if raw.startswith(mark):
-            return encoding
-    if raw[1:2] == b"\0":
-        return "utf-16-le"
-    return "utf-16-be" if raw[:1] == b"\0" else "utf-8"
+    except UnicodeError:
+        raise InputError(_NOT_UNICODE) from None
+    text = text.lstrip("\ufeff").removesuffix("\x1a")
+    if not text or text.isspace():
+        raise InputError("the file is empty")
+    return text
 
 
 def require_decoded(value: object, text: str, first_line: int = 1) -> None:
-    """Refuse a value that came from the text with a name garbled by a legacy code page.
+    """Refuse a value, taken from `text`, that has bytes of a legacy code page in it.
 
-    A title or a comment does no harm, whereas guessing the page could.
+    Such bytes in a title or a comment do no harm, so `read_text` lets them through.
     """
-    if _UNDECODED in text and (words := re.search(r"\w*\\ufdd0\w*", repr(value))):
-        sample = re.split(r"\\ufdd0", words[0])[0] + _UNDECODED
-        line = first_line + text.count("\n", 0, text.find(sample if sample in text else _UNDECODED))
-        raise InputError(f"line {line}: the text is not UTF-8 or UTF-16; save the file as UTF-8")
+    if text.isascii() or not (anywhere := _UNDECODED.search(text)):
+        return
+    if word := re.search(r"(\w*)\\u(dc[89a-f]\w)", repr(value)):
+        position = text.find(word[1] + chr(int(word[2], 16)))
+        line = first_line + text.count("\n", 0, anywhere.start() if position < 0 else position)
+        raise InputError(f"line {line}: {_NOT_UNICODE}")
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
@@ -84,7 +69,10 @@ def plain_digits(digits: str) -> str:
 
 
 def to_number(word: str, grouping: str | None = ",") -> float:
-    """Any script's digits, and a decimal point or comma. `grouping` might mark thousands."""
+    """A number in any script, with a decimal point or comma.
+
+    A word such as `1,500` is refused if its mark is `grouping`, since it could mean 1500 too.
+    """
     plain = plain_signs(word)
     if grouping and re.fullmatch(rf"-?(?!0)\d{{1,3}}{re.escape(grouping)}\d{{3}}", word):
         raise InputError(
@@ -94,8 +82,8 @@ def to_number(word: str, grouping: str | None = ",") -> float:
     with suppress(ValueError):
         if math.isfinite(value := float(plain.replace(",", "."))):
             return value
-    if _UNDECODED in word:
-        raise InputError("the text is not UTF-8 or UTF-16; save the file as UTF-8")
+    if _UNDECODED.search(word):
+        raise InputError(_NOT_UNICODE)
     raise InputError(f"expected a number, found {word[:40]!r}")
 
 

@@ -22,7 +22,19 @@ def check(
     *,
     problem: AnyProblem | str | None = None,
 ) -> Verdict:
-    """Cost a solution with the plain checker, and list the constraints that it breaks."""
+    """Cost a solution with the plain checker, and list the constraints that it breaks.
+
+    Args:
+        instance: An instance, or the path of its file.
+        solution: A solution, the same as plain data, or the path of its file.
+        problem: The problem that the instance is of. Without it, the instance decides.
+
+    Returns:
+        The verdict. An infeasible solution gives one too, and raises no error.
+
+    Raises:
+        InputError: The instance or the solution cannot be read, or is of another problem.
+    """
     name = known_name(problem)
     if not isinstance(instance, Instance):
         instance = read(instance, problem=name)
@@ -37,7 +49,19 @@ def as_solution(instance: Instance, solution: GivenSolution) -> Solution:
 
 
 def generate(problem: str, *, seed: int = 0, **factors: Any) -> Instance:
-    """A random instance. The same problem, factors and seed always give the same one."""
+    """Make a random instance. The same problem, factors and seed always give the same one.
+
+    Args:
+        problem: The problem's name, such as `fleet-routing`.
+        seed: A whole number from 0 up.
+        **factors: The generator's settings, such as `n=50`. Each has a default.
+
+    Returns:
+        The instance, with a name such as `fleet-routing:n=50#0`.
+
+    Raises:
+        InputError: The problem has no generator, or the seed or a factor is wrong.
+    """
     return generate_from(problem, factors, seed)
 
 
@@ -51,7 +75,7 @@ def generate_from(problem: str, factors: Mapping[str, Any], seed: int) -> Instan
 
 
 def generated_name(problem: str, factors: Factors, replicate: int) -> str:
-    """As in `batch-delivery:n=7,due_dates=tight#0`. A file stands in it by its stem alone."""
+    """As in `batch-delivery:n=7,due_dates=tight#0`. A path is shortened to its stem."""
     levels = ",".join(
         f"{key}={getattr(level, 'stem', level)}"
         for key, level in factors

@@ -10,10 +10,14 @@ TOLERANCE = 1e-9
 
 @dataclass(frozen=True)
 class Verdict:
-    """Each violation starts with its constraint's name, as in "capacity: route 2 ...".
+    """What a checker found. The solution is `feasible` if there are no violations.
 
-    The cost is None only where the solution refers to something that does not exist, or where
-    a cost function calls it infeasible. It may be negative.
+    Attributes:
+        cost: The solution's cost, which may be negative. It is None only where the solution
+            refers to something that does not exist, or a cost function calls it infeasible.
+        parts: Named figures behind the cost.
+        violations: A sentence for each broken constraint, which starts with the constraint's
+            name, as in "capacity: route 2 ...".
     """
 
     cost: float | None

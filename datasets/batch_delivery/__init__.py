@@ -15,6 +15,7 @@ PROBLEM = Problem(
     describe=display.describe,
     draw=display.draw,
     instance_formats=(orlib.ORLIB, sheet.JOB_SHEET),
+    options_type=orlib.TardinessOptions,
     likely_misreadings=(
         "a wrong number of `jobs`",
         "another set-up time or delivery cost (`given`)",

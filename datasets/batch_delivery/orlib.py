@@ -7,6 +7,7 @@ from pathlib import Path
 from skerry.datasets.batch_delivery.model import BatchInstance
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.problem import InstanceFormat, Reading, ReadOptions
+from skerry.datasets.schema import Count
 from skerry.datasets.text import numbered_lines, parse_number, read_text
 from skerry.datasets.unread_formats import opening_rows, refuse_unread_format
 
@@ -14,6 +15,13 @@ _PUBLISHED_SIZES = (40, 50, 100)
 _PUBLISHED_INSTANCES = 125
 # OR-Library's names for the costs of wt<n>.txt, the most recent first.
 _COST_FILES = ("wtopt{}.txt", "wtbest{}b.txt", "wtbest{}a.txt", "wtbest{}.txt")
+
+
+class TardinessOptions(ReadOptions):
+    """The reader options of batch-delivery."""
+
+    # How many jobs an instance has, which these files do not say.
+    jobs: Count | None = None
 
 
 def _recognises(text: str) -> bool:
@@ -32,7 +40,7 @@ def _is_prose(line: str) -> bool:
     return 2 * sum(re.fullmatch(r"[-+.,\d]+", word) is not None for word in words) <= len(words)
 
 
-def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
+def _read(text: str, path: Path, options: TardinessOptions) -> list[Reading]:
     refuse_unread_format(text)
     numbers = _numbers(text)
     jobs = _job_count(text, numbers, path) if options.jobs is None else options.jobs

@@ -1,7 +1,8 @@
 """Site-dependent routing with a mixed fleet, time windows and a limit on route time."""
 
 from skerry.datasets.fleet_routing import checker, display, generator
-from skerry.datasets.fleet_routing.model import FleetInstance, FleetSolution, Route, without_windows
+from skerry.datasets.fleet_routing.model import FleetInstance, FleetSolution, Route
+from skerry.datasets.fleet_routing.reading import RoutingOptions
 from skerry.datasets.fleet_routing.records import Customer, VehicleType
 from skerry.datasets.fleet_routing.sheet import CUSTOMER_SHEET
 from skerry.datasets.fleet_routing.solomon import SOLOMON
@@ -21,8 +22,7 @@ PROBLEM = Problem(
     draw=display.draw,
     instance_formats=(VRPLIB, SOLOMON, CUSTOMER_SHEET),
     solution_format=SOL,
-    limit_vehicles=FleetInstance.with_vehicles,
-    drop_time_windows=without_windows,
+    options_type=RoutingOptions,
     likely_misreadings=(
         "more vehicles than the best known may use (see the option `vehicles`)",
         "distances rounded in another way (`rounding`)",

@@ -16,7 +16,7 @@ _CLOCK = re.compile(
 
 
 def format_clock(time: float, unit: ClockUnit, with_seconds: bool = False) -> str:
-    """Hours run on past 24, as in a timetable."""
+    """A time as in 08:30. Hours go on past 24, so 2 in the next night is 26:00."""
     seconds = round(time * SECONDS[unit])
     minutes = seconds // 60 if with_seconds else (seconds + 30) // 60
     return f"{minutes // 60:02}:{minutes % 60:02}" + f":{seconds % 60:02}" * with_seconds

@@ -1,7 +1,7 @@
 """Customers served from one depot by a mixed fleet, with permits, time windows and time limits."""
 
 import math
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 from pydantic import model_validator
 
@@ -9,7 +9,7 @@ from skerry.datasets.errors import InputError
 from skerry.datasets.fleet_routing.records import FleetData
 from skerry.datasets.fleet_routing.solvability import require_solvable
 from skerry.datasets.problem import Solution
-from skerry.datasets.schema import Index, Schema, known_spelling
+from skerry.datasets.schema import Index, Schema
 
 
 class FleetInstance(FleetData):
@@ -40,24 +40,6 @@ class FleetInstance(FleetData):
             )
         limited = self.vehicle_types[0].model_copy(update={"count": most})
         return FleetInstance.parse(dict(self) | {"vehicle_types": [limited]})
-
-
-def without_windows(document: dict[str, Any]) -> dict[str, Any]:
-    """It works on a document, since an instance may be refused for the very windows to drop."""
-
-    def without(record: Any, *keys: str) -> Any:
-        if not isinstance(record, dict):
-            return record
-        return {
-            key: value
-            for key, value in record.items()
-            if value is None or known_spelling(key, keys) not in keys
-        }
-
-    return {
-        key: [without(each, "window") for each in value] if isinstance(value, list) else value
-        for key, value in without(document, "depot_window", "clock_unit").items()
-    }
 
 
 class Route(Schema):

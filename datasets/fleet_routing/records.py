@@ -60,7 +60,7 @@ class FleetData(MappedInstance):
 
     @property
     def has_windows(self) -> bool:
-        """It looks at every customer, so keep it out of loops."""
+        """Whether any node has a window. This takes a pass over all customers."""
         return self.depot_window is not None or any(each.window for each in self.customers)
 
     def customer_label(self, number: int) -> str:

@@ -13,6 +13,7 @@ from pydantic import Field
 from skerry.datasets.errors import InputError, located, unknown
 from skerry.datasets.fleet_routing.clock import SECONDS, ClockUnit
 from skerry.datasets.fleet_routing.model import FleetInstance
+from skerry.datasets.fleet_routing.reading import DEPOT_SERVICE, RoutingOptions
 from skerry.datasets.fleet_routing.records import VehicleType
 from skerry.datasets.fleet_routing.sheet_rows import (
     demand_of,
@@ -22,9 +23,8 @@ from skerry.datasets.fleet_routing.sheet_rows import (
     refuse_other_depots,
 )
 from skerry.datasets.fleet_routing.sheet_windows import COLUMNS, GivenWindow, find_windows
-from skerry.datasets.fleet_routing.unmodelled import DEPOT_SERVICE
 from skerry.datasets.geography import great_circle_kilometres, north_up
-from skerry.datasets.problem import InstanceFormat, Reading, ReadOptions
+from skerry.datasets.problem import InstanceFormat, Reading
 from skerry.datasets.schema import Number, Schema, in_known_case
 from skerry.datasets.sheets.table import SUFFIXES, Record, Sheet, find_header, parse_sheet
 from skerry.datasets.sheets.totals import refuse_totals
@@ -56,7 +56,7 @@ def _place_columns(text: str) -> tuple[str, str] | None:
     return next((pair for pair in pairs if find_header(text, [*pair, "demand"])), None)
 
 
-def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
+def _read(text: str, path: Path, options: RoutingOptions) -> list[Reading]:
     place = _place_columns(text) or _PLANE
     numbers = ("demand", *place, "service_time")
     times = () if options.ignore_time_windows else COLUMNS
@@ -95,7 +95,7 @@ def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
     return [Reading(FleetInstance.parse(document))]
 
 
-def _window_columns(sheet: Sheet, options: ReadOptions) -> Sequence[str]:
+def _window_columns(sheet: Sheet, options: RoutingOptions) -> Sequence[str]:
     found = sheet.named_like(_TIME_WINDOWS)
     if options.ignore_time_windows:
         return found
@@ -133,7 +133,7 @@ def _with_windows(
 
 
 def _name(record: Record) -> str | None:
-    """One in a legacy code page is only a label, and no reason to refuse the table."""
+    """The customer's name. One in a legacy code page is dropped, since it is only a label."""
     with suppress(InputError):
         return next(filter(None, map(record.text, _NAMES)), None)
     return None
@@ -193,7 +193,7 @@ def _note_units(
             _log.warning(f"The speed of {speed:g} is in km per {clock}, which is {hourly:g} km/h.")
 
 
-def _settings(options: ReadOptions) -> _Given:
+def _settings(options: RoutingOptions) -> _Given:
     """A fleet of one type may be given by that type's own keys."""
     given = in_known_case(options.given, _Given.model_fields)
     if "vehicle_types" in given:
@@ -209,7 +209,7 @@ def _require_plain_depot(
     place: tuple[str, str],
     has_windows: bool,
 ) -> None:
-    """Nothing that the table says of the depot may be dropped."""
+    """Refuse a depot's row that contradicts `given`, or has a service time that may count."""
     fleet = given.vehicle_types
     if depot is None:
         for record in (record for record in customers if is_called(record, DEPOT)):

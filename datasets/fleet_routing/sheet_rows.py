@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Sequence
 
 from skerry.datasets.errors import InputError
-from skerry.datasets.fleet_routing.unmodelled import BACKHAULS, SEVERAL_DEPOTS
+from skerry.datasets.fleet_routing.reading import BACKHAULS, SEVERAL_DEPOTS
 from skerry.datasets.sheets.table import Record, Sheet
 from skerry.datasets.sheets.words import BACKHAUL, DELIVERY, DEPOT, DEPOT_LIKE, PICKUP, folded
 
@@ -24,7 +24,7 @@ def _has_no_demand(record: Record) -> bool:
 
 
 def is_called(record: Record, names: Collection[str]) -> bool:
-    """`Depot 2` and `Depot Nord` count if they order nothing. `Home Depot` does not."""
+    """Whether a cell is one of the names. In a row without demand, its first word will do."""
     labels = [folded(cell) for cell in record.cells.values()]
     parts = [part for label in labels for part in re.findall(r"[^\d\s]+", label)[:1]]
     return any(each in names for each in labels + (parts if _has_no_demand(record) else []))
@@ -100,7 +100,7 @@ def _may_be_depot(record: Record, depot: Record | None) -> bool:
 
 
 def refuse_backhauls(sheet: Sheet, customers: Sequence[Record], read: Collection[str]) -> None:
-    """Where every stop is a pickup, the problem is the same as with deliveries."""
+    """Refuse pickups among deliveries. Pickups alone are the same problem as deliveries."""
     for column in (column for column in sheet.columns if column not in read):
         cells = [folded(record.cells[column]) for record in customers]
         found = set(cells)

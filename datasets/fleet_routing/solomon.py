@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.fleet_routing.model import FleetInstance
+from skerry.datasets.fleet_routing.reading import BACKHAULS, DEPOT_SERVICE, RoutingOptions
 from skerry.datasets.fleet_routing.records import checked_window
-from skerry.datasets.fleet_routing.unmodelled import BACKHAULS, DEPOT_SERVICE
 from skerry.datasets.fleet_routing.vrplib_solutions import rounding_beside
-from skerry.datasets.problem import InstanceFormat, Reading, ReadOptions
+from skerry.datasets.problem import InstanceFormat, Reading
 from skerry.datasets.text import numbered_lines, parse_integer, parse_number
 
 
@@ -59,7 +59,7 @@ def parse_solomon(text: str) -> SolomonFile:
     return SolomonFile(parse_integer(vehicles, number), parse_number(capacity, number), nodes)
 
 
-def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
+def _read(text: str, path: Path, options: RoutingOptions) -> list[Reading]:
     vehicles, capacity, nodes = parse_solomon(text)
     customers = [{"demand": node.demand, "service_time": node.service_time} for node in nodes[1:]]
     document: dict[str, Any] = {

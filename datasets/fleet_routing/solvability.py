@@ -12,7 +12,7 @@ from skerry.datasets.fleet_routing.records import ANY_TIME, FleetData, VehicleTy
 from skerry.datasets.geography import rounded, shortest_from_depot
 from skerry.datasets.verdict import exceeds
 
-# Finding the shortest ways is quadratic. Up to this many customers, nobody notices.
+# Shortest paths take quadratic time, which is negligible up to this many customers.
 _FEW_CUSTOMERS = 2000
 
 
@@ -116,7 +116,7 @@ class _Timing:
         instance, matrix = self.instance, self.instance.distance
         nodes = len(instance.customers) + 1
         # A stop on the way counts as the distance that the slowest vehicle covers meanwhile.
-        # Not so without windows, where stored instances that passed must still open.
+        # Without windows, stops count as nothing, which gives a weaker bound.
         stops = np.array([0.0, *(each.service_time for each in instance.customers)])
         stops *= min(each.speed for each in instance.vehicle_types) if instance.has_windows else 0
 

@@ -6,7 +6,7 @@ from typing import NamedTuple, cast
 
 from skerry.datasets.fleet_routing.model import FleetInstance
 from skerry.datasets.fleet_routing.vrplib_syntax import VrplibFile
-from skerry.datasets.problem import Rounding
+from skerry.datasets.geography import Rounding
 from skerry.datasets.text import plain_signs
 
 _NUMBER = r"(?P<whole>\d{1,3}(,\d{3})+(?!\d)|\d{1,15})([.,](?P<decimals>\d{1,15}))?(?![.,]?\d)"
@@ -20,7 +20,7 @@ _HEADERS = ("BEST_KNOWN", "OPTIMUM", "OPTIMAL_VALUE")
 
 class StatedCost(NamedTuple):
     value: float
-    # The only rounding that could give it. `784.00` fits both.
+    # The rounding that this cost implies. None for `784.00`, which implies neither.
     rounding: Rounding | None
 
 
@@ -59,7 +59,7 @@ def stated_cost(file: VrplibFile, instance: FleetInstance) -> StatedCost | None:
 
 
 def _is_plausible(value: float, instance: FleetInstance) -> bool:
-    """A comment's number may be a version or a count. A cost is of the order of the trips."""
+    """A number in a comment may be a version or a count, so its size must suit the routes."""
     trips = [instance.round_trip([number + 1]) for number in range(len(instance.customers))]
     rates = [vehicle.time_cost for vehicle in instance.vehicle_types]
     fixed = max(vehicle.fixed_cost for vehicle in instance.vehicle_types)

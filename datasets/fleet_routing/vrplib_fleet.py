@@ -12,7 +12,7 @@ VEHICLE_FIELDS = {
     "VEHICLES_FIXED_COST": "fixed_cost",
     "VEHICLES_UNIT_DISTANCE_COST": "time_cost",
     "VEHICLES_MAX_DURATION": "max_duration",
-    # Our own, so that generated instances can be written.
+    # Not standard VRPLIB. skerry adds it to be able to write generated instances.
     "VEHICLES_SPEED": "speed",
 }
 ALLOWED_CLIENTS = "VEHICLES_ALLOWED_CLIENTS_SECTION"
@@ -37,7 +37,7 @@ def lists_vehicles(file: VrplibFile) -> list[str]:
 
 
 def read_fleet(file: VrplibFile, size: int, has_service: bool) -> Fleet:
-    """Like vehicles in a row become one type, so that `Route #k` still finds vehicle k."""
+    """Only adjacent equal vehicles form a type, so that `Route #k` still finds vehicle k."""
     if "CAPACITY" not in file.headers and "CAPACITY_SECTION" not in file.sections:
         raise InputError("CAPACITY is missing")
     count = file.integer("VEHICLES")
@@ -58,7 +58,7 @@ def _vehicles(file: VrplibFile, count: int, has_service: bool) -> list[dict[str,
     columns = {name: file.for_each(key, count) for key, name in VEHICLE_FIELDS.items()}
     if lengths := file.for_each("DISTANCE", count):
         limits = list(zip(lengths, columns["max_duration"] or lengths, strict=True))
-        # Alone, DISTANCE counts service times too. Beside a duration, it might not.
+        # By convention DISTANCE includes service times, but beside a duration it might not.
         if has_service and any(length < duration for length, duration in limits):
             raise InputError(
                 "DISTANCE is below VEHICLES_MAX_DURATION, and a route has only one limit, on "

@@ -7,12 +7,13 @@ from typing import Any
 from skerry.datasets.errors import InputError
 from skerry.datasets.fleet_routing import vrplib_comments, vrplib_solutions
 from skerry.datasets.fleet_routing.model import FleetInstance
-from skerry.datasets.fleet_routing.records import ANY_TIME, checked_window
-from skerry.datasets.fleet_routing.unmodelled import (
+from skerry.datasets.fleet_routing.reading import (
     BACKHAULS,
     DEPOT_SERVICE,
     SEVERAL_DEPOTS,
+    RoutingOptions,
 )
+from skerry.datasets.fleet_routing.records import ANY_TIME, checked_window
 from skerry.datasets.fleet_routing.vrplib_distances import geography, require_matrix_agrees
 from skerry.datasets.fleet_routing.vrplib_fleet import (
     ALLOWED_CLIENTS,
@@ -22,8 +23,9 @@ from skerry.datasets.fleet_routing.vrplib_fleet import (
 )
 from skerry.datasets.fleet_routing.vrplib_syntax import VrplibFile, parse_vrplib
 from skerry.datasets.fleet_routing.vrplib_writer import format_instance
+from skerry.datasets.geography import Rounding
 from skerry.datasets.limits import MOST_CUSTOMERS, require_at_most
-from skerry.datasets.problem import InstanceFormat, Reading, ReadOptions, Rounding
+from skerry.datasets.problem import InstanceFormat, Reading
 
 _WINDOWS = "TIME_WINDOW_SECTION"
 _DESCRIPTIVE = {"NAME", "COMMENT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", "DISPLAY_DATA_SECTION"}
@@ -46,7 +48,7 @@ def _recognises(text: str) -> bool:
     return re.search(keys, text, re.IGNORECASE | re.MULTILINE) is not None
 
 
-def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
+def _read(text: str, path: Path, options: RoutingOptions) -> list[Reading]:
     file = parse_vrplib(text)
     _refuse_unmodelled(file)
     has_windows = _WINDOWS in file.sections or file.word("TYPE").endswith("TW")
@@ -54,7 +56,7 @@ def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
     is_timed = has_windows and not is_relaxed
     order = _depot_first(file)
     document: dict[str, Any] = _document(file, order, options) | {"name": path.stem}
-    # Without the limits on time, which one rounding may allow and the other not.
+    # The draft has no limits on time: under the wrong rounding, they could make it unsolvable.
     fleet = [vehicle | {"max_duration": None} for vehicle in document["vehicle_types"]]
     draft = FleetInstance.parse(document | {"vehicle_types": fleet})
     stated = None if is_relaxed else vrplib_comments.stated_cost(file, draft)
@@ -87,7 +89,7 @@ def _refuse_unmodelled(file: VrplibFile) -> None:
         raise InputError(f"TYPE: {kind} is not something that fleet-routing models")
 
 
-def _document(file: VrplibFile, order: list[int], options: ReadOptions) -> dict[str, Any]:
+def _document(file: VrplibFile, order: list[int], options: RoutingOptions) -> dict[str, Any]:
     size, depot = len(order), order[0]
     demands = _demands(file, size, depot)
     service_times = file.for_each("SERVICE_TIME", size, exempt=depot) or [0.0] * size
@@ -174,7 +176,7 @@ def _own_rounding(
     stated: vrplib_comments.StatedCost | None,
     is_timed: bool,
 ) -> Rounding:
-    """Failing a word, EUC_2D is rounded in the sets with whole coordinates and one vehicle type."""
+    """The rounding that the file states, or else the usual one for files of its kind."""
     if file.word("EDGE_WEIGHT_TYPE") != "EUC_2D":
         return "exact"
     if said := vrplib_comments.stated_rounding(file):

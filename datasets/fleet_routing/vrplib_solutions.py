@@ -10,8 +10,9 @@ from pathlib import Path
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.fleet_routing.checker import check
 from skerry.datasets.fleet_routing.model import FleetInstance, FleetSolution, Route
+from skerry.datasets.geography import Rounding
 from skerry.datasets.limits import MOST_VEHICLES, require_at_most
-from skerry.datasets.problem import Rounding, SolutionFormat
+from skerry.datasets.problem import SolutionFormat
 from skerry.datasets.schema import plain_number
 from skerry.datasets.solution_files import solution_beside
 from skerry.datasets.text import numbered_lines, parse_integer, plain_signs, read_text

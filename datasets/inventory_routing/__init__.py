@@ -1,5 +1,6 @@
 """Vendor-managed inventory with several products and periods, backlogs and a soft due time."""
 
+from skerry.datasets.geography import MapOptions
 from skerry.datasets.inventory_routing import checker, display, generator
 from skerry.datasets.inventory_routing.model import (
     Customer,
@@ -19,6 +20,7 @@ PROBLEM = Problem(
     generate=generator.generate,
     describe=display.describe,
     draw=display.draw,
+    options_type=MapOptions,
 )
 
 __all__ = ["Customer", "Fleet", "InventoryInstance", "InventorySolution"]

@@ -14,7 +14,7 @@ from skerry.datasets.schema import Amount, Index, Matrix, Positive, Schema
 from skerry.datasets.verdict import exceeds
 
 CEILING_TOLERANCE = 1e-9
-# Past this, a double could not tell two costs one container apart.
+# Above this, a double cannot tell apart two costs that differ by one container.
 _LARGEST_COST = 2.0**53
 
 

@@ -20,7 +20,7 @@ class Separators:
         """`columns` has the cells of those columns that hold numbers."""
         self._columns = columns
         self._shown = {name: _decimal_marks(cells) for name, cells in columns.items()}
-        # A semicolon marks the lands of the decimal comma.
+        # Spreadsheets use semicolons between cells where the comma is the decimal mark.
         self._usual = "," if delimiter == ";" else "."
         self._is_settled = delimiter == ","
         self._chosen: dict[str, str | None] = {}
@@ -48,7 +48,7 @@ class Separators:
         return self._usual if elsewhere <= {self._usual} else self._foreign_mark(column, elsewhere)
 
     def _foreign_mark(self, column: str, elsewhere: set[str]) -> str | None:
-        """Other columns go against the delimiter's custom. That is too little to make thousands."""
+        """Other columns show the unusual mark. Accept it only if this column uses it too."""
         cells = map(_TWO_WAYS.fullmatch, self._columns[column])
         used = {cell[1] for cell in cells if cell}
         return min(used) if used == elsewhere and len(used) == 1 else None
@@ -60,7 +60,7 @@ def _ungrouped(word: str) -> str:
 
 
 def _decimal_marks(cells: Iterable[str]) -> set[str]:
-    """The decimal marks that cells show, which can be read in one way only."""
+    """The decimal marks of those cells that can be read in only one way."""
     marks = set()
     for cell in cells:
         if _TWO_WAYS.fullmatch(cell):
@@ -73,7 +73,7 @@ def _decimal_marks(cells: Iterable[str]) -> set[str]:
 
 
 def _look_whole(cells: Sequence[str]) -> bool:
-    """No format writes the decimal 1.200 beside a bare 7, and few would put 1.234 beside 950."""
+    """Whether the marks separate thousands, as in 1.200 beside 7, or 1.234 beside 950."""
     doubtful = [cell for cell in cells if _TWO_WAYS.fullmatch(cell)]
     bare = [cell.lstrip("-") for cell in cells if cell.lstrip("-").isdecimal()]
     padded = any(cell.endswith("0") for cell in doubtful)

@@ -1,4 +1,4 @@
-"""Rows of totals, told by their arithmetic, since their label may be in any language or absent."""
+"""Finds rows of totals by their sums, since their label may be in any language or absent."""
 
 import math
 import re
@@ -16,7 +16,7 @@ _AMONG_FEW = 3
 
 
 def refuse_totals(sheet: Sheet, columns: Sequence[str]) -> None:
-    """The first of the columns is the one that a row of totals would surely add up."""
+    """Refuse a row of totals. `columns` hold numbers, and any such row would sum the first."""
     records = sheet.records
     values = [[_value(record, column) for record in records] for column in columns]
     labels = [_label(record, columns) for record in records]
@@ -24,7 +24,7 @@ def refuse_totals(sheet: Sheet, columns: Sequence[str]) -> None:
     for at, record in enumerate(records):
         is_outer, amount = at in (0, len(records) - 1), values[0][at]
         has_word = not TOTALS.isdisjoint([labels[at], *labels[at].split()])
-        # Looking closely takes a pass over the table, so most rows are passed at a glance.
+        # The full test takes a pass over the table, so only likely rows get it.
         if has_word or is_outer or (amount and _agree(amount, above, at)):
             rows = slice(1, None) if at == 0 else slice(at)
             summed = [[value for value in column[rows] if value is not None] for column in values]
@@ -44,7 +44,7 @@ def refuse_totals(sheet: Sheet, columns: Sequence[str]) -> None:
 
 
 def _is_called_total(label: str, cells: Sequence[Relation], could_be: bool) -> bool:
-    """`Total Fitness` may be a customer, and an `overall` may be a job."""
+    """A label such as `Total Fitness` may be a customer's name, so the numbers must fit too."""
     if re.fullmatch(r"(grand |sub ?)?(totals?|sum)", label) or (could_be and label in TOTALS):
         return True
     return cells[0] != "none" or "blank" in cells or "none" not in cells[1:]

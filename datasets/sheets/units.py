@@ -37,7 +37,7 @@ _REMARKS = words(
 
 
 def known_unit(note: str, units: dict[str, str]) -> str | None:
-    """With any multiple, so that `100 m` is not `m`."""
+    """The unit that a heading's note names. It keeps a multiple, so `100 m` is not `m`."""
     parts = folded(note.replace("°", " deg ")).split()
     if (unit := next((units[part] for part in parts if part in units), None)) is None:
         return None

@@ -12,7 +12,7 @@ def folded(text: str) -> str:
 
 
 def words(listed: str) -> frozenset[str]:
-    """Words with spaces between them. A phrase has hyphens."""
+    """The folded words of a list that spaces separate. Hyphens join the words of a phrase."""
     return frozenset(map(folded, listed.split()))
 
 

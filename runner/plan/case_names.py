@@ -49,7 +49,7 @@ class CaseIndex:
     def name_of(self, written: str) -> str | None:
         """The name of the one case that fits. Raises InputError if several do."""
         path = written.replace("\\", "/").removeprefix("./")
-        fitting = sorted(self._by_name.get(written) or self._by_path.get(path, ()))
+        fitting = sorted(self._by_name.get(written) or self._by_path.get(path) or [])
         if len(fitting) > 1:
             raise InputError(
                 f"{written} could be {fitting[0]} or {fitting[1]}; write enough of the file's "

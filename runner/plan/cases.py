@@ -62,7 +62,7 @@ class Catalogue:
 
     def add_sources(self, key: str, sources: Sequence[InstanceSource]) -> list[Case]:
         """The cases of the sources that a file lists under `key`."""
-        found = []
+        found: list[tuple[str, _Found]] = []
         for index, source in enumerate(sources):
             with located(place := f"{key}[{index}]"):
                 found += [(place, each) for each in self._find(source, index, len(found))]

@@ -13,6 +13,7 @@ from pydantic import (
 
 from skerry.datasets.errors import InputError
 from skerry.datasets.problem import Instance, ReadOptions
+from skerry.datasets.read_options import checked_options
 from skerry.datasets.schema import Schema, Text, in_known_case
 from skerry.datasets.spellings import SpeltInt, as_typed
 from skerry.runner.plan.budget import Budget
@@ -111,6 +112,11 @@ class InstanceSource(ReadOptions):
     # Replicates are numbered from here, and the number seeds the generator.
     first_replicate: int = Field(default=0, ge=0)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _check_options(cls, data: Any) -> Any:
+        return checked_options(data, cls) if isinstance(data, dict) else data
+
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         if self.instance is not None and len(self.model_fields_set) == 1:
@@ -118,7 +124,8 @@ class InstanceSource(ReadOptions):
         if self.instance is not None or bool(self.files) == (self.generate is not None):
             raise InputError("give either files or generate")
         for_generate = {"factors", "replicates", "first_replicate"}
-        misplaced = for_generate if self.files else set(ReadOptions.model_fields)
+        for_files = {*ReadOptions.model_fields, *(self.model_extra or ())}
+        misplaced = for_generate if self.files else for_files
         if stray := sorted(self.model_fields_set & misplaced):
             raise InputError(f"{stray[0]} does not go with {'files' if self.files else 'generate'}")
         return self

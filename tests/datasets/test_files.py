@@ -39,7 +39,8 @@ def test_whole_coordinates_are_rounded_unless_told_otherwise(write):
 
 def test_a_solution_beside_the_file_settles_rounding_and_is_costed_again(write):
     write("a.sol", f"{ROUTES}Cost {EXACT_COST:.2f}\n")
-    [(instance, best_known)] = read_all(write("a.vrp", CVRP), ReadOptions())
+    [reading] = read_all(write("a.vrp", CVRP), ReadOptions())
+    instance, best_known = reading.instance, reading.best_known
     assert instance.rounding == "exact"
     assert best_known == pytest.approx(EXACT_COST, abs=1e-9)
 
@@ -154,7 +155,7 @@ def test_faults_in_vrplib_files_are_named(old, new, message, write):
 def test_tardiness_files(write):
     file = write("wt2.txt", "3 4\n1 2\n5 6\n7 8 9 1 2 3\n")
     write("wtopt2.txt", "11\n22\n")
-    assert [(each.name, cost) for each, cost in read_all(file, ReadOptions())] == [
+    assert [(each.instance.name, each.best_known) for each in read_all(file, ReadOptions())] == [
         ("wt2#1", 11),
         ("wt2#2", 22),
     ]

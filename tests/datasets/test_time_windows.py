@@ -163,7 +163,8 @@ def test_ignoring_windows_drops_them_from_json_too_and_leaves_the_solution_besid
     file = write("a.json", triangle([3, 9], depot_window=[0, 99], clock_unit="min").to_document())
     write("a.sol", "Route #1: 1 2\n")
     assert files.read_one(file, ReadOptions()).best_known == 12
-    instance, best_known = files.read_one(file, ReadOptions(ignore_time_windows=True))
+    reading = files.read_one(file, ReadOptions(ignore_time_windows=True))
+    instance, best_known = reading.instance, reading.best_known
     assert (instance.digest(), best_known) == (triangle().digest(), None)
     plain = write("a.json", triangle().to_document())
     assert files.read_one(plain, ReadOptions(ignore_time_windows=True)).best_known == 12
@@ -254,7 +255,8 @@ def test_published_solutions_cost_what_they_state_and_fail_a_tightened_window(
     found = sorted(PUBLIC_DATA.glob(pattern))
     assert len(found) >= 3
     for file in found:
-        instance, best_known = files.read_one(file, ReadOptions())
+        reading = files.read_one(file, ReadOptions())
+        instance, best_known = reading.instance, reading.best_known
         solution = read_solution(instance, file.with_suffix(".sol"))
         verdict = check(instance, solution)
         assert (instance.rounding, verdict.violations, verdict.cost) == (rounding, [], best_known)
