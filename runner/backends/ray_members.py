@@ -16,7 +16,7 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 from skerry.datasets.errors import InputError
 from skerry.runner.backends.ray_actor import Actor, Address
 from skerry.runner.backends.ray_node import NodeMailboxes
-from skerry.runner.backends.ray_survey import Survey
+from skerry.runner.backends.ray_state import ClusterState
 from skerry.runner.plugins.bundle import Bundle
 from skerry.runner.scheduling.pool import MOVING_SECONDS
 from skerry.runner.versions import build_id
@@ -26,8 +26,8 @@ _MOST_FAILED_STARTS = 20
 _MOST_FAILED_STARTS_ON_A_NODE = 5
 # A node's mailboxes need a thread for each reader who waits, and these for all who post.
 _SPARE_THREADS = 8
-# For each lost node. Every request is work for Ray's head.
-_MOST_ASKED_AGAIN = 64
+# So many requests are made again when a node is lost or joins. Each is work for Ray's head.
+_ASKED_AGAIN = 64
 
 
 @dataclass(eq=False)
@@ -55,14 +55,14 @@ class Member:
 
 
 class Members:
-    def __init__(self, bundle: Bundle, survey: Survey) -> None:
+    def __init__(self, bundle: Bundle, cluster: ClusterState) -> None:
         self.starting: dict[int, Member] = {}
         self.ready: dict[int, Member] = {}
         self.nodes: dict[str, Node] = {}
         self._bundle, self._numbers = bundle, itertools.count()
         self._actor_class: Any = ray.remote(num_cpus=1)(Actor)
         self._mailboxes_class: Any = ray.remote(num_cpus=0)(NodeMailboxes)
-        self._survey = survey
+        self._cluster = cluster
         # Since the last start that succeeded: in all, and on each node.
         self._failed_starts, self._failed_starts_on = 0, Counter[str]()
 
@@ -74,24 +74,28 @@ class Members:
         self._ask(on, not_on, time.monotonic() + MOVING_SECONDS if on or not_on else math.inf)
 
     def _ask(self, on: str | None, not_on: Collection[str], deadline: float) -> None:
-        options, shunned = {}, ",".join(sorted({*not_on, *self._survey.set_aside}))
+        options, shunned = {}, ",".join(sorted({*not_on, *self._cluster.set_aside}))
         if on or shunned:
             options["label_selector"] = {"ray.io/node-id": on or f"!in({shunned})"}
         actor = self._actor_class.options(**options).remote()
         member = Member(actor, actor.greet.remote(), on=on, not_on=not_on, deadline=deadline)
         self.starting[next(self._numbers)] = member
 
-    def ask_again_without(self, node_id: str) -> None:
-        """Requests may be queued at a lost node, and stay there until Ray notices its death."""
-        waiting = [(worker, it) for worker, it in self.starting.items() if it.node is None]
-        for worker, member in waiting[-_MOST_ASKED_AGAIN:]:
+    def ask_again(self, not_on: Collection[str] = (), count: int = _ASKED_AGAIN) -> None:
+        """Withdraws the latest requests that wait for a core, and makes them again.
+
+        Ray queues a request at one node. If that node dies silently, the request stays there
+        until Ray notices, even while other nodes have free cores.
+        """
+        waiting = [(worker, each) for worker, each in self.starting.items() if each.node is None]
+        for worker, member in waiting[-count:]:
             self.remove(worker)
-            self._ask(member.on, {*member.not_on, node_id}, member.deadline)
+            self._ask(member.on, {*member.not_on, *not_on}, member.deadline)
 
     def set_aside(self, node_id: str, cause: str) -> None:
-        if node_id not in self._survey.set_aside:
-            self._survey.set_aside.add(node_id)
-            _log.warning(f"The node {self._survey.names[node_id]} is set aside, since {cause}")
+        if node_id not in self._cluster.set_aside:
+            self._cluster.set_aside.add(node_id)
+            _log.warning(f"The node {self._cluster.names[node_id]} is set aside, since {cause}")
 
     def admit(self) -> list[int]:
         """Take the starting actors a step further. Returns those that are now ready."""
@@ -112,6 +116,8 @@ class Members:
         now = time.monotonic()
         for worker in [each for each, it in self.starting.items() if it.deadline < now]:
             self.remove(worker)
+        if self.starting and (unused := self._cluster.unused_new_cores()):
+            self.ask_again(count=max(unused, _ASKED_AGAIN))
         return joined
 
     def _prepare(self, worker: int, name: str, build: str, node_id: str = "") -> None:
@@ -121,7 +127,7 @@ class Members:
                 "install the same version on every node"
             )
         if node_id not in self.nodes:
-            name = self._survey.name(node_id, name)
+            name = self._cluster.name(node_id, name)
             self.nodes[node_id] = Node(node_id, name, self._new_mailboxes(node_id))
         member, node = self.starting[worker], self.nodes[node_id]
         node.workers.add(worker)
@@ -145,7 +151,7 @@ class Members:
         if node is not None:
             self._failed_starts_on[node.node_id] += 1
             broken |= self._failed_starts_on[node.node_id] >= _MOST_FAILED_STARTS_ON_A_NODE
-            if broken and self._survey.cores_beside([node.node_id]):
+            if broken and self._cluster.cores_beside([node.node_id]):
                 self.set_aside(node.node_id, f"a worker could not start there: {gist(error)}")
                 self._failed_starts = 0
                 return

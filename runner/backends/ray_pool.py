@@ -14,7 +14,7 @@ from ray.exceptions import RayError
 from skerry.runner.backends.ray_actor import Address
 from skerry.runner.backends.ray_head import HeadWatch
 from skerry.runner.backends.ray_members import Members, Node, ended, gist
-from skerry.runner.backends.ray_survey import Survey
+from skerry.runner.backends.ray_state import ClusterState
 from skerry.runner.backends.wire import Packer
 from skerry.runner.plugins.bundle import Bundle
 from skerry.runner.plugins.objects import Pickled
@@ -42,8 +42,8 @@ class RayPool:
         self.nodes: dict[int, str] = {}
         self.limit, self._elastic = limit, elastic
         self._has_objects, bundle = bool(bundle.objects), bundle.for_workers()
-        self._survey, self._head = Survey(), HeadWatch()
-        self._members = Members(bundle, self._survey)
+        self._cluster, self._head = ClusterState(), HeadWatch()
+        self._members = Members(bundle, self._cluster)
         self._watchdog, self._packer = Watchdog(), Packer()
         self._has_said_it_leaks = False
         self._shared = Cache[Any](_SHARED_BYTES)
@@ -54,27 +54,27 @@ class RayPool:
         self._report_every = self._needed_all_at = self._checked_at = 0.0
 
     def room(self) -> Room:
-        cores, limit = self._survey.cores().values(), self.limit or math.inf
+        cores, limit = self._cluster.cores().values(), self.limit or math.inf
         now, largest = int(min(limit, sum(cores))), int(min(limit, max(cores, default=0)))
-        is_settled = now >= limit or (now > 0 and self._survey.is_settled())
+        is_settled = now >= limit or (now > 0 and self._cluster.is_settled())
         return Room(now, largest, is_settled)
 
     def has_cores_beside(self, nodes: Collection[str], cores: int) -> bool:
-        others = self._survey.cores_beside(self._survey.ids(nodes))
-        return self._elastic and (others >= cores or self._survey.has_nodes_coming())
+        others = self._cluster.cores_beside(self._cluster.ids(nodes))
+        return self._elastic and (others >= cores or self._cluster.has_nodes_coming())
 
     def set_aside(self, node: str, cause: str) -> None:
-        for node_id in self._survey.ids([node]):
+        for node_id in self._cluster.ids([node]):
             self._members.set_aside(node_id, cause)
 
     def move_away(self, workers: Sequence[int], nodes: Collection[str]) -> Collection[int]:
         for worker in workers:
             self._remove(worker)
-            self._members.start(not_on=self._survey.ids(nodes))
+            self._members.start(not_on=self._cluster.ids(nodes))
         return workers
 
     def gather(self, workers: Sequence[int]) -> Collection[int]:
-        cores = self._survey.cores()
+        cores = self._cluster.cores()
         largest = max(cores, key=cores.__getitem__)
         strays = [worker for worker in workers if self.address(worker).node_id != largest]
         for worker in strays:
@@ -84,7 +84,7 @@ class RayPool:
 
     def request(self, cores: int, idle: Collection[int]) -> Collection[int]:
         self._head.require_alive()
-        aside = self._survey.set_aside
+        aside = self._cluster.set_aside
         dismissed = [each for each in idle if self.address(each).node_id in aside] if aside else []
         for worker in dismissed:
             self._remove(worker)
@@ -229,7 +229,7 @@ class RayPool:
             self._remove(worker)
             yield Lost(worker, f"the worker on {node.name} {cause}")
         self._members.remove_node(node)
-        self._members.ask_again_without(node.node_id)
+        self._members.ask_again(not_on=[node.node_id])
 
     def _remove(self, worker: int) -> None:
         self._members.remove(worker)

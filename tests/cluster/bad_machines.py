@@ -1,9 +1,10 @@
-"""A node that fails its runs, a head that dies, and a cluster that uses TLS."""
+"""A node that fails its runs, a node or a head that dies, and a cluster that uses TLS."""
 
 import json
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import psutil
@@ -13,7 +14,7 @@ sys.path.insert(0, str(Path(__file__).parent.parent))
 
 from nodes import NETWORK, cluster
 from skerry.runner import load, run
-from support import case, wait_until
+from support import case, repeatable_part, wait_until
 from three_nodes import drive, finish, nodes_of
 
 SOLVERS = """
@@ -75,6 +76,25 @@ def bad_node(scratch, node):
     print("A solver that takes two cores waits for a node that has them.")
 
 
+def silent_death(scratch, node):
+    """With one node, all waiting requests are queued there. With its link cut, no word gets out."""
+    (first := node(2)).wait()
+    file, out = experiment(scratch, "mine:sound", 200)
+    driver = drive(file, out)
+    wait_until(lambda: nodes_of(out))
+    first.cut_off()
+    first.kill()
+    node(3).wait()
+    began = time.monotonic()
+    # The driver gives up a silent node after 45 s, and Ray later still.
+    wait_until(lambda: "node3" in nodes_of(out), 25)
+    print(f"A new node's first results are stored {time.monotonic() - began:.0f} s after it joins.")
+    calm = run(file, scratch / "calm", workers=1)
+    finish(driver, 0)
+    assert repeatable_part(load(out)) == repeatable_part(calm)
+    print("The runs of the silent node are done again, and the results equal a local run's.")
+
+
 def dying_head(scratch, node):
     node(2).wait()
     file, out = experiment(scratch, "mine:sound", 100_000)
@@ -122,6 +142,6 @@ def tls(scratch, node):
 
 
 if __name__ == "__main__":
-    scenario = {each.__name__: each for each in (bad_node, dying_head, tls)}[sys.argv[1]]
+    scenario = globals()[sys.argv[1]]
     with cluster(with_tls if scenario is tls else lambda _: []) as (folder, add_node):
         scenario(folder, add_node)

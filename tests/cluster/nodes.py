@@ -34,7 +34,8 @@ def shell(command):
 
 def make_hub():
     assert set(psutil.net_if_addrs()) <= {"lo", "tunl0", "sit0", "ip6tnl0"}, "needs its own network"
-    shell("ip link set lo up && ip link add hub type bridge")
+    # A bridge with no address of its own changes it as cables come and go, and nodes then stall.
+    shell("ip link set lo up && ip link add hub address 02:00:00:00:00:01 type bridge")
     shell(f"ip address add {NETWORK}.1/24 dev hub && ip link set hub up")
 
 
@@ -90,6 +91,7 @@ class Node:
             self.process = subprocess.Popen(
                 command, env=environment, stdout=log, stderr=log, cwd=home
             )
+        self.number = number
         if number > 1:
             plug_in(self.process, number)
             ready.touch()
@@ -97,6 +99,9 @@ class Node:
     def wait(self):
         wait_until(lambda: "Ray runtime started" in self.log.read_text() or self.process.poll())
         assert self.process.poll() is None, self.log.read_text()
+
+    def cut_off(self):
+        shell(f"ip link set veth{self.number} down")
 
     def kill(self):
         if self.process.poll() is None:

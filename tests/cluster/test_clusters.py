@@ -51,6 +51,10 @@ def test_a_bad_node():
     in_namespaces("bad_machines.py", "bad_node")
 
 
+def test_a_node_that_dies_silently():
+    in_namespaces("bad_machines.py", "silent_death")
+
+
 def test_the_death_of_the_head():
     in_namespaces("bad_machines.py", "dying_head")
 

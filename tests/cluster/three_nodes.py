@@ -13,7 +13,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parent))
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
-from nodes import ADDRESS, NETWORK, cluster, shell
+from nodes import ADDRESS, NETWORK, cluster
 from skerry.runner import load, run
 from support import ROOT, SKERRY, repeatable_part, wait_until
 
@@ -139,13 +139,6 @@ def main(scratch, node):
     assert nodes_of(files / "out") == {"node2", "node3", "node4"}, nodes_of(files / "out")
     assert repeatable_part(load(files / "out")) == local["e"]
     print("With one node killed and one added, the results equal a local run's.")
-
-    driver = drive(files / "e.yaml", files / "cut")
-    wait_until(lambda: nodes_of(files / "cut") == {"node2", "node4"})
-    shell("ip link set veth4 down")
-    finish(driver, 0)
-    assert repeatable_part(load(files / "cut")) == local["e"]
-    print("With one node cut off without a word, they do too.")
 
     node(5, **other_version(scratch)).wait()
     finish(drive(files / "e.yaml", files / "mismatch"), 2, "install the same version")
