@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from skerry.datasets.errors import InputError
 from skerry.runner.backends.slurm.cluster import job_cluster
-from skerry.runner.backends.slurm.commands import call
+from skerry.runner.backends.slurm.commands import call_with_retries
 from skerry.runner.backends.slurm.time_limit import TimeLimit
 from skerry.runner.store.checkpoints import Checkpoints
 from skerry.runner.store.folder import DamagedError, Folder
@@ -32,6 +32,7 @@ def take_turn(work: Callable[[int, bool], Result], folder: Path) -> Result | Non
     is_first = not int(os.environ.get("SLURM_RESTART_COUNT", 0))
     limit, before = TimeLimit(job), _work_done(folder, is_first)
     try:
+        limit.start()
         with closing(Guard()), job_cluster() as cores, closing(limit):
             return work(cores, is_first)
     except KeyboardInterrupt:
@@ -44,7 +45,7 @@ def take_turn(work: Callable[[int, bool], Result], folder: Path) -> Result | Non
         )
     _log.info("The time limit is near. The work is saved, and the job is requeued.")
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    call("scontrol", "requeue", job)
+    call_with_retries("scontrol", "requeue", job)
     return None
 
 

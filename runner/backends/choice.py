@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from skerry.datasets.errors import InputError
 from skerry.runner.backends.in_process import InlinePool, ThreadPool
 from skerry.runner.backends.ray_cluster import cluster_connection
-from skerry.runner.backends.ray_local import can_start_quietly, local_ray
+from skerry.runner.backends.ray_local import local_ray
 from skerry.runner.plan.planning import Plan
 from skerry.runner.scheduling.pool import Pool
 from skerry.runner.workers.machine import usable_cores
@@ -50,7 +50,7 @@ class Backend:
             # Programs are processes already, so a few threads can see to them, and start at once.
             is_light = plan.runs_only_programs and count <= _MOST_PROGRAMS_BY_THREADS
             does_without = is_light or (fits_threads and self.prefers_threads)
-            if workers > 1 and not does_without and can_start_quietly():
+            if workers > 1 and not does_without:
                 stack.enter_context(local_ray(count))
                 yield stack.enter_context(_ray_pool(count, plan, elastic=False))
             else:

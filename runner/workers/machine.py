@@ -1,7 +1,6 @@
-"""Which and how many cores this process has, and how it saves their time."""
+"""The cores and memory that this process may use, and a setting that saves CPU time."""
 
 import gc
-import math
 import os
 import platform
 import re
@@ -11,15 +10,19 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+import psutil
+
 
 class Machine(NamedTuple):
+    """Where a run took place."""
+
     node: str
     cpu_model: str
 
 
 @cache
 def cpu_model() -> str:
-    """As Linux names it. Where that has no name, as on ARM, the compiler knows the design."""
+    """The processor's name. Where Linux gives none, as on ARM, the name that LLVM has for it."""
     with suppress(OSError):
         if name := re.search(r"^model name\s*:(.+)", Path("/proc/cpuinfo").read_text(), re.M):
             return " ".join(name[1].split())
@@ -30,31 +33,57 @@ def cpu_model() -> str:
 
 def usable_cores(root: Path = Path("/")) -> int:
     """The cores that this process may run on, within its container's quota."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(1, min([cores or 1, *map(math.floor, _quotas(root))]))
+    quotas = [
+        *_group_limits(root, "", "cpu.max"),
+        *_group_limits(root, "cpu", "cpu.cfs_quota_us", "cpu.cfs_period_us"),
+    ]
+    allowed = [quota // period for quota, period in quotas]
+    return max(1, min([len(os.sched_getaffinity(0)), *allowed]))
 
 
-def _quotas(root: Path) -> Iterator[float]:
-    """In cores, of this process's control groups and all above them, in versions 1 and 2."""
-    groups = [("", "/"), ("cpu", "/")]
+def usable_memory(root: Path = Path("/")) -> int:
+    """The bytes of memory that this process's control group or Slurm job has on this node."""
+    limits = [
+        *_group_limits(root, "", "memory.max"),
+        *_group_limits(root, "memory", "memory.limit_in_bytes"),
+    ]
+    # Not every site enforces a job's memory with a control group. Slurm gives it in MiB.
+    by_cpu = slurm_number("SLURM_MEM_PER_CPU") * slurm_number("SLURM_CPUS_ON_NODE")
+    of_job = (slurm_number("SLURM_MEM_PER_NODE") or by_cpu) * 2**20
+    of_node: int = psutil.virtual_memory().total
+    return min(of_node, of_job or of_node, *(limit for (limit,) in limits))
+
+
+def slurm_number(variable: str) -> int:
+    """A whole number that Slurm has put into the environment, or 0 if there is none."""
+    text = os.environ.get(variable, "")
+    return int(text) if text.isdecimal() else 0
+
+
+def _group_limits(root: Path, controller: str, *files: str) -> Iterator[list[int]]:
+    """The numbers in these files, for each control group above this process that sets a limit.
+
+    Control groups of version 1 have a tree for each controller. For version 2 it is "".
+    """
+    own = Path()
     with suppress(OSError):
-        groups += re.findall(r"^\d+:(.*?):(/.*)", (root / "proc/self/cgroup").read_text(), re.M)
-    for controllers, group in groups:
-        if controllers and "cpu" not in controllers.split(","):
-            continue
-        names = ["cpu.cfs_quota_us", "cpu.cfs_period_us"] if controllers else ["cpu.max"]
-        for level in (own := Path(group.lstrip("/")), *own.parents):
-            folder = root / "sys/fs/cgroup" / controllers / level
-            with suppress(OSError, ValueError):
-                words = " ".join((folder / name).read_text() for name in names).split()
-                quota, period = map(int, words)
-                if quota > 0:
-                    yield quota / period
+        lines = re.findall(r"^\d+:(.*?):/(.*)", (root / "proc/self/cgroup").read_text(), re.M)
+        own = next((Path(path) for names, path in lines if controller in names.split(",")), own)
+    for group in (own, *own.parents):
+        folder = root / "sys/fs/cgroup" / controller / group
+        # A group with no limit lacks the file, or has "max" or -1 in it.
+        with suppress(OSError, ValueError):
+            numbers = [int(word) for name in files for word in (folder / name).read_text().split()]
+            if numbers and numbers[0] > 0:
+                yield numbers
 
 
 @contextmanager
 def rare_collections() -> Iterator[None]:
-    """Runs make many short-lived objects, and each full collection walks all of Numba and Ray."""
+    """Makes the garbage collector run rarely while the block lasts.
+
+    Runs make many short-lived objects, and each full collection visits all of Numba and Ray.
+    """
     usual = gc.get_threshold()
     gc.set_threshold(max(usual[0], 100_000), *usual[1:])
     try:

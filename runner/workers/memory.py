@@ -1,24 +1,25 @@
 """Notices that a worker keeps memory from run to run."""
 
 import gc
-import os
 
 import psutil
+
+from skerry.runner.workers.machine import slurm_number, usable_cores, usable_memory
 
 _MOST_GROWTH = 512 * 2**20
 
 
 class MemoryWatch:
-    """It measures from the end of the first run, which loads libraries and kernels."""
+    """Measures growth from the end of the first run, which loads libraries and kernels."""
 
     def __init__(self) -> None:
         self._process = psutil.Process()
         self._first: int | None = None
-        share = psutil.virtual_memory().total // (os.cpu_count() or 1)
+        share = usable_memory() // (slurm_number("SLURM_CPUS_ON_NODE") or usable_cores())
         self._allowed = min(_MOST_GROWTH, share // 3)
 
     def excess(self) -> int:
-        """By how many bytes it has grown if that is too many, and else 0."""
+        """The bytes by which this process has grown, if that is more than allowed. Otherwise 0."""
         if self._growth() <= self._allowed:
             return 0
         gc.collect()

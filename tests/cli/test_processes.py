@@ -70,17 +70,6 @@ def without(write, module, owner, name):
     return os.environ | {"PYTHONPATH": str(write("site/empty", "").parent)}
 
 
-@needs_strace
-def test_a_ray_that_cannot_be_kept_quiet_is_not_started(write, tmp_path):
-    environment = without(write, "ray._private.node", "module.Node", "start_api_server")
-    run = ("run", write("e.yaml", TWO_ISLANDS), "--out", tmp_path / "out", "--workers", 2)
-    addresses, messages = addresses_used(tmp_path, *run, env=environment)
-    # Importing Ray's dependencies binds a socket, to see whether there is IPv6.
-    assert set(addresses) <= {"::1"}
-    assert messages.count("lacks a private name") == 1
-    assert load(tmp_path / "out").runs["cores"].to_pylist() == [2]
-
-
 def test_kernels_give_the_same_without_numbas_private_names(write):
     environment = without(write, "numba.core.codegen", "module", "JITCodeLibrary")
     instance = case("batch-delivery-6")

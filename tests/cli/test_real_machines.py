@@ -4,7 +4,9 @@ import os
 import secrets
 import shutil
 import signal
+import tempfile
 from functools import partial
+from pathlib import Path
 
 import psutil
 import pytest
@@ -89,6 +91,18 @@ def test_kernels_compile_once_and_again_when_their_files_are_empty_or_damaged(tm
         content = code.read_bytes()
         code.write_bytes(content[:2000] + bytes(200) + content[2200:])
     assert (solved(), solved()) == ((0, 1), (0, 0))
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
+def test_rays_files_are_private_and_are_removed(number, start):
+    with tempfile.TemporaryDirectory(dir="/tmp") as name:
+        (shared := Path(name)).chmod(0o1777)
+        process = start(2, 10_000, {"seconds": 0.05}, RAY_TMPDIR=shared)
+        assert any("best" in line for line in process.stderr)
+        [folder] = shared.iterdir()
+        assert folder.stat().st_mode & 0o777 == 0o700 and list(folder.rglob("worker-*.out"))
+        process.send_signal(number)
+        wait_until(lambda: not list(shared.iterdir()), 60)
 
 
 def test_a_tmpdir_too_long_for_sockets(start, tmp_path):

@@ -1,7 +1,9 @@
 """`skerry slurm` on a real Slurm with two nodes."""
 
 import json
+import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -38,9 +40,39 @@ STUDY = {
     "budget": {"iterations": 2},
 }
 
+# What a user's shell or an outer job may have set. Each would break the job if it took effect.
+INHERITED = {
+    "SQUEUE_STATES": "PENDING",
+    "SQUEUE_USERS": "nobody",
+    "SBATCH_TIMELIMIT": "600",
+    "SBATCH_NO_REQUEUE": "1",
+    "SBATCH_OPEN_MODE": "truncate",
+    "SBATCH_ARRAY_INX": "1-3",
+    "SBATCH_WAIT": "1",
+    "SLURM_CPU_BIND": "mask_cpu:0x100000",
+    "SLURM_GRES": "gpu:8",
+    "SLURM_RESTART_COUNT": "7",
+}
+UNRELIABLE = """#!/bin/sh
+case "$*" in *%L*|requeue*)
+    if mkdir "$0.$PPID" 2>/dev/null; then echo busy >&2; exit 1; fi
+esac
+exec {real} "$@"
+"""
+
+
+def with_unreliable_commands(scratch):
+    """A PATH on which `squeue` and `scontrol requeue` fail once in each turn of a job."""
+    (folder := scratch / "bin").mkdir()
+    for name in ("squeue", "scontrol"):
+        (folder / name).write_text(UNRELIABLE.format(real=shutil.which(name)))
+        (folder / name).chmod(0o755)
+    return f"{folder}:{os.environ['PATH']}"
+
 
 def skerry(*arguments, cwd):
-    ended = subprocess.run([*SKERRY, *map(str, arguments)], capture_output=True, text=True, cwd=cwd)
+    command, environment = [*SKERRY, *map(str, arguments)], os.environ | INHERITED
+    ended = subprocess.run(command, capture_output=True, text=True, cwd=cwd, env=environment)
     assert ended.returncode == 0, ended.stderr
     return ended.stdout
 
@@ -71,6 +103,7 @@ def strays():
 def main(scratch):
     folder = scratch / """it's a "folder" $HOME; #1"""
     folder.mkdir()
+    os.environ["PATH"] = with_unreliable_commands(scratch)
     (folder / "mine.py").write_text(SOLVER.format(experiment="/nowhere"))
     (folder / "waiting.py").write_text(WAITING)
 
@@ -90,7 +123,9 @@ def main(scratch):
     state, restarts, log = ending(job, folder)
     assert state == "COMPLETED" and restarts >= 2, log
     assert log.count("Ray runs on 2 of 2 nodes") == restarts + 1 and "% " in log, log
-    assert "failed" not in log, log
+    assert log.count("`squeue` failed: busy") == restarts + 1, log
+    assert log.count("`scontrol` failed: busy") == restarts, log
+    assert "failed" not in log.replace("failed: busy", ""), log
     results, calm = load(folder / "long"), run(folder / "long.yaml", folder / "calm", workers=2)
     assert repeatable_part(results) == repeatable_part(calm)
     assert results.runs.to_pandas().set_index("solver")["node"]["archipelago"].count("node") == 2

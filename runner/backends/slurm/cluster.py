@@ -8,9 +8,8 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
-from skerry.datasets.errors import InputError
-from skerry.runner.backends.ray_local import can_start_quietly, local_ray
-from skerry.runner.backends.slurm.commands import node_address, node_names
+from skerry.runner.backends.ray_local import local_ray
+from skerry.runner.backends.slurm.commands import environment_for, node_address, node_names
 from skerry.runner.backends.slurm.node import address_towards
 
 _log = logging.getLogger("skerry")
@@ -31,8 +30,6 @@ def job_cluster() -> Iterator[int]:
     if not (others := [name for name in names if name != own]):
         yield cores
         return
-    if not can_start_quietly():
-        raise InputError("a job on several nodes needs Ray; install an earlier one")
     own_cores = cores - (len(names) * cores > _MOST_CORES_SHARED)
     with local_ray(own_cores, address_towards(node_address(others[0]))), _joined(others, cores):
         yield own_cores + len(others) * cores
@@ -48,7 +45,9 @@ def _joined(nodes: Sequence[str], cores: int) -> Iterator[None]:
     how = ["--export=ALL", "--input=all", "--kill-on-bad-exit=0", "--no-kill", "--wait=0"]
     node = [sys.executable, "-P", "-m", "skerry.runner.backends.slurm.node", head, str(cores)]
     step = subprocess.Popen(
-        ["srun", *where, f"--cpus-per-task={cores}", *how, *node], stdin=subprocess.PIPE
+        ["srun", *where, f"--cpus-per-task={cores}", *how, *node],
+        stdin=subprocess.PIPE,
+        env=environment_for("srun"),
     )
     try:
         until = time.monotonic() + _JOINING_SECONDS

@@ -9,7 +9,7 @@ import threading
 import time
 
 from skerry.datasets.errors import InputError
-from skerry.runner.backends.ray_local import socket_folder
+from skerry.runner.backends.ray_local import memory_shares, private_folder
 
 # Another job's Ray may run on this node, so the system picks every port.
 _FREE_PORTS = ["--min-worker-port=0", "--max-worker-port=0", "--dashboard-agent-listen-port=0"]
@@ -29,8 +29,10 @@ def address_towards(host: str) -> str:
 
 def join(head: str, cores: str) -> int:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    with socket_folder(own=True) as folder:
+    store_bytes, heap_bytes = memory_shares()
+    with private_folder() as folder:
         start = ["start", "--block", f"--address={head}", f"--num-cpus={cores}", "--num-gpus=0"]
+        start += [f"--object-store-memory={store_bytes}", f"--memory={heap_bytes}"]
         start += [*_FREE_PORTS, f"--temp-dir={folder / 'ray'}"]
         start += [f"--node-ip-address={address_towards(head.rpartition(':')[0].strip('[]'))}"]
         ray = subprocess.Popen(

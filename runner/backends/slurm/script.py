@@ -76,5 +76,8 @@ def _quoted(option: str) -> str:
 
 
 def submit(script: str) -> str:
-    """Returns the job's id."""
-    return call("sbatch", "--parsable", text=script).rpartition("\n")[2].partition(";")[0]
+    """Submits a batch script, and returns the job's id."""
+    # SBATCH_* variables overrule a script's directives, but not options on the command line.
+    options = shlex.split(" ".join(re.findall(r"^#SBATCH (.*)", script.partition("\n\n")[0], re.M)))
+    answer = call("sbatch", "--parsable", *options, text=script, expect=r"\d")
+    return answer.rpartition("\n")[2].partition(";")[0]
