@@ -12,6 +12,9 @@ provider:
 auth:
   ssh_user: ubuntu
 
+# The security group and the head's instance profile come from docs/aws-access.yaml. Without
+# them, the launcher opens SSH to the whole internet, and gives the head all of EC2 and S3.
+#
 # Without an ImageId, the launcher picks an Ubuntu 18.04 that is too old for skerry's libraries.
 # This is Ubuntu 24.04 for x86 in eu-west-1. docs/cluster.md says how to find another region's.
 available_node_types:
@@ -19,6 +22,8 @@ available_node_types:
     node_config:
       InstanceType: m7a.xlarge
       ImageId: &image ami-0e9085e60087ce171
+      SecurityGroupIds: &groups [sg-REPLACE-WITH-YOURS]
+      IamInstanceProfile: {Name: skerry-head}
       BlockDeviceMappings: [{DeviceName: /dev/sda1, Ebs: {VolumeSize: 100}}]
     # The head's cores are kept for the driver, so that timed runs never share with it.
     resources: {CPU: 0}
@@ -28,6 +33,7 @@ available_node_types:
     node_config:
       InstanceType: c7a.4xlarge
       ImageId: *image
+      SecurityGroupIds: *groups
       BlockDeviceMappings: [{DeviceName: /dev/sda1, Ebs: {VolumeSize: 40}}]
     resources: {CPU: 16}
 head_node_type: head
