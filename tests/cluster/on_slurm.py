@@ -84,6 +84,11 @@ def submit(folder, name, document, *options, nodes=2):
     return re.match(r"Submitted job (\d+)", said)[1]
 
 
+def wait_for_file(path, job):
+    wait_until(lambda: path.exists() or not ask("squeue", "--noheader", "--jobs", job), 300)
+    assert path.exists(), "the job has ended"
+
+
 def ending(job, folder):
     """The job's state, how often it was requeued, and its log."""
     wait_until(lambda: not ask("squeue", "--noheader", "--jobs", job), 900)
@@ -110,7 +115,7 @@ def main(scratch):
     comment = """a "b" 'c' #d \\e $f"""
     job = submit(folder, "long", EXPERIMENT, "--comment", comment)
     assert ask("squeue", "--noheader", "--jobs", job, "--format=%k") == comment
-    wait_until(lambda: (folder / "long" / "checkpoints").exists(), 300)
+    wait_for_file(folder / "long" / "checkpoints", job)
     study = submit(folder, "study", STUDY)
     status = wait_until(lambda: re.search(".* alive: .*", skerry("status", "long", cwd=folder)))
     assert f"on node2, Slurm job {job}" in status[0]
@@ -133,7 +138,7 @@ def main(scratch):
 
     endless = {"instances": INSTANCES, "solvers": ["waiting:forever"]}
     stuck, cancelled = submit(folder, "stuck", endless, nodes=1), submit(folder, "cut", endless)
-    wait_until(lambda: (folder / "cut" / "driver.json").exists())
+    wait_for_file(folder / "cut" / "driver.json", cancelled)
     ask("scancel", cancelled)
     assert ending(cancelled, folder)[:2] == ("CANCELLED", 0)
     state, restarts, log = ending(stuck, folder)

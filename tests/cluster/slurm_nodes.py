@@ -1,4 +1,4 @@
-"""A real Slurm whose two nodes each have a network, a host name and a /tmp of their own.
+"""A real Slurm whose two nodes each have a network, a host name and a TMPDIR of their own.
 
 Use it in new network, mount, process and host name namespaces, so that it ends with its caller.
 """
@@ -45,7 +45,7 @@ def ask(*command):
 
 @contextmanager
 def slurm():
-    """Yields a folder that all nodes share. Each node's /tmp is `tmp2` or `tmp3` in it."""
+    """Yields a folder that all nodes share. Each node's TMPDIR is `tmp2` or `tmp3` in it."""
     assert os.getppid() == 1, "needs its own namespaces"
     with tempfile.TemporaryDirectory(dir="/var/tmp", ignore_cleanup_errors=True) as folder:
         scratch = Path(folder)
@@ -57,6 +57,7 @@ def slurm():
         (scratch / "hosts").write_text("\n".join(["127.0.0.1 localhost", *hosts, ""]))
         os.environ |= {
             "SLURM_CONF": str(scratch / "slurm.conf"),
+            "TMPDIR": str(scratch / "tmp"),
             "XDG_CACHE_HOME": str(cache_root().parent),
         }
         make_hub()
@@ -64,11 +65,11 @@ def slurm():
         shell(f"mungekey --keyfile={scratch}/key")
         files = (f"--{kind}-file={scratch}/munge.{kind}" for kind in ("pid", "log", "seed"))
         shell(f"munged --force --socket={scratch}/munge --key-file={scratch}/key {' '.join(files)}")
-        shell(f"mkdir {scratch}/state && slurmctld")
+        shell(f"mkdir {scratch}/state $TMPDIR && slurmctld")
         for number in (2, 3):
             (scratch / f"tmp{number}").mkdir()
             script = (
-                f"hostname node{number}; mount --bind {scratch}/tmp{number} /tmp; "
+                f"hostname node{number}; mount --bind {scratch}/tmp{number} $TMPDIR; "
                 "until ip link set eth0 up 2>/dev/null; do sleep 0.05; done; ip link set lo up; "
                 f"ip address add {NETWORK}.{number}/24 dev eth0; exec slurmd -D -N node{number}"
             )
