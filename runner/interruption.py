@@ -5,17 +5,19 @@ import threading
 from types import TracebackType
 from typing import Any, Self
 
-# After this long, a solver that runs in this process and does not return is broken off.
+# After this long, a solver that runs in this process and does not return is interrupted.
 _GRACE_SECONDS = 6.0
 
 
 def _signals() -> list[signal.Signals]:
-    """`nohup` ignores SIGHUP, and wants the work to go on."""
-    hangs_up = hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN
-    return [signal.SIGINT, signal.SIGTERM, *([signal.SIGHUP] if hangs_up else [])]
+    """The signals to handle. Under `nohup` SIGHUP is ignored, and must stay so."""
+    hears_hangup = signal.getsignal(signal.SIGHUP) != signal.SIG_IGN
+    return [signal.SIGINT, signal.SIGTERM, *([signal.SIGHUP] if hears_hangup else [])]
 
 
 class Interruption:
+    """Inside its block a signal only sets `requested`. KeyboardInterrupt is raised at the end."""
+
     def __init__(self) -> None:
         self.requested = False
         self._former: dict[int, Any] = {}
@@ -29,7 +31,7 @@ class Interruption:
         return self
 
     def listen(self) -> None:
-        """Call again after starting Ray, which takes SIGTERM for itself."""
+        """Installs the handlers. Call it again after starting Ray, which takes over SIGTERM."""
         for number in self._former:
             signal.signal(number, self._on_signal)
 
@@ -41,9 +43,9 @@ class Interruption:
         if self.requested and self._breakable:
             raise KeyboardInterrupt
         self.requested = True
-        if self._timer is None and hasattr(signal, "pthread_kill"):
-            insist = (threading.get_ident(), signal.SIGINT)
-            self._timer = threading.Timer(_GRACE_SECONDS, signal.pthread_kill, insist)
+        if self._timer is None:
+            second_signal = (threading.get_ident(), signal.SIGINT)
+            self._timer = threading.Timer(_GRACE_SECONDS, signal.pthread_kill, second_signal)
             self._timer.daemon = True
             self._timer.start()
 

@@ -1,4 +1,4 @@
-"""One turn of a Slurm job: work until the time limit, and requeue if that got anything done."""
+"""Works until a Slurm job's time limit is near, and requeues the job if it made progress."""
 
 import logging
 import os
@@ -22,13 +22,16 @@ Result = TypeVar("Result")
 
 
 def take_turn(work: Callable[[int, bool], Result], folder: Path) -> Result | None:
-    """`work` takes the cores, and whether to retry failed runs. None if the job was requeued."""
+    """Returns the result of `work(cores, retry_failed)`, or None if the job was requeued.
+
+    Raises TimeoutError if the time is up and the results in `folder` have not advanced.
+    """
     if not (job := os.environ.get("SLURM_JOB_ID")):
         raise InputError("this command runs inside a Slurm job; submit one with `skerry slurm`")
     # A batch job may inherit an ignored SIGINT, and `scancel` must clean up as Ctrl-C does.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
-    # Runs that fail slowly would otherwise use up every turn.
+    # Failed runs are retried only on the first start, or slow failures could use up every start.
     is_first = not int(os.environ.get("SLURM_RESTART_COUNT", 0))
     limit, before = TimeLimit(job), _work_done(folder, is_first)
     try:
@@ -40,7 +43,7 @@ def take_turn(work: Callable[[int, bool], Result], folder: Path) -> Result | Non
             raise
     if _work_done(folder, is_first) == before:
         raise TimeoutError(
-            "no run finished and none was saved further on within the time limit, so the job is "
+            "no run finished and no checkpoint advanced within the time limit, so the job is "
             "not requeued; submit it with a longer `--time`, or with the cores that it waited for"
         )
     _log.info("The time limit is near. The work is saved, and the job is requeued.")
@@ -59,6 +62,6 @@ def _work_done(path: Path, is_first: bool) -> tuple[int, int, int] | None:
             return None
         checkpoints = Checkpoints(folder)
         seconds += sum(each.seconds for each in map(checkpoints.read, checkpoints.run_ids) if each)
-    # Only in the first turn, since other jobs may go on compiling into the same cache.
+    # Kernels count only on the first start, since other jobs may compile into the same cache.
     kernels = sum(1 for _ in cache_root().rglob("*.nbc")) if is_first else 0
     return runs, int(seconds), kernels

@@ -16,16 +16,16 @@ from skerry.runner.scheduling.pool import Pool
 from skerry.runner.workers.machine import usable_cores
 
 _log = logging.getLogger("skerry")
-_MOST_PROGRAMS_BY_THREADS = 16
+_MOST_THREADS_FOR_PROGRAMS = 16
 
 
 @dataclass(frozen=True)
 class Backend:
-    """`workers` limits the cores; None takes all that there are."""
+    """Where to run: on up to `workers` cores (None is all), here or at a Ray `address`."""
 
     workers: int | None = None
     address: str | None = None
-    # Use threads where the solvers allow it. They start at once, but share their fate.
+    # Use threads where the solvers allow it. They start at once, but one crash ends them all.
     prefers_threads: bool = False
 
     def __post_init__(self) -> None:
@@ -35,6 +35,7 @@ class Backend:
 
     @contextmanager
     def open(self, plan: Plan, most_useful: int) -> Iterator[Pool]:
+        """Starts a pool for the plan, whose runs can use up to `most_useful` cores."""
         address = self.address or (None if self.workers == 1 else os.environ.get("RAY_ADDRESS"))
         connected = "ray" in sys.modules and sys.modules["ray"].is_initialized()
         with ExitStack() as stack:
@@ -47,10 +48,10 @@ class Backend:
             count = min(workers, most_useful)
             # A user's code may hold the GIL, or keep state in its module.
             fits_threads = count > 1 and (plan.is_built_in or plan.runs_only_programs)
-            # Programs are processes already, so a few threads can see to them, and start at once.
-            is_light = plan.runs_only_programs and count <= _MOST_PROGRAMS_BY_THREADS
-            does_without = is_light or (fits_threads and self.prefers_threads)
-            if workers > 1 and not does_without:
+            # A program is its own process, so a thread that waits for it is all that it needs.
+            few_programs = plan.runs_only_programs and count <= _MOST_THREADS_FOR_PROGRAMS
+            avoids_ray = few_programs or (fits_threads and self.prefers_threads)
+            if workers > 1 and not avoids_ray:
                 stack.enter_context(local_ray(count))
                 yield stack.enter_context(_ray_pool(count, plan, elastic=False))
             else:

@@ -20,7 +20,7 @@ _WAIT_SECONDS = 0.1
 
 
 class ThreadPool:
-    """A thread for each worker. They search side by side as far as their kernels free the GIL."""
+    """A thread for each worker. They run in parallel while their kernels release the GIL."""
 
     def __init__(self, count: int) -> None:
         self.nodes = dict.fromkeys(range(count), socket.gethostname())
@@ -88,7 +88,7 @@ class ThreadPool:
         """A thread cannot be killed, but it ends at its next pause."""
         for worker, assignment in self._assigned.items():
             self.tell(worker, assignment, "cancel")
-        # One that is done may still be stopping HiGHS, which would abort an exiting process.
+        # A finished thread may still be stopping HiGHS, and exiting meanwhile aborts the process.
         for worker, thread in self._threads.items():
             thread.join(2 * PAUSE_SECONDS if worker in self._assigned else None)
         for each in self._workers:
@@ -131,14 +131,14 @@ class InlinePool(ThreadPool):
 def _alarm(seconds: float | None) -> Iterator[None]:
     """Stops a hang in Python code. Compiled code does not see signals."""
     in_main_thread = threading.current_thread() is threading.main_thread()
-    if seconds is None or not in_main_thread or not hasattr(signal, "SIGALRM"):
+    if seconds is None or not in_main_thread:
         yield
         return
 
-    def ring(*_: object) -> None:
+    def on_alarm(*_: object) -> None:
         raise _OverdueError
 
-    former = signal.signal(signal.SIGALRM, ring)
+    former = signal.signal(signal.SIGALRM, on_alarm)
     former_timer = signal.setitimer(signal.ITIMER_REAL, seconds)
     try:
         yield

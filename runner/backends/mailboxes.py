@@ -7,6 +7,8 @@ from typing import Any
 
 
 class Mailboxes:
+    """Numbered queues of messages, safe to use from several threads."""
+
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._boxes: dict[int, list[Any]] = defaultdict(list)
@@ -15,12 +17,14 @@ class Mailboxes:
         )
 
     def post(self, messages: Iterable[tuple[int, Any]]) -> None:
+        """Adds each message to the box whose number comes with it."""
         with self._lock:
             for box, message in messages:
                 self._boxes[box].append(message)
                 self._arrivals[box].notify()
 
     def take(self, box: int, count: int = 0, timeout: float = 0.0) -> list[Any]:
+        """Empties a box, after waiting up to `timeout` seconds for it to hold `count` messages."""
         with self._lock:
             self._arrivals[box].wait_for(lambda: len(self._boxes[box]) >= count, timeout)
             return self._boxes.pop(box)

@@ -23,10 +23,12 @@ from skerry.runner.workers.memory import MemoryWatch
 from skerry.runner.workers.messages import DRIVER
 from skerry.runner.workers.worker import Worker
 
-_STANDING_SECONDS = 1.0
+_LONG_POLL_SECONDS = 1.0
 
 
 class Address(NamedTuple):
+    """Where messages to a worker go."""
+
     node_id: str
     # A handle of that node's NodeMailboxes.
     mailboxes: Any
@@ -34,14 +36,17 @@ class Address(NamedTuple):
 
 
 class RayMailbox:
-    """It waits only for its own node. Messages are pickled here, so nodes need not know them."""
+    """A worker's mailbox on Ray. It never waits for another node.
+
+    Messages are pickled here, so the nodes that pass them on need not import their classes.
+    """
 
     def __init__(self, own: Address) -> None:
         self._own = own
         self._outgoing: dict[str, list[tuple[int, bytes]]] = defaultdict(list)
         self._others: dict[str, Any] = {}
-        self._under_way: list[Any] = []
-        self._standing: Any = None
+        self._deliveries: list[Any] = []
+        self._long_poll: Any = None
 
     def send(self, address: Any, message: Any) -> None:
         node_id, mailboxes, box = (*self._own[:2], DRIVER) if address == DRIVER else address
@@ -50,17 +55,17 @@ class RayMailbox:
 
     def receive(self, count: int = 0, timeout: float = 0.0) -> list[Any]:
         with _as_mailbox_error():
-            if self._standing is None:
+            if self._long_poll is None:
                 return _unpickled(self._exchange(count, timeout))
             messages = _unpickled(self._exchange(0, 0.0))
-            return self._answer(timeout if len(messages) < count else 0.0) + messages
+            return self._poll_result(timeout if len(messages) < count else 0.0) + messages
 
     def poll(self) -> list[Any]:
-        """A standing call waits at the node, and brings the next message as soon as it comes."""
+        """Returns new messages without waiting. A call stays open at the node to fetch the next."""
         with _as_mailbox_error():
-            messages = self._answer(0.0)
-            if self._standing is None:
-                self._standing = self._exchange(1, _STANDING_SECONDS)
+            messages = self._poll_result(0.0)
+            if self._long_poll is None:
+                self._long_poll = self._exchange(1, _LONG_POLL_SECONDS)
             elif self._outgoing:
                 self._post_outgoing()
             return messages
@@ -74,20 +79,20 @@ class RayMailbox:
     def _post_outgoing(self) -> None:
         outgoing, self._outgoing = self._outgoing, defaultdict(list)
         self._check_deliveries()
-        self._under_way += [self._others[node].post.remote(outgoing[node]) for node in outgoing]
+        self._deliveries += [self._others[node].post.remote(outgoing[node]) for node in outgoing]
 
-    def _answer(self, timeout: float) -> list[Any]:
-        """What the standing call has brought, if it ends in time."""
-        if self._standing is None or not ray.wait([self._standing], timeout=timeout)[0]:
+    def _poll_result(self, timeout: float) -> list[Any]:
+        """The messages that the open long poll returns, if it ends within `timeout` seconds."""
+        if self._long_poll is None or not ray.wait([self._long_poll], timeout=timeout)[0]:
             return []
-        call, self._standing = self._standing, None
+        call, self._long_poll = self._long_poll, None
         return _unpickled(call)
 
     def _check_deliveries(self) -> None:
-        """A lost letter would leave a peer waiting. Only a dead node the driver sees by itself."""
-        if self._under_way:
-            count = len(self._under_way)
-            ended, self._under_way = ray.wait(self._under_way, num_returns=count, timeout=0)
+        """Raises if a message that a peer waits for was lost. The driver handles dead nodes."""
+        if self._deliveries:
+            count = len(self._deliveries)
+            ended, self._deliveries = ray.wait(self._deliveries, num_returns=count, timeout=0)
             for delivery in ended:
                 with suppress(ActorDiedError):
                     ray.get(delivery)
@@ -114,13 +119,19 @@ def _pickled(message: Any) -> bytes:
 
 
 class Actor:
+    """One worker. The driver calls `greet`, then `prepare`, then `work` for each assignment."""
+
     def greet(self) -> tuple[str, str, str]:
-        """Begins alike in every version, so that a mismatch can always be named."""
+        """The node's name, skerry's build and the node's id.
+
+        Every version must return the first two, so that the driver can report a mismatch.
+        """
         host, address = socket.gethostname(), ray.util.get_node_ip_address()
         node = host if address in ("127.0.0.1", "::1") else f"{host}/{address}"
         return node, build_id(), ray.get_runtime_context().get_node_id()
 
     def prepare(self, bundle: Bundle, address: Address, node: str) -> None:
+        """Loads the user's plug-ins, and registers with the node's mailboxes."""
         if bundle.digests:
             self._guard = Guard()
         bundle.activate(is_pickled=True)
@@ -129,10 +140,11 @@ class Actor:
         ray.get(address.mailboxes.register.remote(address.worker, os.getpid()))
 
     def work(self, packed: PackedAssignment) -> None:
+        """Runs an assignment. Its reports go to the driver through the mailbox."""
         with rare_collections():
             for _ in self._worker.work(packed.unpack()):
                 pass
         if not self._is_warm:
-            # A full collection that walks all of Numba would outlast a short run's whole budget.
+            # A full garbage collection of Numba's objects takes longer than a short run's budget.
             gc.freeze()
             self._is_warm = True

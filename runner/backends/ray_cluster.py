@@ -22,6 +22,7 @@ _TOKEN_ADVICE = (
 
 @contextmanager
 def cluster_connection(address: str) -> Iterator[None]:
+    """Connects to HOST:PORT or "auto" while the block lasts. Raises InputError if it cannot."""
     if address != "auto":
         _require_listener(address)
     with mock.patch.dict(os.environ, QUIET_SETTINGS):
@@ -42,7 +43,10 @@ def cluster_connection(address: str) -> Iterator[None]:
 
 
 def _require_listener(address: str) -> None:
-    """Ray itself would go on trying for minutes."""
+    """Raises InputError at once unless a Ray head can be listening at the address.
+
+    Ray's own client takes minutes to give up, and reports the same timeout whatever the cause.
+    """
     try:
         parts = urlsplit(f"//{address}")
         host, port = parts.hostname, parts.port
@@ -66,12 +70,12 @@ def _require_listener(address: str) -> None:
             )
             if channel.recv(9)[3:4] == b"\x04":
                 return
-        cause = "it gave no fitting answer"
+        cause = "it did not answer in HTTP/2"
     except OSError as error:
         cause = _cause(error)
     if uses_tls:
         raise InputError(
-            f"no TLS connection to {address} came about ({cause}); check that "
+            f"no TLS connection to {address} could be made ({cause}); check that "
             f"{', '.join(_TLS_FILES)} are the cluster's, or unset RAY_USE_TLS if it has no TLS"
         )
     raise InputError(

@@ -6,27 +6,29 @@ from urllib.parse import urlsplit
 
 import ray
 
-_LOOK_SECONDS = 1.0
+_PROBE_SECONDS = 1.0
 _GONE_SECONDS = 20.0
 
 
 class HeadLostError(ConnectionError):
-    pass
+    """The cluster's head has stopped answering."""
 
 
 class HeadWatch:
+    """Connects to the head's port once a second, in a thread."""
+
     def __init__(self) -> None:
         self._address = ray.get_runtime_context().gcs_address
-        self._is_closed, self._answers = threading.Event(), threading.Event()
-        self._answers.set()
+        self._is_closed, self._is_reachable = threading.Event(), threading.Event()
+        self._is_reachable.set()
         threading.Thread(target=self._watch, daemon=True).start()
 
     def _watch(self) -> None:
-        while not self._is_closed.wait(_LOOK_SECONDS):
+        while not self._is_closed.wait(_PROBE_SECONDS):
             if self._probe():
-                self._answers.set()
+                self._is_reachable.set()
             else:
-                self._answers.clear()
+                self._is_reachable.clear()
 
     def _probe(self) -> bool:
         parts = urlsplit(f"//{self._address}")
@@ -37,13 +39,14 @@ class HeadWatch:
         return True
 
     def require_alive(self) -> None:
-        if not self._answers.is_set() and not self._answers.wait(_GONE_SECONDS):
+        """Waits for a head that does not answer, and raises HeadLostError if it stays away."""
+        if not self._is_reachable.is_set() and not self._is_reachable.wait(_GONE_SECONDS):
             raise HeadLostError(
                 f"the head of the Ray cluster at {self._address} is gone. Finished runs are "
                 "stored; start it again, and run the same command to continue"
             )
 
     def close(self) -> bool:
-        """Says whether the head is still there."""
+        """Ends the watch, and returns whether the head is still there."""
         self._is_closed.set()
-        return self._answers.is_set()
+        return self._is_reachable.is_set()

@@ -32,6 +32,8 @@ _ASKED_AGAIN = 64
 
 @dataclass(eq=False)
 class Node:
+    """A node that has workers, and the actor that holds their mailboxes."""
+
     node_id: str
     name: str
     mailboxes: Any
@@ -43,6 +45,8 @@ class Node:
 
 @dataclass(eq=False)
 class Member:
+    """A worker's actor. It has no `node` until Ray has placed it and it has answered."""
+
     actor: Any
     # The last call made to it.
     call: Any
@@ -55,6 +59,8 @@ class Member:
 
 
 class Members:
+    """The actors that are starting and those that are ready, by worker number."""
+
     def __init__(self, bundle: Bundle, cluster: ClusterState) -> None:
         self.starting: dict[int, Member] = {}
         self.ready: dict[int, Member] = {}
@@ -63,20 +69,20 @@ class Members:
         self._actor_class: Any = ray.remote(num_cpus=1)(Actor)
         self._mailboxes_class: Any = ray.remote(num_cpus=0)(NodeMailboxes)
         self._cluster = cluster
-        # Since the last start that succeeded: in all, and on each node.
+        # Failures since the last successful start, in the whole cluster and on each node.
         self._failed_starts, self._failed_starts_on = 0, Counter[str]()
 
     def __len__(self) -> int:
         return len(self.starting) + len(self.ready)
 
     def start(self, on: str | None = None, not_on: Collection[str] = ()) -> None:
-        """Nodes go by their ids."""
+        """Requests an actor, if need be `on` one node or `not_on` some, given by their ids."""
         self._ask(on, not_on, time.monotonic() + MOVING_SECONDS if on or not_on else math.inf)
 
     def _ask(self, on: str | None, not_on: Collection[str], deadline: float) -> None:
-        options, shunned = {}, ",".join(sorted({*not_on, *self._cluster.set_aside}))
-        if on or shunned:
-            options["label_selector"] = {"ray.io/node-id": on or f"!in({shunned})"}
+        options, excluded = {}, ",".join(sorted({*not_on, *self._cluster.set_aside}))
+        if on or excluded:
+            options["label_selector"] = {"ray.io/node-id": on or f"!in({excluded})"}
         actor = self._actor_class.options(**options).remote()
         member = Member(actor, actor.greet.remote(), on=on, not_on=not_on, deadline=deadline)
         self.starting[next(self._numbers)] = member
@@ -93,12 +99,13 @@ class Members:
             self._ask(member.on, {*member.not_on, *not_on}, member.deadline)
 
     def set_aside(self, node_id: str, cause: str) -> None:
+        """Starts no more actors on the node, and tells the user why."""
         if node_id not in self._cluster.set_aside:
             self._cluster.set_aside.add(node_id)
             _log.warning(f"The node {self._cluster.names[node_id]} is set aside, since {cause}")
 
     def admit(self) -> list[int]:
-        """Take the starting actors a step further. Returns those that are now ready."""
+        """Advances the actors that are starting, and returns the workers that have become ready."""
         calls, joined = {member.call: worker for worker, member in self.starting.items()}, []
         for call in ended(calls):
             member = self.starting[worker := calls[call]]
@@ -142,7 +149,7 @@ class Members:
         return self._mailboxes_class.options(**options).remote()
 
     def _note_failed_start(self, worker: int, error: RayError) -> None:
-        """A node that dies while an actor starts is no reason to stop. Only broken ones are."""
+        """Sets a broken node aside, or raises if none is left. A node that died is not broken."""
         self._failed_starts, node = self._failed_starts + 1, self.starting[worker].node
         self.remove(worker)
         broken = (isinstance(error, RayTaskError) and not isinstance(error.cause, RayError)) or (
@@ -152,21 +159,25 @@ class Members:
             self._failed_starts_on[node.node_id] += 1
             broken |= self._failed_starts_on[node.node_id] >= _MOST_FAILED_STARTS_ON_A_NODE
             if broken and self._cluster.cores_beside([node.node_id]):
-                self.set_aside(node.node_id, f"a worker could not start there: {gist(error)}")
+                self.set_aside(
+                    node.node_id, f"a worker could not start there: {short_cause(error)}"
+                )
                 self._failed_starts = 0
                 return
         if broken or (not self.ready and self._failed_starts > _MOST_FAILED_STARTS):
             raise InputError(
-                f"a worker could not start: {gist(error)}; install this skerry, and all that "
-                "your own solvers import, on every node"
+                f"a worker could not start: {short_cause(error)}; install this skerry, and all "
+                "that your own solvers import, on every node"
             ) from None
 
     def address(self, worker: int) -> Address:
+        """Where messages to the worker go."""
         node = (self.ready.get(worker) or self.starting[worker]).node
         assert node is not None
         return Address(node.node_id, node.mailboxes, worker)
 
     def remove(self, worker: int) -> None:
+        """Kills the worker's actor, or withdraws the request for it."""
         member = self.ready.pop(worker, None) or self.starting.pop(worker)
         ray.kill(member.actor)
         if member.node is not None:
@@ -174,9 +185,11 @@ class Members:
             member.node.mailboxes.end.remote(worker)
 
     def remove_node(self, node: Node) -> None:
+        """Kills the node's mailbox actor."""
         ray.kill(self.nodes.pop(node.node_id).mailboxes)
 
     def close(self) -> None:
+        """Kills all actors."""
         for member in [*self.ready.values(), *self.starting.values()]:
             ray.kill(member.actor)
         for node in list(self.nodes.values()):
@@ -184,10 +197,12 @@ class Members:
 
 
 def ended(calls: Collection[Any]) -> list[Any]:
+    """Those of the remote calls that have returned or failed. It does not wait."""
     return ray.wait(list(calls), num_returns=len(calls), timeout=0)[0] if calls else []
 
 
-def gist(error: RayError) -> str:
+def short_cause(error: RayError) -> str:
+    """One line for the user from Ray's long error message."""
     if isinstance(error, ActorDiedError) and not error.actor_init_failed:
         return "its process crashed or was killed, or its node was lost"
     lines = [line.strip() for line in str(error).splitlines() if line.strip()]

@@ -13,7 +13,7 @@ from ray.exceptions import RayError
 
 from skerry.runner.backends.ray_actor import Address
 from skerry.runner.backends.ray_head import HeadWatch
-from skerry.runner.backends.ray_members import Members, Node, ended, gist
+from skerry.runner.backends.ray_members import Members, Node, ended, short_cause
 from skerry.runner.backends.ray_state import ClusterState
 from skerry.runner.backends.wire import Packer
 from skerry.runner.plugins.bundle import Bundle
@@ -29,7 +29,8 @@ _STARTING_WAIT_SECONDS = 0.02
 _CHECK_SECONDS = 0.5
 _CLOSE_SECONDS = 1.0
 _IDLE_SECONDS = 10.0
-# Actors that wait for a core are the autoscaler's signal. Their number may double as they start.
+# The autoscaler sees actors that wait for a core. The pool asks for this many at first, and later
+# for twice as many as it has.
 _FIRST_REQUEST = 64
 _FIRST_WAIT_SECONDS = 30.0
 # With many nodes, each gathers its reports for a moment, so that the driver makes few calls.
@@ -38,6 +39,8 @@ _SHARED_BYTES = 2**30
 
 
 class RayPool:
+    """A `Pool` of up to `limit` actors. If `elastic`, it shares a cluster whose size may change."""
+
     def __init__(self, limit: int | None, bundle: Bundle, elastic: bool) -> None:
         self.nodes: dict[int, str] = {}
         self.limit, self._elastic = limit, elastic
@@ -45,7 +48,7 @@ class RayPool:
         self._cluster, self._head = ClusterState(), HeadWatch()
         self._members = Members(bundle, self._cluster)
         self._watchdog, self._packer = Watchdog(), Packer()
-        self._has_said_it_leaks = False
+        self._has_warned_of_leak = False
         self._shared = Cache[Any](_SHARED_BYTES)
         # How many workers to wait for before the first joins. None until cores are requested.
         self._first_count: int | None = None
@@ -76,25 +79,25 @@ class RayPool:
     def gather(self, workers: Sequence[int]) -> Collection[int]:
         cores = self._cluster.cores()
         largest = max(cores, key=cores.__getitem__)
-        strays = [worker for worker in workers if self.address(worker).node_id != largest]
-        for worker in strays:
+        elsewhere = [worker for worker in workers if self.address(worker).node_id != largest]
+        for worker in elsewhere:
             self._remove(worker)
             self._members.start(on=largest)
-        return strays
+        return elsewhere
 
     def request(self, cores: int, idle: Collection[int]) -> Collection[int]:
         self._head.require_alive()
         aside = self._cluster.set_aside
-        dismissed = [each for each in idle if self.address(each).node_id in aside] if aside else []
-        for worker in dismissed:
+        removed = [each for each in idle if self.address(each).node_id in aside] if aside else []
+        for worker in removed:
             self._remove(worker)
-        return dismissed or self._resize(cores, idle)
+        return removed or self._resize(cores, idle)
 
     def _resize(self, cores: int, idle: Collection[int]) -> Collection[int]:
         cores = min(cores, self.limit or cores)
         wanted = min(cores, max(_FIRST_REQUEST, 2 * len(self.nodes), self._first_count or 0))
         if self._first_count is None:
-            # Start with all the free cores, or a bad node that is first would get all short runs.
+            # Wait for all free cores. A faulty node that starts first would get all short runs.
             free = _free_cores() if self._elastic else cores
             self._first_count = min(cores, free)
             wanted = max(wanted, self._first_count)
@@ -103,14 +106,14 @@ class RayPool:
         return self._release(len(self._members) - wanted, idle) if self._elastic else ()
 
     def _release(self, surplus: int, idle: Collection[int]) -> Collection[int]:
-        """Demand wavers from moment to moment, and each new request is work for Ray's head."""
+        """Removes surplus workers, but only after a while, since demand often comes back."""
         now = self._watchdog.now
         if surplus <= 0:
             self._needed_all_at = now
         if surplus <= 0 or now - self._needed_all_at < _IDLE_SECONDS:
             return ()
-        rested = [each for each in idle if now - self._idle_since[each] >= _IDLE_SECONDS]
-        spare = [*reversed(self._members.starting), *rested][:surplus]
+        long_idle = [each for each in idle if now - self._idle_since[each] >= _IDLE_SECONDS]
+        spare = [*reversed(self._members.starting), *long_idle][:surplus]
         released = [worker for worker in spare if worker in self.nodes]
         for worker in spare:
             self._remove(worker)
@@ -143,7 +146,7 @@ class RayPool:
         calls = {self._collecting(node): node for node in self._members.nodes.values()}
         wait = _WAIT_SECONDS if self.nodes else _STARTING_WAIT_SECONDS
         if calls:
-            # Waiting takes a pass over all calls, so with many nodes it should yield several.
+            # Each wait goes through all calls, so with many nodes it waits for several to end.
             ray.wait(list(calls), num_returns=1 + len(calls) // 8, timeout=wait)
         else:
             time.sleep(wait)
@@ -170,7 +173,7 @@ class RayPool:
         try:
             messages, heartbeats = ray.get(call)
         except RayError as error:
-            yield from self._drop(node, f"died: {gist(error)}")
+            yield from self._drop(node, f"died: {short_cause(error)}")
             return
         for worker, is_busy in heartbeats.items():
             self._watchdog.note_heartbeat(worker, is_busy)
@@ -181,13 +184,14 @@ class RayPool:
                 yield report
                 if report.grown_bytes:
                     yield self._replace_grown(report.worker, report.grown_bytes)
-        # Only now, since it may have had a worker to kill. It would keep an empty node alive.
+        # The mailbox actor would keep the autoscaler from removing an empty node. It was needed
+        # until now, to kill the node's last worker.
         if not node.workers and not messages:
             self._members.remove_node(node)
 
     def _replace_grown(self, worker: int, grown: int) -> Lost:
-        if not self._has_said_it_leaks:
-            self._has_said_it_leaks = True
+        if not self._has_warned_of_leak:
+            self._has_warned_of_leak = True
             _log.warning(
                 f"A worker on {self.nodes[worker]} has grown by {grown / 1e6:,.0f} MB, so a solver "
                 "may leak memory. Such workers are replaced between runs."
@@ -210,7 +214,7 @@ class RayPool:
         for node in list(self._members.nodes.values()):
             if node.collecting and self._watchdog.now - node.asked_at > SILENCE_SECONDS - 5:
                 yield from self._drop(node, "was lost: its node stopped answering")
-        # What a worker sent before it died has been read by the time it is overdue.
+        # Only quiet workers are checked, so that a dead worker's last reports are read first.
         quiet = self._watchdog.quiet_for(self._report_every + _CHECK_SECONDS)
         calls = {self._members.ready[worker].call: worker for worker in quiet}
         for call in ended(calls):
@@ -218,7 +222,7 @@ class RayPool:
                 ray.get(call)
             except RayError as error:
                 worker = calls[call]
-                yield Lost(worker, f"the worker on {self.nodes[worker]} died: {gist(error)}")
+                yield Lost(worker, f"the worker on {self.nodes[worker]} died: {short_cause(error)}")
                 self._remove(worker)
         for lost in self._watchdog.overdue():
             self._remove(lost.worker)
@@ -238,7 +242,7 @@ class RayPool:
         self._idle_since.pop(worker, None)
 
     def close(self) -> None:
-        """Ray frees the cores a moment later, and whatever runs next would count too few."""
+        """Kills the actors, and waits briefly for their cores, which the next pool will count."""
         if not self._head.close():
             return
         expected = _free_cores() + len(self.nodes) if self._elastic else 0

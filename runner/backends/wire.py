@@ -10,12 +10,15 @@ from skerry.runner.workers.messages import Assignment
 
 
 class PackedAssignment(NamedTuple):
+    """An assignment as it is sent to a worker, with each case only once."""
+
     # Run id, case name, pickled method and seed.
     jobs: list[tuple[str, str, bytes, int]]
     cases: Mapping[str, Case]
     rest: Assignment
 
     def unpack(self) -> Assignment:
+        """The assignment that was packed."""
         jobs = [
             Job(run_id, self.cases[name], _method(pickled), seed)
             for run_id, name, pickled, seed in self.jobs
@@ -30,6 +33,7 @@ class Packer:
         self._methods: dict[str, bytes] = {}
 
     def pack(self, assignment: Assignment) -> PackedAssignment:
+        """The assignment in the form that is sent."""
         jobs, cases = [], {}
         for run_id, case, method, seed in assignment.jobs:
             if method.method_id not in self._methods:

@@ -21,11 +21,11 @@ _MOST_CORES_SHARED = 128
 
 @contextmanager
 def job_cluster() -> Iterator[int]:
-    """Yields the number of cores. On one node there is nothing to start: that is a local run."""
+    """Runs Ray on the job's nodes, and yields their cores. A job on one node is a local run."""
     environment = os.environ
     names, own = node_names(environment["SLURM_JOB_NODELIST"]), environment["SLURMD_NODENAME"]
     cores = int(environment.get("SLURM_CPUS_PER_TASK") or environment["SLURM_CPUS_ON_NODE"])
-    # It would send the work to a cluster that is not this job's.
+    # An inherited address would send the work to a cluster that is not this job's.
     environment.pop("RAY_ADDRESS", None)
     if not (others := [name for name in names if name != own]):
         yield cores
@@ -37,11 +37,12 @@ def job_cluster() -> Iterator[int]:
 
 @contextmanager
 def _joined(nodes: Sequence[str], cores: int) -> Iterator[None]:
+    """Starts Ray on the other nodes with `srun`, and waits for them to join this head."""
     import ray
 
     count, head = len(nodes), ray.get_runtime_context().gcs_address
     where = [f"--nodes={count}", f"--ntasks={count}", f"--nodelist={','.join(nodes)}"]
-    # The token travels in the environment. One node's end must not end the others.
+    # The token is passed in the environment. If one node fails, the others must go on.
     how = ["--export=ALL", "--input=all", "--kill-on-bad-exit=0", "--no-kill", "--wait=0"]
     node = [sys.executable, "-P", "-m", "skerry.runner.backends.slurm.node", head, str(cores)]
     step = subprocess.Popen(

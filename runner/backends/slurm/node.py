@@ -28,6 +28,7 @@ def address_towards(host: str) -> str:
 
 
 def join(head: str, cores: str) -> int:
+    """Runs a Ray node that joins `head` until standard input closes. Returns the exit status."""
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     store_bytes, heap_bytes = memory_shares()
     with private_folder() as folder:
@@ -48,7 +49,7 @@ def join(head: str, cores: str) -> int:
             while os.read(0, 1):
                 pass
             is_over.set()
-            # Asked to end, it takes leave of the head, which otherwise reports a crash.
+            # On SIGTERM, Ray signs off at the head, which would otherwise report a crash.
             ray.terminate()
             time.sleep(_LEAVING_SECONDS)
             ray.kill()

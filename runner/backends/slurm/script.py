@@ -14,6 +14,8 @@ from skerry.runner.plan.jobs import Method
 
 @dataclass(frozen=True)
 class Request:
+    """What a job asks Slurm for. Raises InputError for values that sbatch would not take."""
+
     nodes: int
     cpus_per_node: int
     time: str
@@ -33,6 +35,7 @@ class Request:
                 raise InputError(f"the option {option!r} of sbatch must fit on one line")
 
     def require_room(self, method: Method) -> None:
+        """Raises InputError if the method needs more cores than the job has."""
         is_one_process = method.most_cores > len(method.islands)
         there = self.cpus_per_node * (1 if is_one_process else self.nodes)
         if (method.cores or 1) > there:
@@ -43,6 +46,7 @@ class Request:
 
 
 def batch_script(request: Request, name: str, file: Path, folder: Path) -> str:
+    """The script of a job that runs the experiment or study in `file` into `folder`."""
     ours = [
         f"--job-name={name}",
         f"--nodes={request.nodes}",
@@ -69,7 +73,7 @@ def batch_script(request: Request, name: str, file: Path, folder: Path) -> str:
 
 
 def _quoted(option: str) -> str:
-    """As sbatch reads a directive, which is not as a shell does."""
+    """Quotes an option for an #SBATCH line, whose rules differ from a shell's."""
     if re.fullmatch(r"[\w=:,./%@+-]+", option):
         return option
     return '"' + re.sub(r'(["\\])', r"\\\1", option) + '"'
