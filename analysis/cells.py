@@ -51,8 +51,9 @@ def _number_style(column: pd.Series) -> str:
     sizes = column[np.isfinite(column)].abs()
     if _holds_per_cents(column) and not 0 < sizes.max() < 0.1 and sizes.max() < 1e15:
         return "z,.2f"
-    typical = sizes[sizes > 0].median() if (sizes > 0).any() else 1
-    if (sizes >= 1e15).any() or typical < 1e-5:
+    if (sizes >= 1e15).any():
+        return ".6g"
+    if (typical := sizes[sizes > 0].median() if (sizes > 0).any() else 1) < 1e-5:
         return ".6g"
     if typical >= 100_000 or not (sizes % 1 > 0).any():
         return "z,.0f"

@@ -9,8 +9,10 @@ import pandas as pd
 
 from skerry.analysis.anova import anova
 from skerry.analysis.blocks import Table
-from skerry.analysis.indices import against_bounds, ratio, share
+from skerry.analysis.indices import against_bounds, ratio
 from skerry.analysis.runs import Runs, without_noise
+from skerry.analysis.statistics import mean_of
+from skerry.datasets.costs import gap
 from skerry.runner.store.manifest import Manifest
 
 Claim = Mapping[str, Any]
@@ -76,16 +78,16 @@ def _compared(claim: Claim, table: pd.DataFrame) -> pd.Series:
         return ours
     if (how := claim.get("compare", "ratio")) == "wins":
         return 100.0 * (ours.transform(without_noise) < theirs.transform(without_noise))
-    return ratio(ours, theirs) if how == "ratio" else 100 * share(ours - theirs, theirs.abs(), 0)
+    return ratio(ours, theirs) if how == "ratio" else gap(ours, theirs)
 
 
 def _summary(claim: Claim, table: pd.DataFrame, factors: pd.DataFrame) -> float:
     how = claim.get("summary", "mean")
     if how == "pooled":
-        return float(_compared(claim, table.mean().to_frame().T).iloc[0])
+        return float(_compared(claim, mean_of(table).to_frame().T).iloc[0])
     values = _compared(claim, table)
     if how != "spread":
-        return float(values.agg(how))
+        return float(mean_of(values) if how == "mean" else values.agg(how))
     treatments = values.groupby(_treatments(factors))
     least, most = treatments.transform("min"), treatments.transform("max")
     return float(((values - least) / (most - least).where(most > least)).mean())
@@ -95,7 +97,7 @@ def _effects(values: pd.Series, factors: pd.DataFrame) -> Iterator[tuple[str, fl
     """An observation is a treatment's mean."""
     treatments = _treatments(factors)
     levels = factors.groupby(treatments).first()
-    table = anova(levels, values.groupby(treatments).mean().dropna())
+    table = anova(levels, mean_of(values, treatments).dropna())
     found = {} if table is None else dict(zip(table["term"], table["p"], strict=True))
     for name in levels.columns[levels.nunique() > 1]:
         yield name, found.get(name, math.nan), len(values)
@@ -112,4 +114,6 @@ def _level(value: Any) -> str:
 
 def _written(value: float) -> str:
     """The measures have all sizes, so each has its own decimals."""
-    return "-" if math.isnan(value) else format(value, ",.0f" if abs(value) >= 1000 else "z.4g")
+    return (
+        "-" if math.isnan(value) else format(value, ",.0f" if 1000 <= abs(value) < 1e15 else "z.4g")
+    )

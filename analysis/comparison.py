@@ -32,12 +32,10 @@ def pairwise(contest: Contest) -> Iterator[Block]:
 
 
 def _table(contest: Contest, title: str, duels: list[Duel], family: str, folded: bool) -> Table:
-    columns = ["solver", "against", "wins", "ties", "losses", "difference", "95% from", "95% to"]
-    columns += ["in", "A12", "effect", "p", "Holm p"]
+    columns = ["solver", "against", "wins", "ties", "losses", "difference %"]
+    columns += ["95% from", "95% to", "A12", "effect", "p", "Holm p"]
     rows = [(*each[:5], *each.difference, *each[6:]) for each in duels]
     table = pd.DataFrame(rows, columns=columns)
-    if (table["in"] == "%").all():
-        table = table.drop(columns="in").rename(columns={"difference": "difference %"})
     if contest.runs.unit == "seed":
         table = table.drop(columns=["wins", "ties", "losses", "effect"])
         test = "Mann and Whitney's test over the seeds."

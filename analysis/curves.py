@@ -28,7 +28,7 @@ def convergence(progress: Progress) -> Iterator[Block]:
     """Left out where no run has improved on its first solution."""
     if not progress.by_time["run"].duplicated().any():
         return
-    frame = progress.with_gap
+    frame = progress.frame
     ends = frame.groupby("solver")["spent"].max()
     yield from _convergence(progress, progress.by_time, ends, "Convergence", "seconds")
     ends = progress.iterations.groupby(frame["solver"]).max()
@@ -104,7 +104,8 @@ def _distributions(progress: Progress, times: dict[float, pd.Series]) -> Picture
     figure.supylabel("runs, %", fontsize=10)
     add_legend(figure, lines, names)
     caption = (
-        f"The share of all runs, failed ones too, that were so near {progress.runs.reference}."
+        f"The share of all runs, failed ones too, that were so near {progress.runs.reference}. "
+        "A run that got there only after its time limit does not count."
     )
     caption += how_many_shown(len(names), len(progress.runs.solvers))
     return Picture("Time to target", rendered(figure), caption)
@@ -114,8 +115,7 @@ def _expected_times(progress: Progress, gaps: list[float]) -> Table:
     present = set(progress.frame["solver"].unique())
     names = [name for name in progress.runs.solvers if name in present]
     columns = {("", "solver"): pd.Series(names, names)}
-    if len(progress.with_gap):
-        columns["", "primal integral"] = progress.primal_integrals
+    columns["", "primal integral"] = progress.primal_integrals
     for gap in gaps:
         found = progress.expected_running_time(gap)
         columns[_target_name(gap), "runs %"] = 100 * found["reached"]

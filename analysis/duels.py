@@ -11,7 +11,8 @@ import pandas as pd
 
 from skerry.analysis import statistics
 from skerry.analysis.runs import Runs, without_noise
-from skerry.analysis.statistics import LEVEL, Estimate, Floats
+from skerry.analysis.statistics import LEVEL, Estimate, Floats, mean_of
+from skerry.datasets.costs import gap
 
 Pair = tuple[str, str]
 _MOST_PAIRS = 2000
@@ -25,9 +26,8 @@ class Duel(NamedTuple):
     wins: int
     ties: int
     losses: int
-    # `one`'s cost less `other`'s, where both have one. Its unit is "%" of the lower, or "cost".
+    # `one`'s cost less `other`'s, in per cent of the lower, where both have one.
     difference: Estimate
-    unit: str
     a12: float
     # The rank-biserial correlation: 1 where `one` is always better.
     effect: float
@@ -143,8 +143,9 @@ def duel(runs: Runs, one: str, other: str) -> Duel | None:
         difference = _difference_over_seeds(*(each[np.isfinite(each)] for each in samples))
     else:
         p, effect = statistics.signed_rank(signed)
-        difference = _difference_over_instances(ours, theirs)
-    return Duel(one, other, *counts, *difference, chance, effect, p)
+        shares = _per_cent(ours, theirs)
+        difference = statistics.paired_mean(shares[~np.isnan(shares)])
+    return Duel(one, other, *counts, difference, chance, effect, p)
 
 
 def _run_by_both(runs: Runs, one: str, other: str) -> np.ndarray:
@@ -153,31 +154,25 @@ def _run_by_both(runs: Runs, one: str, other: str) -> np.ndarray:
 
 
 def _per_cent(ours: Floats, theirs: Floats) -> Floats:
-    """Of the lower cost: infinite where that is 0, and NaN where a side has no solution."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        shares = 100 * (ours - theirs) / np.abs(np.minimum(ours, theirs))
+    """Our gap to the lower of the two costs, less theirs. NaN where a side has no solution."""
+    lower = np.minimum(ours, theirs)
+    shares = gap(ours, lower) - gap(theirs, lower)
     return np.where(without_noise(ours) == without_noise(theirs), 0, shares)
 
 
 def _signed_sizes(ours: Floats, theirs: Floats, failing: Floats) -> Floats:
     """What Wilcoxon's test ranks. Failing more often outweighs any difference in cost."""
-    shares = np.nan_to_num(_per_cent(ours, theirs).round(9), posinf=np.inf, neginf=-np.inf)
-    sizes = np.unique(np.abs(shares), return_inverse=True)[1] + 1.0
+    shares = np.nan_to_num(_per_cent(ours, theirs))
+    # A gap to 0 can be tiny without being rounding noise.
+    rounded = np.where(abs(shares) < 1e-9, shares, shares.round(9))
+    sizes = np.unique(abs(rounded), return_inverse=True)[1] + 1.0
     by_failures = np.sign(failing) * (len(sizes) + 1 + np.abs(failing).round(9))
     signed: Floats = np.where(failing != 0, by_failures, np.sign(shares) * sizes)
     return signed
 
 
-def _difference_over_instances(ours: Floats, theirs: Floats) -> tuple[Estimate, str]:
-    shares, solved = _per_cent(ours, theirs), ~np.isnan(ours + theirs)
-    if np.isinf(shares).any():
-        return statistics.paired_mean((ours - theirs)[solved]), "cost"
-    return statistics.paired_mean(shares[solved]), "%"
-
-
-def _difference_over_seeds(ours: Floats, theirs: Floats) -> tuple[Estimate, str]:
+def _difference_over_seeds(ours: Floats, theirs: Floats) -> Estimate:
     if not (len(ours) and len(theirs)):
-        return Estimate(), "%"
-    if lower := abs(min(ours.mean(), theirs.mean())):
-        return statistics.difference_of_means(100 * ours / lower, 100 * theirs / lower), "%"
-    return statistics.difference_of_means(ours, theirs), "cost"
+        return Estimate()
+    lower = min(mean_of(ours), mean_of(theirs))
+    return statistics.difference_of_means(gap(ours, lower), gap(theirs, lower))

@@ -18,14 +18,13 @@ _MOST_FACTORS = 12
 _MOST_INTERACTIONS = 4
 # Times that all lie within this ratio are the same budget.
 _SAME_TIME = 1.2
-_AXES = {"gap": "mean gap, %", "difference": "mean cost above the reference"}
-_AXES |= {"time": "mean seconds", "time to best": "mean seconds to best"}
+_AXES = {"gap": "mean gap, %", "time": "mean seconds", "time to best": "mean seconds to best"}
 _AXES |= {"optimum": "runs at the optimum, %", "reference": "runs at the reference, %"}
 
 
 def responses(runs: Runs, seconds_to_best: pd.Series | None = None) -> dict[str, pd.DataFrame]:
     """What effects are measured on, each as units by solvers, if it varies at all."""
-    frame, found = runs.frame, {runs.measure: runs.scores}
+    frame, found = runs.frame, {"gap": runs.scores}
     seconds = runs.observations(frame["seconds"])
     if seconds.max().max() > _SAME_TIME * seconds.min().min():
         found["time"] = seconds

@@ -97,7 +97,7 @@ def _missing(runs: Runs) -> Iterator[str]:
     if not frame["solved"].all():
         yield (
             f"{_runs_of(frame[~frame['solved']])} found no valid solution. In ranks and tests, "
-            "such a run is worse than any that did."
+            f"such a run is worse than any that did.{''.join(_causes(frame))}"
         )
     if len(runs.common) < len(runs.instances) and frame["solved"].any():
         yield (
@@ -106,6 +106,16 @@ def _missing(runs: Runs) -> Iterator[str]:
         )
     if len(runs.common) and (apart := [name for name in runs.solvers if name not in runs.common]):
         yield f"The means leave out {listed(apart)}, for lack of results on the same instances."
+
+
+def _causes(frame: pd.DataFrame) -> Iterator[str]:
+    if timeouts := (frame["status"] == "timeout").sum():
+        yield f" {count(timeouts, 'run')} reached the time limit."
+    if failed := (frame["status"] == "failed").sum():
+        yield (
+            f" {count(failed, 'run')} failed, which may be the machine's doing and not the "
+            "solver's: the same command tries failed runs again."
+        )
 
 
 def _runs_of(rows: pd.DataFrame) -> str:

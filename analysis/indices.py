@@ -7,6 +7,7 @@ import pandas as pd
 
 from skerry.analysis.blocks import Block, Table
 from skerry.analysis.runs import Runs
+from skerry.analysis.statistics import mean_of
 
 
 def tables(runs: Runs) -> Iterator[Block]:
@@ -45,22 +46,23 @@ def ratio(one: pd.Series, other: pd.Series) -> pd.Series:
 
 
 def _means(runs: pd.DataFrame, column: str) -> pd.DataFrame:
-    return runs.groupby(["instance", "solver"], sort=False)[column].mean().unstack()
+    return mean_of(runs[column], [runs["instance"], runs["solver"]]).unstack()
 
 
 def cost_ratios(runs: pd.DataFrame, solvers: Sequence[str]) -> pd.DataFrame:
     """Each row's cost over each column's, averaged over the instances."""
     costs = _means(runs, "cost")
-    ratios = {b: [ratio(costs[a], costs[b]).mean() for a in solvers] for b in solvers}
+    ratios = {b: [mean_of(ratio(costs[a], costs[b])) for a in solvers] for b in solvers}
     return pd.DataFrame(ratios, index=list(solvers))
 
 
 def range_deviation(runs: pd.DataFrame) -> pd.Series:
     """(cost - least) / (most - least) among an instance's runs, averaged for each solver."""
-    costs = runs.groupby("instance")["cost"]
-    least, most = costs.transform("min"), costs.transform("max")
+    # The difference of two halves cannot overflow.
+    halves = runs["cost"] / 2
+    least, most = (halves.groupby(runs["instance"]).transform(end) for end in ("min", "max"))
     noise = 1e-9 * most.abs()
-    above, spread = (runs["cost"] - least), (most - least)
+    above, spread = halves - least, most - least
     deviation = share(above.mask(above <= noise, 0), spread.mask(spread <= noise, 0), 0)
     return _means(runs.assign(deviation=deviation), "deviation").mean()
 
@@ -71,7 +73,7 @@ def against_bounds(runs: pd.DataFrame) -> pd.DataFrame:
     bounds = (
         runs[is_mip].groupby("instance").agg(lower=("lower_bound", "max"), upper=("cost", "min"))
     )
-    results = runs[~is_mip].groupby(["instance", "solver"], sort=False)["cost"].mean()
+    results = mean_of(runs.loc[~is_mip, "cost"], [runs["instance"], runs["solver"]])
     table = results.reset_index().merge(bounds.dropna(subset="lower").reset_index(), on="instance")
     cost, lower, upper = table["cost"], table["lower"], table["upper"]
     return table.assign(
@@ -86,10 +88,10 @@ def gain_per_second(runs: pd.DataFrame, solvers: Sequence[str]) -> pd.DataFrame:
     costs, seconds, rows = _means(runs, "cost"), _means(runs, "seconds"), []
     for slow, quick in permutations(solvers, 2):
         both = costs[[slow, quick]].dropna().index
-        saved = (costs[quick] - costs[slow])[both].mean()
+        saved = mean_of((costs[quick] - costs[slow])[both])
         extra = (seconds[slow] - seconds[quick])[both].mean()
         # Between runs with one time budget, the extra time is noise.
         if extra > 0.1 * seconds[quick][both].mean():
-            rows.append((slow, quick, saved, extra, saved / extra))
+            rows.append((slow, quick, saved, extra, float(saved) / float(extra)))
     columns = ["slower", "quicker", "cost saved", "extra seconds", "gain a second"]
     return pd.DataFrame(rows, columns=columns)

@@ -8,7 +8,8 @@ import pandas as pd
 
 from skerry.analysis.blocks import Block, Table
 from skerry.analysis.runs import Runs, without_noise
-from skerry.analysis.summaries import parts, same_instances, summarise
+from skerry.analysis.statistics import mean_of
+from skerry.analysis.summaries import WITHOUT_SOLUTION, parts, same_instances, summarise
 from skerry.datasets.errors import InputError
 from skerry.datasets.registry import find_problem
 
@@ -22,14 +23,15 @@ def tables(runs: Runs, seconds_to_best: pd.Series) -> Iterator[Block]:
     if (frame["reference"] == 0).any():
         measures["difference"] = runs.by_instance(frame["difference"])
     measures["time to best"] = runs.by_instance(seconds_to_best)
-    failed = runs.by_instance(~frame["solved"], "sum")
-    measures["failed"] = failed.loc[:, failed.any()]
+    for status in WITHOUT_SOLUTION:
+        counts = runs.by_instance(frame["status"] == status, "sum")
+        measures[status] = counts.loc[:, counts.any()]
     caption = (
         f"The reference is {runs.reference}. The gap and the time to best, in seconds, are means "
         f"over the seeds with a solution. The lowest of a row is in bold."
     )
     yield _wide("Instances by solvers", runs, measures, caption)
-    if len(runs.solvers) > 1 and len(runs.instances) > 1 and runs.measure == "gap":
+    if len(runs.solvers) > 1 and len(runs.instances) > 1:
         caption = "In per cent, over the seeds with a solution. The lowest of a row is in bold."
         yield _wide("Mean gap by instance", runs, {"gap %": runs.gaps}, caption)
     yield _long(runs)
@@ -46,7 +48,7 @@ def _wide(title: str, runs: Runs, measures: dict[str, pd.DataFrame], caption: st
     """With one measure, the solvers name the columns. With several, they group them."""
     is_grouped, columns, bold = len(measures) > 1, {}, {}
     for name, values in measures.items():
-        table = _with_means(runs, values, is_count=name == "failed")
+        table = _with_means(runs, values, is_count=name in WITHOUT_SOLUTION)
         costs = without_noise(table.to_numpy())
         is_lowest = costs == np.fmin.reduce(costs, axis=1, initial=np.inf)[:, None]
         for at, solver in enumerate(table):
@@ -82,14 +84,9 @@ def _groups(runs: Runs) -> dict[str, list[str]]:
 
 
 def _with_means(runs: Runs, values: pd.DataFrame, is_count: bool) -> pd.DataFrame:
-    usable = values.to_numpy(copy=True)
-    if not is_count:
-        usable[~values.index.isin(runs.common.index)] = np.nan
-        usable[:, ~values.columns.isin(runs.common.columns)] = np.nan
-    sums, counts = np.nan_to_num(usable), ~np.isnan(usable)
-    places = [values.index.get_indexer(members) for members in _groups(runs).values()]
-    with np.errstate(invalid="ignore"):
-        means = [sums[each].sum(0) / (1 if is_count else counts[each].sum(0)) for each in places]
+    usable = values if is_count else values.reindex_like(runs.common).reindex_like(values)
+    groups = (usable.loc[members] for members in _groups(runs).values())
+    means = [each.sum() if is_count else mean_of(each) for each in groups]
     return pd.DataFrame(np.vstack([values.to_numpy(), *means]), columns=values.columns)
 
 
@@ -100,7 +97,7 @@ def _long(runs: Runs) -> Table:
     table.insert(6, "reference", references["reference"].to_numpy())
     table.insert(7, "which is the", references["reference_kind"].to_numpy())
     if _costs_need_parts(runs.problem):
-        means = parts(frame).groupby([frame["instance"], frame["solver"]], sort=False).mean()
+        means = mean_of(parts(frame), [frame["instance"], frame["solver"]])
         table = pd.concat(
             [table.iloc[:, :3], means.reset_index(drop=True), table.iloc[:, 3:]], axis=1
         )

@@ -17,6 +17,7 @@ from skerry.analysis.duels import Contest
 from skerry.analysis.progress import rows_of
 from skerry.analysis.runs import Runs
 from skerry.analysis.words import p_value, with_interval
+from skerry.datasets.costs import gap
 from skerry.runner.store.results import Results
 
 _MOST_ARCHIPELAGOS = 4
@@ -97,7 +98,7 @@ def _against_isolation(contest: Contest, solver: str) -> Iterator[Block]:
         if is_alike and not other.migrates and pd.notna(duel.difference.low):
             yield Note(
                 f"{duel.other} has the same islands without migration. Migration changes the mean "
-                f"by {with_interval(duel.difference, duel.unit)}, with {p_value(duel.p_holm)}."
+                f"by {with_interval(duel.difference)}, with {p_value(duel.p_holm)}."
             )
             return
     yield Note(
@@ -119,7 +120,7 @@ def _finders(runs: Runs, solver: str, trace: pd.DataFrame, members: list[str]) -
 def _history(trace: pd.DataFrame, members: list[str], seconds: float) -> Drawing:
     figure, axes = new_axes()
     lines, names, best = [], [], trace["cost"].min()
-    trace = trace.assign(above=(trace["cost"] - best) * (100 / abs(best) if best else 1))
+    trace = trace.assign(above=gap(trace["cost"], best))
     for island, own in list(trace.groupby("island"))[:_MOST_LINES]:
         times, above = [*own["seconds"], seconds], [*own["above"], own["above"].iloc[-1]]
         lines += axes.plot(times, above, drawstyle="steps-post", **line_style(island))
@@ -129,7 +130,7 @@ def _history(trace: pd.DataFrame, members: list[str], seconds: float) -> Drawing
             rings["seconds"], rings["above"], s=40, fc="none", ec=lines[-1].get_color(), zorder=3
         )
     axes.set_yscale("symlog", linthresh=LINEAR_GAP)
-    axes.set(xlabel="seconds", ylabel="above the run's result" + ", %" * bool(best))
+    axes.set(xlabel="seconds", ylabel="above the run's result, %")
     axes.set_ylim(bottom=-0.01)
     log_ticks(axes.yaxis)
     axes.locator_params(axis="x", nbins=5)

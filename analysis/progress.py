@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from skerry.analysis.runs import Runs, is_within
 from skerry.analysis.statistics import Floats
+from skerry.datasets.costs import primal_gap
 
 
 def rows_of(runs: Runs, table: pa.Table) -> pd.DataFrame:
@@ -24,13 +25,6 @@ def rows_of(runs: Runs, table: pa.Table) -> pd.DataFrame:
     )
 
 
-def primal_gap(cost: Floats, reference: Floats) -> Floats:
-    """Berthold's, from 0 to 1: the difference as a share of the larger of the two."""
-    with np.errstate(invalid="ignore"):
-        shares = np.abs(cost - reference) / np.maximum(np.abs(cost), np.abs(reference))
-    return np.where(cost * reference < 0, 1, np.nan_to_num(shares))
-
-
 @dataclass(frozen=True)
 class Progress:
     runs: Runs
@@ -43,11 +37,12 @@ class Progress:
         runs, frame = self.runs, self.runs.ran_here
         frame = frame[frame["instance"].isin(runs.ranks.index)]
         frame = frame[frame["solver"].isin(runs.ranks.columns)]
-        seeds = frame.groupby(["instance", "solver"])["seed"].transform("size")
+        shares = 1 / frame.groupby(["instance", "solver"])["seed"].transform("size")
+        weights = shares / shares.groupby(frame["solver"]).transform("sum")
         # A run that crashed has no time of its own.
         longest = frame.groupby("solver")["seconds"].transform("max")
         spent = frame["seconds"].fillna(runs.budgets[frame.index]).fillna(longest).fillna(0)
-        return frame.assign(weight=1 / seeds, spent=spent)
+        return frame.assign(weight=weights, spent=np.fmin(spent, runs.time_limits[frame.index]))
 
     @cached_property
     def by_time(self) -> pd.DataFrame:
@@ -94,7 +89,9 @@ class Progress:
         return self.seconds_to(self.runs.frame["cost"])
 
     def seconds_to_target(self, gap: float) -> pd.Series:
-        return self.seconds_to(self.runs.frame["reference"], gap).loc[self.frame.index]
+        """When each run came within the gap. NaN if it never did, or only after its time limit."""
+        seconds = self.seconds_to(self.runs.frame["reference"], gap)
+        return seconds.mask(seconds > self.runs.time_limits).loc[self.frame.index]
 
     def expected_running_time(self, gap: float) -> pd.DataFrame:
         """By solver: the share of runs that `reached` the gap, and the `seconds` a success took."""
@@ -106,20 +103,11 @@ class Progress:
         seconds = (sums["time"] / sums["hits"]).where(sums["hits"] > 0, np.inf)
         return pd.DataFrame({"reached": sums["hits"] / sums["runs"], "seconds": seconds})
 
-    @cached_property
-    def with_gap(self) -> pd.DataFrame:
-        """The part of `frame` that has gaps, with each solver's weights adding up to 1."""
-        frame = self.frame[self.frame["reference"] != 0]
-        return frame.assign(
-            weight=frame["weight"] / frame.groupby("solver")["weight"].transform("sum")
-        )
-
     def falls(self, steps: pd.DataFrame) -> pd.DataFrame:
         """The steps with their `solver`, and the `fall` that each makes in its mean primal gap."""
-        steps = steps[steps["run"].isin(self.with_gap.index)]
-        own = self.with_gap.loc[steps["run"], ["solver", "reference", "weight"]]
-        reference = own["reference"].to_numpy()
-        gaps = pd.Series(primal_gap(np.maximum(steps["cost"], reference).to_numpy(), reference))
+        steps = steps[steps["run"].isin(self.frame.index)]
+        own = self.frame.loc[steps["run"], ["solver", "reference", "weight"]]
+        gaps = pd.Series(primal_gap(steps["cost"].to_numpy(), own["reference"].to_numpy()))
         before = gaps.groupby(own.index.to_numpy()).shift(fill_value=1)
         falls = (before - gaps).to_numpy() * own["weight"].to_numpy()
         return steps.assign(solver=own["solver"].array, fall=falls)
@@ -127,7 +115,9 @@ class Progress:
     @cached_property
     def primal_integrals(self) -> pd.Series:
         """By solver, in seconds. On an instance, all are followed for the same time."""
-        frame, falls = self.with_gap, self.falls(self.by_time)
+        frame, steps = self.frame, self.by_time
+        is_late = steps["at"] > self.runs.time_limits.to_numpy()[steps["run"]]
+        falls = self.falls(steps[~is_late])
         allowed = self.runs.budgets[frame.index].fillna(frame["spent"])
         horizons = allowed.groupby(frame["instance"]).transform("max")
         left = (horizons.loc[falls["run"]].to_numpy() - falls["at"]).clip(lower=0)

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skerry.analysis.statistics import Floats, bootstrap_interval
+from skerry.analysis.statistics import Floats, bootstrap_interval, mean_of
 from skerry.analysis.words import listed
+from skerry.datasets.costs import gap
 from skerry.runner.store.results import REACHED_GAP, Results
 
 _COLUMNS = (
@@ -36,7 +37,10 @@ class Runs:
 
     def by_instance(self, values: pd.Series, how: str = "mean") -> pd.DataFrame:
         """Instances by solvers, from a value for each run. NaN where there is none."""
-        cells = values.astype(float).groupby(self._cells).agg(how)
+        values = values.astype(float)
+        cells = (
+            mean_of(values, self._cells) if how == "mean" else values.groupby(self._cells).agg(how)
+        )
         shape = (len(self.instances), len(self._names))
         table = cells.reindex(range(shape[0] * shape[1])).to_numpy().reshape(shape)
         return pd.DataFrame(table, self.instances, self._names)
@@ -99,15 +103,6 @@ class Runs:
         rows = table[own.index[own >= max(1, own.max() / 2)]].dropna().index
         return table.loc[rows].dropna(axis=1) if len(rows) else table.iloc[:0, :0]
 
-    @cached_property
-    def measure(self) -> str:
-        """The column that says how good a run is: its gap, unless no instance has one."""
-        return "gap" if self.frame["gap"].notna().any() else "difference"
-
-    @property
-    def measure_label(self) -> str:
-        return "gap, %" if self.measure == "gap" else "cost above the reference"
-
     @property
     def unit(self) -> str:
         """What tests and intervals take as one observation."""
@@ -125,7 +120,7 @@ class Runs:
 
     @cached_property
     def scores(self) -> pd.DataFrame:
-        return self.observations(self.frame[self.measure])
+        return self.observations(self.frame["gap"])
 
     @cached_property
     def means(self) -> pd.Series:
@@ -182,8 +177,16 @@ class Runs:
     @cached_property
     def budgets(self) -> pd.Series:
         """The seconds that each run was given, or NaN."""
-        seconds = np.array([self.methods[name].budget.seconds for name in self._names], float)
-        return pd.Series(seconds[self._cells % len(self._names)], self.frame.index)
+        return self._budget_key("seconds")
+
+    @cached_property
+    def time_limits(self) -> pd.Series:
+        """Each run's time budget, or else its timeout, or NaN."""
+        return self.budgets.fillna(self._budget_key("timeout"))
+
+    def _budget_key(self, key: str) -> pd.Series:
+        values = np.array([getattr(self.methods[name].budget, key) for name in self._names], float)
+        return pd.Series(values[self._cells % len(self._names)], self.frame.index)
 
 
 def runs_by_problem(results: Results) -> Iterator[Runs]:
@@ -241,21 +244,23 @@ def with_gaps(frame: pd.DataFrame, proven: Sequence[str]) -> pd.DataFrame:
         reference=reference,
         reference_kind=kinds,
         difference=difference,
-        gap=100 * difference / reference.abs().where(reference != 0),
+        gap=gap(frame["cost"], reference).mask(is_equal, 0),
         solved=frame["cost"].notna(),
         reached=is_within(frame["cost"], reference),
     )
 
 
 def is_within(cost: Any, reference: Any, per_cent: float = 0) -> Any:
-    return cost - reference <= (per_cent + REACHED_GAP) / 100 * abs(reference) + 1e-12
+    return gap(cost, reference) <= per_cent + REACHED_GAP
 
 
 def without_noise(costs: Floats) -> Floats:
     """Keeps about ten digits, so that one solution added up in two orders is a tie."""
     fractions, powers = np.frexp(costs)
-    rounded: Floats = np.ldexp(np.round(np.ldexp(fractions, 34)), powers - 34)
-    return rounded
+    rounded: Floats = np.round(np.ldexp(fractions, 34))
+    # The largest double would be rounded up to infinity.
+    rounded -= np.sign(rounded) * ((powers == 1024) & (abs(rounded) == 2**34))
+    return np.ldexp(rounded, powers - 34)
 
 
 def varying(records: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:

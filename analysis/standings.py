@@ -21,6 +21,7 @@ from skerry.analysis.duels import Contest
 from skerry.analysis.runs import Runs, is_within
 from skerry.analysis.statistics import FEWEST_TO_RESAMPLE, fewest_instances
 from skerry.analysis.words import how_many_shown
+from skerry.datasets.costs import gap
 
 _MOST_ROWS = 30
 _MOST_OUTLIERS = 10
@@ -58,13 +59,13 @@ def box_plots(runs: Runs) -> Iterator[Block]:
     if scores.max().max() > 30 * max(LINEAR_GAP, scores.median().median()):
         axes.set_xscale("symlog", linthresh=LINEAR_GAP)
         log_ticks(axes.xaxis)
-    axes.set_xlabel(f"{runs.measure_label}, by {runs.unit}")
+    axes.set_xlabel(f"gap, %, by {runs.unit}")
     caption = (
         "Boxes hold the middle half and the median, and whiskers the middle 90%. The diamond is "
         "the mean, and the thick line its 95% bootstrap interval."
     )
     caption += how_many_shown(scores.shape[1], len(runs.solvers))
-    yield Picture("Gaps" if runs.measure == "gap" else "Differences", rendered(figure), caption)
+    yield Picture("Gaps", rendered(figure), caption)
 
 
 def undecided_spans(solvers: Sequence[str], undecided: set[frozenset[str]]) -> list[range]:
@@ -126,7 +127,7 @@ def profile(runs: Runs) -> Iterator[Block]:
         return
     costs = runs.costs.where(runs.failures == 0).loc[runs.ranks.index, runs.ranks.columns]
     best = costs.min(axis=1).to_numpy()[:, None]
-    behind = 100 * (costs - best) / np.abs(np.where(best == 0, np.nan, best))
+    behind = gap(costs, best)
     limits = np.r_[0, np.geomspace(1e-3, 1.5 * np.fmax(behind.max().max(), LINEAR_GAP), _POINTS)]
     figure, axes = new_axes()
     lines, names = [], [name for name in runs.shown if name in costs]

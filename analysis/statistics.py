@@ -1,7 +1,7 @@
 """Tests and intervals on plain arrays. Lower values are better, and every test is two-sided."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,8 @@ RESAMPLES = 2000
 # With fewer values, a bootstrap interval is far too narrow.
 FEWEST_TO_RESAMPLE = 5
 _MOST_FOR_EXACT_TEST = 50
+# A power of two, so that dividing by it is exact.
+_HEADROOM = 2.0**32
 
 
 class Friedman(NamedTuple):
@@ -29,6 +31,19 @@ class Estimate(NamedTuple):
     mean: float = math.nan
     low: float = math.nan
     high: float = math.nan
+
+
+def mean_of(values: Any, groups: Any = None) -> Any:
+    """The mean of an array, of a frame's columns or of `groups` of rows, without overflow."""
+    shrunk = values / _HEADROOM
+    if groups is not None:
+        shrunk = shrunk.groupby(groups, sort=False, observed=True)
+    return shrunk.mean() * _HEADROOM
+
+
+def scale_of(largest: Any) -> Any:
+    """A power of two near `largest`. Dividing by it is exact, and keeps squares within range."""
+    return np.ldexp(0.5, np.frexp(largest)[1])
 
 
 def friedman(table: pd.DataFrame) -> Friedman | None:

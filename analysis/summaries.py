@@ -9,11 +9,12 @@ from skerry.analysis.anova import as_levels
 from skerry.analysis.blocks import Block, Table
 from skerry.analysis.duels import Contest
 from skerry.analysis.runs import MOST_SHOWN, Runs
-from skerry.analysis.statistics import RESAMPLES
+from skerry.analysis.statistics import RESAMPLES, mean_of, scale_of
 from skerry.analysis.words import count
 
+WITHOUT_SOLUTION = ("infeasible", "timeout", "invalid", "failed")
 # The statuses that get a column where some run has them.
-_COUNTED = {name: name for name in ("infeasible", "invalid", "failed")} | {"unchecked": "claimed"}
+_COUNTED = {name: name for name in WITHOUT_SOLUTION} | {"unchecked": "claimed"}
 _MOST_PARTS_READ = 50_000
 
 
@@ -22,7 +23,11 @@ def summarise(frame: pd.DataFrame, by: Sequence[str], with_costs: bool = False) 
     flags = {name: frame["status"] == status for name, status in _COUNTED.items()}
     measures = {"runs": ("solved", "size")}
     if with_costs:
-        measures |= {"best": ("cost", "min"), "mean": ("cost", "mean"), "sd": ("cost", "std")}
+        # Each group's costs are scaled, since sums and squares of huge ones would overflow.
+        scale = scale_of(frame["cost"].abs().groupby([frame[key] for key in by]).transform("max"))
+        frame = frame.assign(scale=scale, scaled=frame["cost"] / scale)
+        measures |= {"best": ("cost", "min"), "mean": ("scaled", "mean"), "sd": ("scaled", "std")}
+        measures |= {"scale": ("scale", "first")}
     measures |= {
         "mean gap %": ("gap", "mean"),
         "no gap": ("reached", "sum"),
@@ -36,6 +41,7 @@ def summarise(frame: pd.DataFrame, by: Sequence[str], with_costs: bool = False) 
     table = marked.groupby(list(by), sort=False, observed=True).agg(**measures).reset_index()
     if with_costs:
         table["sd"] = table["sd"].mask(table["sd"] < 1e-12 * table["mean"].abs(), 0)
+        table[["mean", "sd"]] = table[["mean", "sd"]].mul(table.pop("scale"), axis=0)
     return table
 
 
@@ -65,6 +71,7 @@ def overview(runs: Runs, contest: Contest | None = None) -> Iterator[Block]:
         "mean difference": "The difference is the cost less the reference.",
         "no gap": "No gap counts the runs that reached the reference.",
         "proven": "Proven counts those that proved an optimum.",
+        "timeout": "Timeout counts the runs that reached their time limit without a solution.",
     }
     caption = [
         f"Gaps are to {runs.reference}.",
@@ -86,13 +93,13 @@ def _standing(runs: Runs) -> pd.DataFrame:
     table = pd.DataFrame(index=runs.solvers)
     if runs.unit == "instance" and len(runs.solvers) > 1:
         table["mean rank"] = runs.ranks.mean()
-    table["mean gap %" if runs.measure == "gap" else "mean difference"] = scores.mean()
+    table["mean gap %"] = scores.mean()
     table = table.join(pd.DataFrame(runs.intervals, ["95% from", "95% to"], dtype=float).T)
     gaps = frame["gap"].where(frame["instance"].isin(runs.common.index)).groupby(frame["solver"])
     spread = gaps.agg(["min", "std"]).set_axis(["best gap %", "sd of gap"], axis=1)
     table = table.join(spread.loc[runs.common.columns])
     if (frame["reference"] == 0).any():
-        table["mean difference"] = runs.observations(frame["difference"]).mean()
+        table["mean difference"] = mean_of(runs.observations(frame["difference"]))
     return table
 
 
@@ -100,7 +107,7 @@ def _on_the_instances_of(runs: Runs, solver: str) -> Iterator[Block]:
     costs = runs.costs[[solver, *runs.common.columns]].dropna()
     if costs.shape[1] > 1 and len(costs):
         gaps = runs.gaps.loc[costs.index, costs.columns]
-        table = pd.DataFrame({"mean gap %": gaps.mean(), "mean cost": costs.mean()})
+        table = pd.DataFrame({"mean gap %": gaps.mean(), "mean cost": mean_of(costs)})
         caption = f"Over the {count(len(costs), 'instance')} where all of these have a result."
         yield Table(f"On the instances of {solver}", table.reset_index(names="solver"), caption)
 
@@ -110,7 +117,7 @@ def _costs_and_parts(runs: Runs) -> Table:
     values = (
         frame[["cost"]].join(parts(frame)) if len(frame) <= _MOST_PARTS_READ else frame[["cost"]]
     )
-    means = pd.DataFrame({name: runs.observations(values[name]).mean() for name in values})
+    means = pd.DataFrame({name: mean_of(runs.observations(values[name])) for name in values})
     caption = same_instances(runs) * (runs.unit == "instance")
     return Table("Mean cost and its parts", means.reset_index(names="solver"), caption, folded=True)
 
@@ -136,6 +143,6 @@ def by_level(runs: Runs, factors: pd.DataFrame) -> Iterator[Block]:
         table = summarise(chosen.sort_values("level", kind="stable"), ["level", "solver"])
         table = table.set_index(["level", "solver"])
         for name, each in shared.items():
-            table[name] = each.groupby(levels.loc[each.index], observed=True).mean().stack()
+            table[name] = mean_of(each, levels.loc[each.index]).stack()
         table.insert(1, "mean cost", table.pop("mean cost"))
         yield Table(f"By {factor}", table.reset_index(), same_instances(runs), folded=True)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from skerry.analysis.duels import Contest, Duel
 from skerry.analysis.runs import Runs
 from skerry.analysis.statistics import LEVEL, fewest_instances, fewest_seeds
-from skerry.analysis.words import amount, count, listed, p_value, with_interval
+from skerry.analysis.words import count, listed, p_value, per_cent, with_interval
 
 
 def answer(contest: Contest) -> list[str]:
@@ -31,7 +31,9 @@ def _winner(contest: Contest, best: str) -> Iterator[str]:
     else:
         yield f"{best} is best: significantly ahead of every other solver, on {basis}."
     if lower := _lower_means(runs, best):
-        yield f"But the mean {runs.measure} is lower for {listed(lower)}."
+        yield f"But the mean gap is lower for {listed(lower)}."
+    if failed := ((runs.frame["status"] == "failed") & (runs.frame["solver"] != best)).sum():
+        yield f"This counts {count(failed, 'failed run')} of other solvers as lost."
     solved = runs.frame.loc[runs.frame["solver"] == best, "solved"]
     if not solved.all():
         yield f"It found no solution in {(~solved).sum():,} of {count(len(solved), 'run')}."
@@ -65,14 +67,10 @@ def _always_ties(duel: Duel) -> bool:
 def _allowed_difference(duels: list[Duel]) -> str:
     if duels and all(map(_always_ties, duels)):
         return "They tie on every instance."
-    widest: dict[str, float] = {}
-    for each in duels:
-        if not math.isnan(size := max(abs(each.difference.low), abs(each.difference.high))):
-            widest[each.unit] = max(size, widest.get(each.unit, 0))
-    if not widest:
+    ends = [abs(end) for each in duels for end in each.difference[1:] if not math.isnan(end)]
+    if not ends:
         return "The data are too few to bound the difference."
-    sizes = " or ".join(amount(size, unit) for unit, size in widest.items())
-    return f"The data still allow a mean difference of up to {sizes} between them."
+    return f"The data still allow a mean difference of up to {per_cent(max(ends))} between them."
 
 
 def _against_baseline(contest: Contest) -> Iterator[str]:
@@ -97,15 +95,14 @@ def _means(contest: Contest) -> Iterator[str]:
     runs = contest.runs
     means = runs.means.sort_values(kind="stable")
     if len(means):
-        unit = "%" if runs.measure == "gap" else "cost"
-        figures = listed(f"{amount(mean, unit)} for {name}" for name, mean in means.head(4).items())
+        figures = listed(f"{per_cent(mean)} for {name}" for name, mean in means.head(4).items())
         basis = count(len(runs.scores), runs.unit)
         rest = ", and no lower for the others" * (len(means) > 4)
-        yield f"Over {basis}, the mean {runs.measure} to {runs.reference} is {figures}{rest}."
+        yield f"Over {basis}, the mean gap to {runs.reference} is {figures}{rest}."
     if zeros := int((runs.references["reference"] == 0).sum()):
         yield (
-            f"A gap is undefined on the {count(zeros, 'instance')} with a reference of 0, so the "
-            "tables give the difference in cost."
+            f"The reference is 0 on {count(zeros, 'instance')}. It divides as 1 there, so each "
+            "unit of cost is a gap of 100%, and the tables also give the difference in cost."
         )
 
 
@@ -127,7 +124,7 @@ def _closest_rival(contest: Contest) -> Iterator[str]:
     )
     if not (math.isnan(duel.difference.low) or _always_ties(duel)):
         where = " where both have a solution" * bool(runs.failures[list(duel[:2])].any(axis=None))
-        yield f"Its mean differs by {with_interval(duel.difference, duel.unit)}{where}."
+        yield f"Its mean differs by {with_interval(duel.difference)}{where}."
 
 
 def _too_little_data(contest: Contest) -> Iterator[str]:
@@ -164,5 +161,5 @@ def disagreements(contest: Contest) -> Iterator[str]:
     if by_rank.intersection(by_mean).empty:
         yield (
             f"Ranks and means disagree: {by_rank[0]} has the lowest mean rank, and {by_mean[0]} "
-            f"the lowest mean {runs.measure}."
+            "the lowest mean gap."
         )

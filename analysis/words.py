@@ -8,7 +8,7 @@ _MOST_NAMES = 6
 
 
 def count(number: int, thing: str) -> str:
-    return f"{number:,} {thing}{'s' * (number != 1)}"
+    return f"{number:,} {thing}{'' if number == 1 else 's'}"
 
 
 def listed(names: Iterable[object]) -> str:
@@ -28,12 +28,12 @@ def p_value(value: float) -> str:
     return "p < 0.001" if value < 0.001 else f"p = {value:.3f}"
 
 
-def amount(value: float, unit: str = "%", sign: str = "") -> str:
-    """With two decimals, unless that would show a small amount as nothing."""
-    digits = ".2g" if (1e-9 if unit == "%" else 0) < abs(value) < 0.01 else "z,.2f"
-    return f"{value:{sign}{digits}}{'%' if unit == '%' else ' in cost'}"
+def per_cent(value: float, sign: str = "") -> str:
+    """With two decimals, unless that would show a small value as 0 or make a huge one too long."""
+    digits = ".2g" if 1e-9 < abs(value) < 0.01 or abs(value) >= 1e15 else "z,.2f"
+    return f"{value:{sign}{digits}}%"
 
 
-def with_interval(estimate: Estimate, unit: str) -> str:
-    mean, low, high = (amount(each, unit, "+") for each in estimate)
+def with_interval(estimate: Estimate) -> str:
+    mean, low, high = (per_cent(each, "+") for each in estimate)
     return f"{mean} (95% interval {low} to {high})"

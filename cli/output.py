@@ -16,6 +16,8 @@ from rich.text import Text
 Cell = str | float | None
 errors = Console(stderr=True, markup=False, highlight=False, emoji=False)
 _WIDEST_IN_A_PIPE = 200
+# Larger numbers are written with an exponent.
+_MOST_IN_FULL = 1e16
 # What Rich leaves between two columns.
 _GAP = "  "
 
@@ -45,11 +47,15 @@ def number(value: float | None) -> str:
         return "-"
     if value and abs(value) < 1:
         return f"{value:.3g}"
+    if abs(value) >= _MOST_IN_FULL:
+        return f"{value:.6g}"
     return f"{value:.2f}".removesuffix(".00")
 
 
 def per_cent(value: float | None) -> str:
-    return "-" if value is None else f"{round(value, 2) + 0.0:.2f}%"
+    if value is None:
+        return "-"
+    return f"{value:z.2f}%" if abs(value) < _MOST_IN_FULL else f"{value:.3g}%"
 
 
 def named_numbers(values: Mapping[str, float]) -> str:

@@ -36,13 +36,11 @@ def tune(
 
 
 def finish(findings: "Findings") -> None:
-    from skerry.runner.store.results import load
-
     _show_findings(findings)
-    counts = load(findings.folder).counts()
-    if broken := counts.get("failed", 0) + counts.get("invalid", 0):
-        say(f"{broken:,} runs failed or were invalid; `skerry status` shows why.")
-    if broken or not findings.best:
+    if findings.broken_runs:
+        say(f"{findings.broken_runs:,} runs failed or were invalid.")
+        say("`skerry status` shows why, on the study's folder or on `held-out` inside it.")
+    if findings.broken_runs or not findings.best:
         raise typer.Exit(1)
 
 

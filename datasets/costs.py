@@ -1,15 +1,47 @@
-"""Comparing a cost with one that was claimed or written down, and the words for a conflict."""
+"""Comparing a cost with another: the gap, agreement with a written figure, and conflicts."""
 
 import math
 from collections.abc import Iterator
 from contextlib import suppress
 from decimal import Decimal
+from typing import Any
+
+import numpy as np
 
 from skerry.datasets.errors import InputError
 from skerry.datasets.registry import find_problem
 from skerry.datasets.verdict import TOLERANCE
 
 _OTHER_CAUSES = "a constraint that the file leaves out, or a best known of another instance"
+# Gaps are capped at this many per cent, so that their sums and squares cannot overflow.
+LARGEST_GAP = 1e100
+
+
+def gap(cost: Any, reference: Any) -> Any:
+    """How far a cost lies above a reference, in per cent of the reference's absolute value.
+
+    Every gap in skerry comes from here. A reference of 0 divides as 1, so that every run with a
+    solution has a gap. The arguments are numbers, arrays or columns, in which NaN is no value.
+    """
+    with np.errstate(over="ignore", invalid="ignore"):
+        # The difference of two halves cannot overflow.
+        share = (cost / 2 - reference / 2) / gap_unit(reference)
+        return np.clip(200 * share, -LARGEST_GAP, LARGEST_GAP)
+
+
+def gap_unit(reference: Any) -> Any:
+    """The difference in cost that is a gap of 100% to this reference."""
+    return abs(reference) + (reference == 0)
+
+
+def primal_gap(cost: Any, reference: Any) -> Any:
+    """Berthold's primal gap (2013), from 0 to 1, on which the anytime measures are built.
+
+    It is the cost above the reference as a share of the larger of their absolute values, and 1
+    where their signs differ.
+    """
+    larger = np.maximum(abs(cost), abs(reference))
+    return np.clip((cost / 2 - reference / 2) / gap_unit(larger) * 2, 0, 1)
 
 
 def undercut_below(claim: float) -> float:

@@ -1,6 +1,7 @@
 """The held-out test: the best candidate beside the baseline, on the same instances and seeds."""
 
 import math
+import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -8,8 +9,9 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
+from skerry.datasets.costs import gap
 from skerry.runner.plan.jobs import Case
-from skerry.tuning.objectives import Objective, Result, reference_of
+from skerry.tuning.objectives import Objective, Result, costs_of, reference_of
 from skerry.tuning.spaces.dimensions import Array
 
 
@@ -46,7 +48,7 @@ class Comparison:
     unsolved: tuple[int, int] = (0, 0)
     #: On how many instances the gap is from the best-known cost, and not from the baseline's.
     best_known: int = 0
-    #: On how many the reference is 0, so that the gap is in per cent of the mean cost.
+    #: On how many the reference is 0, which divides as 1.
     zero_references: int = 0
 
     @property
@@ -54,8 +56,23 @@ class Comparison:
         return all(means is not None and means.is_worse for means in (self.cost, self.gap))
 
     @property
+    def wins_on_objective(self) -> bool:
+        """The objective's whole interval lies below 0."""
+        return self.high is not None and self.high < 0
+
+    @property
     def better(self) -> bool:
-        return self.high is not None and self.high < 0 and not self.is_worse_on_both
+        """The best candidate is recommended."""
+        return self.wins_on_objective and not self.is_worse_on_both
+
+    @property
+    def shows_a_difference(self) -> bool:
+        """The interval of the objective, of the mean cost or of the mean gap leaves out 0."""
+        return any(
+            each.low is not None and each.high is not None and (each.low > 0 or each.high < 0)
+            for each in (self, self.cost, self.gap)
+            if each is not None
+        )
 
 
 def compare(
@@ -64,15 +81,13 @@ def compare(
     """For each instance, the best candidate's results and the baseline's, over the seeds."""
     scores, costs, gaps, known, zeros = [], [], [], 0, 0
     for case, (ours, theirs) in results:
-        own = np.array([[each.cost for each in side] for side in (ours, theirs)], dtype=float)
-        solved = ~np.isnan(own)
-        usual = float(own[1, solved[1]].mean()) if solved[1].any() else None
-        reference, size = reference_of(case, own[solved], usual)
-        scores.append(objective.scores(case, [*ours, *theirs], usual).reshape(2, -1))
-        costs.append(own)
-        gaps.append(100 * (own - reference) / size)
+        both = [*ours, *theirs]
+        reference = reference_of(case, both, theirs)
+        scores.append(objective.scores(case, both, theirs).reshape(2, -1))
+        costs.append(costs_of(both).reshape(2, -1))
+        gaps.append(gap(costs[-1], reference))
         known += case.best_known is not None
-        zeros += reference == 0 and bool(np.any(own[solved]))
+        zeros += reference == 0 and bool(np.any(abs(costs[-1]) > 0))
     whole = _means(scores)
     assert whole is not None
     is_single = len(scores) == 1
@@ -97,11 +112,16 @@ def _means(by_instance: Sequence[Array]) -> Means | None:
     paired = [each[:, ~np.isnan(each).any(axis=0)] for each in by_instance]
     if not (paired := [each for each in paired if each.size]):
         return None
+    # Sums and squares of huge costs would overflow, and squares of tiny ones vanish.
+    scale = math.ldexp(0.5, math.frexp(max(abs(each).max() for each in paired))[1])
+    paired = [each / scale for each in paired]
     units = paired[0] if len(by_instance) == 1 else np.array([x.mean(axis=1) for x in paired]).T
     (best, baseline), count = units.mean(axis=1).tolist(), units.shape[1]
     if count == 1:
-        return Means(best, baseline, None, None)
+        return Means(best * scale, baseline * scale, None, None)
     margin = float(
         special.stdtrit(count - 1, 0.975) * np.std(units[0] - units[1], ddof=1) / count**0.5
     )
-    return Means(best, baseline, best - baseline - margin, best - baseline + margin)
+    ends = (best - baseline - margin, best - baseline + margin)
+    largest = sys.float_info.max
+    return Means(*(min(max(x * scale, -largest), largest) for x in (best, baseline, *ends)))

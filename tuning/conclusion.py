@@ -43,25 +43,34 @@ def conclude(
     tuned = study.resolve(best.point, "tuned") if best else None
     is_baseline_best = bool(tuned and baseline and tuned.params == baseline.params)
     sides = [] if tuned is None or is_baseline_best else list(filter(None, (tuned, baseline)))
+    # The design leaves out runs that only showed that the solver has no defaults.
+    search_runs = evaluator.results_so_far(trials.design().methods)
     tested = _test(study, sides, max(trials.seeds) + 1, evaluator, folder)
-    runs = [result for _, rows in tested for row in rows for result in row]
+    test_runs = sum(len(row) for _, rows in tested for row in rows)
     # A factorial has had no cause to run the defaults before.
     works = [any(_works(rows[side]) for _, rows in tested) for side in range(len(sides))]
-    if study.may_lack_defaults and works == [True, False]:
+    if study.may_lack_defaults and trials.baseline is None and works == [True, False]:
         kind, tested = None, [(case, rows[:1]) for case, rows in tested]
+    runs = [result for _, rows in tested for row in rows for result in row]
+    failed = sum(result.status == "failed" for result in runs)
     comparison = None
-    if kind and tested:
+    if kind and tested and not failed:
         unseen = study.held_out[0] not in study.plan.design.cases
         comparison = compare(study.objective, tested, unseen)
     verdict = Verdict(
-        study.objective,
-        _BASELINES[kind],
-        [each for each in trials if each.point and each is not trials.baseline],
-        bool(effects.importances) or shows_an_effect(effects.anova),
-        is_baseline_best,
-        bool(study.held_out),
-        comparison,
-        [] if kind else [result for _, rows in tested for result in rows[0]],
+        objective=study.objective,
+        baseline=_BASELINES[kind],
+        rivals=[each for each in trials if each.point and each is not trials.baseline],
+        has_best=best is not None,
+        has_effects=bool(effects.importances) or shows_an_effect(effects.anova),
+        is_baseline_best=is_baseline_best,
+        is_baseline_rejected=any(
+            t.state == "rejected" for t in trials if t.point == study.baseline
+        ),
+        holds_out=bool(study.held_out),
+        comparison=comparison,
+        search_runs=search_runs,
+        test_runs=runs,
     )
     return Findings(
         folder=folder,
@@ -72,17 +81,19 @@ def conclude(
         trials=dict(Counter(trial.state for trial in trials if trial.state != "waiting")),
         runs=sum(trial.runs for trial in trials),
         **effects._asdict(),
-        test_runs=len(runs),
+        test_runs=test_runs,
         objective=study.objective.name,
         baseline=kind,
         command_line=_command_line(study, best.point) if best else None,
         headline=verdict.headline,
         verdict=str(verdict),
+        failed_test_runs=failed,
+        broken_runs=sum(each.is_broken for each in (*search_runs, *runs)),
     )
 
 
 def _works(results: list[Result]) -> bool:
-    return any(result.error is None for result in results)
+    return not all(result.is_broken for result in results)
 
 
 def _baseline(

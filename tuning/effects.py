@@ -75,6 +75,7 @@ def anova(table: Table) -> list[Term]:
     if settings < 2:
         return []
     within = table.scores - table.scores.mean(axis=(0, 2), keepdims=True)
+    within /= (scale := float(abs(within).max()) or 1.0)
     terms = _terms(table.trials)
     columns = np.hstack(list(terms.values()))
     columns -= columns.mean(axis=0)
@@ -102,8 +103,8 @@ def anova(table: Table) -> list[Term]:
             if spare and residual > 1e-10 * total:
                 f = (squares / df) / (residual / spare)
                 p = float(special.fdtrc(df, spare, f))
-            lines.append(Term(" by ".join(term), df, squares, f, p))
-    return [*lines, Term("residual", spare, residual, None, None)]
+            lines.append(Term(" by ".join(term), df, squares * scale * scale, f, p))
+    return [*lines, Term("residual", spare, residual * scale * scale, None, None)]
 
 
 def _terms(trials: Sequence[Trial]) -> dict[tuple[str, ...], Array]:

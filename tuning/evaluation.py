@@ -8,10 +8,11 @@ import pyarrow.compute as pc
 
 from skerry.runner.driver import Driver
 from skerry.runner.plan.design import Design
-from skerry.runner.plan.jobs import Case, Job
+from skerry.runner.plan.jobs import Case, Job, Method
 from skerry.runner.scheduling.cores import EntryCores
 from skerry.runner.scheduling.scheduler import Finished
 from skerry.runner.store.heartbeat import Activity
+from skerry.runner.store.tables import with_timeouts
 from skerry.runner.store.writer import Writer
 from skerry.tuning.objectives import Objective, Result
 
@@ -29,6 +30,8 @@ class Evaluator:
         self._start, self._retry_failed = start, retry_failed
         self._driver: Driver | None = None
         self._results: dict[str, Result] = {}
+        # The method id of each run that was asked for.
+        self._asked: dict[str, str] = {}
         self._clock = "iteration" if objective.clock == "iterations" else objective.clock
         self.while_waiting: Callable[[], None] = lambda: None
         self._stored_cores: dict[str, int | None] = {}
@@ -48,8 +51,8 @@ class Evaluator:
         writer.recover()
         done, failed = writer.stored_ids()
         writer.forget_failed(failed if self._retry_failed else ())
-        rows = writer.folder.read_table("runs", ["run_id", "status", "cost", "error"]).to_pydict()
-        for run_id, *outcome in zip(*rows.values(), strict=True):
+        rows = writer.folder.read_table("runs", ["run_id", "status", "cost", "error"])
+        for run_id, *outcome in zip(*with_timeouts(rows).to_pydict().values(), strict=True):
             self._results[run_id] = _result(*outcome)
         self._stored_cores |= done | {
             run_id: writer.checkpoint_cores(run_id) for run_id in writer.checkpointed
@@ -60,6 +63,7 @@ class Evaluator:
         run_ids, missing = [], []
         for job in jobs:
             run_ids.append(job.run_id)
+            self._asked[job.run_id] = job.method.method_id
             if job.run_id in self._stored_cores:
                 self._cores.keep(job.method, self._stored_cores.pop(job.run_id))
             if job.run_id not in self._results and job.run_id not in self._submitted:
@@ -84,6 +88,11 @@ class Evaluator:
             return [self._results[run_id] for run_id in run_ids]
         traces = self._traces(run_ids)
         return [self._results[each]._replace(trace=traces.get(each, ())) for each in run_ids]
+
+    def results_so_far(self, methods: Iterable[Method]) -> list[Result]:
+        """The results of these methods' runs that were submitted. Call while none is under way."""
+        wanted = {method.method_id for method in methods}
+        return [self._results[run_id] for run_id, key in self._asked.items() if key in wanted]
 
     def by_case(self, design: Design) -> Iterator[tuple[Case, list[list[Result]]]]:
         """Run the design. For each instance, each method's results over the seeds."""
@@ -127,4 +136,5 @@ class Evaluator:
 
 
 def _result(status: str, cost: float | None, error: str | None) -> Result:
-    return Result(cost, (error or status) if status in ("failed", "invalid", "timeout") else None)
+    cause = (error or status) if status in ("failed", "invalid", "timeout") else None
+    return Result(cost, cause, status=status)

@@ -34,8 +34,13 @@ class Findings:
     #: The advice in a few words, and in full.
     headline: str = ""
     verdict: str = ""
+    #: How many runs of the held-out test failed. If any did, the study gives no advice.
+    failed_test_runs: int = 0
+    #: How many runs of the search and the test failed or were invalid. Timeouts are not among them.
+    broken_runs: int = 0
 
     @property
     def recommends_defaults(self) -> bool:
-        """There is a baseline, and nothing is shown to beat it."""
-        return self.baseline is not None and not (self.comparison and self.comparison.better)
+        """There is a baseline, nothing is shown to beat it, and no run of the test failed."""
+        is_beaten = self.comparison is not None and self.comparison.better
+        return self.baseline is not None and not is_beaten and not self.failed_test_runs

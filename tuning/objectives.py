@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from skerry.datasets.costs import gap, gap_unit, primal_gap
 from skerry.runner.plan.jobs import Case, reaches
 from skerry.tuning.spaces.dimensions import Array
 
@@ -14,15 +16,27 @@ from skerry.tuning.spaces.dimensions import Array
 _FAILURE = 3.0
 # A run that misses its target counts as this many times its budget, as in PAR10.
 _MISS = 10.0
+# A program that finds nothing often prints 1e30 or the largest double. Beside such a cost, a mean
+# would lose all differences between the others to rounding. So a cost is a placeholder if it is
+# this many times the lowest one, or so large that a sum of such costs could overflow.
+_PLACEHOLDER_RATIO, _LARGEST_COST = 1e12, 1e300
+# A placeholder counts as this many times the reference above the worst real cost.
+_PLACEHOLDER_PENALTY = 1000.0
 
 
 class Result(NamedTuple):
-    """One run. It has no cost if it has no solution, and an error if it broke."""
+    """One run. It has an error if it failed, was invalid or timed out, and then it has no cost."""
 
     cost: float | None
     error: str | None = None
     # When each better cost was found, if the objective needs that.
     trace: Sequence[tuple[float, float]] = ()
+    status: str = "ok"
+
+    @property
+    def is_broken(self) -> bool:
+        """It failed or was invalid. A timeout is a result, like any other that is bad."""
+        return self.error is not None and self.status != "timeout"
 
 
 @dataclass(frozen=True)
@@ -46,49 +60,69 @@ class Objective:
     def unit(self) -> str:
         return "%" if self.name in ("gap", "rank", "anytime") else ""
 
-    def scores(self, case: Case, results: Sequence[Result], usual: float | None = None) -> Array:
-        """Without a best-known cost, gaps are from `usual`, or else from the median of these."""
+    def scores(self, case: Case, results: Sequence[Result], usual: Sequence[Result] = ()) -> Array:
+        """A score for each of the runs on one instance. `usual` is as in `reference_of`."""
         if self.name == "time_to_target":
             return np.array([self.time_to_target(case, each) for each in results])
-        costs = np.array([each.cost for each in results], dtype=float)
-        solved = costs[~np.isnan(costs)]
-        if self.name == "anytime":
-            least = solved.min(initial=math.inf if case.best_known is None else case.best_known)
-            return np.array([self._area(each, least) for each in results])
-        reference, size = reference_of(case, solved, usual)
-        penalty = max(reference + _FAILURE * size, solved.max(initial=-math.inf) + size)
-        costs = np.nan_to_num(costs, nan=penalty)
+        costs = costs_of(results)
         if self.name == "rank":
-            return 100 * shares_below(costs)
-        return np.asarray(costs if self.name == "cost" else 100 * (costs - reference) / size)
+            return 100 * shares_below(np.where(np.isnan(costs), np.inf, costs))
+        if self.name == "anytime":
+            return np.array([self._area(each, _lowest(case, costs)) for each in results])
+        reference, is_real = reference_of(case, results, usual), _is_real(case, costs)
+        unit, worst = gap_unit(reference), costs[is_real].max(initial=reference)
+        if (is_placeholder := ~is_real & ~np.isnan(costs)).any():
+            costs[is_placeholder] = worst = worst + _PLACEHOLDER_PENALTY * unit
+        costs[np.isnan(costs)] = max(reference + _FAILURE * unit, worst + unit)
+        if self.name == "cost":
+            return costs.clip(-_LARGEST_COST, None)
+        return np.asarray(gap(costs, reference))
 
     def time_to_target(self, case: Case, result: Result) -> float:
+        """A run that reaches the target only after its budget has missed it."""
         assert case.best_known is not None
         for time, cost in result.trace:
-            if reaches(cost, case.best_known):
-                return min(time, self.limit)
+            if time <= self.limit and reaches(cost, case.best_known):
+                return time
         return _MISS * self.limit
 
     def _area(self, result: Result, least: float) -> float:
         """Berthold's primal integral (2013), in per cent of what no solution at all would give."""
-        area, since, gap = 0.0, 0.0, 1.0
-        for time, cost in result.trace:
-            area += gap * (min(time, self.limit) - since)
-            since = min(time, self.limit)
-            gap = min(gap, (cost - least) / (max(abs(cost), abs(least)) or 1.0))
-        return 100 * (area + gap * (self.limit - since)) / self.limit
+        times, costs = np.reshape(result.trace, (-1, 2)).T
+        gaps = np.minimum.accumulate([1.0, *primal_gap(costs, least)])
+        spans = np.diff([0.0, *np.minimum(times, self.limit), self.limit])
+        return float(100 * (gaps @ spans) / self.limit)
 
 
-def reference_of(case: Case, solved: Array, usual: float | None) -> tuple[float, float]:
-    """The cost that gaps are measured from, and the difference that is a gap of 100%."""
-    reference = usual if case.best_known is None else case.best_known
-    if not len(solved):
-        return reference or 0.0, abs(reference or 1.0)
-    if reference is None:
-        reference, size = float(np.median(solved)), float(np.median(np.abs(solved)))
-    else:
-        size = abs(reference)
-    return reference, size or float(np.abs(solved).mean()) or 1.0
+def costs_of(results: Sequence[Result]) -> Array:
+    """NaN stands for a run without a solution."""
+    return np.array([each.cost for each in results], dtype=float)
+
+
+def reference_of(case: Case, results: Sequence[Result], usual: Sequence[Result] = ()) -> float:
+    """The cost that the gaps of these runs are measured from.
+
+    It is the best-known cost, or else the mean of the `usual` runs, which are the baseline's, or
+    else the median of all the runs.
+    """
+    if case.best_known is not None:
+        return case.best_known
+    costs = costs_of([*usual, *results])
+    is_real, costs = _is_real(case, costs), costs.clip(-_LARGEST_COST, None)
+    if (own := costs[: len(usual)][is_real[: len(usual)]]).size:
+        return float(own.mean())
+    return float(np.median(costs[is_real])) if is_real.any() else 0.0
+
+
+def _lowest(case: Case, costs: Array) -> float:
+    known = math.inf if case.best_known is None else case.best_known
+    return float(np.fmin.reduce(costs, initial=known))
+
+
+def _is_real(case: Case, costs: Array) -> NDArray[np.bool_]:
+    """False for a run without a solution, and for a placeholder."""
+    size = max(1.0, abs(_lowest(case, costs)))
+    return costs < min(_PLACEHOLDER_RATIO * size, _LARGEST_COST)
 
 
 def shares_below(values: Array) -> Array:

@@ -1,8 +1,8 @@
 """Puts into words what a study has shown, and no more than that."""
 
+import statistics
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from statistics import fmean
 from textwrap import shorten
 
 from skerry.tuning.comparison import Comparison, Means
@@ -12,65 +12,98 @@ from skerry.tuning.trials import Trial
 
 @dataclass(frozen=True)
 class Verdict:
+    """`headline` is the advice in a few words, and `str` gives the whole text."""
+
     objective: Objective
     # What the baseline is called, if there is one.
     baseline: str | None
     # The trials other than the baseline.
     rivals: Sequence[Trial]
+    has_best: bool
     has_effects: bool
     is_baseline_best: bool
+    is_baseline_rejected: bool
     holds_out: bool
     comparison: Comparison | None
-    # The best candidate's held-out runs, where there was nothing to compare them with.
-    alone: Sequence[Result]
+    search_runs: Sequence[Result]
+    # The held-out runs of the best candidate, and of the baseline if there is one.
+    test_runs: Sequence[Result]
 
     @property
     def headline(self) -> str:
-        if self.rivals and not any(trial.solved for trial in self.rivals):
-            return "Every candidate was rejected or failed."
+        if _failed(self.test_runs):
+            return "There is no advice, since runs of the held-out test failed."
+        if self._has_no_candidate:
+            if self.rivals:
+                return "Every candidate was rejected or failed."
+            return f"Keep {self.baseline}." if self.has_best else "No run found a solution."
         if self.comparison and self.comparison.better:
             return f"The tuned parameters beat {self.baseline}."
         if self.comparison or self.is_baseline_best:
             return f"Keep {self.baseline}."
-        if self.alone:
+        if self.test_runs:
             return "The best candidate has no baseline to beat."
-        return "The best candidate is untested." if self.rivals else "No run found a solution."
+        return "The best candidate is untested."
 
     def __str__(self) -> str:
-        return " ".join(self._sentences())
+        return " ".join(self._no_candidate() if self._has_no_candidate else self._sentences())
+
+    @property
+    def _has_no_candidate(self) -> bool:
+        is_usable = (trial.solved and trial.state != "rejected" for trial in self.rivals)
+        return not (self.has_best and any(is_usable))
 
     def _sentences(self) -> Iterator[str]:
-        if not any(trial.solved for trial in self.rivals):
-            yield from self._nothing_worked()
-            return
         yield f"The study optimised {self.objective.words}."
-        if not self.has_effects:
+        yield from self._search_losses()
+        if not (self.has_effects or (self.comparison and self.comparison.shows_a_difference)):
             yield "No parameter had an effect that the training runs could show."
-        if self.comparison:
+        if failed := _failed(self.test_runs):
+            yield f"{len(failed):,} of the {len(self.test_runs):,} runs of the held-out test failed"
+            yield f"(the first: {_brief(failed[0].error)}). That may be the machine's doing, so"
+            yield "there is no advice. Remove the cause and run the same command again."
+        elif self.comparison:
             yield from self._compared(self.comparison)
         elif self.is_baseline_best:
             yield f"No candidate beat {self.baseline}, even on the training instances."
             if not self.holds_out:
                 yield "That is untested on others, since none were held out."
             yield self.headline
-        elif self.alone:
-            costs = [each.cost for each in self.alone if each.cost is not None]
-            mean = f", at a mean cost of {fmean(costs):.6g}" if costs else ""
-            yield f"The best candidate solved {len(costs)} of {len(self.alone)} test runs{mean}."
-            yield "There is no baseline to compare it with; `initial` would give one."
+        elif runs := self.test_runs:
+            costs = [each.cost for each in runs if each.cost is not None]
+            mean = f", at a mean cost of {statistics.mean(costs):.6g}" if costs else ""
+            yield f"The best candidate solved {len(costs)} of {len(runs)} test runs{mean}."
+            if self.is_baseline_rejected:
+                yield "There is no baseline to compare it with, since the baseline was rejected."
+            else:
+                yield "There is no baseline to compare it with; `initial` would give one."
         else:
             yield "The best candidate is untested: no instances were held out, so nothing shows"
             yield "how it does on others."
 
-    def _nothing_worked(self) -> Iterator[str]:
-        rejected = sum(trial.method is None for trial in self.rivals)
+    def _search_losses(self) -> Iterator[str]:
+        if rejected := [trial for trial in self.rivals if trial.state == "rejected"]:
+            were = "candidate was" if len(rejected) == 1 else "candidates were"
+            yield f"{len(rejected):,} {were} rejected (the first: {_brief(rejected[0].error)})."
+        runs = f"of the search's {len(self.search_runs):,} runs"
+        if timeouts := _timeouts(self.search_runs):
+            yield f"{timeouts:,} {runs} reached the time limit without a solution."
+        if failed := _failed(self.search_runs):
+            yield f"{len(failed):,} {runs} failed (the first: {_brief(failed[0].error)})."
+            yield "They count against their candidates. If the machine caused that, the search was"
+            yield "misled: remove the cause and run the same command again."
+
+    def _no_candidate(self) -> Iterator[str]:
+        rejected = sum(trial.state == "rejected" for trial in self.rivals)
         if self.rivals:
             yield f"Every candidate was rejected or failed: the solver rejected {rejected:,},"
             yield f"and {len(self.rivals) - rejected:,} found no solution."
         else:
             yield f"No candidate was tried but {self.baseline}."
-        if errors := [trial.error for trial in self.rivals if trial.error]:
-            yield f"The first error: {shorten(errors[0], 200, placeholder=' ...').rstrip('.')}."
+        yield from self._search_losses()
+        invalid = [each.error for each in self.search_runs if each.status == "invalid"]
+        if invalid:
+            yield f"The first invalid run: {_brief(invalid[0])}."
         if self.is_baseline_best:
             yield f"Keep {self.baseline}."
 
@@ -85,10 +118,12 @@ class Verdict:
             yield f"The mean cost is {_both(found.cost, '.6g', '')}."
             yield f"The mean gap to {self._reference(found)} is {_both(found.gap, '.3g', '%')}."
         if found.zero_references:
-            yield f"On {found.zero_references} of them the reference is 0, so the gap is in per"
-            yield "cent of the mean cost there."
+            yield f"On {found.zero_references} of them the reference is 0. It divides as 1 there,"
+            yield "so each unit of cost is a gap of 100%."
         if any(found.unsolved):
             yield "Runs without a solution: {} against {}.".format(*found.unsolved)
+            if timeouts := _timeouts(self.test_runs):
+                yield f"Of these, {timeouts:,} reached the time limit."
             yield "The means leave out both sides of those, and the objective penalises them."
         if self.objective.name not in ("gap", "cost") or any(found.unsolved):
             unit = self.objective.unit
@@ -104,19 +139,34 @@ class Verdict:
 
     def _advice(self, found: Comparison) -> str:
         if found.is_worse_on_both:
-            return f"Its mean cost and mean gap are both higher: keep {self.baseline}."
+            start = "It is better on the objective, but its" if found.wins_on_objective else "Its"
+            return f"{start} mean cost and mean gap are both higher: keep {self.baseline}."
         if not found.better:
-            return f"It is not shown to be better: keep {self.baseline}."
+            # The interval of the mean cost or gap may lie below 0 where the objective's does not.
+            where = " on the objective" * found.shows_a_difference
+            return f"It is not shown to be better{where}: keep {self.baseline}."
         for name, means in (("cost", found.cost), ("gap", found.gap)):
             if means and means.is_worse:
                 return f"It is better on the objective, though its mean {name} is higher."
         return "It is better: use it."
 
 
+def _failed(runs: Sequence[Result]) -> list[Result]:
+    return [each for each in runs if each.status == "failed"]
+
+
+def _timeouts(runs: Sequence[Result]) -> int:
+    return sum(each.status == "timeout" for each in runs)
+
+
+def _brief(error: str | None) -> str:
+    return shorten(error or "no reason was given", 200, placeholder=" ...").rstrip(".")
+
+
 def _both(means: Means, style: str, unit: str) -> str:
-    sides = " against ".join(
-        f"{round(mean, 12) + 0.0:{style}}{unit}" for mean in (means.best, means.baseline)
-    )
+    # The baseline's gap to its own mean cost is 0, but for rounding noise.
+    pair, noise = (means.best, means.baseline), 1e-12 * (unit == "%")
+    sides = " against ".join(f"{mean * (abs(mean) >= noise):z{style}}{unit}" for mean in pair)
     difference = f"{means.best - means.baseline:+.3g}{unit}"
     return f"{sides} (difference {difference}, {_interval(means.low, means.high, unit)})"
 

@@ -6,18 +6,21 @@ from collections.abc import Callable, Iterator, Sequence
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from skerry.datasets.costs import conflict_with_best_known, more_vehicles
+from skerry.datasets.costs import agrees, conflict_with_best_known, figure, more_vehicles
 from skerry.runner.islands.refuted_proofs import WITHDRAWN
 from skerry.runner.plan.jobs import Case
 from skerry.runner.store.references import References
 
 _MOST_OF_A_KIND = 10
+# Programs that find nothing often print 1e30, or the largest number that they can hold.
+_SUSPICIOUS_COST = 1e30
 
 
 def doubts(references: References, select: Callable[[Sequence[str]], pa.Table]) -> Iterator[str]:
     """`select` gives columns of the experiment's runs."""
     runs, cases = select(["instance", "solver", "status", "error", "cost"]), references.cases
     kinds = [_withdrawn(runs), _against_best_known(references, runs)]
+    kinds += [_claimed_below_best_known(references, runs), _huge_costs(runs)]
     if any(case.stated_vehicles for case in cases):
         kinds.append(_above_stated_vehicles(cases, select(["instance", "parts"])))
     for messages in map(list, kinds):
@@ -41,6 +44,33 @@ def _against_best_known(references: References, runs: pa.Table) -> Iterator[str]
         found = (costs.get(case.name), case.instance_id in references.optima)
         if conflict := conflict_with_best_known(case.problem, case.name, *found, case.best_known):
             yield conflict
+
+
+def _claimed_below_best_known(references: References, runs: pa.Table) -> Iterator[str]:
+    known = {case.name: references.cost(case) for case in references.cases}
+    claimed = runs.filter(pc.equal(runs["status"], "claimed"))
+    lowest = claimed.group_by(["instance", "solver"], use_threads=False).aggregate(
+        [("cost", "min")]
+    )
+    for row in lowest.to_pylist():
+        cost, best = row["cost_min"], known.get(row["instance"])
+        if best is not None and cost < best and not agrees(cost, best):
+            yield (
+                f"{row['instance']}: {row['solver']} claims the cost {figure(cost)}, which is "
+                f"below the best known, {figure(best)}. Nobody checked it: it is a record, an "
+                "infeasible solution, or a number that was misread."
+            )
+
+
+def _huge_costs(runs: pa.Table) -> Iterator[str]:
+    huge = runs.filter(pc.greater_equal(pc.abs(runs["cost"]), _SUSPICIOUS_COST))
+    if len(huge):
+        first = huge.slice(0, 1).to_pylist()[0]
+        yield (
+            f"{first['instance']}: {first['solver']} has the cost {figure(first['cost'])}, which "
+            f"counts as a real cost. Runs with a cost so large: {len(huge):,}. If it stands for "
+            "no solution, have the solver give inf instead."
+        )
 
 
 def _above_stated_vehicles(cases: Sequence[Case], runs: pa.Table) -> Iterator[str]:

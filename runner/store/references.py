@@ -10,7 +10,7 @@ from skerry.datasets.costs import agrees, undercut_below
 from skerry.runner.islands.refuted_proofs import NONE_EXISTS, corrections
 from skerry.runner.plan.jobs import Case
 from skerry.runner.store.folder import Folder
-from skerry.runner.store.tables import with_best_known
+from skerry.runner.store.tables import with_best_known, with_timeouts
 
 # What `References.applied` reads and may change.
 COLUMNS = ("instance", "instance_id", "status", "error", "cost", "lower_bound", "best_known", "gap")
@@ -53,7 +53,9 @@ class References:
         return self.optima[case.instance_id] if self.is_optimum(case) else case.best_known
 
     def applied(self, runs: pa.Table) -> pa.Table:
-        return self._without_refuted_claims(with_best_known(runs, self._for_rows(runs)))
+        """The runs with today's gaps and statuses, given all that the folder holds."""
+        runs = with_best_known(with_timeouts(runs), self._for_rows(runs))
+        return self._without_refuted_claims(runs)
 
     def _for_rows(self, runs: pa.Table) -> pa.ChunkedArray:
         """Rows of instances that have left the experiment keep what they had."""

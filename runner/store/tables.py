@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from skerry.datasets.costs import gap
 from skerry.runner.islands.history import History
 from skerry.runner.islands.outcome import Outcome
 from skerry.runner.plan.jobs import Case, Job, Method, to_json
@@ -53,16 +54,21 @@ TRIALS = pa.schema(
 )
 
 
-def gaps(cost: pa.Array, best_known: pa.Array) -> pa.Array:
-    """Per cent above the best known. A best known of 0 divides as 1, so no run lacks a gap."""
-    unit = pc.if_else(pc.equal(best_known, 0), 1.0, pc.abs(best_known))
-    return pc.multiply(pc.divide(pc.subtract(cost, best_known), unit), 100.0)
-
-
 def with_best_known(runs: pa.Table, best_known: pa.Array) -> pa.Table:
-    for name, values in (("best_known", best_known), ("gap", gaps(runs["cost"], best_known))):
+    """The runs with these best-known costs, and with their gaps to them."""
+    gaps = gap(np.asarray(runs["cost"]), np.asarray(best_known))
+    for name, values in (("best_known", best_known), ("gap", pa.array(gaps, mask=np.isnan(gaps)))):
         runs = runs.set_column(runs.schema.get_field_index(name), name, values)
     return runs
+
+
+def with_timeouts(runs: pa.Table) -> pa.Table:
+    """Older folders store a timeout as `failed`. This gives those runs the status `timeout`."""
+    is_timeout = pc.and_(
+        pc.equal(runs["status"], "failed"), pc.starts_with(runs["error"], "timeout")
+    )
+    status = pc.if_else(is_timeout.fill_null(False), "timeout", runs["status"])
+    return runs.set_column(runs.schema.get_field_index("status"), "status", status)
 
 
 def tables_of(

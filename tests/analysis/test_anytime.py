@@ -9,7 +9,8 @@ import pytest
 from simulated import FAILED, contest_of, entry, progress_of, simulate, tables_of
 from skerry.analysis import iohanalyzer, islands
 from skerry.analysis.drawing import style
-from skerry.analysis.progress import mean_primal_gap, primal_gap
+from skerry.analysis.progress import mean_primal_gap
+from skerry.datasets.costs import primal_gap
 
 
 @pytest.fixture

@@ -78,12 +78,12 @@ def test_failures_stand_beside_means_over_the_same_instances(fault):
     assert "RuntimeError: told to fail" in page
 
 
-def test_a_gap_to_zero_is_undefined_and_the_difference_is_shown(fault, tmp_path):
+def test_a_gap_to_zero_divides_as_one_and_the_difference_is_shown(fault, tmp_path):
     _, solvers, page = fault("zero-optimum")
-    assert solvers.loc["b", ["mean gap %", "mean difference"]].tolist() == [0, 1]
+    assert solvers.loc["b", ["mean gap %", "mean difference"]].tolist() == [100, 1]
     first = table(tmp_path / "out", "instances-by-solvers").iloc[0]
-    assert (pd.isna(first["b: gap %"]), first["b: difference"]) == (True, 2)
-    assert "undefined on the 4 instances with a reference of 0" in page
+    assert (first["b: gap %"], first["b: difference"]) == (200, 2)
+    assert "The reference is 0 on 4 instances. It divides as 1" in page
 
 
 def falling(row):
@@ -98,7 +98,7 @@ def falling(row):
         ({"a": [0] * 6, "b": [0] * 6}, "They tie on every instance"),
         ({"a": [[0] * 5], "b": [[1, 2, 3, 4, 5]]}, "a is best on this one instance"),
         ({"a": [-9, -5, 0] * 2, "b": [-8, 5, 1] * 2, "c": [FAILED] * 6}, "The means leave out c"),
-        ({"a": [0, 0], "b": [3e-14, 5e-14]}, "b 2 0 2 4e-14"),
+        ({"a": [0, 0], "b": [3e-14, 5e-14]}, "b 2 0 2 0.00 0.00 1.41421e-12 4e-14"),
         ({"a": [FAILED], "b": [FAILED]}, "No run found a solution"),
         ({"a": [1, FAILED], "b": [FAILED, 1]}, "Means are over 0 of the 2 instances"),
         ({"a": [1, NOT_RUN], "b": [NOT_RUN, 1]}, "No two solvers have run on the same instance"),

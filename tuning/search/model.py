@@ -104,12 +104,16 @@ class Model:
         return np.asarray(shared @ self._pull + deviations)
 
     def evidence(self) -> float:
-        """The logarithm of how much better the model explains the runs than noise alone does."""
+        """The logarithm of how much better the model explains the runs than noise alone does.
+
+        Both get the overall variance that suits them best. The scores spread out as the search
+        closes in on an optimum, and the fitted variances lag behind that.
+        """
         effects, count = self._effects, len(self._effects)
         if (noise := effects @ _inverse(self._errors) @ effects / count) < 1e-12:
             return -np.inf
-        alone = -count - np.linalg.slogdet(noise * self._errors)[1]
-        fitted = np.linalg.slogdet(self._precision)[1] - effects @ self._pull
+        alone = -np.linalg.slogdet(noise * self._errors)[1]
+        fitted = np.linalg.slogdet(self._precision * count / (effects @ self._pull))[1]
         return float(fitted - alone) / 2
 
 

@@ -18,6 +18,8 @@ _RECENT_BLOCKS = 12
 LEVEL_PRECISION = 0.05
 # A gain is compressed only when it is this many times as large as a loss that is.
 _GAIN_RANGE = 6.0
+# A difference counts as at most this many usual ones, so that it cannot overflow.
+_MOST_SPREADS = 1e30
 
 
 class Block(NamedTuple):
@@ -60,8 +62,11 @@ class Scoreboard:
         blocks = list(self._scored())
         spreads = [np.median(np.abs(behind)) for *_, behind in blocks[-_RECENT_BLOCKS:]]
         scale = 0.5 * np.median([each for each in spreads if each] or [np.inf])
+        limit = _MOST_SPREADS * float(scale)
         return [
-            Scores(scores.trials, 0.5 * ranks + 0.4 * _compressed(behind / scale))
+            Scores(
+                scores.trials, 0.5 * ranks + 0.4 * _compressed(behind.clip(-limit, limit) / scale)
+            )
             for scores, ranks, behind in blocks
         ]
 
@@ -81,13 +86,13 @@ class Scoreboard:
         return np.asarray(means - (ran.T @ levels) / counts)[list(trials)]
 
     def means(self, trials: Sequence[int], blocks: Iterable[Block]) -> Array | None:
-        """The trials' mean objectives, on those of the blocks that all of them ran."""
+        """The trials' mean objectives, up to a constant, on the blocks that all of them ran."""
         rows = [
             self._objective.scores(block.case, [results[trial] for trial in trials])
             for block in blocks
             if all(map((results := self.results.get(block, {})).__contains__, trials))
         ]
-        return np.mean(rows, axis=0) if rows else None
+        return np.mean([row - row.min() for row in rows], axis=0) if rows else None
 
 
 def _compressed(differences: Array) -> Array:
