@@ -83,7 +83,7 @@ class Trials(list[Trial]):
     def record(self, trial: Trial, case: Case, result: Result) -> None:
         """Add one run's result. As in irace, a target runner's first Inf rejects the trial."""
         trial.count(result)
-        is_inf = result.cost is None and result.error is None
+        is_inf = result.status == "infeasible"
         if is_inf and self._study.rejects_at_inf and trial.rejected_on is None:
             trial.rejected_on, trial.solved = case.name, 0
             trial.error = f"the target runner printed Inf on {case.name}"

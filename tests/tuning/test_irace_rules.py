@@ -120,6 +120,7 @@ def test_the_first_inf_rejects_a_configuration(infinity, study, caplog):
     found = study("seed = 3", 'x "--x " c (safe, risky)', runner, runs=200, instances=10)
     assert (found.best_params, found.trials) == ({"x": "safe"}, {"complete": 1, "rejected": 1})
     assert "rejected 1 configuration. The first was `--x risky`, on Instances/i7" in caplog.text
+    assert "rejected" in found.verdict and "printed Inf on Instances/i7" in found.verdict
 
 
 @pytest.mark.parametrize("seed", range(3))
