@@ -52,12 +52,19 @@ def finish(results: "Results") -> NoReturn:
 
 def _show_plan(experiment: Path, out: Path | None, redo: list[str]) -> None:
     from skerry.runner.plan.planning import plan_experiment
-    from skerry.runner.remaining import remaining, stored_usage
+    from skerry.runner.remaining import (
+        announce_changed_files,
+        announce_upgrade,
+        remaining,
+        stored_usage,
+    )
     from skerry.runner.store.sources import Source
 
     plan = plan_experiment(experiment)
     design, again = plan.design, {each.method_id for each in plan.design.methods_called(redo)}
     folder = out or Source(experiment, plan, "experiment").default_folder()
+    announce_upgrade(folder, design)
+    announce_changed_files(folder)
     shares = remaining(design.jobs(), stored_usage(folder), again)
     rows: list[list[Cell]] = []
     for method, runs, core_hours in shares[:_MOST_ROWS]:

@@ -1,16 +1,23 @@
 """What is left of an experiment, given what its folder holds, and how long that may take."""
 
+import logging
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
 import pyarrow.compute as pc
 
+from skerry.runner.plan.design import Design
 from skerry.runner.plan.jobs import Job, Method
 from skerry.runner.store.folder import Folder
+from skerry.runner.store.input_files import InputFiles
+from skerry.runner.store.manifest import read_manifest
+from skerry.runner.store.tables import is_to_be_retried
+
+_log = logging.getLogger("skerry")
 
 
 class Share(NamedTuple):
@@ -28,10 +35,57 @@ class Usage(NamedTuple):
 
 def stored_usage(folder: Path) -> dict[str, Usage]:
     """By run id, for the runs that need not be done again."""
-    rows = Folder(folder).read_table("runs", ["run_id", "status", "seconds", "cores"])
-    rows = rows.filter(pc.not_equal(rows["status"], "failed")).drop_columns("status")
-    columns = zip(*rows.to_pydict().values(), strict=True)
-    return {run_id: Usage(seconds or 0.0, cores or 1) for run_id, seconds, cores in columns}
+    store = Folder(folder)
+    rows = store.read_table("runs", ["run_id", "seconds", "cores", "status", "error"])
+    rows = rows.filter(pc.invert(is_to_be_retried(rows))).drop_columns(["status", "error"])
+    changes = InputFiles(store).changes()
+    return {
+        changes.returning.get(run_id, run_id): Usage(seconds or 0.0, cores or 1)
+        for run_id, seconds, cores in zip(*rows.to_pydict().values(), strict=True)
+        if run_id not in changes.retired
+    }
+
+
+def announce_changed_files(folder: Path) -> bool:
+    """Say so if files that stored runs used have changed, and return whether any has."""
+    if notice := InputFiles(Folder(folder)).changes().notice():
+        _log.warning(notice)
+    return notice is not None
+
+
+def announce_upgrade(folder: Path, design: Design) -> None:
+    """Say how many stored runs must be done again because skerry's own code has changed."""
+    if not Folder(folder).manifest.exists():
+        return
+    manifest = read_manifest(Folder(folder))
+    codes = {(each.problem, each.algorithm): each.skerry_code for each in design.methods}
+    # A study has yet to make its candidates, so any of the stored ones may come again.
+    is_study, names = manifest.kind == "tuning", {each.name for each in design.methods}
+    outdated = [
+        old
+        for old in manifest.design.methods
+        if codes.get((old.problem, old.algorithm), old.skerry_code) != old.skerry_code
+        and (is_study or old.name in names)
+    ]
+    cases = {case.name for case in design.cases}
+    earlier = replace(
+        manifest.design,
+        cases=[case for case in manifest.design.cases if case.name in cases],
+        methods=outdated,
+        seeds=manifest.design.seeds if is_study else design.seeds,
+    )
+    if count := outdated and _count_stored(Folder(folder), earlier):
+        _log.warning(
+            f"skerry or one of its libraries has been upgraded since {count:,} stored runs were "
+            "made, so they are run again. Their rows stay in the folder, but no longer count."
+        )
+
+
+def _count_stored(folder: Folder, design: Design) -> int:
+    rows = folder.read_table("runs", ["run_id", "instance", "solver", "seed"]).to_pydict()
+    stored = set(rows.pop("run_id"))
+    jobs = design.jobs_called(set(zip(*rows.values(), strict=True)))
+    return sum(job.run_id in stored for job in jobs)
 
 
 @dataclass

@@ -15,8 +15,10 @@ from skerry.runner.islands.outcome import Outcome
 from skerry.runner.plan.design import Design
 from skerry.runner.plan.jobs import Job, Origin
 from skerry.runner.plan.methods import origin_of
+from skerry.runner.plan.own_code import program_code, search_code
 from skerry.runner.plan.planning import Plan
 from skerry.runner.plugins.bundle import Bundle, is_reference
+from skerry.runner.remaining import announce_changed_files
 from skerry.runner.store.folder import Folder
 from skerry.runner.store.memory import MemoryStore
 from skerry.runner.store.results import Results
@@ -73,6 +75,9 @@ def _plan(results: Results, job: Job) -> Plan:
             program = bundle.programs.find(old.keys, json.loads(method.params), old.cores)
         method = method._replace(program=program._replace(is_shown=True))
     method = method._replace(origin=origin_of(method, bundle))
+    if method.skerry_code != (program_code if old else search_code)(case.problem):
+        _log.warning("skerry or one of its libraries has been upgraded since that run.")
+    announce_changed_files(results.folder)
     if origin.digest and method.origin and method.origin.digest != origin.digest:
         _log.warning(f"The code of {method.name} has changed since that run.")
     if case.file is not None and case.file in job.files:

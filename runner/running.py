@@ -14,6 +14,7 @@ from skerry.runner.plan.design import Design
 from skerry.runner.plan.jobs import Method
 from skerry.runner.plan.planning import Plan, plan_experiment
 from skerry.runner.progress import Observer
+from skerry.runner.remaining import announce_upgrade
 from skerry.runner.scheduling.cores import EntryCores
 from skerry.runner.store.manifest import write_manifest
 from skerry.runner.store.redoing import mark_complete, redo_folder, replace_redone
@@ -54,6 +55,7 @@ def run(
     folder = source.reserve_default_folder() if out is None else Path(out)
     with writing(folder, "experiment") as writer:
         source.record_in(writer.folder)
+        announce_upgrade(folder, plan.design)
         _begin(writer, plan)
         writer.store_instances(plan.instances)
         replace_redone(writer)

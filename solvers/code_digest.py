@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import is_dataclass
 from functools import partial
+from importlib import metadata
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
@@ -15,9 +16,9 @@ _LIBRARY_FOLDERS = (sysconfig.get_path("stdlib"), sysconfig.get_path("purelib"))
 
 
 def code_digest(value: Any) -> str:
-    """It follows a function into its helpers, globals, closure and defaults, but not libraries.
+    """It follows a function into its helpers, globals, closure and defaults.
 
-    Comments and line numbers do not count. Python's version does.
+    Comments and line numbers do not count. The versions of Python and of libraries do.
     """
     return _digest(value, ()).hex()[:20]
 
@@ -56,7 +57,7 @@ def _parts(value: Any) -> Iterator[Any]:
         case CodeType():
             yield from (value.co_code, value.co_exceptiontable, value.co_consts, value.co_names)
         case ModuleType():
-            yield value.__name__
+            yield from (value.__name__, _version(value.__name__))
         case partial():
             yield from (value.func, value.args, value.keywords)
         case MethodType():
@@ -72,7 +73,7 @@ def _parts(value: Any) -> Iterator[Any]:
         case _ if hasattr(value, "__wrapped__"):
             yield value.__wrapped__
         case FunctionType() | type():
-            yield from (value.__module__, value.__qualname__)
+            yield from (value.__module__, value.__qualname__, _version(value.__module__))
         case _ if hasattr(value, "__dict__") and (
             is_dataclass(value) or not is_library(type(value).__module__)
         ):
@@ -94,6 +95,15 @@ def _parts_of_function(function: FunctionType) -> Iterator[Any]:
             members = (vars(each)[name] for name in names if name in vars(each))
             reached += [part for part in members if not any(part is seen for seen in reached)]
     yield from (function.__code__, function.__defaults__, function.__kwdefaults__, reached)
+
+
+def _version(module: str | None) -> str:
+    """That of the library which holds the module. skerry's own code is hashed apart."""
+    top = (module or "skerry").partition(".")[0]
+    if top != "skerry" and top not in sys.stdlib_module_names:
+        with suppress(metadata.PackageNotFoundError):
+            return str(getattr(sys.modules.get(top), "__version__", None) or metadata.version(top))
+    return ""
 
 
 def _is_written(name: str, member: Any) -> bool:

@@ -22,7 +22,7 @@ MAY_IMPORT = {
 RUNNER = {
     "plugins": "",
     "plan": "plugins",
-    "islands": "plan",
+    "islands": "plan plugins",
     "store": "islands plan plugins versions",
     "workers": "islands plan plugins",
     "scheduling": "workers islands plan plugins",

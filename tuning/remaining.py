@@ -3,7 +3,13 @@
 import math
 from pathlib import Path
 
-from skerry.runner.remaining import Share, remaining, stored_usage
+from skerry.runner.remaining import (
+    Share,
+    announce_changed_files,
+    announce_upgrade,
+    remaining,
+    stored_usage,
+)
 from skerry.runner.store.results import Results
 from skerry.tuning.search.factorial import enumerate_trials
 from skerry.tuning.search.schedule import Schedule
@@ -18,7 +24,10 @@ def remaining_of_study(study: Study, folder: Path) -> dict[str, Share]:
         stored_usage(folder),
         _same(study, folder),
     )
+    announce_upgrade(folder, study.plan.design)
+    has_changed_files = announce_changed_files(folder)
     is_unchanged = earlier is not None and earlier.manifest.document == study.plan.document
+    is_unchanged &= not has_changed_files
     is_finished = is_unchanged and earlier is not None and earlier.findings is not None
     runs: float = 0
     if study.tuning.method == "factorial":

@@ -14,6 +14,7 @@ from skerry.datasets.files import PathLike
 from skerry.runner.backends.choice import Backend
 from skerry.runner.driver import Driver, driving
 from skerry.runner.progress import Observer
+from skerry.runner.remaining import announce_upgrade
 from skerry.runner.store.sources import Source
 from skerry.runner.store.writer import Writer, writing
 from skerry.tuning import effects
@@ -57,6 +58,7 @@ def tune(
     with _quiet_libraries(), writing(folder, "tuning") as writer, ExitStack() as stack:
         stack.enter_context(keeping_finished_study(writer.folder))
         source.record_in(writer.folder)
+        announce_upgrade(folder, study.plan.design)
         journal = Journal(study, trials, writer.folder)
         writer.before_flush = journal.save_manifest
         writer.store_instances(study.instances_of(study.plan.design.cases))

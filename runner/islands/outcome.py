@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from skerry.runner.islands.history import MigrationRow, TraceRow
 from skerry.runner.islands.refuted_proofs import NONE_EXISTS, corrections
+from skerry.runner.plugins.inputs import Inputs
 
 Status = Literal["ok", "optimal", "claimed", "infeasible", "timeout", "invalid", "failed"]
 
@@ -29,6 +30,7 @@ class Outcome(NamedTuple):
     program_seed: int | None = None
     # A traceback, or the end of a program's output.
     log: str | None = None
+    inputs: Inputs | None = None
     traces: Sequence[TraceRow] = ()
     migrations: Sequence[MigrationRow] = ()
 
@@ -69,6 +71,7 @@ def merged(parts: Sequence[Outcome]) -> Outcome:
         iterations=sum(part.iterations or 0 for part in parts),
         node=",".join(sorted({str(part.node) for part in parts})),
         cpu_model=",".join(sorted({str(part.cpu_model) for part in parts})),
+        inputs=Inputs.joined(part.inputs for part in parts),
         traces=sorted(row for part in parts for row in part.traces),
         migrations=sorted(row for part in parts for row in part.migrations),
     )

@@ -2,13 +2,14 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from skerry.datasets.opaque import OPAQUE
 from skerry.runner.plan.budget import Budget
 from skerry.runner.plan.migration import Migration
 from skerry.runner.plugins.files import File
+from skerry.runner.plugins.inputs import current_digest
 from skerry.runner.plugins.programs.program import Program
 
 
@@ -18,6 +19,11 @@ def to_json(value: Any) -> str:
 
 def fingerprint(text: str) -> str:
     return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:20]
+
+
+def listed_instance_hash(path: str, words: Sequence[str]) -> str:
+    """Of a line of irace's list of instances. Its first word may name the file at `path`."""
+    return fingerprint(to_json([current_digest(path) or words[0], *words[1:]]))
 
 
 class Case(NamedTuple):
@@ -66,6 +72,8 @@ class Method(NamedTuple):
     cores: int | None = None
     program: Program | None = None
     origin: Origin | None = None
+    # The hash of skerry's own code that it runs. It is empty in folders that do not record it.
+    skerry_code: str = ""
     # Only for `solve`: a feasible solution, as JSON, which every island receives first.
     start: str | None = None
 

@@ -15,6 +15,7 @@ from skerry.runner.plan.budget import Budget
 from skerry.runner.plan.experiment import Contender, SolverEntry
 from skerry.runner.plan.jobs import Case, IslandSpec, Method, Origin, fingerprint, to_json
 from skerry.runner.plan.migration import Migration
+from skerry.runner.plan.own_code import program_code, search_code
 from skerry.runner.plugins.bundle import (
     COMMAND,
     PROGRAM,
@@ -93,9 +94,10 @@ def resolve_method(
     settings = to_json(members[0]["params"] if entry.solver else whole)
     sources = [bundle.digests.get(member.solver) for member in entry.members]
     name, limits = str(entry.name), _limits(entry, budget)
-    method_id = fingerprint(to_json([name, problem, algorithm, settings, sources, limits]))
+    code = search_code(problem)
+    method_id = fingerprint(to_json([name, problem, algorithm, settings, sources, limits, code]))
     how = (algorithm, settings, tuple(islands), migration, budget)
-    method = Method(name, problem, method_id, *how, cores=entry.cores)
+    method = Method(name, problem, method_id, *how, cores=entry.cores, skerry_code=code)
     return method._replace(origin=origin_of(method, bundle))
 
 
@@ -113,16 +115,15 @@ def _program_method(entry: SolverEntry, problem: str, budget: Budget, bundle: Bu
     if find_problem(problem) is OPAQUE and entry.solution is not None:
         raise InputError("solution: nobody could check one of an opaque file; leave the key out")
     program = bundle.programs.find(entry, params, entry.cores or 1)
-    # A program that is stopped still has a result, so its timeout counts too.
-    limits |= {"timeout": budget.timeout} if budget.timeout else {}
-    method_id = fingerprint(to_json([name, problem, COMMAND, settings, program.identity, limits]))
+    code = program_code(problem)
+    method_id = fingerprint(to_json([name, problem, settings, program.identity, limits, code]))
     how = (COMMAND, settings, (IslandSpec(f"{COMMAND}-0", COMMAND, settings),), _NO_MIGRATION)
-    method = Method(name, problem, method_id, *how, budget, cores=entry.cores, program=program)
+    method = Method(name, problem, method_id, *how, budget, entry.cores, program, skerry_code=code)
     return method._replace(origin=origin_of(method, bundle))
 
 
 def _limits(entry: SolverEntry, budget: Budget) -> dict[str, object]:
-    limits = budget.model_dump(exclude_none=True, exclude={"timeout"})
+    limits = budget.model_dump(exclude_none=True)
     return limits | ({"cores": entry.cores} if entry.cores else {})
 
 

@@ -5,12 +5,13 @@ cannot see the driver's files. So an edit during a run changes nothing until the
 """
 
 import importlib
+import json
 import os
 import pickle
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -19,16 +20,17 @@ from skerry.datasets.opaque import OPAQUE
 from skerry.datasets.problem import AnyProblem, Problem
 from skerry.datasets.registry import add_problem, find_problem
 from skerry.runner.plugins.files import Files
+from skerry.runner.plugins.imports import import_afresh
+from skerry.runner.plugins.inputs import forget_changed_files
 from skerry.runner.plugins.objects import PREFIX, given, pickled
 from skerry.runner.plugins.programs.program import ProgramFinder
 from skerry.runner.plugins.snapshot import (
     Sources,
     digest,
-    editable_package,
     install,
-    installed_source,
     local_sources,
     refuse_shadowing,
+    require_installed,
 )
 from skerry.solvers.adapters import as_solver
 from skerry.solvers.code_digest import code_digest
@@ -48,7 +50,7 @@ def is_reference(name: str) -> bool:
 class Bundle:
     sources: Sources = field(default_factory=dict)
     problems: tuple[str, ...] = ()
-    # For each reference, the hash of its module and of the user's modules that this imports.
+    # For each reference, the hash of its module with all that it imports and reads on import.
     digests: dict[str, str] = field(default_factory=dict)
     objects: dict[str, Any] = field(default_factory=dict)
     folder: Path = Path()
@@ -64,24 +66,40 @@ class Bundle:
             bundle.sources.update(earlier.sources)
             bundle.digests.update(earlier.digests)
             bundle.objects.update(earlier.objects)
+        modules: dict[str, Sources] = {}
         for reference in (*filter(is_reference, solvers), *problems):
             with located(reference):
-                bundle._add(reference)
+                if reference.startswith(PREFIX):
+                    bundle.objects[reference] = given(reference)
+                    bundle.digests[reference] = code_digest(bundle.objects[reference])
+                else:
+                    modules[reference] = bundle._add_sources(_split(reference)[0])
         refuse_shadowing(bundle.sources, folder)
-        bundle.activate()
+        bundle._import_and_hash(modules)
         return bundle
 
-    def _add(self, reference: str) -> None:
-        module = _split(reference)[0]
-        if reference.startswith(PREFIX):
-            self.objects[reference] = given(reference)
-            self.digests[reference] = code_digest(self.objects[reference])
-        elif own := local_sources(self.folder, module):
-            self.sources.update(own)
-            self.digests[reference] = digest(own)
-        else:
-            named = installed_source(module, self.folder)
-            self.digests[reference] = digest(editable_package(module) or named)
+    def _add_sources(self, module: str) -> Sources:
+        if not (own := local_sources(self.folder, module)):
+            require_installed(module, self.folder)
+        self.sources.update(own)
+        return own
+
+    def _import_and_hash(self, modules: dict[str, Sources]) -> None:
+        """`modules` has the user's own files for each reference."""
+        if self.sources:
+            install(self.sources)
+        _user_solver.cache_clear()
+        used, is_stale = {}, forget_changed_files()
+        for reference, own in modules.items():
+            used[reference] = import_afresh(
+                _split(reference)[0], own, partial(user_object, reference), is_stale
+            )
+        # A module that two others import runs only for the first, so what it read counts for all.
+        data = sorted({hashed for each in used.values() for hashed in each.data.values()})
+        for reference, own in modules.items():
+            outside = json.dumps([used[reference].code, data], sort_keys=True)
+            self.digests[reference] = digest(own | {"": outside.encode()})
+        self.activate()
 
     def for_workers(self) -> "Bundle":
         """Files travel apart, once to each node."""

@@ -15,7 +15,6 @@ from skerry.solvers.kernel_cache import cache_root
 # Each file's content, by its path within the user's folder.
 Sources = dict[str, bytes]
 _MARK = "skerry-plugins"
-_CODE = (".py", ".so", ".pyd", ".dylib")
 _LOADED: Sources = {}
 
 
@@ -38,7 +37,7 @@ def local_sources(folder: Path, module: str) -> Sources:
         for file in _files(folder, top, named=module.startswith(f"{top}.")):
             try:
                 source = sources[file.relative_to(folder).as_posix()] = file.read_bytes()
-                waiting += _imported(ast.parse(source))
+                waiting += imported_names(ast.parse(source))
             except OSError as error:
                 raise InputError(f"{file}: cannot read the file: {error.strerror}") from None
             except SyntaxError as error:
@@ -53,7 +52,7 @@ def _files(folder: Path, top: str, named: bool) -> list[Path]:
     return [file] if (file := folder / f"{top}.py").is_file() else []
 
 
-def _imported(tree: ast.AST) -> Iterator[str]:
+def imported_names(tree: ast.AST) -> Iterator[str]:
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name.partition(".")[0] for alias in node.names)
@@ -65,35 +64,23 @@ def is_snapshot(file: str) -> bool:
     return _MARK in file
 
 
-def installed_source(module: str, folder: Path) -> Sources:
-    """The source of a module that is installed, and so need not be shipped."""
+def require_installed(module: str, folder: Path) -> None:
+    """A module that is not in the user's folder must be installed, and is not shipped."""
     try:
         spec = importlib.util.find_spec(module)
     except (ImportError, ValueError):
         spec = None
     if spec is None or not spec.origin or not spec.has_location or _MARK in spec.origin:
         raise InputError(f"found no {module}.py in {folder.resolve()}, and none is installed")
-    return {module: Path(spec.origin).read_bytes()}
 
 
-def editable_package(module: str) -> Sources:
-    """All the code of the module's package, if that is installed from where it is edited."""
-    top = module.partition(".")[0]
-    spec, sources = importlib.util.find_spec(top), Sources()
-    for place in (spec and top != "skerry" and spec.submodule_search_locations) or ():
-        if not {"site-packages", "dist-packages"}.intersection((root := Path(place)).parts):
-            files = (file for file in root.rglob("*") if file.suffix in _CODE and file.is_file())
-            sources |= {file.relative_to(root).as_posix(): file.read_bytes() for file in files}
-    return sources
-
-
-def _top_modules(sources: Sources) -> set[str]:
+def top_modules(sources: Sources) -> set[str]:
     return {name.partition("/")[0].removesuffix(".py") for name in sources}
 
 
 def refuse_shadowing(sources: Sources, folder: Path) -> None:
     """A file called random.py or numpy.py would replace the real one for skerry too."""
-    for top in sorted(_top_modules(sources)):
+    for top in sorted(top_modules(sources)):
         origin = getattr(sys.modules.get(top), "__file__", None) or ""
         if top in sys.stdlib_module_names or top == "skerry" or "site-packages" in origin:
             raise InputError(f"{folder / top}.py has the name of a library; rename it")
@@ -117,7 +104,7 @@ def install(sources: Sources) -> bool:
 
 def _forget_outdated(sources: Sources) -> None:
     """Modules stay loaded only if none has changed, as any may hold objects from the others."""
-    tops = _top_modules(sources)
+    tops = top_modules(sources)
     loaded = [name for name in sys.modules if name.partition(".")[0] in tops]
     if any(_LOADED.get(name, source) != source for name, source in sources.items()) or any(
         _MARK not in str(getattr(sys.modules[name], "__file__", "")) for name in loaded

@@ -12,8 +12,10 @@ from skerry.runner.plan.design import Design, Published
 from skerry.runner.plan.jobs import Case, Method
 from skerry.runner.store.folder import Folder
 from skerry.runner.store.heartbeat import read_heartbeat
+from skerry.runner.store.input_files import InputFiles
 from skerry.runner.store.manifest import Manifest, read_manifest, write_manifest
 from skerry.runner.store.results import Results
+from skerry.runner.store.tables import is_to_be_retried
 from skerry.runner.store.writer import Writer, writing
 
 
@@ -30,11 +32,12 @@ def merge(out: PathLike, folders: Iterable[PathLike]) -> Results:
     held = [target] * target.manifest.exists()
     manifests = {each.path: _finished_manifest(each) for each in [*held, *sources]}
     design, first = _joined(manifests), next(iter(manifests.values()), None)
+    _require_same_inputs(manifests)
     if first is None:
         raise InputError(f"{target.path}: this is not a results folder: it has no manifest.json")
     with writing(target.path, "experiment") as writer:
-        write_manifest(target, "experiment", first.name, design, first.document)
-        writer.recover()
+        write_manifest(writer.folder, "experiment", first.name, design, first.document)
+        writer.recover(is_resuming=False)
         for source in sources:
             _add_new_runs(source, writer)
         writer.finish(design.cases)
@@ -63,7 +66,9 @@ def _joined(manifests: dict[Path, Manifest]) -> Design:
             cases[case.name] = both, home
         for method in manifest.design.methods:
             same, home = methods.setdefault((method.name, method.problem), (method, path))
-            if same.method_id != method.method_id:
+            # A folder that records no code for its solvers tells only which build wrote it.
+            builds = {manifests[each].versions["skerry"] for each in (home, path)}
+            if same.method_id != method.method_id or (not same.skerry_code and len(builds) > 1):
                 raise _clash("code, parameters or budgets", method.name, home, path)
         for figure in manifest.design.published:
             first, home = published.setdefault((*figure[:2], figure.seed), (figure, path))
@@ -78,6 +83,17 @@ def _joined(manifests: dict[Path, Manifest]) -> Design:
         range(len(seeds)) if seeds[-1:] == [len(seeds) - 1] else seeds,
         [figure for figure, _ in published.values()],
     )
+
+
+def _require_same_inputs(paths: Iterable[Path]) -> None:
+    """A file goes by its name alone here, since it may have another path on another machine."""
+    known: dict[tuple[str, str], tuple[set[str], Path]] = {}
+    for path in paths:
+        runs = Results(path).rows(["solver", "inputs"])
+        for (solver, name), hashes in InputFiles(Folder(path)).hashes_by_name(runs).items():
+            others, home = known.setdefault((solver, name), (hashes, path))
+            if others.isdisjoint(hashes):
+                raise _clash(f"versions of {name}", solver, home, path)
 
 
 def _one_case(one: Case, other: Case, methods: Sequence[Method]) -> Case | None:
@@ -109,8 +125,8 @@ def _clash(what: str, name: str, one: Path, other: Path) -> InputError:
 
 
 def _add_new_runs(source: Folder, writer: Writer) -> None:
-    theirs = source.read_table("runs", ["run_id", "status"])
+    theirs = source.read_table("runs", ["run_id", "status", "error"])
     done, failed = (pa.array(list(each), pa.string()) for each in writer.stored_ids())
-    fails_again = pc.and_(pc.equal(theirs["status"], "failed"), pc.is_in(theirs["run_id"], failed))
+    fails_again = pc.and_(is_to_be_retried(theirs), pc.is_in(theirs["run_id"], failed))
     is_known = pc.or_(pc.is_in(theirs["run_id"], done), fails_again)
     writer.take_over(source, theirs["run_id"].filter(pc.invert(is_known)).to_pylist())

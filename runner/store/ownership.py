@@ -9,7 +9,7 @@ from skerry.runner.store.manifest import Kind, read_manifest
 from skerry.runner.store.tables import SCHEMAS
 
 #: What every results folder may hold besides its manifest, and what a study adds to that.
-RESULT_NAMES = (*SCHEMAS, "instances", "logs", "report", "report.html")
+RESULT_NAMES = (*SCHEMAS, "instances", "inputs", "logs", "report", "report.html")
 STUDY_NAMES = (
     "findings.json",
     "best.yaml",

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-import pyarrow.compute as pc
-
 from skerry.runner.plan.jobs import Method, fingerprint
 from skerry.runner.store.folder import Folder
+from skerry.runner.store.tables import is_to_be_retried
 from skerry.runner.store.writer import Writer
 
 _log = logging.getLogger("skerry")
@@ -28,8 +27,8 @@ def replace_redone(writer: Writer) -> None:
     """It can be broken off at any point, and done again."""
     for mark in sorted((writer.folder.path / "redo").glob(f"*/{_COMPLETE}")):
         source, done = Folder(mark.parent), writer.stored_ids()[0]
-        rows = source.read_table("runs", ["run_id", "status"])
-        failed = rows["run_id"].filter(pc.equal(rows["status"], "failed")).to_pylist()
+        rows = source.read_table("runs", ["run_id", "status", "error"])
+        failed = rows["run_id"].filter(is_to_be_retried(rows)).to_pylist()
         if kept := set(filter(done.__contains__, failed)):
             _log.warning(
                 f"{len(kept):,} runs failed this time, so their old rows are kept. The causes are "

@@ -110,12 +110,12 @@ class Results:
     def select(self, columns: Sequence[str]) -> pa.Table:
         """Some columns of `runs`, without reading the others. The first call logs `warnings`."""
         self.warn()
-        return self._select(columns)
+        return self.rows(columns)
 
     @cached_property
     def warnings(self) -> list[str]:
         """Withdrawn proofs, costs that conflict with the best known, and the like."""
-        return list(doubts(self.references, self._select))
+        return list(doubts(self.references, self.rows))
 
     def warn(self) -> None:
         """Log the warnings, once."""
@@ -124,7 +124,8 @@ class Results:
             for warning in self.warnings:
                 _log.warning(warning)
 
-    def _select(self, columns: Sequence[str]) -> pa.Table:
+    def rows(self, columns: Sequence[str]) -> pa.Table:
+        """As `select`, but it logs nothing."""
         needed = list(dict.fromkeys([*columns, "run_id", *COLUMNS]))
         return self.references.applied(self._current("runs", needed)).select(list(columns))
 

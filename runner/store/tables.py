@@ -13,6 +13,7 @@ from skerry.datasets.costs import gap
 from skerry.runner.islands.history import History
 from skerry.runner.islands.outcome import Outcome
 from skerry.runner.plan.jobs import Case, Job, Method, to_json
+from skerry.runner.plugins.programs.process import MEMORY_LIMIT
 from skerry.runner.versions import build_id
 
 _TEXT, _WHOLE, _REAL = pa.string(), pa.int64(), pa.float64()
@@ -39,6 +40,7 @@ SCHEMAS = {
         # Columns that came after the first release go last. Older files get them as nulls.
         | {"cpu_model": _TEXT, "history_rows": _WHOLE}
         | {"overrun_seconds": _REAL, "peak_memory": _WHOLE, "program_seed": _WHOLE}
+        | {"inputs": _TEXT}
     ),
     "traces": pa.schema(
         {"run_id": _TEXT, "island": _WHOLE, "iteration": _WHOLE, "seconds": _REAL, "cost": _REAL}
@@ -52,6 +54,12 @@ TRIALS = pa.schema(
     {"trial": _WHOLE, "state": _TEXT, "score": _REAL, "runs": _WHOLE}
     | {"solver": _TEXT, "params": _TEXT, "error": _TEXT}
 )
+
+
+def is_to_be_retried(runs: pa.Table) -> pa.ChunkedArray:
+    """Which rows hold a failure that may be the machine's doing, by their `status` and `error`."""
+    has_passed_its_limit = pc.starts_with(runs["error"], MEMORY_LIMIT).fill_null(False)
+    return pc.and_not(pc.equal(runs["status"], "failed"), has_passed_its_limit)
 
 
 def with_best_known(runs: pa.Table, best_known: pa.Array) -> pa.Table:
@@ -80,12 +88,13 @@ def tables_of(
     """
     jobs, outcomes = zip(*finished, strict=True)
     run_ids, cases, methods, seeds = zip(*jobs, strict=True)
-    *results, _, traces, migrations = zip(*outcomes, strict=True)
+    *results, _, inputs, traces, migrations = zip(*outcomes, strict=True)
     ids = pa.array(run_ids, _TEXT)
     columns = {"run_id": ids, "seed": seeds, "version": [build_id()] * len(ids)}
     columns |= dict(
         zip([*_OUTCOME, "cpu_model", "peak_memory", "program_seed"], results, strict=True)
     )
+    columns["inputs"] = [each and each.name for each in inputs]
     counts = map(add, map(len, traces), map(len, migrations))
     columns["history_rows"] = list(map(add, counts, map(streamed.get, run_ids, repeat(0))))
     columns |= _repeated(cases, _case_columns) | _repeated(methods, _method_columns)

@@ -1,5 +1,6 @@
 """Writes runs and their history. A flush adds a file to each table; small ones merge later."""
 
+import logging
 import time
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -21,14 +22,16 @@ from skerry.runner.store.compaction import compact
 from skerry.runner.store.damage import set_damaged_aside
 from skerry.runner.store.folder import Folder, Part
 from skerry.runner.store.heartbeat import Beating
+from skerry.runner.store.input_files import InputFiles, rename_runs
 from skerry.runner.store.lock import locked
 from skerry.runner.store.logs import Logs
 from skerry.runner.store.manifest import Kind
 from skerry.runner.store.ownership import require_no_held_out_test, require_ours
 from skerry.runner.store.references import COLUMNS, References
 from skerry.runner.store.rollback import HISTORY_TABLES, count_history, roll_back, unfinished_runs
-from skerry.runner.store.tables import SCHEMAS, history_tables, tables_of
+from skerry.runner.store.tables import SCHEMAS, history_tables, is_to_be_retried, tables_of
 
+_log = logging.getLogger("skerry")
 _FLUSH_SECONDS = 2.0
 _MOST_RUNS_HELD = 20_000
 _MOST_ROWS_HELD = 200_000
@@ -44,7 +47,7 @@ class Writer:
         set_damaged_aside(folder)
         self.checkpoints = Checkpoints(folder)
         self.checkpointed = self.checkpoints.run_ids
-        self.logs = Logs(folder)
+        self.logs, self.inputs = Logs(folder), InputFiles(folder)
         self._held: list[tuple[Job, Outcome]] = []
         self._history: list[tuple[str, History]] = []
         self._rows_held = 0
@@ -56,8 +59,11 @@ class Writer:
         self._flush_at = 0.0
         self._flushes = 0
 
-    def recover(self) -> None:
-        """Clear up after a kill, and give older files the columns that new ones will have."""
+    def recover(self, is_resuming: bool = True) -> None:
+        """Clear up after a kill, and give older files the columns that new ones will have.
+
+        If runs are to follow, the rows that depend on a file which has changed are retired.
+        """
         for table, schema in SCHEMAS.items():
             parts = self.folder.parts(table)
             self._flushes = max([self._flushes, *(part.last for part in parts)])
@@ -69,10 +75,21 @@ class Writer:
             if not parts:
                 # So that the folder opens as a table before it has rows.
                 self.folder.write(Part(table, 0, 0), schema.empty_table())
+        if is_resuming:
+            self._retire_outdated_rows()
         unfinished = unfinished_runs(self.folder)
         roll_back(self.folder, ((each, self.checkpoints.read(each)) for each in unfinished))
         self._first_flush = dict.fromkeys(unfinished, 0)
         self._streamed = count_history(self.folder, unfinished)
+
+    def _retire_outdated_rows(self) -> None:
+        """The rows of `runs` change last, so that the next driver completes this after a kill."""
+        changes, tables = self.inputs.changes(), (*HISTORY_TABLES, "runs")
+        if notice := changes.notice():
+            _log.warning(notice)
+        rename_runs(self.folder, changes.retired, tables)
+        self.forget_failed(changes.returning.values())
+        rename_runs(self.folder, changes.returning, tables)
 
     def store_instances(self, instances: Mapping[str, Instance]) -> None:
         for instance_id, instance in instances.items():
@@ -83,9 +100,9 @@ class Writer:
 
     def stored_ids(self) -> tuple[dict[str, int | None], set[str]]:
         """The runs that are done, each with its cores, and those that failed."""
-        rows = self.folder.read_table("runs", ["run_id", "status", "cores"])
-        has_failed = pc.equal(rows["status"], "failed")
-        kept = rows.drop_columns("status").filter(pc.invert(has_failed))
+        rows = self.folder.read_table("runs", ["run_id", "cores", "status", "error"])
+        has_failed = is_to_be_retried(rows)
+        kept = rows.select(["run_id", "cores"]).filter(pc.invert(has_failed))
         done = dict(zip(*kept.to_pydict().values(), strict=True))
         for run_id in done.keys() & self.checkpointed:
             self.checkpoints.remove(run_id)
@@ -105,6 +122,7 @@ class Writer:
         for file in source.instance("*").parent.glob("*.json"):
             if not (path := self.folder.instance(file.stem)).exists():
                 self.folder.write_bytes(path, file.read_bytes())
+        self.inputs.take_over(source)
         wanted = pa.array(list(run_ids), pa.string())
         for part in (each for table in (*HISTORY_TABLES, "runs") for each in source.parts(table)):
             rows = source.read(part, SCHEMAS[part.table].names)
@@ -134,7 +152,13 @@ class Writer:
                 self.folder.write(part, references.applied(self.folder.read(part)))
 
     def add(self, finished: Sequence[tuple[Job, Outcome]]) -> None:
-        self._held += finished
+        """Raises InputError once a run has read another version of a file than those before."""
+        self._held += self.inputs.admit(finished)
+        if self.inputs.conflict:
+            raise InputError(
+                f"{self.inputs.conflict}, so its runs would not be comparable; run the same "
+                "command again to go on with the file as it is then"
+            )
         is_full = len(self._held) >= _MOST_RUNS_HELD or self._rows_held >= _MOST_ROWS_HELD
         if is_full or time.monotonic() >= self._flush_at:
             self.flush()

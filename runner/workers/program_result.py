@@ -18,6 +18,7 @@ from skerry.runner.plugins.files import File
 from skerry.runner.plugins.programs.command import placeholders
 from skerry.runner.plugins.programs.irace import printed_cost
 from skerry.runner.plugins.programs.output import Output
+from skerry.runner.plugins.programs.printed_costs import evident_cost
 from skerry.runner.plugins.programs.process import Ending
 from skerry.runner.plugins.programs.program import Program
 
@@ -37,8 +38,13 @@ class ProgramResult:
     def outcome(self, ending: Ending, fault: str | None, output: Output) -> Outcome:
         """What a program had found counts if it was stopped for its time, but not after a crash."""
         if fault and ending.stopped_for != "timeout":
-            said = output.last_error() if ending.stopped_for is None else ""
+            errors = output.printed if self._keys.irace else output.errors
+            said = "" if ending.stopped_for else errors.last_line()
             return Outcome("failed", f"{fault}: {said}" if said else fault)
+        if fault and self._keys.irace:
+            return Outcome("timeout", fault)
+        if not _was_cut_off(ending):
+            output.take_last_lines(ending.seconds)
         try:
             outcome = self._claim(ending, output) if self.is_claimed else self._solution(output)
         except InputError as error:
@@ -51,11 +57,13 @@ class ProgramResult:
         return outcome
 
     def _claim(self, ending: Ending, output: Output) -> Outcome:
+        printed, was_cut_off = str(output.printed), _was_cut_off(ending)
+        if was_cut_off:
+            printed = printed.rpartition("\n")[0]
         if self._keys.irace is not None:
-            return claimed(printed_cost(str(output.printed)))
+            return claimed(printed_cost(printed))
         # The last words of a program that was cut off may be about anything.
-        was_cut_off = bool(ending.stopped_for and ending.status)
-        cost = output.stated_cost() if self._keys.cost else output.last_number(was_cut_off)
+        cost = output.stated_cost() if self._keys.cost else evident_cost(printed, was_cut_off)
         if was_cut_off and output.trace:
             cost = output.best if cost is None else min(cost, output.best)
         if cost is None:
@@ -121,6 +129,10 @@ class ProgramResult:
         if first != "{" and problem.solution_format is None:
             raise InputError(f"expected JSON or YAML with {', '.join(keys)}")
         return parse_solution_file(instance, text, Path("solution"))
+
+
+def _was_cut_off(ending: Ending) -> bool:
+    return bool(ending.stopped_for and ending.status)
 
 
 def _with_trace(outcome: Outcome, cost: float, output: Output, seconds: float) -> Outcome:

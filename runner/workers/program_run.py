@@ -17,10 +17,11 @@ from skerry.runner.islands.history import History
 from skerry.runner.islands.outcome import Outcome
 from skerry.runner.islands.verification import Verifier
 from skerry.runner.plan.budget import Budget
-from skerry.runner.plan.jobs import Job
+from skerry.runner.plan.jobs import Job, listed_instance_hash
 from skerry.runner.plugins.files import File
+from skerry.runner.plugins.inputs import CHANGED, FileUse, Inputs, current_digest
 from skerry.runner.plugins.programs.command import filled
-from skerry.runner.plugins.programs.folders import Workspace
+from skerry.runner.plugins.programs.folders import Workspace, has_room
 from skerry.runner.plugins.programs.instances import instance_file
 from skerry.runner.plugins.programs.output import Output
 from skerry.runner.plugins.programs.process import Ending, Launch, Limits, Process
@@ -33,6 +34,7 @@ from skerry.runner.workers.program_result import ProgramResult
 from skerry.runner.workers.starter import island_seed
 
 _LARGEST_ID = 2**31 - 1
+_NEEDS_PRIVILEGES = Outcome("failed", "the program cannot run while it is watched")
 
 
 class ProgramRun:
@@ -50,12 +52,27 @@ class ProgramRun:
         self._job, self._program, self._verifier = job, program, verifier
         self._channel, self._workspace, self._content = channel, workspace, content
         self._seed = island_seed(job.seed, job.method.islands[0].name, job.case.instance_id)
+        # An irace runner reads its instance in place, as a line of irace's list names it.
+        self._listed, self._listed_file = None, ""
+        instance, irace = verifier.instance, program.keys.irace
+        if irace is not None and isinstance(instance, OpaqueInstance) and instance.arguments:
+            self._listed = instance
+            self._listed_file = os.path.normpath(Path(irace.directory, instance.arguments[0]))
 
     def search(self) -> Generator[None, None, Outcome | None]:
         """Yields at each pause. There is no outcome if the driver has called the run off."""
+        if not self._is_instance_unchanged():
+            return self._instance_changed()
+        outcome = yield from self._try()
+        if outcome is _NEEDS_PRIVILEGES:
+            self._workspace.privileged.add(self._program.executable.digest)
+            outcome = yield from self._try()
+        return outcome if self._is_instance_unchanged() else self._instance_changed()
+
+    def _try(self) -> Generator[None, None, Outcome | None]:
         program, began = self._program, perf_counter()
         in_place = program.installed
-        if in_place and not self._workspace.has_installed(in_place, program.executable):
+        if in_place and current_digest(in_place) != program.executable.digest:
             in_place = None
         instance, content = self._instance()
         files = [*(program.depends if in_place else program.files), instance]
@@ -64,12 +81,18 @@ class ProgramRun:
             path = in_place or str(folder / program.executable.name)
             launch = self._launch(path, folder, folder / instance.name, result.solution_file)
             output, setup = Output(program, not result.is_claimed), perf_counter() - began
+            use = FileUse()
+            if not (launch.may_watch and self._workspace.supervisor.can_watch):
+                use.note_command(launch.arguments[1:], launch.folder)
             if (ending := (yield from self._follow(launch, output, result.is_claimed))) is None:
                 return None
+            if ending.stopped_for == "privileges":
+                return _NEEDS_PRIVILEGES
             outcome = result.outcome(ending, ending.fault(launch.limits), output)
-        was_cut = launch.limits.timeout == self._job.method.budget.cutoff
-        if was_cut and outcome.status == "timeout":
+            outcome = _unless_disk_was_full(outcome, ending, launch.folder)
+        if outcome.status == "timeout" and launch.limits.timeout == self._job.method.budget.cutoff:
             outcome = Outcome("infeasible", "no solution was found before the cutoff")
+        use.read, use.written = dict(ending.read), set(ending.written)
         log = f"$ {shlex.join(launch.arguments)}\n{output.tail}" if outcome.error else None
         return outcome._replace(
             seconds=ending.seconds,
@@ -79,7 +102,16 @@ class ProgramRun:
             peak_memory=ending.peak_memory,
             program_seed=self._seed,
             log=log,
+            inputs=use.inputs([path, self._listed_file], f"{self._workspace.folder}/"),
         )
+
+    def _is_instance_unchanged(self) -> bool:
+        listed, path = self._listed, self._listed_file
+        return not listed or listed_instance_hash(path, listed.arguments) == listed.content_hash
+
+    def _instance_changed(self) -> Outcome:
+        error = f"{self._listed_file} is missing, or has changed since the command began"
+        return Outcome("failed", error, inputs=Inputs(((self._listed_file, CHANGED),)))
 
     def _instance(self) -> tuple[File, Callable[[str], bytes]]:
         """Its file, and a `content` that knows that file too."""
@@ -108,9 +140,8 @@ class ProgramRun:
         }
         arguments = filled(program.keys.command or (), json.loads(method.params), values)[1:]
         if (irace := program.keys.irace) is not None:
-            listed, number, words = self._verifier.instance, 1, [str(instance)]
-            if isinstance(listed, OpaqueInstance) and listed.arguments:
-                number, words = listed.number, list(listed.arguments)
+            listed = self._listed
+            number, words = (listed.number, listed.arguments) if listed else (1, (str(instance),))
             # Target runners name their files by these numbers, so each setting needs its own.
             numbers = (int(method.method_id, 16) % _LARGEST_ID + 1, number, self._seed)
             arguments += [
@@ -128,7 +159,9 @@ class ProgramRun:
         environment = os.environ | own
         environment.pop("RAY_AUTH_TOKEN", None)
         named = [path, *map(dict(program.renamed).get, arguments, arguments)]
-        return Launch(path, named, environment, str(folder), _limits(method.budget, program))
+        limits = _limits(method.budget, program)
+        may_watch = program.executable.digest not in self._workspace.privileged
+        return Launch(named, environment, str(folder), limits, may_watch, irace is not None)
 
     def _follow(
         self, launch: Launch, output: Output, is_claimed: bool
@@ -158,6 +191,14 @@ class ProgramRun:
         if ending.stopped_for == "supervisor":
             kill_with_descendants(marked(self._workspace.mark))
         return ending
+
+
+def _unless_disk_was_full(outcome: Outcome, ending: Ending, folder: str) -> Outcome:
+    """Few programs notice a write that fails. Then only a solution that was checked can count."""
+    was_full = ending.disk_was_full or (outcome.cost is None and not has_room(folder))
+    if outcome.status == "ok" or not was_full:
+        return outcome
+    return Outcome("failed", "the disk of the run's folder was full; make room, or set TMPDIR")
 
 
 def _limits(budget: Budget, program: Program) -> Limits:

@@ -90,4 +90,4 @@ class Run:
         if group.part.workers > 1:
             self._channel.leader = (group.leader.cost, group.leader.index)
         usage = (seconds, self._cpu_seconds, self._setup_seconds, 1, iterations, *self._machine)
-        return judged[:6] + usage + (None, None, None) + history
+        return judged[:6] + usage + (None, None, None, None) + history

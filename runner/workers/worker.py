@@ -13,6 +13,7 @@ from skerry.runner.islands.mailbox import Mailbox, MailboxError
 from skerry.runner.islands.outcome import Outcome
 from skerry.runner.islands.verification import Verifier
 from skerry.runner.plan.jobs import Job
+from skerry.runner.plugins.inputs import PYTHON_FILE_USES
 from skerry.runner.plugins.programs.folders import Workspace
 from skerry.runner.workers.cache import Cache, footprint
 from skerry.runner.workers.channel import Channel
@@ -29,6 +30,9 @@ _LOG_CHARACTERS = 2**16
 _CACHE_BYTES = 256 * 2**20
 _STARTERS_KEPT = 4096
 _LOOK_SECONDS = 0.01
+
+# A run yields at each pause. It gives no outcome if the driver has called it off.
+_Steps = Generator[None, None, OutcomeFields | None]
 
 
 class Worker:
@@ -58,7 +62,9 @@ class Worker:
                 instance_id = job.case.instance_id
                 verifier = Verifier(self._shared(assignment, instance_id))
             try:
-                outcome = yield from self._run(job, verifier, channel)
+                steps = self._run(job, verifier, channel)
+                has_own_python = job.method.origin and not job.method.program
+                outcome = yield from self._noting_files(job, steps) if has_own_python else steps
             except MailboxError:
                 raise
             except (Exception, SystemExit) as error:
@@ -73,6 +79,21 @@ class Worker:
                 break
         channel.report(ended_after=perf_counter() - channel.began, grown_bytes=grown)
         self._unread = channel.unread
+
+    def _noting_files(self, job: Job, steps: _Steps) -> _Steps:
+        """Adds to the outcome the files that a user's Python code has read."""
+        use = PYTHON_FILE_USES[job.method.origin, job.method.algorithm]
+        while True:
+            try:
+                with use.of_python_code():
+                    next(steps)
+            except StopIteration as end:
+                outcome: OutcomeFields | None = end.value
+                break
+            yield
+        scratch = f"{self._workspace.folder}/" if self._workspace else None
+        use.keep_for_next_run(inputs := use.inputs(scratch=scratch))
+        return Outcome._make(outcome)._replace(inputs=inputs) if outcome and inputs else outcome
 
     def _run(
         self, job: Job, verifier: Verifier, channel: Channel

@@ -1,6 +1,5 @@
 """Solvers, problems and instances that Python hands over as objects."""
 
-import json
 import subprocess
 import sys
 import threading
@@ -11,7 +10,6 @@ import pytest
 
 from skerry.datasets import InputError, generate
 from skerry.runner import load, run
-from skerry.runner.plan.planning import plan_experiment
 from support import CASES, case
 
 NOTEBOOK = """
@@ -142,19 +140,3 @@ def test_an_edit_anywhere_in_an_editable_package_makes_new_runs(editable, write,
     assert (done(), done()) == (1, 0)
     write("source/plug/deep/other.py", "edited = True")
     assert (done(), done()) == (1, 0)
-
-
-def test_a_first_releases_runs_of_an_editable_package_are_kept(
-    editable, write, tmp_path, monkeypatch
-):
-    with monkeypatch.context() as first_release:
-        first_release.setattr("skerry.runner.plugins.bundle.editable_package", lambda _: {})
-        [run_id] = run(editable, tmp_path / "out", workers=1).runs["run_id"].to_pylist()
-    manifest = json.loads((tmp_path / "out/manifest.json").read_text())
-    del manifest["whole_packages"]
-    write("out/manifest.json", manifest)
-    assert next(plan_experiment(editable).design.jobs()).run_id != run_id
-    for _ in range(2):
-        assert run(editable, tmp_path / "out", workers=1).runs["run_id"].to_pylist() == [run_id]
-    write("source/plug/deep/other.py", "edited = True")
-    assert run(editable, tmp_path / "out", workers=1).done == 1

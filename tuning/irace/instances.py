@@ -8,8 +8,7 @@ from pathlib import Path
 
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.opaque import OpaqueInstance
-from skerry.runner.plan.jobs import fingerprint, to_json
-from skerry.runner.plugins.files import hash_file
+from skerry.runner.plan.jobs import listed_instance_hash
 from skerry.runner.store.folder import Folder
 from skerry.runner.store.manifest import read_manifest
 from skerry.tuning.irace.lines import lines_of, shell_words
@@ -51,12 +50,11 @@ class Instances:
     def _instance(self, number: int, words: list[str]) -> OpaqueInstance:
         first, *rest = words
         path = self._directory / first
-        content = hash_file(path) if os.path.isfile(path) else first  # noqa: PTH113
         name = " ".join([first.removeprefix(f"{self._home}/"), *rest]) or "unnamed"
         self._names[name] += 1
         return OpaqueInstance(
             name=name if self._names[name] == 1 else f"{name} #{self._names[name]}",
-            content_hash=fingerprint(to_json([content, *rest])),
+            content_hash=listed_instance_hash(str(path), words),
             number=number,
             arguments=tuple(words),
         )

@@ -1,5 +1,6 @@
 """A fresh folder for each run, with the files that it needs."""
 
+import errno
 import os
 import secrets
 import shutil
@@ -11,14 +12,14 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from skerry.datasets.errors import InputError
-from skerry.runner.plugins.files import File, hash_file
+from skerry.runner.plugins.files import File
 from skerry.runner.plugins.programs.process import Supervisor
 from skerry.solvers.kernel_cache import private_folder
 
 # Smaller files are copied for each run. Larger ones are links to a copy that the node shares.
 _LINKED_BYTES = 2**20
 _KEPT_BYTES = 2**31
+_PROBE_BYTES = 2**13
 # A shared copy bears this time, so that any write to it shows.
 _UNTOUCHED_NS = 10**18
 # A program cannot start while a fork of another thread holds its file open for writing.
@@ -29,21 +30,22 @@ class Workspace:
     """One worker's temporary folder, and the supervisor that removes it in the end."""
 
     def __init__(self) -> None:
-        self._folder = Path(tempfile.mkdtemp(dir=private_folder("skerry-runs"))).resolve()
+        self.folder = Path(tempfile.mkdtemp(dir=private_folder("skerry-runs"))).resolve()
         with _NO_FORK:
-            self.supervisor = Supervisor(self._folder)
+            self.supervisor = Supervisor(self.folder)
         #: A variable in the environment of its programs, which tells them from all others.
         self.mark = f"SKERRY_PROGRAM_{secrets.token_hex(8)}"
+        #: The hashes of programs that start a set-user-ID program, and so run unwatched.
+        self.privileged: set[str] = set()
         self._kept: dict[str, int] = {}
-        self._hashes: dict[tuple[object, ...], str] = {}
 
     @contextmanager
     def fresh_folder(
         self, files: Sequence[File], content: Callable[[str], bytes]
     ) -> Iterator[Path]:
         """`content` gives a file's bytes from its digest."""
-        self._folder.mkdir(parents=True, exist_ok=True)
-        folder = Path(tempfile.mkdtemp(prefix="run-", dir=self._folder))
+        self.folder.mkdir(parents=True, exist_ok=True)
+        folder = Path(tempfile.mkdtemp(prefix="run-", dir=self.folder))
         try:
             for file in files:
                 self._place(file, folder / file.name, content)
@@ -62,13 +64,13 @@ class Workspace:
         _write(path, content(file.digest), 0o755 if file.is_executable else 0o644)
 
     def _shared(self, file: File, content: Callable[[str], bytes]) -> Path:
-        own = self._folder / file.digest
+        own = self.folder / file.digest
         self._kept[file.digest] = self._kept.pop(file.digest, file.size)
         if _is_untouched(own):
             return own
         own.unlink(missing_ok=True)
-        with FileLock(self._folder.parent / "lock"):
-            for other in filter(_is_untouched, self._folder.parent.glob(f"*/{file.digest}")):
+        with FileLock(self.folder.parent / "lock"):
+            for other in filter(_is_untouched, self.folder.parent.glob(f"*/{file.digest}")):
                 with suppress(FileNotFoundError):
                     own.hardlink_to(other)
                     return own
@@ -79,19 +81,11 @@ class Workspace:
     def _drop_unused(self, in_use: int) -> None:
         while len(self._kept) > in_use and sum(self._kept.values()) > _KEPT_BYTES:
             del self._kept[oldest := next(iter(self._kept))]
-            (self._folder / oldest).unlink(missing_ok=True)
-
-    def has_installed(self, path: str, file: File) -> bool:
-        with suppress(OSError, InputError):
-            found = Path(path).stat()
-            if (key := (path, found.st_ino, found.st_size, found.st_mtime_ns)) not in self._hashes:
-                self._hashes[key] = hash_file(Path(path))
-            return self._hashes[key] == file.digest
-        return False
+            (self.folder / oldest).unlink(missing_ok=True)
 
     def close(self) -> None:
         self.supervisor.close()
-        shutil.rmtree(self._folder, ignore_errors=True)
+        shutil.rmtree(self.folder, ignore_errors=True)
 
 
 def _write(path: Path, content: bytes, mode: int) -> None:
@@ -105,3 +99,12 @@ def _is_untouched(path: Path) -> bool:
         found = path.stat()
         return found.st_mtime_ns == _UNTOUCHED_NS and found.st_mode & 0o777 == 0o555
     return False
+
+
+def has_room(folder: str) -> bool:
+    """Only a write shows whether the user's quota is used up."""
+    try:
+        with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
+            return probe.write(os.urandom(_PROBE_BYTES)) == _PROBE_BYTES
+    except OSError as error:
+        return error.errno not in (errno.ENOSPC, errno.EDQUOT)

@@ -9,14 +9,18 @@ import socket
 import subprocess
 import sys
 import time
+import tty
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from skerry.runner.plugins.programs import supervisor
+from skerry.runner.plugins.programs.watcher import Signature
 
 STDOUT, STDERR = 1, 2
+#: The error of a run that was stopped for its memory begins with these words.
+MEMORY_LIMIT = "memory limit"
 _CHUNK_BYTES = 2**16
 _LEAVING_SECONDS = 5.0
 
@@ -32,22 +36,25 @@ class Limits(NamedTuple):
 class Ending(NamedTuple):
     # The exit status, or minus the signal. For a program that could not start, the error's number.
     status: int
-    stopped_for: Literal["start", "timeout", "memory", "order", "supervisor"] | None
+    stopped_for: Literal["start", "timeout", "memory", "order", "privileges", "supervisor"] | None
     seconds: float
-    cpu_seconds: float | None
-    peak_memory: int | None
+    cpu_seconds: float | None = None
+    peak_memory: int | None = None
+    disk_was_full: bool = False
+    read: Mapping[str, Signature] = {}
+    written: Sequence[str] = ()
 
     def fault(self, limits: Limits) -> str | None:
         match self.stopped_for:
             case "start":
                 return (
-                    f"the program could not start: {os.strerror(self.status)}; a script needs a "
-                    "right `#!` line, and TMPDIR must allow programs to run"
+                    f"the program could not start: {os.strerror(self.status)}; a script's `#!` "
+                    "line must name an installed program, and TMPDIR must allow programs to run"
                 )
             case "timeout":
                 return f"timeout: the program was stopped after {limits.timeout:g} s"
             case "memory":
-                return f"memory limit: the program used more than {limits.memory / 1e6:,.0f} MB"
+                return f"{MEMORY_LIMIT}: the program used more than {limits.memory / 1e6:,.0f} MB"
             case "supervisor":
                 return "the program's parent process was killed"
         if self.stopped_for or not self.status:
@@ -65,14 +72,8 @@ class Supervisor:
         self.connection, theirs = socket.socketpair()
         self.connection.settimeout(None)
         theirs.settimeout(None)
-        script = [
-            sys.executable,
-            "-I",
-            "-S",
-            supervisor.__file__,
-            str(theirs.fileno()),
-            str(folder),
-        ]
+        # These switches keep Python from loading any installed package.
+        script = [sys.executable, "-ESs", supervisor.__file__, str(theirs.fileno()), str(folder)]
         # Without the marks of a Guard, it is left to clear up.
         environment = {key: value for key, value in os.environ.items() if "SKERRY_" not in key}
         with theirs:
@@ -86,6 +87,8 @@ class Supervisor:
                 start_new_session=True,
                 check=True,
             )
+        #: Whether it sees each file that a program opens. If not, it sees only long processes.
+        self.can_watch: bool = marshal.loads(supervisor.receive(self.connection))[0]
 
     def is_gone(self) -> bool:
         """Between runs it says nothing, so anything to read is its end."""
@@ -102,11 +105,20 @@ class Supervisor:
 
 
 class Launch(NamedTuple):
-    path: str
+    # The first is the program's full path.
     arguments: Sequence[str]
     environment: Mapping[str, str]
     folder: str
     limits: Limits
+    may_watch: bool
+    # Standard error goes where standard output does, so that their lines keep their order.
+    joins_streams: bool
+
+    def message(self) -> tuple[object, ...]:
+        """As the supervisor reads it."""
+        variables = [os.fsencode(f"{name}={value}") for name, value in self.environment.items()]
+        arguments = list(map(os.fsencode, self.arguments))
+        return arguments, variables, self.folder, self.may_watch, tuple(self.limits)
 
 
 class Process:
@@ -129,8 +141,9 @@ class Process:
         self._began = time.perf_counter()
         # If the supervisor is gone, waiting will show it.
         with suppress(OSError):
-            socket.send_fds(self._connection, [supervisor.START], theirs)
-            supervisor.send(self._connection, (*launch[:-1], tuple(launch.limits)))
+            streams = [theirs[0], theirs[0 if launch.joins_streams else 1]]
+            socket.send_fds(self._connection, [supervisor.START], streams)
+            supervisor.send(self._connection, launch.message())
         for descriptor in theirs:
             os.close(descriptor)
 
@@ -165,7 +178,7 @@ class Process:
         try:
             return Ending(*marshal.loads(supervisor.receive(self._connection)))
         except (EOFError, OSError):
-            return Ending(0, "supervisor", self.seconds, None, None)
+            return Ending(0, "supervisor", self.seconds)
 
     def terminate(self) -> None:
         with suppress(OSError):
@@ -184,8 +197,6 @@ class Process:
 
 def _terminal() -> tuple[int, int]:
     """Into a pipe, most programs hold their lines back until they have kilobytes of them."""
-    import tty
-
     try:
         ours, theirs = os.openpty()
     except OSError:

@@ -63,8 +63,6 @@ class ProgramFinder:
         self._arguments: dict[str, list[File]] = {}
 
     def find(self, keys: ProgramKeys, params: Mapping[str, Any], cores: int) -> Program:
-        if os.name != "posix":
-            raise InputError("command: programs run only on Linux and macOS")
         keys = ProgramKeys.parse(keys.program_keys())
         # No file has this character in its name.
         name, *arguments = filled(keys.command or (), params, dict.fromkeys(OF_A_RUN, "\0"))

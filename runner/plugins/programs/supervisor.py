@@ -5,6 +5,7 @@ file runs by itself and imports little. When the worker is gone, it clears up an
 """
 
 import ctypes
+import errno
 import marshal
 import os
 import resource
@@ -15,13 +16,21 @@ import socket
 import sys
 import time
 from contextlib import suppress
+from functools import partial
+
+if __package__:
+    from skerry.runner.plugins.programs.watcher import Watcher
+else:
+    from watcher import Watcher  # type: ignore[import-not-found, no-redef]
 
 # What a worker may send. A start brings two file descriptors, and a message follows it.
 START, TERMINATE, KILL = b"s", b"t", b"k"
-_PR_SET_CHILD_SUBREAPER = 36
+_LIBC = ctypes.CDLL(None)
+_PR_SET_CHILD_SUBREAPER, _POSIX_SPAWN_SETSID = 36, 0x80
 _LOOK_SECONDS = 0.02
 _IGNORED = (signal.SIGINT, signal.SIGHUP, signal.SIGTERM, signal.SIGPIPE, signal.SIGXFSZ)
-_RUSAGE_UNIT = 1 if sys.platform == "darwin" else 1024
+# Some file systems refuse to write while they still show a little room.
+_NEARLY_FULL_BYTES = 2**20
 
 
 def send(connection: socket.socket, message: tuple[object, ...]) -> None:
@@ -42,30 +51,17 @@ def _read(path: str) -> bytes:
     return b""
 
 
-def _listed(folder: str) -> list[str]:
-    with suppress(OSError):
-        return os.listdir(folder)
-    return []
-
-
 def _descendants() -> list[int]:
-    found = [own := os.getpid()]
-    if os.path.exists(f"/proc/{own}/task/{own}/children"):
-        for pid in found:
-            for thread in _listed(f"/proc/{pid}/task"):
-                found += map(int, _read(f"/proc/{pid}/task/{thread}/children").split())
-        return found[1:]
-    children: dict[int, list[int]] = {}
-    for name in filter(str.isdigit, _listed("/proc")):
-        if fields := _read(f"/proc/{name}/stat").rpartition(b")")[2].split():
-            children.setdefault(int(fields[1]), []).append(int(name))
+    found = [os.getpid()]
     for pid in found:
-        found += children.get(pid, ())
+        with suppress(OSError):
+            for thread in os.listdir(f"/proc/{pid}/task"):
+                found += map(int, _read(f"/proc/{pid}/task/{thread}/children").split())
     return found[1:]
 
 
 def _memory(pids: list[int]) -> int:
-    """In bytes. Pages that several processes share count once, where the system can tell."""
+    """In bytes. Pages that several processes share count once."""
     total = 0
     for pid in pids:
         rollup = _read(f"/proc/{pid}/smaps_rollup") if len(pids) > 1 else b""
@@ -76,24 +72,37 @@ def _memory(pids: list[int]) -> int:
     return total
 
 
+def _is_disk_full() -> bool:
+    """Whether the file system of the current folder has run out of blocks or of files."""
+    with suppress(OSError):
+        disk = os.statvfs(".")
+        free = disk.f_bavail if os.geteuid() else disk.f_bfree
+        least = min(_NEARLY_FULL_BYTES / disk.f_frsize, disk.f_blocks / 100)
+        return free < least or (disk.f_files > 0 and not disk.f_favail)
+    return False
+
+
 class _Run:
-    def __init__(self, pid: int, began: float) -> None:
-        self._pid, self._began = pid, began
+    def __init__(self, pid: int, began: float, watcher: Watcher, is_watched: bool) -> None:
+        self._pid, self._began, self._watcher, self._is_watched = pid, began, watcher, is_watched
         self.status: int | None = None
         self.stopped_for: str | None = None
         self.seconds = self.cpu_seconds = 0.0
         self.peak_memory = 0
+        self.disk_was_full = False
 
-    def watch(
+    def follow(
         self, worker: socket.socket, wakeups: int, timeout: float, grace: float, memory: float
     ) -> None:
         """Until the program ends by itself, or all its processes have once they were asked to."""
         due, look_at = self._began + timeout, self._began + _LOOK_SECONDS
         while self._reap() and (self.status is None or self.stopped_for):
             if (now := time.monotonic()) >= look_at:
-                self.peak_memory = max(self.peak_memory, _memory(_descendants()))
+                self._look()
                 look_at = now + min(1.0, max(_LOOK_SECONDS, 100 * (time.monotonic() - now)))
-            if self.peak_memory > memory or (now >= due and self.stopped_for):
+            if self.peak_memory > memory or self._watcher.needs_privileges:
+                break
+            if now >= due and self.stopped_for:
                 break
             pause = max(0, min(due, look_at) - now)
             ready = select.select([worker.fileno(), wakeups], [], [], pause)[0]
@@ -109,10 +118,18 @@ class _Run:
         while self._reap():
             self._signal(signal.SIGKILL)
             time.sleep(0.001)
-        if sys.platform != "linux":
-            self._signal(signal.SIGKILL)
+        self.disk_was_full |= _is_disk_full()
         if self.peak_memory > memory:
             self.stopped_for = "memory"
+        if self._watcher.needs_privileges:
+            self.stopped_for = "privileges"
+
+    def _look(self) -> None:
+        pids = _descendants()
+        self.peak_memory = max(self.peak_memory, _memory(pids))
+        self.disk_was_full |= _is_disk_full()
+        for pid in () if self._is_watched else pids:
+            self._watcher.note_executable_of(pid)
 
     def _signal(self, number: int) -> None:
         pids = _descendants()
@@ -133,50 +150,72 @@ class _Run:
             if not pid:
                 return True
             self.cpu_seconds += usage.ru_utime + usage.ru_stime
-            self.peak_memory = max(self.peak_memory, usage.ru_maxrss * _RUSAGE_UNIT)
+            self.peak_memory = max(self.peak_memory, usage.ru_maxrss * 1024)
             if pid == self._pid:
                 self.status = os.waitstatus_to_exitcode(status)
 
 
-def _run(worker: socket.socket, wakeups: int, outputs: list[int]) -> tuple[object, ...]:
+def _spawn(arguments: list[bytes], environment: list[bytes]) -> int:
+    """Start a program in a session of its own. Returns its id, or minus the error's number.
+
+    `os.posix_spawn` would keep the GIL, which the watcher needs in order to let the program start.
+    """
+    pid, attributes = ctypes.c_int(), ctypes.create_string_buffer(1024)
+    _LIBC.posix_spawnattr_init(attributes)
+    _LIBC.posix_spawnattr_setflags(attributes, _POSIX_SPAWN_SETSID)
+    lists = [(ctypes.c_char_p * (len(each) + 1))(*each) for each in (arguments, environment)]
+    error = _LIBC.posix_spawn(ctypes.byref(pid), arguments[0], None, attributes, *lists)
+    if error == errno.ENOEXEC:
+        # A shell, and so irace, takes a file without a `#!` line for a shell script.
+        return _spawn([b"/bin/sh", *arguments], environment)
+    return -error if error else pid.value
+
+
+def _run(
+    worker: socket.socket, wakeups: int, outputs: list[int], watcher: Watcher
+) -> tuple[object, ...]:
     """The answer has the fields of an `Ending`."""
-    path, arguments, environment, folder, limits = marshal.loads(receive(worker))
-    actions = [(os.POSIX_SPAWN_DUP2, output, at) for at, output in enumerate(outputs, start=1)]
+    arguments, environment, folder, may_watch, limits = marshal.loads(receive(worker))
+    spawn, is_watched = partial(_spawn, arguments, environment), may_watch and watcher.is_available
+    watcher.clear()
+    # The program inherits our standard streams, so those are its pipes for a moment.
+    for stream, output in enumerate(outputs, start=1):
+        os.dup2(output, stream)
+        os.close(output)
     try:
-        for output in outputs:
-            os.set_inheritable(output, False)
         os.chdir(folder)
         began = time.monotonic()
-        pid = os.posix_spawn(
-            path, arguments, environment, file_actions=actions, setsid=True, setsigdef=_IGNORED
-        )
+        if (pid := watcher.call_watched(spawn) if is_watched else spawn()) < 0:
+            raise OSError(-pid, "")
     except OSError as error:
-        return error.errno, "start", 0.0, 0.0, None
+        return error.errno, "start", 0.0
     finally:
-        for output in outputs:
-            os.close(output)
+        os.dup2(0, 1)
+        os.dup2(0, 2)
     # When the machine runs out of memory, it should end a program and not a worker.
     with suppress(OSError), open(f"/proc/{pid}/oom_score_adj", "wb", buffering=0) as score:
         score.write(b"1000")
-    run = _Run(pid, began)
-    run.watch(worker, wakeups, *limits)
-    return run.status, run.stopped_for, run.seconds, run.cpu_seconds, run.peak_memory
+    run = _Run(pid, began, watcher, is_watched)
+    run.follow(worker, wakeups, *limits)
+    usage = (run.seconds, run.cpu_seconds, run.peak_memory, run.disk_was_full)
+    return run.status, run.stopped_for, *usage, watcher.read, list(watcher.written)
 
 
 def _serve(worker: socket.socket) -> None:
     worker.set_inheritable(False)
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
-    for number in _IGNORED:
-        signal.signal(number, signal.SIG_IGN)
+    _LIBC.prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+    # A signal that is ignored outright would stay ignored in the programs.
+    for number in (*_IGNORED, signal.SIGCHLD):
+        signal.signal(number, lambda *_: None)
     signal.pthread_sigmask(signal.SIG_SETMASK, [])
     wakeups, alarm = os.pipe()
     os.set_blocking(alarm, False)
     signal.set_wakeup_fd(alarm, warn_on_full_buffer=False)
-    signal.signal(signal.SIGCHLD, lambda *_: None)
+    watcher = Watcher()
+    send(worker, (watcher.is_available,))
     while (message := socket.recv_fds(worker, 1, 2))[0]:
         if message[0] == START:
-            send(worker, _run(worker, wakeups, message[1]))
+            send(worker, _run(worker, wakeups, message[1], watcher))
 
 
 # Ray kills a worker's children with it, and this process must outlast that.

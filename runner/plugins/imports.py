@@ -1,0 +1,90 @@
+"""What a user's module brings in when it is imported: other packages, and files of data."""
+
+import ast
+import importlib.util
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from skerry.runner.plugins.inputs import FileUse, Inputs, current_digest
+from skerry.runner.plugins.snapshot import Sources, imported_names, top_modules
+
+#: skerry's own solvers use these, so their versions are in the id of every run of Python code.
+LIBRARIES = ("numba", "numpy", "scipy", "highspy")
+_CODE = (".py", ".so")
+_LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
+
+
+class Imported(NamedTuple):
+    #: The hash of each file of code from outside the user's folder, by its place in its package.
+    code: dict[str, str]
+    #: The hash of each file that was read during the import, by its path.
+    data: dict[str, str]
+
+
+# Python imports a module once, so this is kept for as long as the process has the module.
+_LOADED: dict[str, Imported] = {}
+
+
+def import_afresh(
+    module: str, own: Sources, load: Callable[[], object], is_stale: bool
+) -> Imported:
+    """Import a module by calling `load`, and do so anew if what it brought in has changed since.
+
+    `own` has the user's files that the module consists of. With `is_stale`, it may hold data
+    that one of its runs has read and that has changed.
+    """
+    code = _imported_code(module, own)
+    before = _LOADED.get(module, Imported(code, {}))
+    edited = {
+        name.partition("/")[0] for name, at in code.items() if before.code.get(name, at) != at
+    }
+    if is_stale or edited or any(current_digest(path) != at for path, at in before.data.items()):
+        outdated = {*edited, *top_modules(own), module.partition(".")[0]} - {"skerry"}
+        for name in [name for name in sys.modules if name.partition(".")[0] in outdated]:
+            del sys.modules[name]
+    data = before.data
+    if module not in sys.modules:
+        with (use := FileUse()).of_python_code():
+            load()
+        data = dict((use.inputs() or Inputs(())).read)
+    _LOADED[module] = Imported(code, data)
+    return _LOADED[module]
+
+
+def _imported_code(module: str, own: Sources) -> dict[str, str]:
+    """The hash of each file of code that the module brings in from outside the user's folder.
+
+    That is all of each package that it imports. Their imports are followed too, but not those of
+    a library in `site-packages`.
+    """
+    waiting = [name for source in own.values() for name in imported_names(ast.parse(source))]
+    waiting.append(module.partition(".")[0])
+    seen, hashes = {*top_modules(own), *sys.stdlib_module_names, *LIBRARIES, "skerry"}, {}
+    if module.startswith("skerry.") and (spec := importlib.util.find_spec(module)):
+        hashes[module] = current_digest(str(spec.origin))
+    while waiting:
+        if (top := waiting.pop()) in seen:
+            continue
+        seen.add(top)
+        for name, file in _code_files(top):
+            hashes[name] = current_digest(str(file))
+            if file.suffix == ".py" and not _LIBRARY_FOLDERS.intersection(file.parts):
+                with suppress(OSError, SyntaxError, ValueError):
+                    waiting += imported_names(ast.parse(file.read_bytes()))
+    return hashes
+
+
+def _code_files(top: str) -> Iterator[tuple[str, Path]]:
+    """Those of an importable package or module, each with a name that is the same everywhere."""
+    try:
+        spec = importlib.util.find_spec(top)
+    except (ImportError, ValueError):
+        return
+    for root in map(Path, (spec and spec.submodule_search_locations) or ()):
+        files = (file for file in root.rglob("*") if file.suffix in _CODE)
+        yield from ((f"{top}/{file.relative_to(root)}", file) for file in files)
+    if spec and spec.origin and spec.submodule_search_locations is None:
+        yield top, Path(spec.origin)

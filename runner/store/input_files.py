@@ -1,0 +1,207 @@
+"""`inputs/`: the files that stored runs have read, so that no row outlives a change in them.
+
+A row's column `inputs` names a list of files with their hashes. When one of those files changes,
+the row is retired: it stays in the folder, with a number appended to its id, and so the
+run counts as missing. The row returns to its id when the files are as they were.
+"""
+
+import itertools
+import json
+import os
+import time
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from skerry.runner.islands.outcome import Outcome
+from skerry.runner.plan.jobs import Job
+from skerry.runner.plugins.inputs import CHANGED, Inputs, current_digest
+from skerry.runner.plugins.programs.watcher import signature
+from skerry.runner.store.folder import Folder
+from skerry.runner.store.tables import is_to_be_retried
+
+# A shell sets these anew for each command, so they are no setting of the user's.
+_PASSING_VARIABLES = {"PWD", "OLDPWD", "_"}
+
+
+class Changes(NamedTuple):
+    #: The new id of each row that is to be retired, and of each that returns, by its present id.
+    retired: dict[str, str]
+    returning: dict[str, str]
+    #: For each changed file, how many rows it retires.
+    files: Counter[str]
+
+    def notice(self) -> str | None:
+        if not self.files:
+            return None
+        others = f" and {len(self.files) - 1:,} more" * (len(self.files) > 1)
+        return (
+            f"A file that stored runs used has changed: {self.files.most_common(1)[0][0]}{others}. "
+            f"The rows of those {self.files.total():,} runs stay in the folder, but are reused "
+            "only if the change is undone."
+        )
+
+
+class InputFiles:
+    """One driver's view of them."""
+
+    def __init__(self, folder: Folder) -> None:
+        self._folder, self._began = folder, time.time_ns()
+        self._path = folder.path / "inputs"
+        notes = self._read("notes") or {}
+        # Files that runs write as well as read, such as a log. They are not inputs.
+        self._outputs = set[str](notes.get("outputs", ()))
+        # Files that are different on the driver: its hash of each, and that of the workers' copy.
+        self._remote: dict[str, list[str]] = notes.get("remote", {})
+        # The hash that all rows which count agree on, and the lists that are known to fit those.
+        self._agreed: dict[str, str] = {}
+        self._admitted: set[object] = set()
+        #: Why no more runs may be stored, once a file has changed under this driver.
+        self.conflict: str | None = None
+
+    def changes(self) -> Changes:
+        """Compare the stored rows' files with those that are there now. It writes nothing."""
+        changes, changed_file = Changes({}, {}, Counter()), cache(self._changed_file)
+        if not self._path.is_dir():
+            return changes
+        rows = self._folder.read_table("runs", ["run_id", "inputs", "status", "error"])
+        rows = rows.filter(pc.invert(is_to_be_retried(rows)))
+        names = dict(zip(rows["run_id"].to_pylist(), rows["inputs"].to_pylist(), strict=True))
+        fitting = {}
+        for stored_id, name in names.items():
+            run_id, path = stored_id.partition("-")[0], name and changed_file(name)
+            if path and stored_id == run_id:
+                ids = (f"{run_id}-{number}" for number in itertools.count(1))
+                changes.retired[run_id] = next(each for each in ids if each not in names)
+                changes.files[path] += 1
+            elif not path and stored_id != run_id:
+                fitting[run_id] = stored_id
+        for run_id, stored_id in fitting.items():
+            if run_id not in names or run_id in changes.retired:
+                changes.returning[stored_id] = run_id
+        return changes
+
+    def _changed_file(self, name: str) -> str | None:
+        if (listed := self._read(name)) is None:
+            return str(self._path / f"{name}.json")
+        hashes: dict[str, str] = listed["files"]
+        files = {path: digest for path, digest in hashes.items() if path not in self._outputs}
+        for path, digest in files.items():
+            if self._digest_now(path) != digest:
+                return path
+        for variable, rest, path in listed["variables"]:
+            found = _found_through(variable, rest)
+            if path in files and found not in (None, path) and current_digest(found) != files[path]:
+                return f"{path}, in whose place {variable} now leads to {found}"
+        self._agreed |= files
+        return None
+
+    def _digest_now(self, path: str) -> str:
+        here = current_digest(path)
+        earlier, on_workers = self._remote.get(path, (None, ""))
+        return on_workers if here == earlier else here
+
+    def admit(self, finished: Iterable[tuple[Job, Outcome]]) -> Iterator[tuple[Job, Outcome]]:
+        """Store each run's list. A run that has read other content than those before it fails."""
+        for job, outcome in finished:
+            if (inputs := outcome.inputs) is not None:
+                if inputs.written or self._outputs:
+                    inputs = self._without_outputs(inputs)
+                if error := self._conflict_in(inputs, str(outcome.node)):
+                    self.conflict = self.conflict or error
+                    outcome, inputs = Outcome("failed", error, node=outcome.node), None
+                outcome = outcome._replace(inputs=inputs if inputs and inputs.read else None)
+            yield job, outcome
+
+    def _without_outputs(self, inputs: Inputs) -> Inputs:
+        if new := {path for path in inputs.written if path in self._agreed} - self._outputs:
+            self._outputs |= new
+            self._write_notes()
+        return Inputs(tuple(each for each in inputs.read if each[0] not in self._outputs))
+
+    def _conflict_in(self, inputs: Inputs, node: str) -> str | None:
+        if not inputs.read or inputs.read in self._admitted:
+            return None
+        for path, digest in inputs.read:
+            self._note_if_remote(path, digest)
+            if digest == CHANGED or self._agreed.setdefault(path, digest) != digest:
+                return (
+                    f"{path} has changed or gone missing since the command began, or {node} has "
+                    "another version of it than other machines have"
+                )
+        self._admitted.add(inputs.read)
+        variables = [(*way, path) for path, _ in inputs.read for way in _ways_to(path)]
+        self._write(inputs.name, {"files": dict(inputs.read), "variables": variables})
+        return None
+
+    def _note_if_remote(self, path: str, digest: str) -> None:
+        """The driver's copy differs, and not because it was written a moment ago."""
+        found = signature(path)
+        is_recent = found is not None and found[-1] > self._began
+        if digest != CHANGED and not is_recent and self._digest_now(path) != digest:
+            self._remote[path] = [current_digest(path), digest]
+            self._write_notes()
+
+    def hashes_by_name(self, runs: pa.Table) -> dict[tuple[str, str], set[str]]:
+        """For each solver of these rows and each file's name, the hashes that the file had."""
+        hashes = defaultdict[tuple[str, str], set[str]](set)
+        distinct = runs.drop_null().group_by(["solver", "inputs"]).aggregate([])
+        for row in distinct.to_pylist():
+            for path, digest in (self._read(row["inputs"]) or {"files": {}})["files"].items():
+                if path not in self._outputs:
+                    hashes[row["solver"], path.rpartition("/")[2]].add(digest)
+        return hashes
+
+    def take_over(self, source: Folder) -> None:
+        """Copy another folder's lists."""
+        theirs = InputFiles(source)
+        for file in theirs._path.glob("*.json"):
+            if not (path := self._path / file.name).exists():
+                self._folder.write_bytes(path, file.read_bytes())
+        if theirs._outputs or theirs._remote:
+            self._outputs |= theirs._outputs
+            self._remote |= theirs._remote
+            self._write_notes()
+
+    def _read(self, name: str) -> dict[str, Any] | None:
+        try:
+            return dict(json.loads((self._path / f"{name}.json").read_bytes()))
+        except (FileNotFoundError, ValueError):
+            return None
+
+    def _write(self, name: str, content: Mapping[str, Any]) -> None:
+        self._folder.write_bytes(self._path / f"{name}.json", json.dumps(content).encode())
+
+    def _write_notes(self) -> None:
+        self._write("notes", {"outputs": sorted(self._outputs), "remote": self._remote})
+
+
+def rename_runs(folder: Folder, new_ids: Mapping[str, str], tables: Sequence[str]) -> None:
+    old, new = (pa.array(list(each), pa.string()) for each in (new_ids, new_ids.values()))
+    for part in (each for table in tables if new_ids for each in folder.parts(table)):
+        renamed = new.take(pc.index_in(folder.read(part, ["run_id"])[0], old))
+        if renamed.null_count < len(renamed):
+            rows = folder.read(part)
+            folder.write(part, rows.set_column(0, "run_id", pc.coalesce(renamed, rows[0])))
+
+
+def _ways_to(path: str) -> Iterator[tuple[str, str]]:
+    """The variables that lead to the file, as PATH does, each with the rest of its path.
+
+    Loading another version of a solver often changes only such a variable, and no file.
+    """
+    for variable, value in os.environ.items():
+        for folder in value.split(":") if variable not in _PASSING_VARIABLES else ():
+            if folder.startswith("/") and f"{path}/".startswith(start := f"{folder.rstrip('/')}/"):
+                rest = path[len(start) - 1 :]
+                if _found_through(variable, rest) == path:
+                    yield variable, rest
+
+
+def _found_through(variable: str, rest: str) -> str | None:
+    paths = (folder.rstrip("/") + rest for folder in os.environ.get(variable, "").split(":"))
+    return next((path for path in paths if path != rest and signature(path)), None)

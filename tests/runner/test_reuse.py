@@ -1,0 +1,315 @@
+"""A stored row is reused only if all that decided it is unchanged."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from skerry.datasets import InputError
+from skerry.datasets.registry import PROBLEM_NAMES, package_name
+from skerry.runner import load, merge, run
+from skerry.runner.plan import methods, own_code
+from skerry.runner.plugins.programs.process import Supervisor
+from skerry.tuning import tune
+from support import ROOT, SKERRY, case
+
+OPAQUE = [{"files": "a.txt", "problem": "opaque"}]
+ONE_BATCH = '{"batches": [[0, 1, 2, 3]]}'
+
+
+@pytest.fixture
+def script(write):
+    def write_script(name, body, first_line="#!/bin/sh\n"):
+        (path := write(name, f"{first_line}{body}\n")).chmod(0o755)
+        return path
+
+    return write_script
+
+
+@pytest.fixture
+def again(write, tmp_path):
+    """Runs an experiment into one folder, and gives the runs that were done and all the costs."""
+
+    def run_entries(*solvers, out="out", workers=1, **more):
+        write("a.txt", "1\n")
+        file = write("e.yaml", {"instances": OPAQUE, "solvers": list(solvers)} | more)
+        results = run(file, tmp_path / out, workers=workers)
+        return results.done, results.runs["cost"].to_pylist()
+
+    return run_entries
+
+
+@pytest.fixture
+def on_path(tmp_path, monkeypatch):
+    def put_first(folder):
+        monkeypatch.setenv("PATH", f"{tmp_path / folder}:{os.environ['PATH']}")
+
+    return put_first
+
+
+def test_an_upgrade_runs_anew_and_says_so_first(tmp_path, write, skerry, monkeypatch):
+    write("e.yaml", {"instances": str(case("milk-run-1")), "solvers": ["aari"], "seeds": 2})
+    assert skerry("run", "e.yaml", "--out", "old", "--workers", 1)[0] == 0
+    shutil.copytree("old", "out")
+    monkeypatch.setattr(methods, "search_code", lambda problem: "a later release")
+    assert load("old").counts() == {"ok": 2}
+    assert "2 stored runs" in skerry("run", "e.yaml", "--out", "out", "--dry-run")[2]
+    _, output, messages = skerry("run", "e.yaml", "--out", "out", "--workers", 1)
+    assert "2 stored runs" in messages and "2 done now, 0 reused" in output
+    assert (len(load("out").runs), len(pd.read_parquet("out/runs"))) == (2, 4)
+    with pytest.raises(InputError, match="different code"):
+        merge("both", ["old", "out"])
+
+
+def test_folders_that_record_no_code_merge_only_if_one_build_made_them(tmp_path):
+    for name in "abc":
+        shutil.copytree(ROOT / "tests/fixtures/format-1", tmp_path / name)
+    manifest = json.loads((tmp_path / "c/manifest.json").read_text())
+    manifest["versions"]["skerry"] = "0.1.0+another"
+    (tmp_path / "c/manifest.json").write_text(json.dumps(manifest))
+    runs = len(load(tmp_path / "a").runs)
+    assert len(merge(tmp_path / "ab", [tmp_path / "a", tmp_path / "b"]).runs) == runs
+    with pytest.raises(InputError, match="different code"):
+        merge(tmp_path / "ac", [tmp_path / "a", tmp_path / "c"])
+
+
+@pytest.mark.parametrize("problem", PROBLEM_NAMES)
+def test_the_id_holds_all_the_solver_code_that_a_problem_imports(problem):
+    hashed = {file.resolve() for file in own_code.search_files(problem)}
+    for file in (ROOT / "solvers" / package_name(problem)).rglob("*.py"):
+        assert file.resolve() in hashed
+    for file in (each for each in hashed if each != (ROOT / "solvers/__init__.py").resolve()):
+        for line in file.read_text().splitlines():
+            if line.startswith("from skerry.solvers."):
+                path = ROOT.joinpath(*line.split()[1].split(".")[1:]).resolve()
+                assert {path.with_suffix(".py"), path / "__init__.py"} & hashed, (file, line)
+    others = set(map(package_name, PROBLEM_NAMES)) - {package_name(problem)}
+    assert not any(others.intersection(file.parts) for file in hashed)
+
+
+def test_files_named_by_a_full_path(again, script, write, tmp_path):
+    def make(cost):
+        script("mine", f"echo {cost}")
+        write("solver.cfg", f"{cost}\n")
+
+    entries = [
+        {"name": "program", "command": f"nice {tmp_path}/mine {{instance}}"},
+        {"name": "settings", "command": f"cat {{instance}} {tmp_path}/solver.cfg"},
+        {"name": "untouched", "command": "cat {instance}"},
+    ]
+    make(100)
+    assert again(*entries) == (3, [100, 100, 1])
+    assert again(*entries)[0] == 0
+    make(50)
+    assert again(*entries) == (2, [1, 50, 50])
+    stored = pd.read_parquet(tmp_path / "out/runs")
+    assert len(stored) == stored["run_id"].nunique() == 5
+    assert set(pd.read_parquet(tmp_path / "out/traces")["run_id"]) == set(stored["run_id"])
+    make(100)
+    assert again(*entries) == (0, [100, 100, 1])
+    assert sorted(load(tmp_path / "out").traces["cost"].to_pylist()) == [1, 100, 100]
+
+
+def test_a_program_that_a_wrapper_finds_on_the_path(again, script, on_path, skerry):
+    entry = {"command": "./wrap.sh mysolver {instance}"}
+    script("wrap.sh", '"$@"; exit 0')
+    script("one/mysolver", "echo 100")
+    on_path("one")
+    assert again(entry) == (1, [100])
+    script("one/mysolver", "echo 50")
+    _, output, messages = skerry("run", "e.yaml", "--out", "out", "--dry-run")
+    assert "1 run is missing" in output and "one/mysolver" in messages
+    assert again(entry) == (1, [50])
+    script("same/mysolver", "echo 50")
+    on_path("same")
+    assert again(entry) == (0, [50])
+    script("two/mysolver", "echo 20")
+    on_path("two")
+    assert again(entry) == (1, [20])
+
+
+def test_a_module_that_a_python_program_imports_from_elsewhere(again, write, tmp_path):
+    write("main.py", f"import sys; sys.path.append('{tmp_path}/lib')\nimport far\nprint(far.COST)")
+    entry = {"command": [sys.executable, "-ES", "main.py"]}
+    write("lib/far.py", "COST = 7")
+    assert again(entry, seeds=2) == (2, [7, 7])
+    assert again(entry, seeds=2)[0] == 0 and (tmp_path / "lib/__pycache__").exists()
+    write("lib/far.py", "COST = 88")
+    assert again(entry, seeds=2) == (2, [88, 88])
+
+
+def test_only_the_runs_that_read_a_changed_file_are_repeated(again, script, write, tmp_path):
+    script("mine", f"cat '{tmp_path}/start-'$(basename \"$1\")")
+    for name, cost in (("a.txt", 3), ("b.txt", 4)):
+        write(name, "1\n"), write(f"start-{name}", str(cost))
+    more = {"instances": [{"files": "?.txt", "problem": "opaque"}]}
+    assert again({"command": "./mine {instance}"}, **more) == (2, [3, 4])
+    write("start-b.txt", "5")
+    assert again({"command": "./mine {instance}"}, **more) == (1, [3, 5])
+
+
+def test_logs_and_scratch_files_of_the_program_are_no_inputs(again, script, write, tmp_path):
+    (tmp_path / "link").symlink_to(tmp_path)
+    write("shared", "0")
+    body = f"""cd '{tmp_path}'
+        echo . >> "$1"; n=$(wc -l < "$1")
+        echo $n > draft; mv draft moved; echo $n > link/alias; cat moved alias shared > /dev/null
+        [ $n = 2 ] && echo 1 > shared
+        echo 5"""
+    script("mine", body)
+    entry = {"command": f"./mine {write('log', '')}"}
+    assert again(entry, seeds=4) == (4, [5] * 4)
+    assert again(entry, seeds=5) == (1, [5] * 5)
+
+
+def test_a_change_during_an_experiment_stops_it_and_mixes_nothing(again, script, tmp_path):
+    solver = script("solver", "echo 100")
+    script("wrap", f"'{solver}'")
+
+    def recompile(progress):
+        if progress.done and "100" in solver.read_text():
+            script("solver", "echo 50")
+
+    assert again({"command": "./wrap"})[0] == 1
+    document = json.loads((tmp_path / "e.yaml").read_text()) | {"seeds": 5}
+    (tmp_path / "e.yaml").write_text(json.dumps(document))
+    with pytest.raises(InputError, match="solver has changed"):
+        run(tmp_path / "e.yaml", tmp_path / "out", workers=1, progress=recompile)
+    assert set(load(tmp_path / "out").runs["cost"].drop_null().to_pylist()) == {100}
+    assert again({"command": "./wrap"}, seeds=5) == (5, [50] * 5)
+
+
+def test_merge_refuses_runs_of_two_versions_of_a_wrapped_program(again, script, tmp_path):
+    script("wrap", f"'{tmp_path}/solver'")
+    for out, cost, seed in (("a", 100, 0), ("b", 100, 1), ("c", 50, 2)):
+        script("solver", f"echo {cost}")
+        again({"command": "./wrap"}, out=out, seeds=[seed])
+    assert len(merge(tmp_path / "ab", [tmp_path / "a", tmp_path / "b"]).runs) == 2
+    with pytest.raises(InputError, match="versions of solver"):
+        merge(tmp_path / "ab", [tmp_path / "c"])
+    assert again({"command": "./wrap"}, out="ab", seeds=2) == (2, [50, 50])
+
+
+def test_without_the_watcher_long_programs_and_named_files_are_noticed(
+    again, script, write, tmp_path, monkeypatch
+):
+    """A set-user-ID program, such as a container's starter, cannot run under the watcher."""
+    if os.geteuid():
+        pytest.skip("only root can give a file to another user")
+    os.chown(starter := shutil.copy(shutil.which("id"), tmp_path / "starter"), 54321, -1)
+    Path(starter).chmod(0o4755)
+    shutil.copy(shutil.which("sleep"), solver := tmp_path / "solver")
+    script("wrap", f"'{solver}' 0.5; echo . >> $2; echo $(($('{starter}' -u) + $(cat $1)))")
+    entry = {"command": f"./wrap {write('settings', '1')} {write('log', '')}"}
+    user = int(subprocess.check_output([starter, "-u"]))
+    assert again(entry) == (1, [user + 1])
+    assert again(entry)[0] == 0
+    write("settings", "2")
+    assert again(entry) == (1, [user + 2])
+    solver.write_bytes(solver.read_bytes() + b"\0")
+    assert again(entry)[0] == 1
+
+
+def test_this_machine_can_watch_programs(tmp_path):
+    supervisor = Supervisor(tmp_path / "runs")
+    assert supervisor.can_watch
+    supervisor.close()
+
+
+PYTHON_SOLVERS = {
+    "reads": "def solve(*_):\n    return float(open('{far}/cost').read())",
+    "remembers": (
+        "import functools\nread = functools.cache(lambda: float(open('{far}/cost').read()))\n"
+        "def solve(*_):\n    return read()"
+    ),
+    "reads_on_import": "COST = float(open('{far}/cost').read())\ndef solve(*_):\n    return COST",
+    "starts": (
+        "import subprocess\ndef solve(*_):\n"
+        "    return float(subprocess.check_output('farsolver', shell=True))"
+    ),
+    "imports": "import far_helper\ndef solve(*_):\n    return far_helper.COST",
+}
+
+
+@pytest.mark.parametrize("name", PYTHON_SOLVERS)
+def test_what_a_python_solver_uses(name, again, write, script, on_path, tmp_path, monkeypatch):
+    def make(cost):
+        write("far/cost", str(cost))
+        write("far/far_helper.py", f"COST = {cost}")
+        script("far/farsolver", f"echo {cost}")
+
+    make(100), on_path("far"), monkeypatch.syspath_prepend(tmp_path / "far")
+    write(f"{name}.py", PYTHON_SOLVERS[name].replace("{far}", str(tmp_path / "far")))
+    assert again(f"{name}:solve", seeds=2) == (2, [100, 100])
+    assert again(f"{name}:solve", seeds=2)[0] == 0
+    make(50)
+    assert again(f"{name}:solve", seeds=2) == (2, [50, 50])
+
+
+@pytest.fixture
+def scenario(write, script):
+    def with_runner(body, first_line="#!/bin/sh\n"):
+        for number in (1, 2, 3):
+            write(f"Instances/x{number}", f"{number}\n")
+        script("target-runner", body, first_line)
+        write("parameters.txt", 'x "--x " i (1, 5)')
+        return write("scenario.txt", 'maxExperiments = 60\ntrainInstancesDir = "Instances"')
+
+    return with_runner
+
+
+def test_a_study_notices_the_program_that_its_runner_starts(scenario, script, tmp_path):
+    file = scenario('exec ./algo "$6"')
+    for best in (2, 4, 2):
+        script("algo", f"echo $(( ($1 - {best}) * ($1 - {best}) + 10 ))")
+        assert tune(file, tmp_path / "out", workers=1).best_params == {"x": best}
+
+
+def test_an_instance_that_changes_during_a_study_stops_it(scenario, write, tmp_path):
+    change = "[ $(wc -l < calls) -eq 8 ] && echo 5000 > Instances/x1"
+    file = scenario(f'echo . >> calls; {change}; cat "$4"')
+    with pytest.raises(InputError, match="x1 has changed"):
+        tune(file, tmp_path / "out", workers=1)
+    write("Instances/x1", "1\n")
+    tune(file, tmp_path / "out", workers=1)
+    assert set(pd.read_parquet(tmp_path / "out/runs")["cost"]) == {1, 2, 3}
+
+
+@pytest.mark.parametrize(("body", "first_line"), [("echo $6 >&2", "#!/bin/sh\n"), ("echo $6", "")])
+def test_a_runner_is_started_and_read_as_in_irace(body, first_line, scenario, tmp_path):
+    assert tune(scenario(body, first_line), tmp_path / "out", workers=1).best_params == {"x": 1}
+
+
+def test_a_timeout_and_a_memory_limit_are_results(again, script, write, tmp_path):
+    script("slow", f"echo . >> '{tmp_path}/calls'; sleep 100")
+    write("eat.py", "import time\nkept = b'x' * 200_000_000\ntime.sleep(100)")
+    write("stuck.py", "import time\ndef solve(*_):\n    time.sleep(100)")
+    entries = [
+        {"command": "./slow", "budget": {"timeout": 0.3}},
+        {"command": [sys.executable, "-ES", "eat.py"], "memory": "50MB"},
+        {"solver": "stuck:solve", "budget": {"timeout": 0.01}},
+    ]
+    assert again(*entries)[0] == 3
+    assert again(*entries)[0] == 0 and (tmp_path / "calls").read_text() == ".\n"
+    assert load(tmp_path / "out").counts() == {"timeout": 2, "failed": 1}
+    entries[2]["budget"]["timeout"] = 0.02
+    assert again(*entries)[0] == 1
+
+
+def test_a_solution_that_a_full_disk_cuts_short_is_tried_again(script, write, tmp_path):
+    if subprocess.run(["unshare", "--mount", "true"], capture_output=True).returncode:
+        pytest.skip("it needs the right to mount a small file system")
+    script("mine", f"printf '%100000s' '{ONE_BATCH}' > \"$1\"; exit 0")
+    solvers = [{"command": "./mine {solution}"}]
+    file = write("e.yaml", {"instances": str(case("batch-delivery-1")), "solvers": solvers})
+    (small := tmp_path / "small").mkdir()
+    mount = f'mount -t tmpfs -o size=56k none "{small}" && TMPDIR="{small}" "$@"'
+    command = [*SKERRY, "run", file, "--out", tmp_path / "out", "--workers", "1"]
+    subprocess.run(["unshare", "--mount", "sh", "-c", mount, "-", *command], capture_output=True)
+    assert "was full" in load(tmp_path / "out").runs["error"][0].as_py()
+    assert run(file, tmp_path / "out", workers=1).counts() == {"ok": 1}
