@@ -6,29 +6,29 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from skerry.analysis import (
-    claims,
-    comparison,
+from skerry.analysis.output.blocks import Chapter, Table
+from skerry.analysis.output.drawing import style
+from skerry.analysis.output.page import write_page
+from skerry.analysis.sections import (
     conditions,
     curves,
     effects,
     fairness,
+    headline,
     indices,
     instances,
     iohanalyzer,
     islands,
+    pairwise_tests,
+    paper_figures,
     solutions,
     standings,
     summaries,
-    verdict,
 )
-from skerry.analysis.blocks import Chapter, Table
-from skerry.analysis.drawing import style
-from skerry.analysis.duels import Contest
-from skerry.analysis.page import write_page
-from skerry.analysis.progress import Progress, rows_of
-from skerry.analysis.runs import Runs, runs_by_problem
-from skerry.analysis.studies import tuning_chapter
+from skerry.analysis.sections.frames.anytime import Anytime, rows_of
+from skerry.analysis.sections.frames.pairs import Comparisons
+from skerry.analysis.sections.frames.runs import Runs, runs_by_problem
+from skerry.analysis.sections.studies import tuning_chapter
 from skerry.datasets.files import PathLike
 from skerry.datasets.text import write_text
 from skerry.runner.store.results import Results
@@ -43,12 +43,9 @@ class Verdict(NamedTuple):
     warnings: list[str]
 
 
-def report(results: Results | PathLike) -> Path:
-    """Write `report.html` into a results folder, with its tables and figures under `report/`."""
-    return write_report(results if isinstance(results, Results) else Results(results))[0]
-
-
-def write_report(results: Results) -> tuple[Path, list[Verdict]]:
+def write_report(source: Results | PathLike) -> tuple[Path, list[Verdict]]:
+    """Write a folder's report, and return the page's path and each problem's verdict."""
+    results = source if isinstance(source, Results) else Results(source)
     is_study = results.manifest.kind == "tuning"
     with style():
         chapters = list(_study(results) if is_study else _experiment(results))
@@ -93,10 +90,10 @@ def _experiment(results: Results) -> Iterator[Chapter]:
         if problem not in found:
             yield Chapter(problem, ["No run has finished yet."])
             continue
-        contest = Contest(found[problem])
-        warnings = [*fairness.warnings(contest.runs), *verdict.disagreements(contest)]
-        chapter = Chapter(problem, verdict.answer(contest), [], warnings, contest.leaders)
-        _add_sections(chapter, results, contest.runs, contest)
+        comparisons = Comparisons(found[problem])
+        warnings = [*fairness.warnings(comparisons.runs), *headline.disagreements(comparisons)]
+        chapter = Chapter(problem, headline.answer(comparisons), [], warnings, comparisons.leaders)
+        _add_sections(chapter, results, comparisons.runs, comparisons)
         yield chapter
 
 
@@ -116,25 +113,31 @@ def _study(results: Results) -> Iterator[Chapter]:
             yield chapter
 
 
-def _add_sections(chapter: Chapter, results: Results, runs: Runs, contest: Contest | None) -> None:
-    progress = Progress(runs, rows_of(runs, results.traces))
-    measured = effects.responses(runs, progress.seconds_to_best)
-    ranking = standings.critical_difference(contest) if contest else ()
-    tests = [*comparison.pairwise(contest), *comparison.over_seeds(contest)] if contest else []
-    by_level = summaries.by_level(runs, effects.telling_factors(runs))
+def _add_sections(
+    chapter: Chapter, results: Results, runs: Runs, comparisons: Comparisons | None
+) -> None:
+    anytime = Anytime(runs, rows_of(runs, results.traces))
+    measured = effects.responses(runs, anytime.seconds_to_best)
+    ranking = standings.critical_difference(comparisons) if comparisons else ()
+    tests = (
+        [*pairwise_tests.pairwise(comparisons), *pairwise_tests.over_seeds(comparisons)]
+        if comparisons
+        else []
+    )
+    by_level = summaries.by_level(runs, effects.informative_factors(runs))
 
-    chapter.add("Beside the paper", claims.tables(results.manifest, runs))
+    chapter.add("Beside the paper", paper_figures.tables(results.manifest, runs))
     chapter.add(
-        "Solvers", [*summaries.overview(runs, contest), *standings.box_plots(runs), *ranking]
+        "Solvers", [*summaries.overview(runs, comparisons), *standings.box_plots(runs), *ranking]
     )
     chapter.add("Significance", tests)
-    chapter.add("Convergence", curves.convergence(progress))
+    chapter.add("Convergence", curves.convergence(anytime))
     folded = {
-        "Instances": [*instances.tables(runs, progress.seconds_to_best), *standings.profile(runs)],
-        "Time to target": [*curves.targets(progress), *iohanalyzer.downloads(progress)],
+        "Instances": [*instances.tables(runs, anytime.seconds_to_best), *standings.profile(runs)],
+        "Time to target": [*curves.targets(anytime), *iohanalyzer.downloads(anytime)],
         "Generator factors": [*effects.of_factors(runs, measured), *by_level],
         "Parameters": effects.of_settings(runs, measured),
-        "Islands": islands.histories(results, contest or Contest(runs), progress.traces),
+        "Islands": islands.histories(results, comparisons or Comparisons(runs), anytime.traces),
         "Indices": indices.tables(runs),
         "Best solutions": solutions.pictures(results, runs),
         "Set-up": conditions.tables(results.manifest, runs),

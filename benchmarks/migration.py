@@ -16,7 +16,7 @@ from harness import (
     runs_of,
     two_workers,
 )
-from skerry.analysis.statistics import holm
+from skerry.analysis.statistics.significance import holm
 
 FACTORS: dict[str, dict[str, Any]] = {
     "inventory-routing": {"periods": 7},

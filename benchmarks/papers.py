@@ -7,8 +7,9 @@ from typing import Any
 
 import yaml
 
-from skerry.analysis import claims, report
-from skerry.analysis.runs import runs_by_problem
+from skerry.analysis import report
+from skerry.analysis.sections import paper_figures
+from skerry.analysis.sections.frames.runs import runs_by_problem
 from skerry.runner import Results, run
 from skerry.solvers.supplier_scheduling.published.instant_transport import instant_transport_bound
 from skerry.tuning import tune
@@ -44,7 +45,7 @@ def with_short_limits(name: str, data: Path, scale: float) -> dict[str, Any]:
 
 def print_measures(results: Results) -> None:
     [runs] = runs_by_problem(results)
-    print(claims.measured(results.manifest, runs).to_string(index=False), end="\n\n")
+    print(paper_figures.measured(results.manifest, runs).to_string(index=False), end="\n\n")
     print(results.summary(["solver"]).to_pandas().to_string(index=False))
     if results.name == "supplier-scheduling-large":
         bounds = (instant_transport_bound(results.instance(name)) for name in runs.instances)

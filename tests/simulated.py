@@ -5,9 +5,9 @@ import json
 import numpy as np
 import pyarrow as pa
 
-from skerry.analysis.duels import Contest
-from skerry.analysis.progress import Progress, rows_of
-from skerry.analysis.runs import runs_by_problem
+from skerry.analysis.sections.frames.anytime import Anytime, rows_of
+from skerry.analysis.sections.frames.pairs import Comparisons
+from skerry.analysis.sections.frames.runs import runs_by_problem
 from skerry.runner import load
 from skerry.runner.plan.budget import Budget
 from skerry.runner.plan.design import Design, Published
@@ -82,14 +82,14 @@ def _row(job):
     return names | ids | {"problem": "toy", "algorithm": job.method.algorithm}
 
 
-def contest_of(results):
+def comparisons_of(results):
     [runs] = runs_by_problem(results)
-    return Contest(runs)
+    return Comparisons(runs)
 
 
-def progress_of(results):
+def anytime_of(results):
     [runs] = runs_by_problem(results)
-    return Progress(runs, rows_of(runs, results.traces))
+    return Anytime(runs, rows_of(runs, results.traces))
 
 
 def tables_of(blocks):

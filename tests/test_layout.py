@@ -16,7 +16,7 @@ MAY_IMPORT = {
     "solvers": ("datasets",),
     "runner": ("solvers", "datasets"),
     "analysis": ("runner.store", "datasets"),
-    "tuning": ("runner", "solvers", "datasets"),
+    "tuning": ("analysis.statistics", "runner", "solvers", "datasets"),
     "cli": ("tuning", "analysis", "runner", "solvers", "datasets"),
 }
 RUNNER = {
@@ -62,6 +62,23 @@ def test_the_runners_folders_import_only_those_below_them():
         allowed = tuple(f"skerry.runner.{name}." for name in (folder, *RUNNER[folder].split()))
         for name in imports(file):
             assert not name.startswith("skerry.runner") or name.startswith(allowed), (file, name)
+
+
+def test_the_layers_of_analysis_import_only_those_below_them():
+    layers = {"statistics": (), "output": (), "sections": ("statistics", "output")}
+    for file in (ROOT / "analysis").glob("*/**/*.py"):
+        layer = file.relative_to(ROOT).parts[1]
+        allowed = tuple(f"skerry.analysis.{name}." for name in (layer, *layers[layer]))
+        for name in imports(file):
+            assert not name.startswith("skerry.analysis") or name.startswith(allowed), (file, name)
+
+
+def test_the_statistics_load_neither_pandas_nor_matplotlib():
+    modules = [file.stem for file in (ROOT / "analysis" / "statistics").glob("[a-z]*.py")]
+    script = f"import sys; from skerry.analysis.statistics import {', '.join(modules)}"
+    script += "; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-P", "-c", script], text=True).split()
+    assert not {"pandas", "matplotlib", "statsmodels"} & set(loaded)
 
 
 def test_only_backends_import_ray_and_islands_know_no_clock_or_process():

@@ -7,17 +7,19 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy import special
 
+from skerry.analysis.statistics.estimates import paired_mean, scale_of
 from skerry.datasets.costs import gap
 from skerry.runner.plan.jobs import Case
 from skerry.tuning.objectives import Objective, Result, costs_of, reference_of
 from skerry.tuning.spaces.dimensions import Array
 
+_LARGEST = sys.float_info.max
+
 
 @dataclass(frozen=True)
 class Means:
-    """Of both sides, with the 95% confidence interval of the first less the second."""
+    """The means of both sides, with the 95% confidence interval of `best` less `baseline`."""
 
     best: float
     baseline: float
@@ -26,12 +28,18 @@ class Means:
 
     @property
     def is_worse(self) -> bool:
+        """The best candidate's mean is the higher, by more than rounding."""
         return self.best > self.baseline and not math.isclose(self.best, self.baseline)
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """The best candidate's objective less the baseline's, with its 95% confidence interval."""
+    """The result of the held-out test, as in `Findings.comparison`.
+
+    `difference` is the best candidate's mean objective less the baseline's, so a negative one
+    favours the candidate. `low` and `high` are the ends of its 95% confidence interval over `count`
+    instances or seeds. They are None if there is only one.
+    """
 
     difference: float
     low: float | None
@@ -53,6 +61,7 @@ class Comparison:
 
     @property
     def is_worse_on_both(self) -> bool:
+        """The best candidate has both the higher mean cost and the higher mean gap."""
         return all(means is not None and means.is_worse for means in (self.cost, self.gap))
 
     @property
@@ -78,7 +87,7 @@ class Comparison:
 def compare(
     objective: Objective, results: Iterable[tuple[Case, Sequence[Sequence[Result]]]], unseen: bool
 ) -> Comparison:
-    """For each instance, the best candidate's results and the baseline's, over the seeds."""
+    """`results` has, for each instance, the best candidate's runs and the baseline's, by seed."""
     scores, costs, gaps, known, zeros = [], [], [], 0, 0
     for case, (ours, theirs) in results:
         both = [*ours, *theirs]
@@ -113,15 +122,11 @@ def _means(by_instance: Sequence[Array]) -> Means | None:
     if not (paired := [each for each in paired if each.size]):
         return None
     # Sums and squares of huge costs would overflow, and squares of tiny ones vanish.
-    scale = math.ldexp(0.5, math.frexp(max(abs(each).max() for each in paired))[1])
+    scale = float(scale_of(max(abs(each).max() for each in paired)))
     paired = [each / scale for each in paired]
     units = paired[0] if len(by_instance) == 1 else np.array([x.mean(axis=1) for x in paired]).T
-    (best, baseline), count = units.mean(axis=1).tolist(), units.shape[1]
-    if count == 1:
-        return Means(best * scale, baseline * scale, None, None)
-    margin = float(
-        special.stdtrit(count - 1, 0.975) * np.std(units[0] - units[1], ddof=1) / count**0.5
-    )
-    ends = (best - baseline - margin, best - baseline + margin)
-    largest = sys.float_info.max
-    return Means(*(min(max(x * scale, -largest), largest) for x in (best, baseline, *ends)))
+    _, low, high = paired_mean(units[0] - units[1])
+    best, baseline = (mean * scale for mean in units.mean(axis=1).tolist())
+    if math.isnan(low):
+        return Means(best, baseline, None, None)
+    return Means(best, baseline, max(low * scale, -_LARGEST), min(high * scale, _LARGEST))

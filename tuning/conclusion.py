@@ -11,26 +11,29 @@ from typing import Any, Literal, NamedTuple
 
 import yaml
 
+from skerry.analysis.statistics.anova import Term
 from skerry.runner.plan.design import Design
 from skerry.runner.plan.jobs import Case, Method
 from skerry.runner.plugins.programs.command import OF_A_RUN, filled
 from skerry.runner.store.folder import Folder
 from skerry.runner.store.manifest import write_manifest
 from skerry.runner.store.writer import writing
+from skerry.tuning.advice import Verdict
 from skerry.tuning.comparison import compare
-from skerry.tuning.effects import Term, shows_an_effect
+from skerry.tuning.effects import shows_an_effect
 from skerry.tuning.evaluation import Evaluator
 from skerry.tuning.findings import Findings
 from skerry.tuning.objectives import Result
 from skerry.tuning.spaces.space import Point
 from skerry.tuning.study import Study
 from skerry.tuning.trials import Trials
-from skerry.tuning.verdict import Verdict
 
 _BASELINES = {"defaults": "the defaults", "initial": "the initial candidate", None: None}
 
 
 class Effects(NamedTuple):
+    """What the search showed about the parameters. The fields are as in `Findings`."""
+
     importances: dict[str, float]
     main_effects: dict[str, list[tuple[Any, float]]]
     anova: list[Term]
@@ -39,6 +42,7 @@ class Effects(NamedTuple):
 def conclude(
     study: Study, trials: Trials, effects: Effects, evaluator: Evaluator, folder: Path
 ) -> Findings:
+    """Test the best candidate on the held-out instances, and gather the findings."""
     best, kind, baseline = trials.best(), *_baseline(study, trials)
     tuned = study.resolve(best.point, "tuned") if best else None
     is_baseline_best = bool(tuned and baseline and tuned.params == baseline.params)
@@ -108,7 +112,7 @@ def _baseline(
 def _test(
     study: Study, sides: list[Method], first_seed: int, evaluator: Evaluator, folder: Path
 ) -> list[tuple[Case, list[list[Result]]]]:
-    """It has a results folder of its own, which is left empty where there is nothing to test."""
+    """Run the held-out test in its own results folder, which is emptied if there is no test."""
     if not study.held_out and not (folder / "held-out").exists():
         return []
     design = Design(study.held_out, sides, range(first_seed, first_seed + study.test_seeds))
@@ -132,6 +136,7 @@ def _command_line(study: Study, point: Point) -> str | None:
 
 
 def write_findings(findings: Findings, folder: Folder) -> None:
+    """Write `findings.json`, and `best.yaml` if there is a best candidate."""
     if findings.best:
         comment = textwrap.fill(findings.verdict, 98, initial_indent="# ", subsequent_indent="# ")
         # Through JSON, or YAML would write a mapping that two islands share as an alias.

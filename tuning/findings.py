@@ -4,12 +4,18 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from skerry.analysis.statistics.anova import Term
 from skerry.tuning.comparison import Comparison
-from skerry.tuning.effects import Term
 
 
 @dataclass(frozen=True)
 class Findings:
+    """What `tune` returns. `findings.json` in the study's `folder` holds the same.
+
+    `headline` and `verdict` give the advice in words. `best` is the best candidate, `comparison`
+    is its test on held-out instances, and the comment on each field says when it is empty.
+    """
+
     folder: Path
     #: The best candidate, as an entry for `solvers`; and its tuned values alone.
     #: Both are empty, and the score is NaN, if no candidate found a solution.

@@ -41,6 +41,8 @@ class Result(NamedTuple):
 
 @dataclass(frozen=True)
 class Objective:
+    """One of the values of a tuning file's `objective`."""
+
     name: str
     # For the objectives that read traces: the column that tells the time, and a run's budget in it.
     clock: str | None = None
@@ -48,6 +50,7 @@ class Objective:
 
     @property
     def words(self) -> str:
+        """Its name in a sentence."""
         return {
             "gap": "the mean gap",
             "cost": "the mean cost",
@@ -58,6 +61,7 @@ class Objective:
 
     @property
     def unit(self) -> str:
+        """The sign that follows a score."""
         return "%" if self.name in ("gap", "rank", "anytime") else ""
 
     def scores(self, case: Case, results: Sequence[Result], usual: Sequence[Result] = ()) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from simulated import FAILED, entry, progress_of, simulate
+from simulated import FAILED, anytime_of, entry, simulate
 from skerry.analysis import report
 from skerry.cli.output import number, per_cent
 from skerry.datasets.costs import LARGEST_GAP, gap
@@ -82,10 +82,10 @@ def test_a_target_reached_after_the_time_limit_is_missed(limit, tmp_path):
     entries = [entry("late", **{limit: 5}), entry("slow", seconds=10)]
     traces = dict.fromkeys(["late", "slow"], lambda row: [(0, 1, 2.0 + 4 * row["seed"], 1.0)])
     costs = {"late": [[1, 1]], "slow": [[1, 1]]}
-    progress = progress_of(simulate(tmp_path, costs, entries=entries, traces=traces))
-    times = progress.expected_running_time(0)
+    anytime = anytime_of(simulate(tmp_path, costs, entries=entries, traces=traces))
+    times = anytime.expected_running_time(0)
     assert times.T.to_dict("list") == {"late": [0.5, 2 + 5], "slow": [1, 4]}
-    assert progress.primal_integrals.to_dict() == {"late": (2 + 10) / 2, "slow": 4}
+    assert anytime.primal_integrals.to_dict() == {"late": (2 + 10) / 2, "slow": 4}
 
 
 @pytest.mark.parametrize("stored_as", ["timeout", "failed"])

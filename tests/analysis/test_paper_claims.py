@@ -4,9 +4,10 @@ import pandas as pd
 import pytest
 from scipy.stats import ttest_rel
 
-from skerry.analysis import claims, report
-from skerry.analysis.indices import ratio
-from skerry.analysis.runs import runs_by_problem
+from skerry.analysis import report
+from skerry.analysis.sections import paper_figures
+from skerry.analysis.sections.frames.runs import runs_by_problem
+from skerry.analysis.sections.indices import ratio
 from skerry.datasets import InputError
 from skerry.runner import run
 
@@ -29,7 +30,7 @@ def measure(write, tmp_path):
         experiment = {"instances": instances, "solvers": ["exact"], "published": "costs.csv"}
         file = write("e.yaml", experiment | {"claims": [{"title": "<b>", "solver": "a"} | keys]})
         results = run(file, tmp_path / "out", workers=1)
-        return claims.measured(results.manifest, next(runs_by_problem(results)))
+        return paper_figures.measured(results.manifest, next(runs_by_problem(results)))
 
     return measure_claim
 
@@ -59,7 +60,7 @@ def test_an_anova_has_one_observation_a_treatment(write, tmp_path):
     results = run(
         {"instances": instances, "solvers": ["exact"], "claims": [claim]}, tmp_path, workers=1
     )
-    found = claims.measured(results.manifest, next(runs_by_problem(results)))
+    found = paper_figures.measured(results.manifest, next(runs_by_problem(results)))
     means = results.runs.to_pandas()["cost"].to_numpy().reshape(3, 2, 2).mean(axis=2)
     # With two levels and blocks, the test of `weights` is a paired t-test.
     assert found["level"].tolist() == ["n", "weights"]

@@ -201,7 +201,11 @@ def test_every_problem_gets_its_tables_and_figures_and_the_page_stands_alone(tmp
 @pytest.mark.parametrize(
     ("keys", "titles"),
     [
-        ({"trials": 60}, ["Tuning history", "Importances", "Scores by parameter"]),
+        # After a single iteration, the parameters still make a difference on these small instances.
+        (
+            {"trials": 60, "budget": {"iterations": 1}},
+            ["Tuning history", "Importances", "Scores by parameter"],
+        ),
         (
             {
                 "method": "factorial",

@@ -9,10 +9,11 @@ import pytest
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
-from skerry.analysis import indices, statistics
-from skerry.analysis.anova import anova
-from skerry.analysis.standings import undecided_spans
-from skerry.analysis.statistics import a12, friedman, holm, rank_sum, signed_rank
+from skerry.analysis.sections import indices
+from skerry.analysis.sections.frames.factors import anova_table
+from skerry.analysis.sections.standings import undecided_spans
+from skerry.analysis.statistics import estimates, significance
+from skerry.analysis.statistics.significance import a12, friedman, holm, rank_sum, signed_rank
 
 # Hollander and Wolfe's two examples, as on R's help page for wilcox.test.
 BEFORE = np.array([1.83, 0.50, 1.62, 2.48, 1.68, 1.88, 1.55, 3.06, 1.30])
@@ -23,18 +24,18 @@ EARLY = [1.15, 0.88, 0.90, 0.74, 1.21]
 
 def test_friedman():
     # Rank sums 5, 8 and 11 over 4 instances: 12 / 48 x 210 - 48 = 4.5.
-    table = pd.DataFrame([[1, 2, 3], [1, 2, 3], [2, 1, 3], [1, 3, 2]])
+    table = np.array([[1, 2, 3], [1, 2, 3], [2, 1, 3], [1, 3, 2]])
     assert friedman(table) == pytest.approx((4.5, math.exp(-2.25), 4.5 / 8))
 
 
 def test_friedman_with_ties():
     # Rank sums 2.5, 3.5 and 6 give 3.25, and the tie divides that by 1 - 6 / 48.
-    assert friedman(pd.DataFrame([[1, 1, 2], [1, 2, 3]])).statistic == pytest.approx(3.25 / 0.875)
+    assert friedman(np.array([[1, 1, 2], [1, 2, 3]])).statistic == pytest.approx(3.25 / 0.875)
 
 
 @pytest.mark.parametrize("rows", [[[1, 2, 3]], [[1, 2], [2, 1]], [[0, 0, 0], [5, 5, 5]]])
 def test_friedman_is_not_given_where_it_is_not_defined(rows):
-    assert friedman(pd.DataFrame(rows)) is None
+    assert friedman(np.array(rows)) is None
 
 
 def test_the_signed_rank_test_agrees_with_r():
@@ -79,7 +80,7 @@ def test_holm_agrees_with_statsmodels():
 
 @pytest.mark.parametrize("tests", [1, 3, 6, 28, 435])
 def test_the_fewest_observations_are_just_enough_for_a_clean_sweep(tests):
-    instances, seeds = statistics.fewest_instances(tests), statistics.fewest_seeds(tests)
+    instances, seeds = significance.fewest_instances(tests), significance.fewest_seeds(tests)
     for fewer in (0, 1):
         over_instances = signed_rank(np.arange(1.0, instances + 1 - fewer))[0]
         [over_seeds] = rank_sum(*np.arange(2.0 * (seeds - fewer)).reshape(2, 1, -1))
@@ -88,16 +89,16 @@ def test_the_fewest_observations_are_just_enough_for_a_clean_sweep(tests):
 
 def test_intervals_of_differences_agree_with_r():
     paired = (0.4318888889, 0.1037787123, 0.7599990655)
-    assert statistics.paired_mean(BEFORE - AFTER) == pytest.approx(paired)
+    assert estimates.paired_mean(BEFORE - AFTER) == pytest.approx(paired)
     welch = (-0.02247988392, 1.38147988392)
-    assert statistics.difference_of_means(BEFORE, AFTER[:6])[1:] == pytest.approx(welch)
+    assert estimates.difference_of_means(BEFORE, AFTER[:6])[1:] == pytest.approx(welch)
 
 
 def test_the_bootstrap_interval_is_the_binomial_one_for_zeros_and_ones():
     exact = stats.binom.ppf([0.025, 0.975], 400, 0.25) / 400
     values = np.repeat([1.0, 0.0], [100, 300])
-    assert statistics.bootstrap_interval(values) == pytest.approx(exact, abs=0.004)
-    assert np.isnan(statistics.bootstrap_interval(values[:4])).all()
+    assert estimates.bootstrap_interval(values) == pytest.approx(exact, abs=0.004)
+    assert np.isnan(estimates.bootstrap_interval(values[:4])).all()
 
 
 def test_the_diagrams_bars_are_the_longest_stretches_without_a_difference():
@@ -116,7 +117,9 @@ def test_the_diagrams_bars_are_the_longest_stretches_without_a_difference():
 def test_an_anova_with_blocks_agrees_with_r():
     k = pd.Series(range(24))
     factors, blocks = pd.DataFrame({"a": k // 3 % 2, "b": k % 3}), k // 6
-    table = anova(factors, k * k % 7 + 3 * factors["a"] + 10 * blocks, blocks).set_index("term")
+    table = anova_table(factors, k * k % 7 + 3 * factors["a"] + 10 * blocks, blocks).set_index(
+        "term"
+    )
     assert table["df"].to_dict() == {"a": 1, "b": 2, "a by b": 2, "residual": 15}
     expected = [7.4168e-05, 0.83138, 0.68483]
     assert table.loc[["a", "b", "a by b"], "p"].tolist() == pytest.approx(expected, rel=1e-4)
@@ -125,7 +128,7 @@ def test_an_anova_with_blocks_agrees_with_r():
 def test_two_way_anova():
     # Cell means 2, 4, 6 and 12, each from two values that lie 2 apart.
     factors = pd.DataFrame({"a + 1/0": [0] * 4 + [1] * 4, "b": list("xxyyxxyy")})
-    table = anova(factors, pd.Series([1.0, 3, 3, 5, 5, 7, 11, 13])).set_index("term")
+    table = anova_table(factors, pd.Series([1.0, 3, 3, 5, 5, 7, 11, 13])).set_index("term")
     squares = {"a + 1/0": 72, "b": 32, "a + 1/0 by b": 8, "residual": 8}
     assert table["sum of squares"].to_dict() == pytest.approx(squares)
     assert table["F"].tolist()[:3] == pytest.approx([36, 16, 4])
@@ -134,9 +137,9 @@ def test_two_way_anova():
 
 def test_anova_asks_no_more_than_the_data_can_tell():
     factors = pd.DataFrame({"a": [0, 0, 1, 1], "b": [0, 1, 0, 1]})
-    assert set(anova(factors, pd.Series([1.0, 2, 4, 9]))["term"]) == {"a", "b", "residual"}
-    assert anova(factors, pd.Series([3.0] * 4)) is None
-    assert anova(factors.assign(b=factors["a"]), pd.Series([1.0, 2, 4, 9])) is None
+    assert set(anova_table(factors, pd.Series([1.0, 2, 4, 9]))["term"]) == {"a", "b", "residual"}
+    assert anova_table(factors, pd.Series([3.0] * 4)) is None
+    assert anova_table(factors.assign(b=factors["a"]), pd.Series([1.0, 2, 4, 9])) is None
 
 
 RUNS = pd.DataFrame(

@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from simulated import FAILED, entry, progress_of, simulate, tables_of
-from skerry.analysis import effects, instances, report
-from skerry.analysis.blocks import Table
-from skerry.analysis.drawing import line_style, marked_line
-from skerry.analysis.exports import to_csv
-from skerry.analysis.latex import to_latex
-from skerry.analysis.runs import MOST_SHOWN
+from simulated import FAILED, anytime_of, entry, simulate, tables_of
+from skerry.analysis import report
+from skerry.analysis.output.blocks import Table
+from skerry.analysis.output.drawing import line_style, marked_line
+from skerry.analysis.output.exports import to_csv
+from skerry.analysis.output.latex import to_latex
+from skerry.analysis.sections import effects, instances
+from skerry.analysis.sections.frames.runs import MOST_SHOWN
 
 DOCUMENT = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}%s\end{document}"
 
@@ -26,8 +27,8 @@ def test_instances_by_solvers(tmp_path):
         "b": [[11, 11], [20, 30], [FAILED] * 2, [9, 9]],
     }
     cases = [{"name": name} for name in ("A-n1", "A-n2", "B1", "B2")]
-    progress = progress_of(simulate(tmp_path, costs, cases=cases))
-    table = next(instances.tables(progress.runs, progress.seconds_to_best))
+    anytime = anytime_of(simulate(tmp_path, costs, cases=cases))
+    table = next(instances.tables(anytime.runs, anytime.seconds_to_best))
     rows = table.frame.set_index(("", "instance"))
     assert list(rows.index[-table.footer :]) == ["mean of A", "mean of B", "mean of all instances"]
     assert rows.loc["A-n1", "a"].to_dict() == {
@@ -69,7 +70,7 @@ def test_effects_on_gap_time_and_optima_find_what_was_planted(tmp_path, monkeypa
         ],
         changes=changes | {"proof": {"status": "optimal"}},
     )
-    runs = progress_of(results).runs
+    runs = anytime_of(results).runs
     measured = effects.responses(runs)
     assert measured["optimum"].mean().to_dict() == {"proof": 100} | dict.fromkeys(settings, 75)
     blocks = [*effects.of_factors(runs, measured), *effects.of_settings(runs, measured)]

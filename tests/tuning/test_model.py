@@ -13,10 +13,10 @@ SHARE = {"low": 0.0, "high": 1.0, "integer": False}
 
 def fitted(space, truth, count):
     """Each trial has one noisy run, and each block of ten a level of its own."""
-    dice, model, trials = np.random.default_rng(0), Model(space), np.arange(count)
-    positions = dice.random((count, len(space.dimensions)))
-    values = truth(positions) + dice.normal(0, 0.2, count)
-    blocks = [Scores(each, values[each] + dice.normal(0, 100)) for each in trials.reshape(-1, 10)]
+    rng, model, trials = np.random.default_rng(0), Model(space), np.arange(count)
+    positions = rng.random((count, len(space.dimensions)))
+    values = truth(positions) + rng.normal(0, 0.2, count)
+    blocks = [Scores(each, values[each] + rng.normal(0, 100)) for each in trials.reshape(-1, 10)]
     model.fit(trials, positions, blocks, steps=12)
     return model
 

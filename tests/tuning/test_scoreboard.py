@@ -10,19 +10,19 @@ from skerry.tuning.search.scoreboard import Block, Scoreboard
 Case = namedtuple("Case", "name best_known")
 
 
-def tempered(*costs_by_block):
+def transformed(*costs_by_block):
     board = Scoreboard(Objective("gap"))
     for number, costs in enumerate(costs_by_block):
         for trial, cost in enumerate(costs):
             board.add(Block(Case(number, None), 0), trial, Result(cost))
-    return np.array([block.values for block in board.tempered()])
+    return np.array([block.values for block in board.transformed()])
 
 
 def test_a_large_gain_on_one_kind_of_instance_outweighs_small_losses_on_others():
     close = [105, 100, 101, 102, 103, 104, 106, 107, 108, 109]
-    assert tempered([20, *close[1:]], close, close).sum(axis=0).argmin() == 0
+    assert transformed([20, *close[1:]], close, close).sum(axis=0).argmin() == 0
 
 
 def test_a_loss_a_hundred_times_as_large_counts_only_about_twice_as_much():
-    [scores] = tempered([*range(100, 108), 200, 10_000])
+    [scores] = transformed([*range(100, 108), 200, 10_000])
     assert 0 < scores[-2] < scores[-1] < 2.5 * scores[-2]

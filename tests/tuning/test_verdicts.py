@@ -113,8 +113,8 @@ def test_the_anova_agrees_with_statsmodels_where_a_combination_is_missing():
 def test_about_one_idle_term_in_twenty_is_significant():
     points = [{"a": "x", "b": b} for b in range(2)]
     points += [{"a": "y", "b": b, "c": c} for b in range(2) for c in range(3)]
-    dice = np.random.default_rng(0)
-    tables = (table_of(points, dice.normal(size=(8, 6, 2))) for _ in range(200))
+    rng = np.random.default_rng(0)
+    tables = (table_of(points, rng.normal(size=(8, 6, 2))) for _ in range(200))
     tests = [line.p < 0.05 for table in tables for line in anova(table)[:-1]]
     assert len(tests) == 5 * 200
     assert np.mean(tests) == pytest.approx(0.05, abs=0.02)

@@ -1,4 +1,4 @@
-"""Proposes positions to try: from Optuna's samplers, and from the model's best guesses."""
+"""Proposes positions to try: from Optuna's samplers, and from the Gaussian process."""
 
 from collections.abc import Callable, Iterator, Mapping
 from itertools import islice
@@ -14,20 +14,23 @@ from skerry.tuning.search.scoreboard import Scoreboard
 from skerry.tuning.spaces.dimensions import Array, Choice
 from skerry.tuning.spaces.space import Space
 
-# A fit takes time as the cube of this.
+# The model takes at most this many trials, since the time of a fit grows with their cube.
 _MOST_MODELLED = 240
 _DRAWS_A_POOL = 12
+# One in so many proposals must differ from the leader in a parameter that matters.
 _AWAY_EVERY = 4
 # One in so many proposals is TPE's, which does not share the model's assumptions.
 _TPE_EVERY = 12
 
 
 class Sampler:
+    """Chooses what to try next. A position has a number from 0 to 1 for each parameter."""
+
     def __init__(self, space: Space, seed: int) -> None:
-        self._space, self._dice = space, np.random.default_rng(seed)
+        self._space, self._rng = space, np.random.default_rng(seed)
         self.model, self._fits, self._proposed = Model(space), 0, 0
         self.positions: dict[int, Array] = {}
-        #: How good the model takes each trial to be that has results, best first.
+        #: The model's estimate of each trial that has results, best first.
         self.ranking: dict[int, float] = {}
         self._distributions: dict[str, BaseDistribution] = {
             key: CategoricalDistribution(list(map(each.position_of, each.values)))
@@ -35,17 +38,19 @@ class Sampler:
             else FloatDistribution(0.0, 1.0)
             for key, each in space.dimensions.items()
         }
-        self._pools = Pools(space, self.model, self._dice)
+        self._pools = Pools(space, self.model, self._rng)
         self._tpe = optuna.create_study(
             sampler=optuna.samplers.TPESampler(seed=seed, multivariate=True, group=True)
         )
 
     def at_random(self) -> Iterator[Array]:
+        """Uniformly random positions, without end."""
         while True:
-            yield self._dice.random(len(self._distributions))
+            yield self._rng.random(len(self._distributions))
 
     def learn(self, board: Scoreboard) -> None:
-        blocks = board.tempered()
+        """Fit the model to the results so far, and update `ranking`."""
+        blocks = board.transformed()
         ran = {trial for results in board.results.values() for trial in results}
         if not (trials := self._worth_modelling(sorted(ran & self.positions.keys()))):
             return
@@ -55,7 +60,7 @@ class Sampler:
         fitted = dict(zip(trials, values.tolist(), strict=True))
         self._tell_tpe({trial: fitted[trial] for trial in trials if trial not in self.ranking})
         self.ranking = dict(sorted((self.ranking | fitted).items(), key=lambda pair: pair[1]))
-        # Those that were left out have the values of an earlier fit, which cannot be compared.
+        # Trials that this fit left out go last, since values from different fits do not compare.
         self.ranking = dict(sorted(self.ranking.items(), key=lambda pair: pair[0] not in fitted))
         self._fits += 1
 
@@ -84,27 +89,30 @@ class Sampler:
         """For each place in a round, positions in order of preference. Some may not be allowed."""
         while not self.ranking:
             yield self.at_random()
-        near, away = map(self._favourites, (self._pools.near_leaders, self._pools.away_from_leader))
+        near, away = map(
+            self._thompson_samples, (self._pools.near_leaders, self._pools.away_from_leader)
+        )
         while True:
             self._proposed += 1
             yield self._preferred(next(away if self._proposed % _AWAY_EVERY == 1 else near))
 
-    def _favourites(self, make_pool: Callable[[Array], Array]) -> Iterator[Array]:
-        """Thompson sampling: each guess at the truth picks its own best."""
+    def _thompson_samples(self, make_pool: Callable[[Array], Array]) -> Iterator[Array]:
+        """Thompson sampling: each draw from the posterior ranks a pool of positions."""
         while True:
             pool = make_pool(self._ranked())
-            for guess in self.model.draws(pool, _DRAWS_A_POOL, self._dice).round(6):
-                yield pool[np.argsort(guess, kind="stable")[:30]]
+            for draw in self.model.draws(pool, _DRAWS_A_POOL, self._rng).round(6):
+                yield pool[np.argsort(draw, kind="stable")[:30]]
 
-    def _preferred(self, favourites: Array) -> Iterator[Array]:
+    def _preferred(self, samples: Array) -> Iterator[Array]:
         if self._proposed % _TPE_EVERY == 0:
             asked = self._tpe.ask(self._distributions)
             self._tpe.tell(asked, state=TrialState.FAIL)
             yield np.array([asked.params[key] for key in self._distributions])
-        yield from favourites
+        yield from samples
         yield from self.at_random()
 
     def model_optimum(self) -> Iterator[Array]:
+        """The positions with the lowest predicted scores, best first."""
         return iter(self._pools.model_optimum(self._ranked()) if self.ranking else ())
 
     def _ranked(self) -> Array:

@@ -12,35 +12,40 @@ from skerry.runner.plan.jobs import Case
 from skerry.tuning.objectives import Objective, Result, shares_below
 from skerry.tuning.spaces.dimensions import Array
 
-# The spread of so many of the latest blocks says what counts as a large difference.
+# Differences are measured against the usual spread of scores in this many of the latest blocks.
 _RECENT_BLOCKS = 12
-# A block's level is nearly free. This settles it where no candidate ties it to other blocks.
+# A weak prior on a block's level, which is needed if the block shares no candidate with others.
 LEVEL_PRECISION = 0.05
-# A gain is compressed only when it is this many times as large as a loss that is.
+# Compression starts this many times later for gains than for losses.
 _GAIN_RANGE = 6.0
 # A difference counts as at most this many usual ones, so that it cannot overflow.
 _MOST_SPREADS = 1e30
 
 
 class Block(NamedTuple):
+    """An instance with a seed. Runs are compared with others on the same block."""
+
     case: Case
     seed: int
 
 
 class Scores(NamedTuple):
-    """Those of one block, with the numbers of their trials."""
+    """The scores of the runs on one block, with the numbers of their trials."""
 
     trials: NDArray[np.intp]
     values: Array
 
 
 class Scoreboard:
+    """The result of each trial on each block, and the scores that follow from them."""
+
     def __init__(self, objective: Objective) -> None:
         self._objective = objective
         self.results: dict[Block, dict[int, Result]] = {}
         self._scores: dict[Block, tuple[Scores, Array, Array]] = {}
 
     def add(self, block: Block, trial: int, result: Result) -> None:
+        """Record a result, in place of any that the trial has on this block."""
         self.results.setdefault(block, {})[trial] = result
         self._scores.pop(block, None)
 
@@ -54,10 +59,11 @@ class Scoreboard:
                 self._scores[block] = scores, special.ndtri(shares_below(values)), behind
             yield self._scores[block]
 
-    def tempered(self) -> list[Scores]:
-        """For the model, which would otherwise explain only the worst runs.
+    def transformed(self) -> list[Scores]:
+        """The scores as the model sees them. On raw scores it would fit only the worst runs.
 
-        Half is the rank in the block, and half the score with large differences compressed.
+        Each is a blend of the run's rank in its block and its score, with large differences
+        compressed.
         """
         blocks = list(self._scored())
         spreads = [np.median(np.abs(behind)) for *_, behind in blocks[-_RECENT_BLOCKS:]]
@@ -96,6 +102,6 @@ class Scoreboard:
 
 
 def _compressed(differences: Array) -> Array:
-    """How bad a bad setting is says little. But a large gain on a few instances decides a mean."""
+    """Compresses large losses more than large gains, since a few large gains can decide a mean."""
     ranges = np.where(differences < 0, _GAIN_RANGE, 1.0)
     return np.asarray(ranges * np.arcsinh(differences / ranges))

@@ -1,0 +1,85 @@
+"""What a report is made of. All text in it is plain; each output format escapes it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Note:
+    """A paragraph."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table with its title and caption."""
+
+    title: str
+    # With two levels of column names, the first groups the columns.
+    frame: pd.DataFrame
+    caption: str = ""
+    # Long detail starts folded away.
+    folded: bool = False
+    # True for each cell that stands in bold.
+    bold: np.ndarray | None = None
+    # This many rows at the end sum up the others.
+    footer: int = 0
+
+
+class Drawing(NamedTuple):
+    """One figure in both formats."""
+
+    svg: str
+    pdf: bytes
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A figure with its title and caption."""
+
+    title: str
+    drawing: Drawing
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Download:
+    """A CSV file for other programs, which the page only links to."""
+
+    title: str
+    text: str
+    caption: str
+
+
+Block = Note | Table | Picture | Download
+
+
+@dataclass(frozen=True)
+class Section:
+    """Blocks under one heading. A folded section starts closed on the page."""
+
+    title: str
+    blocks: list[Block]
+    folded: bool = False
+
+
+@dataclass
+class Chapter:
+    """One problem's results, or a tuning study's."""
+
+    title: str
+    # The headline and the sentences that back it, if any. They stand at the top of the page.
+    answer: list[str]
+    sections: list[Section] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    leaders: list[str] = field(default_factory=list)
+
+    def add(self, title: str, blocks: Iterable[Block], folded: bool = False) -> None:
+        """Add a section, unless it has no blocks."""
+        if listed := list(blocks):
+            self.sections.append(Section(title, listed, folded))

@@ -1,0 +1,1 @@
+"""The content of a report: each module turns runs into sentences, tables and figures."""

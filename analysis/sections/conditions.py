@@ -1,0 +1,77 @@
+"""The set-up, as a paper states it: machines, software, seeds, budgets and parameters."""
+
+import json
+import shlex
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import pandas as pd
+
+from skerry.analysis.output.blocks import Block, Table
+from skerry.analysis.sections.fairness import budget_in_words, cores_in_words, distinct
+from skerry.analysis.sections.frames.runs import Runs
+from skerry.analysis.sections.words import count, listed
+from skerry.runner.store.manifest import Manifest
+
+
+def tables(manifest: Manifest, runs: Runs) -> Iterator[Block]:
+    """The table of the set-up, and that of the solvers and their parameters."""
+    facts = pd.DataFrame(_facts(manifest, runs), columns=["item", "value"])
+    yield Table("Set-up", facts, "Libraries' versions are those of the last command that ran.")
+    cores, rows = cores_in_words(runs.ran_here), list[tuple[str | None, ...]]()
+    for name, method in runs.methods.items():
+        if name in runs.published:
+            rows.append((name, method.algorithm, None, None, None))
+        else:
+            limits = (budget_in_words(method), cores.get(name))
+            algorithm = (
+                shlex.join(method.program.keys.command) if method.program else method.algorithm
+            )
+            rows.append((name, algorithm, *limits, _parameters(method)))
+    table = pd.DataFrame(rows, columns=["solver", "algorithm", "budget", "cores", "parameters"])
+    peaks = runs.frame.groupby("solver")["peak_memory"].max() / 1e6
+    if peaks.notna().any():
+        table.insert(4, "peak MB", table["solver"].map(peaks).round())
+    yield Table("Solvers and their parameters", table)
+
+
+def _facts(manifest: Manifest, runs: Runs) -> Iterator[tuple[str, str]]:
+    frame = runs.ran_here
+    yield "instances", f"{len(runs.instances):,} of {runs.problem}, with gaps to {runs.reference}"
+    yield "seeds", _seeds(manifest.design.seeds)
+    for model, own in frame.groupby(frame["cpu_model"].fillna("CPU not recorded")):
+        if nodes := distinct(own["node"]):
+            machines = f"{count(len(nodes), 'machine')} ({listed(nodes)})"
+            yield "machines", f"{model}: {count(len(own), 'run')} on {machines}"
+    if driver := manifest.driver:
+        size = f"{count(driver['cpus'] or 1, 'logical CPU')}, {driver['memory'] / 2**30:.1f} GiB"
+        yield "started from", f"{driver['node']}: {driver['system']}, {size}"
+    if builds := distinct(frame["version"]):
+        yield "skerry", ", ".join(builds)
+    libraries = {name: version for name, version in manifest.versions.items() if name != "skerry"}
+    yield "software", ", ".join(f"{name} {version}" for name, version in libraries.items())
+
+
+def _seeds(seeds: Sequence[int]) -> str:
+    if len(seeds) > 2 and list(seeds) == list(range(seeds[0], seeds[0] + len(seeds))):
+        return f"{seeds[0]} to {seeds[-1]}"
+    return ", ".join(map(str, seeds))
+
+
+def _parameters(method: Any) -> str:
+    if method.algorithm != "islands":
+        return _settings(method.params)
+    kinds = Counter((island.solver, island.params) for island in method.islands)
+    members = [f"{n} {solver} ({_settings(params)})" for (solver, params), n in kinds.items()]
+    topology, every = method.migration.topology, count(method.migration.every, "iteration")
+    return "; ".join(
+        [*members, f"{topology}, every {every}" if method.migrates else "no migration"]
+    )
+
+
+def _settings(params: str) -> str:
+    values = json.loads(params).items()
+    return (
+        ", ".join(f"{key}={json.dumps(each, ensure_ascii=False)}" for key, each in values) or "none"
+    )

@@ -1,0 +1,1 @@
+"""The data frames that several sections share."""

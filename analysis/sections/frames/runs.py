@@ -1,0 +1,291 @@
+"""One problem's runs as data frames, and the instances on which solvers can be compared."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skerry.analysis.sections.words import listed
+from skerry.analysis.statistics.estimates import Floats, bootstrap_interval, mean_of
+from skerry.datasets.costs import gap
+from skerry.runner.store.results import REACHED_GAP, Results
+
+_COLUMNS = (
+    *("run_id", "problem", "instance", "solver", "algorithm", "seed", "status", "error", "parts"),
+    *("cost", "lower_bound", "best_known", "seconds", "cpu_seconds", "overrun_seconds"),
+    *("cores", "iterations", "peak_memory", "node", "cpu_model", "version"),
+)
+# Figures with a line for each solver take this many, the best first.
+MOST_SHOWN = 8
+
+
+@dataclass(frozen=True)
+class Runs:
+    """One problem's runs, and the tables of instances by solvers that follow from them."""
+
+    problem: str
+    # A row a run, in the experiment's order, with the columns of `with_gaps`.
+    frame: pd.DataFrame
+    # The generator's factors by instance, and the parameters by solver: those that vary.
+    factors: pd.DataFrame
+    parameters: pd.DataFrame
+    # The manifest's entries, by name.
+    methods: Mapping[str, Any]
+    baseline: str | None = None
+
+    def by_instance(self, values: pd.Series, how: str = "mean") -> pd.DataFrame:
+        """Instances by solvers, from a value for each run. NaN where there is none."""
+        values = values.astype(float)
+        cells = (
+            mean_of(values, self._cells) if how == "mean" else values.groupby(self._cells).agg(how)
+        )
+        shape = (len(self.instances), len(self._names))
+        table = cells.reindex(range(shape[0] * shape[1])).to_numpy().reshape(shape)
+        return pd.DataFrame(table, self.instances, self._names)
+
+    @cached_property
+    def instances(self) -> pd.Index:
+        """The names of the instances that have runs, in the experiment's order."""
+        return pd.Index(self.frame["instance"].unique())
+
+    @cached_property
+    def _names(self) -> pd.Index:
+        present = set(self.frame["solver"].unique())
+        return pd.Index([name for name in self.methods if name in present])
+
+    @cached_property
+    def _cells(self) -> Any:
+        rows = self.instances.get_indexer(self.frame["instance"])
+        return rows * len(self._names) + self._names.get_indexer(self.frame["solver"])
+
+    @cached_property
+    def costs(self) -> pd.DataFrame:
+        """The mean over the seeds that found a solution."""
+        return self.by_instance(self.frame["cost"])
+
+    @cached_property
+    def gaps(self) -> pd.DataFrame:
+        """The mean gap over the seeds that found a solution, as instances by solvers."""
+        return self.by_instance(self.frame["gap"])
+
+    @cached_property
+    def failures(self) -> pd.DataFrame:
+        """The share of the seeds that found no solution."""
+        return self.by_instance(~self.frame["solved"])
+
+    @cached_property
+    def seeds(self) -> dict[str, Floats]:
+        """Each solver's costs, as instances by seeds: infinite for a failure, NaN for no run."""
+        places = self.frame.groupby(self._cells).cumcount().to_numpy()
+        table = np.full((self.costs.size, places.max() + 1), np.nan)
+        table[self._cells, places] = without_noise(self.frame["cost"].fillna(np.inf).to_numpy())
+        by_solver = table.reshape(*self.costs.shape, -1).swapaxes(0, 1)
+        return dict(zip(self._names, by_solver, strict=True))
+
+    @cached_property
+    def ranks(self) -> pd.DataFrame:
+        """On the instances that all have run. Fewer failures go first, and then the lower cost."""
+        shares = self._common_part(self.failures)
+        costs = self.costs.loc[shares.index, shares.columns].fillna(np.inf)
+        order = pd.DataFrame(without_noise(costs.to_numpy()), costs.index, costs.columns)
+        keys = shares.rank(axis=1, method="dense") * len(self._names) + order.rank(axis=1)
+        return keys.rank(axis=1)
+
+    @cached_property
+    def common(self) -> pd.DataFrame:
+        """The part of `costs` that means are taken over: it has no holes."""
+        return self._common_part(self.costs)
+
+    def _common_part(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The part without holes. Holes in a paper's figures, or in a solver with few results, drop
+        that solver and not the instances.
+        """
+        counts = table.count()
+        own = counts.drop(self.published) if counts.drop(self.published).any() else counts
+        rows = table[own.index[own >= max(1, own.max() / 2)]].dropna().index
+        return table.loc[rows].dropna(axis=1) if len(rows) else table.iloc[:0, :0]
+
+    @property
+    def unit(self) -> str:
+        """What tests and intervals take as one observation."""
+        return "seed" if len(self.instances) == 1 else "instance"
+
+    def observations(self, values: pd.Series) -> pd.DataFrame:
+        """Units by solvers, over the common instances, from a value for each run."""
+        if self.unit == "seed":
+            table = self.frame.assign(value=values.astype(float)).pivot(
+                index="seed", columns="solver", values="value"
+            )
+        else:
+            table = self.by_instance(values).loc[self.common.index]
+        return table[[name for name in self.solvers if name in self.common]].dropna(how="all")
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        """The gaps that means and intervals are taken over, as units by solvers."""
+        return self.observations(self.frame["gap"])
+
+    @cached_property
+    def means(self) -> pd.Series:
+        """Each solver's mean gap."""
+        return self.scores.mean().dropna().apply(without_noise)
+
+    @cached_property
+    def intervals(self) -> dict[str, tuple[float, float]]:
+        """The 95% bootstrap interval of each solver's mean gap."""
+        scores = self.scores.items()
+        return {name: bootstrap_interval(each.dropna().to_numpy()) for name, each in scores}
+
+    @cached_property
+    def solvers(self) -> list[str]:
+        """The solvers' names, ordered by mean rank and then by mean gap."""
+        gaps = self.gaps.loc[self.common.index].mean()
+        order = pd.DataFrame({"rank": self.ranks.mean(), "gap": gaps}, index=self._names)
+        return list(order.sort_values(["rank", "gap"], kind="stable").index)
+
+    @property
+    def shown(self) -> list[str]:
+        """The solvers that get a line in a figure: the first few, and the baseline."""
+        first = self.solvers[:MOST_SHOWN]
+        return first if self.baseline in (None, *first) else [*first[:-1], str(self.baseline)]
+
+    @cached_property
+    def published(self) -> list[str]:
+        """Figures from a paper, which did not run here."""
+        return self._solvers_with(self.frame["algorithm"] == "published")
+
+    @cached_property
+    def unchecked(self) -> list[str]:
+        """The solvers with a claimed cost."""
+        return self._solvers_with(self.frame["status"] == "claimed")
+
+    def _solvers_with(self, rows: pd.Series) -> list[str]:
+        return list(self.frame.loc[rows, "solver"].unique())
+
+    @cached_property
+    def ran_here(self) -> pd.DataFrame:
+        """The part of `frame` that is not a paper's figures."""
+        return self.frame[self.frame["algorithm"] != "published"]
+
+    @cached_property
+    def references(self) -> pd.DataFrame:
+        """Each instance's `reference` and `reference_kind`."""
+        firsts = self.frame.drop_duplicates("instance").set_index("instance")
+        return firsts[["reference", "reference_kind"]]
+
+    @property
+    def reference(self) -> str:
+        """What gaps are measured from, in words."""
+        kinds = self.references["reference_kind"].value_counts()
+        if len(kinds) == 1:
+            return f"the {kinds.index[0]}"
+        return listed(f"the {kind} ({count})" for kind, count in kinds.items())
+
+    @cached_property
+    def budgets(self) -> pd.Series:
+        """The seconds that each run was given, or NaN."""
+        return self._budget_key("seconds")
+
+    @cached_property
+    def time_limits(self) -> pd.Series:
+        """Each run's time budget, or else its timeout, or NaN."""
+        return self.budgets.fillna(self._budget_key("timeout"))
+
+    def _budget_key(self, key: str) -> pd.Series:
+        values = np.array([getattr(self.methods[name].budget, key) for name in self._names], float)
+        return pd.Series(values[self._cells % len(self._names)], self.frame.index)
+
+
+def runs_by_problem(results: Results) -> Iterator[Runs]:
+    """The runs of each problem that has any."""
+    design, everything = results.manifest.design, results.select(_COLUMNS).to_pandas()
+    entries = [*design.methods, *(job.method for job, _ in design.published_jobs())]
+    for problem, frame in everything.groupby("problem", sort=True):
+        cases = [case for case in design.cases if case.problem == problem]
+        methods = {method.name: method for method in entries if method.problem == problem}
+        places = (_places(frame["solver"], methods), _places(frame["instance"], _names(cases)))
+        ordered = frame.iloc[np.lexsort((frame["seed"], *places))].reset_index(drop=True)
+        proven = _names([case for case in cases if results.references.is_optimum(case)])
+        factors = varying({case.name: json.loads(case.factors) for case in cases})
+        baseline = results.manifest.document.get("baseline")
+        yield Runs(
+            str(problem),
+            with_gaps(ordered, proven),
+            factors,
+            _parameters(list(methods.values())),
+            methods,
+            baseline if (frame["solver"] == baseline).any() else None,
+        )
+
+
+def _names(cases: Sequence[Any]) -> list[str]:
+    return [case.name for case in cases]
+
+
+def _places(column: pd.Series, names: Any) -> Any:
+    return pd.Index(list(names)).get_indexer(column)
+
+
+def _parameters(methods: Sequence[Any]) -> pd.DataFrame:
+    """Parameters can be compared only between settings of one solver."""
+    settings: dict[object, dict[str, Any]] = {}
+    for each in methods:
+        if each.algorithm not in ("islands", "published"):
+            solver = each.program.keys.command if each.program else each.algorithm
+            settings.setdefault(solver, {})[each.name] = json.loads(each.params)
+    return varying(max(settings.values(), key=len, default={}))
+
+
+def with_gaps(frame: pd.DataFrame, proven: Sequence[str]) -> pd.DataFrame:
+    """Add each run's reference and gap. `proven` names the instances with a proven optimum."""
+    found = frame.groupby("instance")["cost"].transform("min")
+    reference = frame["best_known"].fillna(found)
+    checked = frame["cost"].mask(frame["status"] == "claimed").groupby(frame["instance"])
+    is_claimed = found < checked.transform("min").fillna(np.inf)
+    kinds = np.select(
+        [frame["instance"].isin(proven), frame["best_known"].notna(), is_claimed],
+        ["optimum", "best known", "best claimed"],
+        "best found here",
+    )
+    is_equal = without_noise(frame["cost"].to_numpy()) == without_noise(reference.to_numpy())
+    difference = (frame["cost"] - reference).mask(is_equal, 0)
+    return frame.assign(
+        reference=reference,
+        reference_kind=kinds,
+        difference=difference,
+        gap=gap(frame["cost"], reference).mask(is_equal, 0),
+        solved=frame["cost"].notna(),
+        reached=is_within(frame["cost"], reference),
+    )
+
+
+def is_within(cost: Any, reference: Any, per_cent: float = 0) -> Any:
+    """Whether a cost's gap to the reference is at most `per_cent`, but for rounding."""
+    return gap(cost, reference) <= per_cent + REACHED_GAP
+
+
+def without_noise(costs: Floats) -> Floats:
+    """Keeps about ten digits, so that one solution added up in two orders is a tie."""
+    fractions, powers = np.frexp(costs)
+    digits = np.round(np.ldexp(fractions, 34))
+    # The largest double would be rounded up to infinity.
+    digits -= np.sign(digits) * ((powers == 1024) & (abs(digits) == 2**34))
+    return np.asarray(np.ldexp(digits, powers - 34))
+
+
+def varying(records: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
+    """A row for each record, and a column for each key whose value is not always the same."""
+    plain = {
+        name: {key: _level(value) for key, value in record.items()}
+        for name, record in records.items()
+    }
+    frame = pd.DataFrame(list(plain.values()), index=list(plain), dtype=object).fillna("none")
+    return frame.loc[:, frame.nunique() > 1]
+
+
+def _level(value: Any) -> Any:
+    return json.dumps(value) if isinstance(value, list | dict | bool) else value

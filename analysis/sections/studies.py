@@ -1,0 +1,123 @@
+"""The chapter on a tuning study."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from skerry.analysis.output.blocks import Block, Chapter, Picture, Table
+from skerry.analysis.output.drawing import add_legend, new_axes, new_panels, rendered, short
+from skerry.analysis.sections.effects import plot_means
+from skerry.analysis.sections.frames.factors import as_levels, terms_table
+from skerry.analysis.statistics.anova import Term
+from skerry.runner.store.results import Results
+
+_MOST_PANELS = 12
+_SCORES = {
+    "gap": "score: gap, %",
+    "cost": "score: cost",
+    "rank": "score: rank, %",
+    "time_to_target": "score: time to target",
+    "anytime": "score: area, %",
+}
+
+
+def tuning_chapter(results: Results) -> Chapter:
+    """The tuner's verdict, and the figures and tables of its trials."""
+    findings, trials = results.findings, results.trials.to_pandas()
+    document = results.manifest.document
+    chapter = Chapter("Tuning", _answer(findings, trials))
+    scored, label = trials.dropna(subset="score"), _SCORES[document.get("objective", "gap")]
+    if len(scored):
+        is_factorial = document.get("method") == "factorial"
+        chapter.add("Search", [_history(scored, label), *_importances(findings)])
+        chapter.add("Parameters", [*_by_parameter(scored, label, is_factorial), *_anova(findings)])
+    if len(trials):
+        table = trials.drop(columns="solver").dropna(axis=1, how="all")
+        table = table.loc[trials.sort_values(["state", "score"], kind="stable").index]
+        caption = "A dropped (pruned) trial's score is an estimate from the runs that it had."
+        chapter.add("Trials", [Table("Trials, best first", table, caption, folded=True)])
+    return chapter
+
+
+def _answer(findings: dict[str, Any] | None, trials: pd.DataFrame) -> list[str]:
+    if findings is None:
+        return [
+            f"The study is unfinished, after {len(trials):,} trials.",
+            "Nothing has been tested on held-out instances yet.",
+        ]
+    values = ", ".join(
+        f"{key} {json.dumps(value)}" for key, value in findings["best_params"].items()
+    )
+    return [
+        findings.get("headline") or _headline_from(findings["comparison"]),
+        findings["verdict"],
+        *([f"The best candidate has {values}."] if values else []),
+    ]
+
+
+def _headline_from(tested: dict[str, Any] | None) -> str:
+    """For older studies, whose findings hold no headline."""
+    better = tested is not None and tested["high"] is not None and tested["high"] < 0
+    return "The tuned parameters beat the defaults." if better else "Keep the defaults."
+
+
+def _by_parameter(scored: pd.DataFrame, label: str, is_factorial: bool) -> Iterator[Block]:
+    """Each parameter among the trials in which it was active."""
+    levels: dict[str, dict[Any, Any]] = {}
+    for trial, text in scored["params"].items():
+        for key, value in json.loads(text).items():
+            is_plain = isinstance(value, str | int | float) and not isinstance(value, bool)
+            levels.setdefault(key, {})[trial] = value if is_plain else json.dumps(value)
+    if not (varied := [key for key, each in levels.items() if len(set(each.values())) > 1]):
+        return
+    figure, panels = new_panels(min(len(varied), _MOST_PANELS))
+    for axes, key in zip(panels, varied, strict=False):
+        values = as_levels(pd.Series(levels[key], dtype=object))
+        means = scored.loc[values.index, ["score"]].groupby(values, observed=True).mean()
+        plot_means(axes, means, key, len(panels))
+    figure.supylabel(label, fontsize=10)
+    caption = "Mean scores of the trials in which a parameter was active. Lower is better."
+    if len(varied) > _MOST_PANELS:
+        caption += f" These are the first {_MOST_PANELS} of {len(varied)} parameters."
+    if is_factorial:
+        yield Picture("Main effects of the parameters", rendered(figure), caption)
+    else:
+        caution = "A search favours some values, so even an idle parameter can show a slope here."
+        yield Picture("Scores by parameter", rendered(figure), f"{caption} {caution}")
+
+
+def _anova(findings: dict[str, Any] | None) -> Iterator[Block]:
+    if findings and (lines := findings.get("anova")):
+        table = terms_table([Term(**line) for line in lines])
+        caption = "Type II. An observation is a run, and each instance is a block."
+        yield Table("ANOVA of the parameters", table, caption, folded=True)
+
+
+def _history(scored: pd.DataFrame, label: str) -> Picture:
+    figure, axes = new_axes()
+    handles: list[Any] = []
+    states = [state for state in ("complete", "pruned") if (scored["state"] == state).any()]
+    for state in states:
+        own = scored[scored["state"] == state]
+        marks = {"complete": ("o", "C0"), "pruned": ("x", "0.55")}[state]
+        handles.append(
+            axes.scatter(own["trial"], own["score"], s=14, marker=marks[0], color=marks[1])
+        )
+    axes.set(xlabel="trial", ylabel=label)
+    add_legend(figure, handles, states)
+    return Picture(
+        "Tuning history", rendered(figure), "On the training instances. Lower is better."
+    )
+
+
+def _importances(findings: dict[str, Any] | None) -> Iterator[Block]:
+    if findings and (shares := findings["importances"]):
+        figure, axes = new_axes(0.9 + 0.3 * len(shares))
+        axes.barh(range(len(shares)), [100 * share for share in shares.values()], zorder=2)
+        axes.set_yticks(range(len(shares)), map(short, shares))
+        axes.invert_yaxis()
+        axes.set_xlabel("importance, %")
+        caption = "How much each matters, among the trials in which it was active."
+        yield Picture("Importances", rendered(figure), caption)
