@@ -313,3 +313,10 @@ def test_a_solution_that_a_full_disk_cuts_short_is_tried_again(script, write, tm
     subprocess.run(["unshare", "--mount", "sh", "-c", mount, "-", *command], capture_output=True)
     assert "was full" in load(tmp_path / "out").runs["error"][0].as_py()
     assert run(file, tmp_path / "out", workers=1).counts() == {"ok": 1}
+
+
+@pytest.mark.parametrize("best", [3, 17])
+def test_a_small_study_takes_the_last_step_to_the_best_integer(best, scenario, write, tmp_path):
+    file = scenario(f"echo $(( ($6 - {best}) * ($6 - {best}) + 10 ))")
+    write("parameters.txt", 'x "--x " i (1, 20)')
+    assert tune(file, tmp_path / "out", workers=1).best_params == {"x": best}

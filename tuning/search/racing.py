@@ -7,7 +7,7 @@ not depend on which run ends first, or on the number of workers.
 import itertools
 import logging
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 
@@ -31,6 +31,8 @@ _log = logging.getLogger("skerry")
 # candidates in a row that the solver rejects, or runs of which every one has failed.
 _MOST_FORBIDDEN, _MOST_KNOWN, _MOST_REJECTED, _MOST_BROKEN = 20_000, 300, 200, 50
 _FINALISTS_FOR_A_MODEL_OPTIMUM = 5
+# With more, the neighbours of the best trial would take too many places in a round.
+_FEW_PARAMETERS = 2
 
 
 class Race:
@@ -146,6 +148,10 @@ class Race:
         proposals = self.sampler.proposals()
         if self._tuning.method == "random":
             proposals = itertools.repeat(self.sampler.at_random())
+        elif old and self.sampler.ranking and len(self._study.space.dimensions) <= _FEW_PARAMETERS:
+            # A model of few runs is too coarse to find the last step to the best integer.
+            untried = self._untried(self._study.space.neighbours(old[0].point))
+            proposals = itertools.chain(untried, proposals)
         while count and self._has_trials_left and self._rejected_in_a_row < _MOST_REJECTED:
             if (trial := self._first_allowed(next(proposals), [*old, *chosen])) is None:
                 break
@@ -153,6 +159,11 @@ class Race:
             count -= bool(trial.method or self._tuning.most_trials)
             self._rejected_in_a_row = 0 if trial.method else self._rejected_in_a_row + 1
         return chosen
+
+    def _untried(self, positions: Iterable[Array]) -> list[Iterator[Array]]:
+        """As proposals for one place each."""
+        tried, point_at = [trial.point for trial in self._trials], self._study.space.point_at
+        return [iter([each]) for each in positions if point_at(each) not in tried]
 
     def _first_allowed(self, positions: Iterator[Array], entered: list[Trial]) -> Trial | None:
         """The trial at the first position that is allowed and not in this round already.

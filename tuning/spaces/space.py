@@ -6,6 +6,7 @@ parameter, so that an inactive one has a value ready for when it becomes active.
 
 import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
@@ -121,6 +122,16 @@ class Space:
             if (domain := self.domain(key, point)) is not None:
                 position[self._columns[key]] = domain.position_of(value)
         return position
+
+    def neighbours(self, point: Point) -> Iterator[Array]:
+        """The positions at which one integer parameter of the point is 1 higher or lower."""
+        for key, value in point.items():
+            domain = self.domain(key, point)
+            for other in (
+                (value - 1, value + 1) if isinstance(domain, Range) and domain.integer else ()
+            ):
+                with suppress(InputError):
+                    yield self.position_of(self.point_of(point | {key: other}))
 
     def point_of(self, values: Mapping[str, Any]) -> Point:
         """The point with those values that are active. Raises InputError if it is not allowed."""
