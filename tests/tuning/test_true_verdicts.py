@@ -43,6 +43,13 @@ def test_the_one_parameter_of_a_parabola_has_all_the_importance(runs, seed, tune
     assert "No parameter" not in found.verdict and found.verdict.endswith("use it.")
 
 
+@pytest.mark.parametrize("levels", [[0.3, 0.9], [0.3, 0.6, 0.9]], ids=str)
+def test_an_effect_shows_among_few_candidates_even_if_the_baseline_wins(levels, tuned):
+    found = tuned(parabola, space={"a": levels}, initial=[{"a": 0.3}], runs=100)
+    assert found.importances == {"a": 1} and found.recommends_defaults
+    assert "No parameter" not in found.verdict
+
+
 def test_a_candidate_that_beats_the_baseline_has_had_an_effect(tuned):
     def cost(number, params, seed):
         return 100 + number - 10 * params.get("on", 0)

@@ -22,6 +22,8 @@ from skerry.tuning.spaces.space import Space
 _TOTAL_WEIGHT, _WEIGHT_SPREAD = 6.0, 1.2
 _TOTAL_EFFECT, _EFFECT_SPREAD = 3.0, 1.5
 _VARIANCES = (1.2, 0.3, 0.03)
+# With fewer degrees of freedom, repeated runs say too little about the noise.
+_FEWEST_REPEATS = 5
 # A numeric parameter's own effect is a sum of cosines with these frequencies.
 _FREQUENCIES = np.arange(1, 5)
 
@@ -98,7 +100,7 @@ class Model:
         The hyperparameters take `steps` gradient steps from where the last fit left them.
         """
         features = self._encoding(positions)
-        self._effects, self._errors = _trial_effects(trials, blocks)
+        self._effects, self._errors, self._residual = _trial_effects(trials, blocks)
         for step in range(steps + 1):
             self._signal, noise, own = np.exp(self._log_values[-len(_VARIANCES) :])
             known = self._known = self._scaled(features)
@@ -159,21 +161,41 @@ class Model:
             return -np.inf
         alone = -np.linalg.slogdet(noise * self._errors)[1]
         fitted = np.linalg.slogdet(self._precision * count / (effects @ self._coefficients))[1]
-        return float(fitted - alone) / 2
+        return float(fitted - alone) / 2 + self._evidence_from_repeats(noise)
+
+    def _evidence_from_repeats(self, between: float) -> float:
+        """The log likelihood ratio for trials differing by more than one trial's runs do.
+
+        With only a few different candidates, this is all that can tell an effect from noise.
+        """
+        (squares, freedom), count = self._residual, len(self._effects)
+        if freedom < _FEWEST_REPEATS or (within := max(squares / freedom, 1e-12)) >= between:
+            return 0.0
+        pooled = (count * between + freedom * within) / (count + freedom)
+        return float(count * np.log(pooled / between) + freedom * np.log(pooled / within)) / 2
 
 
-def _trial_effects(trials: NDArray[np.intp], blocks: Sequence[Scores]) -> tuple[Array, Array]:
-    """The trials' effects net of the blocks' levels, and their covariance under unit noise."""
+def _trial_effects(
+    trials: NDArray[np.intp], blocks: Sequence[Scores]
+) -> tuple[Array, Array, tuple[float, int]]:
+    """The trials' effects net of the blocks' levels, and their covariance under unit noise.
+
+    Last come the sum of squares that is left, and its degrees of freedom.
+    """
     places = np.full(1 + max(trials.max(), *(block.trials.max() for block in blocks)), -1)
     places[trials] = np.arange(len(trials))
     ran, totals = np.zeros((len(blocks), len(trials))), np.zeros(len(trials))
+    squares, freedom = 0.0, 1 - len(trials)
     for row, (numbers, values) in zip(ran, blocks, strict=True):
         if (kept := places[numbers] >= 0).any():
             row[places[numbers[kept]]] = 1.0
-            totals[places[numbers[kept]]] += values[kept] - values[kept].mean()
+            centred = values[kept] - values[kept].mean()
+            totals[places[numbers[kept]]] += centred
+            squares, freedom = squares + centred @ centred, freedom + len(centred) - 1
     sharing = ran.T / (ran.sum(1) + LEVEL_PRECISION)
     covariance = _inverse(np.diag(ran.sum(0)) - sharing @ ran)
-    return covariance @ totals, covariance
+    effects = covariance @ totals
+    return effects, covariance, (float(squares - effects @ totals), freedom)
 
 
 def _kernel(these: Array, those: Array) -> Array:
