@@ -141,7 +141,7 @@ def test_a_program_on_opaque_files_against_a_papers_figures(write, tmp_path):
     program = {"command": [sys.executable, "-S", "mine.py", "{instance}"], "trace": r"best (\d+)"}
     experiment = {
         "instances": {"files": "f*.txt", "problem": "opaque"},
-        "solvers": [{"name": "mine"} | program],
+        "solvers": [{"name": "mine", "cost": r"^(-\d+)"} | program],
         "published": "paper.csv",
         "baseline": "old",
     }

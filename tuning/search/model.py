@@ -161,7 +161,7 @@ class Model:
             return -np.inf
         alone = -np.linalg.slogdet(noise * self._errors)[1]
         fitted = np.linalg.slogdet(self._precision * count / (effects @ self._coefficients))[1]
-        return float(fitted - alone) / 2 + self._evidence_from_repeats(noise)
+        return float(fitted - alone) / 2 + self._evidence_from_repeats(float(noise))
 
     def _evidence_from_repeats(self, between: float) -> float:
         """The log likelihood ratio for trials differing by more than one trial's runs do.
