@@ -28,15 +28,15 @@ def take_turn(work: Callable[[int, bool], Result], folder: Path) -> Result | Non
     """
     if not (job := os.environ.get("SLURM_JOB_ID")):
         raise InputError("this command runs inside a Slurm job; submit one with `skerry slurm`")
-    # A batch job may inherit an ignored SIGINT, and `scancel` must clean up as Ctrl-C does.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.default_int_handler)
+    _stop_on_signals()
     # Failed runs are retried only on the first start, or slow failures could use up every start.
     is_first = not int(os.environ.get("SLURM_RESTART_COUNT", 0))
     limit, before = TimeLimit(job), _work_done(folder, is_first)
     try:
         limit.start()
         with closing(Guard()), job_cluster() as cores, closing(limit):
+            # Ray has taken over SIGTERM while it started.
+            _stop_on_signals()
             return work(cores, is_first)
     except KeyboardInterrupt:
         if not limit.is_near:
@@ -50,6 +50,12 @@ def take_turn(work: Callable[[int, bool], Result], folder: Path) -> Result | Non
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     call_with_retries("scontrol", "requeue", job)
     return None
+
+
+def _stop_on_signals() -> None:
+    """A batch job may inherit an ignored SIGINT, and `scancel` must clean up as Ctrl-C does."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
 
 
 def _work_done(path: Path, is_first: bool) -> tuple[int, int, int] | None:
