@@ -80,7 +80,7 @@ def private_folder() -> Iterator[Path]:
     That also happens if this process is killed.
     """
     wanted = Path(os.environ.get("RAY_TMPDIR") or tempfile.gettempdir()).absolute()
-    for parent in map(Path, (wanted, "/tmp", "/var/tmp", "/dev/shm")):
+    for parent in (wanted, Path("/tmp"), Path("/var/tmp"), Path("/dev/shm")):
         is_short = len(os.fsencode(parent)) <= _LONGEST_PARENT
         if is_short and os.access(parent, os.W_OK | os.X_OK) and parent.is_dir():
             break

@@ -5,11 +5,15 @@ import math
 import time
 from collections.abc import Collection
 from contextlib import suppress
+from typing import Any
 
 from ray._private.worker import global_worker
-from ray.core.generated.autoscaler_pb2 import GetClusterStatusReply, NodeStatus
+from ray.core.generated import autoscaler_pb2
 from ray.exceptions import GetTimeoutError, RpcError
 
+# Both get their attributes at run time, where type checkers do not see them.
+_driver: Any = global_worker
+_messages: Any = autoscaler_pb2
 _REFRESH_SECONDS = 1.0
 _ANSWER_SECONDS = 5
 # Ray's autoscaler looks at the demand every 5 s.
@@ -69,7 +73,7 @@ class ClusterState:
     def is_settled(self) -> bool:
         """Whether there is no sign that the cluster is about to grow."""
         # A process that has started the head itself has also waited for the other nodes.
-        if global_worker.node.head:
+        if _driver.node.head:
             return True
         self._refresh()
         return time.monotonic() > self._grew_at + _SETTLING_SECONDS
@@ -79,13 +83,13 @@ class ClusterState:
             return
         # Unlike `ray.nodes()`, these calls time out if the head is dead. HeadWatch reports that.
         with suppress(RpcError, GetTimeoutError):
-            reply = global_worker.gcs_client.get_cluster_status(timeout_s=_ANSWER_SECONDS)
-            self._update(GetClusterStatusReply.FromString(reply))
+            reply = _driver.gcs_client.get_cluster_status(timeout_s=_ANSWER_SECONDS)
+            self._update(_messages.GetClusterStatusReply.FromString(reply))
         self._refreshed_at = time.monotonic()
 
-    def _update(self, status: GetClusterStatusReply) -> None:
+    def _update(self, status: Any) -> None:
         now, nodes = time.monotonic(), status.cluster_resource_state.node_states
-        alive = {node.node_id.hex(): node for node in nodes if node.status != NodeStatus.DEAD}
+        alive = {node.node_id.hex(): node for node in nodes if node.status != _messages.DEAD}
         new = alive.keys() - self._cores.keys()
         if self._cores:
             self._joined_at |= dict.fromkeys(new, now)
@@ -102,7 +106,7 @@ class ClusterState:
 
 def _autoscaler_v1_is_launching() -> bool:
     """Version 1 of the autoscaler keeps its status in the head's key-value store."""
-    head = global_worker.gcs_client
+    head = _driver.gcs_client
     status = head.internal_kv_get(b"__autoscaling_status", None, timeout=_ANSWER_SECONDS)
     report = json.loads(status or "{}").get("autoscaler_report")
     return bool(report and (report["pending_nodes"] or any(report["pending_launches"].values())))
