@@ -70,17 +70,18 @@ def with_unreliable_commands(scratch):
     return f"{folder}:{os.environ['PATH']}"
 
 
-def skerry(*arguments, cwd):
-    command, environment = [*SKERRY, *map(str, arguments)], os.environ | INHERITED
+def skerry(*arguments, cwd, **variables):
+    command, environment = [*SKERRY, *map(str, arguments)], os.environ | INHERITED | variables
     ended = subprocess.run(command, capture_output=True, text=True, cwd=cwd, env=environment)
     assert ended.returncode == 0, ended.stderr
     return ended.stdout
 
 
-def submit(folder, name, document, *options, nodes=2):
+def submit(folder, name, document, *options, nodes=2, **variables):
     (folder / f"{name}.yaml").write_text(json.dumps(document))
     size = ("--nodes", nodes, "--cpus-per-node", 1, "--time", "00:01:00")
-    said = skerry("slurm", f"{name}.yaml", *size, "--out", name, "--", *options, cwd=folder)
+    arguments = ("slurm", f"{name}.yaml", *size, "--out", name, "--", *options)
+    said = skerry(*arguments, cwd=folder, **variables)
     return re.match(r"Submitted job (\d+)", said)[1]
 
 
@@ -125,6 +126,10 @@ def main(scratch):
     assert (folder / "study" / "best.yaml").exists()
     print("A study shares both nodes with another job.")
 
+    # In a shared cache, the kernels that others compile would count as this job's progress.
+    endless = {"instances": INSTANCES, "solvers": ["waiting:forever"]}
+    stuck = submit(folder, "stuck", endless, nodes=1, NUMBA_CACHE_DIR=str(scratch / "cache"))
+
     state, restarts, log = ending(job, folder)
     assert state == "COMPLETED" and restarts >= 2, log
     assert log.count("Ray runs on 2 of 2 nodes") == restarts + 1 and "% " in log, log
@@ -136,8 +141,7 @@ def main(scratch):
     assert results.runs.to_pandas().set_index("solver")["node"]["archipelago"].count("node") == 2
     print(f"An experiment took {restarts + 1} time limits, and has an undisturbed run's rows.")
 
-    endless = {"instances": INSTANCES, "solvers": ["waiting:forever"]}
-    stuck, cancelled = submit(folder, "stuck", endless, nodes=1), submit(folder, "cut", endless)
+    cancelled = submit(folder, "cut", endless)
     wait_for_file(folder / "cut" / "driver.json", cancelled)
     ask("scancel", cancelled)
     assert ending(cancelled, folder)[:2] == ("CANCELLED", 0)
