@@ -8,7 +8,7 @@ import typer
 
 from skerry.cli import options
 from skerry.cli.output import Cell, per_cent, show, show_table
-from skerry.cli.remaining import hours, show_driver, still_to_do
+from skerry.cli.status_text import hours, show_driver, still_to_do
 from skerry.datasets.costs import figure
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def run(
     ] = None,
 ) -> None:
     """Run an experiment. The same command again runs only what is missing."""
-    from skerry.cli.progress import showing_resumable_progress
+    from skerry.cli.progress_bar import showing_resumable_progress
     from skerry.runner import running
 
     if dry_run:
@@ -51,13 +51,13 @@ def finish(results: "Results") -> NoReturn:
 
 
 def _show_plan(experiment: Path, out: Path | None, redo: list[str]) -> None:
-    from skerry.runner.plan.planning import plan_experiment
-    from skerry.runner.remaining import (
+    from skerry.runner.missing_runs import (
         announce_changed_files,
         announce_upgrade,
         remaining,
         stored_usage,
     )
+    from skerry.runner.plan.planning import plan_experiment
     from skerry.runner.store.sources import Source
 
     plan = plan_experiment(experiment)
@@ -114,7 +114,7 @@ def merge(
 
 def status(folder: options.ResultsFolder) -> None:
     """Show an experiment's results so far, what is running, and the time left."""
-    from skerry.runner.remaining import remaining, stored_usage
+    from skerry.runner.missing_runs import remaining, stored_usage
     from skerry.runner.store.results import load
 
     _show_results(results := load(folder))

@@ -45,7 +45,7 @@ def solve(
     problem: options.OwnProblem = None,
 ) -> None:
     """Solve one instance, and print the verified solution."""
-    from skerry.cli.progress import showing_progress
+    from skerry.cli.progress_bar import showing_progress
     from skerry.runner import solving
 
     reader = options.read_options(rounding, ignore_time_windows, jobs, vehicles, given)

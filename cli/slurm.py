@@ -52,7 +52,7 @@ def submit(
 
 def job(file: Path, folder: Path) -> None:
     """One turn of the job that `skerry slurm` submits."""
-    from skerry.cli.progress import showing_progress
+    from skerry.cli.progress_bar import showing_progress
     from skerry.runner.requeuing import take_turn
     from skerry.runner.running import run
     from skerry.tuning import tune

@@ -8,7 +8,7 @@ import typer
 
 from skerry.cli import options
 from skerry.cli.output import say, show, show_table
-from skerry.cli.remaining import hours, still_to_do
+from skerry.cli.status_text import hours, still_to_do
 
 if TYPE_CHECKING:
     from skerry.tuning import Findings
@@ -23,7 +23,7 @@ def tune(
 ) -> None:
     """Tune a solver's parameters, and test the best on held-out instances."""
     import skerry.tuning
-    from skerry.cli.progress import showing_resumable_progress
+    from skerry.cli.progress_bar import showing_resumable_progress
 
     if dry_run:
         _show_plan(tuning, out)
@@ -46,7 +46,7 @@ def finish(findings: "Findings") -> None:
 
 def _show_plan(tuning: Path, out: Path | None) -> None:
     from skerry.runner.store.sources import Source
-    from skerry.tuning.remaining import remaining_of_study
+    from skerry.tuning.dry_run import remaining_of_study
     from skerry.tuning.study import plan_study
 
     study = plan_study(tuning)

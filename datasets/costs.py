@@ -1,7 +1,8 @@
 """Comparing a cost with another: the gap, agreement with a written figure, and conflicts."""
 
+import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from decimal import Decimal
 from typing import Any
@@ -97,8 +98,14 @@ def _causes(problem: str) -> Iterator[str]:
     yield _OTHER_CAUSES
 
 
-def more_vehicles(instance: str, used: float, stated: int) -> str:
+def above_stated(instance: str, stated: tuple[str, int] | None, parts: Iterable[str]) -> str | None:
+    """A warning if a result exceeds a Reading's `stated_part`. Each one's parts are JSON text."""
+    if stated is None:
+        return None
+    name, most = stated
+    if (used := max((json.loads(each).get(name, 0) for each in parts), default=0)) <= most:
+        return None
     return (
-        f"{instance}: the file states {stated} vehicles, but a result uses {used:g}. To keep to "
-        "that number, use `--vehicles stated`, or `vehicles: stated` beside `files`."
+        f"{instance}: the file states {most} {name}, but a result uses {used:g}. To keep to "
+        f"that number, use `--{name} stated`, or `{name}: stated` beside `files`."
     )

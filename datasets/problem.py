@@ -85,8 +85,9 @@ class Reading:
     best_known: float | None = None
     # The checker's cost for a feasible solution beside the file.
     verified_cost: float | None = None
-    # A number of vehicles that the file names, which need not be a limit of the instance.
-    stated_vehicles: int | None = None
+    # A part of the cost and a number that the file names for it, which need not be a limit. The
+    # problem has a reader option of the same name, whose value `stated` makes it one.
+    stated_part: tuple[str, int] | None = None
     # What someone who relies on `best_known` should be told.
     remarks: Sequence[str] = ()
     # Constraints of the file were dropped, so a solution beside it is of another instance.

@@ -61,5 +61,10 @@ def _shipped(name: str) -> AnyProblem:
     return problem
 
 
+def added_problems() -> list[AnyProblem]:
+    """Users' own problems that this process knows."""
+    return list(_ADDED.values())
+
+
 def all_problems() -> list[AnyProblem]:
     return [find_problem(name) for name in (*PROBLEM_NAMES, *_ADDED)]

@@ -1,19 +1,16 @@
-"""The driver's loop, shared by `solve`, `run` and tuning: hand out work, store results."""
+"""The driver's loop: it hands out work, stores results, and reports progress."""
 
 import math
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 
-from skerry.runner.backends.choice import Backend
 from skerry.runner.interruption import Interruption
 from skerry.runner.plan.jobs import Job
-from skerry.runner.plan.planning import Plan
 from skerry.runner.progress import Observer, Pace, Progress
 from skerry.runner.scheduling.pool import Event
-from skerry.runner.scheduling.scheduler import Finished, Scheduler, Store
+from skerry.runner.scheduling.scheduler import Finished, Scheduler
 from skerry.runner.store.heartbeat import Activity, Running
-from skerry.runner.workers.machine import rare_collections
 
 # When told to stop, the driver waits for checkpoints until none has come for this long.
 _WIND_DOWN_SECONDS = 3.0
@@ -22,7 +19,11 @@ _RUNS_NAMED = 20
 
 class Driver:
     def __init__(
-        self, scheduler: Scheduler, interruption: Interruption, observer: Observer | None
+        self,
+        scheduler: Scheduler,
+        interruption: Interruption,
+        observer: Observer | None,
+        fraction: Callable[[], float | None],
     ) -> None:
         self.scheduler = scheduler
         self.done = self.failed = 0
@@ -30,14 +31,9 @@ class Driver:
         self._is_broken_off = False
         self._best: dict[str, float] = {}
         self._latest: str | None = None
-        #: The share of the work that is done, for a caller that has yet to submit all of it.
-        self.fraction: Callable[[], float] | None = None
+        self._fraction = fraction
         self._pace = Pace()
         self._left: float | None = None
-
-    def finish_all(self) -> None:
-        while self.scheduler.unfinished:
-            self.poll()
 
     def poll(self) -> list[Finished]:
         """Wait briefly for news. On Ctrl-C, save all there is and raise KeyboardInterrupt."""
@@ -98,8 +94,8 @@ class Driver:
 
     def _progress(self) -> Progress:
         total, best = self.done + self.scheduler.unfinished, self._best.get(self._latest or "")
-        fraction = min(1.0, (self.done + self.scheduler.under_way) / max(1, total))
-        fraction = self.fraction() if self.fraction else fraction
+        if (fraction := self._fraction()) is None:
+            fraction = min(1.0, (self.done + self.scheduler.under_way) / max(1, total))
         return Progress(self.done, total, self.failed, fraction, self._latest, best)
 
     def activity(self) -> Activity:
@@ -112,14 +108,3 @@ class Driver:
             for nodes in [",".join(sorted(set(task.nodes.values())))]
         ]
         return Activity(running, len(tasks), self.scheduler.placement.waiting_for, self._left)
-
-
-@contextmanager
-def driving(
-    plan: Plan, backend: Backend, most_cores: int, store: Store, observer: Observer | None
-) -> Iterator[Driver]:
-    with Interruption() as interruption, backend.open(plan, most_cores) as pool:
-        interruption.listen()
-        scheduler = Scheduler(pool, plan, store)
-        with rare_collections():
-            yield Driver(scheduler, interruption, observer)

@@ -19,6 +19,20 @@ class Progress(NamedTuple):
 Observer = Callable[[Progress], None]
 
 
+class Hooks:
+    """What a caller that submits its jobs bit by bit may do between them. All do nothing here."""
+
+    def before_storing(self) -> None:
+        """Called before rows are written to the results folder."""
+
+    def while_waiting(self) -> None:
+        """Called several times a second while the caller waits for outcomes."""
+
+    def fraction(self) -> float | None:
+        """The share of all the work that is done. None means that all of it is submitted."""
+        return None
+
+
 class Pace:
     """It is taken from the first sign of work, so that the start does not count."""
 

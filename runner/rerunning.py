@@ -10,17 +10,16 @@ import pyarrow.compute as pc
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.files import PathLike
 from skerry.runner.backends.choice import Backend
-from skerry.runner.driver import driving
+from skerry.runner.executor import Executor
 from skerry.runner.islands.outcome import Outcome
+from skerry.runner.missing_runs import announce_changed_files
 from skerry.runner.plan.design import Design
 from skerry.runner.plan.jobs import Job, Origin
 from skerry.runner.plan.methods import origin_of
 from skerry.runner.plan.own_code import program_code, search_code
 from skerry.runner.plan.planning import Plan
 from skerry.runner.plugins.bundle import Bundle, is_reference
-from skerry.runner.remaining import announce_changed_files
 from skerry.runner.store.folder import Folder
-from skerry.runner.store.memory import MemoryStore
 from skerry.runner.store.results import Results
 
 _log = logging.getLogger("skerry")
@@ -39,14 +38,15 @@ def rerun(folder: PathLike, run_id: str) -> Repetition:
     results, job = _find(Results(folder), run_id)
     rows = Folder(results.folder).read_table("runs", ["run_id", "status", "cost", "cores"])
     stored = next(iter(rows.filter(pc.equal(rows["run_id"], job.run_id)).to_pylist()), None)
-    plan, store = _plan(results, job), MemoryStore()
+    plan = _plan(results, job)
     # Only under a time budget do the cores change the result.
     is_shared = job.method.budget.seconds is not None and len(job.method.islands) > 1
     cores = ((stored and stored["cores"]) or job.method.most_cores) if is_shared else 1
-    with driving(plan, Backend(cores, prefers_threads=True), cores, store, None) as driver:
-        driver.scheduler.submit(plan.design.jobs(), 1, cores)
-        driver.finish_all()
-    return Repetition(job, store.finished[0][1], stored)
+    with Executor(plan, Backend(cores, prefers_threads=True), most_cores=cores) as executor:
+        executor.run(plan.design)
+    outcome = executor.only_outcome()
+    assert outcome is not None
+    return Repetition(job, outcome, stored)
 
 
 def _find(results: Results, start: str) -> tuple[Results, Job]:
@@ -69,7 +69,7 @@ def _plan(results: Results, job: Job) -> Plan:
     case, method = job.case, job.method._replace(cores=None)
     origin = method.origin or Origin(".", _problems(results.manifest.document), "")
     home = Path(origin.folder) if Path(origin.folder).is_dir() else Path()
-    bundle = Bundle.gather(home, (island.solver for island in method.islands), origin.problems)
+    (bundle := Bundle(home)).gather((island.solver for island in method.islands), origin.problems)
     if (old := method.program) is not None:
         with located(method.name):
             program = bundle.programs.find(old.keys, json.loads(method.params), old.cores)

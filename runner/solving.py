@@ -4,17 +4,16 @@ import json
 import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-from skerry.datasets.costs import conflict_with_best_known, more_vehicles
+from skerry.datasets.costs import above_stated, conflict_with_best_known
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.files import PathLike, read_one
-from skerry.datasets.problem import AnyProblem, Instance, Problem, Reading, ReadOptions, Solution
-from skerry.datasets.registry import PROBLEM_NAMES, find_problem, known_name, problem_of
+from skerry.datasets.problem import AnyProblem, Instance, Reading, ReadOptions, Solution
+from skerry.datasets.registry import find_problem, known_name, problem_of
 from skerry.datasets.verbs import GivenSolution, as_solution, check
 from skerry.runner.backends.choice import Backend
-from skerry.runner.driver import driving
+from skerry.runner.executor import Executor
 from skerry.runner.islands.history import Arrival, Improvement
 from skerry.runner.islands.outcome import Outcome, Status
 from skerry.runner.islands.refuted_proofs import WITHDRAWN, corrections
@@ -27,13 +26,9 @@ from skerry.runner.plan.planning import Plan
 from skerry.runner.plugins.bundle import (
     Bundle,
     is_reference,
-    problem_name,
-    problems_in_use,
-    resolve_solver,
+    needs_sending,
 )
-from skerry.runner.plugins.objects import GIVEN, reference_to
 from skerry.runner.progress import Observer
-from skerry.runner.store.memory import MemoryStore
 from skerry.runner.workers.machine import usable_cores
 from skerry.solvers.search import Solver
 
@@ -93,24 +88,40 @@ def solve(
     seed: int = 0,
     progress: Observer | None = None,
 ) -> Answer:
-    """Solve an instance, or the instance in a file.
+    """Solve one instance, and have the checker verify the solution.
 
-    Several solvers take turns to fill the islands. `auto` has one island a core unless told
-    otherwise; other solvers have one each. With no budget, a method stops by its own rule, or
-    else after 10 seconds.
+    Args:
+        instance: An instance, or the path of its file.
+        solver: A solver's name, or your function or class. Several take turns to fill the islands.
+        problem: What the file is of: a name, `module:NAME`, or the problem itself.
+        start: A feasible solution, or its file, from which every island begins.
+        params: The solver's parameters.
+        seconds: The time to search. With no budget, a method stops by its own rule if it has
+            one, and else after 10 seconds.
+        iterations: The iterations of each island, in place of `seconds`.
+        islands: How many searches run side by side. By default, `auto` has one for each core,
+            and other solvers have one each.
+        migration: How the islands trade solutions, as in an experiment file.
+        workers: How many cores to use. By default it is all.
+        seed: The seed of all random choices.
+        progress: A function that is called with a `Progress` several times a second.
 
-    `problem` says what the file is of: a name, `module:NAME`, or the problem itself. Every island
-    begins from `start`, a feasible solution or its file.
+    Returns:
+        The best solution with its cost. Its `error` says why if there is none.
+
+    Raises:
+        InputError: The instance or an argument is wrong.
+        Interrupted: Ctrl-C was pressed. Its `answer` has the best solution so far.
     """
     Backend(workers)
     if type(seed) is not int or not 0 <= seed < 2**63:
         raise InputError(f"seed: expected a whole number from 0 up, found {seed!r}")
-    GIVEN.clear()
+    bundle = Bundle()
     listed = solver if isinstance(solver, Iterable) and not isinstance(solver, str) else [solver]
-    names = [each if isinstance(each, str) else reference_to(each) for each in listed]
-    reading, bundle = _read_with_code(instance, problem, names)
+    names = [each if isinstance(each, str) else bundle.reference_to(each) for each in listed]
+    reading = _read_with_code(instance, problem, names, bundle)
     problem = reading.instance.problem
-    solvers = [resolve_solver(problem, name) for name in names]
+    solvers = [bundle.solver(problem, name) for name in names]
     if seconds is None and iterations is None and not all(each.stops_by_itself for each in solvers):
         seconds = DEFAULT_SECONDS
     if islands is None:
@@ -126,30 +137,32 @@ def solve(
     )
     if start is not None:
         method = method._replace(start=_checked_start(reading.instance, start, solvers))
-    catalogue = Catalogue(Path(), bundle)
+    catalogue = Catalogue(bundle)
     design = Design([catalogue.add(reading)], [method], [seed])
-    require_fit(design.methods, design.cases, catalogue.instances)
+    require_fit(design.methods, design.cases, catalogue.instances, bundle)
     plan = Plan("solve", design, catalogue.instances, bundle, _CHECKPOINT_SECONDS, {})
     backend = Backend(1 if islands == 1 else workers, prefers_threads=True)
     return _carry_out(plan, backend, reading, progress)
 
 
 def _read_with_code(
-    instance: Instance | Reading | PathLike, problem: AnyProblem | str | None, solvers: list[str]
-) -> tuple[Reading, Bundle]:
-    """The instance, and all of the user's code that a worker needs to solve it."""
+    instance: Instance | Reading | PathLike,
+    problem: AnyProblem | str | None,
+    solvers: list[str],
+    bundle: Bundle,
+) -> Reading:
+    """Read the instance, and gather the user's code that a worker needs to solve it."""
     references = [problem] if isinstance(problem, str) and is_reference(problem) else []
-    bundle = Bundle.gather(Path(), solvers, references)
-    name = problem_name(references[0]) if references else known_name(problem)
+    bundle.gather(solvers, references)
+    name = bundle.problem_name(references[0]) if references else known_name(problem)
     if isinstance(instance, Instance | Reading):
         reading = Reading(instance) if isinstance(instance, Instance) else instance
     else:
         reading = read_one(instance, ReadOptions(problem=name))
     found = problem_of(reading.instance, name)
-    is_object = isinstance(problem, Problem) or found.name not in problems_in_use()
-    if found.name not in PROBLEM_NAMES and not references and is_object:
-        bundle = Bundle.gather(Path(), solvers, [reference_to(found)])
-    return reading, bundle
+    if not references and needs_sending(found.name):
+        bundle.gather((), [bundle.reference_to(found)])
+    return reading
 
 
 def _checked_start(instance: Instance, start: GivenSolution, solvers: list[Solver]) -> str:
@@ -176,16 +189,17 @@ def _entry(
 
 
 def _carry_out(plan: Plan, backend: Backend, reading: Reading, progress: Observer | None) -> Answer:
-    store, islands, driver = MemoryStore(), len(plan.design.methods[0].islands), None
+    executor = Executor(plan, backend, progress)
     try:
-        with driving(plan, backend, islands, store, progress) as driver:
-            driver.scheduler.submit(plan.design.jobs(), 1, islands)
-            driver.finish_all()
+        with executor:
+            executor.run(plan.design)
     except KeyboardInterrupt:
-        for _, outcome in store.finished or (driver.scheduler.cut_short if driver else []):
-            raise Interrupted(_answer(reading, store.whole(outcome))) from None
-        raise
-    return _answer(reading, store.whole(store.finished[0][1]))
+        if (so_far := executor.only_outcome()) is None:
+            raise
+        raise Interrupted(_answer(reading, so_far)) from None
+    outcome = executor.only_outcome()
+    assert outcome is not None
+    return _answer(reading, outcome)
 
 
 def _doubts(reading: Reading, outcome: Outcome) -> Iterator[str]:
@@ -195,9 +209,8 @@ def _doubts(reading: Reading, outcome: Outcome) -> Iterator[str]:
     found = (outcome.cost, outcome.status == "optimal")
     if conflict := conflict_with_best_known(problem, name, *found, reading.best_known):
         yield conflict
-    used = json.loads(outcome.parts or "{}").get("vehicles", 0)
-    if reading.stated_vehicles and used > reading.stated_vehicles:
-        yield more_vehicles(name, used, reading.stated_vehicles)
+    if excess := above_stated(name, reading.stated_part, [outcome.parts or "{}"]):
+        yield excess
 
 
 def _answer(reading: Reading, outcome: Outcome) -> Answer:

@@ -1,19 +1,26 @@
 """Finds a problem's solvers: it makes them itself, or its module lists them as `SOLVERS`."""
 
 from collections.abc import Callable, Iterable
-from functools import cache, lru_cache
+from dataclasses import replace
+from functools import cache, lru_cache, partial
 from importlib import import_module
 
 from skerry.datasets.errors import unknown
+from skerry.datasets.problem import AnyProblem
 from skerry.datasets.registry import PROBLEM_NAMES, find_problem, package_name
 from skerry.solvers.search import Solver
 
-_ADDED: dict[str, dict[str, Solver]] = {}
+
+def with_solvers(problem: AnyProblem, listed: Iterable[Solver]) -> AnyProblem:
+    """Return a user's problem with these solvers besides those that it makes itself."""
+    listed = list(listed)
+    return (
+        replace(problem, solvers=partial(_joined, listed, problem.solvers)) if listed else problem
+    )
 
 
-def add_solvers(problem: str, solvers: Iterable[Solver]) -> None:
-    """Make the solvers of a user's own problem known."""
-    _ADDED[problem] = {solver.name: solver for solver in solvers}
+def _joined(listed: list[Solver], make: Callable[[], Iterable[Solver]] | None) -> list[Solver]:
+    return [*listed, *(_made(make).values() if make else ())]
 
 
 def solvers_for(problem: str) -> dict[str, Solver]:
@@ -25,7 +32,7 @@ def solvers_for(problem: str) -> dict[str, Solver]:
     if problem in PROBLEM_NAMES:
         return _shipped(problem)
     make = find_problem(problem).solvers
-    return _ADDED.get(problem, {}) | (_made(make) if make else {})
+    return _made(make) if make else {}
 
 
 @lru_cache(maxsize=64)

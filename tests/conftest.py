@@ -7,7 +7,6 @@ from skerry.cli import main
 from skerry.datasets import registry
 from skerry.datasets.registry import PROBLEM_NAMES
 from skerry.runner.backends.ray_local import local_ray
-from skerry.runner.plugins import bundle
 from support import STARTED
 
 
@@ -47,7 +46,6 @@ def no_process_outlives_a_failed_test():
 @pytest.fixture(autouse=True)
 def no_problem_outlives_its_test(monkeypatch):
     monkeypatch.setattr(registry, "_ADDED", dict(registry._ADDED))
-    monkeypatch.setattr(bundle, "_IN_USE", list(bundle._IN_USE))
 
 
 @pytest.fixture(scope="module")

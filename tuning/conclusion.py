@@ -9,14 +9,12 @@ from collections import Counter
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-import yaml
-
 from skerry.analysis.statistics.anova import Term
+from skerry.datasets.plain_yaml import format_yaml
 from skerry.runner.plan.design import Design
 from skerry.runner.plan.jobs import Case, Method
 from skerry.runner.plugins.programs.command import OF_A_RUN, filled
 from skerry.runner.store.folder import Folder
-from skerry.runner.store.manifest import write_manifest
 from skerry.runner.store.writer import writing
 from skerry.tuning.advice import Verdict
 from skerry.tuning.comparison import compare
@@ -116,12 +114,13 @@ def _test(
     if not study.held_out and not (folder / "held-out").exists():
         return []
     design = Design(study.held_out, sides, range(first_seed, first_seed + study.test_seeds))
-    with writing(folder / "held-out", "experiment") as writer:
-        write_manifest(writer.folder, "experiment", f"{study.plan.name}, held out", design, {})
-        writer.store_instances(study.instances_of(study.held_out))
-        evaluator.store_in(writer)
+    name, executor = f"{study.plan.name}, held out", evaluator.executor
+    with (
+        writing(folder / "held-out", "experiment") as writer,
+        executor.experiment(writer, name, design, {}),
+    ):
         results = list(evaluator.by_case(design)) if sides else []
-        writer.finish(study.held_out)
+        executor.drop_leftovers()
     return results
 
 
@@ -139,9 +138,7 @@ def write_findings(findings: Findings, folder: Folder) -> None:
     """Write `findings.json`, and `best.yaml` if there is a best candidate."""
     if findings.best:
         comment = textwrap.fill(findings.verdict, 98, initial_indent="# ", subsequent_indent="# ")
-        # Through JSON, or YAML would write a mapping that two islands share as an alias.
-        plain = json.loads(json.dumps(findings.best))
-        entry = yaml.safe_dump(plain, sort_keys=False, allow_unicode=True)
+        entry = format_yaml(json.loads(json.dumps(findings.best)))
         folder.write_bytes(folder.path / "best.yaml", f"{comment}\n{entry}".encode())
     document = dataclasses.asdict(findings) | {
         "best_score": findings.best_score if findings.best else None,

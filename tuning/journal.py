@@ -6,7 +6,7 @@ start, in memory, and the files are only ever replaced whole: a kill cannot tear
 
 import json
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import optuna
@@ -16,9 +16,11 @@ from optuna.storages.journal import BaseJournalBackend, JournalStorage
 from optuna.trial import FrozenTrial, TrialState
 
 from skerry.runner.plan.design import Design
+from skerry.runner.progress import Hooks
 from skerry.runner.store.folder import Folder
 from skerry.runner.store.manifest import read_manifest, write_manifest
 from skerry.runner.store.tables import TRIALS
+from skerry.tuning.search.racing import Race
 from skerry.tuning.spaces.dimensions import label
 from skerry.tuning.study import Study
 from skerry.tuning.trials import Trial, Trials
@@ -39,13 +41,12 @@ class _InMemory(BaseJournalBackend):
         self.logs += logs
 
 
-class Journal:
+class Journal(Hooks):
     """Making one gives the folder to this study, unless the folder already holds it."""
 
     def __init__(self, study: Study, trials: Trials, folder: Folder) -> None:
         self._study, self._trials, self._folder = study, trials, folder
-        #: Brings the trials' scores up to date.
-        self.score: Callable[[], None] = lambda: None
+        self._race: Race | None = None
         self._save_at, self._saved = 0.0, (0, 0)
         self._identity = study.identity
         self._lines: dict[str, str] = {}
@@ -57,12 +58,19 @@ class Journal:
         else:
             self.save()
 
+    def follow(self, race: Race) -> None:
+        """From now on, the trials' scores and the study's progress come from this search."""
+        self._race = race
+
+    def fraction(self) -> float | None:
+        return self._race.fraction() if self._race else None
+
     def forget_former_candidates(self) -> None:
         """Call when the search has ended. Any that it has not made again are not part of it."""
         self._former = Design([], [], [])
 
-    def save_manifest(self) -> None:
-        """Readers show only the runs of listed candidates, so call this before runs are stored."""
+    def before_storing(self) -> None:
+        """Readers show only the runs of listed candidates, so the manifest is saved first."""
         plan, design, former = self._study.plan, self._trials.design(), self._former
         methods = {each.method_id: each for each in (*former.methods, *design.methods)}
         seeds = list(dict.fromkeys([*former.seeds, *design.seeds]))
@@ -79,7 +87,7 @@ class Journal:
             )
             self._listed = listed
 
-    def save_now_and_then(self) -> None:
+    def while_waiting(self) -> None:
         if (now := time.monotonic()) >= self._save_at:
             self._save_at = now + _SAVE_SECONDS
             if self._saved != self._progress():
@@ -90,8 +98,9 @@ class Journal:
 
     def save(self) -> None:
         folder, began = self._folder, time.monotonic()
-        self.score()
-        self.save_manifest()
+        if self._race is not None:
+            self._race.score_trials()
+        self.before_storing()
         judged = [trial for trial in self._trials if trial.state != "waiting"]
         folder.write_bytes(folder.path / "study.log", self._optuna_log(judged).encode())
         rows = [

@@ -10,7 +10,6 @@ import numpy as np
 
 from skerry.datasets.errors import InputError, located, unknown
 from skerry.datasets.files import PathLike
-from skerry.datasets.problem import Instance
 from skerry.datasets.schema import in_known_case
 from skerry.runner.plan.budget import Budget
 from skerry.runner.plan.cases import Catalogue
@@ -94,10 +93,6 @@ class Study:
         design, document = self.plan.design, {**self.plan.document, **dict.fromkeys(BUDGET_KEYS)}
         return fingerprint(to_json([document, design.methods[0].method_id, design.cases]))
 
-    def instances_of(self, cases: Sequence[Case]) -> dict[str, Instance]:
-        """The instances of these cases, by their ids."""
-        return {case.instance_id: self.plan.instances[case.instance_id] for case in cases}
-
     @property
     def may_lack_defaults(self) -> bool:
         """Whether the baseline is the defaults, but only a run can show that there are any."""
@@ -117,22 +112,22 @@ def plan_study(source: PathLike | Mapping[str, Any]) -> Study:
                 return plan_study(document)
             except InputError as error:
                 raise InputError(str(error).removeprefix("tuning: ")) from None
-    with opened(source, Tuning) as (tuning, folder):
+    with opened(source, Tuning) as (tuning, bundle):
         sources = [*tuning.instances, *(tuning.test_instances or ())]
-        bundle = gather_plugins(folder, tuning, sources, _solver_names(tuning))
-        catalogue = Catalogue(folder, bundle, tuning.best_known)
+        gather_plugins(bundle, tuning, sources, _solver_names(tuning))
+        catalogue = Catalogue(bundle, tuning.best_known)
         cases, held_out = split(tuning, catalogue)
         if len(problems := sorted({case.problem for case in (*cases, *held_out)})) > 1:
             raise InputError(
                 f"a study tunes for one problem, but this has {' and '.join(problems)}"
             )
-        subject, budget = Subject(tuning, problems[0]), tuning.budget
+        subject, budget = Subject(tuning, problems[0], bundle), tuning.budget
         if tuning.objective == "time_to_target":
             budget = budget.model_copy(update={"target": "best_known"})
         resolve = Resolver(subject, problems[0], budget, bundle, usual_name(tuning))
         initial = list(_initial_points(tuning, resolve))
         baseline, method = _baseline(tuning, resolve, initial)
-        require_fit([method], [*cases, *held_out], catalogue.instances)
+        require_fit([method], [*cases, *held_out], catalogue.instances, bundle)
         design = Design(cases, [method], seed_list(tuning.seeds))
         _require_fitting_budget(tuning, subject.space, design)
         objective = _objective(tuning, subject)

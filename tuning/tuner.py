@@ -3,7 +3,7 @@
 import logging
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +12,11 @@ from threadpoolctl import threadpool_limits
 
 from skerry.datasets.files import PathLike
 from skerry.runner.backends.choice import Backend
-from skerry.runner.driver import Driver, driving
+from skerry.runner.executor import Executor
+from skerry.runner.missing_runs import announce_upgrade
 from skerry.runner.progress import Observer
-from skerry.runner.remaining import announce_upgrade
 from skerry.runner.store.sources import Source
-from skerry.runner.store.writer import Writer, writing
+from skerry.runner.store.writer import writing
 from skerry.tuning import effects
 from skerry.tuning.conclusion import Effects, conclude, write_findings
 from skerry.tuning.earlier import keeping_finished_study
@@ -51,41 +51,48 @@ def tune(
     for key, dimension in study.space.dimensions.items():
         if isinstance(dimension, Range):
             _log.info(f"{key}: {dimension}")
-    trials, race = Trials(study), None
+    trials = Trials(study)
     size = enumerate_trials(study, trials) if study.tuning.method == "factorial" else None
     source = Source(tuning, study.plan, "tuning")
     folder = source.reserve_default_folder() if out is None else Path(out)
-    with _quiet_libraries(), writing(folder, "tuning") as writer, ExitStack() as stack:
-        stack.enter_context(keeping_finished_study(writer.folder))
+    executor = Executor(
+        study.plan,
+        backend,
+        progress,
+        retry_failed=retry_failed,
+        most_cores=_ALL_CORES,
+        # All candidates with as many islands get the same cores, so that they can be compared.
+        entry_of=lambda method: len(method.islands),
+    )
+    with (
+        _quiet_libraries(),
+        executor,
+        writing(folder, "tuning") as writer,
+        keeping_finished_study(writer.folder),
+    ):
         source.record_in(writer.folder)
         announce_upgrade(folder, study.plan.design)
-        journal = Journal(study, trials, writer.folder)
-        writer.before_flush = journal.save_manifest
-        writer.store_instances(study.instances_of(study.plan.design.cases))
-
-        def start(store: Writer) -> Driver:
-            driver = stack.enter_context(driving(study.plan, backend, _ALL_CORES, store, progress))
-            driver.fraction = race.fraction if race else None
-            return driver
-
-        evaluator = Evaluator(start, writer, study.objective, retry_failed)
-        evaluator.while_waiting = journal.save_now_and_then
-        try:
-            if size is not None:
-                table = run_factorial(study, trials, size, evaluator)
-                found = Effects({}, effects.main_effects(table.trials), effects.anova(table))
-            else:
-                race = Race(study, trials, evaluator, Readings(writer.folder, study.identity))
-                journal.score = race.score_trials
-                race.run()
-                found = Effects(effects.importances(study.space, race.sampler), {}, [])
-            journal.forget_former_candidates()
-        finally:
-            journal.save()
-        writer.finish(study.plan.design.cases)
-        findings = conclude(study, trials, found, evaluator, folder)
-        for leftover in list(writer.checkpointed):
-            writer.discard(leftover)
+        journal, evaluator = (
+            Journal(study, trials, writer.folder),
+            Evaluator(executor, study.objective),
+        )
+        writer.store_instances(study.plan.design.cases, study.plan.instances)
+        with executor.storing_in(writer, journal):
+            try:
+                if size is not None:
+                    table = run_factorial(study, trials, size, evaluator)
+                    found = Effects({}, effects.main_effects(table.trials), effects.anova(table))
+                else:
+                    race = Race(study, trials, evaluator, Readings(writer.folder, study.identity))
+                    journal.follow(race)
+                    race.run()
+                    found = Effects(effects.importances(study.space, race.sampler), {}, [])
+                journal.forget_former_candidates()
+            finally:
+                journal.save()
+            executor.drop_leftovers()
+            writer.finish(study.plan.design.cases)
+            findings = conclude(study, trials, found, evaluator, folder)
         write_findings(findings, writer.folder)
     return findings
 

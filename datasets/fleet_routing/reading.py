@@ -47,14 +47,14 @@ class RoutingOptions(MapOptions):
         if self.vehicles is None:
             return reading
         assert isinstance(reading.instance, FleetInstance)
-        stated = reading.stated_vehicles
+        stated = reading.stated_part and reading.stated_part[1]
         with located("the option `vehicles`"):
             if (count := stated if self.vehicles == "stated" else self.vehicles) is None:
                 raise InputError("the file states no number of vehicles; give a number")
             instance = reading.instance.with_vehicles(count)
         # The file's best cost holds only for the file's number of vehicles.
         best_known = reading.best_known if stated in (None, count) else None
-        return replace(reading, instance=instance, best_known=best_known, stated_vehicles=None)
+        return replace(reading, instance=instance, best_known=best_known, stated_part=None)
 
 
 def _without_windows(document: dict[str, Any]) -> dict[str, Any]:

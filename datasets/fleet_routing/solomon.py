@@ -71,7 +71,11 @@ def _read(text: str, path: Path, options: RoutingOptions) -> list[Reading]:
     }
     instance = FleetInstance.parse(document)
     if options.ignore_time_windows:
-        return [Reading(instance, stated_vehicles=vehicles, is_relaxed=True)]
+        return [
+            Reading(
+                instance, stated_part=("vehicles", vehicles) if vehicles else None, is_relaxed=True
+            )
+        ]
     if nodes[0].service_time:
         raise InputError(f"node 0: {DEPOT_SERVICE}")
     document |= {
@@ -82,7 +86,11 @@ def _read(text: str, path: Path, options: RoutingOptions) -> list[Reading]:
             for customer, node in zip(customers, nodes[1:], strict=True)
         ],
     }
-    return [Reading(FleetInstance.parse(document), stated_vehicles=vehicles)]
+    return [
+        Reading(
+            FleetInstance.parse(document), stated_part=("vehicles", vehicles) if vehicles else None
+        )
+    ]
 
 
 def _window(node: Node) -> tuple[float, float]:

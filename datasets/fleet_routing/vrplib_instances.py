@@ -72,7 +72,14 @@ def _read(text: str, path: Path, options: RoutingOptions) -> list[Reading]:
     is_as_meant = rounding == own and (options.rounding is None or draft.distance is None)
     best_known = stated.value if stated and is_as_meant else None
     vehicles = vrplib_comments.stated_vehicles(file)
-    return [Reading(instance, best_known, stated_vehicles=vehicles, is_relaxed=is_relaxed)]
+    return [
+        Reading(
+            instance,
+            best_known,
+            stated_part=("vehicles", vehicles) if vehicles else None,
+            is_relaxed=is_relaxed,
+        )
+    ]
 
 
 def _refuse_unmodelled(file: VrplibFile) -> None:

@@ -56,7 +56,9 @@ class Backend:
                 yield stack.enter_context(_ray_pool(count, plan, elastic=False))
             else:
                 yield stack.enter_context(
-                    closing(ThreadPool(count) if fits_threads else InlinePool())
+                    closing(
+                        ThreadPool(count, plan.bundle) if fits_threads else InlinePool(plan.bundle)
+                    )
                 )
 
     def _local_workers(self, timed: bool) -> int:

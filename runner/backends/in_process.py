@@ -12,6 +12,7 @@ from typing import Any
 
 from skerry.datasets.errors import describe_error
 from skerry.runner.backends.mailboxes import LocalMailbox, Mailboxes
+from skerry.runner.plugins.bundle import Bundle
 from skerry.runner.scheduling.pool import Event, Joined, Lost, Patience, Room
 from skerry.runner.workers.messages import DRIVER, PAUSE_SECONDS, Assignment, Order, Report
 from skerry.runner.workers.worker import Worker
@@ -22,11 +23,11 @@ _WAIT_SECONDS = 0.1
 class ThreadPool:
     """A thread for each worker. They run in parallel while their kernels release the GIL."""
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, bundle: Bundle) -> None:
         self.nodes = dict.fromkeys(range(count), socket.gethostname())
         self.limit, self._boxes = count, Mailboxes()
         self._workers = [
-            Worker(number, node, LocalMailbox(self._boxes, number), operator.call)
+            Worker(number, node, bundle, LocalMailbox(self._boxes, number), operator.call)
             for number, node in self.nodes.items()
         ]
         # The assignment of each worker that is busy, and each worker's latest thread.
@@ -102,8 +103,8 @@ class _OverdueError(BaseException):
 class InlinePool(ThreadPool):
     """One worker that takes turns with the driver, so that a user's code has the main thread."""
 
-    def __init__(self) -> None:
-        super().__init__(1)
+    def __init__(self, bundle: Bundle) -> None:
+        super().__init__(1, bundle)
         self._steps: Iterator[None] = iter(())
         self._usual = self._patience = Patience()
 

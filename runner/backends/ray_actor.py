@@ -51,7 +51,8 @@ class RayMailbox:
     def send(self, address: Any, message: Any) -> None:
         node_id, mailboxes, box = (*self._own[:2], DRIVER) if address == DRIVER else address
         self._others[node_id] = mailboxes
-        self._outgoing[node_id].append((box, _pickled(message)))
+        # The plain pickle cannot send a migrant whose class was made in a notebook.
+        self._outgoing[node_id].append((box, cloudpickle.dumps(message)))
 
     def receive(self, count: int = 0, timeout: float = 0.0) -> list[Any]:
         with _as_mailbox_error():
@@ -110,14 +111,6 @@ def _unpickled(call: Any) -> list[Any]:
     return list(map(pickle.loads, ray.get(call)))
 
 
-def _pickled(message: Any) -> bytes:
-    try:
-        return pickle.dumps(message)
-    except (pickle.PicklingError, AttributeError):
-        # A migrant whose class was made in a notebook.
-        return bytes(cloudpickle.dumps(message))
-
-
 class Actor:
     """One worker. The driver calls `greet`, then `prepare`, then `work` for each assignment."""
 
@@ -135,7 +128,9 @@ class Actor:
         if bundle.digests:
             self._guard = Guard()
         bundle.activate(is_pickled=True)
-        self._worker = Worker(address.worker, node, RayMailbox(address), ray.get, MemoryWatch())
+        self._worker = Worker(
+            address.worker, node, bundle, RayMailbox(address), ray.get, MemoryWatch()
+        )
         self._is_warm = False
         ray.get(address.mailboxes.register.remote(address.worker, os.getpid()))
 

@@ -17,7 +17,7 @@ from skerry.runner.backends.ray_members import Members, Node, ended, short_cause
 from skerry.runner.backends.ray_state import ClusterState
 from skerry.runner.backends.wire import Packer
 from skerry.runner.plugins.bundle import Bundle
-from skerry.runner.plugins.objects import Pickled
+from skerry.runner.plugins.pickling import Pickled
 from skerry.runner.scheduling.pool import Event, Joined, Lost, Patience, Room
 from skerry.runner.scheduling.watchdog import SILENCE_SECONDS, Watchdog
 from skerry.runner.workers.cache import Cache, footprint

@@ -25,7 +25,7 @@ from skerry.datasets.verbs import generate_named, generated_name
 from skerry.runner.plan.case_names import CaseIndex, distinct_names
 from skerry.runner.plan.experiment import InstanceSource
 from skerry.runner.plan.jobs import Case, fingerprint
-from skerry.runner.plugins.bundle import Bundle, is_reference, problem_name
+from skerry.runner.plugins.bundle import Bundle, is_reference
 from skerry.runner.plugins.files import File
 from skerry.solvers.code_digest import code_digest
 
@@ -49,15 +49,15 @@ class _Found(NamedTuple):
 class Catalogue:
     """Gathers instances, each once by content, and the cases that stand for them."""
 
-    def __init__(self, folder: Path, bundle: Bundle, best_known_files: Sequence[str] = ()) -> None:
+    def __init__(self, bundle: Bundle, best_known_files: Sequence[str] = ()) -> None:
         self.instances: dict[str, Instance] = {}
-        self._folder, self._bundle = folder, bundle
+        self._folder, self._bundle = bundle.folder, bundle
         self._cases: dict[str, Case] = {}
         # The file of each instance, with the name that the file gave it.
         self._origins: set[tuple[Path, str]] = set()
         self._codes = dict.fromkeys(PROBLEM_NAMES, "")
         self._best_known = [
-            row for name in best_known_files for row in _read_best_known(folder / name)
+            row for name in best_known_files for row in _read_best_known(bundle.folder / name)
         ]
 
     def add_sources(self, key: str, sources: Sequence[InstanceSource]) -> list[Case]:
@@ -91,7 +91,7 @@ class Catalogue:
         for remark in reading.remarks:
             _log.warning(remark)
         levels = json.dumps(factors or {}, ensure_ascii=False)
-        claims = (reading.best_known, reading.verified_cost, reading.stated_vehicles)
+        claims = (reading.best_known, reading.verified_cost, reading.stated_part)
         self._cases[name] = Case(name, instance.problem, instance_id, levels, *claims, file)
         return self._cases[name]
 
@@ -141,7 +141,9 @@ class Catalogue:
 
     def _read(self, source: InstanceSource) -> Iterator[_Found]:
         if source.problem and is_reference(source.problem):
-            source = source.model_copy(update={"problem": problem_name(source.problem)})
+            source = source.model_copy(
+                update={"problem": self._bundle.problem_name(source.problem)}
+            )
         is_opaque = source.problem is not None and find_problem(source.problem) is OPAQUE
         if is_opaque and (stray := sorted(source.model_fields_set - {"files", "problem"})):
             raise InputError(f"{stray[0]} does not go with an opaque file, which is not read")
@@ -167,7 +169,7 @@ class Catalogue:
 
     def _generate(self, source: InstanceSource, earlier: int) -> Iterator[_Found]:
         name = str(source.generate)
-        problem = find_problem(problem_name(name) if is_reference(name) else name)
+        problem = find_problem(self._bundle.problem_name(name))
         count = source.replicates * math.prod(map(len, source.factors.values()))
         if count + earlier + len(self._cases) > MOST_INSTANCES:
             raise InputError(f"this makes {count:,} instances; the limit is {MOST_INSTANCES:,}")

@@ -1,8 +1,9 @@
 """Which runs an experiment consists of: every instance, with every method, with every seed."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
@@ -78,15 +79,18 @@ class Design:
             method = Method(figure.solver, case.problem, method_id, *how)
             yield new_job(case, method, figure.seed), figure
 
+    def runs_of(self, method: Method) -> int:
+        return len(self.seeds) * self._case_counts[method.problem]
+
+    @cached_property
+    def _case_counts(self) -> Counter[str]:
+        return Counter(case.problem for case in self.cases)
+
     @property
     def runs(self) -> int:
-        return self._total(lambda method: 1)
+        return sum(map(self.runs_of, self.methods))
 
     @property
     def cores(self) -> int:
         """How many all runs together can use."""
-        return self._total(lambda method: method.most_cores)
-
-    def _total(self, each_run: Callable[[Method], int]) -> int:
-        cases = Counter(case.problem for case in self.cases)
-        return len(self.seeds) * sum(cases[each.problem] * each_run(each) for each in self.methods)
+        return sum(self.runs_of(method) * method.most_cores for method in self.methods)

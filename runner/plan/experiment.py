@@ -17,8 +17,8 @@ from skerry.datasets.read_options import checked_options
 from skerry.datasets.schema import Schema, Text, in_known_case
 from skerry.datasets.spellings import SpeltInt, as_typed
 from skerry.runner.plan.budget import Budget
-from skerry.runner.plan.claims import Claim
 from skerry.runner.plan.migration import Migration
+from skerry.runner.plan.paper_claims import Claim
 from skerry.runner.plugins.bundle import COMMAND
 from skerry.runner.plugins.programs.keys import ProgramKeys
 

@@ -7,54 +7,50 @@ from typing import Any
 import numpy as np
 
 from skerry.datasets.problem import Instance, Problem
-from skerry.datasets.registry import PROBLEM_NAMES, all_problems, known_name
-from skerry.runner.plugins.bundle import problems_in_use
-from skerry.runner.plugins.objects import reference_to
+from skerry.datasets.registry import PROBLEM_NAMES, find_problem, known_name
+from skerry.runner.plugins.bundle import Bundle, needs_sending
 from skerry.solvers.search import Solver
 
 # What these hold is the solver's own affair.
 _VALUES = ("params", "grid", "factors", "given")
 
 
-def as_document(source: Mapping[str, Any]) -> dict[str, Any]:
-    """Instances stay objects."""
+def as_document(source: Mapping[str, Any], bundle: Bundle) -> dict[str, Any]:
+    """Code goes into the bundle, and a reference takes its place. Instances stay objects."""
     problems: dict[str, None] = {}
-    document: dict[str, Any] = _plain(source, problems, takes_code=True)
-    # An instance's problem must reach the workers too, unless they get it by its module.
-    registered = {problem.name: problem for problem in all_problems()} if problems else {}
-    own = (problems.keys() & registered.keys()).difference(PROBLEM_NAMES, problems_in_use())
-    if own:
+    document: dict[str, Any] = _plain(source, bundle, problems, takes_code=True)
+    if own := sorted(filter(needs_sending, problems)):
         listed = document.get("problems", [])
         document["problems"] = [*(listed if isinstance(listed, list) else [listed])]
-        document["problems"] += [reference_to(registered[name]) for name in sorted(own)]
+        document["problems"] += [bundle.reference_to(find_problem(name)) for name in own]
     return document
 
 
-def _plain(value: Any, problems: dict[str, None], takes_code: bool) -> Any:
+def _plain(value: Any, bundle: Bundle, problems: dict[str, None], takes_code: bool) -> Any:
     match value:
         case np.ndarray() | np.generic():
-            return _plain(_unwrapped(value), problems, takes_code)
+            return _plain(_unwrapped(value), bundle, problems, takes_code)
         case os.PathLike():
             return os.fspath(value)
         case Mapping():
             return {
-                key: _plain(part, problems, takes_code and key not in _VALUES)
+                key: _plain(part, bundle, problems, takes_code and key not in _VALUES)
                 for key, part in value.items()
             }
         case list() | tuple():
-            return [_plain(part, problems, takes_code) for part in value]
+            return [_plain(part, bundle, problems, takes_code) for part in value]
         case Instance():
             problems[value.problem] = None
         case Problem() if value.name in PROBLEM_NAMES:
             return known_name(value)
         case Problem():
             known_name(value)
-            return reference_to(value)
+            return bundle.reference_to(value)
         case _ if takes_code and (isinstance(value, Solver) or callable(value)):
-            return reference_to(value)
+            return bundle.reference_to(value)
         # As `Path.glob` gives.
         case _ if hasattr(value, "__next__"):
-            parts = _plain(list(value), problems, takes_code)
+            parts = _plain(list(value), bundle, problems, takes_code)
             return sorted(parts) if all(isinstance(part, str) for part in parts) else parts
     return value
 

@@ -37,7 +37,7 @@ class Case(NamedTuple):
     best_known: float | None = None
     # As in a Reading.
     verified_cost: float | None = None
-    stated_vehicles: int | None = None
+    stated_part: tuple[str, int] | None = None
     # The file that holds it alone, named as from the experiment file's folder.
     file: File | None = None
 

@@ -18,13 +18,10 @@ from skerry.runner.plan.migration import Migration
 from skerry.runner.plan.own_code import program_code, search_code
 from skerry.runner.plugins.bundle import (
     COMMAND,
+    PREFIX,
     PROGRAM,
     Bundle,
-    is_function,
-    problem_name,
-    resolve_solver,
 )
-from skerry.runner.plugins.objects import PREFIX
 from skerry.runner.plugins.programs.command import require_fillable
 from skerry.runner.plugins.programs.instances import instance_file
 from skerry.runner.plugins.programs.program import SCRIPT_SUFFIXES
@@ -75,11 +72,13 @@ def resolve_method(
     migration = (entry.migration or Migration()).for_budget(budget) if count > 1 else _NO_MIGRATION
     islands, members, seen = [], [], Counter[str]()
     for member in entry.members:
-        solver = resolve_solver(problem, member.solver)
+        solver = bundle.solver(problem, member.solver)
         _require_usable(solver, budget, migration)
         if solver is PROGRAM:
             raise InputError("write a program as `command: ./program {instance}`, with no `solver`")
-        if find_problem(problem) is OPAQUE and (entry.islands or not is_function(member.solver)):
+        if find_problem(problem) is OPAQUE and (
+            entry.islands or not bundle.is_function(member.solver)
+        ):
             raise InputError("an opaque file goes only to a `command` or a plain function")
         with located(f"parameters of {member.solver}"):
             params = _as_document(solver, member.params)
@@ -128,7 +127,9 @@ def _limits(entry: SolverEntry, budget: Budget) -> dict[str, object]:
 
 
 def origin_of(method: Method, bundle: Bundle) -> Origin | None:
-    problems = tuple(each for each in bundle.problems if problem_name(each) == method.problem)
+    problems = tuple(
+        each for each in bundle.problems if bundle.problem_name(each) == method.problem
+    )
     used = dict.fromkeys([*(island.solver for island in method.islands), *problems])
     code: list[object] = [bundle.digests[each] for each in used if each in bundle.digests]
     code += method.program.identity if method.program else []
@@ -158,7 +159,10 @@ def _require_usable(solver: Solver, budget: Budget, migration: Migration) -> Non
 
 
 def require_fit(
-    methods: Sequence[Method], cases: Sequence[Case], instances: Mapping[str, Instance]
+    methods: Sequence[Method],
+    cases: Sequence[Case],
+    instances: Mapping[str, Instance],
+    bundle: Bundle,
 ) -> None:
     """Refuse now what would fail later: an instance that is too large, a missing target."""
     used = dict.fromkeys((m.problem, island.solver) for m in methods for island in m.islands)
@@ -168,7 +172,7 @@ def require_fit(
         for problem, name in used:
             if problem == case.problem:
                 with located(f"{name} cannot take {case.name}"):
-                    resolve_solver(problem, name).require_fit(instances[case.instance_id])
+                    bundle.solver(problem, name).require_fit(instances[case.instance_id])
         for problem, name in formats:
             if problem == case.problem and case.file is None and name != "json":
                 with located(case.name):

@@ -13,15 +13,14 @@ from skerry.datasets.files import PathLike
 from skerry.datasets.problem import Instance
 from skerry.datasets.registry import PROBLEM_NAMES
 from skerry.runner.plan.cases import Catalogue
-from skerry.runner.plan.claims import require_known
 from skerry.runner.plan.design import Design
 from skerry.runner.plan.experiment import Experiment, InstanceSource, Setting
 from skerry.runner.plan.from_python import as_document
 from skerry.runner.plan.jobs import Method
 from skerry.runner.plan.methods import require_fit, resolve_method, spell_out
+from skerry.runner.plan.paper_claims import require_known
 from skerry.runner.plan.published import read_published
-from skerry.runner.plugins.bundle import Bundle, is_reference, problem_name, user_object
-from skerry.runner.plugins.objects import GIVEN
+from skerry.runner.plugins.bundle import Bundle, is_reference
 
 MOST_RUNS = 20_000_000
 SettingT = TypeVar("SettingT", bound=Setting)
@@ -58,28 +57,29 @@ class Plan:
 @contextmanager
 def opened(
     source: PathLike | Mapping[str, Any], schema: type[SettingT]
-) -> Iterator[tuple[SettingT, Path]]:
-    """The validated file and its folder. Errors in the block name the file."""
+) -> Iterator[tuple[SettingT, Bundle]]:
+    """The validated file, and a bundle for its plug-ins. Errors in the block name the file."""
     path = Path(schema.__name__.lower() if isinstance(source, Mapping) else source)
     with located(path):
-        GIVEN.clear()
-        document = as_document(source) if isinstance(source, Mapping) else read_document(path)
+        bundle = Bundle(path.parent)
+        document = (
+            as_document(source, bundle) if isinstance(source, Mapping) else read_document(path)
+        )
         setting = schema.parse(document)
-        yield setting.model_copy(update={"name": setting.name or path.stem}), path.parent
+        yield setting.model_copy(update={"name": setting.name or path.stem}), bundle
 
 
 def gather_plugins(
-    folder: Path, setting: Setting, sources: Iterable[InstanceSource], solvers: Iterable[str]
-) -> Bundle:
+    bundle: Bundle, setting: Setting, sources: Iterable[InstanceSource], solvers: Iterable[str]
+) -> None:
     named = filter(is_reference, (each.generate or each.problem or "" for each in sources))
     references = [*setting.problems, *named]
-    bundle = Bundle.gather(folder, solvers, references)
+    bundle.gather(solvers, references)
     for one, other in itertools.combinations(dict.fromkeys(references), 2):
-        if (name := problem_name(one)) == problem_name(other) and (
-            user_object(one).check is not user_object(other).check
+        if (name := bundle.problem_name(one)) == bundle.problem_name(other) and (
+            bundle.load(one).check is not bundle.load(other).check
         ):
             raise InputError(f"{one} and {other} are both called {name}; rename one")
-    return bundle
 
 
 def seed_list(seeds: int | list[int]) -> Sequence[int]:
@@ -89,14 +89,14 @@ def seed_list(seeds: int | list[int]) -> Sequence[int]:
 
 
 def plan_experiment(source: PathLike | Mapping[str, Any]) -> Plan:
-    with opened(source, Experiment) as (experiment, folder):
+    with opened(source, Experiment) as (experiment, bundle):
         solvers = [member.solver for entry in experiment.solvers for member in entry.members]
-        bundle = gather_plugins(folder, experiment, experiment.instances, solvers)
-        catalogue = Catalogue(folder, bundle, experiment.best_known)
+        gather_plugins(bundle, experiment, experiment.instances, solvers)
+        catalogue = Catalogue(bundle, experiment.best_known)
         cases = catalogue.add_sources("instances", experiment.instances)
         methods = _methods(experiment, list(dict.fromkeys(case.problem for case in cases)), bundle)
-        require_fit(methods, cases, catalogue.instances)
-        papers = (folder / name for name in experiment.published)
+        require_fit(methods, cases, catalogue.instances, bundle)
+        papers = (bundle.folder / name for name in experiment.published)
         published = read_published(papers, cases, {method.name for method in methods})
         names = dict.fromkeys(
             [*(each.name for each in methods), *(each.solver for each in published)]

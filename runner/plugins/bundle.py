@@ -1,28 +1,31 @@
-"""A user's own solvers and problems, named as `module:attribute`.
+"""The plug-ins of one plan: a user's own solvers, problems and programs.
 
-Their source is read once, and everyone imports that snapshot: the driver, and workers that
-cannot see the driver's files. So an edit during a run changes nothing until the next one.
+Python code is named by a reference, `module:attribute`. Its source is read once, and both the
+driver and the workers import that snapshot. An edit therefore changes nothing until the next plan.
+An object that Python hands over directly, as in a notebook, gets a reference in `__main__`.
 """
 
 import importlib
+import itertools
 import json
 import os
 import pickle
+import re
 import sys
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
-from functools import cache, cached_property, partial
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 from skerry.datasets.errors import InputError, describe_error, located, unknown
 from skerry.datasets.opaque import OPAQUE
 from skerry.datasets.problem import AnyProblem, Problem
-from skerry.datasets.registry import add_problem, find_problem
+from skerry.datasets.registry import add_problem, added_problems, find_problem
 from skerry.runner.plugins.files import Files
 from skerry.runner.plugins.imports import import_afresh
 from skerry.runner.plugins.inputs import forget_changed_files
-from skerry.runner.plugins.objects import PREFIX, given, pickled
+from skerry.runner.plugins.pickling import pickled
 from skerry.runner.plugins.programs.program import ProgramFinder
 from skerry.runner.plugins.snapshot import (
     Sources,
@@ -34,10 +37,12 @@ from skerry.runner.plugins.snapshot import (
 )
 from skerry.solvers.adapters import as_solver
 from skerry.solvers.code_digest import code_digest
-from skerry.solvers.registry import add_solvers, find_solver, solvers_for
+from skerry.solvers.registry import find_solver, solvers_for, with_solvers
 from skerry.solvers.search import Solver
 
-# What a program is called where a solver's name is expected. Its parameters may be any.
+#: The reference of an object that was handed over directly begins with this.
+PREFIX = "__main__:"
+#: What a program is called where a solver's name is expected. Its parameters may be any.
 COMMAND = "command"
 PROGRAM = as_solver(COMMAND, lambda *_: None)
 
@@ -46,37 +51,57 @@ def is_reference(name: str) -> bool:
     return ":" in name
 
 
-@dataclass(frozen=True)
+@dataclass
 class Bundle:
+    """All of a user's code and files that a plan needs. It travels to the workers."""
+
+    #: Where the user's modules and files are looked for.
+    folder: Path = Path()
     sources: Sources = field(default_factory=dict)
     problems: tuple[str, ...] = ()
-    # For each reference, the hash of its module with all that it imports and reads on import.
+    #: For each reference, the hash of its code with all that this imports and reads on import.
     digests: dict[str, str] = field(default_factory=dict)
     objects: dict[str, Any] = field(default_factory=dict)
-    folder: Path = Path()
     files: Files = field(default_factory=Files)
+    _solvers: dict[str, Solver] = field(default_factory=dict)
 
-    @classmethod
-    def gather(cls, folder: Path, solvers: Iterable[str], problems: Iterable[str]) -> "Bundle":
-        """Read what the references need from the folder, and import it."""
+    def reference_to(self, value: Any) -> str:
+        """Take in a function, a class or a problem that is given as an object."""
+        named = getattr(value, "func", value)
+        name = getattr(named, "__name__", None) or getattr(named, "name", type(named).__name__)
+        first = PREFIX + re.sub(r"\W+|^(?=\d)", "_", str(name).strip("<>"))
+        names = itertools.chain([first], (f"{first}_{number}" for number in itertools.count(2)))
+        return next(each for each in names if self.objects.setdefault(each, value) is value)
+
+    def gather(self, solvers: Iterable[str], problems: Iterable[str]) -> None:
+        """Read, hash and import these, and the problems that `use_problem` has made known."""
         problems = tuple(problems)
-        in_use = [reference for bundle in _IN_USE for reference in bundle.problems]
-        bundle = cls(problems=tuple(dict.fromkeys([*in_use, *problems])), folder=folder)
-        for earlier in _IN_USE:
-            bundle.sources.update(earlier.sources)
-            bundle.digests.update(earlier.digests)
-            bundle.objects.update(earlier.objects)
+        for used in (each.bundle for each in added_problems() if isinstance(each, _UsedProblem)):
+            self.problems = (*used.problems, *self.problems)
+            self.sources, self.digests = used.sources | self.sources, used.digests | self.digests
+            self.objects = used.objects | self.objects
+        self.problems = tuple(dict.fromkeys([*self.problems, *problems]))
         modules: dict[str, Sources] = {}
         for reference in (*filter(is_reference, solvers), *problems):
             with located(reference):
                 if reference.startswith(PREFIX):
-                    bundle.objects[reference] = given(reference)
-                    bundle.digests[reference] = code_digest(bundle.objects[reference])
+                    self.digests[reference] = code_digest(self._given(reference))
                 else:
-                    modules[reference] = bundle._add_sources(_split(reference)[0])
-        refuse_shadowing(bundle.sources, folder)
-        bundle._import_and_hash(modules)
-        return bundle
+                    modules[reference] = self._add_sources(_split(reference)[0])
+        refuse_shadowing(self.sources, self.folder)
+        self._import_and_hash(modules)
+        self.activate()
+
+    def _given(self, reference: str) -> Any:
+        if reference not in self.objects:
+            name = reference.removeprefix(PREFIX)
+            if not hasattr(sys.modules["__main__"], name):
+                raise InputError("it was made in a script or notebook, and is known only there")
+            self.objects[reference] = getattr(sys.modules["__main__"], name)
+        value = self.objects[reference]
+        if isinstance(value, Problem) and value.solvers is None:
+            self.objects[reference] = _with_listed_solvers(value, value.instance_type.__module__)
+        return self.objects[reference]
 
     def _add_sources(self, module: str) -> Sources:
         if not (own := local_sources(self.folder, module)):
@@ -86,96 +111,123 @@ class Bundle:
 
     def _import_and_hash(self, modules: dict[str, Sources]) -> None:
         """`modules` has the user's own files for each reference."""
-        if self.sources:
-            install(self.sources)
-        _user_solver.cache_clear()
+        install(self.sources)
         used, is_stale = {}, forget_changed_files()
         for reference, own in modules.items():
-            used[reference] = import_afresh(
-                _split(reference)[0], own, partial(user_object, reference), is_stale
-            )
+            load = partial(self.load, reference)
+            used[reference] = import_afresh(_split(reference)[0], own, load, is_stale)
         # A module that two others import runs only for the first, so what it read counts for all.
         data = sorted({hashed for each in used.values() for hashed in each.data.values()})
         for reference, own in modules.items():
             outside = json.dumps([used[reference].code, data], sort_keys=True)
             self.digests[reference] = digest(own | {"": outside.encode()})
-        self.activate()
 
     def for_workers(self) -> "Bundle":
-        """Files travel apart, once to each node."""
+        """A copy to send, with its objects pickled. Files travel apart, once to each node."""
         objects = {}
-        for reference, value in self.objects.items():
+        for reference in self.objects.keys() & self.digests.keys():
             with located(reference):
-                objects[reference] = pickled(value)
-        return replace(self, objects=objects, files=Files())
+                objects[reference] = pickled(self.objects[reference])
+        return Bundle(self.folder, self.sources, self.problems, self.digests, objects)
 
     def activate(self, is_pickled: bool = False) -> None:
-        if (self.sources and install(self.sources)) or self.objects:
-            _user_solver.cache_clear()
-        for reference, value in self.objects.items():
-            _OBJECTS[reference] = pickle.loads(value) if is_pickled else value
+        """Import the code in this process, and make its problems known by their names."""
+        install(self.sources)
+        if is_pickled:
+            self.objects = {key: pickle.loads(value) for key, value in self.objects.items()}
         for reference in self.digests:
-            user_object(reference)
+            self.load(reference)
+        used = {each.name: each for each in added_problems() if isinstance(each, _UsedProblem)}
         for reference in self.problems:
-            _add_problem(reference)
+            if not isinstance(problem := self.load(reference), Problem):
+                raise InputError(f"{reference} must be a skerry.datasets.Problem")
+            if reference not in self.objects:
+                problem = _with_listed_solvers(problem, _split(reference)[0])
+            earlier = used.get(problem.name)
+            add_problem(_UsedProblem.of(problem, earlier.bundle) if earlier else problem)
+
+    def load(self, reference: str) -> Any:
+        """The object that a reference names. Raises InputError if it cannot be imported."""
+        if reference in self.objects:
+            return self.objects[reference]
+        module_name, attribute = _split(reference)
+        try:
+            module = importlib.import_module(module_name)
+        except (Exception, SystemExit) as error:
+            raise InputError(f"{reference}: importing it raised {describe_error(error)}") from None
+        if not hasattr(module, attribute):
+            public = [name for name in vars(module) if not name.startswith("_")]
+            raise InputError(f"{reference}: {unknown('name', attribute, public)}")
+        return getattr(module, attribute)
+
+    def solver(self, problem: str, name: str) -> Solver:
+        """A solver of the user's by its reference, or one of the problem's by its name."""
+        if is_reference(name):
+            if name not in self._solvers:
+                self._solvers[name] = as_solver(name, self.load(name))
+            return self._solvers[name]
+        if name == COMMAND and name not in solvers_for(problem):
+            return PROGRAM
+        if find_problem(problem) is OPAQUE:
+            raise InputError(f"{name} cannot take an opaque file; use a `command` or a function")
+        return find_solver(problem, name)
+
+    def is_function(self, name: str) -> bool:
+        return is_reference(name) and not isinstance(self.load(name), type | Solver)
+
+    def problem_name(self, name: str) -> str:
+        """The name of a problem that may be given by a reference."""
+        return str(self.load(name).name) if is_reference(name) else name
+
+    def problem_digest(self, name: str) -> str:
+        """Empty for a problem that skerry ships, and for one that is given as an object."""
+        named = (each for each in self.problems if each not in self.objects)
+        return "".join(self.digests[each] for each in named if self.problem_name(each) == name)
 
     @cached_property
     def programs(self) -> ProgramFinder:
         return ProgramFinder(self.folder, self.files)
 
-    def problem_digest(self, name: str) -> str:
-        """Empty for a problem that skerry ships, and for one that is given as an object."""
-        named = (each for each in self.problems if each not in self.objects)
-        return "".join(self.digests[each] for each in named if problem_name(each) == name)
 
+@dataclass(frozen=True, eq=False)
+class _UsedProblem(Problem[Any, Any, Any]):
+    """A problem that `use_problem` has loaded. It brings its code into every later plan."""
 
-_IN_USE: list[Bundle] = []
-_OBJECTS: dict[str, Any] = {}
+    bundle: Bundle = field(default_factory=Bundle)
 
-
-def problems_in_use() -> list[str]:
-    return [problem_name(reference) for bundle in _IN_USE for reference in bundle.problems]
+    @classmethod
+    def of(cls, problem: AnyProblem, bundle: Bundle) -> "_UsedProblem":
+        fields: dict[str, Any] = vars(problem) | {"bundle": bundle}
+        return cls(**fields)
 
 
 def use_problem(reference: str, folder: str | os.PathLike[str] = ".") -> str:
-    """Make a user's problem, `module:PROBLEM`, known to `read`, `check`, `generate` and `solve`.
+    """Make a user's problem known to `read`, `check`, `generate` and `solve` in this process.
 
-    Returns the problem's name.
+    Args:
+        reference: The problem, as `module:PROBLEM`.
+        folder: Where the module lies, unless it is installed.
+
+    Returns:
+        The problem's name.
+
+    Raises:
+        InputError: The module cannot be imported, or has no such problem.
     """
-    _IN_USE.append(Bundle.gather(Path(folder), (), [reference]))
-    return problem_name(reference)
+    (bundle := Bundle(Path(folder))).gather((), [reference])
+    add_problem(_UsedProblem.of(find_problem(name := bundle.problem_name(reference)), bundle))
+    return name
 
 
-def problem_name(reference: str) -> str:
-    problem: AnyProblem = user_object(reference)
-    return problem.name
+def needs_sending(problem: str) -> bool:
+    """Whether workers can get the problem only as an object, as nothing names its module."""
+    return any(
+        each.name == problem and not isinstance(each, _UsedProblem) for each in added_problems()
+    )
 
 
-def resolve_solver(problem: str, name: str) -> Solver:
-    if is_reference(name):
-        return _user_solver(name)
-    if name == COMMAND and name not in solvers_for(problem):
-        return PROGRAM
-    if find_problem(problem) is OPAQUE:
-        raise InputError(f"{name} cannot take an opaque file; use a `command` or a function")
-    return find_solver(problem, name)
-
-
-def is_function(name: str) -> bool:
-    return is_reference(name) and not isinstance(user_object(name), type | Solver)
-
-
-@cache
-def _user_solver(reference: str) -> Solver:
-    return as_solver(reference, user_object(reference))
-
-
-def _add_problem(reference: str) -> None:
-    problem = user_object(reference)
-    if not isinstance(problem, Problem):
-        raise InputError(f"{reference} must be a skerry.datasets.Problem")
-    add_problem(problem)
-    add_solvers(problem.name, getattr(sys.modules[_split(reference)[0]], "SOLVERS", ()))
+def _with_listed_solvers(problem: AnyProblem, module: str) -> AnyProblem:
+    return with_solvers(problem, getattr(sys.modules.get(module), "SOLVERS", ()))
 
 
 def _split(reference: str) -> tuple[str, str]:
@@ -183,17 +235,3 @@ def _split(reference: str) -> tuple[str, str]:
     if not all(word.isidentifier() for word in (*module.split("."), attribute)):
         raise InputError("expected `module:name`, as in my_module:MySolver for my_module.py")
     return module, attribute
-
-
-def user_object(reference: str) -> Any:
-    if reference in _OBJECTS:
-        return _OBJECTS[reference]
-    module_name, attribute = _split(reference)
-    try:
-        module = importlib.import_module(module_name)
-    except (Exception, SystemExit) as error:
-        raise InputError(f"{reference}: importing it raised {describe_error(error)}") from None
-    if not hasattr(module, attribute):
-        public = [name for name in vars(module) if not name.startswith("_")]
-        raise InputError(f"{reference}: {unknown('name', attribute, public)}")
-    return getattr(module, attribute)

@@ -13,6 +13,8 @@ from skerry.runner.plugins.snapshot import Sources, imported_names, top_modules
 
 #: skerry's own solvers use these, so their versions are in the id of every run of Python code.
 LIBRARIES = ("numba", "numpy", "scipy", "highspy")
+# Python imports a module once, so the module keeps its `Imported` in this attribute.
+_RECORD = "__skerry_imported__"
 _CODE = (".py", ".so")
 _LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
 
@@ -24,10 +26,6 @@ class Imported(NamedTuple):
     data: dict[str, str]
 
 
-# Python imports a module once, so this is kept for as long as the process has the module.
-_LOADED: dict[str, Imported] = {}
-
-
 def import_afresh(
     module: str, own: Sources, load: Callable[[], object], is_stale: bool
 ) -> Imported:
@@ -37,7 +35,7 @@ def import_afresh(
     that one of its runs has read and that has changed.
     """
     code = _imported_code(module, own)
-    before = _LOADED.get(module, Imported(code, {}))
+    before: Imported = getattr(sys.modules.get(module), _RECORD, Imported(code, {}))
     edited = {
         name.partition("/")[0] for name, at in code.items() if before.code.get(name, at) != at
     }
@@ -50,8 +48,8 @@ def import_afresh(
         with (use := FileUse()).of_python_code():
             load()
         data = dict((use.inputs() or Inputs(())).read)
-    _LOADED[module] = Imported(code, data)
-    return _LOADED[module]
+    setattr(sys.modules[module], _RECORD, imported := Imported(code, data))
+    return imported
 
 
 def _imported_code(module: str, own: Sources) -> dict[str, str]:

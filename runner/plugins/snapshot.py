@@ -7,7 +7,9 @@ import importlib.util
 import sys
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
+from types import ModuleType
 
 from skerry.datasets.errors import InputError
 from skerry.solvers.kernel_cache import cache_root
@@ -15,7 +17,6 @@ from skerry.solvers.kernel_cache import cache_root
 # Each file's content, by its path within the user's folder.
 Sources = dict[str, bytes]
 _MARK = "skerry-plugins"
-_LOADED: Sources = {}
 
 
 def digest(sources: Sources) -> str:
@@ -86,32 +87,34 @@ def refuse_shadowing(sources: Sources, folder: Path) -> None:
             raise InputError(f"{folder / top}.py has the name of a library; rename it")
 
 
-def install(sources: Sources) -> bool:
-    """Put the sources first on the import path. Says whether that changed anything."""
+def install(sources: Sources) -> None:
+    """Put the sources first on the import path."""
     name = f"{_MARK}-{digest(sources)}"
-    if sys.path and Path(sys.path[0]).name == name:
-        return False
-    try:
-        # A lasting folder, because Numba's cache goes by path.
-        folder = _write(cache_root() / name, sources)
-    except OSError:
-        folder = _write(Path(tempfile.mkdtemp()) / name, sources)
+    if not sources or (sys.path and Path(sys.path[0]).name == name):
+        return
+    # A lasting folder, because Numba's cache goes by path.
+    folder = _write(cache_root() / name, sources)
     sys.path[:] = [str(folder), *(each for each in sys.path if _MARK not in each)]
     _forget_outdated(sources)
     importlib.invalidate_caches()
-    return True
 
 
 def _forget_outdated(sources: Sources) -> None:
     """Modules stay loaded only if none has changed, as any may hold objects from the others."""
     tops = top_modules(sources)
     loaded = [name for name in sys.modules if name.partition(".")[0] in tops]
-    if any(_LOADED.get(name, source) != source for name, source in sources.items()) or any(
-        _MARK not in str(getattr(sys.modules[name], "__file__", "")) for name in loaded
-    ):
+    if not all(_is_current(sys.modules[name], sources) for name in loaded):
         for name in loaded:
             del sys.modules[name]
-    _LOADED.update(sources)
+
+
+def _is_current(module: ModuleType, sources: Sources) -> bool:
+    """Whether it was imported from a snapshot in which its file was the same."""
+    file = str(getattr(module, "__file__", ""))
+    name = file.partition(_MARK)[2].partition("/")[2]
+    with suppress(OSError):
+        return bool(name) and sources.get(name) == Path(file).read_bytes()
+    return False
 
 
 def _write(folder: Path, sources: Sources) -> Path:

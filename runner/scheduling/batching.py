@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from skerry.runner.islands.outcome import Outcome
 from skerry.runner.plan.jobs import Job, Method
-from skerry.runner.plugins.bundle import resolve_solver
+from skerry.runner.plugins.bundle import Bundle
 from skerry.runner.scheduling.pool import Patience
 from skerry.runner.workers.messages import BATCH_SECONDS, PAUSE_SECONDS
 
@@ -26,7 +26,8 @@ class _Kind:
 class Batching:
     """Learns from finished runs how long runs take."""
 
-    def __init__(self) -> None:
+    def __init__(self, bundle: Bundle) -> None:
+        self._bundle = bundle
         self._by_method: dict[str, _Kind] = {}
         self._kinds: dict[tuple[str, ...], _Kind] = {}
         self._run_seconds = BATCH_SECONDS
@@ -42,7 +43,7 @@ class Batching:
             solvers = (island.solver for island in method.islands)
             program = (method.program and method.program.keys.command) or ()
             key = (method.problem, method.budget.model_dump_json(), *solvers, *program)
-            kind = self._kinds.get(key) or _Kind(_patience(method))
+            kind = self._kinds.get(key) or _Kind(_patience(method, self._bundle))
             self._by_method[method.method_id] = self._kinds[key] = kind
         return kind
 
@@ -67,10 +68,10 @@ class Batching:
         return Patience(longest and longest + slack, any(patience.may_idle for patience in each))
 
 
-def _patience(method: Method) -> Patience:
+def _patience(method: Method, bundle: Bundle) -> Patience:
     # The worker enforces a program's time limit itself, and reports while it waits.
     if method.program is not None:
         return Patience(may_idle=True)
     names, budget = {island.solver for island in method.islands}, method.budget
-    is_one_call = any(resolve_solver(method.problem, name).is_one_call for name in names)
+    is_one_call = any(bundle.solver(method.problem, name).is_one_call for name in names)
     return Patience(budget.patience, may_idle=is_one_call or budget.timeout is not None)

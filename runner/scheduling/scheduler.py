@@ -59,13 +59,13 @@ class Store(Protocol):
 class Scheduler:
     """Runs jobs on a pool. The caller submits jobs, then alternates `dispatch` and `handle`."""
 
-    def __init__(self, pool: Pool, plan: Plan, store: Store) -> None:
+    def __init__(self, pool: Pool, plan: Plan, store: Store, cores: EntryCores) -> None:
         self.pool, self.store = pool, store
-        self.cores, self.placement = EntryCores(), Placement(pool)
+        self._cores, self.placement = cores, Placement(pool)
         self.tasks: dict[int, Task] = {}
         self.unfinished = 0
-        #: If set, batches are sized to divide this many jobs among the workers, not all jobs.
-        self.round_size: int | None = None
+        # If set, batches are sized to divide this many jobs among the workers, not all jobs.
+        self._round_size: int | None = None
         #: How much of the unfinished runs is done, in runs.
         self.under_way = 0.0
         #: The latest cost of each long run that has reported, for the caller to read and clear.
@@ -73,7 +73,11 @@ class Scheduler:
         #: What the runs that were stopped had found.
         self.cut_short: list[Finished] = []
         self._plan = plan
-        self._backlog, self._batching, self._retries = Backlog(), Batching(), Retries(pool)
+        self._backlog, self._batching, self._retries = (
+            Backlog(),
+            Batching(plan.bundle),
+            Retries(pool),
+        )
         self._concurrency = Concurrency(plan.instances)
         self._usable_cores = usable_cores(plan.design.methods)
         self._numbers = itertools.count()
@@ -83,8 +87,9 @@ class Scheduler:
         self._compiled: set[str] = set()
         self._stopping = False
 
-    def submit(self, jobs: Iterable[Job], count: int, cores: int) -> None:
+    def submit(self, jobs: Iterable[Job], count: int, cores: int, is_round: bool) -> None:
         """Queue `count` jobs, which can use `cores` cores among them."""
+        self._round_size = count if is_round else None
         self._backlog.extend(jobs, count)
         self.unfinished += count
         self._cores_wanted += cores
@@ -113,7 +118,7 @@ class Scheduler:
             if cores > 1 or is_suspect or not self._fits_a_batch(job):
                 self._start([backlog.take()], workers, self.store.resume(job.run_id))
                 continue
-            fair_share = math.ceil((self.round_size or len(backlog)) / len(self.pool.nodes))
+            fair_share = math.ceil((self._round_size or len(backlog)) / len(self.pool.nodes))
             size = min(fair_share, self._batching.size)
             self._start(backlog.take_while(self._fits_a_batch, size), workers, None)
 
@@ -174,7 +179,7 @@ class Scheduler:
         """
         method = job.method
         if method.cores or method.takes_what_there_is:
-            return self.cores.fix(method, self.pool)
+            return self._cores.fix(method, self.pool)
         return max(1, min(len(method.islands), idle // len(self._backlog)))
 
     def _fits_a_batch(self, job: Job) -> bool:

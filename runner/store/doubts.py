@@ -1,12 +1,11 @@
 """What someone should be told before they publish a folder's numbers."""
 
-import json
 from collections.abc import Callable, Iterator, Sequence
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from skerry.datasets.costs import agrees, conflict_with_best_known, figure, more_vehicles
+from skerry.datasets.costs import above_stated, agrees, conflict_with_best_known, figure
 from skerry.runner.islands.refuted_proofs import WITHDRAWN
 from skerry.runner.plan.jobs import Case
 from skerry.runner.store.references import References
@@ -21,8 +20,8 @@ def doubts(references: References, select: Callable[[Sequence[str]], pa.Table]) 
     runs, cases = select(["instance", "solver", "status", "error", "cost"]), references.cases
     kinds = [_withdrawn(runs), _against_best_known(references, runs)]
     kinds += [_claimed_below_best_known(references, runs), _huge_costs(runs)]
-    if any(case.stated_vehicles for case in cases):
-        kinds.append(_above_stated_vehicles(cases, select(["instance", "parts"])))
+    if any(case.stated_part for case in cases):
+        kinds.append(_above_stated(cases, select(["instance", "parts"])))
     for messages in map(list, kinds):
         yield from messages[:_MOST_OF_A_KIND]
         if (more := len(messages) - _MOST_OF_A_KIND) > 0:
@@ -73,13 +72,10 @@ def _huge_costs(runs: pa.Table) -> Iterator[str]:
         )
 
 
-def _above_stated_vehicles(cases: Sequence[Case], runs: pa.Table) -> Iterator[str]:
-    stated = {case.name: case.stated_vehicles for case in cases if case.stated_vehicles}
-    used = dict.fromkeys(stated, 0)
+def _above_stated(cases: Sequence[Case], runs: pa.Table) -> Iterator[str]:
+    stated = {case.name: case.stated_part for case in cases if case.stated_part}
     rows = runs.filter(pc.is_in(runs["instance"], pa.array(list(stated)))).drop_null()
-    for row in rows.group_by(["instance", "parts"]).aggregate([]).to_pylist():
-        name = row["instance"]
-        used[name] = max(used[name], json.loads(row["parts"]).get("vehicles", 0))
-    for name, count in stated.items():
-        if used[name] > count:
-            yield more_vehicles(name, used[name], count)
+    distinct = rows.group_by("instance", use_threads=False).aggregate([("parts", "distinct")])
+    for row in distinct.to_pylist():
+        if excess := above_stated(row["instance"], stated[row["instance"]], row["parts_distinct"]):
+            yield excess

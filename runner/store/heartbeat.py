@@ -8,11 +8,13 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import psutil
 
-from skerry.runner.store.folder import Folder
+if TYPE_CHECKING:
+    # `solve` stores nothing, and would wait for pyarrow to load.
+    from skerry.runner.store.folder import Folder
 
 _BEAT_SECONDS = 2.0
 #: A driver on another machine counts as dead once its heartbeat has not changed for this long.
@@ -114,7 +116,7 @@ def _slurm_turn() -> tuple[str | None, int]:
 class Beating:
     """It writes from a thread, since a solver may share the driver's."""
 
-    def __init__(self, folder: Folder) -> None:
+    def __init__(self, folder: "Folder") -> None:
         #: The driver puts its own here.
         self.activity: Callable[[], Activity] = Activity
         self._folder, self._path = folder, folder.path / "driver.json"

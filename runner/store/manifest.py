@@ -107,10 +107,14 @@ def read_manifest(folder: Folder) -> Manifest:
 
 
 def _case(document: dict[str, Any]) -> Case:
-    file = document.get("file")
+    file, stated = document.get("file"), document.get("stated_part")
+    # Folders of version 0.1 have only this kind of stated part.
+    if vehicles := document.pop("stated_vehicles", None):
+        stated = "vehicles", vehicles
     typed: dict[str, Any] = {
         "factors": json.dumps(document["factors"]),
         "file": file and File(*file),
+        "stated_part": stated and tuple(stated),
     }
     return Case(**document | typed)
 

@@ -3,53 +3,69 @@
 from collections.abc import Callable, Mapping, Sequence
 from itertools import repeat
 from operator import add
-from typing import Any
+from typing import Any, NamedTuple, get_type_hints
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from skerry.datasets.costs import gap
-from skerry.runner.islands.history import History
+from skerry.runner.islands.history import Arrival, History, Improvement
 from skerry.runner.islands.outcome import Outcome
 from skerry.runner.plan.jobs import Case, Job, Method, to_json
 from skerry.runner.plugins.programs.process import MEMORY_LIMIT
 from skerry.runner.versions import build_id
 
 _TEXT, _WHOLE, _REAL = pa.string(), pa.int64(), pa.float64()
-_OUTCOME = {
-    "status": _TEXT,
-    "error": _TEXT,
-    "cost": _REAL,
-    "lower_bound": _REAL,
-    "parts": _TEXT,
-    "solution": _TEXT,
-    "seconds": _REAL,
-    "cpu_seconds": _REAL,
-    "setup_seconds": _REAL,
-    "cores": _WHOLE,
-    "iterations": _WHOLE,
-    "node": _TEXT,
-}
-SCHEMAS = {
-    "runs": pa.schema(
-        {"run_id": _TEXT, "problem": _TEXT, "instance": _TEXT, "solver": _TEXT, "seed": _WHOLE}
-        | {"algorithm": _TEXT, "params": _TEXT, "factors": _TEXT, "budget": _TEXT}
-        | _OUTCOME
-        | {"best_known": _REAL, "gap": _REAL, "instance_id": _TEXT, "version": _TEXT}
-        # Columns that came after the first release go last. Older files get them as nulls.
-        | {"cpu_model": _TEXT, "history_rows": _WHOLE}
-        | {"overrun_seconds": _REAL, "peak_memory": _WHOLE, "program_seed": _WHOLE}
-        | {"inputs": _TEXT}
-    ),
-    "traces": pa.schema(
-        {"run_id": _TEXT, "island": _WHOLE, "iteration": _WHOLE, "seconds": _REAL, "cost": _REAL}
-    ),
-    "migrations": pa.schema(
-        {"run_id": _TEXT, "epoch": _WHOLE, "source": _WHOLE, "target": _WHOLE}
-        | {"cost": _REAL, "accepted": pa.bool_()}
-    ),
-}
+
+
+class Row(NamedTuple):
+    """A finished run as the table `runs` has it. docs/results.md explains each column.
+
+    A column is filled from the field of the same name in the run's `Outcome`, `Case` or `Method`.
+    A new one goes last, and older files get it as nulls.
+    """
+
+    run_id: str
+    problem: str
+    instance: str
+    solver: str
+    seed: int
+    algorithm: str
+    params: str
+    factors: str
+    budget: str
+    status: str
+    error: str
+    cost: float
+    lower_bound: float
+    parts: str
+    solution: str
+    seconds: float
+    cpu_seconds: float
+    setup_seconds: float
+    cores: int
+    iterations: int
+    node: str
+    best_known: float
+    gap: float
+    instance_id: str
+    version: str
+    cpu_model: str
+    history_rows: int
+    overrun_seconds: float
+    peak_memory: int
+    program_seed: int
+    inputs: str
+
+
+def _schema(record: type) -> pa.Schema:
+    types = {str: _TEXT, int: _WHOLE, float: _REAL, bool: pa.bool_()}
+    hints = {"run_id": str} | get_type_hints(record)
+    return pa.schema({name: types[hint] for name, hint in hints.items()})
+
+
+SCHEMAS = {"runs": _schema(Row), "traces": _schema(Improvement), "migrations": _schema(Arrival)}
 TRIALS = pa.schema(
     {"trial": _WHOLE, "state": _TEXT, "score": _REAL, "runs": _WHOLE}
     | {"solver": _TEXT, "params": _TEXT, "error": _TEXT}
@@ -88,19 +104,26 @@ def tables_of(
     """
     jobs, outcomes = zip(*finished, strict=True)
     run_ids, cases, methods, seeds = zip(*jobs, strict=True)
-    *results, _, inputs, traces, migrations = zip(*outcomes, strict=True)
-    ids = pa.array(run_ids, _TEXT)
-    columns = {"run_id": ids, "seed": seeds, "version": [build_id()] * len(ids)}
-    columns |= dict(
-        zip([*_OUTCOME, "cpu_model", "peak_memory", "program_seed"], results, strict=True)
-    )
-    columns["inputs"] = [each and each.name for each in inputs]
+    found = dict(zip(Outcome._fields, zip(*outcomes, strict=True), strict=True))
+    ids, traces, migrations = pa.array(run_ids, _TEXT), found["traces"], found["migrations"]
     counts = map(add, map(len, traces), map(len, migrations))
-    columns["history_rows"] = list(map(add, counts, map(streamed.get, run_ids, repeat(0))))
-    columns |= _repeated(cases, _case_columns) | _repeated(methods, _method_columns)
-    over = pc.subtract(pa.array(columns["seconds"], _REAL), columns["overrun_seconds"])
-    columns["overrun_seconds"] = pc.max_element_wise(over, 0.0, skip_nulls=False)
-    runs = pa.Table.from_pydict(columns | {"gap": pa.nulls(len(ids), _REAL)}, SCHEMAS["runs"])
+    of_methods = _repeated(methods, _method_columns)
+    overrun = pc.subtract(pa.array(found["seconds"], _REAL), of_methods.pop("budget_seconds"))
+    columns = (
+        found
+        | of_methods
+        | _repeated(cases, _case_columns)
+        | {
+            "run_id": ids,
+            "seed": seeds,
+            "gap": pa.nulls(len(ids), _REAL),
+            "version": [build_id()] * len(ids),
+            "history_rows": list(map(add, counts, map(streamed.get, run_ids, repeat(0)))),
+            "overrun_seconds": pc.max_element_wise(overrun, 0.0, skip_nulls=False),
+            "inputs": [each and each.name for each in found["inputs"]],
+        }
+    )
+    runs = pa.Table.from_pydict(columns, SCHEMAS["runs"])
     return {"runs": with_best_known(runs, runs["best_known"])} | _histories(ids, traces, migrations)
 
 
@@ -117,25 +140,26 @@ def _histories(ids: pa.Array, traces: Any, migrations: Any) -> dict[str, pa.Tabl
 
 
 def _case_columns(case: Case) -> dict[str, Any]:
-    return case._asdict() | {"instance": case.name}
+    return {key: at for key, at in case._asdict().items() if key in Row._fields} | {
+        "instance": case.name
+    }
 
 
 def _method_columns(method: Method) -> dict[str, Any]:
-    """The overrun starts out as the time budget."""
-    names: dict[str, Any] = {"solver": method.name, "algorithm": method.algorithm}
-    names["overrun_seconds"] = method.budget.seconds
-    return names | {"params": method.params, "budget": to_json(method.budget.to_document())}
+    return {
+        "solver": method.name,
+        "algorithm": method.algorithm,
+        "params": method.params,
+        "budget": to_json(method.budget.to_document()),
+        "budget_seconds": method.budget.seconds,
+    }
 
 
 def _repeated(items: Sequence[Any], describe: Callable[[Any], dict[str, Any]]) -> dict[str, Any]:
-    """The columns of `runs` that many rows share, worked out once for each object."""
+    """The columns that many rows share, worked out once for each object."""
     _, firsts, places = np.unique(list(map(id, items)), return_index=True, return_inverse=True)
-    rows, schema = [describe(items[first]) for first in firsts], SCHEMAS["runs"]
-    return {
-        field.name: pa.array([row[field.name] for row in rows], field.type).take(places)
-        for field in schema
-        if field.name in rows[0]
-    }
+    rows = pa.Table.from_pylist([describe(items[first]) for first in firsts]).take(places)
+    return dict(zip(rows.column_names, rows.columns, strict=True))
 
 
 def _details(ids: pa.Array, by_run: Sequence[Sequence[Any]], schema: pa.Schema) -> pa.Table:

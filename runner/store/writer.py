@@ -2,11 +2,12 @@
 
 import logging
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -16,16 +17,17 @@ from skerry.datasets.errors import InputError
 from skerry.datasets.problem import Instance
 from skerry.runner.islands.history import Checkpoint, History
 from skerry.runner.islands.outcome import Outcome
+from skerry.runner.plan.design import Design
 from skerry.runner.plan.jobs import Case, Job
 from skerry.runner.store.checkpoints import Checkpoints, Saved
 from skerry.runner.store.compaction import compact
 from skerry.runner.store.damage import set_damaged_aside
 from skerry.runner.store.folder import Folder, Part
-from skerry.runner.store.heartbeat import Beating
+from skerry.runner.store.heartbeat import Activity, Beating
 from skerry.runner.store.input_files import InputFiles, rename_runs
 from skerry.runner.store.lock import locked
 from skerry.runner.store.logs import Logs
-from skerry.runner.store.manifest import Kind
+from skerry.runner.store.manifest import Kind, write_manifest
 from skerry.runner.store.ownership import require_no_held_out_test, require_ours
 from skerry.runner.store.references import COLUMNS, References
 from skerry.runner.store.rollback import HISTORY_TABLES, count_history, roll_back, unfinished_runs
@@ -42,8 +44,7 @@ _FLUSHES_A_MERGE = 64
 class Writer:
     def __init__(self, folder: Folder, beating: Beating) -> None:
         self.folder, self.beating = folder, beating
-        #: Called before rows are stored. A study lists its new candidates in the manifest then.
-        self.before_flush: Callable[[], None] = lambda: None
+        self._before_flush: Callable[[], None] = lambda: None
         set_damaged_aside(folder)
         self.checkpoints = Checkpoints(folder)
         self.checkpointed = self.checkpoints.run_ids
@@ -58,6 +59,21 @@ class Writer:
         self._streamed = Counter[str]()
         self._flush_at = 0.0
         self._flushes = 0
+
+    def attach(self, before_flush: Callable[[], None], activity: Callable[[], Activity]) -> None:
+        """Call the first before rows are stored, and put what the second gives into heartbeats."""
+        self._before_flush, self.beating.activity = before_flush, activity
+
+    def begin_experiment(
+        self,
+        name: str,
+        design: Design,
+        document: Mapping[str, Any],
+        instances: Mapping[str, Instance],
+    ) -> None:
+        """From now on the folder holds this experiment. Rows of any earlier version stay."""
+        write_manifest(self.folder, "experiment", name, design, document)
+        self.store_instances(design.cases, instances)
 
     def recover(self, is_resuming: bool = True) -> None:
         """Clear up after a kill, and give older files the columns that new ones will have.
@@ -91,12 +107,11 @@ class Writer:
         self.forget_failed(changes.returning.values())
         rename_runs(self.folder, changes.returning, tables)
 
-    def store_instances(self, instances: Mapping[str, Instance]) -> None:
-        for instance_id, instance in instances.items():
-            if not (path := self.folder.instance(instance_id)).exists():
-                self.folder.write_bytes(
-                    path, format_document(instance.to_document(), path).encode()
-                )
+    def store_instances(self, cases: Sequence[Case], instances: Mapping[str, Instance]) -> None:
+        for case in cases:
+            if not (path := self.folder.instance(case.instance_id)).exists():
+                text = format_document(instances[case.instance_id].to_document(), path)
+                self.folder.write_bytes(path, text.encode())
 
     def stored_ids(self) -> tuple[dict[str, int | None], set[str]]:
         """The runs that are done, each with its cores, and those that failed."""
@@ -107,6 +122,27 @@ class Writer:
         for run_id in done.keys() & self.checkpointed:
             self.checkpoints.remove(run_id)
         return done, set(rows["run_id"].filter(has_failed).to_pylist())
+
+    def stored_outcomes(self, left_out: Collection[str]) -> dict[str, Outcome]:
+        """The status, error and cost of the stored runs, by id."""
+        rows = self.folder.read_table("runs", ["run_id", "status", "error", "cost"]).to_pylist()
+        by_id = ((row.pop("run_id"), Outcome(**row)) for row in rows)
+        return {run_id: outcome for run_id, outcome in by_id if run_id not in left_out}
+
+    def stored_traces(
+        self, run_ids: Sequence[str], clock: str
+    ) -> dict[str, list[tuple[float, float]]]:
+        """By run id, the pairs of the column `clock` and the cost, in order."""
+        self.flush()
+        wanted, traces = pa.array(run_ids, pa.string()), defaultdict(list)
+        rows = self.folder.read_table(
+            "traces",
+            ["run_id", clock, "cost"],
+            lambda part: part.filter(pc.is_in(part["run_id"], wanted)),
+        )
+        for run_id, moment, cost in zip(*rows.sort_by(clock).to_pydict().values(), strict=True):
+            traces[run_id].append((moment, cost))
+        return traces
 
     def checkpoint_cores(self, run_id: str) -> int | None:
         return checkpoint.cores if (checkpoint := self.checkpoints.read(run_id)) else None
@@ -194,7 +230,7 @@ class Writer:
         held, history, checkpoints = self._held, self._history, self.checkpoints.held
         if not (held or history or checkpoints):
             return
-        self.before_flush()
+        self._before_flush()
         self._held, self._history, self._rows_held, self.checkpoints.held = [], [], 0, {}
         self._flushes += 1
         sets = [history_tables(history)] if history else []

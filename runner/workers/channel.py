@@ -4,7 +4,8 @@ import time
 from typing import Any
 
 from skerry.runner.islands.mailbox import Mailbox, Message
-from skerry.runner.workers.messages import DRIVER, Assignment, Order, OutcomeFields, Report
+from skerry.runner.islands.outcome import Outcome
+from skerry.runner.workers.messages import DRIVER, Assignment, Order, Report
 
 
 class Channel:
@@ -21,7 +22,7 @@ class Channel:
         self.has_long_run = False
         self._mailbox, self._worker = mailbox, worker
         #: They go with the next report.
-        self.outcomes: list[OutcomeFields] = []
+        self.outcomes: list[Outcome] = []
 
     def send(self, address: int, message: Message) -> None:
         self._mailbox.send(self.assignment.peers[address], (self.assignment.number, message))
@@ -55,7 +56,7 @@ class Channel:
 
     def report(self, **news: Any) -> None:
         self.has_long_run |= "status" in news
-        outcomes, self.outcomes = self.outcomes, []
+        outcomes, self.outcomes = list(map(tuple, self.outcomes)), []
         report = Report(self._worker, self.assignment.number, outcomes, leader=self.leader, **news)
         self._mailbox.send(DRIVER, report)
         self.collect()

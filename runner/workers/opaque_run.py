@@ -8,18 +8,20 @@ from numbers import Real
 from skerry.runner.islands.outcome import Outcome
 from skerry.runner.islands.verification import claimed
 from skerry.runner.plan.jobs import Job
-from skerry.runner.plugins.bundle import user_object
+from skerry.runner.plugins.bundle import Bundle
 from skerry.runner.plugins.programs.folders import Workspace
 from skerry.runner.workers.starter import island_seed
 from skerry.solvers.adapters import Limit
 
 
-def call_on_file(job: Job, workspace: Workspace, content: Callable[[str], bytes]) -> Outcome:
+def call_on_file(
+    job: Job, bundle: Bundle, workspace: Workspace, content: Callable[[str], bytes]
+) -> Outcome:
     assert job.case.file is not None
     [island], budget, began = job.method.islands, job.method.budget, time.perf_counter()
     file = job.case.file.at_the_top()
     function, seed = (
-        user_object(island.solver),
+        bundle.load(island.solver),
         island_seed(job.seed, island.name, job.case.instance_id),
     )
     arguments = (json.loads(island.params), seed, Limit(budget.seconds, budget.iterations))

@@ -26,9 +26,9 @@ from skerry.runner.plugins.programs.instances import instance_file
 from skerry.runner.plugins.programs.output import Output
 from skerry.runner.plugins.programs.process import Ending, Launch, Limits, Process
 from skerry.runner.plugins.programs.program import Program
+from skerry.runner.plugins.programs.reaper import kill_all
 from skerry.runner.workers.cache import Cache, footprint
 from skerry.runner.workers.channel import Channel
-from skerry.runner.workers.guard import kill_with_descendants, marked
 from skerry.runner.workers.messages import PAUSE_SECONDS, Status
 from skerry.runner.workers.program_result import ProgramResult
 from skerry.runner.workers.starter import island_seed
@@ -154,7 +154,7 @@ class ProgramRun:
             "OMP_NUM_THREADS": str(program.cores),
             "PWD": str(folder),
             "TERM": "dumb",
-            self._workspace.mark: "1",
+            self._workspace.supervisor.mark: "1",
         }
         environment = os.environ | own
         environment.pop("RAY_AUTH_TOKEN", None)
@@ -189,7 +189,7 @@ class ProgramRun:
                 if channel.orders:
                     return None
         if ending.stopped_for == "supervisor":
-            kill_with_descendants(marked(self._workspace.mark))
+            kill_all(self._workspace.supervisor.mark)
         return ending
 
 

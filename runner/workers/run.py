@@ -11,7 +11,7 @@ from skerry.runner.islands.outcome import Outcome
 from skerry.runner.islands.verification import Verifier
 from skerry.runner.workers.channel import Channel
 from skerry.runner.workers.machine import Machine
-from skerry.runner.workers.messages import PAUSE_SECONDS, OutcomeFields, Status
+from skerry.runner.workers.messages import PAUSE_SECONDS, Status
 from skerry.solvers.kernel_search import KernelSearch
 
 # Verifying the best solution so far may take this share of the time.
@@ -36,7 +36,7 @@ class Run:
             self._cpu_seconds = checkpoint.cpu_seconds
             self._setup_seconds += checkpoint.setup_seconds
 
-    def search(self) -> Generator[None, None, OutcomeFields | None]:
+    def search(self) -> Generator[None, None, Outcome | None]:
         """Yields at each pause. There is no outcome if the driver has called the run off."""
         group, channel, cpu_clock = self._group, self._channel, self._cpu_clock
         group.save_at = perf_counter() + channel.assignment.checkpoint_every
@@ -77,17 +77,32 @@ class Run:
         if not self._group.stopped and (began < self._verify_at or cost >= self._verified_cost):
             return None
         # A verifier remembers what it has seen, so a long run must not keep one.
-        outcome = Outcome._make(self._outcome(History(), Verifier(self._verifier.instance)))
+        outcome = self._outcome(History(), Verifier(self._verifier.instance))
         self._verify_at = began + (perf_counter() - began) / _VERIFYING_SHARE
         self._verified_cost = cost
         return outcome
 
-    def _outcome(self, history: History, verifier: Verifier) -> OutcomeFields:
+    def _outcome(self, history: History, verifier: Verifier) -> Outcome:
         group, iterations = self._group, 0
         seconds, judged = group.seconds, group.outcome(verifier)
         for island in group.islands:
             iterations += island.iterations
         if group.part.workers > 1:
             self._channel.leader = (group.leader.cost, group.leader.index)
-        usage = (seconds, self._cpu_seconds, self._setup_seconds, 1, iterations, *self._machine)
-        return judged[:6] + usage + (None, None, None, None) + history
+        return Outcome(
+            status=judged.status,
+            error=judged.error,
+            cost=judged.cost,
+            lower_bound=judged.lower_bound,
+            parts=judged.parts,
+            solution=judged.solution,
+            seconds=seconds,
+            cpu_seconds=self._cpu_seconds,
+            setup_seconds=self._setup_seconds,
+            cores=1,
+            iterations=iterations,
+            node=self._machine.node,
+            cpu_model=self._machine.cpu_model,
+            traces=history.traces,
+            migrations=history.migrations,
+        )

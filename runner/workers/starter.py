@@ -13,7 +13,7 @@ from skerry.runner.islands.island import Island
 from skerry.runner.islands.timed import TimedGroup
 from skerry.runner.islands.verification import Verifier
 from skerry.runner.plan.jobs import IslandSpec, Job, Method, fingerprint
-from skerry.runner.plugins.bundle import is_reference, resolve_solver
+from skerry.runner.plugins.bundle import Bundle, is_reference
 from skerry.runner.workers.channel import Channel
 from skerry.solvers.compiling import compiling_alone, no_compiling
 from skerry.solvers.parameters import Parameters
@@ -32,9 +32,9 @@ class _Member(NamedTuple):
 
 
 class Starter:
-    def __init__(self, method: Method) -> None:
+    def __init__(self, method: Method, bundle: Bundle) -> None:
         self._may_divide = method.may_divide
-        self._members = [_member(method.problem, island) for island in method.islands]
+        self._members = [_member(method.problem, island, bundle) for island in method.islands]
         self._group_type = CountedGroup if method.budget.seconds is None else TimedGroup
         # Kernels trust what they are given, so migrants among a user's solvers are checked.
         self._checks_migrants = any(is_reference(island.solver) for island in method.islands)
@@ -57,8 +57,8 @@ class Starter:
         return self._group_type(job, islands, part, channel, time.perf_counter)
 
 
-def _member(problem: str, island: IslandSpec) -> _Member:
-    solver = resolve_solver(problem, island.solver)
+def _member(problem: str, island: IslandSpec, bundle: Bundle) -> _Member:
+    solver = bundle.solver(problem, island.solver)
     parameters = solver.parameters.parse(json.loads(island.params))
     return _Member(island.name, solver, parameters, fingerprint(f"{problem} {island.solver}"))
 

@@ -13,13 +13,14 @@ from skerry.runner.islands.mailbox import Mailbox, MailboxError
 from skerry.runner.islands.outcome import Outcome
 from skerry.runner.islands.verification import Verifier
 from skerry.runner.plan.jobs import Job
+from skerry.runner.plugins.bundle import Bundle
 from skerry.runner.plugins.inputs import PYTHON_FILE_USES
 from skerry.runner.plugins.programs.folders import Workspace
 from skerry.runner.workers.cache import Cache, footprint
 from skerry.runner.workers.channel import Channel
 from skerry.runner.workers.machine import Machine, cpu_model
 from skerry.runner.workers.memory import MemoryWatch
-from skerry.runner.workers.messages import BATCH_SECONDS, Assignment, OutcomeFields
+from skerry.runner.workers.messages import BATCH_SECONDS, Assignment
 from skerry.runner.workers.opaque_run import call_on_file
 from skerry.runner.workers.program_run import ProgramRun
 from skerry.runner.workers.run import Run
@@ -32,7 +33,7 @@ _STARTERS_KEPT = 4096
 _LOOK_SECONDS = 0.01
 
 # A run yields at each pause. It gives no outcome if the driver has called it off.
-_Steps = Generator[None, None, OutcomeFields | None]
+_Steps = Generator[None, None, Outcome | None]
 
 
 class Worker:
@@ -40,12 +41,13 @@ class Worker:
         self,
         number: int,
         node: str,
+        bundle: Bundle,
         mailbox: Mailbox,
         fetch: Callable[[Any], Any],
         memory: MemoryWatch | None = None,
     ) -> None:
         """Only a worker that can be replaced watches its memory."""
-        self._memory = memory
+        self._memory, self._bundle = memory, bundle
         self._number, self._mailbox, self._fetch = number, mailbox, fetch
         self._machine = Machine(node, cpu_model())
         self._cache = Cache[Any](_CACHE_BYTES)
@@ -88,16 +90,14 @@ class Worker:
                 with use.of_python_code():
                     next(steps)
             except StopIteration as end:
-                outcome: OutcomeFields | None = end.value
+                outcome: Outcome | None = end.value
                 break
             yield
         scratch = f"{self._workspace.folder}/" if self._workspace else None
         use.keep_for_next_run(inputs := use.inputs(scratch=scratch))
-        return Outcome._make(outcome)._replace(inputs=inputs) if outcome and inputs else outcome
+        return outcome._replace(inputs=inputs) if outcome and inputs else outcome
 
-    def _run(
-        self, job: Job, verifier: Verifier, channel: Channel
-    ) -> Generator[None, None, OutcomeFields | None]:
+    def _run(self, job: Job, verifier: Verifier, channel: Channel) -> _Steps:
         if job.method.program is not None or type(verifier.instance) is OpaqueInstance:
             outcome = yield from self._run_on_files(job, verifier, channel)
             return outcome and self._here(outcome)
@@ -109,15 +109,13 @@ class Worker:
             run = self._start(job, verifier, channel, may_compile=True)
         return (yield from run.search())
 
-    def _run_on_files(
-        self, job: Job, verifier: Verifier, channel: Channel
-    ) -> Generator[None, None, Outcome | None]:
+    def _run_on_files(self, job: Job, verifier: Verifier, channel: Channel) -> _Steps:
         if self._workspace is not None and self._workspace.supervisor.is_gone():
             self.close()
         self._workspace = self._workspace or Workspace()
         content = partial(self._shared, channel.assignment)
         if (program := job.method.program) is None:
-            return call_on_file(job, self._workspace, content)
+            return call_on_file(job, self._bundle, self._workspace, content)
         run = ProgramRun(job, program, verifier, channel, self._workspace, content, self._cache)
         return (yield from run.search())
 
@@ -126,7 +124,7 @@ class Worker:
         if key not in self._starters:
             if len(self._starters) >= _STARTERS_KEPT:
                 self._starters.popitem()
-            self._starters[key] = Starter(job.method)
+            self._starters[key] = Starter(job.method, self._bundle)
         group = self._starters[key].start(job, verifier, channel, may_compile)
         return Run(group, verifier, channel, self._machine, perf_counter() - began)
 

@@ -12,10 +12,10 @@ import psutil
 import pytest
 
 from skerry.runner import load
-from skerry.runner.workers.guard import marked
+from skerry.runner.plugins.programs.reaper import marked
 from skerry.runner.workers.machine import usable_cores
 from skerry.solvers import kernel_cache
-from support import case, is_alive, start_skerry, wait_until
+from support import case, start_skerry, wait_until
 
 SOLVER = """
 import os, subprocess, time
@@ -49,7 +49,7 @@ def start(write, tmp_path):
         hears_hangups = partial(signal.signal, signal.SIGHUP, signal.SIG_DFL)
         return start_skerry(*arguments, prefix=prefix, env=environment, preexec_fn=hears_hangups)
 
-    start_run.family = lambda: [each for each in marked(mark) if is_alive(each)]
+    start_run.family = lambda: marked(mark)
     return start_run
 
 

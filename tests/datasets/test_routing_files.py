@@ -33,7 +33,11 @@ def headed(*lines, text=CVRP):
 )
 def test_what_a_comment_states(line, rounding, best_known, vehicles, write):
     reading = read_one(write("a.vrp", headed(line)), ReadOptions())
-    found = (reading.instance.rounding, reading.best_known, reading.stated_vehicles)
+    found = (
+        reading.instance.rounding,
+        reading.best_known,
+        reading.stated_part and reading.stated_part[1],
+    )
     assert found == (rounding, best_known, vehicles)
 
 

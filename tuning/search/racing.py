@@ -107,7 +107,9 @@ class Race:
         schedule, spent = self._schedule, self._rounds.started
         cores = 0
         if self._tuning.parallel == "auto":
-            cores = int(self._readings.take("cores", lambda: self._evaluator.cores(start=True)))
+            cores = int(
+                self._readings.take("cores", lambda: self._evaluator.executor.cores(start=True))
+            )
         self._size, count = schedule.new_candidates(spent, cores), schedule.blocks(spent)
         if not self._tuning.has_endless_seeds:
             count = min(count, self._study.plan.design.runs)
@@ -300,7 +302,7 @@ class Race:
         """Only warn: larger rounds would change the result, so the user has to ask for them."""
         if self._tuning.parallel == "auto":
             return
-        cores, schedule = self._evaluator.cores(start=False), self._schedule
+        cores, schedule = self._evaluator.executor.cores(start=False), self._schedule
         cores = int(min(cores, usable_cores(methods := self._study.plan.design.methods)))
         runs = schedule.rounds_in_flight * (self._size + schedule.leaders(self._size))
         if runs * schedule.blocks(0) * methods[0].most_cores < cores:

@@ -1,15 +1,15 @@
 """The solver, program or archipelago that is tuned: its space, and its entry at each point."""
 
 from contextlib import suppress
+from functools import partial
 from typing import Any, Literal, get_args, get_origin
 
 from skerry.datasets.errors import InputError, located, unknown
 from skerry.datasets.schema import in_known_case
 from skerry.runner.plan.experiment import Contender
 from skerry.runner.plan.migration import Migration, Topology
-from skerry.runner.plugins.bundle import resolve_solver
+from skerry.runner.plugins.bundle import Bundle
 from skerry.runner.plugins.programs.command import placeholders
-from skerry.solvers.search import Solver
 from skerry.tuning.spaces.dimensions import Choice, Dimension, Range
 from skerry.tuning.spaces.expressions import Expression
 from skerry.tuning.spaces.space import Point, Space
@@ -25,8 +25,8 @@ class Subject:
     `islands` (the solvers of all islands), `island.N` (the solver of one) and `SOLVER.PARAMETER`.
     """
 
-    def __init__(self, tuning: Tuning, problem: str) -> None:
-        self._tuning, self._problem = tuning, problem
+    def __init__(self, tuning: Tuning, problem: str, bundle: Bundle) -> None:
+        self._tuning, self._solver = tuning, partial(bundle.solver, problem)
         self._islands = [each for each in tuning.members for _ in range(each.count)]
         self._lone = None if tuning.islands else self._islands[0].solver
         self._migration = (tuning.migration or Migration()).for_budget(tuning.budget)
@@ -41,9 +41,6 @@ class Subject:
         if tuning.irace is not None:
             dimensions, forbidden = _with_r_expressions(dimensions, forbidden)
         self.space = Space(dimensions, forbidden, tuning.params)
-
-    def _solver(self, name: str) -> Solver:
-        return resolve_solver(self._problem, name)
 
     @property
     def declares_parameters(self) -> bool:

@@ -2,7 +2,6 @@
 
 import errno
 import os
-import secrets
 import shutil
 import tempfile
 import threading
@@ -33,8 +32,6 @@ class Workspace:
         self.folder = Path(tempfile.mkdtemp(dir=private_folder("skerry-runs"))).resolve()
         with _NO_FORK:
             self.supervisor = Supervisor(self.folder)
-        #: A variable in the environment of its programs, which tells them from all others.
-        self.mark = f"SKERRY_PROGRAM_{secrets.token_hex(8)}"
         #: The hashes of programs that start a set-user-ID program, and so run unwatched.
         self.privileged: set[str] = set()
         self._kept: dict[str, int] = {}

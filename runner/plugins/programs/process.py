@@ -2,6 +2,7 @@
 
 import marshal
 import os
+import secrets
 import select
 import selectors
 import signal
@@ -15,14 +16,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from skerry.runner.plugins.programs import supervisor
+from skerry.runner.plugins.programs import reaper, supervisor
 from skerry.runner.plugins.programs.watcher import Signature
 
 STDOUT, STDERR = 1, 2
 #: The error of a run that was stopped for its memory begins with these words.
 MEMORY_LIMIT = "memory limit"
+_MARK = "SKERRY_STARTED_"
 _CHUNK_BYTES = 2**16
-_LEAVING_SECONDS = 5.0
+_LEAVING_SECONDS = 30.0
 
 
 class Limits(NamedTuple):
@@ -66,19 +68,21 @@ class Ending(NamedTuple):
 
 
 class Supervisor:
-    """It removes the folder when it ends."""
+    """A supervisor process. When it is closed or this process dies, it removes the folders."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, *folders: Path) -> None:
+        #: Processes that have this variable in their environment are killed in the end.
+        self.mark = f"{_MARK}{secrets.token_hex(8)}"
         self.connection, theirs = socket.socketpair()
         self.connection.settimeout(None)
         theirs.settimeout(None)
         # These switches keep Python from loading any installed package.
-        script = [sys.executable, "-ESs", supervisor.__file__, str(theirs.fileno()), str(folder)]
-        # Without the marks of a Guard, it is left to clear up.
-        environment = {key: value for key, value in os.environ.items() if "SKERRY_" not in key}
+        script = [sys.executable, "-ESs", supervisor.__file__, str(theirs.fileno()), self.mark]
+        # Without the marks of other supervisors, none of them kills it before it has cleared up.
+        environment = {key: value for key, value in os.environ.items() if not key.startswith(_MARK)}
         with theirs:
             subprocess.run(
-                script,
+                [*script, *folders],
                 env=environment,
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
@@ -89,6 +93,12 @@ class Supervisor:
             )
         #: Whether it sees each file that a program opens. If not, it sees only long processes.
         self.can_watch: bool = marshal.loads(supervisor.receive(self.connection))[0]
+
+    def adopt_this_fork(self) -> None:
+        """Call it in a new fork, which must not keep the connection open after its parent."""
+        with suppress(OSError), self.connection:
+            fork = os.getpid(), reaper.start_time(os.getpid())
+            supervisor.send(self.connection, fork, supervisor.FORK)
 
     def is_gone(self) -> bool:
         """Between runs it says nothing, so anything to read is its end."""

@@ -1,7 +1,8 @@
 """A small process that starts a worker's programs, keeps their limits and measures them.
 
 It adopts all their orphans, so none escapes. A child's peak memory begins at its parent's, so this
-file runs by itself and imports little. When the worker is gone, it clears up and ends.
+file runs by itself and imports little. When the worker is gone, it kills what is left, removes
+the worker's temporary folders and ends. A `Guard` uses it for that alone.
 """
 
 import ctypes
@@ -19,12 +20,15 @@ from contextlib import suppress
 from functools import partial
 
 if __package__:
+    from skerry.runner.plugins.programs import reaper
     from skerry.runner.plugins.programs.watcher import Watcher
 else:
+    import reaper  # type: ignore[import-not-found, no-redef]
     from watcher import Watcher  # type: ignore[import-not-found, no-redef]
 
 # What a worker may send. A start brings two file descriptors, and a message follows it.
-START, TERMINATE, KILL = b"s", b"t", b"k"
+# A fork of the worker sends its id and start time, so that it is killed in the end too.
+START, TERMINATE, KILL, FORK = b"s", b"t", b"k", b"f"
 _LIBC = ctypes.CDLL(None)
 _PR_SET_CHILD_SUBREAPER, _POSIX_SPAWN_SETSID = 36, 0x80
 _LOOK_SECONDS = 0.02
@@ -33,9 +37,9 @@ _IGNORED = (signal.SIGINT, signal.SIGHUP, signal.SIGTERM, signal.SIGPIPE, signal
 _NEARLY_FULL_BYTES = 2**20
 
 
-def send(connection: socket.socket, message: tuple[object, ...]) -> None:
+def send(connection: socket.socket, message: tuple[object, ...], order: bytes = b"") -> None:
     content = marshal.dumps(message)  # type: ignore[arg-type]
-    connection.sendall(len(content).to_bytes(4) + content)
+    connection.sendall(order + len(content).to_bytes(4) + content)
 
 
 def receive(connection: socket.socket) -> bytes:
@@ -44,30 +48,18 @@ def receive(connection: socket.socket) -> bytes:
     return connection.recv(size, socket.MSG_WAITALL) if size else b""
 
 
-def _read(path: str) -> bytes:
-    """Empty for a process that has ended meanwhile."""
-    with suppress(OSError), open(path, "rb", buffering=0) as file:
-        return file.read()
-    return b""
-
-
 def _descendants() -> list[int]:
-    found = [os.getpid()]
-    for pid in found:
-        with suppress(OSError):
-            for thread in os.listdir(f"/proc/{pid}/task"):
-                found += map(int, _read(f"/proc/{pid}/task/{thread}/children").split())
-    return found[1:]
+    return reaper.with_descendants([os.getpid()])[1:]
 
 
 def _memory(pids: list[int]) -> int:
     """In bytes. Pages that several processes share count once."""
     total = 0
     for pid in pids:
-        rollup = _read(f"/proc/{pid}/smaps_rollup") if len(pids) > 1 else b""
+        rollup = reaper.read_proc(pid, "smaps_rollup") if len(pids) > 1 else b""
         if share := rollup.partition(b"\nPss:")[2]:
             total += int(share.split()[0]) * 1024
-        elif pages := _read(f"/proc/{pid}/statm").split():
+        elif pages := reaper.read_proc(pid, "statm").split():
             total += int(pages[1]) * resource.getpagesize()
     return total
 
@@ -201,7 +193,7 @@ def _run(
     return run.status, run.stopped_for, *usage, watcher.read, list(watcher.written)
 
 
-def _serve(worker: socket.socket) -> None:
+def _serve(worker: socket.socket, forks: dict[int, bytes]) -> None:
     worker.set_inheritable(False)
     _LIBC.prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
     # A signal that is ignored outright would stay ignored in the programs.
@@ -216,12 +208,20 @@ def _serve(worker: socket.socket) -> None:
     while (message := socket.recv_fds(worker, 1, 2))[0]:
         if message[0] == START:
             send(worker, _run(worker, wakeups, message[1], watcher))
+        elif message[0] == FORK:
+            forks.update([marshal.loads(receive(worker))])
 
 
 # Ray kills a worker's children with it, and this process must outlast that.
 if __name__ == "__main__" and os.fork() == 0:
     with socket.socket(fileno=int(sys.argv[1])) as to_worker:
+        known_forks: dict[int, bytes] = {}
         try:
-            _serve(to_worker)
+            _serve(to_worker, known_forks)
         finally:
-            shutil.rmtree(sys.argv[2], ignore_errors=True)
+            reaper.kill_all(
+                sys.argv[2],
+                (pid for pid, at in known_forks.items() if reaper.start_time(pid) == at),
+            )
+            for temporary in sys.argv[3:]:
+                shutil.rmtree(temporary, ignore_errors=True)

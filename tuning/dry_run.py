@@ -3,7 +3,7 @@
 import math
 from pathlib import Path
 
-from skerry.runner.remaining import (
+from skerry.runner.missing_runs import (
     Share,
     announce_changed_files,
     announce_upgrade,

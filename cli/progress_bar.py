@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import rich.progress
 
 from skerry.cli.output import errors, number, printable, say
-from skerry.cli.remaining import duration
+from skerry.cli.status_text import duration
 from skerry.runner.progress import Observer, Pace, Progress
 
 _FIRST_LINE_SECONDS = 2.0

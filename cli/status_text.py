@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from skerry.cli.output import show, show_table
 
 if TYPE_CHECKING:
-    from skerry.runner.remaining import Share
+    from skerry.runner.missing_runs import Share
 
 
 def duration(seconds: float) -> str:

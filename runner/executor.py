@@ -1,0 +1,216 @@
+"""The one way to run jobs. `run`, `solve`, `rerun` and the tuner all submit theirs here."""
+
+import logging
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any
+
+from skerry.runner.backends.choice import Backend
+from skerry.runner.driver import Driver
+from skerry.runner.interruption import Interruption
+from skerry.runner.islands.outcome import Outcome
+from skerry.runner.plan.design import Design
+from skerry.runner.plan.jobs import Job, Method
+from skerry.runner.plan.planning import Plan
+from skerry.runner.progress import Hooks, Observer
+from skerry.runner.scheduling.cores import EntryCores
+from skerry.runner.scheduling.scheduler import Scheduler
+from skerry.runner.store.heartbeat import Activity
+from skerry.runner.store.memory import MemoryStore
+from skerry.runner.workers.machine import rare_collections
+
+if TYPE_CHECKING:
+    from skerry.runner.store.writer import Writer
+
+_log = logging.getLogger("skerry")
+
+
+@dataclass
+class _Runs:
+    """What the executor knows of the runs in the folder that it is storing in."""
+
+    #: Those that are stored or submitted. A stored one has the cores that it had.
+    known: dict[str, int | None]
+    #: Those whose rows are failures, which make way for new rows when they are submitted.
+    failed: set[str] = field(default_factory=set)
+    #: Read only when a caller first asks for some.
+    outcomes: dict[str, Outcome] | None = None
+
+
+class Executor(ExitStack):
+    """Runs a plan's jobs unless they are stored, and stores their results. Use it in a `with`.
+
+    Workers start with the plan's plug-ins once the first run is missing, and end with the block.
+    Results stay in memory except within `storing_in` or `experiment`. On Ctrl-C, a waiting call
+    stores all that has finished and raises KeyboardInterrupt.
+
+    Args:
+        plan: Gives the instances and the plug-ins.
+        backend: Where the workers live.
+        progress: Is called several times a second while runs are under way.
+        retry_failed: Whether stored runs that have failed are run again.
+        most_cores: How many cores are worth starting. By default, those that the first jobs use.
+        entry_of: Timed runs of methods for which it gives the same value get the same cores.
+    """
+
+    def __init__(
+        self,
+        plan: Plan,
+        backend: Backend,
+        progress: Observer | None = None,
+        *,
+        retry_failed: bool = True,
+        most_cores: int | None = None,
+        entry_of: Callable[[Method], Hashable] = attrgetter("name"),
+    ) -> None:
+        super().__init__()
+        self._plan, self._backend, self._progress = plan, backend, progress
+        self._retry_failed, self._most_cores = retry_failed, most_cores
+        self._cores, self._memory, self._hooks = EntryCores(entry_of), MemoryStore(), Hooks()
+        self._driver: Driver | None = None
+        self._writer: Writer | None = None
+
+    @contextmanager
+    def storing_in(self, writer: "Writer", hooks: Hooks | None = None) -> Iterator[None]:
+        """Within the block, resume from this folder and store in it. Enter it between runs."""
+        outer = self._writer, self._hooks
+        if self._writer is not None:
+            self._writer.flush()
+        writer.recover()
+        self._switch_to(writer, hooks or Hooks())
+        try:
+            yield
+        finally:
+            self._switch_to(*outer)
+
+    @contextmanager
+    def experiment(
+        self, writer: "Writer", name: str, design: Design, document: Mapping[str, Any]
+    ) -> Iterator[None]:
+        """As `storing_in`, for a folder that is to hold this experiment from now on."""
+        writer.begin_experiment(name, design, document, self._plan.instances)
+        with self.storing_in(writer):
+            yield
+        writer.finish(design.cases)
+
+    def _switch_to(self, writer: "Writer | None", hooks: Hooks) -> None:
+        self._writer, self._hooks = writer, hooks
+        vars(self).pop("_runs", None)
+        if writer is not None:
+            writer.attach(hooks.before_storing, self._activity)
+        if self._driver is not None:
+            self._driver.scheduler.store = writer or self._memory
+
+    @cached_property
+    def _runs(self) -> _Runs:
+        done, failed = self._writer.stored_ids() if self._writer else ({}, set())
+        return _Runs(done, failed) if self._retry_failed else _Runs(done | dict.fromkeys(failed))
+
+    def run(self, design: Design) -> int:
+        """Run what is missing of a design that may be too large to list. Returns how many ran."""
+        known, missing = self._runs.known, []
+        is_resumed = known or (self._writer and self._writer.checkpointed)
+        for method in design.methods:
+            run_ids = design.run_ids(method)
+            left = self._count_missing(method, run_ids) if is_resumed else design.runs_of(method)
+            missing.append((method, left))
+        if (count := sum(left for _, left in missing)) < design.runs:
+            _log.info(f"{design.runs - count:,} of {design.runs:,} runs are already stored.")
+        if count:
+            jobs = (job for job in design.jobs() if job.run_id not in known)
+            all_ids = chain.from_iterable(map(design.run_ids, design.methods))
+            driver = self._queue(jobs if known else design.jobs(), missing, all_ids)
+            while driver.scheduler.unfinished:
+                driver.poll()
+        return count
+
+    def submit(self, jobs: Sequence[Job], is_round: bool = False) -> None:
+        """Queue those that are neither stored nor under way. `outcomes` waits for them.
+
+        With `is_round`, each worker gets its whole share of these jobs at once.
+        """
+        distinct = {job.run_id: job for job in jobs}.values()
+        if new := [job for job in distinct if self._count_missing(job.method, [job.run_id])]:
+            run_ids, missing = [job.run_id for job in new], [(job.method, 1) for job in new]
+            self._queue(new, missing, run_ids, is_round).scheduler.dispatch()
+            self._runs.known.update(dict.fromkeys(run_ids))
+
+    def outcomes(self, run_ids: Sequence[str]) -> list[Outcome]:
+        """Wait for submitted runs, and give the status, the error and the cost of each."""
+        if (runs := self._runs).outcomes is None:
+            runs.outcomes = self._writer.stored_outcomes(runs.failed) if self._writer else {}
+        for run_id in run_ids:
+            while run_id not in runs.outcomes:
+                self._hooks.while_waiting()
+                for job, each in self._started(1).poll():
+                    runs.outcomes[job.run_id] = Outcome(each.status, each.error, each.cost)
+        return [runs.outcomes[run_id] for run_id in run_ids]
+
+    def traces(self, run_ids: Sequence[str], clock: str) -> dict[str, list[tuple[float, float]]]:
+        """Each finished run's costs as they were found, with the column `clock` of `traces`."""
+        assert self._writer is not None
+        return self._writer.stored_traces(run_ids, clock)
+
+    def only_outcome(self) -> Outcome | None:
+        """For a single run in memory: its outcome, or its best so far if it was interrupted."""
+        cut_short = self._driver.scheduler.cut_short if self._driver else []
+        return next(
+            (self._memory.whole(each) for _, each in self._memory.finished or cut_short), None
+        )
+
+    def drop_leftovers(self) -> None:
+        """Remove the stored failures and checkpoints of runs that nobody has asked for again."""
+        assert self._writer is not None
+        self._writer.flush()
+        self._writer.forget_failed(self._runs.failed)
+        for run_id in list(self._writer.checkpointed):
+            self._writer.discard(run_id)
+
+    def cores(self, start: bool) -> int:
+        """How many the runs could use. Without `start`, it is 0 until the workers have started."""
+        return self._started(1).scheduler.pool.room().now if start or self._driver else 0
+
+    def _count_missing(self, method: Method, run_ids: Iterable[str]) -> int:
+        """Of these runs of the method. Those that are stored or begun fix the others' cores."""
+        known = self._runs.known
+        if self._writer and method.takes_what_there_is:
+            for run_id in (run_ids := list(run_ids)):
+                self._cores.keep(method, known.get(run_id) or self._writer.checkpoint_cores(run_id))
+        return sum(run_id not in known for run_id in run_ids)
+
+    def _queue(
+        self,
+        jobs: Iterable[Job],
+        missing: Sequence[tuple[Method, int]],
+        run_ids: Iterable[str],
+        is_round: bool = False,
+    ) -> Driver:
+        """`missing` counts the jobs by method. Any failed rows with these ids are removed."""
+        cores = sum(count * method.most_cores for method, count in missing)
+        scheduler = (driver := self._started(cores)).scheduler
+        for method in (method for method, count in missing if count):
+            self._cores.require(method, scheduler.pool)
+        if self._writer and (failed := self._runs.failed):
+            self._writer.forget_failed(again := failed.intersection(run_ids))
+            failed -= again
+        scheduler.submit(jobs, sum(count for _, count in missing), cores, is_round)
+        return driver
+
+    def _started(self, cores: int) -> Driver:
+        if self._driver is None:
+            interruption = self.enter_context(Interruption())
+            pool = self.enter_context(self._backend.open(self._plan, self._most_cores or cores))
+            interruption.listen()
+            self.enter_context(rare_collections())
+            scheduler = Scheduler(pool, self._plan, self._writer or self._memory, self._cores)
+            self._driver = Driver(
+                scheduler, interruption, self._progress, lambda: self._hooks.fraction()
+            )
+        return self._driver
+
+    def _activity(self) -> Activity:
+        return Activity() if self._driver is None else self._driver.activity()
