@@ -10,6 +10,7 @@ import typer
 from skerry.cli import options
 from skerry.cli.output import named_numbers, number, per_cent, say, show, show_json, show_table
 from skerry.datasets import files, outputs, pictures, verbs
+from skerry.datasets.costs import gap
 from skerry.datasets.problem import Instance, Reading, ReadOptions, Solution
 from skerry.datasets.registry import find_problem
 
@@ -117,9 +118,9 @@ def _show_answer(answer: "Answer") -> None:
     _show_solution(answer.instance, answer.solution)
     verdict = "optimal" if answer.status == "optimal" else "feasible"
     _show_cost(answer.instance, verdict, answer.cost, dict(answer.parts))
-    if answer.best_known:
-        gap = per_cent(100 * (answer.cost - answer.best_known) / abs(answer.best_known))
-        show(f"gap {gap} to the best known, {number(answer.best_known)}")
+    if answer.best_known is not None:
+        above = per_cent(gap(answer.cost, answer.best_known))
+        show(f"gap {above} to the best known, {number(answer.best_known)}")
     if answer.lower_bound is not None and answer.status != "optimal":
         in_parts = find_problem(answer.instance.problem).bound_parts
         bound = in_parts(answer.instance, answer.lower_bound) if in_parts else None

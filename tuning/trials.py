@@ -39,7 +39,7 @@ class Trial:
         """Add one run's result."""
         self.runs += 1
         self.solved += result.cost is not None and self.rejected_on is None
-        self.broken += result.error is not None
+        self.broken += result.is_broken
         self.error = self.error or result.error
 
     @property
@@ -129,7 +129,8 @@ class Trials(list[Trial]):
     def best(self) -> Trial | None:
         """The complete trial with the lowest score. Ties go to the earliest, the baseline."""
         complete = [trial for trial in self if trial.state == "complete" and trial.solved]
-        return min(complete, key=lambda trial: round(trial.score or 0.0, 10), default=None)
+        scale = max((abs(trial.score or 0.0) for trial in complete), default=0.0) or 1.0
+        return min(complete, key=lambda each: round((each.score or 0.0) / scale, 10), default=None)
 
     def design(self) -> Design:
         """The instances, methods and seeds that the search has used.

@@ -43,9 +43,22 @@ def tune(
     progress: Observer | None = None,
     retry_failed: bool = True,
 ) -> Findings:
-    """Run a tuning file, the same as a dict, or irace's scenario into `out`; or go on with it.
+    """Run a tuning study, or resume it if its folder has some of its runs.
 
-    If the folder holds a finished study that turns out to differ, that is kept in `out/earlier`.
+    Args:
+        tuning: A tuning file, the same as a dict, or a scenario of irace's.
+        out: The results folder, by default one under `results/`. If it holds a finished study
+            that turns out to differ, that is kept in `out/earlier`.
+        workers: How many worker processes to use.
+        address: The address of a Ray cluster to run on.
+        progress: Is told of the study's progress.
+        retry_failed: Whether stored runs with the status `failed` are tried again.
+
+    Returns:
+        The findings. Failed runs raise no error: see `broken_runs` and `failed_test_runs`.
+
+    Raises:
+        InputError: If the study's description is wrong, or its instances cannot be read.
     """
     backend, study = Backend(workers, address), plan_study(tuning)
     for key, dimension in study.space.dimensions.items():

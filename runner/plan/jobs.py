@@ -122,7 +122,7 @@ class Job(NamedTuple):
 
 
 def reaches(cost: float, target: float) -> bool:
-    return cost <= target + 1e-9 * max(1.0, abs(target))
+    return cost <= target + 1e-9 * (abs(target) or 1.0)
 
 
 def run_ids(case: Case, method: Method, seeds: Iterable[int]) -> Iterator[str]:

@@ -157,7 +157,7 @@ class Results:
             "solved": ("cost", "count"),
             "reached": ("reached", "sum"),
             "best": ("cost", "min"),
-            "mean": ("cost", "mean"),
+            "mean": ("shrunk", "mean"),
             "best_known": ("best_known", "min"),
             "mean_gap": ("gap", "mean"),
             "mean_seconds": ("seconds", "mean"),
@@ -165,8 +165,12 @@ class Results:
         }
         rows = self._brief.append_column("reached", pc.less_equal(self._brief["gap"], REACHED_GAP))
         rows = rows.append_column("claimed", pc.equal(rows["status"], "claimed"))
+        # A sum of huge costs would overflow. Dividing by a power of two is exact.
+        rows = rows.append_column("shrunk", pc.divide(rows["cost"], 2.0**32))
         table = rows.group_by(list(by)).aggregate(list(measures.values()))
         table = table.rename_columns([*by, *measures])
+        means = pc.multiply(table["mean"], 2.0**32)
+        table = table.set_column(table.schema.get_field_index("mean"), "mean", means)
         if not {"instance"} <= set(by):
             table = table.drop_columns(["best", "best_known"])
         return table.take(

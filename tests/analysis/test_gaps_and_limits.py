@@ -98,3 +98,7 @@ def test_timeouts_are_counted_apart_from_failures(stored_as, tmp_path):
     totals = table(tmp_path, "instances-by-solvers").iloc[-1]
     assert totals[["b: timeout", "b: failed"]].tolist() == [2, 1]
     assert "2 runs reached the time limit. 1 run failed, which may be" in page
+
+
+def test_the_summary_takes_a_mean_of_huge_costs(tmp_path):
+    assert simulate(tmp_path, {"a": [[LARGEST] * 2]}).summary()["mean"].to_pylist() == [LARGEST]

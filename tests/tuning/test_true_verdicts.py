@@ -103,6 +103,7 @@ def test_a_timeout_is_a_result_and_no_failure(write, tmp_path):
     study |= {"space": {"pause": [0, 60]}, "method": "factorial", "budget": {"timeout": 1}}
     found = tune(study, tmp_path / "out", workers=1)
     assert (exit_status(found), found.best_params) == (0, {"pause": 0})
+    assert found.trials == {"complete": 2}
     assert "1 of the search's 2 runs reached the time limit" in found.verdict
 
 
@@ -146,3 +147,9 @@ def test_the_scale_of_the_costs_does_not_change_the_advice(scale, tuned):
     assert found.best_params["a"] == pytest.approx(0.3, abs=0.05)
     assert found.comparison.cost.low < found.comparison.cost.high < 0
     assert found.verdict.endswith("use it.") and "cost is 0 " not in found.verdict
+
+
+def test_tiny_differences_decide_under_the_cost_objective(tuned):
+    keys = {"space": SHARE, "initial": [{"a": 0.9}], "runs": 100, "objective": "cost"}
+    found = tuned(lambda *run: 1e-20 * parabola(*run), **keys)
+    assert found.best_params["a"] == pytest.approx(0.3, abs=0.05)

@@ -228,7 +228,8 @@ class Race:
             if not finalists or (means := self.board.means(numbers, used)) is None:
                 finalists = (self._ranked() or finalists)[:1]
                 break
-            kept = sorted(means.round(10).argsort(kind="stable")[: max(2, len(finalists) // 2)])
+            shares = means / (means.max() or 1.0)
+            kept = sorted(shares.round(10).argsort(kind="stable")[: max(2, len(finalists) // 2)])
             if is_last:
                 self._last_means = means
             else:
