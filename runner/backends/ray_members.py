@@ -6,6 +6,7 @@ import math
 import time
 from collections import Counter
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -28,6 +29,7 @@ _MOST_FAILED_STARTS_ON_A_NODE = 5
 _SPARE_THREADS = 8
 # So many requests are made again when a node is lost or joins. Each is work for Ray's head.
 _ASKED_AGAIN = 64
+_ANSWER_SECONDS = 5.0
 
 
 @dataclass(eq=False)
@@ -41,6 +43,13 @@ class Node:
     # The driver's open call for its messages, and the watchdog's time when it was made.
     collecting: Any = None
     asked_at: float = 0.0
+
+    def answers(self) -> bool:
+        """Whether its mailbox actor can be reached. It waits a few seconds for that."""
+        with suppress(RayError):
+            ray.get(self.mailboxes.post.remote([]), timeout=_ANSWER_SECONDS)
+            return True
+        return False
 
 
 @dataclass(eq=False)

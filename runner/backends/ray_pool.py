@@ -225,8 +225,13 @@ class RayPool:
                 yield Lost(worker, f"the worker on {self.nodes[worker]} died: {short_cause(error)}")
                 self._remove(worker)
         for lost in self._watchdog.overdue():
-            self._remove(lost.worker)
-            yield lost
+            if (member := self._members.ready.get(lost.worker)) and (node := member.node):
+                # A timeout is stored for good, and a node that has vanished looks just like one.
+                if lost.timed_out and not node.answers():
+                    yield from self._drop(node, "was lost: its node stopped answering")
+                else:
+                    self._remove(lost.worker)
+                    yield lost
 
     def _drop(self, node: Node, cause: str) -> Iterator[Lost]:
         for worker in list(node.workers):

@@ -18,7 +18,6 @@ class _Watch:
     patience: Patience
     reported_at: float
     alive_at: float
-    heartbeat_at: float = 0.0
 
 
 class Watchdog:
@@ -49,10 +48,8 @@ class Watchdog:
             watch.reported_at = watch.alive_at = self.now
 
     def note_heartbeat(self, worker: int, is_busy: bool) -> None:
-        if watch := self._watches.get(worker):
-            watch.heartbeat_at = self.now
-            if is_busy or watch.patience.may_idle:
-                watch.alive_at = self.now
+        if (watch := self._watches.get(worker)) and (is_busy or watch.patience.may_idle):
+            watch.alive_at = self.now
 
     def quiet_for(self, seconds: float) -> list[int]:
         since = self.now - seconds
@@ -60,9 +57,7 @@ class Watchdog:
 
     def overdue(self) -> Iterator[Lost]:
         for worker, watch in list(self._watches.items()):
-            # Only a heartbeat after the limit tells a slow run from a node that has vanished.
-            limit = watch.patience.seconds
-            if limit and watch.heartbeat_at - watch.reported_at > limit:
+            if watch.patience.seconds and self.now - watch.reported_at > watch.patience.seconds:
                 yield watch.patience.exceeded(worker)
             elif self.now - watch.alive_at > SILENCE_SECONDS:
                 cause = (

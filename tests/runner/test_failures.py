@@ -2,11 +2,13 @@
 
 import os
 import signal
+from unittest import mock
 
 import pyarrow.parquet as pq
 import pytest
 
 from skerry.runner import run
+from skerry.runner.backends.ray_members import Node
 from support import case, repeatable_part
 
 TROUBLE = """
@@ -162,3 +164,10 @@ def test_an_interrupted_run_goes_on_from_where_it_stopped(experiment, tmp_path):
     resumed = run(file, tmp_path / "out", workers=1)
     assert list(map(int, log.read_text().split())) == list(range(1, 6001))
     assert repeatable_part(resumed) == repeatable_part(run(file, tmp_path / "calm", workers=1))
+
+
+def test_a_run_on_a_node_that_has_vanished_is_no_timeout(experiment, two_cores, tmp_path):
+    hanging = {"solver": "trouble:hanging", "budget": {"timeout": 0.01}}
+    with mock.patch.object(Node, "answers", side_effect=[False, True]) as asked:
+        results = run(experiment(hanging), tmp_path / "out", workers=2)
+    assert (asked.call_count, results.counts()) == (2, {"timeout": 1})
