@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat
 
 from skerry.datasets import Factors, Instance, Problem, Solution, Verdict
-from skerry.solvers.engines import Ant, engine_solvers, implements, operators
+from skerry.solvers.engines import Ant, Landscape, engine_solvers, implements, operators
 from skerry.solvers.kernels import Floats, Ints, Rng, below, best_or_roulette, kernel
 
 
@@ -51,7 +51,7 @@ class Shop(NamedTuple):
     weights: Floats
 
 
-class ShopLandscape:
+class ShopLandscape(Landscape):
     def __init__(self, instance: Workload) -> None:
         jobs, machines = len(instance.times), instance.machines
         times = np.array(instance.times, dtype=np.float64)

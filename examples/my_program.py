@@ -10,11 +10,11 @@ from pathlib import Path
 
 def main(file: str, seed: str, seconds: str, solution: str) -> None:
     n, capacity, *numbers = map(int, Path(file).read_text().split())
-    values, weights, dice = numbers[::2], numbers[1::2], random.Random(seed)
+    values, weights, rng = numbers[::2], numbers[1::2], random.Random(seed)
     best, until = 0, time.monotonic() + float(seconds)
     while time.monotonic() < until:
         taken, room, value = [0] * n, capacity, 0
-        for item in dice.sample(range(n), n):
+        for item in rng.sample(range(n), n):
             if weights[item] <= room:
                 taken[item], room, value = 1, room - weights[item], value + values[item]
         if value > best:

@@ -1,10 +1,8 @@
 """The time, as kernels read it."""
 
-import ctypes
 import time
 from typing import Any
 
-import llvmlite.binding
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -14,7 +12,7 @@ from skerry.solvers.linking import link
 
 
 def clock() -> float:
-    """`time.perf_counter`, in Python and in kernels."""
+    """`time.perf_counter`, which on Linux is the monotonic clock that kernels read."""
     return time.perf_counter()
 
 
@@ -34,16 +32,8 @@ def _monotonic(typing_context: Any) -> Any:
     return types.float64(), read
 
 
-# Kernels find this by name, since code that holds an address cannot be cached.
-_CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double)(time.perf_counter)
-llvmlite.binding.add_symbol("skerry_clock", ctypes.cast(_CALLBACK, ctypes.c_void_p).value)
-# A call back into Python waits for the GIL, so kernels ask the system where they can.
-_IS_MONOTONIC = time.get_clock_info("perf_counter").implementation.endswith("(CLOCK_MONOTONIC)")
-_read = _monotonic if _IS_MONOTONIC else types.ExternalFunction("skerry_clock", types.float64())
-
-
 def _compiled_clock() -> float:
-    return float(_read())
+    return float(_monotonic())
 
 
 link(clock, lambda _: _compiled_clock)

@@ -36,7 +36,16 @@ _DISPATCHERS: dict[tuple[Any, ...], Any] = {}
 
 
 def kernel(function: Function) -> Function:
-    """A function for other kernels to call. Called from Python, it runs uncompiled."""
+    """Decorator that lets other kernels call a function.
+
+    Args:
+        function: Code for Numba's nopython mode. It takes positional arguments only, and cannot
+            allocate or return arrays. Numba raises a TypingError for anything else, when the
+            first search that calls it is compiled.
+
+    Returns:
+        The same function. Called from Python, it runs uncompiled.
+    """
     _link_once(function)
     return function
 
@@ -65,7 +74,7 @@ def compiled(function: Function, *example: Any, owner: Any = None) -> Function:
 
 
 def _layout(fields: tuple[Any, ...]) -> Any:
-    """Tells apart the kinds of one space, which differ in the parts that are None."""
+    """The types of a tuple's fields. Spaces of one class differ in which fields are None."""
     return *map(type, fields), *[_layout(each) for each in fields if isinstance(each, tuple)]
 
 
@@ -107,7 +116,7 @@ def _load_or_compile(dispatcher: Any, signature: tuple[Any, ...], files: CachedF
 @cache
 def _cache_folder(package: Path) -> Path:
     """Named by every source that the kernels can call: Numba misses a change in another file."""
-    hasher = hashlib.sha256(f"{numba.__version__} {link.__module__}".encode())
+    hasher = hashlib.sha256(numba.__version__.encode())
     folders = {package, *(_SOLVERS / name for name in ("engines", "linking", "methods", "shared"))}
     folders |= {each for each in package.parents if _SOLVERS in each.parents}
     sources = {file for folder in folders for file in folder.glob("*.py")}
@@ -120,11 +129,11 @@ def _cache_folder(package: Path) -> Path:
 
 
 class NotCompiledError(Exception):
-    pass
+    """A kernel is not in the cache, and compiling is not allowed at the moment."""
 
 
-class _Refusal(event.Listener):  # type: ignore[misc]
-    """It stays registered, since registering takes long beside the start of a tiny run."""
+class _CompileGuard(event.Listener):  # type: ignore[misc]
+    """Refuses to compile while in force. It stays registered, since registering is slow."""
 
     in_force = False
 
@@ -142,13 +151,13 @@ class _Refusal(event.Listener):  # type: ignore[misc]
         self.in_force = False
 
 
-_REFUSAL = _Refusal()
-event.register("numba:compile", _REFUSAL)
+_COMPILE_GUARD = _CompileGuard()
+event.register("numba:compile", _COMPILE_GUARD)
 
 
 def no_compiling() -> AbstractContextManager[None]:
     """Raise NotCompiledError in the block if a kernel is not in the cache."""
-    return _REFUSAL
+    return _COMPILE_GUARD
 
 
 @contextmanager
@@ -163,4 +172,5 @@ def compiling_alone(name: str) -> Iterator[None]:
 
 @inline
 def past(deadline: float) -> bool:
+    """Return whether `deadline` has come: a `time.perf_counter` reading, or infinity for none."""
     return deadline < np.inf and clock() >= deadline

@@ -24,7 +24,7 @@ def _writable(base: str, home: str | None) -> Path:
 
 def private_folder(name: str) -> Path:
     """A temporary folder for code, which this user's processes share and nobody else can fill."""
-    with suppress(OSError, AttributeError):
+    with suppress(OSError):
         folder = _made(Path(tempfile.gettempdir(), f"{name}-{os.getuid()}"), mode=0o700)
         if (found := folder.lstat()).st_uid == os.getuid() and not found.st_mode & 0o077:
             return folder

@@ -7,11 +7,11 @@ import numpy as np
 from skerry.datasets import check
 from skerry.solvers import find_solver
 from skerry.solvers.compiling import compiled
-from skerry.solvers.engines.division import read_working
+from skerry.solvers.engines.cooperation import read_working
 from skerry.solvers.engines.operators import load
 from skerry.solvers.kernel_search import INFEASIBLE
 from skerry.solvers.linking import by_reference
-from skerry.solvers.shared.chance import new_rng
+from skerry.solvers.shared.rng import new_rng
 
 
 def call(function, space, *arguments):

@@ -2,6 +2,7 @@
 
 import math
 
+from skerry.solvers.batch_delivery import tuned
 from skerry.solvers.batch_delivery.rebatching import postpone
 from skerry.solvers.batch_delivery.rebuilding import rebuild
 from skerry.solvers.batch_delivery.space import BatchSpace
@@ -9,17 +10,7 @@ from skerry.solvers.batch_delivery.timing import adopt_draft, begin_draft, draft
 from skerry.solvers.compiling import Ints, inline, kernel
 from skerry.solvers.engines import Ant, implements, operators
 from skerry.solvers.shared.arrays import fill, shift, sort_by
-from skerry.solvers.shared.chance import Rng, below, best_or_roulette, uniform
-
-# A job's trait is its position, in at most this many steps.
-TRAIL_WIDTH = 128
-# Priorities get random factors up to e to this power. Dynasearch recovers from any start.
-_BATCHED_NOISE = 0.4
-_MOST_NOISE = 10.0
-# Of many jobs, only the most urgent are candidates. Which those are is seen to a few times.
-_SHORTLIST = 512
-_SORTINGS = 16
-_FIRST_REBUILDS = 8
+from skerry.solvers.shared.rng import Rng, below, best_or_roulette, uniform
 
 
 @inline
@@ -32,20 +23,21 @@ def urgency(space: BatchSpace, job: int, now: float) -> float:
 @inline
 def _step_of(space: BatchSpace, position: int) -> int:
     count = len(space.line.jobs)
-    return position * min(count, TRAIL_WIDTH) // count
+    return position * min(count, tuned.TRAIL_WIDTH) // count
 
 
 @implements(operators.start)
 def dispatch(space: BatchSpace, rng: Rng, deadline: float) -> None:
     jobs, noise, now = space.line.jobs, space.keys, 0.0
-    strength = _BATCHED_NOISE if space.shop.batched else _MOST_NOISE * uniform(rng) ** 2
+    batched = space.shop.batched
+    strength = tuned.BATCHED_START_NOISE if batched else tuned.MOST_START_NOISE * uniform(rng) ** 2
     for job in range(len(jobs)):
         noise[job] = math.exp(strength * uniform(rng))
     for position in range(len(jobs)):
-        if len(jobs) - position > _SHORTLIST and position % (len(jobs) // _SORTINGS) == 0:
+        if len(jobs) - position > tuned.SHORTLIST and position % (len(jobs) // tuned.SORTINGS) == 0:
             _sort_by_urgency(space, position, now)
         best, highest = position, -1.0
-        for other in range(position, min(len(jobs), position + _SHORTLIST)):
+        for other in range(position, min(len(jobs), position + tuned.SHORTLIST)):
             score = noise[jobs[other]] * urgency(space, jobs[other], now)
             if score > highest:
                 best, highest = other, score
@@ -53,7 +45,7 @@ def dispatch(space: BatchSpace, rng: Rng, deadline: float) -> None:
         now += space.shop.jobs[jobs[position]].time + space.shop.setup
     fill(space.line.closes, 1)
     retime(space, 0)
-    if space.shop.batched and len(jobs) > _SHORTLIST:
+    if batched and len(jobs) > tuned.SHORTLIST:
         _batch_roughly(space, rng)
 
 
@@ -76,7 +68,7 @@ def _batch_roughly(space: BatchSpace, rng: Rng) -> None:
             retime(space, 0)
             least = _draft_if_below(space, least)
     adopt_draft(space, 0, count)
-    for _ in range(_FIRST_REBUILDS):
+    for _ in range(tuned.FIRST_REBUILDS):
         rebuild(space, rng)
         least = _draft_if_below(space, least)
     adopt_draft(space, 0, count)

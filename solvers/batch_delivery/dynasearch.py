@@ -4,12 +4,12 @@ This is dynasearch (Congram, Potts and van de Velde 2002), with the moves of Gro
 and Tadei (2004): over a stretch, swap its end jobs, or move one of them to the other end.
 """
 
+from skerry.solvers.batch_delivery import tuned
 from skerry.solvers.batch_delivery.space import BatchSpace
 from skerry.solvers.batch_delivery.timing import retime
 from skerry.solvers.compiling import inline, kernel
 from skerry.solvers.shared.arrays import fill, shift
 
-_LONGEST_STRETCH = 128
 _NONE, _SWAP, _FIRST_TO_END, _LAST_TO_FRONT = range(4)
 
 
@@ -45,7 +45,7 @@ def _best_stretch_to(space: BatchSpace, last: int) -> None:
     ours, finish = space.shop.jobs[space.line.jobs[last]], begins[last + 1]
     least, start, kind = space.cheapest[last, 0], last, _NONE
     delayed = late_weight = without_first[last] = 0.0
-    for first in range(last - 1, max(-1, last - _LONGEST_STRETCH), -1):
+    for first in range(last - 1, max(-1, last - tuned.LONGEST_STRETCH), -1):
         theirs = space.shop.jobs[space.line.jobs[first]]
         base = space.cheapest[first, 0] - spent[last + 1] + spent[first]
         in_front = ours.weight * max(0.0, begins[first] + ours.time - ours.due)

@@ -1,5 +1,6 @@
 """Descent: the best batches for the job order, moves to nearby positions, and rebuilding."""
 
+from skerry.solvers.batch_delivery import tuned
 from skerry.solvers.batch_delivery.dynasearch import dynasearch
 from skerry.solvers.batch_delivery.moves import JOIN, SWAP, draft_move
 from skerry.solvers.batch_delivery.rebatching import postpone, rebatch, recut, regroup
@@ -8,10 +9,7 @@ from skerry.solvers.batch_delivery.space import BatchSpace
 from skerry.solvers.batch_delivery.timing import adopt_draft, draft_change
 from skerry.solvers.compiling import inline, kernel, past
 from skerry.solvers.engines import implements, operators
-from skerry.solvers.shared.chance import Rng
-
-_REACH = 4
-_REBUILDS = 3
+from skerry.solvers.shared.rng import Rng
 
 
 @implements(operators.descend)
@@ -34,9 +32,9 @@ def descend(space: BatchSpace, rng: Rng, deadline: float) -> None:
 
 @kernel
 def _sweep(space: BatchSpace) -> bool:
-    count, improved = len(space.line.jobs), False
+    count, reach, improved = len(space.line.jobs), tuned.DESCENT_REACH, False
     for origin in range(count):
-        for target in range(max(0, origin - _REACH), min(count, origin + _REACH + 1)):
+        for target in range(max(0, origin - reach), min(count, origin + reach + 1)):
             if target == origin or _is_inside_batch(space, origin, target):
                 continue
             for kind in range(JOIN + 1):
@@ -60,7 +58,7 @@ def _is_inside_batch(space: BatchSpace, origin: int, target: int) -> bool:
 
 @kernel
 def _rebuild(space: BatchSpace, rng: Rng, deadline: float) -> bool:
-    for _ in range(_REBUILDS):
+    for _ in range(tuned.DESCENT_REBUILDS):
         if not past(deadline) and try_rebuild(space, rng, -_least_gain(space)):
             return True
     return False

@@ -1,5 +1,6 @@
 """Moves of jobs and batches. Each writes a draft, and returns the positions that it covers."""
 
+from skerry.solvers.batch_delivery import tuned
 from skerry.solvers.batch_delivery.rebatching import regroup
 from skerry.solvers.batch_delivery.rebuilding import try_rebuild
 from skerry.solvers.batch_delivery.space import BatchSpace
@@ -13,15 +14,9 @@ from skerry.solvers.batch_delivery.timing import (
 from skerry.solvers.compiling import inline, kernel
 from skerry.solvers.engines import implements, operators
 from skerry.solvers.shared.arrays import rotate, shift
-from skerry.solvers.shared.chance import Rng, below, uniform
+from skerry.solvers.shared.rng import Rng, below, uniform
 
 SWAP, RELOCATE, JOIN, TOGGLE, MOVE_BATCH = range(5)
-# For each job, so that large steps take the same share of the time at any size.
-_MOVES_A_LARGE_STEP = 3
-_REGROUP_SHARE = 0.15
-# They come up to this many times as often while they succeed, as judged by about so many.
-_MOST_URGE = 25
-_STEPS_REMEMBERED = 50
 
 
 @kernel
@@ -70,19 +65,19 @@ def _split_or_merge(space: BatchSpace, position: int, first: int, end: int) -> t
 
 @inline
 def _large_step(space: BatchSpace, rng: Rng, slack: float) -> bool:
-    """Where few jobs are late, these find nearly all the gains. Where many are, hardly any."""
-    if uniform(rng) < _REGROUP_SHARE:
+    """Regroup or rebuild. These find most gains where few jobs are late, and few otherwise."""
+    if uniform(rng) < tuned.REGROUP_SHARE:
         return regroup(space)
     kept = try_rebuild(space, rng, slack)
-    space.success[0] += (kept - space.success[0]) / _STEPS_REMEMBERED
+    space.success[0] += (kept - space.success[0]) / tuned.STEPS_REMEMBERED
     return kept
 
 
 @implements(operators.try_move)
 def try_move(space: BatchSpace, rng: Rng, slack: float) -> bool:
     count = len(space.line.jobs)
-    urge = 1.0 + _MOST_URGE * space.success[0]
-    if space.shop.batched and uniform(rng) * _MOVES_A_LARGE_STEP * count < urge:
+    boost = 1.0 + tuned.MOST_BOOST * space.success[0]
+    if space.shop.batched and uniform(rng) * tuned.MOVES_A_LARGE_STEP * count < boost:
         return _large_step(space, rng, slack)
     origin = below(rng, count)
     # Near targets are the likelier to be accepted, and the cheaper to cost.

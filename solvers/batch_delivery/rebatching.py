@@ -2,16 +2,12 @@
 
 import numpy as np
 
-from skerry.solvers.batch_delivery.space import BAND, BatchSpace
+from skerry.solvers.batch_delivery import tuned
+from skerry.solvers.batch_delivery.space import BatchSpace
 from skerry.solvers.batch_delivery.timing import adopt_draft, begin_draft, retime
 from skerry.solvers.compiling import inline, kernel
 from skerry.solvers.shared.arrays import sort_by
 
-# Rebatching may make a batch this much longer than the longest there is.
-_GROWTH = 8
-# Long batches are cut only this near to where they end now, or at about so many even steps.
-_NEAR = 16
-_STEPS = 128
 # The column of `cheapest` in which `recut` keeps the price of a batch that starts there.
 _PRICE = 1
 
@@ -49,17 +45,17 @@ def rebatch(space: BatchSpace) -> None:
     The number stays within a band around the present one, so the result is never worse.
     """
     counts, size, longest = space.counts, len(space.line.jobs), _survey(space)
-    for lane in range(2 * BAND + 1):
-        space.cheapest[0, lane] = 0.0 if lane == BAND else np.inf
+    for lane in range(2 * tuned.BAND + 1):
+        space.cheapest[0, lane] = 0.0 if lane == tuned.BAND else np.inf
     for end in range(1, size + 1):
         may_cut = _may_cut(space, end, longest)
-        for lane in range(2 * BAND + 1):
+        for lane in range(2 * tuned.BAND + 1):
             space.cheapest[end, lane] = np.inf
             if may_cut:
-                _best_last_batch(space, end, lane, max(0, end - longest - _GROWTH))
+                _best_last_batch(space, end, lane, max(0, end - longest - tuned.GROWTH))
 
-    lane = BAND
-    for other in range(2 * BAND + 1):
+    lane = tuned.BAND
+    for other in range(2 * tuned.BAND + 1):
         if space.cheapest[size, other] < space.cheapest[size, lane]:
             lane = other
     end = size
@@ -74,12 +70,12 @@ def rebatch(space: BatchSpace) -> None:
 @kernel
 def _best_last_batch(space: BatchSpace, end: int, lane: int, earliest: int) -> None:
     shop, counts = space.shop, space.counts
-    batches = counts[end] + lane - BAND
+    batches = counts[end] + lane - tuned.BAND
     delivery = space.keys[end] + batches * shop.setup
     least, batch_cost = np.inf, shop.delivery
     for first in range(end - 1, earliest - 1, -1):
-        former_lane = batches - 1 - counts[first] + BAND
-        if former_lane > 2 * BAND or batch_cost >= least:
+        former_lane = batches - 1 - counts[first] + tuned.BAND
+        if former_lane > 2 * tuned.BAND or batch_cost >= least:
             break
         job = shop.jobs[space.line.jobs[first]]
         batch_cost += job.weight * max(0.0, delivery - job.due)
@@ -105,7 +101,7 @@ def recut(space: BatchSpace) -> bool:
     for end in range(1, size + 1):
         space.cheapest[end, 0] = np.inf
         if _may_cut(space, end, longest):
-            _rough_last_batch(space, end, max(0, end - 2 * longest - _GROWTH))
+            _rough_last_batch(space, end, max(0, end - 2 * longest - tuned.GROWTH))
     end = size
     while end > 0:
         _make_batch(space, space.came_from[end, 0], end)
@@ -148,8 +144,9 @@ def _survey(space: BatchSpace) -> int:
 
 @inline
 def _may_cut(space: BatchSpace, end: int, longest: int) -> bool:
-    low, high = max(0, end - _NEAR), min(len(space.line.jobs), end + _NEAR)
-    return bool(space.counts[low] < space.counts[high] or end % (1 + longest // _STEPS) == 0)
+    low, high = max(0, end - tuned.CUT_NEAR), min(len(space.line.jobs), end + tuned.CUT_NEAR)
+    is_near_an_end = space.counts[low] < space.counts[high]
+    return bool(is_near_an_end or end % (1 + longest // tuned.CUT_STEPS) == 0)
 
 
 @inline

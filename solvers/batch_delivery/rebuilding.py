@@ -7,22 +7,13 @@ import math
 
 import numpy as np
 
+from skerry.solvers.batch_delivery import tuned
 from skerry.solvers.batch_delivery.rebatching import postpone, rebatch
 from skerry.solvers.batch_delivery.space import BatchSpace
 from skerry.solvers.batch_delivery.timing import adopt_draft, begin_draft, retime
 from skerry.solvers.compiling import inline, kernel
 from skerry.solvers.shared.arrays import shift
-from skerry.solvers.shared.chance import Rng, below, uniform
-
-# The first few late jobs are chosen from all jobs, and the others from so many.
-_OPEN_CHOICES = 8
-_CANDIDATES = 32
-# Regrets get random factors up to e to this power.
-_MOST_NOISE = 4.0
-# The number of batches is not known beforehand. It is guessed to within this.
-_BATCHES_ASTRAY = 2
-# An order that is dearer by more than this share is not worth cutting into the best batches.
-_HOPELESS = 0.5
+from skerry.solvers.shared.rng import Rng, below, uniform
 
 
 @kernel
@@ -31,7 +22,7 @@ def try_rebuild(space: BatchSpace, rng: Rng, slack: float) -> bool:
     before = space.spent[count]
     begin_draft(space, 0, count - 1)
     rebuild(space, rng)
-    if space.spent[count] <= (1.0 + _HOPELESS) * before + slack:
+    if space.spent[count] <= (1.0 + tuned.HOPELESS_SHARE) * before + slack:
         rebatch(space)
     if space.spent[count] <= before + slack:
         return True
@@ -62,13 +53,14 @@ def _costly_position(space: BatchSpace, rng: Rng) -> int:
 def _order_backwards(space: BatchSpace, rng: Rng) -> None:
     """The keys serve as due dates. A batch is all the jobs that can wait for it, or a late one."""
     shop, line, keys, end = space.shop, space.line, space.keys, len(space.line.jobs)
-    now = space.begins[end] + shop.setup * (below(rng, 2 * _BATCHES_ASTRAY + 1) - _BATCHES_ASTRAY)
-    horizon, noise = space.begins[end] / end ** uniform(rng), _MOST_NOISE * uniform(rng)
+    extra_batches = below(rng, 2 * tuned.BATCH_COUNT_SPREAD + 1) - tuned.BATCH_COUNT_SPREAD
+    now = space.begins[end] + shop.setup * extra_batches
+    horizon, noise = space.begins[end] / end ** uniform(rng), tuned.MOST_REGRET_NOISE * uniform(rng)
     choices = 0
     while end > 0:
         delivery, closes = now, 1
         if keys[end - 1] < delivery:
-            first = 0 if choices < _OPEN_CHOICES else max(0, end - _CANDIDATES)
+            first = 0 if choices < tuned.OPEN_CHOICES else max(0, end - tuned.CANDIDATES)
             chosen = _least_regret(space, rng, (first, end), delivery, horizon, noise)
             shift(line.jobs, chosen, end - 1)
             shift(keys, chosen, end - 1)
@@ -85,7 +77,7 @@ def _order_backwards(space: BatchSpace, rng: Rng) -> None:
 def _least_regret(
     space: BatchSpace, rng: Rng, among: tuple[int, int], now: float, horizon: float, noise: float
 ) -> int:
-    """Who pays least, for the time that it fills, by shipping now and not a horizon sooner."""
+    """The job that loses least, per unit of its time, by shipping now and not `horizon` sooner."""
     best, least = among[1] - 1, np.inf
     for position in range(among[0], among[1]):
         job = space.shop.jobs[space.line.jobs[position]]

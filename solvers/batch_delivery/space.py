@@ -5,13 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.datasets.batch_delivery import BatchInstance
+from skerry.solvers.batch_delivery import tuned
 from skerry.solvers.compiling import Floats, Ints, Table
 from skerry.solvers.shared.arrays import fixed_table, floats, ints, record_type
 from skerry.solvers.shared.reuse import reuse_for_same
 
 _JOB = record_type(time=float, weight=float, due=float)
-# How far rebatching may move the number of batches before any job, either way.
-BAND = 3
 
 
 class Shop(NamedTuple):
@@ -64,6 +63,6 @@ def new_space(shop: Shop) -> BatchSpace:
         counts=ints(count + 1),
         flags=ints(count),
         keys=floats(count + 1),
-        cheapest=floats(count + 1, 2 * BAND + 1),
-        came_from=ints(count + 1, 2 * BAND + 1),
+        cheapest=floats(count + 1, 2 * tuned.BAND + 1),
+        came_from=ints(count + 1, 2 * tuned.BAND + 1),
     )

@@ -48,7 +48,7 @@ def begin_draft(space: BatchSpace, one: int, other: int) -> tuple[int, int]:
 
 @inline
 def draft_change(space: BatchSpace, first: int, end: int, slack: float) -> float:
-    """What the draft would add to the cost. Once that is sure to pass `slack`, it may say less."""
+    """What the draft would add to the cost. Above `slack`, this is only a lower bound."""
     shop, draft, line = space.shop, space.draft, space.line
     added = 0
     for position in range(first, end):

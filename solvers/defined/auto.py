@@ -1,7 +1,7 @@
-"""`auto`: coolings from random solutions, whose results the genetic engine then breeds.
+"""`auto`: several runs of annealing ("coolings"), whose results the genetic engine then crosses.
 
-One cooling makes the most of a budget that is small for the instance. Given more, it only settles
-deeper into one valley. How many coolings the budget has room for is found out on the way.
+One cooling is best where the budget is small for the instance. A longer one only converges further
+on the same local optimum. How many coolings fit into the budget is found out during the run.
 """
 
 from collections.abc import Callable
@@ -9,27 +9,23 @@ from typing import Any
 
 from skerry.datasets.problem import Solution
 from skerry.datasets.seeds import derive_seed
-from skerry.solvers.defined.watched import Watched
+from skerry.solvers.defined import tuned
+from skerry.solvers.defined.guarded import GuardedEngine
 from skerry.solvers.search import Allowance, Search
 
-# A cooling gains little from more tries than this for each pair of positions.
-_TRIES_A_PAIR = 40
-# As shares of the budget: the shortest cooling, and by when a further one must be over.
-_SHORTEST = 0.015
-_COOL_UNTIL = 0.7
-Start = Callable[[int], Watched]
+Start = Callable[[int], GuardedEngine]
 
 
 class Auto(Search):
     def __init__(self, annealing: Start, genetic: Start, count: int, seed: int) -> None:
         self._annealing, self._seed = annealing, seed
-        self._tries = _TRIES_A_PAIR * count**2
+        self._tries = tuned.TRIES_A_PAIR * count**2
         self._population = genetic(seed)
-        self._chain: Watched | None = self._new_chain(0)
+        self._chain: GuardedEngine | None = self._new_chain(0)
         # The coolings that are over, and the share of the budget at which the last one ended.
         self._coolings, self._began = 0, 0.0
 
-    def _new_chain(self, number: int) -> Watched:
+    def _new_chain(self, number: int) -> GuardedEngine:
         return self._annealing(derive_seed(self._seed, f"cooling {number}"))
 
     @property
@@ -50,17 +46,18 @@ class Auto(Search):
         if self._chain is None:
             self._population.step(allowance._replace(progress=progress))
             return
-        progress = min(1.0, max(progress, min(self._chain.tries / self._tries, length / _SHORTEST)))
+        by_tries = min(self._chain.tries / self._tries, length / tuned.SHORTEST_COOLING)
+        progress = min(1.0, max(progress, by_tries))
         self._chain.step(allowance._replace(progress=progress))
         if allowance.progress < progress == 1.0:
             if (best := self._chain.best()) is not None:
                 self._population.receive(best)
             self._coolings, self._began = self._coolings + 1, allowance.progress
-            has_room = allowance.progress + length <= _COOL_UNTIL
+            has_room = allowance.progress + length <= tuned.COOL_UNTIL
             self._chain = self._new_chain(self._coolings) if has_room else None
 
     def receive(self, migrant: Solution) -> bool:
-        """A migrant would draw each further cooling into a valley that is known already."""
+        """Later coolings get no migrants, which would lead them to a known local optimum."""
         if self._chain is not None and self._coolings == 0:
             return self._chain.receive(migrant)
         return self._population.receive(migrant)

@@ -1,4 +1,4 @@
-"""Crossover and ants. Both work by the moves that pay, and never leave the feasible solutions."""
+"""Crossover and ants. Both use the most successful kinds of move, and stay feasible."""
 
 from skerry.solvers.compiling import Ints, kernel
 from skerry.solvers.defined.moves import Move, cost_after, is_possible, keep
@@ -13,7 +13,7 @@ from skerry.solvers.defined.space import (
 )
 from skerry.solvers.engines import Ant, implements, operators
 from skerry.solvers.kernel_search import INFEASIBLE
-from skerry.solvers.shared.chance import Rng, below, best_or_roulette, roulette
+from skerry.solvers.shared.rng import Rng, below, best_or_roulette, roulette
 
 
 @kernel

@@ -21,11 +21,22 @@ def define_problem(
     cost: Callable[..., Any],
     swap_delta: Callable[..., Any] | None = None,
 ) -> Problem[DefinedInstance, DefinedSolution, Factors]:
-    """A problem with the solvers `colony`, `genetic`, `annealing` and `auto`.
+    """Define a problem by a cost function, and give it `colony`, `genetic`, `annealing` and `auto`.
 
-    `read(path)` returns a space, such as `Permutation(n)`, and a tuple of data.
-    `cost(values, *data)` returns the number to minimise, or `math.inf` for infeasible values.
-    `swap_delta(values, i, j, *data)` returns what swapping two values would add to the cost.
+    Args:
+        name: The problem's name in results and instance files.
+        read: `read(path)` returns a space, such as `Permutation(n)`, and a tuple of data.
+        cost: `cost(values, *data)` returns the number to minimise, or `math.inf` if the values
+            are infeasible.
+        swap_delta: `swap_delta(values, i, j, *data)` returns what swapping two values would add
+            to the cost. It is optional, and only makes the search faster.
+
+    Returns:
+        The problem, which is also registered under its name.
+
+    Raises:
+        InputError: The name is not valid or belongs to a built-in problem, or one of the
+            functions is not callable.
     """
     if not isinstance(name, str) or not re.fullmatch(r"\w[\w .-]*", name):
         raise InputError(f"define_problem: expected a name such as 'flow-shop', found {name!r}")

@@ -1,19 +1,13 @@
 """Local optima, and the unit of temperature that is measured there."""
 
 from skerry.solvers.compiling import kernel, past
+from skerry.solvers.defined import tuned
 from skerry.solvers.defined.moves import cost_after, is_possible, new_move, try_move
 from skerry.solvers.defined.space import CHANGE, ValueSpace
 from skerry.solvers.engines import implements, operators
 from skerry.solvers.engines.improvement import beats
 from skerry.solvers.kernel_search import INFEASIBLE
-from skerry.solvers.shared.chance import Rng, below
-
-# A descent ends when this many moves were drawn in vain, even if there are others to try.
-_MOST_FAILURES = 5000
-# It also ends after this many rounds of that, or a large instance would never get to anneal.
-_MOST_ROUNDS = 8
-_SAMPLED_POSITIONS = 12
-_MOST_PARTNERS = 50
+from skerry.solvers.shared.rng import Rng, below
 
 
 @implements(operators.descend)
@@ -21,16 +15,16 @@ def descend(space: ValueSpace, rng: Rng, deadline: float) -> None:
     state, neighbours = space.state[0], 0.0
     for row in range(len(space.kinds)):
         neighbours += space.kinds[row].count * space.kinds[row].chance
-    patience, gained_at = min(int(neighbours) + 10, _MOST_FAILURES), state.drawn
-    for _ in range(_MOST_ROUNDS * max(patience, 10 * len(space.values))):
+    patience, gained_at = min(int(neighbours) + 10, tuned.MOST_FAILURES), state.drawn
+    for _ in range(tuned.MOST_ROUNDS * max(patience, 10 * len(space.values))):
         before = state.cost
         try_move(space, rng, 0.0)
         if beats(state.cost, before):
             gained_at = state.drawn
         if state.drawn - gained_at >= patience or state.halted:
             break
-    if space.heat[0].unit == 0.0 and state.cost < INFEASIBLE and not state.halted:
-        space.heat[0].unit = _cheapest_steps_up(space, rng, deadline)
+    if space.scale[0].unit == 0.0 and state.cost < INFEASIBLE and not state.halted:
+        space.scale[0].unit = _cheapest_steps_up(space, rng, deadline)
 
 
 @kernel
@@ -40,9 +34,9 @@ def _cheapest_steps_up(space: ValueSpace, rng: Rng, deadline: float) -> float:
     Most moves are far too bad ever to be kept, so the mean of all would say little.
     """
     state, count, total, found = space.state[0], len(space.values), 0.0, 0
-    for _ in range(_SAMPLED_POSITIONS):
+    for _ in range(tuned.SAMPLED_POSITIONS):
         one, first, least = below(rng, count), below(rng, count), INFEASIBLE
-        for step in range(min(count, _MOST_PARTNERS)):
+        for step in range(min(count, tuned.MOST_PARTNERS)):
             for row in range(len(space.kinds)):
                 kind = space.kinds[row].kind
                 move = new_move(space, rng, kind, one, (first + step) % count)
@@ -60,4 +54,4 @@ def _cheapest_steps_up(space: ValueSpace, rng: Rng, deadline: float) -> float:
 @implements(operators.typical_change)
 def typical_change(space: ValueSpace) -> float:
     """While this is 0, the engines descend and ask again."""
-    return float(space.heat[0].unit)
+    return float(space.scale[0].unit)

@@ -1,47 +1,41 @@
 """A defined problem as the engines see it. Importing its modules registers their operators."""
 
 import math
-import reprlib
 
 import numpy as np
 
 from skerry.datasets.defined import DefinedInstance, DefinedSolution
-from skerry.datasets.errors import InputError
 from skerry.solvers.compiling import Ints, Table
-from skerry.solvers.defined import construction, descent  # noqa: F401
+from skerry.solvers.defined import construction, descent, tuned  # noqa: F401
 from skerry.solvers.defined.objective import Objective
 from skerry.solvers.defined.space import (
     CALLS,
     CHANGE,
-    DELTA_FAILED,
     GRADE,
     GRADES,
-    HEAT,
     INSERT,
     KIND,
     REVERSE,
+    SCALE,
     STATE,
     SWAP,
     SWAP_AND_CHANGE,
     TRAIL_WIDTH,
     ValueSpace,
 )
+from skerry.solvers.engines import Landscape
 from skerry.solvers.shared.arrays import fixed_table, floats, frozen, ints
 
-_ANT_OPTIONS = 3
-# Beside quick functions, the clock is read only when no bit of the mask is in the count of tries.
-_QUICK_SECONDS = 1e-4
-_CLOCK_MASK = 15
 
-
-class DefinedLandscape:
-    def __init__(self, objective: Objective) -> None:
+class DefinedLandscape(Landscape):
+    def __init__(self, objective: Objective, errors: list[BaseException]) -> None:
+        """What a function raises while it runs as plain Python is added to `errors`."""
         instance, count = objective.instance, len(objective.instance.sizes)
-        self._objective, self._errors, values = objective, list[BaseException](), ints(count)
-        self._bound = [each.bind(values, self._errors) for each in objective.functions]
+        values = ints(count)
+        self._bound = [each.bind(values, errors) for each in objective.functions]
         addresses = [address for each in self._bound for address in each[:2]]
-        is_quick = all(each.seconds < _QUICK_SECONDS for each in objective.functions)
-        mask = _CLOCK_MASK if is_quick else 0
+        is_quick = all(each.seconds < tuned.QUICK_SECONDS for each in objective.functions)
+        mask = tuned.CLOCK_MASK if is_quick else 0
         state = np.zeros(1, STATE)
         state["cost"] = state["record"] = state["deadline"] = math.inf
         kinds = _kinds(objective)
@@ -52,17 +46,17 @@ class DefinedLandscape:
             sizes=frozen(np.array(instance.sizes, np.int64)),
             calls=fixed_table([(*[*addresses, 0, 0][:4], mask)], CALLS),
             state=state,
-            heat=np.array([(0.0, 1.0, 0.0, 0, 0)], HEAT),
+            scale=np.array([(0.0, 1.0, 0.0, 0, 0)], SCALE),
             kinds=kinds,
             grades=grades,
             grade_of=np.zeros(_table_size(instance), np.uint8),
             values=values,
-            culprit=ints(count),
-            options=ints(_ANT_OPTIONS),
-            option_costs=floats(_ANT_OPTIONS),
+            failed_values=ints(count),
+            options=ints(tuned.ANT_OPTIONS),
+            option_costs=floats(tuned.ANT_OPTIONS),
             weights=floats(TRAIL_WIDTH),
         )
-        self.gene_count, self.block = count, min(100 * count, 20_000)
+        self.gene_count, self.block = count, min(tuned.MOVES_A_VALUE * count, tuned.MOST_MOVES)
         self.trail_shape = (count, min(max(instance.sizes), TRAIL_WIDTH))
 
     def encode(self, solution: DefinedSolution) -> Ints:
@@ -70,35 +64,6 @@ class DefinedLandscape:
 
     def decode(self, genes: Ints) -> DefinedSolution:
         return DefinedSolution(values=genes.tolist())
-
-    @property
-    def tries(self) -> int:
-        return int(self.space.state["tries"][0])
-
-    @property
-    def has_temperature(self) -> bool:
-        return bool(self.space.heat["unit"][0] > 0)
-
-    def allow_until(self, deadline: float) -> None:
-        state = self.space.state[0]
-        state["deadline"], state["halted"] = deadline, 0
-
-    def raise_any_failure(self) -> None:
-        """Compiled code cannot say what went wrong, so the plain function is asked."""
-        state, values = self.space.state[0], self.space.culprit
-        if not state["failed"]:
-            return
-        if self._errors:
-            raise self._errors[0]
-        function, positions = self._objective.cost, []
-        if state["failed"] == DELTA_FAILED:
-            function = self._objective.functions[1]
-            positions = [int(state["failed_one"]), int(state["failed_other"])]
-            self._objective.require_true_delta(values, *positions)
-        raise InputError(
-            f"{function.role} gives {function.plainly(values, *positions):.12g} for the values "
-            f"{reprlib.repr(values.tolist())}, but fails on them when it is compiled"
-        )
 
 
 def _table_size(instance: DefinedInstance) -> int:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from skerry.solvers.compiling import inline, kernel
-from skerry.solvers.defined.heat import corrected, count_step
+from skerry.solvers.defined import tuned
 from skerry.solvers.defined.payoffs import draw_row, is_promising, note
 from skerry.solvers.defined.space import (
     CHANGE,
@@ -18,14 +18,12 @@ from skerry.solvers.defined.space import (
     is_halted,
 )
 from skerry.solvers.defined.starting import seek_feasible
+from skerry.solvers.defined.temperature import corrected, count_step
 from skerry.solvers.engines import implements, operators
 from skerry.solvers.kernel_search import INFEASIBLE
 from skerry.solvers.shared.arrays import reverse, shift
-from skerry.solvers.shared.chance import Rng, below
+from skerry.solvers.shared.rng import Rng, below
 
-# If so many moves in a row are impossible or unpromising, the try ends without a call.
-_MOST_DRAWS = 32
-_CHECK_EVERY = 32
 _MIXER = 0x2545F4914F6CDD1D
 
 
@@ -71,7 +69,7 @@ def keep(space: ValueSpace, move: Move, after: float) -> None:
     if move.kind == SWAP and space.calls[0].delta and state.cost < INFEASIBLE:
         state.trusted += 1
         # Deltas may be wrong, and add up rounding errors, which must not reach a reported cost.
-        if after < state.record or state.trusted % _CHECK_EVERY == 0:
+        if after < state.record or state.trusted % tuned.CHECK_EVERY == 0:
             after = check_swap(space, move.one, move.other)
     make(space, move)
     state.cost, state.record = after, min(state.record, after)
@@ -102,7 +100,7 @@ def is_possible(space: ValueSpace, move: Move) -> bool:
 
 @inline
 def _next_move(space: ValueSpace, rng: Rng, row: int) -> Move:
-    """Neighbours take turns, as in Connolly's annealing: random draws would try some twice."""
+    """Go through the moves in turn, as Connolly does. Random draws would try some twice."""
     sweep, count = space.kinds[row], len(space.values)
     sweep.cursor += sweep.stride
     sweep.cursor -= sweep.count * (sweep.cursor >= sweep.count)
@@ -114,7 +112,7 @@ def _next_move(space: ValueSpace, rng: Rng, row: int) -> Move:
 
 @inline
 def _slot(space: ValueSpace, move: Move) -> int:
-    """Where its grade is kept. A permutation's values shift, so they alone name a move."""
+    """Hash a move to its grade's slot. In a permutation, values identify it and not positions."""
     one, other = space.values[move.one], space.values[move.other]
     if move.kind == CHANGE:
         one, other = one * len(space.values) + move.one, move.value
@@ -135,7 +133,7 @@ def try_move(space: ValueSpace, rng: Rng, slack: float) -> bool:
     state.tries += 1
     if state.cost >= INFEASIBLE:
         return seek_feasible(space, rng)
-    for draw in range(_MOST_DRAWS):
+    for draw in range(tuned.MOST_DRAWS):
         state.drawn += 1
         move = _next_move(space, rng, row)
         slot = _slot(space, move)

@@ -18,6 +18,7 @@ from skerry.solvers.defined.native import Bound, Compiler, Function, bind_plain
 from skerry.solvers.defined.space import agree
 
 _log = logging.getLogger("skerry")
+# The functions are tried on this many solutions, and `swap_delta` on so many random swaps of each.
 _SAMPLES = 4
 _RANDOM_SWAPS = 10
 

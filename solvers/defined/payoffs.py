@@ -1,23 +1,19 @@
-"""Which moves are worth a call of the cost function. That is learnt as the search goes.
+"""Learns during the search which moves are worth a call of the cost function.
 
-Each kind of move gets a share of the calls by what it has lately paid. Within a kind, a move has
-a grade: the size of its effect when it was last tried. Grades that pay little are mostly passed
-over. On a tour, for one, this finds out which cities are near each other.
+Each kind of move gets a share of the calls according to its recent gains. Within a kind, each move
+has a grade, which is the order of magnitude of its cost change when it was last tried. Moves whose
+grade has gained little are mostly skipped. On a tour, this learns which cities are close together.
 """
 
 import math
 
 from skerry.solvers.compiling import inline, kernel
-from skerry.solvers.defined.heat import small_step
+from skerry.solvers.defined import tuned
 from skerry.solvers.defined.space import GRADES, ValueSpace
+from skerry.solvers.defined.temperature import small_step
 from skerry.solvers.kernel_search import INFEASIBLE
-from skerry.solvers.shared.chance import Rng, uniform
+from skerry.solvers.shared.rng import Rng, uniform
 
-# The chances are set anew after this many calls, and then this share of the past is remembered.
-_PERIOD = 256
-_MEMORY = 0.99
-# Every kind and grade keeps about this chance, since what pays changes as the search cools.
-_LEAST_CHANCE = 0.03
 # Grade 0 is for a move that has not been tried.
 _NO_EFFECT, _TO_INFEASIBLE, _FIRST_SIZE = 1, 2, 3
 
@@ -44,17 +40,17 @@ def note(space: ValueSpace, row: int, slot: int, after: float, is_kept: bool) ->
     change = abs(after - state.cost)
     grade.tried += 1.0
     if is_kept and change > 0.0:
-        # A step up counts like a step down, as both move the search on. No one step counts much.
+        # Any accepted change counts as a gain, since it moves the search on, but at most as 1.
         grade.gain += change / max(change, small_step(space))
     space.grade_of[slot] = _TO_INFEASIBLE if after >= INFEASIBLE else _grade(change)
     state.noted += 1
-    if state.noted % _PERIOD == 0:
+    if state.noted % tuned.LEARNING_PERIOD == 0:
         _set_chances(space)
 
 
 @inline
 def _grade(change: float) -> int:
-    """One for each power of two. They repeat, but no cost spans so many."""
+    """A grade for each power of two. They wrap around, but only far beyond any cost's range."""
     if change == 0.0:
         return _NO_EFFECT
     return _FIRST_SIZE + math.floor(math.log2(change)) % (GRADES - _FIRST_SIZE)
@@ -68,7 +64,7 @@ def _set_chances(space: ValueSpace) -> None:
         best = max(best, kinds[row].chance)
     for row in range(len(kinds)):
         kind = kinds[row]
-        kind.chance = ((kind.chance / best) ** 3 + _LEAST_CHANCE) / kind.work
+        kind.chance = ((kind.chance / best) ** 3 + tuned.LEAST_CHANCE) / kind.work
         total += kind.chance
     for row in range(len(kinds)):
         kinds[row].chance /= total
@@ -82,9 +78,9 @@ def _rate_grades(space: ValueSpace, row: int) -> float:
         gain, tried = gain + space.grades[row, index].gain, tried + space.grades[row, index].tried
     for index in range(GRADES):
         grade = space.grades[row, index]
-        # What it gained, over what it would at the kind's rate. Little evidence leaves that at 1.
-        grade.chance = _LEAST_CHANCE + (grade.gain + 0.5) / (grade.tried * gain / tried + 0.5)
-        # Numbers that fade for ever become denormal, and slow.
+        # The grade's gain relative to the kind's mean. With few tries, that stays near 1.
+        grade.chance = tuned.LEAST_CHANCE + (grade.gain + 0.5) / (grade.tried * gain / tried + 0.5)
+        # Without a floor, decaying numbers would become denormal, which is slow.
         if grade.tried > 1.0:
-            grade.gain, grade.tried = grade.gain * _MEMORY + 1e-30, grade.tried * _MEMORY
+            grade.gain, grade.tried = grade.gain * tuned.MEMORY + 1e-30, grade.tried * tuned.MEMORY
     return gain / tried

@@ -22,7 +22,7 @@ STATE = record_type(
     cost=float,
     # The lowest cost so far.
     record=float,
-    # Moves that were drawn, tried, learnt from, and kept on the word of `swap_delta`.
+    # Moves that were drawn, tried, learnt from, and kept without calling `cost`.
     drawn=int,
     tries=int,
     noted=int,
@@ -37,7 +37,7 @@ STATE = record_type(
     failed_other=int,
 )
 # The unit of temperature is 0 until it is measured. The rest counts steps up, to correct it.
-HEAT = record_type(unit=float, correction=float, wanted=float, offered=int, taken=int)
+SCALE = record_type(unit=float, correction=float, wanted=float, offered=int, taken=int)
 # A kind of move. It goes through its `count` neighbours in steps of `stride`.
 KIND = record_type(kind=int, count=int, stride=int, cursor=int, work=float, chance=float)
 GRADE = record_type(tried=float, gain=float, chance=float)
@@ -50,14 +50,14 @@ class ValueSpace(NamedTuple):
     sizes: Ints
     calls: Table
     state: Table
-    heat: Table
+    scale: Table
     kinds: Table
     # A row for each kind. Moves have their grades in a hash table, whose length is a power of two.
     grades: Table
     grade_of: NDArray[np.uint8]
     values: Ints
     # The values on which a function failed.
-    culprit: Ints
+    failed_values: Ints
     # Scratch: an ant's options, their costs and their weights.
     options: Ints
     option_costs: Floats
@@ -110,7 +110,7 @@ def agree(one: float, other: float, size: float) -> bool:
 def _fail(space: ValueSpace, function: int, one: int, other: int) -> None:
     state = space.state[0]
     state.halted, state.failed, state.failed_one, state.failed_other = 1, function, one, other
-    copy(space.values, space.culprit, len(space.values))
+    copy(space.values, space.failed_values, len(space.values))
 
 
 @inline

@@ -1,23 +1,22 @@
-"""First solutions. An infinite cost says nothing of where the feasible ones are."""
+"""First solutions. An infinite cost gives no direction, so feasible ones are found by trial."""
 
 from skerry.solvers.compiling import kernel, past
+from skerry.solvers.defined import tuned
 from skerry.solvers.defined.space import ValueSpace, evaluate
 from skerry.solvers.engines import implements, operators
 from skerry.solvers.kernel_search import INFEASIBLE
 from skerry.solvers.shared.arrays import shift
-from skerry.solvers.shared.chance import Rng, below, shuffle, uniform
+from skerry.solvers.shared.rng import Rng, below, shuffle, uniform
 
 _LOWEST, _HIGHEST, _IN_TURN = _PATTERNS = (0, 1, 2)
-# Each of these is tried with each pattern.
-_RANDOM_SHARES = (1.0, 0.5, 0.25, 0.1, 0.03, 0.0)
 
 
 @implements(operators.start)
 def start(space: ValueSpace, rng: Rng, deadline: float) -> None:
-    """A random solution. While that is infeasible, ones ever nearer to a plain pattern."""
+    """Try random values, then values ever closer to a plain pattern, until one is feasible."""
     state = space.state[0]
     state.walk_left = 0
-    for share in _RANDOM_SHARES:
+    for share in tuned.RANDOM_SHARES:
         for pattern in _PATTERNS:
             _draw_values(space, rng, pattern, share)
             state.cost = evaluate(space)
@@ -27,7 +26,7 @@ def start(space: ValueSpace, rng: Rng, deadline: float) -> None:
 
 @kernel
 def seek_feasible(space: ValueSpace, rng: Rng) -> bool:
-    """A step of a random walk from a pattern. From no bits set, it meets each count of them."""
+    """One step of a random walk that starts at a pattern. Says whether it is now feasible."""
     state, values, count = space.state[0], space.values, len(space.values)
     at = below(rng, count)
     if state.walk_left == 0:

@@ -1,25 +1,25 @@
 """Simulated annealing. An iteration is one block of moves at one temperature."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from skerry.solvers.compiling import Ints, Table, kernel, past
-from skerry.solvers.engines.combining import CombiningEngine
-from skerry.solvers.engines.division import DividingEngine
+from skerry.solvers.engines import tuned
+from skerry.solvers.engines.cooperation import Crossing, Dividing
 from skerry.solvers.engines.engine import Engine
 from skerry.solvers.engines.improvement import (
     Cooling,
     EngineParameters,
     anneal,
     beats,
+    descend_and_measure,
     new_cooling,
     remember,
-    settle,
-    temperature,
+    temperature_at,
 )
+from skerry.solvers.engines.landscape import Landscape
 from skerry.solvers.engines.operators import (
-    Landscape,
     Space,
     combine,
     cost,
@@ -30,15 +30,12 @@ from skerry.solvers.engines.operators import (
     store,
 )
 from skerry.solvers.kernel_search import INFEASIBLE, Elite
-from skerry.solvers.linking import by_reference
 from skerry.solvers.parameters import Span, parameter
-from skerry.solvers.search import Allowance
+from skerry.solvers.search import Allowance, Cooperation
 from skerry.solvers.shared.arrays import copy, ints, record_type
-from skerry.solvers.shared.chance import Rng, new_rng
+from skerry.solvers.shared.rng import Rng, new_rng
 
 _CYCLE = record_type(iterations=int, began_at=float, progress=float, has_father=int)
-# From this share of a cooling on. Before it, heat alone keeps a chain far above its best.
-_COOL = 0.4
 
 
 class AnnealingParameters(EngineParameters):
@@ -55,9 +52,6 @@ class AnnealingParameters(EngineParameters):
     listen_from: float = parameter(
         0.0, "share of the budget before which migrants are refused", ge=0, le=1
     )
-    fewest_routes_until: float = parameter(
-        0.0, "share of the budget for which a routing search keeps to the fewest routes", ge=0, le=1
-    )
     children: int = parameter(
         0,
         "children with the latest migrant in an iteration; with any, no migrant is followed",
@@ -70,7 +64,7 @@ class Chain(NamedTuple):
     cooling: Cooling
     longest_cycle: int
     cycle: Table
-    # This far above its best, the chain goes back to it: a cost, and once cool, in temperatures.
+    # These two are the landscape's, and the next three are parameters.
     lost_above: float
     lost_above_when_cool: float
     listen_from: float
@@ -82,56 +76,80 @@ class Chain(NamedTuple):
     father: Ints
 
 
-class Annealing(DividingEngine):
-    def __init__(self, landscape: Landscape, seed: int, chain: Chain, hold_until: float) -> None:
+class Annealing(Engine):
+    """A chain, which splits the work with others where the landscape says how."""
+
+    _cooperation: Cooperation
+    # What a checkpoint needs of a divided solution.
+    _view: tuple[Any, ...] = ()
+
+    def __init__(self, landscape: Landscape, parameters: AnnealingParameters, seed: int) -> None:
+        chain = Chain(
+            cooling=new_cooling(parameters, landscape.block),
+            longest_cycle=parameters.cycle,
+            cycle=np.zeros(1, _CYCLE),
+            lost_above=float(landscape.lost_above),
+            lost_above_when_cool=float(landscape.lost_above_when_cool),
+            listen_from=parameters.listen_from,
+            crossings=parameters.crossings,
+            children=parameters.children,
+            rng=new_rng(~seed),
+            mother=ints(landscape.gene_count),
+            father=ints(landscape.gene_count),
+        )
         super().__init__(landscape, seed, chain, run_block, continue_from)
-        self._hold_until = hold_until
-        self._hold = getattr(landscape, "hold_to_fewest_routes", None) if hold_until else None
+        self._landscape = landscape
 
     def step(self, allowance: Allowance) -> None:
-        """The first step is never held, so that there is a feasible solution at once."""
         super().step(allowance)
-        if self._hold:
-            self._hold(allowance.progress < self._hold_until)
+        self._landscape.after_iteration(allowance.progress)
 
+    def divide(self, island: int, island_count: int) -> bool:
+        if self._landscape.combines:
+            self._cooperation = Crossing(self.elite, self.receive_genes)
+            return True
+        division, progress = self._landscape.division, self.arrays.cycle["progress"]
+        if division is None or island_count > division.most_parts:
+            return False
+        dividing = Dividing(division, island, island_count, self.space, self.elite, progress)
+        self._cooperation, self._view = dividing, dividing.view
+        return True
 
-def annealing(landscape: Landscape, parameters: AnnealingParameters, seed: int) -> Engine:
-    cooling = new_cooling(parameters, landscape.block)
-    cycle, parents = np.zeros(1, _CYCLE), ints(2, landscape.gene_count)
-    policy = (parameters.listen_from, parameters.crossings, parameters.children, new_rng(~seed))
-    lost_above = float(getattr(landscape, "lost_above", np.inf))
-    when_cool = float(getattr(landscape, "lost_above_when_cool", np.inf))
-    chain = Chain(cooling, parameters.cycle, cycle, lost_above, when_cool, *policy, *parents)
-    if getattr(landscape, "combines", False):
-        return CombiningEngine(landscape, seed, chain, run_block, continue_from)
-    return Annealing(landscape, seed, chain, parameters.fewest_routes_until)
+    def share(self) -> Any:
+        return self._cooperation.share()
+
+    def merge(self, share: Any) -> bool:
+        return self._cooperation.merge(share)
+
+    def _arrays(self) -> tuple[Any, ...]:
+        return super()._arrays(), self._view
 
 
 def run_block(
     space: Space, rng: Rng, chain: Chain, elite: Elite, progress: float, deadline: float
 ) -> None:
-    space, chain, elite = by_reference(space), by_reference(chain), by_reference(elite)
     if chain.cooling.unit[0] == 0.0:
         if elite.cost[0] == np.inf:
             start(space, rng, deadline)
-        settle(space, rng, chain.cooling, deadline)
+        descend_and_measure(space, rng, chain.cooling, deadline)
         remember(space, elite)
     cooled = _advance_cycle(chain, progress)
-    heat, margin = temperature(chain.cooling, cooled), chain.lost_above
-    if cooled >= _COOL:
-        margin = min(margin, heat * chain.lost_above_when_cool)
+    temperature, margin = temperature_at(chain.cooling, cooled), chain.lost_above
+    if cooled >= tuned.COOL_FROM:
+        margin = min(margin, temperature * chain.lost_above_when_cool)
     if elite.cost[0] + margin < cost(space) < INFEASIBLE:
         load(space, elite.genes)
-    anneal(space, rng, elite, heat, chain.cooling.moves, deadline)
+    anneal(space, rng, elite, temperature, chain.cooling.moves, deadline)
     if chain.cycle[0].has_father:
         _breed(space, chain, elite, deadline)
 
 
 @kernel
 def _breed(space: Space, chain: Chain, elite: Elite, deadline: float) -> None:
-    """Cross the chain's best with the migrant, and descend. The chain goes on from each new best.
+    """Cross the chain's best with the migrant, improve each child, and go on from any new best.
 
-    It keeps to its own line, even a worse one: islands that are alike have nothing left to trade.
+    The chain never moves to the migrant itself, even a better one, because islands that hold the
+    same solution gain nothing from crossing.
     """
     store(space, chain.mother)
     for _ in range(chain.children):
@@ -147,7 +165,7 @@ def _breed(space: Space, chain: Chain, elite: Elite, deadline: float) -> None:
 
 @kernel
 def _advance_cycle(chain: Chain, progress: float) -> float:
-    """How far this cooling has come. The last one is squeezed to end with the budget."""
+    """The share of this cooling that is done. The last one is shortened to end with the budget."""
     cycle = chain.cycle[0]
     cycle.progress = progress
     if chain.longest_cycle == 0:
@@ -160,10 +178,9 @@ def _advance_cycle(chain: Chain, progress: float) -> float:
 
 
 def continue_from(space: Space, chain: Chain, elite: Elite, migrant: Ints) -> bool:
-    """The chain moves to a migrant that beats all it has seen, and takes the best of both."""
-    space, chain, elite = by_reference(space), by_reference(chain), by_reference(elite)
+    """Move to the migrant if it beats the chain's best, and then cross the two solutions."""
     started = elite.cost[0] < np.inf
-    # What comes before the first iteration is the solution to start from.
+    # A migrant that comes before the first iteration is the solution to start from.
     if started and chain.cycle[0].progress < chain.listen_from:
         return False
     if started and chain.children > 0:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.solvers.compiling import Ints, kernel, past
+from skerry.solvers.engines import tuned
 from skerry.solvers.engines.engine import Engine
 from skerry.solvers.engines.improvement import (
     Cooling,
@@ -16,16 +17,14 @@ from skerry.solvers.engines.improvement import (
     educate,
     new_cooling,
     offer,
-    temperature,
+    temperature_at,
 )
-from skerry.solvers.engines.operators import Ant, Landscape, Space, cost, load, start, traits, walk
+from skerry.solvers.engines.landscape import Landscape
+from skerry.solvers.engines.operators import Ant, Space, cost, load, start, traits, walk
 from skerry.solvers.kernel_search import Elite, new_elite
-from skerry.solvers.linking import by_reference
 from skerry.solvers.parameters import Span, parameter
 from skerry.solvers.shared.arrays import ints
-from skerry.solvers.shared.chance import Rng, exponential
-
-_FAINTEST_TRAIL = 0.01
+from skerry.solvers.shared.rng import Rng, exponential
 
 
 class ColonyParameters(EngineParameters):
@@ -43,73 +42,75 @@ class Colony(NamedTuple):
     ants: int
     rho: float
     guide: Elite
-    walker: Elite
-    winner: Elite
+    current: Elite
+    round_best: Elite
     traits: Ints
     cooling: Cooling
 
 
 def colony(landscape: Landscape, parameters: ColonyParameters, seed: int) -> Engine:
-    nest = Colony(
+    state = Colony(
         ant=Ant(np.ones(landscape.trail_shape), parameters.beta, parameters.q0, parameters.rebuild),
         ants=parameters.ants,
         rho=parameters.rho,
         guide=new_elite(landscape.gene_count),
-        walker=new_elite(landscape.gene_count),
-        winner=new_elite(landscape.gene_count),
+        current=new_elite(landscape.gene_count),
+        round_best=new_elite(landscape.gene_count),
         traits=ints(landscape.trail_shape[0]),
         cooling=new_cooling(parameters, landscape.block / parameters.ants / 2),
     )
-    return Engine(landscape, seed, nest, run_round, lay_trail)
+    return Engine(landscape, seed, state, run_round, lay_trail)
 
 
 def run_round(
-    space: Space, rng: Rng, nest: Colony, elite: Elite, progress: float, deadline: float
+    space: Space, rng: Rng, state: Colony, elite: Elite, progress: float, deadline: float
 ) -> None:
-    space, nest, elite = by_reference(space), by_reference(nest), by_reference(elite)
-    guide, walker, winner = nest.guide, nest.walker, nest.winner
-    winner.cost[0] = np.inf
-    for _ in range(nest.ants):
+    guide, current, round_best = state.guide, state.current, state.round_best
+    round_best.cost[0] = np.inf
+    for _ in range(state.ants):
         if guide.cost[0] == np.inf:
             start(space, rng, deadline)
         else:
             load(space, guide.genes)
-            walk(space, rng, nest.ant)
-        educate(space, rng, nest.cooling, walker, progress, deadline)
-        offer(winner, walker.genes, walker.cost[0])
-        # A slightly worse guide is accepted too, or the colony would stay in its first valley.
-        if walker.cost[0] <= guide.cost[0] + temperature(nest.cooling, progress) * exponential(rng):
+            walk(space, rng, state.ant)
+        educate(space, rng, state.cooling, current, progress, deadline)
+        offer(round_best, current.genes, current.cost[0])
+        # A slightly worse guide is accepted too, or the colony would stay in one local optimum.
+        if current.cost[0] <= guide.cost[0] + temperature_at(state.cooling, progress) * exponential(
+            rng
+        ):
             guide.cost[0] = np.inf
-            offer(guide, walker.genes, walker.cost[0])
+            offer(guide, current.genes, current.cost[0])
         if past(deadline):
             break
-    offer(elite, winner.genes, winner.cost[0])
-    _evaporate(nest)
-    _deposit(space, nest, winner.genes, nest.rho / 2)
-    _deposit(space, nest, elite.genes, nest.rho / 2)
+    offer(elite, round_best.genes, round_best.cost[0])
+    _evaporate(state)
+    _deposit(space, state, round_best.genes, state.rho / 2)
+    _deposit(space, state, elite.genes, state.rho / 2)
 
 
-def lay_trail(space: Space, nest: Colony, elite: Elite, migrant: Ints) -> bool:
+def lay_trail(space: Space, state: Colony, elite: Elite, migrant: Ints) -> bool:
     """A migrant gets a whole round's pheromone, and guides the ants if it is the best yet."""
-    space, nest, elite = by_reference(space), by_reference(nest), by_reference(elite)
-    _deposit(space, nest, migrant, nest.rho)
+    _deposit(space, state, migrant, state.rho)
     if offer(elite, migrant, cost(space)):
-        offer(nest.guide, migrant, elite.cost[0])
+        offer(state.guide, migrant, elite.cost[0])
     return True
 
 
 @kernel
-def _evaporate(nest: Colony) -> None:
-    pheromone = nest.ant.pheromone
+def _evaporate(state: Colony) -> None:
+    pheromone = state.ant.pheromone
     for row in range(pheromone.shape[0]):
         for column in range(pheromone.shape[1]):
-            pheromone[row, column] = max(_FAINTEST_TRAIL, (1 - nest.rho) * pheromone[row, column])
+            pheromone[row, column] = max(
+                tuned.LEAST_PHEROMONE, (1 - state.rho) * pheromone[row, column]
+            )
 
 
 @kernel
-def _deposit(space: Space, nest: Colony, genes: Ints, amount: float) -> None:
+def _deposit(space: Space, state: Colony, genes: Ints, amount: float) -> None:
     load(space, genes)
-    traits(space, nest.traits)
-    pheromone = nest.ant.pheromone
-    for row in range(len(nest.traits)):
-        pheromone[row, nest.traits[row]] = min(1.0, pheromone[row, nest.traits[row]] + amount)
+    traits(space, state.traits)
+    pheromone = state.ant.pheromone
+    for row in range(len(state.traits)):
+        pheromone[row, state.traits[row]] = min(1.0, pheromone[row, state.traits[row]] + amount)

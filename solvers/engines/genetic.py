@@ -1,6 +1,6 @@
 """A hybrid genetic search after Vidal (2022). An iteration is one generation.
 
-Every child is improved by local search. Survival weighs cost against likeness to the others,
+Every child is improved by local search. Survival weighs cost against similarity to the others,
 which keeps a small population from collapsing on one solution.
 """
 
@@ -18,15 +18,15 @@ from skerry.solvers.engines.improvement import (
     new_cooling,
     offer,
 )
-from skerry.solvers.engines.operators import Landscape, Space, cost, cross, load, start, traits
+from skerry.solvers.engines.landscape import Landscape
+from skerry.solvers.engines.operators import Space, cost, cross, load, start, traits
 from skerry.solvers.kernel_search import Elite, new_elite
-from skerry.solvers.linking import by_reference
 from skerry.solvers.parameters import Span, parameter
 from skerry.solvers.shared.arrays import copy, floats, ints, record_type
-from skerry.solvers.shared.chance import Rng, below
+from skerry.solvers.shared.rng import Rng, below
 
-# The present population's best cost and generations since then, and how many came before it.
-_LIFE = record_type(best=float, stale=int, restarts=int)
+# The best cost since the last restart, the generations since it was found, and the restarts.
+_STAGNATION = record_type(best=float, stale=int, restarts=int)
 
 
 class GeneticParameters(EngineParameters):
@@ -47,7 +47,7 @@ class GeneticParameters(EngineParameters):
 
 
 class Population(NamedTuple):
-    """It has one row more than survive, for the newcomer."""
+    """Its arrays have a row for each survivor, and one more for the newcomer."""
 
     genes: Ints
     costs: Floats
@@ -56,7 +56,7 @@ class Population(NamedTuple):
     isolation: Floats
     fitness: Floats
     size: Ints
-    life: Table
+    stagnation: Table
     patience: int
     children: int
     diversity: float
@@ -74,7 +74,7 @@ def genetic(landscape: Landscape, parameters: GeneticParameters, seed: int) -> E
         isolation=floats(rows),
         fitness=floats(rows),
         size=ints(1),
-        life=np.array([(np.inf, 0, 0)], _LIFE),
+        stagnation=np.array([(np.inf, 0, 0)], _STAGNATION),
         patience=parameters.patience,
         children=parameters.children,
         diversity=parameters.diversity,
@@ -87,12 +87,11 @@ def genetic(landscape: Landscape, parameters: GeneticParameters, seed: int) -> E
 def run_generation(
     space: Space, rng: Rng, population: Population, elite: Elite, progress: float, deadline: float
 ) -> None:
-    space, population, elite = by_reference(space), by_reference(population), by_reference(elite)
-    child, life = population.child, population.life[0]
-    if 0 < population.patience <= life.stale:
-        population.size[0], life.best = 0, np.inf
-        life.restarts += 1
-    life.stale += 1
+    child, stagnation = population.child, population.stagnation[0]
+    if 0 < population.patience <= stagnation.stale:
+        population.size[0], stagnation.best = 0, np.inf
+        stagnation.restarts += 1
+    stagnation.stale += 1
     for _ in range(population.children):
         if population.size[0] < len(population.costs) - 1:
             start(space, rng, deadline)
@@ -102,16 +101,15 @@ def run_generation(
             cross(space, rng, population.genes[_tournament(population, rng, mother)])
         educate(space, rng, population.cooling, child, progress, deadline)
         _adopt(space, population, elite, child.genes)
-        if beats(child.cost[0], life.best):
-            life.best, life.stale = child.cost[0], 0
+        if beats(child.cost[0], stagnation.best):
+            stagnation.best, stagnation.stale = child.cost[0], 0
         if past(deadline):
             break
 
 
 def adopt_migrant(space: Space, population: Population, elite: Elite, migrant: Ints) -> bool:
-    """A fresh start refuses what is no news, or it would end in the same place as the last."""
-    space, population, elite = by_reference(space), by_reference(population), by_reference(elite)
-    if population.life[0].restarts > 0:
+    """After a restart, only a new best is let in. Others would lead to the old optimum again."""
+    if population.stagnation[0].restarts > 0:
         load(space, migrant)
         if not beats(cost(space), elite.cost[0]):
             return False
@@ -154,34 +152,34 @@ def _rank(population: Population) -> int:
     """Give each individual its fitness, where lower is better, and return the least fit."""
     size, costs, isolation = population.size[0], population.costs, population.isolation
     for one in range(size):
-        # Only better neighbours count, so that the best of a crowd is not punished for it.
+        # Only the distance to better individuals counts, so the best of a cluster survives.
         isolation[one] = np.inf
         for other in range(size):
             if costs[other] < costs[one] or (costs[other] == costs[one] and other < one):
                 isolation[one] = min(isolation[one], population.distances[one, other])
     weakest = 0
     for one in range(size):
-        cheaper, lonelier = 0, 0
+        cheaper, more_isolated = 0, 0
         for other in range(size):
             cheaper += costs[other] < costs[one]
-            lonelier += isolation[other] > isolation[one]
+            more_isolated += isolation[other] > isolation[one]
         population.fitness[one] = (1 - population.diversity) * cheaper
-        population.fitness[one] += population.diversity * lonelier
+        population.fitness[one] += population.diversity * more_isolated
         if population.fitness[one] >= population.fitness[weakest]:
             weakest = one
     return weakest
 
 
 @kernel
-def _replace_by_last(population: Population, leaver: int) -> None:
+def _replace_by_last(population: Population, removed: int) -> None:
     population.size[0] -= 1
     last, distances = population.size[0], population.distances
-    copy(population.genes[last], population.genes[leaver], population.genes.shape[1])
-    copy(population.traits[last], population.traits[leaver], population.traits.shape[1])
-    population.costs[leaver] = population.costs[last]
-    population.fitness[leaver] = population.fitness[last]
+    copy(population.genes[last], population.genes[removed], population.genes.shape[1])
+    copy(population.traits[last], population.traits[removed], population.traits.shape[1])
+    population.costs[removed] = population.costs[last]
+    population.fitness[removed] = population.fitness[last]
     for other in range(last):
-        distances[leaver, other] = distances[other, leaver] = distances[last, other]
+        distances[removed, other] = distances[other, removed] = distances[last, other]
 
 
 @kernel

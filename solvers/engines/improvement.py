@@ -7,15 +7,12 @@ from pydantic import model_validator
 
 from skerry.datasets.errors import InputError
 from skerry.solvers.compiling import Floats, Ints, inline, kernel, past
+from skerry.solvers.engines import tuned
 from skerry.solvers.engines.operators import Space, cost, descend, store, try_move, typical_change
 from skerry.solvers.kernel_search import Elite
 from skerry.solvers.parameters import Parameters, Span, parameter
 from skerry.solvers.shared.arrays import copy, floats
-from skerry.solvers.shared.chance import Rng, exponential
-
-# Between looks at the clock: this many moves at first, and twice as many each time up to the most.
-_FIRST_STRETCH = 4
-_LONGEST_STRETCH = 1024
+from skerry.solvers.shared.rng import Rng, exponential
 
 
 class EngineParameters(Parameters):
@@ -43,7 +40,7 @@ class Cooling(NamedTuple):
     start: float
     end: float
     moves: int
-    # Measured on the first local optimum; 0 until then.
+    # The unit of temperature. Measured on the first local optimum; 0 until then.
     unit: Floats
 
 
@@ -53,9 +50,9 @@ def new_cooling(parameters: EngineParameters, moves: float) -> Cooling:
 
 
 @inline
-def temperature(cooling: Cooling, progress: float) -> float:
-    heat: float = cooling.unit[0] * cooling.start * (cooling.end / cooling.start) ** progress
-    return heat
+def temperature_at(cooling: Cooling, progress: float) -> float:
+    temperature: float = cooling.unit[0] * cooling.start * (cooling.end / cooling.start) ** progress
+    return temperature
 
 
 @inline
@@ -85,19 +82,22 @@ def offer(elite: Elite, genes: Ints, genes_cost: float) -> bool:
 
 
 @kernel
-def anneal(space: Space, rng: Rng, elite: Elite, heat: float, moves: int, deadline: float) -> None:
+def anneal(
+    space: Space, rng: Rng, elite: Elite, temperature: float, moves: int, deadline: float
+) -> None:
     """Metropolis moves. The threshold is drawn first, so a move can give up once it is past it."""
-    stretch = _FIRST_STRETCH
+    stretch = tuned.FIRST_MOVES_A_LOOK
     while moves > 0 and not past(deadline):
         for _ in range(min(stretch, moves)):
-            if try_move(space, rng, heat * exponential(rng)):
+            if try_move(space, rng, temperature * exponential(rng)):
                 remember(space, elite)
         moves -= stretch
-        stretch = min(2 * stretch, _LONGEST_STRETCH)
+        stretch = min(2 * stretch, tuned.MOST_MOVES_A_LOOK)
 
 
 @kernel
-def settle(space: Space, rng: Rng, cooling: Cooling, deadline: float) -> None:
+def descend_and_measure(space: Space, rng: Rng, cooling: Cooling, deadline: float) -> None:
+    """Descend to a local optimum, and at the first one measure the unit of temperature."""
     descend(space, rng, deadline)
     if cooling.unit[0] == 0.0:
         cooling.unit[0] = typical_change(space)
@@ -105,10 +105,10 @@ def settle(space: Space, rng: Rng, cooling: Cooling, deadline: float) -> None:
 
 @kernel
 def educate(
-    space: Space, rng: Rng, cooling: Cooling, pupil: Elite, progress: float, deadline: float
+    space: Space, rng: Rng, cooling: Cooling, best: Elite, progress: float, deadline: float
 ) -> None:
-    """Improve the working solution by descent and a short chain; `pupil` gets the best of it."""
-    settle(space, rng, cooling, deadline)
-    pupil.cost[0] = np.inf
-    remember(space, pupil)
-    anneal(space, rng, pupil, temperature(cooling, progress), cooling.moves, deadline)
+    """Improve the working solution by descent and a short chain; keep the result in `best`."""
+    descend_and_measure(space, rng, cooling, deadline)
+    best.cost[0] = np.inf
+    remember(space, best)
+    anneal(space, rng, best, temperature_at(cooling, progress), cooling.moves, deadline)

@@ -1,4 +1,4 @@
-"""What the engines ask of a problem.
+"""The kernels that the engines ask of a problem.
 
 A problem keeps its data, one working solution and its scratch arrays in a named tuple, its
 space. Each function here is a compiled `singledispatch` on the type of that space, so the
@@ -6,38 +6,14 @@ engines are written once and still compile into one cacheable piece with the pro
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol, get_type_hints
+from typing import Any, NamedTuple, get_type_hints
 
 from skerry.solvers.compiling import Floats, Function, Ints, kernel
-from skerry.solvers.kernel_search import Codec
 from skerry.solvers.linking import link
-from skerry.solvers.shared.chance import Rng
+from skerry.solvers.shared.rng import Rng
 
 Space = Any
 _IMPLEMENTATIONS: dict[tuple[Callable[..., Any], type], Callable[..., Any]] = {}
-
-
-class Landscape(Codec, Protocol):
-    """One search's view of an instance.
-
-    It may also have a `lower_bound` on the cost, and `most_parts`: among how many islands a
-    solution can be divided. Unless it is made of routes, `division` then says how, and
-    `divide_from` after which share of the budget. Or it says by `combines` that `combine` is
-    enough to add up the islands' work.
-    Annealing calls `hold_to_fewest_routes`, if there is such a method, and goes back to its best
-    solution from one that costs `lost_above` more, or `lost_above_when_cool` temperatures more.
-    """
-
-    @property
-    def space(self) -> Space: ...
-
-    @property
-    def trail_shape(self) -> tuple[int, int]:
-        """How many traits a solution has, and how many values each can take."""
-
-    @property
-    def block(self) -> int:
-        """How many calls of `try_move` make an iteration."""
 
 
 class Ant(NamedTuple):
@@ -51,7 +27,12 @@ class Ant(NamedTuple):
 
 
 def implements(declaration: Callable[..., Any]) -> Callable[[Function], Function]:
-    """Make a kernel the operator for the space that its first argument is annotated with."""
+    """Decorator that makes a function a problem's kernel for one operator.
+
+    Args:
+        declaration: The operator, such as `operators.load`. The function has its arguments, and
+            annotates the first with the class of the problem's space.
+    """
 
     def register(function: Function) -> Function:
         space_type = next(iter(get_type_hints(function).values()))
@@ -79,7 +60,7 @@ def _optional_operator(default: Function) -> Function:
 
 @_operator
 def start(space: Space, rng: Rng, deadline: float) -> None:
-    """Make the working solution a new, randomised one. Past the deadline, hurry."""
+    """Make the working solution a new, randomised one. Past the deadline, any quick one does."""
     raise NotImplementedError
 
 
@@ -146,6 +127,6 @@ def traits(space: Space, values: Ints) -> None:
 def confine(space: Space, ours: Ints) -> None:
     """Until the next `load`, let moves change only the elements that are marked.
 
-    Only a landscape with `most_parts` needs this.
+    Only a landscape with a `division` needs this.
     """
     raise NotImplementedError

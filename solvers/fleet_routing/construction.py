@@ -4,6 +4,7 @@ import numpy as np
 
 from skerry.solvers.compiling import Ints, inline, kernel
 from skerry.solvers.engines import Ant, implements, operators
+from skerry.solvers.fleet_routing import tuned
 from skerry.solvers.fleet_routing.editing import (
     clear,
     commit,
@@ -22,12 +23,8 @@ from skerry.solvers.fleet_routing.savings import build_by_savings
 from skerry.solvers.fleet_routing.space import RoutingSpace
 from skerry.solvers.fleet_routing.timing import is_in_time_last
 from skerry.solvers.shared.arrays import fill
-from skerry.solvers.shared.chance import Rng, below, best_or_roulette, uniform
 from skerry.solvers.shared.neighbours import neighbour_rank
-
-_STRICT = 1e4
-_MOST_INHERITED = 60
-_NEW_VEHICLE_RATE = 0.2
+from skerry.solvers.shared.rng import Rng, below, best_or_roulette, uniform
 
 
 @implements(operators.start)
@@ -46,7 +43,7 @@ def _build_by_insertion(space: RoutingSpace, rng: Rng) -> None:
         set_aside(space, customer)
     now, first = space.penalties[0], space.penalties[1]
     prices = (now.load, now.time, now.vehicle)
-    set_penalties(space, (first.load, first.time, first.vehicle), _STRICT)
+    set_penalties(space, (first.load, first.time, first.vehicle), tuned.START_PENALTY_FACTOR)
     recreate(space, rng, np.inf, True)
     set_penalties(space, prices, 1.0)
 
@@ -64,7 +61,7 @@ def exchange_routes(space: RoutingSpace, rng: Rng, father: Ints) -> None:
 
     ours, customers = space.totals[0].slots, len(space.visits) - 1
     neighbours = space.network.neighbours[1 + below(rng, customers)]
-    for rank in range(1 + below(rng, min(_MOST_INHERITED, (customers + 1) // 2))):
+    for rank in range(1 + below(rng, min(tuned.MOST_INHERITED, (customers + 1) // 2))):
         if not inherited[neighbours[rank]]:
             at = route_start[neighbours[rank]]
             for gene in range(at + 1, append_route(space, father, at)):
@@ -106,7 +103,7 @@ def walk(space: RoutingSpace, rng: Rng, ant: Ant) -> None:
     for slot in range(totals.touched):
         vehicle = space.backup.routes[space.touched[slot]].vehicle
         other = below(rng, len(space.network.vehicles))
-        if uniform(rng) < _NEW_VEHICLE_RATE and space.network.vehicles[other].count > 0:
+        if uniform(rng) < tuned.NEW_VEHICLE_RATE and space.network.vehicles[other].count > 0:
             vehicle = other
         _drive(space, rng, ant, open_route(space, vehicle))
 

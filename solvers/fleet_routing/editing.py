@@ -4,6 +4,7 @@ import numpy as np
 
 from skerry.solvers.compiling import Ints, inline, kernel
 from skerry.solvers.engines import implements, operators
+from skerry.solvers.fleet_routing import tuned
 from skerry.solvers.fleet_routing.network import ALL_PERMITS, distance, distance_from
 from skerry.solvers.fleet_routing.pricing import (
     best_refit,
@@ -12,7 +13,7 @@ from skerry.solvers.fleet_routing.pricing import (
     route_overtime,
     route_price,
 )
-from skerry.solvers.fleet_routing.space import GROUP, Plan, RoutingSpace
+from skerry.solvers.fleet_routing.space import Plan, RoutingSpace
 from skerry.solvers.fleet_routing.timing import pace_of, retime
 from skerry.solvers.shared.arrays import copy, fill
 
@@ -192,8 +193,8 @@ def commit(space: RoutingSpace) -> None:
     for slot in range(totals.touched):
         index = space.touched[slot]
         space.plan.routes[index].touched = 0
-        space.unsettled[index], space.subtotals[index // GROUP].is_known = 1, 0
-        _mark(space, index)
+        space.unsettled[index], space.subtotals[index // tuned.GROUP].is_known = 1, 0
+        _record_stops(space, index)
     copy(space.plan.used, space.backup.used, len(space.plan.used))
     totals.touched = totals.removed = 0
     _add_up(space)
@@ -214,7 +215,7 @@ def _vacate_last_slot(space: RoutingSpace) -> None:
 
 
 @inline
-def _mark(space: RoutingSpace, index: int) -> None:
+def _record_stops(space: RoutingSpace, index: int) -> None:
     """Record where each customer is. Summing afresh also keeps rounding errors from growing."""
     route, stops, network = space.plan.routes[index], space.plan.stops[index], space.network
     length, backward, load, service = 0.0, 0.0, 0.0, 0.0
@@ -224,8 +225,9 @@ def _mark(space: RoutingSpace, index: int) -> None:
         backward += leg if network.symmetric else distance(network, node, stops[position - 1])
         load += network.customers[node].demand
         service += network.customers[node].service
-        mark, visit = space.marks[index, position], space.visits[node]
-        mark.distance, mark.backward, mark.load, mark.service = length, backward, load, service
+        prefix, visit = space.sums[index, position], space.visits[node]
+        prefix.distance, prefix.backward = length, backward
+        prefix.load, prefix.service = load, service
         visit.route, visit.position = index, position
     route.distance, route.load, route.service = length, load, service
     route.room = max(0.0, network.largest_capacity - load)
@@ -236,21 +238,21 @@ def _add_up(space: RoutingSpace) -> None:
     totals, routes = space.totals[0], space.plan.routes
     while totals.slots > 0 and routes[totals.slots - 1].size == 0:
         totals.slots -= 1
-    cost, overload, overtime, count, culprit = 0.0, 0.0, 0.0, 0, -1
-    for group in range((totals.slots + GROUP - 1) // GROUP):
+    cost, overload, overtime, count, violator = 0.0, 0.0, 0.0, 0, -1
+    for group in range((totals.slots + tuned.GROUP - 1) // tuned.GROUP):
         part = space.subtotals[group]
         if not part.is_known:
             _add_up_group(space, group)
-        cost, count, culprit = cost + part.cost, count + part.routes, max(culprit, part.culprit)
+        cost, count, violator = cost + part.cost, count + part.routes, max(violator, part.violator)
         overload, overtime = overload + part.overload, overtime + part.overtime
     totals.cost, totals.overload, totals.overtime = cost, overload, overtime
-    totals.routes, totals.culprit, totals.extra_vehicles = count, culprit, extra_vehicles(space)
+    totals.routes, totals.violator, totals.extra_vehicles = count, violator, extra_vehicles(space)
 
 
 @inline
 def _add_up_group(space: RoutingSpace, group: int) -> None:
-    cost, overload, overtime, count, culprit = 0.0, 0.0, 0.0, 0, -1
-    for index in range(group * GROUP, min((group + 1) * GROUP, space.totals[0].slots)):
+    cost, overload, overtime, count, violator = 0.0, 0.0, 0.0, 0, -1
+    for index in range(group * tuned.GROUP, min((group + 1) * tuned.GROUP, space.totals[0].slots)):
         route = space.plan.routes[index]
         if route.size > 0:
             kind = space.network.vehicles[route.vehicle]
@@ -259,10 +261,10 @@ def _add_up_group(space: RoutingSpace, group: int) -> None:
             if breaks_limit(space, route):
                 overload += max(0.0, route.load - kind.capacity)
                 overtime += route_overtime(space, route)
-                culprit = index
+                violator = index
     part = space.subtotals[group]
     part.cost, part.overload, part.overtime = cost, overload, overtime
-    part.routes, part.culprit, part.is_known = count, culprit, 1
+    part.routes, part.violator, part.is_known = count, violator, 1
 
 
 @kernel
@@ -270,7 +272,7 @@ def clear(space: RoutingSpace) -> None:
     totals = space.totals[0]
     for index in range(totals.slots):
         measure(space, index, 0)
-        space.plan.routes[index].touched = space.subtotals[index // GROUP].is_known = 0
+        space.plan.routes[index].touched = space.subtotals[index // tuned.GROUP].is_known = 0
     fill(space.unsettled, 0)
     totals.slots = 0
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from skerry.solvers.compiling import inline, kernel
+from skerry.solvers.fleet_routing import tuned
 from skerry.solvers.fleet_routing.editing import (
     commit,
     dissolve,
@@ -15,8 +16,7 @@ from skerry.solvers.fleet_routing.editing import (
 )
 from skerry.solvers.fleet_routing.recreate import recreate
 from skerry.solvers.fleet_routing.space import RoutingSpace
-from skerry.solvers.fleet_routing.strings import LONGEST_STRING
-from skerry.solvers.shared.chance import Rng, below, uniform
+from skerry.solvers.shared.rng import Rng, below, uniform
 
 
 @kernel
@@ -25,18 +25,18 @@ def change_fleet(space: RoutingSpace, rng: Rng, seed: int) -> None:
     index = space.visits[seed].route
     vehicle = below(rng, len(space.network.vehicles))
     choice = uniform(rng)
-    if choice < 0.15:
+    if choice < tuned.CLOSE_ROUTE_BELOW:
         dissolve(space, index)
-    elif choice < 0.3:
+    elif choice < tuned.OPEN_ROUTE_BELOW:
         if _may_use(space, vehicle, space.network.customers[seed].permits):
             position = space.visits[seed].position
-            remove(space, index, max(1, position - below(rng, LONGEST_STRING)), position + 1)
+            remove(space, index, max(1, position - below(rng, tuned.LONGEST_STRING)), position + 1)
             space.totals[0].removed -= 1
             insert(space, open_route(space, vehicle), 0, seed)
     else:
         former = space.plan.routes[index].vehicle
         exhausted = space.plan.used[vehicle] >= space.network.vehicles[vehicle].count
-        if vehicle != former and (exhausted or choice < 0.6):
+        if vehicle != former and (exhausted or choice < tuned.SWAP_VEHICLES_BELOW):
             partner = _nearby_route_with(space, rng, seed, vehicle)
             if partner >= 0:
                 _reassign(space, rng, partner, former)

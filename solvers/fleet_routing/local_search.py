@@ -4,6 +4,7 @@ import numpy as np
 
 from skerry.solvers.compiling import inline, kernel, past
 from skerry.solvers.engines import implements, operators
+from skerry.solvers.fleet_routing import tuned
 from skerry.solvers.fleet_routing.editing import (
     commit,
     measure,
@@ -18,6 +19,7 @@ from skerry.solvers.fleet_routing.pricing import (
     breaks_limit,
     cheapest_vehicle,
     is_feasible,
+    penalised_size,
     price,
     release_gain,
     route_price,
@@ -26,38 +28,35 @@ from skerry.solvers.fleet_routing.pricing import (
 from skerry.solvers.fleet_routing.space import RoutingSpace
 from skerry.solvers.fleet_routing.timing import may_swap_order, pace_of, spliced_time
 from skerry.solvers.shared.arrays import reverse, shift
-from skerry.solvers.shared.chance import Rng
-from skerry.solvers.shared.splicing import Stretch
+from skerry.solvers.shared.rng import Rng
+from skerry.solvers.shared.routes import Stretch
 
-_GRANULARITY = 13
 _TAIL = 10**9
 # Exchanges between a customer and its neighbour: how far past the neighbour the second stretch
 # starts, then the two stretches' lengths.
 _SHAPES = np.array(
     [[1, 1, 0], [0, 1, 0], [0, 1, 1], [1, 1, 1], [1, 2, 0], [1, 2, 1], [1, _TAIL, _TAIL]]
 )
-_PENALTY_PACE = 0.05
-_REPAIR_ROUNDS = 4
 
 
 @implements(operators.descend)
 def descend(space: RoutingSpace, rng: Rng, deadline: float) -> None:
     """Descend at the prices in force, and then at ever higher ones while a limit is broken."""
     _descend_once(space, deadline)
-    adapt_penalties(space, _PENALTY_PACE)
+    adapt_penalties(space, tuned.DESCENT_PENALTY_PACE)
     now = space.penalties[0]
     prices = (now.load, now.time, now.vehicle)
-    for repair in range(1, _REPAIR_ROUNDS + 1):
+    for repair in range(1, tuned.REPAIR_ROUNDS + 1):
         if is_feasible(space):
             break
         set_penalties(space, prices, 10.0**repair)
-        _unsettle_culprits(space)
+        _unsettle_violators(space)
         _descend_once(space, deadline)
     set_penalties(space, prices, 1.0)
 
 
 @kernel
-def _unsettle_culprits(space: RoutingSpace) -> None:
+def _unsettle_violators(space: RoutingSpace) -> None:
     for index in range(space.totals[0].slots):
         route = space.plan.routes[index]
         if route.size > 0 and (
@@ -87,7 +86,7 @@ def _descend_once(space: RoutingSpace, deadline: float) -> None:
 def _improve_around(space: RoutingSpace, customer: int) -> None:
     neighbours, here = space.network.neighbours[customer], space.visits[customer]
     routes, totals = space.plan.routes, space.totals[0]
-    for rank in range(1, min(_GRANULARITY, len(neighbours))):
+    for rank in range(1, min(tuned.DESCENT_GRANULARITY, len(neighbours))):
         there = space.visits[neighbours[rank]]
         if here.route == there.route:
             _improve_within(space, here.route, here.position, there.position)
@@ -110,9 +109,7 @@ def _improve_around(space: RoutingSpace, customer: int) -> None:
 
 @inline
 def _noise(space: RoutingSpace) -> float:
-    totals, penalty = space.totals[0], space.penalties[0]
-    fines = penalty.load * totals.overload + penalty.time * totals.overtime
-    return float(1e-9 * (1.0 + totals.cost + fines + penalty.vehicle * totals.extra_vehicles))
+    return 1e-9 * penalised_size(space, space.penalties[0])
 
 
 @inline
@@ -131,17 +128,17 @@ def _change_by(space: RoutingSpace, leaving: Stretch, arriving: Stretch) -> floa
     if size > space.most_stops:
         return np.inf
 
-    before, last = space.marks[index, first - 1], space.marks[index, end - 1]
-    after = space.marks[index, end]
+    before, last = space.sums[index, first - 1], space.sums[index, end - 1]
+    after = space.sums[index, end]
     length = before.distance + route.distance - after.distance
     load = route.load - (last.load - before.load)
     service = route.service - (last.service - before.service)
     if source_end == source_first:
         length += distance(network, stops[index, first - 1], stops[index, end])
     else:
-        before, last = space.marks[source, source_first - 1], space.marks[source, source_end - 1]
+        before, last = space.sums[source, source_first - 1], space.sums[source, source_end - 1]
         length += distance(network, stops[index, first - 1], stops[source, source_first])
-        length += last.distance - space.marks[source, source_first].distance
+        length += last.distance - space.sums[source, source_first].distance
         length += distance(network, stops[source, source_end - 1], stops[index, end])
         load += last.load - before.load
         service += last.service - before.service
@@ -212,12 +209,12 @@ def _keep_if_better(space: RoutingSpace) -> bool:
 @inline
 def reversal_change(space: RoutingSpace, index: int, first: int, last: int) -> float:
     """The distance added by reversing the customers from `first` to `last`."""
-    stops, marks, network = space.plan.stops[index], space.marks[index], space.network
+    stops, sums, network = space.plan.stops[index], space.sums[index], space.network
     added = distance(network, stops[first - 1], stops[last]) + distance(
         network, stops[first], stops[last + 1]
     )
-    added += marks[last].backward - marks[first].backward
-    return float(added - (marks[last + 1].distance - marks[first - 1].distance))
+    added += sums[last].backward - sums[first].backward
+    return float(added - (sums[last + 1].distance - sums[first - 1].distance))
 
 
 @inline

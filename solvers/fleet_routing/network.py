@@ -9,6 +9,7 @@ from skerry.datasets.errors import InputError
 from skerry.datasets.fleet_routing import FleetInstance
 from skerry.datasets.fleet_routing.records import ANY_TIME
 from skerry.solvers.compiling import Floats, Ints, Table, inline
+from skerry.solvers.fleet_routing import tuned
 from skerry.solvers.shared.arrays import fixed_table, floats, frozen, record_type, rising_order
 from skerry.solvers.shared.distances import (
     distance_matrix,
@@ -29,9 +30,6 @@ from skerry.solvers.shared.reuse import reuse_for_same
 # Types that may serve the same customers share a permit, which is one bit of a 64-bit word.
 _MOST_PERMITS = 63
 ALL_PERMITS = -1
-_NEIGHBOURS = 100
-# With more customers than this, working out a distance is quicker than fetching it from memory.
-MOST_IN_MATRIX = 3000
 
 _CUSTOMER = record_type(demand=float, service=float, permits=int)
 # `rate` is the cost, and `pace` the time, of a unit of distance.
@@ -108,14 +106,14 @@ def require_few_permits(instance: FleetInstance) -> None:
 def build_network(instance: FleetInstance) -> Network:
     numbers = spatial_order(instance)
     nodes = np.arange(len(numbers))
-    if instance.distance is None and len(instance.customers) > MOST_IN_MATRIX:
+    if instance.distance is None and len(instance.customers) > tuned.MOST_IN_MATRIX:
         plane, outward = plane_of(instance, numbers), frozen(floats(0, 0))
-        inward, neighbours = outward, nearest_on_plane(plane, _NEIGHBOURS)
+        inward, neighbours = outward, nearest_on_plane(plane, tuned.NEIGHBOURS)
     else:
         plane, outward = None, distance_matrix(instance, numbers)
         inward = transposed(outward)
         neighbours = nearest_neighbours(
-            len(nodes), lambda node: np.minimum(outward[node], inward[node]), _NEIGHBOURS
+            len(nodes), lambda node: np.minimum(outward[node], inward[node]), tuned.NEIGHBOURS
         )
 
     def lengths(origins: Ints, destinations: Ints) -> Floats:

@@ -114,7 +114,7 @@ def _timely_offer(
     base -= untimed_price(space, route.vehicle, route.distance, route.load)
     if vehicle != route.vehicle:
         base += hiring_price(space, vehicle) - release_gain(space, route.vehicle)
-    overtime, fine, chosen = route_overtime(space, route), space.penalties[0].time, -1
+    overtime, time_price, chosen = route_overtime(space, route), space.penalties[0].time, -1
     # The first choice is tried in the place of -1. If it is in time, no other needs a look.
     for place in range(-1, route.size + 1):
         after = first_choice if place < 0 else place
@@ -122,13 +122,13 @@ def _timely_offer(
         if added >= least or place == blink:
             continue
         arrival = head_with(timetable, space, index, after, customer)
-        if place >= 0 and base + fine * (arrival.lateness - overtime) >= least:
+        if place >= 0 and base + time_price * (arrival.lateness - overtime) >= least:
             # Further along the route, the vehicle would only come later still.
             break
         whole = with_tail(timetable, space, arrival, customer, (index, after + 1))
         more = overtime_of(whole, kind.max_duration) - overtime
-        if added + fine * more < least:
-            least, chosen = added + fine * more, after
+        if added + time_price * more < least:
+            least, chosen = added + time_price * more, after
         if place < 0 and more <= 0.0:
             break
     if chosen >= 0 and kind.pace != pace_of(space, index):

@@ -5,12 +5,10 @@ from typing import Any
 import numpy as np
 
 from skerry.solvers.compiling import inline, kernel
+from skerry.solvers.fleet_routing import tuned
 from skerry.solvers.fleet_routing.space import NO_LIMIT, RoutingSpace, Timetable
 from skerry.solvers.fleet_routing.timing import overtime_of, pace_of, walked
-from skerry.solvers.shared.penalties import nudged
-
-# While routes are held to the fewest, the search must be able to pass through overloads.
-_MOST_PRICE_WHEN_TIGHT = 0.3
+from skerry.solvers.shared.penalties import adapted
 
 
 @inline
@@ -121,8 +119,8 @@ def cheapest_timely_vehicle(
 @inline
 def untimed_price(space: RoutingSpace, vehicle: int, distance: float, load: float) -> float:
     kind = space.network.vehicles[vehicle]
-    fine = space.penalties[0].load * max(0.0, load - kind.capacity)
-    return float(kind.fixed + kind.rate * distance + fine)
+    penalty = space.penalties[0].load * max(0.0, load - kind.capacity)
+    return float(kind.fixed + kind.rate * distance + penalty)
 
 
 @inline
@@ -140,17 +138,25 @@ def is_feasible(space: RoutingSpace) -> bool:
 
 
 @inline
+def penalised_size(space: RoutingSpace, prices: Any) -> float:
+    """1 plus the plan's cost, with what it breaks charged at these prices."""
+    totals = space.totals[0]
+    penalties = prices.load * totals.overload + prices.time * totals.overtime
+    return float(1.0 + totals.cost + penalties + prices.vehicle * totals.extra_vehicles)
+
+
+@inline
 def adapt_penalties(space: RoutingSpace, pace: float) -> None:
     """Raise the price of each limit that the plan breaks, and lower the others."""
     now, first, totals = space.penalties[0], space.penalties[1], space.totals[0]
     least = space.style.least_load_price * first.load
-    now.load = max(least, nudged(now.load, first.load, totals.overload, pace))
+    now.load = max(least, adapted(now.load, first.load, totals.overload, pace))
     if totals.most_routes != NO_LIMIT:
-        now.load = min(now.load, _MOST_PRICE_WHEN_TIGHT * first.load)
-    now.time = nudged(now.time, first.time, totals.overtime, pace)
+        now.load = min(now.load, tuned.MOST_LOAD_PENALTY_WHEN_HELD * first.load)
+    now.time = adapted(now.time, first.time, totals.overtime, pace)
     now.vehicle = max(
         first.vehicle,
-        nudged(now.vehicle, first.vehicle, totals.extra_vehicles, pace),
+        adapted(now.vehicle, first.vehicle, totals.extra_vehicles, pace),
     )
 
 

@@ -1,6 +1,7 @@
 """Greedy reinsertion with blinks, from SISR (Christiaens and Vanden Berghe 2020)."""
 
 from skerry.solvers.compiling import inline, kernel
+from skerry.solvers.fleet_routing import tuned
 from skerry.solvers.fleet_routing.editing import (
     insert,
     open_route,
@@ -12,11 +13,7 @@ from skerry.solvers.fleet_routing.network import distance
 from skerry.solvers.fleet_routing.offers import Offer, better_offer, offer_alone
 from skerry.solvers.fleet_routing.space import RoutingSpace, Timetable
 from skerry.solvers.shared.arrays import sort_by
-from skerry.solvers.shared.chance import Rng, below, shuffle, uniform
-
-# One place in this many is overlooked.
-_PLACES_A_BLINK = 100
-_WINDOW_ORDER_RATE = 0.3
+from skerry.solvers.shared.rng import Rng, below, shuffle, uniform
 
 
 @kernel
@@ -65,7 +62,7 @@ def _order_by_window(timetable: Timetable | None, space: RoutingSpace, rng: Rng)
     """At times, the shortest window first, the first to open, or the last to close."""
     if timetable is None:
         return False
-    if uniform(rng) >= _WINDOW_ORDER_RATE:
+    if uniform(rng) >= tuned.WINDOW_ORDER_RATE:
         return False
     rule, count = below(rng, 3), space.totals[0].removed
     for slot in range(count):
@@ -86,10 +83,10 @@ def _best_offer(
     network, routes, totals = space.network, space.plan.routes, space.totals[0]
     wanted = network.customers[customer]
     best = offer_alone(space.timetable, space, customer, allowed)
-    blink = below(rng, _PLACES_A_BLINK)
+    blink = below(rng, tuned.PLACES_A_BLINK)
     for slot in range(totals.touched):
         best = better_offer(space.timetable, space, space.touched[slot], customer, blink, best)
-    # With less room than this, the fine for the overload is already too much.
+    # With less room than this, the penalty for the overload is already too much.
     needed = wanted.demand - best.price / space.penalties[0].load
     totals.insertions += 1
     neighbours, nearby = network.neighbours[customer], space.style.nearby

@@ -2,6 +2,7 @@
 
 from skerry.solvers.compiling import inline
 from skerry.solvers.engines import implements, operators
+from skerry.solvers.fleet_routing import tuned
 from skerry.solvers.fleet_routing.editing import (
     commit,
     pending_change,
@@ -15,36 +16,26 @@ from skerry.solvers.fleet_routing.recreate import recreate
 from skerry.solvers.fleet_routing.space import RoutingSpace
 from skerry.solvers.fleet_routing.strings import remove_strings
 from skerry.solvers.fleet_routing.tails import cross_tails
-from skerry.solvers.shared.chance import Rng, below, uniform
-
-_TAIL_RATE = 0.4
-_TAIL_STRING_RATE = 0.5
-_TAIL_STRING_SHARE = 0.4
-_FLEET_CHANGE_RATE = 0.3
-_LATE_REFIT_RATE = 0.5
-_REPAIR_RATE = 0.1
-_PENALTY_PACE = 2e-4
-_MOVES_A_DRIFT = 2
-_SEED_SPREAD = 48
+from skerry.solvers.shared.rng import Rng, below, uniform
 
 
 @implements(operators.try_move)
 def ruin_and_recreate(space: RoutingSpace, rng: Rng, slack: float) -> bool:
     if space.totals[0].movable == 0:
         return False
-    adapt_penalties(space, _PENALTY_PACE)
+    adapt_penalties(space, tuned.MOVE_PENALTY_PACE)
     if space.totals[0].routes > space.totals[0].most_routes:
         return shed_route(space, rng)
     seed = _pick_seed(space, rng)
     # A route that keeps too large a vehicle draws customers, and may shrink at the end.
-    refits_late = len(space.network.vehicles) > 1 and uniform(rng) < _LATE_REFIT_RATE
-    if uniform(rng) < _TAIL_RATE:
+    refits_late = len(space.network.vehicles) > 1 and uniform(rng) < tuned.LATE_REFIT_RATE
+    if uniform(rng) < tuned.TAIL_RATE:
         if not cross_tails(space, rng, seed, slack):
             return False
-        if uniform(rng) < _TAIL_STRING_RATE:
-            remove_strings(space, rng, seed, _TAIL_STRING_SHARE)
+        if uniform(rng) < tuned.TAIL_STRING_RATE:
+            remove_strings(space, rng, seed, tuned.TAIL_STRING_SHARE)
     else:
-        if space.network.fleet_matters and uniform(rng) < _FLEET_CHANGE_RATE:
+        if space.network.fleet_matters and uniform(rng) < tuned.FLEET_CHANGE_RATE:
             change_fleet(space, rng, seed)
             refits_late = True
         remove_strings(space, rng, seed, 1.0)
@@ -63,10 +54,10 @@ def ruin_and_recreate(space: RoutingSpace, rng: Rng, slack: float) -> bool:
 @inline
 def _pick_seed(space: RoutingSpace, rng: Rng) -> int:
     totals = space.totals[0]
-    if totals.culprit >= 0 and uniform(rng) < _REPAIR_RATE:
-        size = space.plan.routes[totals.culprit].size
-        return int(space.plan.stops[totals.culprit, 1 + below(rng, size)])
+    if totals.violator >= 0 and uniform(rng) < tuned.REPAIR_RATE:
+        size = space.plan.routes[totals.violator].size
+        return int(space.plan.stops[totals.violator, 1 + below(rng, size)])
     # Seeds drift through the map, so that a move finds its distances in the processor's cache.
     totals.moves += 1
-    drift = totals.moves // _MOVES_A_DRIFT + below(rng, _SEED_SPREAD)
+    drift = totals.moves // tuned.MOVES_A_DRIFT + below(rng, tuned.SEED_SPREAD)
     return int(space.movable[drift % totals.movable])

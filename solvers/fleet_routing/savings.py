@@ -5,13 +5,11 @@ takes long to find on a large map.
 """
 
 from skerry.solvers.compiling import Ints, inline, kernel
+from skerry.solvers.fleet_routing import tuned
 from skerry.solvers.fleet_routing.editing import measure, open_route
 from skerry.solvers.fleet_routing.network import distance
 from skerry.solvers.fleet_routing.space import RoutingSpace
-from skerry.solvers.shared.chance import Rng, uniform
-
-# Passing over a few links makes every plan another one.
-_SKIP_RATE = 0.02
+from skerry.solvers.shared.rng import Rng, uniform
 
 
 @kernel
@@ -26,7 +24,7 @@ def build_by_savings(space: RoutingSpace, rng: Rng) -> None:
     for link in range(len(network.links)):
         one, other = network.links[link, 0], network.links[link, 1]
         are_ends = paths[one].other == 0 and paths[other].other == 0
-        if are_ends and paths[one].far_end != other and uniform(rng) > _SKIP_RATE:
+        if are_ends and paths[one].far_end != other and uniform(rng) > tuned.SAVINGS_SKIP_RATE:
             _join_if_feasible(space, one, other)
     for customer in range(1, len(paths)):
         if paths[customer].other == 0 and paths[customer].far_end >= customer:

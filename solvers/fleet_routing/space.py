@@ -1,7 +1,7 @@
 """The working solution of a routing search.
 
 Permits always hold. Capacity, duration, windows and vehicle counts may be broken at a price,
-because tight instances are far easier to cross than to walk around.
+because on tight instances the way from one good solution to another leads through infeasible ones.
 """
 
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.solvers.compiling import Floats, Ints, Table
+from skerry.solvers.fleet_routing import tuned
 from skerry.solvers.fleet_routing.detours import LANES
 from skerry.solvers.fleet_routing.network import SUMMARY, Network, longest_route
 from skerry.solvers.shared.arrays import floats, ints, record_type
@@ -31,13 +32,13 @@ _ROUTE = record_type(
     tails=int,
 )
 # Sums from the depot up to a stop. `backward` is the same stretch driven the other way.
-_MARK = record_type(distance=float, backward=float, load=float, service=float)
+_SUMS = record_type(distance=float, backward=float, load=float, service=float)
 # While savings join paths: a customer's two neighbours, and at an end, its path's figures.
 _PATH = record_type(
     one=int, other=int, far_end=int, size=int, load=float, service=float, distance=float
 )
 _VISIT = record_type(route=int, position=int)
-# `slots` bounds the routes in use, and between moves is at most the number of nodes. `culprit` is
+# `slots` bounds the routes in use, and between moves is at most the number of nodes. `violator` is
 # a route that breaks a limit. `most_routes` is a limit that the search may set itself for a while.
 _TOTALS = record_type(
     slots=int,
@@ -45,7 +46,7 @@ _TOTALS = record_type(
     most_routes=int,
     touched=int,
     removed=int,
-    culprit=int,
+    violator=int,
     moves=int,
     movable=int,
     insertions=int,
@@ -55,10 +56,8 @@ _TOTALS = record_type(
     extra_vehicles=float,
 )
 NO_LIMIT = 2**31 - 1
-_LARGE = 2000
-GROUP = 32
 _SUBTOTALS = record_type(
-    is_known=int, routes=int, culprit=int, cost=float, overload=float, overtime=float
+    is_known=int, routes=int, violator=int, cost=float, overload=float, overtime=float
 )
 _PENALTIES = record_type(load=float, time=float, vehicle=float)
 
@@ -101,7 +100,7 @@ class RoutingSpace(NamedTuple):
     touched: Ints
     timetable: Timetable | None
     # These describe the plan as last committed.
-    marks: Table
+    sums: Table
     visits: Table
     unsettled: Ints
     totals: Table
@@ -145,11 +144,11 @@ def new_space(network: Network) -> RoutingSpace:
         timetable=None
         if network.windows is None
         else Timetable(network.windows, *np.zeros((2, slots, width), SUMMARY)),
-        marks=np.zeros((slots, width), _MARK),
+        sums=np.zeros((slots, width), _SUMS),
         visits=np.zeros(nodes, _VISIT),
         unsettled=ints(slots),
         totals=totals,
-        subtotals=np.zeros(1 + slots // GROUP, _SUBTOTALS),
+        subtotals=np.zeros(1 + slots // tuned.GROUP, _SUBTOTALS),
         penalties=np.array([_first_penalties(network)] * 2, _PENALTIES),
         movable=np.arange(1, nodes),
         removed=ints(nodes),
@@ -163,15 +162,11 @@ def new_space(network: Network) -> RoutingSpace:
 
 
 def _style_for(network: Network) -> Style:
-    """With windows, the nearest customers are often served at another time of day.
-
-    On a large map, a cheap overload spreads to more routes than moves can mend before the price
-    is high again, and the mending then opens routes that nobody needs.
-    """
+    floor = tuned.LEAST_LOAD_PENALTY
     if network.windows is not None:
-        return Style(mean_removed=13, nearby=30, least_load_price=0.3)
-    is_large = len(network.customers) > _LARGE
-    return Style(mean_removed=10, nearby=14, least_load_price=0.3 if is_large else 0.0)
+        return Style(tuned.MEAN_REMOVED_WITH_WINDOWS, tuned.NEARBY_WITH_WINDOWS, floor)
+    is_large = len(network.customers) > tuned.LARGE_MAP
+    return Style(tuned.MEAN_REMOVED, tuned.NEARBY, floor if is_large else 0.0)
 
 
 def _first_penalties(network: Network) -> tuple[float, float, float]:

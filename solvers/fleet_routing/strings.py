@@ -1,20 +1,16 @@
 """Removes strings of customers from neighbouring routes, as in SISR."""
 
 from skerry.solvers.compiling import inline, kernel
+from skerry.solvers.fleet_routing import tuned
 from skerry.solvers.fleet_routing.editing import remove
 from skerry.solvers.fleet_routing.space import RoutingSpace
-from skerry.solvers.shared.chance import Rng, below, exponential, uniform
-
-LONGEST_STRING = 9
-# A split string spares customers in its middle: one, and then more until the stop comes up.
-_SPLIT_RATE = 0.7
-_SPLIT_STOP = 0.03
+from skerry.solvers.shared.rng import Rng, below, exponential, uniform
 
 
 @kernel
 def remove_strings(space: RoutingSpace, rng: Rng, seed: int, share: float) -> None:
     """One string each from the untouched routes nearest the seed: `share` of the usual number."""
-    longest = min(LONGEST_STRING, (len(space.visits) - 1) / space.totals[0].routes)
+    longest = min(tuned.LONGEST_STRING, (len(space.visits) - 1) / space.totals[0].routes)
     strings = 1 + int(share * uniform(rng) * (4 * space.style.mean_removed / (1 + longest) - 1))
     for customer in space.network.neighbours[seed]:
         visit = space.visits[customer]
@@ -23,8 +19,8 @@ def remove_strings(space: RoutingSpace, rng: Rng, seed: int, share: float) -> No
             continue
         length = 1 + int(uniform(rng) * min(route.size, longest))
         spared = 0
-        if 1 < length < route.size and uniform(rng) < _SPLIT_RATE:
-            spared = min(route.size - length, 1 + int(exponential(rng) / _SPLIT_STOP))
+        if 1 < length < route.size and uniform(rng) < tuned.SPLIT_RATE:
+            spared = min(route.size - length, 1 + int(exponential(rng) / tuned.SPLIT_STOP))
         first = window_around(rng, visit.position, length + spared, route.size)
         gap = first + 1 + below(rng, length - 1)
         if spared:

@@ -4,19 +4,13 @@ Reinsertion alone cannot exchange long tails, and an exchange alone seldom fits 
 """
 
 from skerry.solvers.compiling import inline, kernel
+from skerry.solvers.fleet_routing import tuned
 from skerry.solvers.fleet_routing.editing import measure, remove, touch
 from skerry.solvers.fleet_routing.network import distance
 from skerry.solvers.fleet_routing.space import RoutingSpace, Timetable
 from skerry.solvers.fleet_routing.strings import window_around
 from skerry.solvers.fleet_routing.timing import head, tail, with_tail
-from skerry.solvers.shared.chance import Rng, below
-
-_GRANULARITY = 10
-_LONGEST_SEAM = 7
-# What reinsertion may yet make up for: an overload in mean demands, and a detour in legs.
-_MENDABLE_LOAD = 2.0
-_MENDABLE_LEGS = 1.0
-_MENDABLE_STOPS = 1
+from skerry.solvers.shared.rng import Rng, below
 
 # A route, and how many of its customers lie before the cut.
 Cut = tuple[int, int]
@@ -27,8 +21,8 @@ def cross_tails(space: RoutingSpace, rng: Rng, customer: int, slack: float) -> b
     """Make the first promising exchange near the customer, if there is one."""
     neighbours, here = space.network.neighbours[customer], space.visits[customer]
     rate = space.network.vehicles[space.plan.routes[here.route].vehicle].rate
-    slack += _MENDABLE_LEGS * rate * space.plan.legs[here.route, here.position]
-    for rank in range(1, min(_GRANULARITY, len(neighbours))):
+    slack += tuned.MENDABLE_LEGS * rate * space.plan.legs[here.route, here.position]
+    for rank in range(1, min(tuned.TAIL_GRANULARITY, len(neighbours))):
         there = space.visits[neighbours[rank]]
         if there.route == here.route or space.plan.routes[there.route].touched:
             continue
@@ -49,14 +43,14 @@ def cross_tails(space: RoutingSpace, rng: Rng, customer: int, slack: float) -> b
 def _is_promising(space: RoutingSpace, ours: Cut, theirs: Cut, head_on: bool, slack: float) -> bool:
     """Judged by load, and by the legs that change as if distances were symmetric."""
     (one, cut), (other, other_cut) = ours, theirs
-    overload = _MENDABLE_LOAD * space.network.mean_demand
+    overload = tuned.MENDABLE_LOAD * space.network.mean_demand
     plan, network, vehicles = space.plan, space.network, space.network.vehicles
     route, partner = plan.routes[one], plan.routes[other]
     near, far = plan.stops[other, other_cut], plan.stops[other, other_cut + 1]
-    load, size = space.marks[other, other_cut].load, other_cut
+    load, size = space.sums[other, other_cut].load, other_cut
     if not head_on:
         near, far, load, size = far, near, partner.load - load, partner.size - size
-    load, size = load + space.marks[one, cut].load, size + cut
+    load, size = load + space.sums[one, cut].load, size + cut
     added = distance(network, plan.stops[one, cut], near) + distance(
         network, far, plan.stops[one, cut + 1]
     )
@@ -89,8 +83,8 @@ def _is_timely(
 def _may_follow(timetable: Timetable, space: RoutingSpace, ours: Cut, theirs: Cut) -> bool:
     """Whether their tail can follow our head, once the stops next to the cuts are gone."""
     (one, cut), (other, other_cut) = ours, theirs
-    last = max(cut - _MENDABLE_STOPS, 0)
-    first = min(other_cut + _MENDABLE_STOPS, space.plan.routes[other].size) + 1
+    last = max(cut - tuned.MENDABLE_STOPS, 0)
+    first = min(other_cut + tuned.MENDABLE_STOPS, space.plan.routes[other].size) + 1
     before, behind = head(timetable, space, one, last), tail(timetable, space, other, first)
     whole = with_tail(timetable, space, before, space.plan.stops[one, last], (other, first))
     return whole.lateness <= before.lateness + behind.lateness
@@ -128,6 +122,6 @@ def _clear_seam(space: RoutingSpace, rng: Rng, seam: Cut) -> None:
     index, cut = seam
     size = space.plan.routes[index].size
     if size > 0:
-        length = 1 + below(rng, min(size, _LONGEST_SEAM))
+        length = 1 + below(rng, min(size, tuned.LONGEST_SEAM))
         first = window_around(rng, min(max(cut + below(rng, 2), 1), size), length, size)
         remove(space, index, first, first + length)

@@ -1,6 +1,6 @@
 """Time windows in constant time a move, by the summaries of Vidal et al. (2013).
 
-A vehicle that comes late is taken back in time to the window's end, and that lateness is fined.
+A vehicle that comes late is taken back in time to the window's end, and that lateness is penalised.
 Each route keeps a summary of every head and of every tail. An edit drops those that it spoils,
 and they are made again only when they are asked for.
 

@@ -6,14 +6,15 @@ import numpy as np
 
 from skerry.solvers.compiling import Ints, kernel, past
 from skerry.solvers.engines import Ant, implements, operators
-from skerry.solvers.inventory_routing.costing import account, measure
+from skerry.solvers.inventory_routing import tuned
+from skerry.solvers.inventory_routing.costing import account
 from skerry.solvers.inventory_routing.editing import (
     add_missing_visits,
+    clear_period,
     commit,
     follow_deliveries,
     keep_if,
     touch_route,
-    unlist,
     withdraw,
 )
 from skerry.solvers.inventory_routing.genes import read_deliveries, read_routes
@@ -21,13 +22,11 @@ from skerry.solvers.inventory_routing.nearest import drive_to_nearest
 from skerry.solvers.inventory_routing.reinsertion import reinsert
 from skerry.solvers.inventory_routing.space import InventorySpace
 from skerry.solvers.shared.arrays import copy, fill
-from skerry.solvers.shared.chance import Rng, below, exponential, shuffle, uniform
 from skerry.solvers.shared.neighbours import RANKS, neighbour_rank
+from skerry.solvers.shared.rng import Rng, below, exponential, shuffle, uniform
 
 # A trait is who follows a customer in a period, or else this.
 UNVISITED = RANKS
-_STRICT = 2.0**40
-_MOST_INSERTED = 200
 
 
 @implements(operators.typical_change)
@@ -40,25 +39,23 @@ def mean_visit_cost(space: InventorySpace) -> float:
 def start(space: InventorySpace, rng: Rng, deadline: float) -> None:
     """Insert the customers in random order, or if that takes too long, drive to the nearest."""
     count = len(space.chosen) - 1
-    for index in range(len(space.plan.routes)):
-        unlist(space, index)
-        space.plan.routes[index].size = 0
-        measure(space, index)
+    for period in range(space.region.periods):
+        clear_period(space, period)
     for customer in range(1, count + 1):
         withdraw(space, customer)
         account(space, customer)
         space.chosen[customer - 1] = customer
     commit(space)
     shuffle(rng, space.chosen, count)
-    if count > _MOST_INSERTED or past(deadline):
+    if count > tuned.MOST_INSERTED or past(deadline):
         drive_to_nearest(space)
         return
     fill(space.bias, 0.0)
-    _scale_penalties(space, _STRICT)
+    _scale_penalties(space, tuned.START_PENALTY_FACTOR)
     for customer in space.chosen[:count]:
         withdraw(space, customer)
         keep_if(space, reinsert(space, rng, customer), 0.0)
-    _scale_penalties(space, 1 / _STRICT)
+    _scale_penalties(space, 1 / tuned.START_PENALTY_FACTOR)
 
 
 @kernel

@@ -25,12 +25,12 @@ def account(space: InventorySpace, customer: int) -> None:
         net[product] = 0.0
     for period in range(periods):
         delivery, stored = space.deliveries[customer, period], 0.0
-        delivery.wanted, delivery.load, delivery.stake = 0, 0.0, 0.0
+        delivery.wanted, delivery.load, delivery.late_rate = 0, 0.0, 0.0
         for product in range(products):
             if arriving[period, product] > 0.0:
                 delivery.wanted = 1
                 delivery.load += arriving[period, product] * region.weights[product]
-                delivery.stake += region.lateness * demand[period, product]
+                delivery.late_rate += region.lateness * demand[period, product]
             net[product] += arriving[period, product] - demand[period, product]
             held = max(0.0, net[product])
             stored += held * region.weights[product]
@@ -54,7 +54,7 @@ def cost_and_load(
         delivery = space.deliveries[stops[position], period]
         distance += region.distance[stops[position - 1], stops[position]]
         load += delivery.load
-        lateness += delivery.stake * max(0.0, distance - region.due)
+        lateness += delivery.late_rate * max(0.0, distance - region.due)
     if distance > region.day_end:
         return np.inf, load
     distance += region.distance[stops[size], 0]
@@ -64,22 +64,22 @@ def cost_and_load(
 @kernel
 def measure(space: InventorySpace, index: int) -> None:
     region, route = space.region, space.plan.routes[index]
-    stops, marks = space.plan.stops[index], space.marks[index]
+    stops, sums = space.plan.stops[index], space.sums[index]
     period, distance = index // region.vehicles, 0.0
     stops[route.size + 1], route.punctual = 0, 0
     route.cost, route.load = cost_and_load(space, period, stops, route.size)
     for position in range(1, route.size + 1):
         distance += region.distance[stops[position - 1], stops[position]]
-        marks[position].distance = distance
+        sums[position].distance = distance
         route.punctual += distance <= region.due
         delivery = space.deliveries[stops[position], period]
         delivery.route, delivery.position = index, position
-    stake, moment = 0.0, 0.0
-    marks[route.size + 1].stake = marks[route.size + 1].moment = 0.0
+    late_rate, moment = 0.0, 0.0
+    sums[route.size + 1].late_rate = sums[route.size + 1].moment = 0.0
     for position in range(route.size, 0, -1):
-        stake += space.deliveries[stops[position], period].stake
-        moment += space.deliveries[stops[position], period].stake * marks[position].distance
-        marks[position].stake, marks[position].moment = stake, moment
+        late_rate += space.deliveries[stops[position], period].late_rate
+        moment += space.deliveries[stops[position], period].late_rate * sums[position].distance
+        sums[position].late_rate, sums[position].moment = late_rate, moment
 
 
 @inline
@@ -99,29 +99,29 @@ def route_price(space: InventorySpace, plan: Plan, index: int) -> float:
 @inline
 def _lateness_from(space: InventorySpace, index: int, first: int, delay: float) -> float:
     """The lateness of the stops from `first` on, were they all delayed. Nearly constant time."""
-    route, marks, due = space.plan.routes[index], space.marks[index], space.region.due - delay
+    route, sums, due = space.plan.routes[index], space.sums[index], space.region.due - delay
     late = max(first, route.punctual + 1)
-    while late > first and marks[late - 1].distance > due:
+    while late > first and sums[late - 1].distance > due:
         late -= 1
-    while late <= route.size and marks[late].distance <= due:
+    while late <= route.size and sums[late].distance <= due:
         late += 1
-    return float(marks[late].moment - due * marks[late].stake)
+    return float(sums[late].moment - due * sums[late].late_rate)
 
 
 @kernel
 def cheapest_visit(
-    space: InventorySpace, index: int, customer: int, stake: float
+    space: InventorySpace, index: int, customer: int, late_rate: float
 ) -> tuple[float, int]:
     """What a visit adds to a route at best, load aside, and the position that it follows."""
     region, route = space.region, space.plan.routes[index]
-    stops, marks = space.plan.stops[index], space.marks[index]
+    stops, sums = space.plan.stops[index], space.sums[index]
     least, best, distance = np.inf, 0, region.distance
-    last_call = marks[route.size].distance
+    last_call = sums[route.size].distance
     for position in range(route.size + 1):
         here, there = stops[position], stops[position + 1]
-        arrival = marks[position].distance + distance[here, customer]
+        arrival = sums[position].distance + distance[here, customer]
         detour = distance[here, customer] + distance[customer, there] - distance[here, there]
-        added = region.distance_cost * detour + stake * max(0.0, arrival - region.due)
+        added = region.distance_cost * detour + late_rate * max(0.0, arrival - region.due)
         if added >= least or (last_call + detour if there else arrival) > region.day_end:
             continue
         if there and max(last_call, last_call + detour) > region.due:

@@ -55,6 +55,14 @@ def unlist(space: InventorySpace, index: int) -> None:
         space.deliveries[space.plan.stops[index, position], period].route = -1
 
 
+@kernel
+def clear_period(space: InventorySpace, period: int) -> None:
+    for index in range(period * space.region.vehicles, (period + 1) * space.region.vehicles):
+        unlist(space, index)
+        space.plan.routes[index].size = 0
+        measure(space, index)
+
+
 @inline
 def adopt_draft(space: InventorySpace, index: int, draft: int, size: int) -> None:
     copy(space.drafts[draft], space.plan.stops[index], size + 1)
@@ -80,7 +88,7 @@ def add_visit(space: InventorySpace, customer: int, period: int) -> bool:
     for index in range(period * space.region.vehicles, (period + 1) * space.region.vehicles):
         if routes[index].size > 0 or not seen_empty:
             seen_empty |= routes[index].size == 0
-            added, position = cheapest_visit(space, index, customer, delivery.stake)
+            added, position = cheapest_visit(space, index, customer, delivery.late_rate)
             added += overload_price(space, index, routes[index].load + delivery.load)
             added -= overload_price(space, index, routes[index].load)
             if added < least:

@@ -9,7 +9,7 @@ from skerry.solvers.inventory_routing.costing import account, measure
 from skerry.solvers.inventory_routing.editing import commit, unlist
 from skerry.solvers.inventory_routing.space import InventorySpace, Region
 from skerry.solvers.shared.arrays import copy, fill
-from skerry.solvers.shared.route_genes import routes_from_genes, routes_to_genes
+from skerry.solvers.shared.routes import routes_from_genes, routes_to_genes
 
 
 class DeliveryCodec:

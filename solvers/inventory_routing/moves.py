@@ -4,6 +4,7 @@ import numpy as np
 
 from skerry.solvers.compiling import inline, kernel, past
 from skerry.solvers.engines import implements, operators
+from skerry.solvers.inventory_routing import tuned
 from skerry.solvers.inventory_routing.costing import (
     cost_and_load,
     overload_price,
@@ -23,19 +24,9 @@ from skerry.solvers.inventory_routing.editing import (
 from skerry.solvers.inventory_routing.reinsertion import reinsert
 from skerry.solvers.inventory_routing.space import InventorySpace
 from skerry.solvers.shared.arrays import copy, fill
-from skerry.solvers.shared.chance import Rng, below, shuffle, uniform
-from skerry.solvers.shared.penalties import nudged
-from skerry.solvers.shared.splicing import rearrange, splice, stretches_linking
-
-_REINSERT_RATE = 0.02
-_RESCHEDULE_RATE = 0.1
-_SCARCE_RESCHEDULE_RATE = 0.6
-_SCARCE = 0.05
-# Divided by the number of customers, since the move takes that much longer.
-_IMITATE_RATE = 0.02
-_MOST_WITHDRAWN = 6
-_PENALTY_PACE = 2e-3
-_MOST_PASSES = 3
+from skerry.solvers.shared.penalties import adapted
+from skerry.solvers.shared.rng import Rng, below, shuffle, uniform
+from skerry.solvers.shared.routes import rearrange, splice, stretches_linking
 
 
 @implements(operators.try_move)
@@ -43,14 +34,14 @@ def try_move(space: InventorySpace, rng: Rng, slack: float) -> bool:
     totals, customer, choice = space.totals[0], 1 + below(rng, len(space.chosen) - 1), uniform(rng)
     period = below(rng, space.region.periods)
     room = space.periods[period]
-    room.penalty = nudged(room.penalty, totals.first_penalty, room.overload, _PENALTY_PACE)
-    if choice * len(space.chosen) < _IMITATE_RATE:
-        return _imitate(space, period, below(rng, space.region.periods), slack)
-    if choice < _REINSERT_RATE:
+    room.penalty = adapted(room.penalty, totals.first_penalty, room.overload, tuned.PENALTY_PACE)
+    if choice * len(space.chosen) < tuned.COPY_PERIOD_BELOW:
+        return _copy_period(space, period, below(rng, space.region.periods), slack)
+    if choice < tuned.REINSERT_BELOW:
         return _replan(space, rng, customer, slack)
-    # A price that has not faded away shows that room is scarce.
-    scarce = room.penalty > _SCARCE * totals.first_penalty
-    if choice < (_SCARCE_RESCHEDULE_RATE if scarce else _RESCHEDULE_RATE):
+    # A penalty that stays high shows that the vehicles' capacity is scarce.
+    scarce = room.penalty > tuned.SCARCE_PENALTY * totals.first_penalty
+    if choice < (tuned.SCARCE_RESCHEDULE_BELOW if scarce else tuned.RESCHEDULE_BELOW):
         return _reschedule(space, rng, customer, slack)
     return _reroute(space, rng, customer, period, slack)
 
@@ -59,13 +50,13 @@ def try_move(space: InventorySpace, rng: Rng, slack: float) -> bool:
 def descend(space: InventorySpace, rng: Rng, deadline: float) -> None:
     """Reinsert each customer and reroute around it, for a few passes while that helps."""
     fill(space.bias, 0.0)
-    for _ in range(_MOST_PASSES):
+    for _ in range(tuned.MOST_PASSES):
         before = space.totals[0].cost
         for customer in range(1, len(space.chosen)):
             withdraw(space, customer)
             keep_if(space, reinsert(space, rng, customer), 0.0)
-            for attempt in range(4 * space.region.periods):
-                _reroute(space, rng, customer, attempt // 4, 0.0)
+            for attempt in range(tuned.REROUTES_A_VISIT * space.region.periods):
+                _reroute(space, rng, customer, attempt // tuned.REROUTES_A_VISIT, 0.0)
             if past(deadline):
                 return
         if abs(space.totals[0].cost - before) <= 1e-9 * before:
@@ -116,8 +107,8 @@ def _drafted_change(space: InventorySpace, index: int, draft: int, size: int) ->
 
 
 @kernel
-def _imitate(space: InventorySpace, period: int, model: int, slack: float) -> bool:
-    """Drive as in another period, so that a good tour need be found only once."""
+def _copy_period(space: InventorySpace, period: int, model: int, slack: float) -> bool:
+    """Copy another period's routes, so that a good tour has to be found only once."""
     if period == model:
         return False
     plan, vehicles = space.plan, space.region.vehicles
@@ -140,19 +131,21 @@ def _reschedule(space: InventorySpace, rng: Rng, customer: int, slack: float) ->
     periods, products = space.region.periods, len(space.region.weights)
     when, own, product = space.plan.when, below(rng, periods), below(rng, products)
     origin = when[customer, own, product]
-    target = below(rng, periods + 1) if uniform(rng) < 0.3 else origin + 2 * below(rng, 2) - 1
+    anywhere = uniform(rng) < tuned.ANY_PERIOD_RATE
+    target = below(rng, periods + 1) if anywhere else origin + 2 * below(rng, 2) - 1
     if target == origin or not 0 <= target <= periods:
         return False
     touch_customer(space, customer)
-    together = uniform(rng) < 0.25
+    together = uniform(rng) < tuned.ALL_PRODUCTS_RATE
     for each in range(products):
         if each == product or together:
             when[customer, own, each] = target
-    other = customer if uniform(rng) < 0.6 else 1 + below(rng, len(space.chosen) - 1)
-    if uniform(rng) < 0.75:
+    same_customer = uniform(rng) < tuned.SAME_CUSTOMER_RATE
+    other = customer if same_customer else 1 + below(rng, len(space.chosen) - 1)
+    if uniform(rng) < tuned.RETURN_RATE:
         touch_customer(space, other)
         _move_any_demand(space, rng, other, target, origin)
-        if uniform(rng) < 0.2:
+        if uniform(rng) < tuned.SECOND_RETURN_RATE:
             _move_any_demand(space, rng, other, target, origin)
     possible = follow_deliveries(space, customer)
     if other != customer and space.is_touched[other]:
@@ -181,16 +174,17 @@ def _replan(space: InventorySpace, rng: Rng, customer: int, slack: float) -> boo
     fill(space.bias, 0.0)
     period, choice = below(rng, region.periods), uniform(rng)
     index = space.deliveries[customer, period].route
-    if choice < 0.1 and index >= 0 and space.plan.routes[index].size <= 4 * _MOST_WITHDRAWN:
-        # No customer would leave first, so a whole route is closed by force.
+    is_short = index >= 0 and space.plan.routes[index].size <= 4 * tuned.MOST_WITHDRAWN
+    if choice < tuned.CLOSE_ROUTE_BELOW and is_short:
+        # Close a whole route by force, since no single customer gains by leaving it first.
         count, space.bias[period] = space.plan.routes[index].size, np.inf
         copy(space.plan.stops[index, 1:], space.chosen, count)
     else:
-        if choice < 0.3:
-            # Nor would any pay alone for opening one.
+        if choice < tuned.OPEN_ROUTE_BELOW:
+            # Give a discount for opening a route, which no single customer would pay for.
             trip = region.distance[0, customer] + region.distance[customer, 0]
             space.bias[period] = -uniform(rng) * (region.fixed_cost + region.distance_cost * trip)
-        count = 1 + below(rng, min(_MOST_WITHDRAWN, region.neighbours.shape[1]))
+        count = 1 + below(rng, min(tuned.MOST_WITHDRAWN, region.neighbours.shape[1]))
         copy(region.neighbours[customer], space.chosen, count)
     shuffle(rng, space.chosen, count)
     for slot in range(count):

@@ -7,14 +7,11 @@ sizing with backlog. The last periods may stay unserved.
 import numpy as np
 
 from skerry.solvers.compiling import inline, kernel
+from skerry.solvers.inventory_routing import tuned
 from skerry.solvers.inventory_routing.costing import cheapest_visit, overload_price
 from skerry.solvers.inventory_routing.editing import follow_deliveries
 from skerry.solvers.inventory_routing.space import InventorySpace
-from skerry.solvers.shared.chance import Rng, below, uniform
-
-# The most periods that a visit catches up on, and the most that it delivers ahead.
-_REACH = 7
-
+from skerry.solvers.shared.rng import Rng, below, uniform
 
 # The products that are being planned: the first, and the one after the last.
 Products = tuple[int, int]
@@ -79,18 +76,17 @@ def _totals(
 def _collect_offers(space: InventorySpace, customer: int, products: Products) -> None:
     region, routes = space.region, space.plan.routes
     for period in range(region.periods):
-        delivery, stake, seen_empty = space.deliveries[customer, period], 0.0, False
+        delivery, late_rate, seen_empty = space.deliveries[customer, period], 0.0, False
         for product in range(products[0], products[1]):
-            stake += region.lateness * region.demand[customer, period, product]
+            late_rate += region.lateness * region.demand[customer, period, product]
         for index in range(period * region.vehicles, (period + 1) * region.vehicles):
             offer = np.inf
             if index == delivery.route:
-                offer = stake * max(
-                    0.0, space.marks[index, delivery.position].distance - region.due
-                )
+                arrival = space.sums[index, delivery.position].distance
+                offer = late_rate * max(0.0, arrival - region.due)
             elif delivery.route < 0 and (routes[index].size > 0 or not seen_empty):
                 seen_empty |= routes[index].size == 0
-                offer = cheapest_visit(space, index, customer, stake)[0] + space.bias[period]
+                offer = cheapest_visit(space, index, customer, late_rate)[0] + space.bias[period]
             space.offers[index] = offer - overload_price(space, index, routes[index].load)
 
 
@@ -111,7 +107,7 @@ def _extend_blocks(space: InventorySpace, customer: int, products: Products, vis
     """Try every block around a visit. All blocks that end before it are settled by then."""
     region, cheapest = space.region, space.cheapest
     owed, backlog = 0.0, 0.0
-    for first in range(visit, max(0, visit - _REACH) - 1, -1):
+    for first in range(visit, max(0, visit - tuned.VISIT_REACH) - 1, -1):
         weight, backlog_rate, _ = _totals(space, customer, products, first)
         owed += weight
         backlog += backlog_rate * (visit - first)
@@ -124,7 +120,7 @@ def _extend_blocks(space: InventorySpace, customer: int, products: Products, vis
             cheapest[first + 1] = cheapest[first]
             space.came_from[first + 1, 0], space.came_from[first + 1, 1] = first, visit
         ahead, holding = 0.0, 0.0
-        for end in range(visit + 1, min(region.periods, visit + 1 + _REACH) + 1):
+        for end in range(visit + 1, min(region.periods, visit + 1 + tuned.VISIT_REACH) + 1):
             if end > visit + 1:
                 weight, _, holding_rate = _totals(space, customer, products, end - 1)
                 ahead += weight

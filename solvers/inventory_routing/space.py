@@ -10,20 +10,22 @@ import numpy as np
 
 from skerry.datasets.inventory_routing import InventoryInstance
 from skerry.solvers.compiling import Floats, Ints, Table
+from skerry.solvers.inventory_routing import tuned
 from skerry.solvers.shared.arrays import fixed_table, floats, frozen, ints, record_type
 from skerry.solvers.shared.distances import distance_matrix
 from skerry.solvers.shared.neighbours import nearest_neighbours
 from skerry.solvers.shared.penalties import with_slack
 from skerry.solvers.shared.reuse import reuse_for_same
 
-_NEIGHBOURS = 30
 _CUSTOMER = record_type(storage=float, backlog=float)
 # `punctual` is how many stops are reached by the due time.
 _ROUTE = record_type(size=int, cost=float, load=float, punctual=int, touched=int)
-# The distance to a stop; then, from it to the route's end, the stakes and stakes x distances.
-_MARK = record_type(distance=float, stake=float, moment=float)
-# What a customer receives in a period. `stake` is the cost of a unit of distance past the due time.
-_DELIVERY = record_type(wanted=int, load=float, stake=float, route=int, position=int)
+# The distance up to a stop. Then two sums from it to the route's end: of `late_rate`, and of
+# `late_rate` times distance.
+_SUMS = record_type(distance=float, late_rate=float, moment=float)
+# What a customer receives in a period. `late_rate` is the cost of each unit of distance that is
+# driven to it past the due time.
+_DELIVERY = record_type(wanted=int, load=float, late_rate=float, route=int, position=int)
 # Room is scarcer in some periods than in others, so each has its own price for overload.
 _PERIOD = record_type(overload=float, penalty=float)
 _TOTALS = record_type(
@@ -67,7 +69,7 @@ class InventorySpace(NamedTuple):
     touched_routes: Ints
     touched_customers: Ints
     is_touched: Ints
-    marks: Table
+    sums: Table
     deliveries: Table
     totals: Table
     periods: Table
@@ -92,7 +94,7 @@ def build_region(instance: InventoryInstance) -> Region:
     limits = [(with_slack(each.storage), each.backlog_cost) for each in instance.customers]
     return Region(
         distance=distance,
-        neighbours=nearest_neighbours(nodes, lambda node: distance[node], _NEIGHBOURS),
+        neighbours=nearest_neighbours(nodes, lambda node: distance[node], tuned.NEIGHBOURS),
         customers=fixed_table([(0.0, 0.0), *limits], _CUSTOMER),
         demand=frozen(demand),
         holding=frozen(holding),
@@ -127,7 +129,7 @@ def new_space(region: Region) -> InventorySpace:
         touched_routes=ints(routes),
         touched_customers=ints(nodes),
         is_touched=ints(nodes),
-        marks=np.zeros((routes, nodes + 1), _MARK),
+        sums=np.zeros((routes, nodes + 1), _SUMS),
         deliveries=deliveries,
         totals=np.array([(0, 0, 0.0, 0.0, penalty)], _TOTALS),
         periods=np.array([(0.0, penalty)] * periods, _PERIOD),

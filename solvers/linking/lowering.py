@@ -14,6 +14,7 @@ from numba.np import arrayobj
 
 from skerry.solvers.linking.scalars import ScalarInstructions
 
+# Passes that our kernels do not need.
 # They serve array expressions, closures, `with` blocks, literals, inspection and dying variables.
 _NEEDLESS_PASSES = {
     "annotate_types",
@@ -29,7 +30,7 @@ _NEEDLESS_PASSES = {
 
 
 def is_ours(module: str) -> bool:
-    """Our own kernels never count from an array's end, so they skip the test for it."""
+    """Whether it holds skerry's own kernels, which use no negative index and skip that test."""
     return module.startswith("skerry.solvers.")
 
 

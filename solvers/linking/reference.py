@@ -5,9 +5,8 @@ For a tuple of thirty arrays that dominates both the time of a call and the time
 """
 
 import zlib
-from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 from llvmlite import ir
 from numba import types
@@ -23,6 +22,7 @@ from numba.extending import (
     type_callable,
 )
 
+Fields = TypeVar("Fields")
 # A tuple's true type is a page long, and would be spelt out in each line of code that uses it.
 POINTER = ir.LiteralStructType([ir.IntType(8)]).as_pointer()
 
@@ -82,18 +82,21 @@ def _offsets(fields: Any) -> dict[str, int]:
     return offsets
 
 
-def register(by_reference: Callable[..., Any]) -> None:
-    """Make a call of this function in a kernel give a Reference."""
+def by_reference(fields: Fields) -> Fields:
+    """A view of a named tuple with the same attributes, valid until the calling kernel returns."""
+    return fields
 
-    def reference_to(fields: Any) -> Reference:
-        return fields if isinstance(fields, Reference) else Reference(fields)
 
-    type_callable(by_reference)(lambda context: reference_to)
-    lower_builtin(by_reference, Reference)(lambda context, builder, signature, values: values[0])
+def _reference_to(fields: Any) -> Reference:
+    return fields if isinstance(fields, Reference) else Reference(fields)
 
-    # Lowered in place, so that the copy lies in the caller's stack frame. Inlining an overload
-    # would do that too, but makes Numba drop writes through the reference as dead code.
-    def put_on_stack(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.bitcast(cgutils.alloca_once_value(builder, values[0]), POINTER)
 
-    lower_builtin(by_reference, types.BaseNamedTuple)(put_on_stack)
+# Lowered in place, so that the copy lies in the caller's stack frame. Inlining an overload
+# would do that too, but makes Numba drop writes through the reference as dead code.
+def _put_on_stack(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.bitcast(cgutils.alloca_once_value(builder, values[0]), POINTER)
+
+
+type_callable(by_reference)(lambda context: _reference_to)
+lower_builtin(by_reference, Reference)(lambda context, builder, signature, values: values[0])
+lower_builtin(by_reference, types.BaseNamedTuple)(_put_on_stack)

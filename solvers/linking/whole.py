@@ -3,21 +3,19 @@
 Numba optimises and emits machine code for each function together with everything that it
 calls, so a deep tree of small kernels is compiled many times over. Here the inner kernels only
 become LLVM code, and the optimiser runs once, on the function that Python calls.
-This uses Numba's internals.
 """
 
 import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
-from operator import attrgetter
 from typing import Any
 from unittest import mock
 
 from llvmlite import binding as llvm
 from llvmlite import ir
 from numba import types
-from numba.core import codegen, compiler, lowering, typed_passes
+from numba.core import codegen, compiler
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
@@ -30,25 +28,6 @@ Function = Callable[..., Any]
 ArgumentTypes = tuple[Any, ...]
 
 _WRAP_AROUND = arrayobj.fix_integer_index
-
-
-def require_internals() -> None:
-    """Raise AttributeError now for a name that would be missed while compiling."""
-    hooks = ("add_ir_module", "_optimize_final_module", "_finalize_final_module")
-    flags = ("nrt", "error_model", "forceinline", "no_compile", "no_cpython_wrapper")
-    attrgetter(*hooks, "_optimize_functions", "add_linking_library")(codegen.JITCodeLibrary)
-    attrgetter(*flags, "no_cfunc_wrapper")(compiler.Flags)
-    attrgetter("CompilerBase.compile_extra", "DefaultPassBuilder.define_nopython_pipeline")(
-        compiler
-    )
-    attrgetter("Lower.lower_getitem", "Lower.lower_setitem")(lowering)
-    attrgetter("NativeLowering.lowering_class", "NopythonTypeInference")(typed_passes)
-    attrgetter("load_item", "store_item")(arrayobj)
-    attrgetter("get_call_type")(types.Function)
-    attrgetter("create_pass_builder", "ModulePassManager.add_sroa_pass")(llvm)
-    attrgetter("typing_context", "target_context")(type(cpu_target))
-    attrgetter("call_internal", "add_linking_libs")(type(cpu_target.target_context))
-    attrgetter("_tm")(cpu_target.target_context.codegen())
 
 
 class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
@@ -71,7 +50,7 @@ class _Part(_Library):
         self.parts = {self: None}
 
     def add_ir_module(self, module: ir.Module) -> None:
-        """Nothing writes to a tuple. Told so, LLVM keeps its fields in registers across stores."""
+        """Mark references to tuples as `noalias`, so that LLVM keeps their fields in registers."""
         for function in module.functions:
             if function.blocks and not function.linkage:
                 function.linkage = "weak_odr"
@@ -97,7 +76,7 @@ class _Whole(_Library):
     """The function that Python calls, with all its parts."""
 
     def _optimize_final_module(self) -> None:
-        # A part had to be linked even before its callers were. Now it may go, if it is merged.
+        # Weak linkage kept each part until its callers were linked. Now inlined ones may go.
         for function in self._final_module.functions:
             if function.linkage == llvm.Linkage.weak_odr:
                 function.linkage = "linkonce_odr"
@@ -119,9 +98,19 @@ class EntryCompiler(KernelCompiler):
             return super().compile_extra(function)
 
 
+# Numba's options for a kernel that Python calls.
+ENTRY_OPTIONS = {
+    "error_model": "numpy",
+    "nogil": True,
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+    "pipeline_class": EntryCompiler,
+}
+
+
 @contextmanager
 def _remembering_calls() -> Iterator[None]:
-    """Numba works out the type of each call anew, several times for each line."""
+    """Cache the types of calls, which Numba would work out several times for each line."""
     resolve, known = types.Function.get_call_type, dict[Any, Any]()
 
     def remembered(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
@@ -136,7 +125,7 @@ def _remembering_calls() -> Iterator[None]:
 
 @contextmanager
 def _without_collecting() -> Iterator[None]:
-    """Compiling makes millions of objects that stay, and the collector would keep visiting them."""
+    """Pause the garbage collector, which would keep visiting the objects that compiling makes."""
     was_on = gc.isenabled()
     gc.disable()
     try:

@@ -14,9 +14,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skerry.datasets.problem import Solution
-from skerry.solvers.engines.operators import Landscape
-from skerry.solvers.methods.appraisal import AppraisingSearch
-from skerry.solvers.methods.exact import STEP_SECONDS
+from skerry.solvers.engines.landscape import Landscape
+from skerry.solvers.methods.exact import STEP_SECONDS, OneShotSearch
 from skerry.solvers.methods.scaling import can_resolve, objective_unit, row_unit, unit_for
 from skerry.solvers.methods.warm_start import MOST_ITERATIONS, WarmStart
 from skerry.solvers.parameters import Parameters, parameter
@@ -200,7 +199,7 @@ def in_its_unit(values: Values, real: Term) -> float:
     return float(values[real.idxs[0]])
 
 
-class MipSearch(AppraisingSearch):
+class MipSearch(OneShotSearch):
     def __init__(self, landscape: Landscape, model: Model, gap: float, seed: int) -> None:
         super().__init__(landscape)
         options = {"threads": 1, "random_seed": seed % 2**31, "mip_rel_gap": gap, **_TOLERANCES}

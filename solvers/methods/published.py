@@ -1,22 +1,26 @@
-"""The frame of an iterative published heuristic. It borrows a problem's space, not its moves."""
+"""What published methods share: a base class, common parameters, and limits on size.
+
+Such a method uses a problem's space and cost, but has moves of its own.
+"""
 
 from collections.abc import Callable
 from typing import Any
 
+from skerry.datasets.errors import InputError
 from skerry.solvers.compiling import Ints, inline
 from skerry.solvers.engines.engine import Engine
 from skerry.solvers.engines.improvement import remember
-from skerry.solvers.engines.operators import Landscape, Space, load
+from skerry.solvers.engines.landscape import Landscape
+from skerry.solvers.engines.operators import Space, load
 from skerry.solvers.kernel_search import Elite
-from skerry.solvers.linking import by_reference
 from skerry.solvers.parameters import Parameters, Span, parameter
 from skerry.solvers.search import Search, Solver
 
 
 def adopt_as_best(space: Space, arrays: Any, elite: Elite, migrant: Ints) -> bool:
     """A better migrant becomes the best so far, on which a colony then lays its pheromone."""
-    load(by_reference(space), migrant)
-    return remember(by_reference(space), by_reference(elite))
+    load(space, migrant)
+    return remember(space, elite)
 
 
 class Published(Engine):
@@ -68,3 +72,14 @@ def reciprocal(value: float) -> float:
 @inline
 def blended(pheromone: float, rate: float, target: float) -> float:
     return (1.0 - rate) * pheromone + rate * target
+
+
+def require_size(size: int, limit: int, what: str, instead: str = "`auto`") -> None:
+    """Refuse an instance that is too large for a method, and name one that can take it."""
+    if size > limit:
+        raise InputError(f"it has {size:,} {what}, and the limit is {limit:,}; use {instead}")
+
+
+def size_limit(items: str, limit: int, instead: str = "`auto`") -> Callable[[Any], None]:
+    """Refuses an instance whose list called `items` is longer than the limit."""
+    return lambda instance: require_size(len(getattr(instance, items)), limit, items, instead)

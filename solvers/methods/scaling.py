@@ -12,10 +12,14 @@ from numpy.typing import ArrayLike
 
 from skerry.solvers.compiling import Floats
 
+# Quantities from 1 up to this suit HiGHS as they are.
 _LARGEST_ORDINARY = 1e4
+# Scaling keeps a constraint's coefficients near or below the first, and costs above the second.
 _LARGEST_COEFFICIENT = 1e5
 _SMALLEST_COST = 1e-3
+# A number that stands for "no limit" is cut down to this many times the largest relevant one.
 _FAR_BEYOND = 100
+# Where a quantity is more than this many times its smaller parts, no proof is trusted.
 _WIDEST_SPREAD = 1e6
 
 

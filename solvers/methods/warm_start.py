@@ -1,4 +1,4 @@
-"""A short run of `auto`, which gives a method that proves its first solution."""
+"""A short run of `auto`, which gives an exact method its first solution."""
 
 import math
 import time
@@ -7,6 +7,7 @@ from skerry.datasets.problem import Instance, Solution
 from skerry.solvers.registry import find_solver
 from skerry.solvers.search import Allowance
 
+# A warm start ends after this many iterations, or after this share of the time budget.
 MOST_ITERATIONS = 256
 _SHARE_OF_TIME = 0.2
 
@@ -19,7 +20,7 @@ class WarmStart:
         self._iterations = iterations
 
     def run(self, deadline: float) -> Solution | None:
-        """It ends with its iterations, or with its share of the time. Only the latter varies."""
+        """The best solution. It is always the same, unless the deadline cuts the search short."""
         began = time.perf_counter()
         seconds = _SHARE_OF_TIME * (deadline - began)
         for iteration in range(1, self._iterations + 1):

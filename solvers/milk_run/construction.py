@@ -4,18 +4,21 @@ import numpy as np
 
 from skerry.solvers.compiling import Ints, inline, kernel
 from skerry.solvers.engines import Ant, implements, operators
-from skerry.solvers.milk_run.genes import append_route
+from skerry.solvers.milk_run import tuned
 from skerry.solvers.milk_run.insertion import dissolve, insert_cheapest
 from skerry.solvers.milk_run.network import Network
-from skerry.solvers.milk_run.plan import clear, collected, drop_route, set_route, smallest_route
+from skerry.solvers.milk_run.plan import (
+    append_route,
+    clear,
+    collected,
+    drop_route,
+    set_route,
+    smallest_route,
+)
 from skerry.solvers.milk_run.space import MilkRunSpace
 from skerry.solvers.shared.arrays import fill, shift, sort_by
-from skerry.solvers.shared.chance import Rng, below, best_or_roulette, shuffle, uniform
 from skerry.solvers.shared.neighbours import neighbour_rank
-
-# How many waiting suppliers, of the highest flow, a route being built chooses among.
-_WINDOW = 400
-_MOST_INHERITED = 6
+from skerry.solvers.shared.rng import Rng, below, best_or_roulette, shuffle, uniform
 
 
 @inline
@@ -55,10 +58,10 @@ def _build_route(space: MilkRunSpace, count: int) -> int:
         chosen, least, chosen_time = -1, np.inf, 0.0
         # Only near the end of a route does the way home matter.
         closing = (time + 2 * time / (size + 1)) * (flow + 2 * level) > network.capacity
-        for slot in range(count - 1, max(0, count - _WINDOW) - 1, -1):
+        for slot in range(count - 1, max(0, count - tuned.START_CANDIDATES) - 1, -1):
             supplier = waiting[slot]
             score = network.travel[stops[size], supplier] + closing * network.travel[supplier, 0]
-            score += network.unlikeness * (level - network.suppliers[supplier].flow)
+            score += network.flow_weight * (level - network.suppliers[supplier].flow)
             if score < least:
                 longer = time_with(network, stops, size, time, supplier)
                 if longer < np.inf:
@@ -84,7 +87,7 @@ def exchange_routes(space: MilkRunSpace, rng: Rng, father: Ints) -> None:
     network, plan, inherited = space.network, space.plan, space.flags
     ours = plan.totals[0].routes
     successors = network.successors[1 + below(rng, len(inherited) - 1)]
-    for rank in range(1 + below(rng, min(_MOST_INHERITED, len(successors)))):
+    for rank in range(1 + below(rng, min(tuned.MOST_INHERITED, len(successors)))):
         if not inherited[successors[rank]]:
             at = 0
             while father[at] != successors[rank]:

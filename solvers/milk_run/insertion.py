@@ -25,7 +25,7 @@ def insert_cheapest(space: MilkRunSpace, plan: Plan, supplier: int, most_routes:
     chosen, after, least = totals.routes, 0, np.inf
     for index in range(totals.routes if totals.routes >= most_routes else 0):
         route, stops = plan.routes[index], plan.stops[index]
-        whole = plan.marks[index, route.size + 1]
+        whole = plan.sums[index, route.size + 1]
         for position in range(route.size + 1 if route.size + 2 < len(stops) else 0):
             here, there = stops[position], stops[position + 1]
             time = whole.time + added.handling - travel[here, there]

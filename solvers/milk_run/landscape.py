@@ -1,37 +1,52 @@
 """Milk-run as the engines see it. Importing its modules registers their operators."""
 
-from skerry.datasets.milk_run import MilkRunInstance
+from skerry.datasets.milk_run import MilkRunInstance, MilkRunSolution
 from skerry.solvers.compiling import Ints
-from skerry.solvers.engines import implements, operators
+from skerry.solvers.engines import Landscape, implements, operators
 from skerry.solvers.kernel_search import INFEASIBLE
-from skerry.solvers.milk_run import construction, local_search, squeezing  # noqa: F401
-from skerry.solvers.milk_run.genes import CycleCodec, read_genes, write_genes
+from skerry.solvers.milk_run import construction, squeezing, tuned  # noqa: F401
 from skerry.solvers.milk_run.network import build_network
+from skerry.solvers.milk_run.plan import append_route, clear
 from skerry.solvers.milk_run.space import MilkRunSpace, new_space
+from skerry.solvers.shared.arrays import copy, fill
 from skerry.solvers.shared.neighbours import RANKS
+from skerry.solvers.shared.routes import routes_from_genes, routes_to_genes
 
 
-class MilkRunLandscape(CycleCodec):
+class MilkRunLandscape(Landscape):
     def __init__(self, instance: MilkRunInstance) -> None:
         suppliers = len(instance.suppliers)
-        super().__init__(suppliers)
+        self.gene_count = 2 * suppliers + 2
         self.space = new_space(build_network(instance))
         network = self.space.network
         self.lower_bound = network.vehicle_weight * network.fewest_vehicles + suppliers
         self.trail_shape = (suppliers + 1, RANKS)
-        self.block = min(500 * suppliers, 100_000)
-        # A plan that was stuck overloaded takes another route, and rarely loses it again.
-        self.lost_above = network.vehicle_weight / 2
+        self.block = min(tuned.MOVES_A_SUPPLIER * suppliers, tuned.MOST_MOVES)
+        self.lost_above = network.vehicle_weight * tuned.LOST_ABOVE_VEHICLES
+
+    def encode(self, solution: MilkRunSolution) -> Ints:
+        return routes_to_genes(solution.routes, self.gene_count)
+
+    def decode(self, genes: Ints) -> MilkRunSolution:
+        return MilkRunSolution(routes=routes_from_genes(genes))
 
 
 @implements(operators.load)
 def load(space: MilkRunSpace, genes: Ints) -> None:
-    read_genes(space.network, space.plan, genes)
+    plan, at = space.plan, 0
+    clear(plan)
+    while genes[at + 1] > 0:
+        at = append_route(space.network, plan, genes, at)
+        plan.routes[plan.totals[0].routes - 1].unsettled = 0
 
 
 @implements(operators.store)
 def store(space: MilkRunSpace, genes: Ints) -> None:
-    write_genes(space.plan, genes)
+    plan, at = space.plan, 0
+    for index in range(plan.totals[0].routes):
+        copy(plan.stops[index], genes[at:], plan.routes[index].size + 1)
+        at += plan.routes[index].size + 1
+    fill(genes[at:], 0)
 
 
 @implements(operators.cost)

@@ -1,12 +1,13 @@
-"""Exchanges of stretches between cycles, and new orders within one."""
+"""Exchanges of stretches between routes, new orders within one, and descent by those moves."""
 
-from skerry.solvers.compiling import inline, kernel
+from skerry.solvers.compiling import inline, kernel, past
+from skerry.solvers.engines import implements, operators
+from skerry.solvers.milk_run import tuned
 from skerry.solvers.milk_run.network import Network
 from skerry.solvers.milk_run.plan import Plan, collected, cycle_time, drop_route, set_route
-from skerry.solvers.shared.chance import Rng, below, uniform
-from skerry.solvers.shared.splicing import Stretch, rearrange, splice, stretches_linking
-
-_UNGUIDED_RATE = 0.1
+from skerry.solvers.milk_run.space import MilkRunSpace
+from skerry.solvers.shared.rng import Rng, below, uniform
+from skerry.solvers.shared.routes import Stretch, rearrange, splice, stretches_linking
 
 
 @kernel
@@ -18,7 +19,7 @@ def random_move(network: Network, plan: Plan, rng: Rng, focus: float, slack: flo
         index = plan.overloaded[below(rng, totals.overloaded)]
         supplier = plan.stops[index, 1 + below(rng, plan.routes[index].size)]
     here, successors = plan.visits[supplier], network.successors[supplier]
-    if uniform(rng) < _UNGUIDED_RATE or len(successors) == 1:
+    if uniform(rng) < tuned.UNGUIDED_RATE or len(successors) == 1:
         successor, position = 1 + below(rng, suppliers), here.position - below(rng, 2)
     else:
         successor = successors[1 + int(uniform(rng) ** 2 * (len(successors) - 1))]
@@ -66,7 +67,7 @@ def try_exchange(
     splice(plan.stops, plan.routes[other].size, theirs, ours, plan.drafts[1])
     change, excess = _drafted_change(network, plan, one, 0, size)
     other_change, other_excess = _drafted_change(network, plan, other, 1, other_size)
-    # Only the squeezed plan may buy a vehicle with overload, and it does so by itself.
+    # A move that saves a vehicle is taken at any cost, unless it adds overload.
     if excess + other_excess > 0.0 if saves_vehicle else change + other_change > slack:
         return False
     set_route(network, plan, one, plan.drafts[0], size)
@@ -80,19 +81,19 @@ def try_exchange(
 def least_change(network: Network, plan: Plan, leaving: Stretch, arriving: Stretch) -> float:
     """A bound from time x rate, in constant time. It is exact where no ceiling rounds up."""
     (index, first, end), (source, source_first, source_end) = leaving, arriving
-    route, stops, marks, travel = plan.routes[index], plan.stops, plan.marks, network.travel
-    before, last = marks[index, first - 1], marks[index, end - 1]
-    whole = marks[index, route.size + 1]
+    route, stops, sums, travel = plan.routes[index], plan.stops, plan.sums, network.travel
+    before, last = sums[index, first - 1], sums[index, end - 1]
+    whole = sums[index, route.size + 1]
     resumed = stops[index, end]
-    time = before.time + network.suppliers[resumed].handling + whole.time - marks[index, end].time
+    time = before.time + network.suppliers[resumed].handling + whole.time - sums[index, end].time
     rate, flow = whole.rate - last.rate + before.rate, whole.flow - last.flow + before.flow
     if source_end == source_first:
         time += travel[stops[index, first - 1], resumed]
     else:
         entry = stops[source, source_first]
-        before, last = marks[source, source_first - 1], marks[source, source_end - 1]
+        before, last = sums[source, source_first - 1], sums[source, source_end - 1]
         time += travel[stops[index, first - 1], entry] + network.suppliers[entry].handling
-        time += last.time - marks[source, source_first].time
+        time += last.time - sums[source, source_first].time
         time += travel[stops[source, source_end - 1], resumed]
         rate += last.rate - before.rate
         flow += last.flow - before.flow
@@ -109,3 +110,27 @@ def _drafted_change(
     containers, volume = collected(network, stops, size, cycle_time(network, stops, size))
     excess = max(0.0, volume - network.capacity) - route.excess
     return containers - route.containers + plan.totals[0].penalty * excess, excess
+
+
+@implements(operators.descend)
+def descend(space: MilkRunSpace, rng: Rng, deadline: float) -> None:
+    plan, searching = space.plan, True
+    totals = plan.totals[0]
+    while searching:
+        searching, index = False, 0
+        while index < totals.routes and not past(deadline):
+            if plan.routes[index].unsettled:
+                plan.routes[index].unsettled, searching = 0, True
+                _improve_route(space, rng, index)
+            index += 1
+
+
+@kernel
+def _improve_route(space: MilkRunSpace, rng: Rng, index: int) -> None:
+    plan = space.plan
+    for position in range(1, plan.routes[index].size + 1):
+        successors = space.network.successors[plan.stops[index, position]]
+        for rank in range(1, min(tuned.GRANULARITY, len(successors))):
+            for _ in range(tuned.TRIES_A_LINK):
+                if link(space.network, plan, rng, (index, position), successors[rank], -1e-3):
+                    return

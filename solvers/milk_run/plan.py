@@ -11,7 +11,7 @@ from skerry.solvers.shared.arrays import copy, ints, record_type
 
 _ROUTE = record_type(size=int, containers=float, excess=float, listed_at=int, unsettled=int)
 # Sums up to and including a stop.
-_MARK = record_type(time=float, rate=float, flow=float)
+_SUMS = record_type(time=float, rate=float, flow=float)
 _VISIT = record_type(route=int, position=int)
 _TOTALS = record_type(routes=int, containers=float, overloaded=int, penalty=float)
 
@@ -21,7 +21,7 @@ class Plan(NamedTuple):
 
     stops: Ints
     routes: Table
-    marks: Table
+    sums: Table
     visits: Table
     overloaded: Ints
     totals: Table
@@ -34,9 +34,9 @@ def new_plan(network: Network, penalty: float) -> Plan:
     totals = np.array([(0, 0.0, 0, penalty)], _TOTALS)
     # Crossover holds both parents' routes for a moment.
     rows = 2 * nodes
-    marks, visits = np.zeros((rows, width), _MARK), np.zeros(nodes, _VISIT)
+    sums, visits = np.zeros((rows, width), _SUMS), np.zeros(nodes, _VISIT)
     return Plan(
-        ints(rows, width), np.zeros(rows, _ROUTE), marks, visits, ints(rows), totals, ints(2, width)
+        ints(rows, width), np.zeros(rows, _ROUTE), sums, visits, ints(rows), totals, ints(2, width)
     )
 
 
@@ -80,8 +80,8 @@ def set_route(network: Network, plan: Plan, index: int, stops: Ints, size: int) 
         time += network.travel[row[position - 1], row[position]] + supplier.handling
         rate += supplier.rate
         flow += supplier.flow
-        mark = plan.marks[index, position]
-        mark.time, mark.rate, mark.flow = time, rate, flow
+        prefix = plan.sums[index, position]
+        prefix.time, prefix.rate, prefix.flow = time, rate, flow
         visit.route, visit.position = index, position
     containers, volume = collected(network, row, size, time)
     totals.containers += containers - route.containers
@@ -132,3 +132,13 @@ def smallest_route(plan: Plan) -> int:
         if plan.routes[index].size < plan.routes[smallest].size:
             smallest = index
     return smallest
+
+
+@kernel
+def append_route(network: Network, plan: Plan, genes: Ints, at: int) -> int:
+    """Add the route whose leading 0 is at `at`, and return where the next one is."""
+    size = 0
+    while genes[at + size + 1] > 0:
+        size += 1
+    set_route(network, plan, plan.totals[0].routes, genes[at:], size)
+    return at + size + 1

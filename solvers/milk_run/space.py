@@ -2,7 +2,7 @@
 
 Vehicles come before containers, and no small move saves a vehicle. So beside the working plan
 there is a second one with a route fewer, which is overloaded. Part of every search goes into
-relieving it, and whenever that succeeds it becomes the working plan.
+removing that overload, and whenever that succeeds it becomes the working plan.
 """
 
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from skerry.solvers.milk_run.network import Network
 from skerry.solvers.milk_run.plan import Plan, new_plan
 from skerry.solvers.shared.arrays import floats, ints, record_type
 
-_EFFORT = record_type(vain_moves=int, first_penalty=float, unit=float)
+_EFFORT = record_type(idle_moves=int, first_penalty=float, unit=float)
 
 
 class MilkRunSpace(NamedTuple):

@@ -11,6 +11,7 @@ from skerry.solvers.shared.arrays import frozen
 
 # A rounded distance is floor(distance * scale + offset) / scale. The scale 0 stands for none.
 _ROUNDINGS = {"exact": (0.0, 0.0), "nearest": (1.0, 0.5), "dimacs": (10.0, 0.0)}
+# Neighbours that a query fetches beyond those wanted, and the most pairs in one query.
 _SPARE = 12
 _PAIRS_AT_ONCE = 200_000
 

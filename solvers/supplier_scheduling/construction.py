@@ -5,26 +5,21 @@ import numpy as np
 from skerry.solvers.compiling import Ints, inline, kernel, past
 from skerry.solvers.engines import Ant, implements, operators
 from skerry.solvers.shared.arrays import copy, fill, sort_by
-from skerry.solvers.shared.chance import Rng, below, best_or_roulette, uniform
+from skerry.solvers.shared.rng import Rng, below, best_or_roulette, uniform
+from skerry.solvers.supplier_scheduling import tuned
 from skerry.solvers.supplier_scheduling.editing import put, requeue, take, trip_near
 from skerry.solvers.supplier_scheduling.genes import append, append_genes, clear
 from skerry.solvers.supplier_scheduling.space import SupplySpace
 from skerry.solvers.supplier_scheduling.timing import keep_if, time_afresh
 
-_TRIALS = 6
-# A trip is filled from this many of the orders that suit its supplier best.
-_SHORTLIST = 12
-# Those are sought among so many waiting orders, the quickest to make there.
-_WINDOW = 256
-
 
 @implements(operators.start)
 def start(space: SupplySpace, rng: Rng, deadline: float) -> None:
     """Whether suppliers or vehicles are the bottleneck is found by trying a few balances."""
-    best, least = 0.0, np.inf
-    for trial in range(_TRIALS):
+    trials, best, least = tuned.START_TRIALS, 0.0, np.inf
+    for trial in range(trials):
         # The middle comes first, in case there is no time for more.
-        balance = ((trial + _TRIALS // 2) % _TRIALS + uniform(rng)) / _TRIALS
+        balance = ((trial + trials // 2) % trials + uniform(rng)) / trials
         _dispatch(space, balance)
         if space.total[0] < least:
             best, least = balance, space.total[0]
@@ -98,14 +93,14 @@ def _shortlist(space: SupplySpace, supplier: int, capacity: float, volume_weight
     chain, count = space.chain, 0
     row, waiting = space.queues.rows[supplier], space.queues.saved_orders[supplier]
     first, seen = row.saved_size, 0
-    while first > 0 and seen < _WINDOW:
+    while first > 0 and seen < tuned.START_CANDIDATES:
         first -= 1
         order = waiting[first]
         if not space.flags[order] and chain.volume[order] <= capacity:
             seen += 1
             key = chain.processing[order, supplier] + 4 * volume_weight * chain.volume[order]
-            if count < _SHORTLIST or key < space.keys[count - 1]:
-                count = min(count + 1, _SHORTLIST)
+            if count < tuned.SHORTLIST or key < space.keys[count - 1]:
+                count = min(count + 1, tuned.SHORTLIST)
                 space.spare[count - 1], space.keys[count - 1] = order, key
                 sort_by(space.spare, space.keys, count)
     end, row.saved_size = row.saved_size, first

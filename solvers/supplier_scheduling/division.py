@@ -1,29 +1,31 @@
 """Divides a schedule by time: island 0 has the trips that are back first, and so on.
 
-The last gene ends a trip, so these genes have no trailing zeros to lack.
+The last gene is never 0, so the genes always arrive at their full length.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
 from skerry.solvers.compiling import Ints
+from skerry.solvers.engines import Division
+from skerry.solvers.supplier_scheduling import tuned
 from skerry.solvers.supplier_scheduling.genes import CARRIED, CLOSES, MADE, SUPPLIER, VEHICLE
 from skerry.solvers.supplier_scheduling.space import SupplySpace
 
-# The borders swing this far to either side, in territories, and back in so many turns.
-_SWING = 0.4
-_PERIOD = 7
 
+class ScheduleDivision(Division):
+    start_at = tuned.DIVIDE_FROM
 
-class ScheduleDivision:
     def __init__(self, space: SupplySpace) -> None:
         self._orders, self.elements = space.orders, len(space.orders)
+        self.most_parts = self.elements // tuned.ORDERS_A_PART
 
-    def owners(self, genes: Ints, crew: int, turn: int) -> Ints:
+    def owners(self, genes: Ints, island_count: int, turn: int) -> Ints:
         back = self._orders["completion"]
         earlier = np.searchsorted(np.sort(back), back) / len(back)
-        territory = earlier * crew + _SWING * np.sin(2 * np.pi * turn / _PERIOD)
-        owners: Ints = territory.clip(0, crew - 1).astype(np.int64)
+        swing = tuned.BORDER_SWING * np.sin(2 * np.pi * turn / tuned.BORDER_PERIOD)
+        part = earlier * island_count + swing
+        owners: Ints = part.clip(0, island_count - 1).astype(np.int64)
         return owners
 
     def join(self, ours: Ints, theirs: Ints, taken: NDArray[np.bool_], makers: Ints) -> Ints | None:
@@ -32,10 +34,10 @@ class ScheduleDivision:
         is_theirs = np.arange(2 * self.elements) >= self.elements
         stays = taken[both[CARRIED]] == is_theirs
         # A trip must stay or go whole, and have one maker.
-        fate = np.where(stays, makers[both[CARRIED]], -1)
-        if np.diff(fate)[both[CLOSES, :-1] == 0].any():
+        maker_or_none = np.where(stays, makers[both[CARRIED]], -1)
+        if np.diff(maker_or_none)[both[CLOSES, :-1] == 0].any():
             return None
         made, carried = both[:CARRIED, taken[both[MADE]] == is_theirs], both[CARRIED:, stays]
         queues = np.lexsort((makers[made[MADE]], made[SUPPLIER]))
-        runs = np.lexsort((fate[stays], both[VEHICLE, stays]))
+        runs = np.lexsort((maker_or_none[stays], both[VEHICLE, stays]))
         return np.vstack([made[:, queues], carried[:, runs]]).ravel()

@@ -1,9 +1,10 @@
-"""Moves that change production and transport together, since either alone mostly makes waiting."""
+"""Moves that change production and transport together, since one alone mostly adds waiting."""
 
 from skerry.solvers.compiling import Ints, inline, kernel, past
 from skerry.solvers.engines import implements, operators
 from skerry.solvers.shared.arrays import rotate
-from skerry.solvers.shared.chance import Rng, below, uniform
+from skerry.solvers.shared.rng import Rng, below, uniform
+from skerry.solvers.supplier_scheduling import tuned
 from skerry.solvers.supplier_scheduling.editing import (
     find,
     put,
@@ -18,8 +19,8 @@ from skerry.solvers.supplier_scheduling.space import SupplySpace
 from skerry.solvers.supplier_scheduling.timing import keep_if
 
 JOIN, TRADE, RESOURCE, OWN_TRIP, MOVE_TRIP, RECUT, MOVE_STOP = range(7)
+# Annealing draws evenly from this list, so a kind that is repeated comes more often.
 _KINDS = (JOIN, JOIN, JOIN, TRADE, TRADE, TRADE, RESOURCE, OWN_TRIP, MOVE_TRIP, RECUT, MOVE_STOP)
-_MOST_PASSES = 4
 
 
 @implements(operators.try_move)
@@ -47,7 +48,7 @@ def confine(space: SupplySpace, ours: Ints) -> None:
 @implements(operators.descend)
 def descend(space: SupplySpace, rng: Rng, deadline: float) -> None:
     """Every kind of move on every order, for a few passes or until one brings nothing."""
-    for _ in range(_MOST_PASSES):
+    for _ in range(tuned.MOST_PASSES):
         before = space.total[0]
         for order in range(len(space.orders)):
             for kind in range(MOVE_STOP + 1):
@@ -131,9 +132,9 @@ def _join(space: SupplySpace, rng: Rng, order: int, partner: int) -> None:
         return
     ours, theirs = space.orders[order], space.orders[partner]
     runs, choice = space.runs, uniform(rng)
-    if choice < 0.5:
+    if choice < tuned.SAME_SUPPLIER_BELOW:
         requeue(space, order, theirs.supplier, theirs.finish + 1e-9 * below(rng, 2))
-    elif choice < 0.85:
+    elif choice < tuned.REQUEUE_BELOW:
         _resource(space, rng, order, theirs.finish)
     take(runs, ours.vehicle, ours.position)
     position = find(runs, theirs.vehicle, partner)
@@ -153,14 +154,14 @@ def _trade(space: SupplySpace, rng: Rng, order: int, partner: int) -> None:
     choice = uniform(rng)
     touch(runs, ours.vehicle, ours.trip_start)
     touch(runs, theirs.vehicle, theirs.trip_start)
-    if choice < 0.85:
+    if choice < tuned.TRADE_TRIPS_BELOW:
         runs.orders[ours.vehicle, ours.position] = partner
         runs.orders[theirs.vehicle, theirs.position] = order
-    if choice < 0.2:
+    if choice < tuned.TRADE_TIMES_BELOW:
         our_time, their_time = ours.finish, theirs.finish
         requeue(space, order, ours.supplier, their_time)
         requeue(space, partner, theirs.supplier, our_time)
-    elif choice > 0.35:
+    elif choice > tuned.TRADE_QUEUES_ABOVE:
         here, there = find(queues, ours.supplier, order), find(queues, theirs.supplier, partner)
         touch(queues, ours.supplier, here)
         touch(queues, theirs.supplier, there)
@@ -193,9 +194,9 @@ def _move_trip(space: SupplySpace, rng: Rng, order: int) -> None:
                 rotate(row, first, end, target)
         return
     choice, target_end = uniform(rng), target
-    if choice < 0.25:
+    if choice < tuned.SWAP_TAILS_BELOW:
         end, target_end = _end_of_ours(space, ours, end), _end_of_ours(space, theirs, target)
-    elif choice < 0.7 and _is_ours(space, theirs, target):
+    elif choice < tuned.SWAP_TRIPS_BELOW and _is_ours(space, theirs, target):
         target_end = trip_bounds(runs, theirs, target)[1]
     touch(runs, ours, first)
     touch(runs, theirs, target)

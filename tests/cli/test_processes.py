@@ -64,22 +64,6 @@ def test_a_local_run_touches_only_loopback_and_leaves_no_process(write, tmp_path
         assert (getattr(address, "ipv4_mapped", None) or address).is_loopback, text
 
 
-def without(write, module, owner, name):
-    """An environment in which a library has dropped a name."""
-    write("site/sitecustomize.py", f"import {module} as module\ndelattr({owner}, {name!r})\n")
-    return os.environ | {"PYTHONPATH": str(write("site/empty", "").parent)}
-
-
-def test_kernels_give_the_same_without_numbas_private_names(write):
-    environment = without(write, "numba.core.codegen", "module", "JITCodeLibrary")
-    instance = case("batch-delivery-6")
-    arguments = ("solve", instance, "--solver", "acs", "--iterations", 3, "--json")
-    output, messages = start_skerry(*arguments, env=environment).communicate(timeout=600)
-    assert messages.count("lacks a private name") == 1
-    usual = solve(instance, "acs", iterations=3)
-    assert json.loads(output)["solution"] == usual.solution.to_document()
-
-
 @pytest.mark.parametrize(("workers", "number"), [(1, signal.SIGTERM), (2, signal.SIGINT)])
 def test_an_interrupted_solve_prints_its_best_and_needs_no_other_process(workers, number):
     process = start_skerry(

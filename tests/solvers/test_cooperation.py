@@ -19,11 +19,11 @@ LONG = generate("supplier-scheduling", n=600, seed=1)
 both_divisions = pytest.mark.parametrize("instance", [LARGE, LONG], ids=["fleet", "supplier"])
 
 
-def crew_of(count, instance=LARGE):
+def dividing_islands(count, instance=LARGE):
     solver = find_solver(instance.problem, "annealing")
-    crew = [solver.search(instance, seed, effort=0.2) for seed in range(count)]
-    assert all(search.divide(place, count) for place, search in enumerate(crew))
-    return crew
+    islands = [solver.search(instance, seed, effort=0.2) for seed in range(count)]
+    assert all(search.divide(place, count) for place, search in enumerate(islands))
+    return islands
 
 
 def routes(search):
@@ -31,13 +31,13 @@ def routes(search):
     return {(route.vehicle_type, *route.customers) for route in solution.routes}
 
 
-def exchange(crew, rounds, start=0, delivered=lambda: True):
+def exchange(islands, rounds, start=0, delivered=lambda: True):
     for iteration in range(start, start + rounds):
-        for search in crew:
+        for search in islands:
             advance(search, 1, iteration, of=40)
-        for source, share in enumerate([search.share() for search in crew]):
+        for source, share in enumerate([search.share() for search in islands]):
             if share is not None and delivered():
-                crew[(source + 1) % len(crew)].merge(share)
+                islands[(source + 1) % len(islands)].merge(share)
 
 
 def test_a_small_instance_is_not_divided():
@@ -46,8 +46,8 @@ def test_a_small_instance_is_not_divided():
 
 
 def test_both_islands_changes_add_up():
-    one, other = crew = crew_of(2)
-    exchange(crew, 30)
+    one, other = islands = dividing_islands(2)
+    exchange(islands, 30)
     before = routes(one), routes(other)
     advance(one, 1, 30, of=40)
     advance(other, 1, 30, of=40)
@@ -63,24 +63,24 @@ def test_both_islands_changes_add_up():
 
 
 def test_supplier_islands_put_off_dividing_and_keep_quiet_until_then():
-    crew = crew_of(2, LONG)
-    exchange(crew, 10)
-    assert [search.share() for search in crew] == [None, None]
-    exchange(crew, 30, 10)
-    shares = [share for search in crew if (share := search.share()) is not None]
+    islands = dividing_islands(2, LONG)
+    exchange(islands, 10)
+    assert [search.share() for search in islands] == [None, None]
+    exchange(islands, 30, 10)
+    shares = [share for search in islands if (share := search.share()) is not None]
     assert {0, 1} <= set(shares[0].versions % 2)
     assert shares[0].versions.max() > 10
 
 
 @both_divisions
 def test_lost_shares_and_restoring_one_island_from_the_past_do_no_harm(instance):
-    crew, dice = crew_of(3, instance), np.random.default_rng(0)
-    exchange(crew, 10, delivered=lambda: dice.random() < 0.7)
-    past, early = pickle.loads(pickle.dumps(crew[1].save())), crew[0].cost
-    exchange(crew, 10, 10, delivered=lambda: dice.random() < 0.7)
-    crew[1].restore(past)
-    exchange(crew, 20, 20)
-    for search in crew:
+    islands, rng = dividing_islands(3, instance), np.random.default_rng(0)
+    exchange(islands, 10, delivered=lambda: rng.random() < 0.7)
+    past, early = pickle.loads(pickle.dumps(islands[1].save())), islands[0].cost
+    exchange(islands, 10, 10, delivered=lambda: rng.random() < 0.7)
+    islands[1].restore(past)
+    exchange(islands, 20, 20)
+    for search in islands:
         verdict = check(instance, search.best())
         assert verdict.feasible
         assert verdict.cost == pytest.approx(search.cost)
@@ -123,9 +123,9 @@ def test_a_chain_takes_exactly_the_stretches_of_a_migrant_that_cost_less():
 
 def test_islands_on_a_long_line_of_jobs_add_up_their_changes():
     instance = generate("batch-delivery", n=1000, due_dates="tight")
-    one, other = crew = crew_of(2, instance)
-    exchange(crew, 30)
-    for search in crew:
+    one, other = islands = dividing_islands(2, instance)
+    exchange(islands, 30)
+    for search in islands:
         advance(search, 2, 30, of=40)
     alone = min(one.cost, other.cost)
     assert one.merge(other.share())
@@ -177,6 +177,6 @@ def test_a_stale_population_starts_afresh_and_then_refuses_old_news():
     instance = generate("batch-delivery", n=8)
     search = find_solver("batch-delivery", "genetic").search(instance, patience=2, effort=0.1)
     costs = advance(search, 12)
-    assert search.arrays.life["restarts"][0] >= 2
+    assert search.arrays.stagnation["restarts"][0] >= 2
     assert costs == sorted(costs, reverse=True)
     assert not search.receive(search.best())

@@ -8,16 +8,16 @@ import pytest
 from probes import call, load_working, started, verified_cost
 from skerry.datasets import check
 from skerry.datasets.fleet_routing import FleetInstance, FleetSolution
-from skerry.solvers.fleet_routing import network
+from skerry.solvers.fleet_routing import network, tuned
 from skerry.solvers.shared.arrays import rising_order
 from support import advance
 
 
 def plain(customers, capacity, side=1000, **more):
-    dice = np.random.default_rng(0)
+    rng = np.random.default_rng(0)
     return FleetInstance(
-        coordinates=dice.integers(0, side, (customers + 1, 2)).tolist(),
-        customers=[{"demand": demand} for demand in dice.integers(1, 10, customers).tolist()],
+        coordinates=rng.integers(0, side, (customers + 1, 2)).tolist(),
+        customers=[{"demand": demand} for demand in rng.integers(1, 10, customers).tolist()],
         vehicle_types=[{"capacity": capacity}],
         **more,
     )
@@ -27,7 +27,7 @@ def plain(customers, capacity, side=1000, **more):
 @pytest.mark.parametrize("side", [4, 1000], ids=["many ties", "few ties"])
 def test_a_fleet_plane_gives_what_the_matrix_gives(monkeypatch, rounding, side):
     held = network.build_network(plain(300, 60, side, rounding=rounding))
-    monkeypatch.setattr(network, "MOST_IN_MATRIX", 100)
+    monkeypatch.setattr(tuned, "MOST_IN_MATRIX", 100)
     instance = plain(300, 60, side, rounding=rounding)
     worked_out = network.build_network(instance)
     assert (held.plane, worked_out.outward.size) == (None, 0)

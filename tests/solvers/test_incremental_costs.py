@@ -17,8 +17,8 @@ from skerry.solvers.inventory_routing import editing as stock_editing
 from skerry.solvers.linking import by_reference
 from skerry.solvers.milk_run import moves as milk_moves
 from skerry.solvers.shared.arrays import reverse, shift
-from skerry.solvers.shared.chance import below, new_rng
-from skerry.solvers.shared.splicing import stretches_linking
+from skerry.solvers.shared.rng import below, new_rng
+from skerry.solvers.shared.routes import stretches_linking
 from skerry.solvers.supplier_scheduling import moves as supply_moves
 from skerry.solvers.supplier_scheduling import timing as supply_timing
 from support import advance
@@ -131,7 +131,7 @@ def stock_move(space, rng):
     stock_editing.drop_visit(space, customer, period)
     predicted = stock_editing.pending_change(space)
     index = period * space.region.vehicles + below(rng, space.region.vehicles)
-    added, after = stock_costing.cheapest_visit(space, index, customer, delivery.stake)
+    added, after = stock_costing.cheapest_visit(space, index, customer, delivery.late_rate)
     stock_editing.touch_route(space, index)
     route = space.plan.routes[index]
     route.size += 1

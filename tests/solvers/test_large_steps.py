@@ -12,7 +12,7 @@ from skerry.solvers import find_solver
 from skerry.solvers.batch_delivery import rebatching, rebuilding
 from skerry.solvers.engines import operators
 from skerry.solvers.linking import by_reference
-from skerry.solvers.shared.chance import new_rng, uniform
+from skerry.solvers.shared.rng import new_rng, uniform
 from support import ENGINES, advance
 
 

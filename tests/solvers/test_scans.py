@@ -20,18 +20,18 @@ NODES = 30 + LANES
 
 def assert_scans_alike(scan, draw_ways):
     """Detours can be negative, where distances break the triangle inequality."""
-    fast, dice = numba.njit(lambda *given: scan(*given)), np.random.default_rng(0)
+    fast, rng = numba.njit(lambda *given: scan(*given)), np.random.default_rng(0)
     for count, skipped in itertools.product(range(2, 30), range(0, 32, 3)):
-        route = (dice.permutation(NODES), dice.uniform(0, 100, NODES), count)
-        given, (found, expected) = (*draw_ways(dice), route, skipped), np.zeros((2, NODES))
+        route = (rng.permutation(NODES), rng.uniform(0, 100, NODES), count)
+        given, (found, expected) = (*draw_ways(rng), route, skipped), np.zeros((2, NODES))
         assert fast(*given, found) == pytest.approx(scan(*given, expected))
         assert found[:count] == pytest.approx(expected[:count])
 
 
 @pytest.mark.parametrize("rows", [(0, 1), (0, 0)], ids=["asymmetric", "symmetric"])
 def test_the_vector_scan_finds_the_shortest_detour(rows):
-    def draw_rows(dice):
-        drawn = dice.uniform(0, 100, (2, NODES))
+    def draw_rows(rng):
+        drawn = rng.uniform(0, 100, (2, NODES))
         return [drawn[row] for row in rows]
 
     assert_scans_alike(shortest_detour, draw_rows)
@@ -41,7 +41,7 @@ def test_the_vector_scan_finds_the_shortest_detour(rows):
 def test_the_vector_scan_works_out_distances_on_a_plane(rounding):
     instance = generate("fleet-routing", n=NODES - 1).model_copy(update={"rounding": rounding})
     plane = plane_of(instance, np.arange(NODES))
-    assert_scans_alike(shortest_detour_on_plane, lambda dice: (plane, dice.integers(NODES)))
+    assert_scans_alike(shortest_detour_on_plane, lambda rng: (plane, rng.integers(NODES)))
 
 
 def one_step(space, rng):

@@ -6,8 +6,7 @@ from skerry.solvers.batch_delivery.published.exact import SetsAndBatches
 from skerry.solvers.batch_delivery.published.mip import BatchModel
 from skerry.solvers.methods.exact import exact_solver
 from skerry.solvers.methods.mip import mip_solver
-from skerry.solvers.methods.published import published_solver
-from skerry.solvers.methods.sizes import size_limit
+from skerry.solvers.methods.published import published_solver, size_limit
 
 _ANT_LIMIT = size_limit("jobs", 1000)
 

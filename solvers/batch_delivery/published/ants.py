@@ -16,7 +16,6 @@ from skerry.solvers.batch_delivery.space import BatchSpace
 from skerry.solvers.compiling import Floats, Ints, kernel, past
 from skerry.solvers.engines.improvement import remember
 from skerry.solvers.kernel_search import Elite
-from skerry.solvers.linking import by_reference
 from skerry.solvers.methods.published import (
     Published,
     blended,
@@ -27,8 +26,9 @@ from skerry.solvers.methods.published import (
 )
 from skerry.solvers.parameters import Parameters, Span, parameter
 from skerry.solvers.shared.arrays import fill, floats, ints, shift
-from skerry.solvers.shared.chance import Rng, below, best_or_roulette
+from skerry.solvers.shared.rng import Rng, below, best_or_roulette
 
+# The elite weight that stands for "grows with the number of improvements".
 GROWING = -1.0
 
 
@@ -98,7 +98,6 @@ def _start(
 def run_round(
     space: BatchSpace, rng: Rng, ants: Ants, elite: Elite, progress: float, deadline: float
 ) -> None:
-    space, ants, elite = by_reference(space), by_reference(ants), by_reference(elite)
     order, pheromone = space.line.jobs, ants.pheromone
     if ants.tau0[0] == 0.0:
         _lay_first_pheromone(space, rng, ants)

@@ -10,8 +10,7 @@ from skerry.solvers.fleet_routing.published.exact import RoutesAndPartition, req
 from skerry.solvers.fleet_routing.published.mip import FleetModel
 from skerry.solvers.methods.exact import exact_solver
 from skerry.solvers.methods.mip import mip_solver
-from skerry.solvers.methods.published import published_solver
-from skerry.solvers.methods.sizes import require_size
+from skerry.solvers.methods.published import published_solver, require_size
 
 
 def _arc_limit(limit: int) -> Callable[[FleetInstance], None]:

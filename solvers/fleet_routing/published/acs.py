@@ -15,7 +15,6 @@ from skerry.solvers.fleet_routing.published.local_searches import improve
 from skerry.solvers.fleet_routing.space import RoutingSpace
 from skerry.solvers.fleet_routing.timing import is_in_time_last
 from skerry.solvers.kernel_search import INFEASIBLE, Elite
-from skerry.solvers.linking import by_reference
 from skerry.solvers.methods.published import (
     Published,
     blended,
@@ -26,7 +25,7 @@ from skerry.solvers.methods.published import (
 )
 from skerry.solvers.parameters import Parameters, Span, parameter
 from skerry.solvers.shared.arrays import fill, floats, frozen, ints, shift
-from skerry.solvers.shared.chance import Rng, below, best_or_roulette
+from skerry.solvers.shared.rng import Rng, below, best_or_roulette
 
 
 class AcsParameters(Parameters):
@@ -90,7 +89,6 @@ def start_acs(instance: FleetInstance, given: AcsParameters, seed: int) -> Publi
 def run_round(
     space: RoutingSpace, rng: Rng, ants: Ants, elite: Elite, progress: float, deadline: float
 ) -> None:
-    space, ants, elite = by_reference(space), by_reference(ants), by_reference(elite)
     if not ants.started[0]:
         _lay_first_pheromone(space, rng, ants)
     for _ in range(ants.ants):

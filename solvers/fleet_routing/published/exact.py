@@ -11,7 +11,7 @@ from skerry.solvers.fleet_routing.landscape import RoutingLandscape
 from skerry.solvers.fleet_routing.network import require_few_permits
 from skerry.solvers.fleet_routing.published.timed_cycles import TimedCycles
 from skerry.solvers.methods.exact import ExactSearch
-from skerry.solvers.methods.sizes import require_size
+from skerry.solvers.methods.published import require_size
 from skerry.solvers.methods.subsets import Partition, ShortestCycles, subset_sums
 from skerry.solvers.shared.distances import distance_matrix, spatial_order
 from skerry.solvers.shared.penalties import with_slack

@@ -18,7 +18,7 @@ from skerry.solvers.fleet_routing.network import distance
 from skerry.solvers.fleet_routing.pricing import breaks_limit
 from skerry.solvers.fleet_routing.space import RoutingSpace
 from skerry.solvers.shared.arrays import reverse
-from skerry.solvers.shared.chance import Rng, below
+from skerry.solvers.shared.rng import Rng, below
 
 SWAP, MOVE, TWO_OPT, NEW_ROUTE = range(4)
 
@@ -114,14 +114,9 @@ def _new_route(space: RoutingSpace, rng: Rng, one: int, other: int) -> None:
             index = other if side else one
             for position in range(cuts[side], plan.routes[index].size + 1):
                 customer = plan.stops[index, position]
-                if distance(space.network, here, customer) < nearest and fits_last(
-                    space, new, customer
-                ):
-                    source, chosen, nearest = (
-                        index,
-                        position,
-                        distance(space.network, here, customer),
-                    )
+                length = distance(space.network, here, customer)
+                if length < nearest and fits_last(space, new, customer):
+                    source, chosen, nearest = index, position, length
         if source < 0:
             return
         here = plan.stops[source, chosen]

@@ -7,8 +7,7 @@ from skerry.solvers.inventory_routing.published.genetic import GaParameters, ga
 from skerry.solvers.inventory_routing.published.mip import InventoryModel
 from skerry.solvers.methods.exact import exact_solver, one_shot_solver
 from skerry.solvers.methods.mip import MipSearch, mip_solver
-from skerry.solvers.methods.published import published_solver
-from skerry.solvers.methods.sizes import require_size, size_limit
+from skerry.solvers.methods.published import published_solver, require_size, size_limit
 
 
 def _require_modest(instance: InventoryInstance) -> None:

@@ -18,7 +18,7 @@ from skerry.solvers.inventory_routing.published.savings import (
 )
 from skerry.solvers.inventory_routing.space import InventorySpace
 from skerry.solvers.linking import by_reference
-from skerry.solvers.methods.appraisal import AppraisingSearch
+from skerry.solvers.methods.exact import OneShotSearch
 from skerry.solvers.search import Allowance
 from skerry.solvers.shared.arrays import copy, ints
 
@@ -27,7 +27,7 @@ ALL = -1
 Choice = tuple[int, int, int]
 
 
-class Constructive(AppraisingSearch):
+class Constructive(OneShotSearch):
     def __init__(self, instance: InventoryInstance) -> None:
         landscape = InventoryLandscape(instance)
         super().__init__(landscape)

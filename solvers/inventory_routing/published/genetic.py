@@ -13,11 +13,10 @@ from skerry.solvers.inventory_routing.published.matrix import develop, encode_ro
 from skerry.solvers.inventory_routing.published.savings import Savings, new_savings
 from skerry.solvers.inventory_routing.space import InventorySpace
 from skerry.solvers.kernel_search import Elite
-from skerry.solvers.linking import by_reference
 from skerry.solvers.methods.published import Published
 from skerry.solvers.parameters import Parameters, Span, parameter
 from skerry.solvers.shared.arrays import copy, fill, floats, frozen, ints, sort_by
-from skerry.solvers.shared.chance import Rng, below, roulette, uniform
+from skerry.solvers.shared.rng import Rng, below, roulette, uniform
 
 _ALL_UNTIL_THE_NEXT = 1 - 1e-9
 NO_CHILD = -1
@@ -73,7 +72,6 @@ def run_generation(
     progress: float,
     deadline: float,
 ) -> None:
-    space, population, elite = by_reference(space), by_reference(population), by_reference(elite)
     rows, costs, size = population.rows, population.costs, len(population.odds)
     for slot in range(2 * size):
         if slot == size:
@@ -137,7 +135,6 @@ def adopt_migrant(
     space: InventorySpace, population: Population, elite: Elite, migrant: Ints
 ) -> bool:
     """The migrant's deliveries replace the worst individual, if it costs less."""
-    space, population, elite = by_reference(space), by_reference(population), by_reference(elite)
     worst = len(population.odds) - 1
     load(space, migrant)
     remember(space, elite)

@@ -7,19 +7,20 @@ import numpy as np
 
 from skerry.solvers.compiling import Floats, Ints, inline, kernel
 from skerry.solvers.inventory_routing.costing import account
-from skerry.solvers.inventory_routing.editing import commit
+from skerry.solvers.inventory_routing.editing import clear_period, commit
 from skerry.solvers.inventory_routing.published.savings import (
     EVERYONE,
     Savings,
     adopt_routes,
     build_routes,
-    clear_period,
 )
 from skerry.solvers.inventory_routing.space import InventorySpace
-from skerry.solvers.shared.chance import Rng, below
+from skerry.solvers.shared.rng import Rng, below
 
 # The genes and the draws, each by customer, product and period.
 Matrix = tuple[Ints, Floats]
+# These bound the tries of repair 2 for each row, and the random assignments to vehicles, so that
+# both loops end. What still does not fit stays undelivered.
 _REPAIRS_A_ROW = 4
 _ASSIGNMENT_DRAWS = 20
 

@@ -7,7 +7,7 @@ from skerry.solvers.inventory_routing.costing import cost_and_load
 from skerry.solvers.inventory_routing.editing import adopt_draft
 from skerry.solvers.inventory_routing.space import InventorySpace
 from skerry.solvers.shared.arrays import copy, reverse
-from skerry.solvers.shared.splicing import Stretch, splice
+from skerry.solvers.shared.routes import Stretch, splice
 
 _NOISE = 1e-9
 
@@ -41,8 +41,8 @@ def _best_exchange(space: InventorySpace, period: int, returned: int) -> bool:
     routes, first = space.plan.routes, period * space.region.vehicles
     latest, last_call = first, -1.0
     for index in range(first, first + space.region.vehicles):
-        if routes[index].size > 0 and space.marks[index, routes[index].size].distance > last_call:
-            latest, last_call = index, space.marks[index, routes[index].size].distance
+        if routes[index].size > 0 and space.sums[index, routes[index].size].distance > last_call:
+            latest, last_call = index, space.sums[index, routes[index].size].distance
     best, least = ((0, 0, 0), (0, 0, 0)), -_NOISE * (1.0 + routes[latest].cost)
     for other in range(first, first + space.region.vehicles):
         for position in range(1, routes[latest].size + 1 if other != latest else 0):

@@ -6,7 +6,6 @@ import numpy as np
 
 from skerry.solvers.compiling import Floats, Ints, inline, kernel
 from skerry.solvers.inventory_routing.costing import cost_and_load, measure
-from skerry.solvers.inventory_routing.editing import unlist
 from skerry.solvers.inventory_routing.space import InventorySpace, Region
 from skerry.solvers.shared.arrays import copy, floats, frozen, ints, reverse
 
@@ -100,14 +99,6 @@ def _merge(space: InventorySpace, savings: Savings, period: int, last: int, firs
     savings.sizes[one], savings.sizes[other] = size + added, 0
     savings.loads[one] += savings.loads[other]
     return 1
-
-
-@kernel
-def clear_period(space: InventorySpace, period: int) -> None:
-    for index in range(period * space.region.vehicles, (period + 1) * space.region.vehicles):
-        unlist(space, index)
-        space.plan.routes[index].size = 0
-        measure(space, index)
 
 
 @kernel

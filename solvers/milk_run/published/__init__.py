@@ -2,8 +2,7 @@
 
 from skerry.solvers.methods.exact import exact_solver
 from skerry.solvers.methods.mip import mip_solver
-from skerry.solvers.methods.published import published_solver
-from skerry.solvers.methods.sizes import size_limit
+from skerry.solvers.methods.published import published_solver, size_limit
 from skerry.solvers.milk_run.landscape import MilkRunLandscape
 from skerry.solvers.milk_run.published.aari import AariParameters, GammaParameters, start_aari
 from skerry.solvers.milk_run.published.exact import CyclesAndPartition

@@ -7,8 +7,8 @@ import numpy as np
 from skerry.datasets.milk_run import MilkRunInstance
 from skerry.solvers.compiling import Floats, Ints, inline, kernel, past
 from skerry.solvers.engines.improvement import remember
+from skerry.solvers.engines.operators import store
 from skerry.solvers.kernel_search import INFEASIBLE, Elite
-from skerry.solvers.linking import by_reference
 from skerry.solvers.methods.published import (
     Published,
     greedy_share,
@@ -17,14 +17,13 @@ from skerry.solvers.methods.published import (
     reciprocal,
 )
 from skerry.solvers.milk_run.construction import time_with
-from skerry.solvers.milk_run.genes import write_genes
 from skerry.solvers.milk_run.landscape import MilkRunLandscape, cost
 from skerry.solvers.milk_run.network import Network
 from skerry.solvers.milk_run.plan import clear, cycle_time, set_route
 from skerry.solvers.milk_run.space import MilkRunSpace
 from skerry.solvers.parameters import Parameters, Span, parameter
 from skerry.solvers.shared.arrays import fill, floats, frozen, ints, reverse, shift
-from skerry.solvers.shared.chance import Rng, best_or_roulette
+from skerry.solvers.shared.rng import Rng, best_or_roulette
 
 
 class AariParameters(Parameters):
@@ -64,7 +63,7 @@ class Ants(NamedTuple):
     tau0: Floats
     pheromone: Floats
     # All of a leg's weight but the pheromone, and then with it.
-    appeal: Floats
+    visibility: Floats
     weights: Floats
     # The round's best ants, in order, and a row for the one that has just finished.
     ranked: Ints
@@ -83,7 +82,7 @@ def default_ants(suppliers: int) -> int:
     return suppliers if suppliers <= 10 else suppliers // (2 if suppliers <= 200 else 4)
 
 
-def appeal(network: Network, given: AariParameters) -> Floats:
+def visibility(network: Network, given: AariParameters) -> Floats:
     travel = network.travel
     positive = travel[travel > 0]
     smallest = positive.min() / 2 if positive.size else 1.0
@@ -103,7 +102,7 @@ def start_aari(instance: MilkRunInstance, given: AariParameters, seed: int) -> P
         countdown=np.array([given.iterations or 2 * count], dtype=np.int64),
         tau0=floats(1),
         pheromone=floats(count + 1, count + 1),
-        appeal=appeal(landscape.space.network, given),
+        visibility=visibility(landscape.space.network, given),
         weights=floats(count + 1, count + 1),
         ranked=ints(given.delta, landscape.gene_count),
         ranked_costs=floats(given.delta),
@@ -121,19 +120,18 @@ def start_aari(instance: MilkRunInstance, given: AariParameters, seed: int) -> P
 def run_round(
     space: MilkRunSpace, rng: Rng, ants: Ants, elite: Elite, progress: float, deadline: float
 ) -> None:
-    space, ants, elite = by_reference(space), by_reference(ants), by_reference(elite)
     nodes = len(ants.pheromone)
     if ants.tau0[0] == 0.0:
         _lay_first_pheromone(space, rng, ants)
     for here in range(nodes):
         for there in range(nodes):
             trail = ants.pheromone[here, there] / ants.tau0[0]
-            ants.weights[here, there] = trail**ants.alpha * ants.appeal[here, there]
+            ants.weights[here, there] = trail**ants.alpha * ants.visibility[here, there]
     fill(ants.ranked_costs, np.inf)
     for _ in range(ants.ants):
         if _construct(space, rng, ants, ants.p0, True):
             remember(space, elite)
-            write_genes(space.plan, ants.ranked[ants.delta - 1])
+            store(space, ants.ranked[ants.delta - 1])
             rank_last(ants.ranked, ants.ranked_costs, cost(space))
         if past(deadline):
             break
@@ -149,7 +147,7 @@ def _lay_first_pheromone(space: MilkRunSpace, rng: Rng, ants: Ants) -> None:
         for there in range(len(travel)):
             ants.weights[here, there] = reciprocal(travel[here, there])
     _construct(space, rng, ants, 1.0, False)
-    write_genes(space.plan, ants.ranked[0])
+    store(space, ants.ranked[0])
     ants.tau0[0] = reciprocal(travel_time(travel, ants.ranked[0]))
     for here in range(len(travel)):
         fill(ants.pheromone[here], ants.tau0[0])

@@ -3,8 +3,7 @@
 from skerry.datasets.supplier_scheduling import SupplyInstance
 from skerry.solvers.methods.exact import exact_solver
 from skerry.solvers.methods.mip import mip_solver
-from skerry.solvers.methods.published import published_solver
-from skerry.solvers.methods.sizes import require_size
+from skerry.solvers.methods.published import published_solver, require_size
 from skerry.solvers.supplier_scheduling.landscape import SupplyLandscape
 from skerry.solvers.supplier_scheduling.published import annealing, genetic
 from skerry.solvers.supplier_scheduling.published.exact import StopByStop, require_small

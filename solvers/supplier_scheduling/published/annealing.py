@@ -10,11 +10,10 @@ from skerry.solvers.compiling import Floats, Ints, kernel
 from skerry.solvers.engines.improvement import remember
 from skerry.solvers.engines.operators import load
 from skerry.solvers.kernel_search import Elite
-from skerry.solvers.linking import by_reference
 from skerry.solvers.methods.published import Published
 from skerry.solvers.parameters import Parameters, Span, parameter
 from skerry.solvers.shared.arrays import floats
-from skerry.solvers.shared.chance import Rng, uniform
+from skerry.solvers.shared.rng import Rng, uniform
 from skerry.solvers.supplier_scheduling.landscape import SupplyLandscape
 from skerry.solvers.supplier_scheduling.published.keys import (
     copy_columns,
@@ -74,7 +73,6 @@ def sa(instance: SupplyInstance, given: SaParameters, seed: int) -> Published:
 def run_temperature(
     space: SupplySpace, rng: Rng, chain: Chain, elite: Elite, progress: float, deadline: float
 ) -> None:
-    space, chain, elite = by_reference(space), by_reference(chain), by_reference(elite)
     if chain.costs[CURRENT] == np.inf:
         randomise(space, rng, chain.keys[CURRENT])
         begin(chain, chain.keys[CURRENT], decode(space, chain.keys[CURRENT]))
@@ -83,7 +81,6 @@ def run_temperature(
 
 
 def continue_from(space: SupplySpace, chain: Chain, elite: Elite, migrant: Ints) -> bool:
-    space, chain, elite = by_reference(space), by_reference(chain), by_reference(elite)
     load(space, migrant)
     if not remember(space, elite):
         return False

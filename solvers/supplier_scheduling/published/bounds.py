@@ -1,9 +1,10 @@
-"""Lower bounds on the completion times that a partial plan has yet to incur."""
+"""Lower bounds on the sum of completion times: for a partial plan, and for a whole instance."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from skerry.datasets.supplier_scheduling import SupplyInstance
 from skerry.solvers.compiling import Floats, Ints, Table, inline, kernel
 from skerry.solvers.shared.arrays import extremes, floats
 from skerry.solvers.shared.distances import shortest_ways
@@ -123,3 +124,15 @@ def _by_transport(chain: SupplyChain, relaxed: Relaxation, fleet: Table, count: 
         back[vehicle] += relaxed.round_trip / chain.vehicles[vehicle].speed
         seats[vehicle] = relaxed.seats[vehicle]
     return total
+
+
+def instant_transport_bound(instance: SupplyInstance) -> float:
+    """The least cost if transport took no time, for an instance of any size.
+
+    The k-th last order of a queue delays k orders, which makes it an assignment (Horn 1973).
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    times = np.array([order.processing_time for order in instance.orders], dtype=np.float64)
+    costs = (times[:, :, None] * np.arange(1, len(times) + 1)).reshape(len(times), -1)
+    return float(costs[linear_sum_assignment(costs)].sum())

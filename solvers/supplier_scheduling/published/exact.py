@@ -13,15 +13,17 @@ from skerry.datasets.supplier_scheduling import SupplyInstance, SupplySolution
 from skerry.solvers.compiling import Floats, Table, compiled, inline, kernel
 from skerry.solvers.linking import by_reference
 from skerry.solvers.methods.exact import ExactSearch
-from skerry.solvers.methods.sizes import require_size
+from skerry.solvers.methods.published import require_size
 from skerry.solvers.methods.subsets import members, subset_sums
 from skerry.solvers.shared.arrays import copy, floats, record_type
 from skerry.solvers.supplier_scheduling.landscape import SupplyLandscape
 from skerry.solvers.supplier_scheduling.published.bounds import Relaxation, least_to_come, relax
 from skerry.solvers.supplier_scheduling.space import SupplyChain
 
+# The largest instance that is accepted. A set of suppliers is a mask in one 64-bit word.
 _MOST_ORDERS = 10
 _MOST_SUPPLIERS = 60
+# The search looks at the clock after this many nodes of the tree.
 _NODES_A_PIECE = 200_000
 # A vehicle is at `node` at `time` with `orders` on board, having seen the suppliers in `seen`.
 _VEHICLE = record_type(time=float, node=int, orders=int, load=float, seen=int)

@@ -11,11 +11,10 @@ from skerry.solvers.compiling import Floats, Ints, inline, kernel
 from skerry.solvers.engines.improvement import beats, remember
 from skerry.solvers.engines.operators import load
 from skerry.solvers.kernel_search import Elite
-from skerry.solvers.linking import by_reference
 from skerry.solvers.methods.published import Published, reciprocal
 from skerry.solvers.parameters import Parameters, Span, parameter
 from skerry.solvers.shared.arrays import copy, extremes, floats
-from skerry.solvers.shared.chance import Rng, below, roulette, uniform
+from skerry.solvers.shared.rng import Rng, below, roulette, uniform
 from skerry.solvers.supplier_scheduling.landscape import SupplyLandscape
 from skerry.solvers.supplier_scheduling.published.annealing import (
     BEST,
@@ -113,7 +112,6 @@ def run_generation(
     progress: float,
     deadline: float,
 ) -> None:
-    space, population, elite = by_reference(space), by_reference(population), by_reference(elite)
     costs = population.costs
     for one in range(len(costs)):
         if costs[one] == np.inf:
@@ -180,7 +178,6 @@ def _hand_over(space: SupplySpace, rng: Rng, population: Population, elite: Elit
 
 def adopt_migrant(space: SupplySpace, population: Population, elite: Elite, migrant: Ints) -> bool:
     """The migrant's keys replace the worst chromosome, if they decode to something better."""
-    space, population, elite = by_reference(space), by_reference(population), by_reference(elite)
     keys, worst = population.children[0], extremes(population.costs)[1]
     load(space, migrant)
     is_best = remember(space, elite)

@@ -5,7 +5,7 @@ A key's whole part is the supplier, in the first row, or the vehicle. Low fracti
 
 from skerry.solvers.compiling import Floats, inline, kernel
 from skerry.solvers.shared.arrays import sort_by
-from skerry.solvers.shared.chance import Rng, below, uniform
+from skerry.solvers.shared.rng import Rng, below, uniform
 from skerry.solvers.supplier_scheduling.genes import append, clear
 from skerry.solvers.supplier_scheduling.space import SupplySpace
 from skerry.solvers.supplier_scheduling.timing import time_afresh

@@ -5,7 +5,7 @@ The lists are held as keys, owner + place in the list, so that all the methods d
 
 from skerry.solvers.compiling import Floats, kernel
 from skerry.solvers.shared.arrays import sort_by
-from skerry.solvers.shared.chance import Rng, below, uniform
+from skerry.solvers.shared.rng import Rng, below, uniform
 from skerry.solvers.supplier_scheduling.published.keys import owners
 from skerry.solvers.supplier_scheduling.space import SupplySpace
 

@@ -8,7 +8,7 @@ from skerry.datasets import check, generate
 from skerry.datasets.errors import InputError
 from skerry.runner import solve
 from skerry.solvers import find_solver
-from skerry.solvers.shared.chance import best_or_roulette
+from skerry.solvers.shared.rng import best_or_roulette
 from support import advance
 
 ITERATIVE = [

@@ -10,7 +10,7 @@ from skerry.runner import solve
 from skerry.solvers.inventory_routing.published import genetic as stock_ga
 from skerry.solvers.inventory_routing.published import matrix
 from skerry.solvers.linking import by_reference
-from skerry.solvers.shared.chance import new_rng
+from skerry.solvers.shared.rng import new_rng
 
 
 def stock(demands, capacity=100, storage=100, holding=0.1, backlog=5, count=1):

@@ -41,9 +41,11 @@ def test_aari_rank_based_update(solver, share):
 
 def test_aari_weights_and_defaults():
     instance = MilkRunInstance.parse(MILK)
-    assert started(instance, "aari").arrays.appeal[0, 1:] == pytest.approx([1 / 25, 1 / 9])
-    assert started(instance, "aari-gamma").arrays.appeal[0, 1:] == pytest.approx([2 / 25, 1 / 9])
-    savings = started(instance, "aari", eta="savings", beta=1, g=1, f=3).arrays.appeal
+    assert started(instance, "aari").arrays.visibility[0, 1:] == pytest.approx([1 / 25, 1 / 9])
+    assert started(instance, "aari-gamma").arrays.visibility[0, 1:] == pytest.approx(
+        [2 / 25, 1 / 9]
+    )
+    savings = started(instance, "aari", eta="savings", beta=1, g=1, f=3).arrays.visibility
     assert savings[2, 1] == 4 + 5 - 3 + 3 * 1
     assert [aari.default_ants(n) for n in (10, 20, 200, 400)] == [10, 10, 100, 100]
     search = started(instance, "aari")

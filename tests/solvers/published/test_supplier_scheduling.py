@@ -11,11 +11,11 @@ from skerry.datasets.supplier_scheduling import SupplyInstance
 from skerry.runner import solve
 from skerry.solvers.engines.operators import store
 from skerry.solvers.linking import by_reference
-from skerry.solvers.shared.chance import roulette
+from skerry.solvers.shared.rng import roulette
 from skerry.solvers.supplier_scheduling.published import annealing as supply_sa
 from skerry.solvers.supplier_scheduling.published import genetic as supply_ga
 from skerry.solvers.supplier_scheduling.published import keys
-from skerry.solvers.supplier_scheduling.published.instant_transport import instant_transport_bound
+from skerry.solvers.supplier_scheduling.published.bounds import instant_transport_bound
 from support import advance
 
 SUPPLY = {

@@ -16,7 +16,7 @@ def new_rng(seed: int) -> Rng:
 
 @inline
 def uniform(rng: Rng) -> float:
-    """From 0 up to, but not including, 1."""
+    """Return a random number from 0 up to, but not including, 1, and advance `rng`."""
     rng[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = rng[0]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -26,6 +26,7 @@ def uniform(rng: Rng) -> float:
 
 @inline
 def below(rng: Rng, bound: int) -> int:
+    """Return a random whole number from 0 to `bound` - 1, or 0 if `bound` is 0."""
     return int(uniform(rng) * bound)
 
 
@@ -36,6 +37,7 @@ def exponential(rng: Rng) -> float:
 
 @kernel
 def shuffle(rng: Rng, items: Ints, count: int) -> None:
+    """Put the first `count` of `items` in a random order, in place. `count` is not checked."""
     for index in range(count - 1, 0, -1):
         other = below(rng, index + 1)
         items[index], items[other] = items[other], items[index]
@@ -43,7 +45,7 @@ def shuffle(rng: Rng, items: Ints, count: int) -> None:
 
 @kernel
 def roulette(rng: Rng, weights: Floats, count: int) -> int:
-    """An index drawn in proportion to its weight, or evenly if the weights say nothing."""
+    """An index drawn in proportion to its weight, or evenly if their sum is 0 or infinite."""
     total = 0.0
     for index in range(count):
         total += weights[index]
@@ -59,7 +61,18 @@ def roulette(rng: Rng, weights: Floats, count: int) -> int:
 
 @kernel
 def best_or_roulette(rng: Rng, weights: Floats, count: int, greed: float) -> int:
-    """The rule of ant colony systems: the heaviest with probability `greed`, else a draw."""
+    """Choose an option by the rule of ant colony systems.
+
+    Args:
+        rng: The search's random number generator.
+        weights: A weight of 0 or more for each option.
+        count: How many of the weights are in use, at least 1. It is not checked.
+        greed: The probability of taking the largest weight. Otherwise an option is drawn in
+            proportion to its weight, or evenly if all weights are 0.
+
+    Returns:
+        The index of the option.
+    """
     if uniform(rng) >= greed:
         return roulette(rng, weights, count)
     heaviest = 0

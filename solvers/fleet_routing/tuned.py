@@ -1,0 +1,140 @@
+"""The tuned values of the engines on fleet-routing."""
+
+import numpy as np
+
+from skerry.datasets.fleet_routing import FleetInstance
+from skerry.solvers.engines import Settings
+
+# The values of `colony` and `genetic` were found by tuning, and won on held-out instances.
+DEFAULTS: dict[str, Settings] = {
+    "annealing": {"start_temperature": 1.3, "end_temperature": 0.035, "crossings": 10},
+    "colony": {"start_temperature": 1.9, "end_temperature": 0.003, "effort": 5.4, "ants": 2}
+    | {"beta": 2.5, "rho": 0.012, "q0": 0.7, "rebuild": 17},
+    "genetic": {"start_temperature": 1.15, "end_temperature": 0.0045, "effort": 1.8}
+    | {"population": 4, "children": 3},
+}
+
+
+def auto(instance: FleetInstance) -> tuple[str, Settings]:
+    """Annealing, which ignores migrants until it has cooled.
+
+    Early migration makes all chains converge on the same local optimum.
+    """
+    settings = {"listen_from": 0.6}
+    if instance.has_windows:
+        settings |= {"start_temperature": 3.0, "end_temperature": 0.05}
+    elif is_plain(instance):
+        settings |= _by_routes(instance)
+    return "annealing", settings
+
+
+def is_plain(instance: FleetInstance) -> bool:
+    """One type of vehicle, with no limit but its capacity. Some values here are only for that."""
+    vehicle, *others = instance.vehicle_types
+    return not others and vehicle.max_duration is None and not instance.has_windows
+
+
+def _by_routes(instance: FleetInstance) -> dict[str, float]:
+    demands = np.array([customer.demand for customer in instance.customers])
+    capacity = instance.vehicle_types[0].capacity
+    routes = max(1.0, demands.sum() / capacity)
+    # Routes of more than 25 customers change their shape only at a higher temperature.
+    factor = max(1.0, len(demands) / routes / 25)
+    # Among few routes, a needless one is hard to remove later. With more, the limit measured worse.
+    are_few = routes <= 16 and len(demands) < 1000
+    # The fewest routes are within reach only where small demands can fill the gaps.
+    packs_well = np.quantile(demands, 0.25) <= capacity / 8
+    return {
+        "start_temperature": min(1.3 * factor, 4.0),
+        "end_temperature": min(0.035 * factor, 0.08),
+        "fewest_routes_until": 0.25 if are_few and packs_well else 0.0,
+    }
+
+
+# The moves in an iteration: so many for each customer, up to a limit.
+MOVES_A_CUSTOMER, MOST_MOVES = 20, 2000
+# Repairing an overload can throw a cool chain far above its best solution, and it then goes back.
+# This margin is in temperatures times the square root of the size, as random changes grow by that.
+LOST_ABOVE = 1.3
+# The length of each customer's list of nearest neighbours.
+NEIGHBOURS = 100
+# With more customers than this, working out a distance is quicker than fetching it from memory.
+MOST_IN_MATRIX = 3000
+# Costs are summed in groups of this many routes, so that a move need not add up all routes again.
+GROUP = 32
+
+# The savings rule skips this share of its links, so that each first solution differs.
+SAVINGS_SKIP_RATE = 0.02
+# A first solution by insertion has penalties this many times higher, so that it keeps the limits.
+START_PENALTY_FACTOR = 1e4
+# A crossover takes the father's routes of at most this many neighbouring customers.
+MOST_INHERITED = 60
+# The chance that an ant gives a rebuilt route a random type of vehicle.
+NEW_VEHICLE_RATE = 0.2
+# Descent tries moves with this much of a customer's list of neighbours.
+DESCENT_GRANULARITY = 13
+# While a limit is broken, it is repeated up to this many times, each at ten times the penalties.
+REPAIR_ROUNDS = 4
+
+# How much the penalties change after a whole descent, and after one annealing move.
+DESCENT_PENALTY_PACE = 0.05
+MOVE_PENALTY_PACE = 2e-4
+# With windows, or above this many nodes, the penalty for overload keeps this share of its first
+# value. On a large map, cheap overload spreads to more routes than moves can repair in time.
+LARGE_MAP = 2000
+LEAST_LOAD_PENALTY = 0.3
+# While routes are held to the fewest, it stays below this share, so the search can pass overloads.
+MOST_LOAD_PENALTY_WHEN_HELD = 0.3
+
+# The share of annealing moves that start from a route that breaks a limit, if there is one.
+REPAIR_RATE = 0.1
+# The others start from a window of this many customers, which advances by one every few moves. A
+# move then finds its distances in the processor's cache.
+SEED_SPREAD = 48
+MOVES_A_DRIFT = 2
+# The share of moves that choose vehicle types only after reinserting. A route that keeps too large
+# a vehicle until then can attract customers.
+LATE_REFIT_RATE = 0.5
+
+# The mean number of customers that a move removes, and how many neighbours' routes a reinsertion
+# tries. Both are higher with windows, where near customers are often served at other times of day.
+MEAN_REMOVED, NEARBY = 10, 14
+MEAN_REMOVED_WITH_WINDOWS, NEARBY_WITH_WINDOWS = 13, 30
+# The longest string of customers that a move removes from one route.
+LONGEST_STRING = 9
+# The share of strings that spare customers in their middle, and the rate at which that gap ends.
+SPLIT_RATE = 0.7
+SPLIT_STOP = 0.03
+# Reinsertion overlooks one place in this many, so that it is not purely greedy (SISR's blinks).
+PLACES_A_BLINK = 100
+# With windows, the share of reinsertions that order the customers by their windows.
+WINDOW_ORDER_RATE = 0.3
+
+# The share of moves that exchange two routes' tails, which reinsertion alone cannot do.
+TAIL_RATE = 0.4
+# The share of those that also remove strings, and their share of the usual number of strings.
+TAIL_STRING_RATE = 0.5
+TAIL_STRING_SHARE = 0.4
+# An exchange looks at this much of the list of neighbours, and removes up to this many customers
+# around each cut, since an exchange alone seldom fits full vehicles.
+TAIL_GRANULARITY = 10
+LONGEST_SEAM = 7
+# What reinsertion may still repair after an exchange: an overload in mean demands, a detour in
+# legs, and lateness at this many stops on each side of a cut.
+MENDABLE_LOAD = 2.0
+MENDABLE_LEGS = 1.0
+MENDABLE_STOPS = 1
+
+# The share of the other moves that change the fleet, where it is a choice. One random number picks
+# the change: the first whose threshold is above it, or else another vehicle for one route.
+FLEET_CHANGE_RATE = 0.3
+CLOSE_ROUTE_BELOW = 0.15
+OPEN_ROUTE_BELOW = 0.3
+SWAP_VEHICLES_BELOW = 0.6
+
+# Islands divide a solution if each gets this many customers and routes. With smaller parts,
+# dividing measured no better than searching the whole.
+CUSTOMERS_A_PART = 500
+ROUTES_A_PART = 8
+# With each exchange, the borders between parts move on by this share of a part.
+BORDER_STEP = 0.15
