@@ -27,10 +27,12 @@ from skerry.solvers import solvers_for
 Entry = dict[str, Any]
 TABLES = ("runs", "traces", "migrations")
 TOPOLOGIES = ("ring", "star", "hypercube", "complete", "none")
-# A run's id holds its code, and `params` lists every parameter that a version has.
+# A run's id holds its code, and `params` lists every parameter that a version has. The rows that
+# `history_rows` counts are compared themselves.
 CIRCUMSTANTIAL = {
     "run_id",
     "params",
+    "history_rows",
     "seconds",
     "cpu_seconds",
     "setup_seconds",
