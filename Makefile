@@ -34,6 +34,7 @@ install: .venv/installed
 .typing: Makefile
 	rm -rf $@
 	mkdir -p $@/skerry
+	ln -s ../../api/__init__.py $@/skerry/__init__.py
 	for folder in $(FOLDERS); do ln -s ../../$$folder $@/skerry/$$folder; done
 
 clean:

@@ -120,7 +120,7 @@ def test_kernels_share_no_code_with_checkers():
 def test_every_package_is_installed():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
     found = {".".join(("skerry", *file.parent.relative_to(ROOT).parts)) for file in SOURCES}
-    assert set(listed) == found | {"skerry.examples"}
+    assert set(listed) == found | {"skerry", "skerry.examples"}
 
 
 def test_the_command_line_starts_without_heavy_imports():
