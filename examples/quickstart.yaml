@@ -1,15 +1,9 @@
-# Three single solvers beside a mixed archipelago, on generated routing instances.
+# Simulated annealing against two settings of a published ant colony, each with the same time on one core.
 # Run it with: skerry run quickstart.yaml
 name: quickstart
 instances:
-  - generate: fleet-routing
-    factors: {n: [100, 200], layout: [random, clustered]}
-    replicates: 2
+  - {generate: fleet-routing, factors: {n: 100}, replicates: 12}
 solvers:
-  - colony
-  - genetic
   - annealing
-  - name: archipelago
-    islands: [colony, genetic, {solver: annealing, count: 2}]
-    migration: {topology: ring, every: 5}
-budget: {seconds: 0.8}
+  - {solver: acs, grid: {beta: [1, 4]}}
+budget: {seconds: 0.2}

@@ -48,7 +48,7 @@ def first_yaml(page):
     return yaml.safe_load(blocks(page, "yaml")[0])
 
 
-@pytest.mark.parametrize("page", ["../README.md", "experiments.md", "islands.md", "report.md"])
+@pytest.mark.parametrize("page", ["experiments.md", "islands.md", "report.md"])
 def test_an_example_experiment_runs_on_a_small_budget(page, write, tmp_path):
     write("cvrp/X-tiny.vrp", CVRP)
     write("optima.csv", "instance,cost\nX-tiny,26\n")
@@ -105,5 +105,11 @@ def test_the_cost_function_page_is_true(skerry, write):
 
 def test_links_lead_to_files():
     for page in (ROOT / "README.md", *DOCS.rglob("*.md")):
-        for link in re.findall(r"\]\(([^)#]+)", page.read_text()):
+        for link in re.findall(r"\]\((?!https://)([^)#]+)", page.read_text()):
             assert (page.parent / link).exists(), f"{page.name}: {link}"
+
+
+def test_the_readme_links_to_every_page():
+    linked = re.findall(r"\]\(([^)#]+)", (ROOT / "README.md").read_text().partition("## Manual")[2])
+    pages = {str(page.relative_to(ROOT)) for page in (*DOCS.rglob("*.md"), *ROOT.glob("*.md"))}
+    assert pages - set(linked) == {"README.md"}
