@@ -8,7 +8,7 @@ import rich.progress
 
 from skerry.cli.output import errors, number, printable, say
 from skerry.cli.status_text import duration
-from skerry.runner.progress import Observer, Pace, Progress
+from skerry.runner.progress import Observer, Progress, TimeEstimator
 
 _FIRST_LINE_SECONDS = 2.0
 _LONGEST_SILENCE = 60.0
@@ -19,7 +19,7 @@ class _Narrator:
     """Puts progress into words."""
 
     def __init__(self) -> None:
-        self._pace = Pace()
+        self._pace = TimeEstimator()
 
     def __call__(self, progress: Progress) -> str:
         words = [f"{progress.fraction:4.0%}"]

@@ -38,7 +38,7 @@ def submit(
     else:
         source = Source(file, plan_experiment(file), "experiment")
     for method in source.plan.design.methods:
-        request.require_room(method)
+        request.require_cores(method)
     name, folder = f"skerry-{source.folder_name}", out or source.default_folder()
     require_ours(Folder(folder), source.kind)
     if only_print:
@@ -53,7 +53,7 @@ def submit(
 def job(file: Path, folder: Path) -> None:
     """One turn of the job that `skerry slurm` submits."""
     from skerry.cli.progress_bar import showing_progress
-    from skerry.runner.requeuing import take_turn
+    from skerry.runner.requeuing import run_until_time_limit
     from skerry.runner.running import run
     from skerry.tuning import tune
 
@@ -65,7 +65,7 @@ def job(file: Path, folder: Path) -> None:
         with showing_progress() as progress:
             return verb(file, folder, workers=cores, progress=progress, retry_failed=retry_failed)
 
-    if (result := take_turn(work, folder)) is not None:
+    if (result := run_until_time_limit(work, folder)) is not None:
         finish(result)
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from skerry.cli.output import show, show_table
 
 if TYPE_CHECKING:
-    from skerry.runner.missing_runs import Share
+    from skerry.runner.missing_runs import MissingRuns
 
 
 def duration(seconds: float) -> str:
@@ -24,7 +24,7 @@ def hours(core_hours: float | None) -> str:
     return f"{core_hours:,.{max(0, decimals)}f}"
 
 
-def still_to_do(shares: Iterable["Share"], at_most: bool = False) -> str:
+def still_to_do(shares: Iterable["MissingRuns"], at_most: bool = False) -> str:
     if not (missing := [share for share in shares if share.runs]):
         return "No run is missing."
     runs = sum(share.runs for share in missing)

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from skerry.runner.interruption import Interruption
 from skerry.runner.plan.jobs import Job
-from skerry.runner.progress import Observer, Pace, Progress
+from skerry.runner.progress import Observer, Progress, TimeEstimator
 from skerry.runner.scheduling.pool import Event
 from skerry.runner.scheduling.scheduler import Finished, Scheduler
 from skerry.runner.store.heartbeat import Activity, Running
@@ -32,7 +32,7 @@ class Driver:
         self._best: dict[str, float] = {}
         self._latest: str | None = None
         self._fraction = fraction
-        self._pace = Pace()
+        self._estimator = TimeEstimator()
         self._left: float | None = None
 
     def poll(self) -> list[Finished]:
@@ -42,7 +42,7 @@ class Driver:
             raise KeyboardInterrupt
         finished = self._exchange()
         progress = self._progress()
-        self._left = self._pace.seconds_left(progress.fraction)
+        self._left = self._estimator.seconds_left(progress.fraction)
         if self._observer is not None:
             self._observer(progress)
         return finished

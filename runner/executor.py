@@ -21,7 +21,7 @@ from skerry.runner.scheduling.cores import EntryCores
 from skerry.runner.scheduling.scheduler import Scheduler
 from skerry.runner.store.heartbeat import Activity
 from skerry.runner.store.memory import MemoryStore
-from skerry.runner.workers.machine import rare_collections
+from skerry.runner.workers.machine import infrequent_gc
 
 if TYPE_CHECKING:
     from skerry.runner.store.writer import Writer
@@ -172,12 +172,12 @@ class Executor(ExitStack):
 
     def cores(self, start: bool) -> int:
         """How many the runs could use. Without `start`, it is 0 until the workers have started."""
-        return self._started(1).scheduler.pool.room().now if start or self._driver else 0
+        return self._started(1).scheduler.pool.capacity().cores if start or self._driver else 0
 
     def _count_missing(self, method: Method, run_ids: Iterable[str]) -> int:
         """Of these runs of the method. Those that are stored or begun fix the others' cores."""
         known = self._runs.known
-        if self._writer and method.takes_what_there_is:
+        if self._writer and method.uses_available_cores:
             for run_id in (run_ids := list(run_ids)):
                 self._cores.keep(method, known.get(run_id) or self._writer.checkpoint_cores(run_id))
         return sum(run_id not in known for run_id in run_ids)
@@ -205,7 +205,7 @@ class Executor(ExitStack):
             interruption = self.enter_context(Interruption())
             pool = self.enter_context(self._backend.open(self._plan, self._most_cores or cores))
             interruption.listen()
-            self.enter_context(rare_collections())
+            self.enter_context(infrequent_gc())
             scheduler = Scheduler(pool, self._plan, self._writer or self._memory, self._cores)
             self._driver = Driver(
                 scheduler, interruption, self._progress, lambda: self._hooks.fraction()

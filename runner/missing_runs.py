@@ -20,7 +20,7 @@ from skerry.runner.store.tables import is_to_be_retried
 _log = logging.getLogger("skerry")
 
 
-class Share(NamedTuple):
+class MissingRuns(NamedTuple):
     """One method's missing runs. Their time is None where nothing tells it."""
 
     method: Method
@@ -106,7 +106,7 @@ class _Tally:
 
 def remaining(
     jobs: Iterable[Job], stored: dict[str, Usage], again: Container[str] = ()
-) -> list[Share]:
+) -> list[MissingRuns]:
     """A run takes as long as its stored fellows did, or else as long as its budget allows.
 
     The runs of the methods with the ids `again` count as missing.
@@ -120,7 +120,7 @@ def remaining(
         if usage is not None:
             tally.spent[case.name].append(usage.seconds * usage.cores)
     return [
-        Share(
+        MissingRuns(
             each.method, each.missing.total(), (seconds := each.core_seconds()) and seconds / 3600
         )
         for each in tallies.values()

@@ -33,7 +33,7 @@ class Hooks:
         return None
 
 
-class Pace:
+class TimeEstimator:
     """It is taken from the first sign of work, so that the start does not count."""
 
     def __init__(self) -> None:

@@ -21,7 +21,7 @@ _log = logging.getLogger("skerry")
 Result = TypeVar("Result")
 
 
-def take_turn(work: Callable[[int, bool], Result], folder: Path) -> Result | None:
+def run_until_time_limit(work: Callable[[int, bool], Result], folder: Path) -> Result | None:
     """Returns the result of `work(cores, retry_failed)`, or None if the job was requeued.
 
     Raises TimeoutError if the time is up and the results in `folder` have not advanced.

@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 
 from skerry.runner.missing_runs import (
-    Share,
+    MissingRuns,
     announce_changed_files,
     announce_upgrade,
     remaining,
@@ -17,7 +17,7 @@ from skerry.tuning.study import Study
 from skerry.tuning.trials import Trials
 
 
-def remaining_of_study(study: Study, folder: Path) -> dict[str, Share]:
+def remaining_of_study(study: Study, folder: Path) -> dict[str, MissingRuns]:
     """For the tuning and for the held-out test. The first is left out where only hours limit it."""
     typical, stored, earlier = (
         study.plan.design.methods[0],
@@ -44,7 +44,7 @@ def remaining_of_study(study: Study, folder: Path) -> dict[str, Share]:
         each = sum(usage.seconds * usage.cores for usage in stored.values()) / len(stored)
     counts = {"tuning": runs, "held-out test": 0 if is_finished and not runs else tested}
     return {
-        name: Share(typical, int(count), each and each * count / 3600)
+        name: MissingRuns(typical, int(count), each and each * count / 3600)
         for name, count in counts.items()
         if count < math.inf
     }

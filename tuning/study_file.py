@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
 from skerry.datasets.errors import InputError
-from skerry.runner.plan.experiment import Contender, Setting, Sources
+from skerry.runner.plan.experiment import CommonKeys, SolverKeys, Sources
 from skerry.runner.plan.planning import MOST_RUNS
 from skerry.tuning.spaces.dimensions import Condition, read_dimension
 
@@ -28,7 +28,7 @@ _Dimension = Annotated[
 _OR_JUST_ONE = BeforeValidator(lambda given: [given] if isinstance(given, str | dict) else given)
 
 
-class Tuning(Setting, Contender):
+class Tuning(CommonKeys, SolverKeys):
     """The keys of a tuning file, which docs/tuning.md explains."""
 
     method: Literal["bayesian", "factorial", "random"] = "bayesian"

@@ -13,7 +13,7 @@ from typing import Any
 from skerry.datasets.errors import describe_error
 from skerry.runner.backends.mailboxes import LocalMailbox, Mailboxes
 from skerry.runner.plugins.bundle import Bundle
-from skerry.runner.scheduling.pool import Event, Joined, Lost, Patience, Room
+from skerry.runner.scheduling.pool import Capacity, Event, Joined, Lost, ReportTimeout
 from skerry.runner.workers.messages import DRIVER, PAUSE_SECONDS, Assignment, Order, Report
 from skerry.runner.workers.worker import Worker
 
@@ -35,8 +35,8 @@ class ThreadPool:
         self._threads: dict[int, threading.Thread] = {}
         self._boxes.post((DRIVER, Joined(number)) for number in self.nodes)
 
-    def room(self) -> Room:
-        return Room(self.limit, self.limit)
+    def capacity(self) -> Capacity:
+        return Capacity(self.limit, self.limit)
 
     def has_cores_beside(self, nodes: Collection[str], cores: int) -> bool:
         return False
@@ -59,7 +59,7 @@ class ThreadPool:
     def address(self, worker: int) -> int:
         return worker
 
-    def assign(self, worker: int, assignment: Assignment, patience: Patience) -> None:
+    def assign(self, worker: int, assignment: Assignment, timeout: ReportTimeout) -> None:
         if worker in self._threads:
             self._threads[worker].join()
         thread = threading.Thread(target=self._work, args=(worker, assignment), daemon=True)
@@ -106,21 +106,21 @@ class InlinePool(ThreadPool):
     def __init__(self, bundle: Bundle) -> None:
         super().__init__(1, bundle)
         self._steps: Iterator[None] = iter(())
-        self._usual = self._patience = Patience()
+        self._usual = self._timeout = ReportTimeout()
 
-    def assign(self, worker: int, assignment: Assignment, patience: Patience) -> None:
+    def assign(self, worker: int, assignment: Assignment, timeout: ReportTimeout) -> None:
         self._steps = self._workers[worker].work(assignment)
-        self._usual = self._patience = patience
+        self._usual = self._timeout = timeout
 
     def receive(self) -> list[Event]:
         try:
-            with _alarm(self._patience.seconds):
+            with _alarm(self._timeout.seconds):
                 next(self._steps, None)
         except _OverdueError:
-            self._replace(self._patience.exceeded(0))
+            self._replace(self._timeout.exceeded(0))
         events: list[Event] = self._boxes.take(DRIVER)
         for report in (event for event in events if isinstance(event, Report)):
-            self._patience = self._usual.after(report)
+            self._timeout = self._usual.after(report)
         return events
 
     def close(self) -> None:

@@ -18,7 +18,7 @@ from skerry.runner.islands.mailbox import MailboxError
 from skerry.runner.plugins.bundle import Bundle
 from skerry.runner.versions import build_id
 from skerry.runner.workers.guard import Guard
-from skerry.runner.workers.machine import rare_collections
+from skerry.runner.workers.machine import infrequent_gc
 from skerry.runner.workers.memory import MemoryWatch
 from skerry.runner.workers.messages import DRIVER
 from skerry.runner.workers.worker import Worker
@@ -136,7 +136,7 @@ class Actor:
 
     def work(self, packed: PackedAssignment) -> None:
         """Runs an assignment. Its reports go to the driver through the mailbox."""
-        with rare_collections():
+        with infrequent_gc():
             for _ in self._worker.work(packed.unpack()):
                 pass
         if not self._is_warm:

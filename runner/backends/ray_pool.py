@@ -18,7 +18,7 @@ from skerry.runner.backends.ray_state import ClusterState
 from skerry.runner.backends.wire import Packer
 from skerry.runner.plugins.bundle import Bundle
 from skerry.runner.plugins.pickling import Pickled
-from skerry.runner.scheduling.pool import Event, Joined, Lost, Patience, Room
+from skerry.runner.scheduling.pool import Capacity, Event, Joined, Lost, ReportTimeout
 from skerry.runner.scheduling.watchdog import SILENCE_SECONDS, Watchdog
 from skerry.runner.workers.cache import Cache, footprint
 from skerry.runner.workers.messages import DRIVER, Assignment, Order
@@ -56,11 +56,11 @@ class RayPool:
         self._idle_since: dict[int, float] = {}
         self._report_every = self._needed_all_at = self._checked_at = 0.0
 
-    def room(self) -> Room:
+    def capacity(self) -> Capacity:
         cores, limit = self._cluster.cores().values(), self.limit or math.inf
         now, largest = int(min(limit, sum(cores))), int(min(limit, max(cores, default=0)))
         is_settled = now >= limit or (now > 0 and self._cluster.is_settled())
-        return Room(now, largest, is_settled)
+        return Capacity(now, largest, is_settled)
 
     def has_cores_beside(self, nodes: Collection[str], cores: int) -> bool:
         others = self._cluster.cores_beside(self._cluster.ids(nodes))
@@ -130,10 +130,10 @@ class RayPool:
     def address(self, worker: int) -> Address:
         return self._members.address(worker)
 
-    def assign(self, worker: int, assignment: Assignment, patience: Patience) -> None:
+    def assign(self, worker: int, assignment: Assignment, timeout: ReportTimeout) -> None:
         member = self._members.ready[worker]
         member.call = member.actor.work.remote(self._packer.pack(assignment))
-        self._watchdog.watch(worker, patience)
+        self._watchdog.watch(worker, timeout)
         self._report_every = assignment.report_every
 
     def tell(self, worker: int, assignment: int, order: Order) -> None:

@@ -31,7 +31,7 @@ class Budget(Schema):
         return self.iterations is not None or self.seconds is not None
 
     @property
-    def patience(self) -> float | None:
+    def report_timeout(self) -> float | None:
         """How long a run may stay silent. Loading gets time too, as it lies outside the budget."""
         if self.timeout is not None or self.seconds is None:
             return self.timeout

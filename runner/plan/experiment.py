@@ -147,7 +147,7 @@ Sources = Annotated[
 ]
 
 
-class Contender(ProgramKeys):
+class SolverKeys(ProgramKeys):
     """One solver, one program, or several islands."""
 
     solver: SolverName | None = None
@@ -181,7 +181,7 @@ class Contender(ProgramKeys):
         return self.islands or [IslandEntry(solver=self.solver or COMMAND, params=self.params)]
 
 
-class SolverEntry(Contender):
+class SolverEntry(SolverKeys):
     name: Text | None = None
     grid: dict[str, Levels] = Field(default_factory=dict)
     budget: Budget | None = None
@@ -195,7 +195,7 @@ class SolverEntry(Contender):
         return self
 
 
-class Setting(Schema):
+class CommonKeys(Schema):
     """What experiment files and tuning files have in common."""
 
     format: int = Field(default=1, ge=1, le=1)
@@ -208,7 +208,7 @@ class Setting(Schema):
     checkpoint_every: float = Field(default=30.0, gt=0)
 
 
-class Experiment(Setting):
+class Experiment(CommonKeys):
     published: Names = Field(default_factory=list)
     solvers: Annotated[
         list[Annotated[SolverEntry, BeforeValidator(_named_solver)]],

@@ -82,7 +82,7 @@ class Method(NamedTuple):
         return self.cores or len(self.islands)
 
     @property
-    def takes_what_there_is(self) -> bool:
+    def uses_available_cores(self) -> bool:
         """Its results depend on its cores, and it leaves their number to the machine."""
         return self.cores is None and len(self.islands) > 1 and self.budget.seconds is not None
 

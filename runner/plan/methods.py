@@ -12,7 +12,7 @@ from skerry.datasets.opaque import OPAQUE
 from skerry.datasets.problem import Instance
 from skerry.datasets.registry import find_problem
 from skerry.runner.plan.budget import Budget
-from skerry.runner.plan.experiment import Contender, SolverEntry
+from skerry.runner.plan.experiment import SolverEntry, SolverKeys
 from skerry.runner.plan.jobs import Case, IslandSpec, Method, Origin, fingerprint, to_json
 from skerry.runner.plan.migration import Migration
 from skerry.runner.plan.own_code import program_code, search_code
@@ -44,7 +44,7 @@ def _short(level: object) -> str:
     return json.dumps(level, default=str, separators=(",", ":"))
 
 
-def usual_name(entry: Contender) -> str:
+def usual_name(entry: SolverKeys) -> str:
     """For a program, that of its script if it has one, as in `python mine.py`."""
     if entry.command is None:
         return (entry.solver or "archipelago").removeprefix(PREFIX)
@@ -52,7 +52,7 @@ def usual_name(entry: Contender) -> str:
     return Path(next(scripts, entry.command[0])).name or COMMAND
 
 
-def spell_out(entry: SolverEntry) -> Iterator[SolverEntry]:
+def expand_grid(entry: SolverEntry) -> Iterator[SolverEntry]:
     """One named entry for each point of the entry's grid."""
     if (count := math.prod(map(len, entry.grid.values()))) > MOST_SETTINGS:
         raise InputError(f"grid: this makes {count:,} settings; the limit is {MOST_SETTINGS:,}")

@@ -14,16 +14,16 @@ from skerry.datasets.problem import Instance
 from skerry.datasets.registry import PROBLEM_NAMES
 from skerry.runner.plan.cases import Catalogue
 from skerry.runner.plan.design import Design
-from skerry.runner.plan.experiment import Experiment, InstanceSource, Setting
+from skerry.runner.plan.experiment import CommonKeys, Experiment, InstanceSource
 from skerry.runner.plan.from_python import as_document
 from skerry.runner.plan.jobs import Method
-from skerry.runner.plan.methods import require_fit, resolve_method, spell_out
+from skerry.runner.plan.methods import expand_grid, require_fit, resolve_method
 from skerry.runner.plan.paper_claims import require_known
 from skerry.runner.plan.published import read_published
 from skerry.runner.plugins.bundle import Bundle, is_reference
 
 MOST_RUNS = 20_000_000
-SettingT = TypeVar("SettingT", bound=Setting)
+FileT = TypeVar("FileT", bound=CommonKeys)
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,8 @@ class Plan:
 
 @contextmanager
 def opened(
-    source: PathLike | Mapping[str, Any], schema: type[SettingT]
-) -> Iterator[tuple[SettingT, Bundle]]:
+    source: PathLike | Mapping[str, Any], schema: type[FileT]
+) -> Iterator[tuple[FileT, Bundle]]:
     """The validated file, and a bundle for its plug-ins. Errors in the block name the file."""
     path = Path(schema.__name__.lower() if isinstance(source, Mapping) else source)
     with located(path):
@@ -70,7 +70,7 @@ def opened(
 
 
 def gather_plugins(
-    bundle: Bundle, setting: Setting, sources: Iterable[InstanceSource], solvers: Iterable[str]
+    bundle: Bundle, setting: CommonKeys, sources: Iterable[InstanceSource], solvers: Iterable[str]
 ) -> None:
     named = filter(is_reference, (each.generate or each.problem or "" for each in sources))
     references = [*setting.problems, *named]
@@ -116,7 +116,7 @@ def _methods(experiment: Experiment, problems: list[str], bundle: Bundle) -> lis
     methods, names = [], set()
     for index, entry in enumerate(experiment.solvers):
         with located(f"solvers[{index}]"):
-            for point in spell_out(entry):
+            for point in expand_grid(entry):
                 if point.name in names:
                     raise InputError(f"two entries are called {point.name}; give each a `name`")
                 names.add(point.name)

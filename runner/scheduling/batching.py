@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from skerry.runner.islands.outcome import Outcome
 from skerry.runner.plan.jobs import Job, Method
 from skerry.runner.plugins.bundle import Bundle
-from skerry.runner.scheduling.pool import Patience
+from skerry.runner.scheduling.pool import ReportTimeout
 from skerry.runner.workers.messages import BATCH_SECONDS, PAUSE_SECONDS
 
 _LARGEST_BATCH = 5000
@@ -18,7 +18,7 @@ _PLANNED_SECONDS = 0.8 * BATCH_SECONDS
 class _Kind:
     """Methods that differ only in their parameters take about as long as each other."""
 
-    patience: Patience
+    timeout: ReportTimeout
     # False until a run has been short, since a long one would hold up the rest of its batch.
     is_short: bool = False
 
@@ -43,7 +43,7 @@ class Batching:
             solvers = (island.solver for island in method.islands)
             program = (method.program and method.program.keys.command) or ()
             key = (method.problem, method.budget.model_dump_json(), *solvers, *program)
-            kind = self._kinds.get(key) or _Kind(_patience(method, self._bundle))
+            kind = self._kinds.get(key) or _Kind(_timeout(method, self._bundle))
             self._by_method[method.method_id] = self._kinds[key] = kind
         return kind
 
@@ -59,19 +59,19 @@ class Batching:
         """Learn the time per run from a batch that has ended."""
         self._run_seconds = max(1e-6, seconds / runs)
 
-    def patience(self, jobs: Sequence[Job]) -> Patience:
+    def timeout(self, jobs: Sequence[Job]) -> ReportTimeout:
         """How long a worker with these jobs may go without a report."""
         methods = {job.method.method_id: job.method for job in jobs}.values()
-        each = [kind.patience for kind in set(map(self.kind, methods))]
-        longest = max((patience.seconds for patience in each if patience.seconds), default=None)
+        each = [kind.timeout for kind in set(map(self.kind, methods))]
+        longest = max((timeout.seconds for timeout in each if timeout.seconds), default=None)
         slack = BATCH_SECONDS + PAUSE_SECONDS
-        return Patience(longest and longest + slack, any(patience.may_idle for patience in each))
+        return ReportTimeout(longest and longest + slack, any(timeout.may_idle for timeout in each))
 
 
-def _patience(method: Method, bundle: Bundle) -> Patience:
+def _timeout(method: Method, bundle: Bundle) -> ReportTimeout:
     # The worker enforces a program's time limit itself, and reports while it waits.
     if method.program is not None:
-        return Patience(may_idle=True)
+        return ReportTimeout(may_idle=True)
     names, budget = {island.solver for island in method.islands}, method.budget
     is_one_call = any(bundle.solver(method.problem, name).is_one_call for name in names)
-    return Patience(budget.patience, may_idle=is_one_call or budget.timeout is not None)
+    return ReportTimeout(budget.report_timeout, may_idle=is_one_call or budget.timeout is not None)

@@ -103,7 +103,7 @@ def warn_of_idle_cores(methods: Iterable[Method], pool: Pool) -> None:
     """Tell the user if a limit keeps some of the pool's cores idle, and how to raise it."""
     for method in methods:
         limit = _folder_limit(method)
-        if limit and (used := limit.most * method.most_cores) < (cores := pool.room().now):
+        if limit and (used := limit.most * method.most_cores) < (cores := pool.capacity().cores):
             wanted = cores // method.most_cores
             _log.warning(
                 f"As in irace, the target runner makes {limit.most} run{'s' * (limit.most > 1)} "

@@ -20,13 +20,13 @@ class EntryCores:
 
     def keep(self, method: Method, cores: int | None) -> None:
         """Note the cores that a stored run or checkpoint had. The largest such number counts."""
-        if cores and method.takes_what_there_is:
+        if cores and method.uses_available_cores:
             entry = self._entry_of(method)
             self._fixed[entry] = max(cores, self._fixed.get(entry, 0))
 
     def known(self, method: Method) -> int | None:
         """The number of cores for the method's runs, or None if it is not fixed yet."""
-        if method.takes_what_there_is:
+        if method.uses_available_cores:
             return self._fixed.get(self._entry_of(method))
         return method.cores
 
@@ -45,7 +45,7 @@ class EntryCores:
         """Fix and return the method's cores. None while the cluster is too small but may grow."""
         self.require(method, pool)
         if (cores := self.known(method)) is None:
-            room, islands = pool.room(), len(method.islands)
-            if room.now >= islands or room.is_settled:
-                cores = self._fixed[self._entry_of(method)] = min(room.now, islands)
+            capacity, islands = pool.capacity(), len(method.islands)
+            if capacity.cores >= islands or capacity.is_settled:
+                cores = self._fixed[self._entry_of(method)] = min(capacity.cores, islands)
         return cores

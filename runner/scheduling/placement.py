@@ -59,10 +59,10 @@ class Placement:
         if cores and self.choose(job, cores, pool.nodes):
             self.note_start()
             return
-        room, is_one_process = pool.room(), wanted > len(job.method.islands)
-        if is_one_process and len(self.idle) >= wanted and room.largest_node >= wanted:
+        capacity, is_one_process = pool.capacity(), wanted > len(job.method.islands)
+        if is_one_process and len(self.idle) >= wanted and capacity.largest_node >= wanted:
             self.take(pool.gather(list(self.idle)[:wanted]))
-        there = room.largest_node if is_one_process else room.now
+        there = capacity.largest_node if is_one_process else capacity.cores
         need = f"{'up to ' * (cores is None)}{wanted} core{'s' * (wanted > 1)}"
         state = f"has {there}" if there < wanted else f"has {there}, but they are busy or starting"
         self.waiting_for = (

@@ -27,27 +27,29 @@ class Lost(NamedTuple):
 Event = Report | Joined | Lost
 
 
-class Patience(NamedTuple):
+class ReportTimeout(NamedTuple):
     """How long a pool lets an assignment go without a report."""
 
     seconds: float | None = None
     # Its solver may wait for something outside, and use no CPU time for long.
     may_idle: bool = False
 
-    def after(self, report: Report) -> "Patience":
-        return Patience(self.seconds and _COMPILE_SECONDS, True) if report.is_compiling else self
+    def after(self, report: Report) -> "ReportTimeout":
+        return (
+            ReportTimeout(self.seconds and _COMPILE_SECONDS, True) if report.is_compiling else self
+        )
 
     def exceeded(self, worker: int) -> Lost:
         cause = f"timeout: there was no answer within {self.seconds:.3g} s"
         return Lost(worker, cause, timed_out=True)
 
 
-class Room(NamedTuple):
+class Capacity(NamedTuple):
     """How many workers there could be, given enough work."""
 
-    now: int
+    cores: int
     largest_node: int
-    # There is no sign that `now` is about to grow.
+    # There is no sign that `cores` is about to grow.
     is_settled: bool = True
 
 
@@ -60,7 +62,7 @@ class Pool(Protocol):
     def limit(self) -> int | None:
         """How many workers there can ever be. None where any number of nodes may join."""
 
-    def room(self) -> Room: ...
+    def capacity(self) -> Capacity: ...
 
     def has_cores_beside(self, nodes: Collection[str], cores: int) -> bool:
         """Whether other nodes have so many, or may soon have."""
@@ -83,7 +85,7 @@ class Pool(Protocol):
     def address(self, worker: int) -> Any:
         """Where other workers send their letters to this one."""
 
-    def assign(self, worker: int, assignment: Assignment, patience: Patience) -> None: ...
+    def assign(self, worker: int, assignment: Assignment, timeout: ReportTimeout) -> None: ...
 
     def tell(self, worker: int, assignment: int, order: Order) -> None: ...
 

@@ -94,7 +94,7 @@ class Retries:
     def count_loss(self, job: Job, lost: Lost) -> Outcome | None:
         """Count the loss of the run's worker. Returns an outcome if the run is not tried again."""
         if lost.timed_out:
-            return Outcome("timeout", lost.cause, seconds=job.method.budget.patience)
+            return Outcome("timeout", lost.cause, seconds=job.method.budget.report_timeout)
         self.losses[job.run_id] += 1
         # A hang is tried once more, since a node that vanishes without a word looks the same.
         if (count := self.losses[job.run_id]) < (2 if lost.hung else _MOST_ATTEMPTS):

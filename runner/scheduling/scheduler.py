@@ -178,7 +178,7 @@ class Scheduler:
         what is idle.
         """
         method = job.method
-        if method.cores or method.takes_what_there_is:
+        if method.cores or method.uses_available_cores:
             return self._cores.fix(method, self.pool)
         return max(1, min(len(method.islands), idle // len(self._backlog)))
 
@@ -200,8 +200,8 @@ class Scheduler:
         self._concurrency.acquire(task.number, jobs)
         if task.number == 0:
             warn_of_idle_cores(self._plan.design.methods, pool)
-        patience = self._batching.patience(jobs)
-        rarest = min(_RAREST_REPORT, (patience.seconds or math.inf) / 4)
+        timeout = self._batching.timeout(jobs)
+        rarest = min(_RAREST_REPORT, (timeout.seconds or math.inf) / 4)
         report_every = max(PAUSE_SECONDS, min(rarest, len(pool.nodes) / _REPORTS_A_SECOND))
         peers = [pool.address(worker) for worker in workers] if len(workers) > 1 else []
         every = (self._plan.checkpoint_every, report_every)
@@ -210,7 +210,7 @@ class Scheduler:
             part = Part(rank, len(workers))
             saved = checkpoint and checkpoint.only(part.islands(len(jobs[0].method.islands)))
             self._task_of[worker] = task
-            pool.assign(worker, whole._replace(part=part, peers=peers, checkpoint=saved), patience)
+            pool.assign(worker, whole._replace(part=part, peers=peers, checkpoint=saved), timeout)
 
     def _shared(self, jobs: Sequence[Job]) -> dict[str, Any]:
         plan, share = self._plan, self.pool.share

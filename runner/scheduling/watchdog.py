@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from skerry.runner.scheduling.pool import Lost, Patience
+from skerry.runner.scheduling.pool import Lost, ReportTimeout
 from skerry.runner.workers.messages import Report
 
 SILENCE_SECONDS = 50.0
@@ -14,8 +14,8 @@ _LONGEST_GAP = 2.0
 
 @dataclass(slots=True)
 class _Watch:
-    usual: Patience
-    patience: Patience
+    usual: ReportTimeout
+    timeout: ReportTimeout
     reported_at: float
     alive_at: float
 
@@ -33,9 +33,9 @@ class Watchdog:
         before, self._looked_at = self._looked_at, time.monotonic()
         self.now += min(self._looked_at - before, _LONGEST_GAP)
 
-    def watch(self, worker: int, patience: Patience) -> None:
+    def watch(self, worker: int, timeout: ReportTimeout) -> None:
         self.tick()
-        self._watches[worker] = _Watch(patience, patience, self.now, self.now)
+        self._watches[worker] = _Watch(timeout, timeout, self.now, self.now)
 
     def forget(self, worker: int) -> None:
         self._watches.pop(worker, None)
@@ -44,11 +44,11 @@ class Watchdog:
         if report.ended_after is not None:
             self.forget(report.worker)
         elif watch := self._watches.get(report.worker):
-            watch.patience = watch.usual.after(report)
+            watch.timeout = watch.usual.after(report)
             watch.reported_at = watch.alive_at = self.now
 
     def note_heartbeat(self, worker: int, is_busy: bool) -> None:
-        if (watch := self._watches.get(worker)) and (is_busy or watch.patience.may_idle):
+        if (watch := self._watches.get(worker)) and (is_busy or watch.timeout.may_idle):
             watch.alive_at = self.now
 
     def quiet_for(self, seconds: float) -> list[int]:
@@ -57,8 +57,8 @@ class Watchdog:
 
     def overdue(self) -> Iterator[Lost]:
         for worker, watch in list(self._watches.items()):
-            if watch.patience.seconds and self.now - watch.reported_at > watch.patience.seconds:
-                yield watch.patience.exceeded(worker)
+            if watch.timeout.seconds and self.now - watch.reported_at > watch.timeout.seconds:
+                yield watch.timeout.exceeded(worker)
             elif self.now - watch.alive_at > SILENCE_SECONDS:
                 cause = (
                     f"it hung: it was silent and idle for {SILENCE_SECONDS:g} s; "

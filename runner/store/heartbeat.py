@@ -65,9 +65,9 @@ class Heartbeat(NamedTuple):
         return self.host == socket.gethostname() and self.pid_namespace in (None, _pid_namespace())
 
     @property
-    def is_of_an_earlier_turn(self) -> bool:
+    def is_from_before_requeue(self) -> bool:
         """Whether the driver belongs to this Slurm job, from before the job was requeued."""
-        job, restarts = _slurm_turn()
+        job, restarts = _slurm_job_and_restarts()
         return job is not None and job == self.slurm_job and restarts > self.slurm_restarts
 
     @property
@@ -109,18 +109,18 @@ def _pid_namespace() -> str:
     return ""
 
 
-def _slurm_turn() -> tuple[str | None, int]:
+def _slurm_job_and_restarts() -> tuple[str | None, int]:
     return os.environ.get("SLURM_JOB_ID"), int(os.environ.get("SLURM_RESTART_COUNT") or 0)
 
 
-class Beating:
+class HeartbeatWriter:
     """It writes from a thread, since a solver may share the driver's."""
 
     def __init__(self, folder: "Folder") -> None:
         #: The driver puts its own here.
         self.activity: Callable[[], Activity] = Activity
         self._folder, self._path = folder, folder.path / "driver.json"
-        job, restarts = _slurm_turn()
+        job, restarts = _slurm_job_and_restarts()
         self._beat = Heartbeat(
             host=socket.gethostname(),
             pid=os.getpid(),

@@ -72,7 +72,7 @@ def _is_abandoned(lock: Path, holders: list[str], beat: Heartbeat | None) -> boo
     """Raises InputError if a driver is alive. False if the lock changed hands meanwhile."""
     folder = lock.parent
     if beat is not None and beat.token in (*holders, None):
-        if beat.is_of_an_earlier_turn:
+        if beat.is_from_before_requeue:
             return True
         if beat.is_local:
             if beat.is_alive:

@@ -15,10 +15,10 @@ from skerry.datasets.errors import InputError, located, unknown
 from skerry.datasets.files import PathLike
 from skerry.datasets.problem import Instance
 from skerry.datasets.registry import find_problem
-from skerry.runner.store.doubts import doubts
 from skerry.runner.store.folder import Folder, opened
 from skerry.runner.store.manifest import read_manifest
 from skerry.runner.store.references import COLUMNS, References
+from skerry.runner.store.result_warnings import result_warnings
 from skerry.runner.store.tables import SCHEMAS, TRIALS
 
 _log = logging.getLogger("skerry")
@@ -115,7 +115,7 @@ class Results:
     @cached_property
     def warnings(self) -> list[str]:
         """Withdrawn proofs, costs that conflict with the best known, and the like."""
-        return list(doubts(self.references, self.rows))
+        return list(result_warnings(self.references, self.rows))
 
     def warn(self) -> None:
         """Log the warnings, once."""
@@ -142,7 +142,7 @@ class Results:
 
     def counts(self) -> dict[str, int]:
         """How many runs have each status."""
-        counted = pc.value_counts(self._brief["status"]).to_pylist()
+        counted = pc.value_counts(self._summary_columns["status"]).to_pylist()
         return {row["values"]: row["counts"] for row in counted}
 
     def earlier_runs(self) -> int:
@@ -163,7 +163,9 @@ class Results:
             "mean_seconds": ("seconds", "mean"),
             "claimed": ("claimed", "sum"),
         }
-        rows = self._brief.append_column("reached", pc.less_equal(self._brief["gap"], REACHED_GAP))
+        rows = self._summary_columns.append_column(
+            "reached", pc.less_equal(self._summary_columns["gap"], REACHED_GAP)
+        )
         rows = rows.append_column("claimed", pc.equal(rows["status"], "claimed"))
         # A sum of huge costs would overflow. Dividing by a power of two is exact.
         rows = rows.append_column("shrunk", pc.divide(rows["cost"], 2.0**32))
@@ -193,7 +195,7 @@ class Results:
         )
 
     @cached_property
-    def _brief(self) -> pa.Table:
+    def _summary_columns(self) -> pa.Table:
         keys = ["problem", "instance", "solver", "seed", "status"]
         return self.select([*keys, "cost", "best_known", "gap", "seconds"])
 

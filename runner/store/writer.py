@@ -23,7 +23,7 @@ from skerry.runner.store.checkpoints import Checkpoints, Saved
 from skerry.runner.store.compaction import compact
 from skerry.runner.store.damage import set_damaged_aside
 from skerry.runner.store.folder import Folder, Part
-from skerry.runner.store.heartbeat import Activity, Beating
+from skerry.runner.store.heartbeat import Activity, HeartbeatWriter
 from skerry.runner.store.input_files import InputFiles, rename_runs
 from skerry.runner.store.lock import locked
 from skerry.runner.store.logs import Logs
@@ -42,8 +42,8 @@ _FLUSHES_A_MERGE = 64
 
 
 class Writer:
-    def __init__(self, folder: Folder, beating: Beating) -> None:
-        self.folder, self.beating = folder, beating
+    def __init__(self, folder: Folder, heartbeat: HeartbeatWriter) -> None:
+        self.folder, self.heartbeat = folder, heartbeat
         self._before_flush: Callable[[], None] = lambda: None
         set_damaged_aside(folder)
         self.checkpoints = Checkpoints(folder)
@@ -62,7 +62,7 @@ class Writer:
 
     def attach(self, before_flush: Callable[[], None], activity: Callable[[], Activity]) -> None:
         """Call the first before rows are stored, and put what the second gives into heartbeats."""
-        self._before_flush, self.beating.activity = before_flush, activity
+        self._before_flush, self.heartbeat.activity = before_flush, activity
 
     def begin_experiment(
         self,
@@ -264,7 +264,7 @@ def writing(path: Path, kind: Kind) -> Iterator[Writer]:
         outer = _LOCK_HOLDER.get()
         if outer is not None and outer.folder.path in path.parents:
             _prepare(path, kind)
-            writer = Writer(Folder(path, outer.folder.drafts), outer.beating)
+            writer = Writer(Folder(path, outer.folder.drafts), outer.heartbeat)
         else:
             require_no_held_out_test(Folder(path))
             had_manifest = _prepare(path, kind)
@@ -272,8 +272,8 @@ def writing(path: Path, kind: Kind) -> Iterator[Writer]:
             if not had_manifest:
                 # Another driver may have filled the folder while this one waited.
                 require_ours(folder, kind)
-            stack.enter_context((beating := Beating(folder)).meanwhile())
-            writer = Writer(folder, beating)
+            stack.enter_context((heartbeat := HeartbeatWriter(folder)).meanwhile())
+            writer = Writer(folder, heartbeat)
             stack.callback(_LOCK_HOLDER.reset, _LOCK_HOLDER.set(writer))
         stack.callback(writer.flush)
         yield writer

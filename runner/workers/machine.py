@@ -79,7 +79,7 @@ def _group_limits(root: Path, controller: str, *files: str) -> Iterator[list[int
 
 
 @contextmanager
-def rare_collections() -> Iterator[None]:
+def infrequent_gc() -> Iterator[None]:
     """Makes the garbage collector run rarely while the block lasts.
 
     Runs make many short-lived objects, and each full collection visits all of Numba and Ray.

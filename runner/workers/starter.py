@@ -31,7 +31,7 @@ class _Member(NamedTuple):
     kernels: str
 
 
-class Starter:
+class GroupFactory:
     def __init__(self, method: Method, bundle: Bundle) -> None:
         self._may_divide = method.may_divide
         self._members = [_member(method.problem, island, bundle) for island in method.islands]

@@ -24,12 +24,12 @@ from skerry.runner.workers.messages import BATCH_SECONDS, Assignment
 from skerry.runner.workers.opaque_run import call_on_file
 from skerry.runner.workers.program_run import ProgramRun
 from skerry.runner.workers.run import Run
-from skerry.runner.workers.starter import Starter
+from skerry.runner.workers.starter import GroupFactory
 from skerry.solvers.compiling import NotCompiledError
 
 _LOG_CHARACTERS = 2**16
 _CACHE_BYTES = 256 * 2**20
-_STARTERS_KEPT = 4096
+_FACTORIES_KEPT = 4096
 _LOOK_SECONDS = 0.01
 
 # A run yields at each pause. It gives no outcome if the driver has called it off.
@@ -52,7 +52,7 @@ class Worker:
         self._machine = Machine(node, cpu_model())
         self._cache = Cache[Any](_CACHE_BYTES)
         self._workspace: Workspace | None = None
-        self._starters: dict[str, Starter] = {}
+        self._factories: dict[str, GroupFactory] = {}
         self._unread: list[tuple[int, Any]] = []
 
     def work(self, assignment: Assignment) -> Iterator[None]:
@@ -121,11 +121,11 @@ class Worker:
 
     def _start(self, job: Job, verifier: Verifier, channel: Channel, may_compile: bool) -> Run:
         began, key = perf_counter(), job.method.method_id
-        if key not in self._starters:
-            if len(self._starters) >= _STARTERS_KEPT:
-                self._starters.popitem()
-            self._starters[key] = Starter(job.method, self._bundle)
-        group = self._starters[key].start(job, verifier, channel, may_compile)
+        if key not in self._factories:
+            if len(self._factories) >= _FACTORIES_KEPT:
+                self._factories.popitem()
+            self._factories[key] = GroupFactory(job.method, self._bundle)
+        group = self._factories[key].start(job, verifier, channel, may_compile)
         return Run(group, verifier, channel, self._machine, perf_counter() - began)
 
     def _shared(self, assignment: Assignment, key: str) -> Any:

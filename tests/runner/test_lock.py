@@ -60,7 +60,7 @@ def test_a_silent_driver_loses_the_folder_and_can_change_nothing(
                 folder.write_bytes(file, b"old")
             with pytest.raises(StoreError, match="took it over"):
                 folder.remove(file)
-        stalled.beating._write()
+        stalled.heartbeat._write()
         assert file.read_bytes() == b"new"
         assert read_heartbeat(tmp_path).host == socket.gethostname()
 

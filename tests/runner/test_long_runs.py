@@ -11,7 +11,7 @@ import pytest
 from skerry.datasets import generate
 from skerry.runner import run
 from skerry.runner.scheduling import watchdog
-from skerry.runner.scheduling.pool import Patience
+from skerry.runner.scheduling.pool import ReportTimeout
 from skerry.runner.store import writer
 from skerry.runner.workers.cache import Cache, footprint
 from support import case, is_alive, repeatable_part, wait_until
@@ -199,7 +199,7 @@ def test_time_for_which_the_driver_stood_still_is_no_silence(monkeypatch):
     monkeypatch.setattr(watchdog.time, "monotonic", lambda: now[0])
     dog = watchdog.Watchdog()
     for worker in range(3):
-        dog.watch(worker, Patience(seconds=1.5 * 86400))
+        dog.watch(worker, ReportTimeout(seconds=1.5 * 86400))
     now[0] += 3600
     dog.tick()
     assert not list(dog.overdue())

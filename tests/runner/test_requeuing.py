@@ -65,7 +65,7 @@ def test_a_job_is_requeued_although_slurm_fails(failure, command, in_a_job, monk
         began.touch()
         wait_until(lambda: False, 60)
 
-    assert requeuing.take_turn(work, tmp_path) is None
+    assert requeuing.run_until_time_limit(work, tmp_path) is None
     assert calls() == ["show hostnames a"] * 3 + ["requeue 7"] * 2
 
 
@@ -73,7 +73,10 @@ def test_a_job_is_requeued_although_slurm_fails(failure, command, in_a_job, monk
 def test_the_work_ends_although_squeue_never_answers(failure, command, in_a_job, tmp_path, caplog):
     command("squeue", failure)
     command("scontrol", "echo a")
-    assert requeuing.take_turn(lambda *_: wait_until(lambda: caplog.text) and 5, tmp_path) == 5
+    assert (
+        requeuing.run_until_time_limit(lambda *_: wait_until(lambda: caplog.text) and 5, tmp_path)
+        == 5
+    )
     assert "remaining time is unknown" in caplog.text
 
 

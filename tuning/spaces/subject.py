@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from skerry.datasets.errors import InputError, located, unknown
 from skerry.datasets.schema import in_known_case
-from skerry.runner.plan.experiment import Contender
+from skerry.runner.plan.experiment import SolverKeys
 from skerry.runner.plan.migration import Migration, Topology
 from skerry.runner.plugins.bundle import Bundle
 from skerry.runner.plugins.programs.command import placeholders
@@ -145,7 +145,7 @@ class Subject:
             {"solver": each.solver, "params": each.params} for each in self._islands
         ]
         if "islands" in point:
-            mix = Contender.parse({"islands": point["islands"]}).members
+            mix = SolverKeys.parse({"islands": point["islands"]}).members
             islands = [
                 {"solver": each.solver, "params": each.params or given.get(each.solver, {})}
                 for each in mix

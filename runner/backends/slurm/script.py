@@ -34,7 +34,7 @@ class Request:
             if re.search(r"[\x00-\x1f]", option):
                 raise InputError(f"the option {option!r} of sbatch must fit on one line")
 
-    def require_room(self, method: Method) -> None:
+    def require_cores(self, method: Method) -> None:
         """Raises InputError if the method needs more cores than the job has."""
         is_one_process = method.most_cores > len(method.islands)
         there = self.cpus_per_node * (1 if is_one_process else self.nodes)

@@ -173,7 +173,7 @@ class Process:
         for key, _ in (ready := self._selector.select(timeout)):
             if key.data is None:
                 self._selector.unregister(self._connection)
-                self.ending = self._last_word()
+                self.ending = self._receive_ending()
                 continue
             chunk = b""
             # A terminal ends with an error.
@@ -184,7 +184,7 @@ class Process:
                 os.close(self._selector.unregister(key.fd).fd)
         return bool(ready)
 
-    def _last_word(self) -> Ending:
+    def _receive_ending(self) -> Ending:
         try:
             return Ending(*marshal.loads(supervisor.receive(self._connection)))
         except (EOFError, OSError):
@@ -199,7 +199,7 @@ class Process:
         if self.ending is None:
             with suppress(OSError):
                 self._connection.sendall(supervisor.KILL)
-            self.ending = self._last_word()
+            self.ending = self._receive_ending()
         for key in self._selector.get_map().values():
             if key.data is not None:
                 os.close(key.fd)

@@ -15,7 +15,9 @@ _MOST_OF_A_KIND = 10
 _SUSPICIOUS_COST = 1e30
 
 
-def doubts(references: References, select: Callable[[Sequence[str]], pa.Table]) -> Iterator[str]:
+def result_warnings(
+    references: References, select: Callable[[Sequence[str]], pa.Table]
+) -> Iterator[str]:
     """`select` gives columns of the experiment's runs."""
     runs, cases = select(["instance", "solver", "status", "error", "cost"]), references.cases
     kinds = [_withdrawn(runs), _against_best_known(references, runs)]
