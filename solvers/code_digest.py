@@ -8,7 +8,6 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import is_dataclass
 from functools import partial
-from importlib import metadata
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
@@ -18,9 +17,15 @@ _LIBRARY_FOLDERS = (sysconfig.get_path("stdlib"), sysconfig.get_path("purelib"))
 def code_digest(value: Any) -> str:
     """It follows a function into its helpers, globals, closure and defaults.
 
-    Comments and line numbers do not count. The versions of Python and of libraries do.
+    Comments and line numbers do not count, and libraries only by name. Python's version counts.
     """
-    return _digest(value, ()).hex()[:20]
+    return _digest(value, (), set()).hex()[:20]
+
+
+def libraries_used(value: Any) -> set[str]:
+    """The top-level packages of the libraries that `code_digest` meets."""
+    _digest(value, (), modules := set[str]())
+    return {module.partition(".")[0] for module in modules if is_library(module)}
 
 
 def is_library(module: str | None) -> bool:
@@ -38,12 +43,14 @@ def names_in(code: CodeType) -> list[str]:
     return sorted({*code.co_names, *(name for each in inner for name in names_in(each))})
 
 
-def _digest(value: Any, above: tuple[int, ...]) -> bytes:
+def _digest(value: Any, above: tuple[int, ...], modules: set[str]) -> bytes:
     if value is None or isinstance(value, bool | int | float | complex | str | bytes):
         return hashlib.sha256(ascii(value).encode()).digest()
     if id(value) in above:
         return b"itself"
-    parts = [_digest(part, (*above, id(value))) for part in _parts(value)]
+    owner = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
+    modules.add(str(owner))
+    parts = [_digest(part, (*above, id(value)), modules) for part in _parts(value)]
     ordered = sorted(parts) if isinstance(value, set | frozenset) else parts
     return hashlib.sha256(b"".join([type(value).__name__.encode(), *ordered])).digest()
 
@@ -57,7 +64,7 @@ def _parts(value: Any) -> Iterator[Any]:
         case CodeType():
             yield from (value.co_code, value.co_exceptiontable, value.co_consts, value.co_names)
         case ModuleType():
-            yield from (value.__name__, _version(value.__name__))
+            yield value.__name__
         case partial():
             yield from (value.func, value.args, value.keywords)
         case MethodType():
@@ -73,14 +80,16 @@ def _parts(value: Any) -> Iterator[Any]:
         case _ if hasattr(value, "__wrapped__"):
             yield value.__wrapped__
         case FunctionType() | type():
-            yield from (value.__module__, value.__qualname__, _version(value.__module__))
+            yield from (value.__module__, value.__qualname__)
         case _ if hasattr(value, "__dict__") and (
             is_dataclass(value) or not is_library(type(value).__module__)
         ):
             yield from (type(value), vars(value))
         case _:
             # An open file or a lock does not pickle, and counts only by its type.
-            with suppress(Exception):
+            with suppress(
+                pickle.PicklingError, TypeError, AttributeError, ValueError, RuntimeError
+            ):
                 yield hashlib.sha256(pickle.dumps(value, protocol=4)).digest()
 
 
@@ -95,15 +104,6 @@ def _parts_of_function(function: FunctionType) -> Iterator[Any]:
             members = (vars(each)[name] for name in names if name in vars(each))
             reached += [part for part in members if not any(part is seen for seen in reached)]
     yield from (function.__code__, function.__defaults__, function.__kwdefaults__, reached)
-
-
-def _version(module: str | None) -> str:
-    """That of the library which holds the module. skerry's own code is hashed apart."""
-    top = (module or "skerry").partition(".")[0]
-    if top != "skerry" and top not in sys.stdlib_module_names:
-        with suppress(metadata.PackageNotFoundError):
-            return str(getattr(sys.modules.get(top), "__version__", None) or metadata.version(top))
-    return ""
 
 
 def _is_written(name: str, member: Any) -> bool:

@@ -107,7 +107,10 @@ def test_no_imports_form_a_cycle():
 @pytest.mark.parametrize("problem", PROBLEM_NAMES)
 def test_general_code_names_no_problem(problem):
     for file in SOURCES:
-        if folder_of(file) not in ("datasets", "solvers") or "engines" in file.parts:
+        if (
+            folder_of(file) not in ("datasets", "solvers")
+            or "engines" in file.relative_to(ROOT).parts
+        ):
             assert problem not in file.read_text().replace("_", "-"), file
 
 

@@ -225,10 +225,10 @@ class RayPool:
                 yield Lost(worker, f"the worker on {self.nodes[worker]} died: {short_cause(error)}")
                 self._remove(worker)
         for lost in self._watchdog.overdue():
-            if (member := self._members.ready.get(lost.worker)) and (node := member.node):
+            if (member := self._members.ready.get(lost.worker)) and member.node:
                 # A timeout is stored for good, and a node that has vanished looks just like one.
-                if lost.timed_out and not node.answers():
-                    yield from self._drop(node, "was lost: its node stopped answering")
+                if lost.timed_out and not member.node.answers():
+                    yield from self._drop(member.node, "was lost: its node stopped answering")
                 else:
                     self._remove(lost.worker)
                     yield lost

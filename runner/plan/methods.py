@@ -91,7 +91,7 @@ def resolve_method(
     whole = {"islands": members, "migration": migration.to_document()}
     algorithm = entry.solver or "islands"
     settings = to_json(members[0]["params"] if entry.solver else whole)
-    sources = [bundle.digests.get(member.solver) for member in entry.members]
+    sources = _users_code([member.solver for member in entry.members], problem, bundle)
     name, limits = str(entry.name), _limits(entry, budget)
     code = search_code(problem)
     method_id = fingerprint(to_json([name, problem, algorithm, settings, sources, limits, code]))
@@ -114,8 +114,8 @@ def _program_method(entry: SolverEntry, problem: str, budget: Budget, bundle: Bu
     if find_problem(problem) is OPAQUE and entry.solution is not None:
         raise InputError("solution: nobody could check one of an opaque file; leave the key out")
     program = bundle.programs.find(entry, params, entry.cores or 1)
-    code = program_code(problem)
-    method_id = fingerprint(to_json([name, problem, settings, program.identity, limits, code]))
+    code, identity = program_code(problem), [program.identity, _users_code([], problem, bundle)]
+    method_id = fingerprint(to_json([name, problem, settings, identity, limits, code]))
     how = (COMMAND, settings, (IslandSpec(f"{COMMAND}-0", COMMAND, settings),), _NO_MIGRATION)
     method = Method(name, problem, method_id, *how, budget, entry.cores, program, skerry_code=code)
     return method._replace(origin=origin_of(method, bundle))
@@ -124,6 +124,16 @@ def _program_method(entry: SolverEntry, problem: str, budget: Budget, bundle: Bu
 def _limits(entry: SolverEntry, budget: Budget) -> dict[str, object]:
     limits = budget.model_dump(exclude_none=True)
     return limits | ({"cores": entry.cores} if entry.cores else {})
+
+
+def _users_code(solvers: Sequence[str], problem: str, bundle: Bundle) -> list[object]:
+    """A user's problem is in its instances' ids, but the libraries that it uses are not.
+
+    Those ids seed the runs, which must draw the same numbers on every machine.
+    """
+    problems = [each for each in bundle.problems if bundle.problem_name(each) == problem]
+    libraries = [bundle.libraries.get(each) for each in (*solvers, *problems)]
+    return [*map(bundle.digests.get, solvers), *libraries]
 
 
 def origin_of(method: Method, bundle: Bundle) -> Origin | None:

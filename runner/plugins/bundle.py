@@ -7,7 +7,6 @@ An object that Python hands over directly, as in a notebook, gets a reference in
 
 import importlib
 import itertools
-import json
 import os
 import pickle
 import re
@@ -23,7 +22,7 @@ from skerry.datasets.opaque import OPAQUE
 from skerry.datasets.problem import AnyProblem, Problem
 from skerry.datasets.registry import add_problem, added_problems, find_problem
 from skerry.runner.plugins.files import Files
-from skerry.runner.plugins.imports import import_afresh
+from skerry.runner.plugins.imports import import_afresh, library_code
 from skerry.runner.plugins.inputs import forget_changed_files
 from skerry.runner.plugins.pickling import pickled
 from skerry.runner.plugins.programs.program import ProgramFinder
@@ -36,7 +35,7 @@ from skerry.runner.plugins.snapshot import (
     require_installed,
 )
 from skerry.solvers.adapters import as_solver
-from skerry.solvers.code_digest import code_digest
+from skerry.solvers.code_digest import code_digest, libraries_used
 from skerry.solvers.registry import find_solver, solvers_for, with_solvers
 from skerry.solvers.search import Solver
 
@@ -59,8 +58,10 @@ class Bundle:
     folder: Path = Path()
     sources: Sources = field(default_factory=dict)
     problems: tuple[str, ...] = ()
-    #: For each reference, the hash of its code with all that this imports and reads on import.
+    #: For each reference, the hash of the user's code, with the files that it reads on import.
     digests: dict[str, str] = field(default_factory=dict)
+    #: For each reference, a text that changes when a library that it uses does.
+    libraries: dict[str, str] = field(default_factory=dict)
     objects: dict[str, Any] = field(default_factory=dict)
     files: Files = field(default_factory=Files)
     _solvers: dict[str, Solver] = field(default_factory=dict)
@@ -79,13 +80,17 @@ class Bundle:
         for used in (each.bundle for each in added_problems() if isinstance(each, _UsedProblem)):
             self.problems = (*used.problems, *self.problems)
             self.sources, self.digests = used.sources | self.sources, used.digests | self.digests
-            self.objects = used.objects | self.objects
+            self.objects, self.libraries = (
+                used.objects | self.objects,
+                used.libraries | self.libraries,
+            )
         self.problems = tuple(dict.fromkeys([*self.problems, *problems]))
         modules: dict[str, Sources] = {}
         for reference in (*filter(is_reference, solvers), *problems):
             with located(reference):
                 if reference.startswith(PREFIX):
-                    self.digests[reference] = code_digest(self._given(reference))
+                    self.digests[reference] = code_digest(value := self._given(reference))
+                    self.libraries[reference] = _joined(library_code(libraries_used(value)))
                 else:
                     modules[reference] = self._add_sources(_split(reference)[0])
         refuse_shadowing(self.sources, self.folder)
@@ -119,8 +124,9 @@ class Bundle:
         # A module that two others import runs only for the first, so what it read counts for all.
         data = sorted({hashed for each in used.values() for hashed in each.data.values()})
         for reference, own in modules.items():
-            outside = json.dumps([used[reference].code, data], sort_keys=True)
-            self.digests[reference] = digest(own | {"": outside.encode()})
+            hashes = used[reference].code | dict.fromkeys(data, "read on import")
+            self.digests[reference] = _joined(hashes, own)
+            self.libraries[reference] = _joined(used[reference].libraries)
 
     def for_workers(self) -> "Bundle":
         """A copy to send, with its objects pickled. Files travel apart, once to each node."""
@@ -128,7 +134,7 @@ class Bundle:
         for reference in self.objects.keys() & self.digests.keys():
             with located(reference):
                 objects[reference] = pickled(self.objects[reference])
-        return Bundle(self.folder, self.sources, self.problems, self.digests, objects)
+        return Bundle(self.folder, self.sources, self.problems, self.digests, objects=objects)
 
     def activate(self, is_pickled: bool = False) -> None:
         """Import the code in this process, and make its problems known by their names."""
@@ -224,6 +230,11 @@ def needs_sending(problem: str) -> bool:
     return any(
         each.name == problem and not isinstance(each, _UsedProblem) for each in added_problems()
     )
+
+
+def _joined(hashes: dict[str, str], sources: Sources | None = None) -> str:
+    """One hash for files of which some are given by their own hashes."""
+    return digest((sources or {}) | {name: each.encode() for name, each in hashes.items()})
 
 
 def _with_listed_solvers(problem: AnyProblem, module: str) -> AnyProblem:

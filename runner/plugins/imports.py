@@ -3,7 +3,7 @@
 import ast
 import importlib.util
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -15,13 +15,16 @@ from skerry.runner.plugins.snapshot import Sources, imported_names, top_modules
 LIBRARIES = ("numba", "numpy", "scipy", "highspy")
 # Python imports a module once, so the module keeps its `Imported` in this attribute.
 _RECORD = "__skerry_imported__"
+_ACCOUNTED_FOR = {*sys.stdlib_module_names, *LIBRARIES, "skerry"}
 _CODE = (".py", ".so")
 _LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
 
 
 class Imported(NamedTuple):
-    #: The hash of each file of code from outside the user's folder, by its place in its package.
+    #: The hash of each file of the user's code outside the folder, by its place in its package.
     code: dict[str, str]
+    #: The same for libraries in `site-packages`.
+    libraries: dict[str, str]
     #: The hash of each file that was read during the import, by its path.
     data: dict[str, str]
 
@@ -34,8 +37,8 @@ def import_afresh(
     `own` has the user's files that the module consists of. With `is_stale`, it may hold data
     that one of its runs has read and that has changed.
     """
-    code = _imported_code(module, own)
-    before: Imported = getattr(sys.modules.get(module), _RECORD, Imported(code, {}))
+    code, libraries = _imported_code(module, own)
+    before: Imported = getattr(sys.modules.get(module), _RECORD, Imported(code, libraries, {}))
     edited = {
         name.partition("/")[0] for name, at in code.items() if before.code.get(name, at) != at
     }
@@ -48,31 +51,39 @@ def import_afresh(
         with (use := FileUse()).of_python_code():
             load()
         data = dict((use.inputs() or Inputs(())).read)
-    setattr(sys.modules[module], _RECORD, imported := Imported(code, data))
+    setattr(sys.modules[module], _RECORD, imported := Imported(code, libraries, data))
     return imported
 
 
-def _imported_code(module: str, own: Sources) -> dict[str, str]:
-    """The hash of each file of code that the module brings in from outside the user's folder.
+def library_code(packages: Iterable[str]) -> dict[str, str]:
+    """The hash of each file of code of these packages, except those that every id accounts for."""
+    files = (each for top in set(packages) - _ACCOUNTED_FOR for each in _code_files(top))
+    return {name: current_digest(str(file)) for name, file in files}
 
-    That is all of each package that it imports. Their imports are followed too, but not those of
-    a library in `site-packages`.
+
+def _imported_code(module: str, own: Sources) -> tuple[dict[str, str], dict[str, str]]:
+    """The `code` and the `libraries` of an `Imported`.
+
+    They have all of each package that the module imports. The imports of those packages are
+    followed too, but not a library's.
     """
     waiting = [name for source in own.values() for name in imported_names(ast.parse(source))]
-    waiting.append(module.partition(".")[0])
-    seen, hashes = {*top_modules(own), *sys.stdlib_module_names, *LIBRARIES, "skerry"}, {}
+    waiting.append(package := module.partition(".")[0])
+    seen = top_modules(own) | _ACCOUNTED_FOR
+    code, libraries = dict[str, str](), dict[str, str]()
     if module.startswith("skerry.") and (spec := importlib.util.find_spec(module)):
-        hashes[module] = current_digest(str(spec.origin))
+        code[module] = current_digest(str(spec.origin))
     while waiting:
         if (top := waiting.pop()) in seen:
             continue
         seen.add(top)
         for name, file in _code_files(top):
-            hashes[name] = current_digest(str(file))
-            if file.suffix == ".py" and not _LIBRARY_FOLDERS.intersection(file.parts):
+            is_library = _LIBRARY_FOLDERS.intersection(file.parts) and top != package
+            (libraries if is_library else code)[name] = current_digest(str(file))
+            if file.suffix == ".py" and not is_library:
                 with suppress(OSError, SyntaxError, ValueError):
                     waiting += imported_names(ast.parse(file.read_bytes()))
-    return hashes
+    return code, libraries
 
 
 def _code_files(top: str) -> Iterator[tuple[str, Path]]:

@@ -14,6 +14,7 @@ from skerry.datasets import InputError
 from skerry.datasets.registry import PROBLEM_NAMES, package_name
 from skerry.runner import load, merge, run
 from skerry.runner.plan import methods, own_code
+from skerry.runner.plan.planning import plan_experiment
 from skerry.runner.plugins.programs.process import Supervisor
 from skerry.tuning import tune
 from support import ROOT, SKERRY, case
@@ -320,3 +321,31 @@ def test_a_small_study_takes_the_last_step_to_the_best_integer(best, scenario, w
     file = scenario(f"echo $(( ($6 - {best}) * ($6 - {best}) + 10 ))")
     write("parameters.txt", 'x "--x " i (1, 20)')
     assert tune(file, tmp_path / "out", workers=1).best_params == {"x": best}
+
+
+@pytest.mark.parametrize("as_object", [False, True])
+def test_a_new_version_of_a_library_makes_new_runs_with_the_same_seeds(
+    as_object, write, tmp_path, monkeypatch
+):
+    library = f"library_{as_object}"
+    write(f"site-packages/{library}/__init__.py", "def one():\n    return 1")
+    monkeypatch.syspath_prepend(tmp_path / "site-packages")
+    source = (
+        f"import {library}\nfrom skerry.solvers import Bits, define_problem\n"
+        f"def cost(bits, size):\n    return {library}.one()\n"
+        "def read(path):\n    return Bits(2), {'size': 2}\n"
+        "PROBLEM = define_problem('constant', read=read, cost=cost)"
+    )
+    write(f"uses_{library}.py", source), write("a.txt", "2"), monkeypatch.chdir(tmp_path)
+    exec(source, notebook := {"__name__": "__main__"})
+    problem = notebook["PROBLEM"] if as_object else f"uses_{library}:PROBLEM"
+    experiment = {"instances": {"files": "a.txt", "problem": problem}, "solvers": "annealing"}
+
+    def only_job():
+        return next(plan_experiment(experiment | {"budget": {"iterations": 1}}).design.jobs())
+
+    before = only_job()
+    assert only_job().run_id == before.run_id
+    write(f"site-packages/{library}/more.py", "")
+    assert only_job().run_id != before.run_id
+    assert only_job().case.instance_id == before.case.instance_id
