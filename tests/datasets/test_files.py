@@ -284,7 +284,12 @@ def cost_by_the_sets_convention(file, instance, published):
 def test_every_public_file_reads_and_its_solution_costs_what_it_states(tmp_path):
     files = [*PUBLIC_DATA.glob("*/*.vrp"), *PUBLIC_DATA.glob("dialects/*.txt")]
     assert files
+    unmodelled = {"backhauls": "backhauls", "depots": "DEPOT_SECTION", "prizes": "PRIZE_SECTION"}
     for file in files:
+        if cause := unmodelled.get(file.parent.name):
+            with pytest.raises(InputError, match=f"{file.name}: .*{cause}"):
+                read(file, ignore_time_windows=True)
+            continue
         instance = read(file, ignore_time_windows=True)
         if (beside := file.with_suffix(".sol")).exists():
             verdict, published = check(instance, beside), vrplib.read_solution(beside)
