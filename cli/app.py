@@ -9,8 +9,8 @@ import gc
 import io
 import logging
 import sys
-from collections.abc import Callable
-from contextlib import closing, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, nullcontext
 from typing import Annotated, Any
 
 import typer
@@ -44,28 +44,26 @@ def _skerry(
     """Run, tune and compare metaheuristics, on all your cores or on a Ray cluster."""
 
 
-def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
-    @functools.wraps(command)
-    def guarded(**arguments: Any) -> None:
-        try:
-            command(**arguments)
-        except InputError as error:
-            say(f"error: {error}")
-            raise typer.Exit(2) from None
-        except BrokenPipeError:
-            raise
-        except OSError as error:
-            say(f"error: {error}")
-            raise typer.Exit(1) from None
-        except KeyboardInterrupt:
-            say("Interrupted.")
-            raise typer.Exit(130) from None
-
-    return guarded
+@contextmanager
+def _exit_status() -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except (InputError, OSError) as error:
+        say(f"error: {error}")
+        raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+    except KeyboardInterrupt:
+        say("Interrupted.")
+        raise typer.Exit(130) from None
 
 
 def _leaving_no_process(command: Callable[..., None], *own_code: str) -> Callable[..., None]:
-    """If arguments are named, it costs a process only where one of them is a `module:name`."""
+    """Make sure that no process which the command starts outlives it.
+
+    That takes a guard process. If `own_code` names arguments, the guard is started only when one
+    of them is a `module:name`, since only users' code would start processes then.
+    """
 
     @functools.wraps(command)
     def guarded(**arguments: Any) -> None:
@@ -91,10 +89,10 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "report": studies.report,
     "list": catalogue.list_all,
     "init": catalogue.init,
+    "slurm-job": slurm.job,
 }
 for _name, _command in _COMMANDS.items():
-    app.command(_name)(_with_exit_status(_command))
-app.command("slurm-job", hidden=True)(_with_exit_status(slurm.job))
+    app.command(_name, hidden=_command is slurm.job)(_exit_status()(_command))
 
 
 def main() -> None:
@@ -104,7 +102,7 @@ def main() -> None:
     log = logging.getLogger("skerry")
     log.setLevel(logging.INFO)
     log.handlers, log.propagate = [NoticeHandler()], False
-    # Collecting while Numba loads, and once more at the exit, would add half a second.
+    # Garbage collection while Numba loads, and once more at the exit, would add half a second.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     app(prog_name="skerry")

@@ -1,6 +1,7 @@
 """Commands about what skerry ships: list and init."""
 
 import json
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -34,31 +35,23 @@ def list_all(
     for solver in solvers_for(name).values():
         title, spans = f"{solver.name}: {solver.summary}", solver.parameters.spans()
         rows = [
-            [
-                key,
-                json.dumps(solver.defaults.get(key, default)),
-                valid,
-                str(spans.get(key, "")),
-                meaning,
-            ]
-            for key, default, valid, meaning in _fields(solver.parameters)
+            [key, default, valid, str(spans.get(key, "")), meaning]
+            for key, default, valid, meaning in _fields(solver.parameters, solver.defaults)
         ]
         if rows:
             show_table(title, ["parameter", "default", "valid", "tuning range", "meaning"], rows)
         else:
             show(title)
             show()
-    rows = [
-        [key, json.dumps(default), *rest] for key, default, *rest in _fields(found.factors_type)
-    ]
-    show_table("Generator", ["factor", "default", "valid", "meaning"], rows)
+    factors = _fields(found.factors_type, {})
+    show_table("Generator", ["factor", "default", "valid", "meaning"], factors)
 
 
-def _fields(schema: type[Schema]) -> list[tuple[str, object, str, str]]:
-    return [
-        (key, field.get("default"), _valid_values(field), field.get("description", ""))
-        for key, field in schema.model_json_schema().get("properties", {}).items()
-    ]
+def _fields(schema: type[Schema], defaults: Mapping[str, Any]) -> Iterator[list[str]]:
+    """Each field's name, default, valid values and meaning. `defaults` override the schema's."""
+    for key, field in schema.model_json_schema().get("properties", {}).items():
+        default = json.dumps(defaults.get(key, field.get("default")))
+        yield [key, default, _valid_values(field), field.get("description", "")]
 
 
 def _valid_values(field: dict[str, Any]) -> str:
@@ -71,9 +64,7 @@ def _valid_values(field: dict[str, Any]) -> str:
     return ", ".join(limits) or str(field.get("format") or field.get("type", ""))
 
 
-def init(
-    name: Annotated[str, typer.Argument(help="See `skerry list`.")] = "quickstart",
-) -> None:
+def init(name: options.ListedName = "quickstart") -> None:
     """Copy a bundled example or study into this folder."""
     from skerry.runner import examples
 

@@ -77,7 +77,7 @@ def solve(
         if answer.solution is not None and out is not None:
             outputs.save_solution(reading, answer.solution, out)
     finally:
-        # Even if it could not be saved.
+        # The answer is shown even if it could not be saved.
         (_show_answer_json if as_json else _show_answer)(answer)
     if answer.solution is not None and plot is not None:
         pictures.plot(answer.instance, answer.solution, plot)
@@ -180,7 +180,7 @@ def check(
 
 
 def generate(
-    problem: Annotated[str, typer.Argument(help="See `skerry list`.")],
+    problem: options.ListedName,
     out: Annotated[Path, typer.Option(help="The file to write.")],
     settings: options.Settings = None,
     seed: options.Seed = 0,

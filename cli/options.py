@@ -29,6 +29,7 @@ DryRun = Annotated[
     bool, typer.Option("--dry-run", help="Check, and count the missing runs; run nothing.")
 ]
 ResultsFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]
+ListedName = Annotated[str, typer.Argument(help="See `skerry list`.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 OwnProblem = Annotated[
     str | None,
@@ -89,7 +90,7 @@ def use_own_problem(reference: str | None) -> str | None:
 
 
 def require_writable(path: Path | None, *inputs: Path) -> None:
-    """Find out before the work, not after it, that its result has nowhere to go."""
+    """Refuse an output path that cannot be written or is one of `inputs`, before work starts."""
     if path is None:
         return
     if path.is_dir():

@@ -23,7 +23,7 @@ _GAP = "  "
 
 
 def printable(text: str) -> str:
-    """Users' text must not steer the terminal."""
+    """The text with its control characters escaped, so that the terminal does not obey them."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
 
 

@@ -12,27 +12,20 @@ from skerry.runner.progress import Observer, Progress, TimeEstimator
 
 _FIRST_LINE_SECONDS = 2.0
 _LONGEST_SILENCE = 60.0
-_REFRESH_SECONDS = 0.25
 
 
-class _Narrator:
-    """Puts progress into words."""
-
-    def __init__(self) -> None:
-        self._pace = TimeEstimator()
-
-    def __call__(self, progress: Progress) -> str:
-        words = [f"{progress.fraction:4.0%}"]
-        if progress.total > 1:
-            words.append(f"{progress.done:,}/{progress.total:,} runs")
-        if progress.failed:
-            words.append(f"{progress.failed:,} failed")
-        if (left := self._pace.seconds_left(progress.fraction)) is not None:
-            words.append(f"{duration(left)} left")
-        if progress.best_cost is not None:
-            where = f" on {progress.instance}" if progress.total > 1 else ""
-            words.append(f"best {number(progress.best_cost)}{where}")
-        return printable("  ".join(words))
+def _describe(progress: Progress, estimator: TimeEstimator) -> str:
+    words = [f"{progress.fraction:4.0%}"]
+    if progress.total > 1:
+        words.append(f"{progress.done:,}/{progress.total:,} runs")
+    if progress.failed:
+        words.append(f"{progress.failed:,} failed")
+    if (left := estimator.seconds_left(progress.fraction)) is not None:
+        words.append(f"{duration(left)} left")
+    if progress.best_cost is not None:
+        where = f" on {progress.instance}" if progress.total > 1 else ""
+        words.append(f"best {number(progress.best_cost)}{where}")
+    return printable("  ".join(words))
 
 
 @contextmanager
@@ -45,12 +38,13 @@ def showing_progress() -> Iterator[Observer]:
         rich.progress.BarColumn(bar_width=20),
         rich.progress.TextColumn("{task.description}", markup=False),
     )
-    narrate = _Narrator()
-    with rich.progress.Progress(
-        *columns, console=errors, transient=True, refresh_per_second=1 / _REFRESH_SECONDS
-    ) as bar:
+    estimator = TimeEstimator()
+    bar = rich.progress.Progress(*columns, console=errors, transient=True, refresh_per_second=4)
+    with bar:
         task = bar.add_task("starting", total=1)
-        yield lambda now: bar.update(task, completed=now.fraction, description=narrate(now))
+        yield lambda now: bar.update(
+            task, completed=now.fraction, description=_describe(now, estimator)
+        )
 
 
 @contextmanager
@@ -64,13 +58,13 @@ def showing_resumable_progress() -> Iterator[Observer]:
 
 
 def _plain_lines() -> Observer:
-    """Lines come ever more rarely, so that a week's log stays short."""
-    narrate, began = _Narrator(), time.monotonic()
+    """The pause between lines grows to a minute, so that the log of a long run stays short."""
+    estimator, began = TimeEstimator(), time.monotonic()
     due = began + _FIRST_LINE_SECONDS
 
     def observe(progress: Progress) -> None:
         nonlocal due
-        line, now = narrate(progress), time.monotonic()
+        line, now = _describe(progress, estimator), time.monotonic()
         has_news = progress.fraction > 0 or progress.best_cost is not None
         if now >= due and (has_news or now >= due + _LONGEST_SILENCE):
             say(line)

@@ -32,10 +32,8 @@ def still_to_do(shares: Iterable["MissingRuns"], at_most: bool = False) -> str:
     known = [share for share in missing if share.core_hours is not None]
     if not known:
         return f"{words}. Their core-hours are unknown until some are stored."
-    total, unknown = (
-        sum(share.core_hours or 0 for share in known),
-        runs - sum(s.runs for s in known),
-    )
+    total = sum(share.core_hours or 0 for share in known)
+    unknown = runs - sum(share.runs for share in known)
     rest = f", and an unknown time for {unknown:,} of them" if unknown else ""
     return f"{words}: about {hours(total)} core-hours{rest}."
 

@@ -93,9 +93,8 @@ def report(folder: options.ResultsFolder, problem: options.OwnProblem = None) ->
     page, verdicts = write_report(results)
     for verdict in verdicts:
         show(f"{verdict.problem}: {verdict.headline}")
-    warnings = dict.fromkeys(warning for verdict in verdicts for warning in verdict.warnings)
-    # The folder's own were logged when it was read.
-    for warning in warnings:
+    # The warnings about the folder itself were logged when it was read.
+    for warning in dict.fromkeys(warning for verdict in verdicts for warning in verdict.warnings):
         if warning not in results.warnings:
             say(warning)
     show(str(page))
