@@ -46,7 +46,7 @@ def primal_gap(cost: Any, reference: Any) -> Any:
 
 
 def undercut_below(claim: float) -> float:
-    """A cost under this refutes an optimum or a bound, and is not just rounding error."""
+    """The cost below which a claimed optimum or bound is wrong by more than rounding error."""
     return claim - TOLERANCE * abs(claim) - 1e-12
 
 
@@ -63,7 +63,7 @@ def agrees(cost: float, written: float) -> bool:
 
 
 def is_in_other_unit(cost: float, written: float) -> bool:
-    """Some benchmark sets print their costs times a power of ten."""
+    """Whether the written cost is the cost times a power of ten, as in some benchmark sets."""
     if cost <= 0 or written <= 0 or not (power := round(math.log10(written / cost))):
         return False
     return math.isclose(cost * 10.0**power, written, rel_tol=1e-4)
@@ -99,7 +99,7 @@ def _causes(problem: str) -> Iterator[str]:
 
 
 def above_stated(instance: str, stated: tuple[str, int] | None, parts: Iterable[str]) -> str | None:
-    """A warning if a result exceeds a Reading's `stated_part`. Each one's parts are JSON text."""
+    """A warning if a result exceeds a `Reading.stated_part`. `parts` has JSON for each result."""
     if stated is None:
         return None
     name, most = stated

@@ -1,4 +1,4 @@
-"""JSON and YAML as plain data, without the silent surprises of either."""
+"""Reading and writing JSON and YAML as plain data. A repeated key is an error in both."""
 
 import json
 import re
@@ -59,7 +59,7 @@ def _require_shallow(text: str) -> None:
 
 
 def _in_ascii(match: re.Match[str]) -> str:
-    """Strings stay as they are. Outside them, any script's digits are digits."""
+    """Leave a string as it is. Outside strings, replace other scripts' digits and signs."""
     return match[1] or (plain_digits(match[0]) if match[0].isdecimal() else plain_signs(match[0]))
 
 

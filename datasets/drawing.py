@@ -1,6 +1,6 @@
-"""The marks that pictures of solutions share. Matplotlib is imported by whoever makes the axes."""
+"""What the pictures of several problems share: colours, positions and maps of routes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -39,8 +39,23 @@ def embed(distance: NDArray[np.float64]) -> NDArray[np.float64]:
     return points[:, ::-1]
 
 
-def draw_nodes(axes: "Axes", points: NDArray[np.float64], scale: float = 1) -> None:
-    """The depot as a square and the other nodes as dots, numbered where there is room."""
+def draw_map(
+    axes: "Axes",
+    points: NDArray[np.float64],
+    routes: Iterable[Sequence[int]],
+    colours: Sequence[str] = (),
+    scale: float = 1,
+) -> None:
+    """Routes as lines, the depot as a square, and other nodes as dots, numbered if there is room.
+
+    Without `colours`, each route has its own. `scale` is the map's share of the figure's width.
+    """
+    for index, stops in enumerate(routes):
+        shade = colours[index] if colours else colour(index)
+        axes.plot(*points[list(stops)].T, color=shade, linewidth=1.4)
+        # The legs from and to the depot are faint, or they would hide all else.
+        ends = points[[stops[0], 0, stops[-1]]]
+        axes.plot(*ends.T, color=shade, linewidth=0.7, linestyle="--", alpha=0.5)
     size = float(np.clip(2000 * scale / len(points), 1, 16))
     axes.scatter(points[1:, 0], points[1:, 1], s=size, color="0.25", zorder=3)
     axes.scatter(points[0, 0], points[0, 1], s=70 * scale, marker="s", color="black", zorder=4)
@@ -49,16 +64,3 @@ def draw_nodes(axes: "Axes", points: NDArray[np.float64], scale: float = 1) -> N
             axes.annotate(str(node), (x, y), xytext=(4, 4), textcoords="offset points", fontsize=8)
     axes.margins(0.08)
     axes.set_aspect("equal", adjustable="datalim")
-
-
-def draw_route(
-    axes: "Axes",
-    points: NDArray[np.float64],
-    stops: Sequence[int],
-    line_colour: str,
-    label: str | None = None,
-) -> None:
-    """One route. Its legs from and to the depot are faint, or they would hide all else."""
-    axes.plot(*points[list(stops)].T, color=line_colour, linewidth=1.4, label=label)
-    ends = points[[stops[0], 0, stops[-1]]]
-    axes.plot(*ends.T, color=line_colour, linewidth=0.7, linestyle="--", alpha=0.5)

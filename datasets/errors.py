@@ -21,6 +21,20 @@ def located(place: object) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Make an InputError of any failure to write this file inside the block."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot write the file: {error.strerror}") from None
+
+
+def occupied(path: Path, reason: str) -> InputError:
+    """The error for a file that must not be overwritten. `reason` goes on from "exists, and"."""
+    return InputError(f"{path}: this file exists, and {reason}; name another file, or delete it")
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not among the known ones, with the nearest of them."""
     choices = list(known)
@@ -47,7 +61,7 @@ def blamed_on(role: str, function: Callable[..., Any]) -> Iterator[None]:
 def describe_error(error: BaseException, file: str | None = None) -> str:
     """Someone else's exception in one line, with the place where it was raised.
 
-    Given a file, that is the last place in the file, and there may be none.
+    If `file` is given, the place is the traceback's last line in that file, if there is one.
     """
     text = f"{type(error).__name__}: {error}"
     frames = [
@@ -55,7 +69,7 @@ def describe_error(error: BaseException, file: str | None = None) -> str:
         for frame in traceback.extract_tb(error.__traceback__)
         if file in (None, frame.filename)
     ]
-    # What this module raises names its place already.
+    # A syntax error, or an error that this module raised, names its place already.
     if isinstance(error, SyntaxError) or not frames or frames[-1].filename == __file__:
         return text
     return f"{text} ({Path(frames[-1].filename).name}, line {frames[-1].lineno})"

@@ -116,7 +116,7 @@ def _read_instances(path: Path, named: AnyProblem | None, options: ReadOptions) 
 
 def _was_written_for(problem: AnyProblem, path: Path) -> bool:
     """Whether the file is in skerry's own format, as `write` gives it."""
-    if path.suffix.lower() not in (".json", ".yaml", ".yml"):
+    if path.suffix.lower() not in (".json", *YAML_SUFFIXES):
         return False
     try:
         document = parse_document(read_text(path), path)
@@ -155,7 +155,7 @@ def _parse_instances(
     if foreign is None:
         return [_parse_own_format(text, path, options)], True
     owner = next(problem for problem in all_problems() if foreign in problem.instance_formats)
-    return foreign.read(text, path, options_for(owner, options)), foreign.has_solution_beside(text)
+    return foreign.read(text, path, options_for(owner, options)), foreign.has_solution_beside
 
 
 def _refuse_given(options: ReadOptions) -> None:
@@ -164,7 +164,7 @@ def _refuse_given(options: ReadOptions) -> None:
 
 
 def _foreign_format(text: str) -> InstanceFormat | None:
-    """None for our own format in YAML, under any suffix."""
+    """The format of a text, or None if it is skerry's own YAML. Raises InputError if unknown."""
     if re.search(r"^problem[ \t]*:[ \t]*[\w\"'-]+\s*$", text[:20_000], re.MULTILINE):
         return None
     formats = [found for problem in all_problems() for found in problem.instance_formats]

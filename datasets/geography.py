@@ -48,11 +48,8 @@ class MappedInstance(Instance):
 
     def require_nodes(self, customers: int) -> None:
         for key in ("coordinates", "distance", "map_positions"):
-            if (nodes := getattr(self, key)) is not None and len(nodes) != customers + 1:
-                raise InputError(
-                    f"{key}: found {len(nodes)} nodes, but the depot and {customers} customers "
-                    f"make {customers + 1}"
-                )
+            if (nodes := getattr(self, key)) is not None:
+                require_node_count(key, len(nodes), customers, "customers")
 
     def leg(self, origin: int, destination: int) -> float:
         if origin == destination:
@@ -73,6 +70,14 @@ class MappedInstance(Instance):
 
     def conventions(self) -> dict[str, str]:
         return {"rounding": self.rounding}
+
+
+def require_node_count(key: str, found: int, count: int, kind: str) -> None:
+    """Raise InputError unless the field `key` has a node for the depot and `count` others."""
+    if found != count + 1:
+        raise InputError(
+            f"{key}: found {found} nodes, but the depot and {count} {kind} make {count + 1}"
+        )
 
 
 def rounded(lengths: NDArray[np.float64], rounding: Rounding) -> NDArray[np.float64]:

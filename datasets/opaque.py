@@ -1,4 +1,4 @@
-"""The problem of files that skerry hands on unread. Nobody checks its costs."""
+"""The problem for files that skerry passes to a user's solver unread. Costs are not checked."""
 
 from typing import NoReturn
 
@@ -9,7 +9,8 @@ from skerry.datasets.problem import AnyProblem, Instance, Problem, Solution
 class OpaqueInstance(Instance):
     problem: str = "opaque"
     content_hash: str
-    # For one from a list of irace's, which need not be a file: its place there, and its words.
+    # For an instance from irace's list, which need not be a file: its position in the list, and
+    # the words on its line.
     number: int = 1
     arguments: tuple[str, ...] = ()
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from skerry.datasets.costs import agrees, figure, undercut_below
-from skerry.datasets.errors import InputError
+from skerry.datasets.errors import InputError, occupied, writing
 from skerry.datasets.files import format_instance, format_solution, require_solution_suffix
 from skerry.datasets.plain_yaml import parse_yaml
 from skerry.datasets.problem import Instance, Reading, Solution
@@ -26,7 +26,7 @@ def require_place_for_solution(reading: Reading, path: Path) -> None:
 
 
 def save_solution(reading: Reading, solution: Solution, path: Path) -> None:
-    """Write the solution unless the file holds one as good. The other of the two goes beside it."""
+    """Leave the better of the new solution and the file's at `path`, and the other beside it."""
     text = format_solution(reading.instance, solution, path)
     if has_content(path) and (old := path.read_bytes()) != text.encode():
         if reason := _reason_to_keep(reading, solution, path):
@@ -67,25 +67,17 @@ def _cost_in(reading: Reading, path: Path) -> float:
 
 
 def _occupied(path: Path, cause: str) -> InputError:
-    return InputError(
-        f"{path}: this file exists, and is no solution of this instance ({cause}); name another "
-        "file, or delete it"
-    )
+    return occupied(path, f"is no solution of this instance ({cause})")
 
 
 def _save_beside(path: Path, label: str, content: bytes) -> Path:
-    """Under the first free name such as `best.new-1.sol`, unless one has this content already."""
+    """Write to the first free name such as `best.new-1.sol`, unless one has this content."""
     for number in itertools.count(1):
         beside = path.with_name(f"{path.stem}.{label}-{number}{path.suffix}")
-        try:
-            with beside.open("xb") as file:
-                file.write(content)
+        with writing(beside), suppress(FileExistsError), beside.open("xb") as file:
+            file.write(content)
+        if beside.is_file() and beside.read_bytes() == content:
             break
-        except FileExistsError:
-            if beside.is_file() and beside.read_bytes() == content:
-                break
-        except OSError as error:
-            raise InputError(f"{beside}: cannot write the file: {error.strerror}") from None
     return beside
 
 
@@ -93,10 +85,7 @@ def save_generated(instance: Instance, path: Path) -> None:
     """Write the instance. It replaces only a file that can be generated again."""
     text = format_instance(instance, path)
     if has_content(path) and path.read_bytes() != text.encode() and not _is_generated(path):
-        raise InputError(
-            f"{path}: this file exists, and is not just as skerry generated it; name another "
-            "file, or delete it"
-        )
+        raise occupied(path, "is not just as skerry generated it")
     write_text(path, text)
 
 

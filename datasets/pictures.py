@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from skerry.datasets.errors import InputError
+from skerry.datasets.errors import InputError, occupied, writing
 from skerry.datasets.files import PathLike
 from skerry.datasets.problem import Instance, Solution
 from skerry.datasets.registry import find_problem
@@ -21,9 +21,7 @@ PLAIN_TEXT = {"text.parse_math": False, "axes.formatter.use_mathtext": False}
 def require_place_for_picture(path: Path) -> None:
     """Refuse a path at which there is a file that skerry did not draw."""
     if has_content(path) and _SIGNATURE.encode() not in path.read_bytes():
-        raise InputError(
-            f"{path}: this file exists, and skerry did not draw it; name another file, or delete it"
-        )
+        raise occupied(path, "skerry did not draw it")
 
 
 def _signed(path: Path) -> dict[str, Any]:
@@ -74,9 +72,7 @@ def plot(instance: Instance, solution: Solution, path: PathLike | None = None) -
         problem.draw(instance, solution, figure)
         figure.suptitle(f"{instance.name or problem.name}\n{headline}", fontsize=11)
         if file is not None:
-            try:
+            with writing(file):
                 file.parent.mkdir(parents=True, exist_ok=True)
                 figure.savefig(file, **_signed(file))
-            except OSError as error:
-                raise InputError(f"{file}: cannot write the file: {error.strerror}") from None
     return figure

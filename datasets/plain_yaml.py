@@ -151,7 +151,7 @@ class _Representer(SafeRepresenter):
 
 
 def _text(representer: SafeRepresenter, text: str) -> ScalarNode:
-    """In quotes where `parse_yaml`, or a reader of YAML 1.1, might not take it for text."""
+    """Quote a text that `parse_yaml` or a YAML 1.1 reader might take for a number or boolean."""
     is_doubtful = text.lower() in TRUTH_WORDS or re.match(r"[-+\u2212]?\.?\d", text)
     return representer.represent_scalar(_TAG + "str", text, "'" if is_doubtful else None)
 

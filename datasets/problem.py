@@ -85,8 +85,8 @@ class Reading:
     best_known: float | None = None
     # The checker's cost for a feasible solution beside the file.
     verified_cost: float | None = None
-    # A part of the cost and a number that the file names for it, which need not be a limit. The
-    # problem has a reader option of the same name, whose value `stated` makes it one.
+    # A figure that the file mentions, such as ("vehicles", 25), named after a part of the cost.
+    # It becomes a limit only if the reader option of that name has the value `stated`.
     stated_part: tuple[str, int] | None = None
     # What someone who relies on `best_known` should be told.
     remarks: Sequence[str] = ()
@@ -101,7 +101,7 @@ class ReadOptions(Schema):
     """
 
     model_config = ConfigDict(extra="allow")
-    # The options that change an instance so much that no other problem may pass over them.
+    # The options that add a constraint. Another problem refuses these, and ignores all others.
     constraints: ClassVar[Sequence[str]] = ()
 
     # The problem that the file is of. Without it, the file's content decides.
@@ -136,13 +136,14 @@ class InstanceFormat:
     """A foreign instance format, recognised by its content."""
 
     name: str
-    recognises: Callable[[str], bool]
+    # Takes a file's text, and gives something true if the text is in this format.
+    recognises: Callable[[str], object]
     # Takes the text, its path, and options of the problem's `options_type`.
     read: Callable[[str, Path, Any], list[Reading]]
     # Whether it is a table, whose settings come from the option `given`.
     takes_given: bool = False
-    # Whether a `.sol` beside this text would be a solution of the instance as it is read.
-    has_solution_beside: Callable[[str], bool] = lambda text: False
+    # Whether a `.sol` file beside an instance in this format is a solution of that instance.
+    has_solution_beside: bool = False
     # Writing to a path with one of these suffixes calls `write`, or is refused without it.
     suffixes: Sequence[str] = ()
     write: Callable[[Any], str] | None = None
@@ -156,7 +157,7 @@ class SolutionFormat(Generic[InstanceT, SolutionT]):
     parse: Callable[[InstanceT, str], SolutionT]
     format: Callable[[InstanceT, SolutionT], str]
     stated_cost: Callable[[str], float | None] = lambda text: None
-    # The numbers of the lines that `parse` passes over, though they may matter.
+    # The numbers of the lines that `parse` ignores, though they may matter.
     unread_lines: Callable[[str], list[int]] = lambda text: []
 
 

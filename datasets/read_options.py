@@ -27,7 +27,7 @@ def parse_options(**options: Any) -> ReadOptions:
 
 
 def options_for(problem: AnyProblem, options: ReadOptions) -> ReadOptions:
-    """Those that the problem takes. One set of options may serve files of several problems."""
+    """The options that this problem takes, since one set may serve files of several problems."""
     kind = problem.options_type
     for key, value in (options.model_extra or {}).items():
         if value is not None and key not in kind.model_fields and _is_constraint(key):

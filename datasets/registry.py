@@ -34,7 +34,7 @@ def add_problem(problem: AnyProblem) -> None:
 
 
 def known_name(problem: AnyProblem | str | None) -> str | None:
-    """The name of a problem that may be given as an object, which is known from then on."""
+    """The problem's name. A user's `Problem` object is registered under that name."""
     if not isinstance(problem, Problem):
         return problem
     if problem.name not in PROBLEM_NAMES or problem is not _shipped(problem.name):

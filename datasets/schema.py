@@ -96,7 +96,7 @@ def _choices(annotation: Any) -> list[Any]:
 
 
 def known_spelling(word: Any, known: Container[Any]) -> Any:
-    """The word in lower case, if only that is known."""
+    """The word in lower case if only that spelling is known, and otherwise the word itself."""
     is_miscased = isinstance(word, str) and word not in known and word.lower() in known
     return word.lower() if is_miscased else word
 

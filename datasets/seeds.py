@@ -7,7 +7,7 @@ import numpy as np
 
 def derive_seed(seed: int, name: str) -> int:
     label = int.from_bytes(hashlib.sha256(name.encode()).digest()[:16])
-    # The state of `SeedSequence([label, seed])`, without its slow way of splitting them.
+    # This equals `SeedSequence([label, seed])`, which is slow to split numbers into 32-bit words.
     words = np.frombuffer(_words(label) + _words(seed), "<u4").astype(np.uint32)
     low, high = np.random.SeedSequence(words).generate_state(2).tolist()
     return int(high << 32 | low)

@@ -1,6 +1,7 @@
 """Solution files: what they hold, what they claim, and the one that lies beside an instance."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -58,16 +59,14 @@ def solution_beside(path: Path) -> Path | None:
 
 def has_document_beside(path: Path) -> bool:
     """Whether a `.sol` beside the file is JSON or YAML, and not in a format of the user's."""
-    if (beside := solution_beside(path)) is None:
-        return False
-    try:
-        return is_document(read_text(beside), beside)
-    except InputError:
-        return False
+    with suppress(InputError):
+        beside = solution_beside(path)
+        return beside is not None and is_document(read_text(beside), beside)
+    return False
 
 
 def with_solution_beside(reading: Reading, path: Path) -> Reading:
-    """A feasible `.sol` gives the best-known cost, at what the checker makes of it."""
+    """Take the best-known cost from a feasible `.sol` beside the file, as the checker costs it."""
     if (beside := solution_beside(path)) is None:
         return reading
     found = read_solution_file(reading.instance, beside)

@@ -9,7 +9,7 @@ from contextlib import suppress
 from json import detect_encoding
 from pathlib import Path
 
-from skerry.datasets.errors import InputError, located
+from skerry.datasets.errors import InputError, located, writing
 from skerry.datasets.limits import MOST_FILE_BYTES, require_at_most
 
 # What Python's `surrogateescape` makes of a byte that is not UTF-8.
@@ -68,19 +68,18 @@ def plain_digits(digits: str) -> str:
     return "".join(str(int(digit)) for digit in digits)
 
 
-def to_number(word: str, grouping: str | None = ",") -> float:
-    """A number in any script, with a decimal point or comma.
+def ambiguous_number(word: str) -> InputError:
+    """The error for a word such as `1,500`, which could mean 1.5 or 1500."""
+    return InputError(
+        f"{word!r} could have decimals or thousands; "
+        "write it without a separator for thousands, or with four decimals"
+    )
 
-    A word such as `1,500` is refused if its mark is `grouping`, since it could mean 1500 too.
-    """
-    plain = plain_signs(word)
-    if grouping and re.fullmatch(rf"-?(?!0)\d{{1,3}}{re.escape(grouping)}\d{{3}}", word):
-        raise InputError(
-            f"{word!r} could have decimals or thousands; "
-            "write it without a separator for thousands, or with four decimals"
-        )
+
+def to_number(word: str) -> float:
+    """A finite number in any script, with a decimal point or comma. Raises InputError."""
     with suppress(ValueError):
-        if math.isfinite(value := float(plain.replace(",", "."))):
+        if math.isfinite(value := float(plain_signs(word).replace(",", "."))):
             return value
     if _UNDECODED.search(word):
         raise InputError(_NOT_UNICODE)
@@ -88,6 +87,7 @@ def to_number(word: str, grouping: str | None = ",") -> float:
 
 
 def parse_number(word: str, line: int) -> float:
+    """As `to_number`, but errors name the line, and a word such as `1,500` is refused."""
     try:
         # A matrix has millions of these, nearly all plain.
         if math.isfinite(value := float(word)):
@@ -95,6 +95,8 @@ def parse_number(word: str, line: int) -> float:
     except ValueError:
         pass
     with located(f"line {line}"):
+        if re.fullmatch(r"-?(?!0)\d{1,3},\d{3}", word):
+            raise ambiguous_number(word)
         return to_number(word)
 
 
@@ -106,27 +108,22 @@ def parse_integer(word: str, line: int) -> int:
 
 
 def has_content(path: Path) -> bool:
-    """Whether writing there would destroy something, which it would not in a pipe."""
+    """Whether the path is a regular file that is not empty, so that writing would lose data."""
     return path.is_file() and path.stat().st_size > 0
 
 
 def write_text(path: Path, text: str) -> None:
     """Write the file whole or not at all."""
-    try:
+    with writing(path):
         if path.exists() and not path.is_file():
             # A pipe or a device must be written to, never replaced.
             path.write_text(text, encoding="utf-8")
-        else:
-            _replace(path.resolve(), text)
-    except OSError as error:
-        raise InputError(f"{path}: cannot write the file: {error.strerror}") from None
-
-
-def _replace(path: Path, text: str) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{os.getpid()}.draft")
-    try:
-        draft.write_text(text, encoding="utf-8")
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+            return
+        target = path.resolve()
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft = target.with_name(f".{target.name}.{os.getpid()}.draft")
+        try:
+            draft.write_text(text, encoding="utf-8")
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)

@@ -30,7 +30,13 @@ class Verdict:
 
 
 def exceeds(value: float, limit: float) -> bool:
+    """Whether the value is above the limit by more than rounding error."""
     return value > limit + TOLERANCE * max(1.0, abs(limit))
+
+
+def over_limit(words: str, value: float, limit: float) -> list[str]:
+    """A violation if the value exceeds the limit. It starts with `words`, and gives both."""
+    return [f"{words} {value:.12g}, above {limit:.12g}"] if exceeds(value, limit) else []
 
 
 def unknown_items(kind: str, used: Iterable[int], existing: range) -> list[str]:

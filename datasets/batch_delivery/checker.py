@@ -26,8 +26,8 @@ def shipments(
 def check(instance: BatchInstance, solution: BatchSolution) -> Verdict:
     scheduled = [job for batch in solution.batches for job in batch]
     jobs = range(len(instance.jobs))
-    if strangers := unknown_items("job", scheduled, jobs):
-        return Verdict(None, violations=strangers)
+    if unknown := unknown_items("job", scheduled, jobs):
+        return Verdict(None, violations=unknown)
 
     violations = not_exactly_once("job", scheduled, jobs)
     violations += [

@@ -22,30 +22,23 @@ def describe(instance: BatchInstance, solution: BatchSolution) -> list[Listing]:
 
 def draw(instance: BatchInstance, solution: BatchSolution, figure: "Figure") -> None:
     axes = figure.add_subplot()
-    order: list[int] = []
+    order = [job for batch in solution.batches for job in batch]
+    due = [instance.jobs[job].due_date for job in order]
+    rows = range(0)
     for index, (batch, start, delivery, _) in enumerate(shipments(instance, solution)):
-        rows = range(len(order), len(order) + len(batch))
+        rows = range(rows.stop, rows.stop + len(batch))
         times = [instance.jobs[job].processing_time for job in batch]
         starts = [start + instance.setup_time + sum(times[:done]) for done in range(len(batch))]
         axes.barh(rows, times, left=starts, color=colour(index), height=0.7)
         label = "" if index else "delivery"
         axes.vlines(delivery, rows[0] - 0.5, rows[-1] + 0.5, color="black", lw=1, label=label)
-        late = [
-            (row, instance.jobs[job].due_date)
-            for row, job in zip(rows, batch, strict=True)
-            if instance.jobs[job].due_date < delivery
-        ]
-        if late:
-            late_rows, due_dates = zip(*late, strict=True)
-            axes.hlines(late_rows, due_dates, delivery, color="firebrick", lw=0.8, linestyle=":")
-        order += batch
-    due = [instance.jobs[job].due_date for job in order]
+        if late := [row for row in rows if due[row] < delivery]:
+            due_dates = [due[row] for row in late]
+            axes.hlines(late, due_dates, delivery, color="firebrick", lw=0.8, linestyle=":")
     axes.scatter(due, range(len(order)), marker="d", s=12, color="0.2", zorder=3, label="due date")
     axes.plot([], [], color="firebrick", lw=0.8, linestyle=":", label="tardiness")
-    if len(order) <= MOST_LABELS:
-        axes.set_yticks(range(len(order)), map(str, order))
-    else:
-        axes.set_yticks([])
+    labelled = order if len(order) <= MOST_LABELS else []
+    axes.set_yticks(range(len(labelled)), map(str, labelled))
     axes.invert_yaxis()
     axes.set(xlabel="time", ylabel="jobs in production order, one colour a batch")
     figure.legend(loc="outside lower center", ncols=3)

@@ -4,6 +4,8 @@ import re
 from itertools import islice, takewhile
 from pathlib import Path
 
+import numpy as np
+
 from skerry.datasets.batch_delivery.model import BatchInstance
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.problem import InstanceFormat, Reading, ReadOptions
@@ -11,6 +13,7 @@ from skerry.datasets.schema import Count
 from skerry.datasets.text import numbered_lines, parse_number, read_text
 from skerry.datasets.unread_formats import opening_rows, refuse_unread_format
 
+_COLUMNS = ("processing_time", "weight", "due_date")
 _PUBLISHED_SIZES = (40, 50, 100)
 _PUBLISHED_INSTANCES = 125
 # OR-Library's names for the costs of wt<n>.txt, the most recent first.
@@ -49,12 +52,13 @@ def _read(text: str, path: Path, options: TardinessOptions) -> list[Reading]:
             f"{len(numbers)} numbers do not make whole instances of {jobs} jobs, three numbers "
             "a job; the file is cut short, or the option `jobs` is wrong"
         )
-    count = len(numbers) // (3 * jobs)
-    readings = []
-    for index, best_known in enumerate(_costs_beside(path, jobs, count)):
+    blocks, readings = np.reshape(numbers, (-1, 3, jobs)), []
+    for index, best_known in enumerate(_costs_beside(path, jobs, len(blocks))):
+        rows = [dict(zip(_COLUMNS, row, strict=True)) for row in blocks[index].T.tolist()]
+        name = f"{path.stem}#{index + 1}"
+        document = {"name": name, "setup_time": 0, "delivery_cost": 0, "jobs": rows}
         with located(f"instance #{index + 1}"):
-            block = numbers[3 * jobs * index : 3 * jobs * (index + 1)]
-            readings.append(Reading(_instance(f"{path.stem}#{index + 1}", block), best_known))
+            readings.append(Reading(BatchInstance.parse(document), best_known))
     return readings
 
 
@@ -83,16 +87,6 @@ def _job_count(text: str, numbers: list[float], path: Path) -> int:
         "this looks like an OR-Library tardiness file, which does not say how many jobs an "
         "instance has; give the option `jobs`"
     )
-
-
-def _instance(name: str, block: list[float]) -> BatchInstance:
-    count = len(block) // 3
-    columns = zip(block[:count], block[count : 2 * count], block[2 * count :], strict=True)
-    jobs = [
-        {"processing_time": time, "weight": weight, "due_date": due_date}
-        for time, weight, due_date in columns
-    ]
-    return BatchInstance.parse({"name": name, "setup_time": 0, "delivery_cost": 0, "jobs": jobs})
 
 
 def _costs_beside(path: Path, jobs: int, count: int) -> list[float] | list[None]:

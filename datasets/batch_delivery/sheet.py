@@ -37,7 +37,7 @@ def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
 
 JOB_SHEET = InstanceFormat(
     "CSV of jobs, with the columns processing_time and due_date",
-    lambda text: find_header(text, _REQUIRED[:1]) is not None,
+    lambda text: find_header(text, _REQUIRED[:1]),
     _read,
     takes_given=True,
     suffixes=SUFFIXES,

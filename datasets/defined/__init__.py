@@ -1,9 +1,8 @@
 """A problem that a user defines by a reader and a cost function."""
 
-from skerry.datasets.defined.checker import call_plainly, check_with, cost_of
+from skerry.datasets.defined.checker import call_plainly, check_with
 from skerry.datasets.defined.model import DefinedInstance, DefinedSolution
-from skerry.datasets.defined.reader import read_with
-from skerry.datasets.defined.spaces import Bits, Choices, Permutation
+from skerry.datasets.defined.reader import Bits, Choices, Permutation, read_with
 
 __all__ = [
     "Bits",
@@ -13,6 +12,5 @@ __all__ = [
     "Permutation",
     "call_plainly",
     "check_with",
-    "cost_of",
     "read_with",
 ]

@@ -19,7 +19,7 @@ Function = Callable[..., Any]
 def check_with(cost: Function, instance: DefinedInstance, solution: DefinedSolution) -> Verdict:
     if violations := _outside_the_space(instance, solution.values):
         return Verdict(None, violations=violations)
-    if (total := cost_of(cost, instance, solution.values)) == math.inf:
+    if (total := call_plainly("cost", cost, solution.values, *instance.data)) == math.inf:
         return Verdict(None, violations=["cost: it is infinite, which means infeasible"])
     return Verdict(total)
 
@@ -37,12 +37,8 @@ def _outside_the_space(instance: DefinedInstance, values: list[int]) -> list[str
     return not_exactly_once("value", values, range(len(values)))
 
 
-def cost_of(cost: Function, instance: DefinedInstance, values: ArrayLike) -> float:
-    return call_plainly("cost", cost, values, *instance.data)
-
-
 def call_plainly(role: str, function: Function, values: ArrayLike, *more: Any) -> float:
-    """What a user's function gives for the values: a number or infinity, or else InputError."""
+    """Call a user's function uncompiled. It must return a number or infinity."""
     fixed = np.array(values, dtype=np.int64)
     fixed.setflags(write=False)
     with blamed_on(role, function):

@@ -16,7 +16,7 @@ _WIDE = {"b": np.bool_, "i": np.int64, "u": np.int64, "f": np.float64}
 
 
 def to_stored(value: Any, depth: int = 0) -> Any:
-    """Plain data for JSON. What JSON lacks is an object whose first key names its type."""
+    """The value for JSON. A type that JSON lacks becomes an object whose first key names it."""
     if depth > _MOST_NESTING:
         raise InputError(f"the data is nested more than {_MOST_NESTING} deep")
     if isinstance(value, np.generic):

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PlainSerializer, PlainValidator, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
 from skerry.datasets.defined.data import from_stored, to_stored
 from skerry.datasets.errors import InputError
@@ -42,18 +42,12 @@ class DefinedInstance(Instance):
         return self.parse, (self.model_dump(),)
 
 
-class DefinedSolution(Solution):
-    values: list[Index]
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_array(cls, data: Any) -> Any:
-        """A user's solver is likely to return NumPy's numbers."""
-        values = data.get("values") if isinstance(data, dict) else None
-        if isinstance(values, list | tuple):
-            return data | {"values": list(map(_plain, values))}
-        return data if values is None else data | {"values": _plain(values)}
-
-
 def _plain(value: Any) -> Any:
+    """Python's numbers and lists for NumPy's, which a user's solver is likely to return."""
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
     return value.tolist() if hasattr(value, "tolist") else value
+
+
+class DefinedSolution(Solution):
+    values: Annotated[list[Index], BeforeValidator(_plain)]

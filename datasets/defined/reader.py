@@ -1,17 +1,57 @@
-"""Makes an instance of what a user's `read` returns."""
+"""The spaces that a user's `read` may return, and the instance that is made of its result."""
 
 import reprlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from skerry.datasets.defined.data import to_stored
 from skerry.datasets.defined.model import DefinedInstance
-from skerry.datasets.defined.spaces import Choices, Permutation
 from skerry.datasets.errors import InputError, blamed_on
+from skerry.datasets.limits import MOST_OPTIONS, MOST_VALUES, require_at_most
+
+
+class Permutation:
+    """The numbers from 0 to n - 1, each once, in any order."""
+
+    def __init__(self, n: int) -> None:
+        count = _count("Permutation(n)", n, MOST_VALUES)
+        self.sizes = [count] * count
+
+
+class Choices:
+    """A value for each of the sizes, from 0 up to, but not including, that size."""
+
+    def __init__(self, sizes: Iterable[int]) -> None:
+        listed = list(sizes) if np.iterable(sizes) else []
+        if not listed:
+            raise InputError(f"Choices(sizes): expected a list such as [3, 3, 5], found {sizes!r}")
+        require_at_most(MOST_VALUES, len(listed), "sizes in Choices(sizes)")
+        self.sizes = [
+            _count(f"Choices(sizes): size {at}", size, MOST_OPTIONS)
+            for at, size in enumerate(listed)
+        ]
+
+
+class Bits(Choices):
+    """n values, each 0 or 1."""
+
+    def __init__(self, n: int) -> None:
+        self.sizes = [2] * _count("Bits(n)", n, MOST_VALUES)
+
+
+def _count(place: str, count: Any, most: int) -> int:
+    """A whole float counts too, since `np.loadtxt` gives those."""
+    is_number = isinstance(count, int | float | np.integer | np.floating) and count is not True
+    if not (is_number and 1 <= count <= most and count == int(count)):
+        raise InputError(f"{place}: expected a whole number from 1 to {most:,}, found {count!r}")
+    return int(count)
 
 
 def read_with(read: Callable[[Path], Any], problem: str, path: Path) -> DefinedInstance:
+    """The instance that a user's `read` makes of a file. Raises InputError if `read` fails."""
     with blamed_on("read", read):
         found = read(path)
     match found:
@@ -22,7 +62,7 @@ def read_with(read: Callable[[Path], Any], problem: str, path: Path) -> DefinedI
                 "read must return a space and the data, as in `return Permutation(n), (flow, "
                 f"distance)`, but it returned {_outline(found)}"
             )
-    # By way of the stored form, so that a results folder gives back the very same instance.
+    # The data goes through its stored form, so that a results folder gives back the same instance.
     return DefinedInstance.parse(
         {
             "problem": problem,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from skerry.datasets.fleet_routing.model import FleetInstance, FleetSolution, Route
 from skerry.datasets.fleet_routing.schedule import earliest_schedule, shortest_schedule
-from skerry.datasets.verdict import Verdict, exceeds, not_exactly_once, unknown_items
+from skerry.datasets.verdict import Verdict, exceeds, not_exactly_once, over_limit, unknown_items
 
 
 class RouteFigures(NamedTuple):
@@ -38,10 +38,10 @@ def check(instance: FleetInstance, solution: FleetSolution) -> Verdict:
     served = [number for route in solution.routes for number in route.customers]
     customers = range(1, len(instance.customers) + 1)
     used = Counter(route.vehicle_type for route in solution.routes)
-    strangers = unknown_items("customer", served, customers)
-    strangers += unknown_items("vehicle type", used, range(len(instance.vehicle_types)))
-    if strangers:
-        return Verdict(None, violations=strangers)
+    unknown = unknown_items("customer", served, customers)
+    unknown += unknown_items("vehicle type", used, range(len(instance.vehicle_types)))
+    if unknown:
+        return Verdict(None, violations=unknown)
 
     figures = [measure(instance, route) for route in solution.routes]
     violations = not_exactly_once("customer", served, customers)
@@ -80,12 +80,9 @@ def _route_violations(
     vehicle = instance.vehicle_types[route.vehicle_type]
     if not route.customers:
         yield f"empty route: {name} has no customers"
-    if exceeds(figures.load, vehicle.capacity):
-        yield f"capacity: {name} carries {figures.load:.12g}, above {vehicle.capacity:.12g}"
-    if vehicle.max_duration is not None and exceeds(figures.duration, vehicle.max_duration):
-        yield (
-            f"max_duration: {name} takes {figures.duration:.12g}, above {vehicle.max_duration:.12g}"
-        )
+    yield from over_limit(f"capacity: {name} carries", figures.load, vehicle.capacity)
+    if vehicle.max_duration is not None:
+        yield from over_limit(f"max_duration: {name} takes", figures.duration, vehicle.max_duration)
     for number in route.customers:
         if not instance.customers[number - 1].allows(route.vehicle_type):
             yield (

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from skerry.datasets.drawing import MOST_LABELS, colour, draw_nodes, draw_route, positions
+from skerry.datasets.drawing import MOST_LABELS, colour, draw_map, positions
 from skerry.datasets.fleet_routing.checker import measure
 from skerry.datasets.fleet_routing.clock import SECONDS, ClockUnit, format_clock
 from skerry.datasets.fleet_routing.model import FleetInstance, FleetSolution
@@ -83,9 +83,7 @@ def draw(instance: FleetInstance, solution: FleetSolution, figure: "Figure") -> 
     else:
         axes = figure.add_subplot()
     points = positions(instance)
-    for route, route_colour in zip(solution.routes, colours, strict=True):
-        draw_route(axes, points, route.customers, route_colour)
-    draw_nodes(axes, points)
+    draw_map(axes, points, [route.customers for route in solution.routes], colours)
     if instance.distance is not None and instance.map_positions is None:
         axes.set(xticks=[], yticks=[], xlabel="positions estimated from the distances")
     if mixed:
@@ -124,7 +122,7 @@ def _draw_timeline(
         axes.plot([schedule.departure, schedule.back], [row, row], color=shade, linewidth=0.8)
         waits = [(visit.arrival, visit.waiting) for visit in visits if visit.waiting]
         axes.broken_barh(waits, (row - 0.1, 0.2), color="0.75", linewidth=0, zorder=2)
-        # The outline keeps a service of no length in sight.
+        # The outline makes a service visible even if it takes no time.
         services = [(visit.start, visit.end - visit.start) for visit in visits]
         axes.broken_barh(services, (row - 0.15, 0.3), color=shade, linewidth=0.5, zorder=3)
         for place, visit in enumerate(visits if has_room else ()):

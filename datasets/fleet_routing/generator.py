@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.fleet_routing.model import FleetInstance
+from skerry.datasets.fleet_routing.reading import with_windows
 from skerry.datasets.fleet_routing.solomon import parse_solomon
 from skerry.datasets.limits import MOST_CUSTOMERS
 from skerry.datasets.problem import Factors
@@ -57,7 +58,7 @@ class FleetFactors(Factors):
         return self
 
     def to_document(self) -> dict[str, Any]:
-        """Results from before `windows` do not name it, and new rows must match them."""
+        """Leave `windows` out unless it was set, so that new rows match stored ones without it."""
         document = super().to_document()
         if "windows" not in self.model_fields_set:
             del document["windows"]
@@ -82,18 +83,16 @@ def generate(factors: FleetFactors, rng: np.random.Generator) -> FleetInstance:
         for demand, zoned in zip(demands.tolist(), in_zone, strict=True)
     ]
     document = {"coordinates": points.tolist(), "vehicle_types": _FLEET, "customers": customers}
-    if factors.windows == "none":
-        return FleetInstance.parse(document)
-    windows = _draw_windows(points, _WINDOW_WIDTH[factors.windows], rng)
-    for customer, window in zip(customers, windows.tolist(), strict=True):
-        customer["window"] = window
-    return FleetInstance.parse(document | {"depot_window": (0, _DAY)})
+    if factors.windows != "none":
+        windows = _draw_windows(points, _WINDOW_WIDTH[factors.windows], rng)
+        document = with_windows(document, [(0, _DAY), *windows.tolist()])
+    return FleetInstance.parse(document)
 
 
 def _draw_windows(
     points: NDArray[np.float64], width: int, rng: np.random.Generator
 ) -> NDArray[np.float64]:
-    """Each lies around a time at which the slowest vehicle could serve that customer alone."""
+    """A window for each customer, around a time at which the slowest vehicle could serve it."""
     travel = np.ceil(np.linalg.norm(points[1:] - points[0], axis=1) / _TRUCK["speed"])
     centres = np.round(rng.uniform(travel, np.maximum(travel, _DAY - _SERVICE_TIME - travel)))
     opening: NDArray[np.float64] = np.clip(centres - width / 2, 0, _DAY - width)

@@ -29,7 +29,7 @@ class FleetInstance(FleetData):
         return self
 
     def with_vehicles(self, most: int) -> "FleetInstance":
-        """With at most this many routes. A lower count that it has already stays."""
+        """The instance with at most this many routes. If it has a lower limit, that stays."""
         counts = [math.inf if each.count is None else each.count for each in self.vehicle_types]
         if sum(counts) <= most:
             return self

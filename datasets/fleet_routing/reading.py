@@ -1,5 +1,6 @@
-"""What all readers of routing files share: their options, and their words for a refusal."""
+"""What all readers of routing files share: options, error messages and time windows."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, Literal
 
@@ -8,6 +9,7 @@ from pydantic import field_validator
 
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.fleet_routing.model import FleetInstance
+from skerry.datasets.fleet_routing.records import Window
 from skerry.datasets.geography import MapOptions
 from skerry.datasets.problem import Instance, Reading
 from skerry.datasets.schema import known_spelling
@@ -57,8 +59,15 @@ class RoutingOptions(MapOptions):
         return replace(reading, instance=instance, best_known=best_known, stated_part=None)
 
 
+def with_windows(document: dict[str, Any], windows: Sequence[Window | None]) -> dict[str, Any]:
+    """An instance's document with a window for each node, of which the depot's is the first."""
+    pairs = zip(document["customers"], windows[1:], strict=True)
+    customers = [customer | {"window": window} for customer, window in pairs]
+    return document | {"depot_window": windows[0], "customers": customers}
+
+
 def _without_windows(document: dict[str, Any]) -> dict[str, Any]:
-    """They go before validation, which would refuse windows that no vehicle can meet."""
+    """Drop the windows before validation, which would refuse any that no vehicle can meet."""
 
     def without(record: Any, *keys: str) -> Any:
         if not isinstance(record, dict):

@@ -63,6 +63,11 @@ class FleetData(MappedInstance):
         """Whether any node has a window. This takes a pass over all customers."""
         return self.depot_window is not None or any(each.window for each in self.customers)
 
+    def vehicle_counts(self) -> list[int]:
+        """The vehicles of each type. An unlimited type has one for each customer."""
+        most = len(self.customers)
+        return [most if each.count is None else each.count for each in self.vehicle_types]
+
     def customer_label(self, number: int) -> str:
         name = self.customers[number - 1].name
         return f"customer {number} ({name})" if name else f"customer {number}"

@@ -29,7 +29,7 @@ class Schedule(NamedTuple):
 
 
 def earliest_schedule(instance: FleetInstance, route: Route) -> Schedule:
-    """A visit that is late here is late in every schedule."""
+    """The vehicle leaves as the depot opens. A visit that is late now is late in any schedule."""
     opening, _ = instance.depot_window or ANY_TIME
     return _leaving_at(opening, instance, route)
 

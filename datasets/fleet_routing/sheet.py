@@ -8,24 +8,17 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from pydantic import Field
-
 from skerry.datasets.errors import InputError, located, unknown
+from skerry.datasets.fleet_routing import sheet_rows
 from skerry.datasets.fleet_routing.clock import SECONDS, ClockUnit
 from skerry.datasets.fleet_routing.model import FleetInstance
-from skerry.datasets.fleet_routing.reading import DEPOT_SERVICE, RoutingOptions
+from skerry.datasets.fleet_routing.reading import DEPOT_SERVICE, RoutingOptions, with_windows
 from skerry.datasets.fleet_routing.records import VehicleType
-from skerry.datasets.fleet_routing.sheet_rows import (
-    demand_of,
-    find_depot,
-    is_called,
-    refuse_backhauls,
-    refuse_other_depots,
-)
-from skerry.datasets.fleet_routing.sheet_windows import COLUMNS, GivenWindow, find_windows
+from skerry.datasets.fleet_routing.sheet_rows import CustomerTable, Given, demand_of
+from skerry.datasets.fleet_routing.sheet_windows import COLUMNS, find_clock_unit, read_windows
 from skerry.datasets.geography import great_circle_kilometres, north_up
 from skerry.datasets.problem import InstanceFormat, Reading
-from skerry.datasets.schema import Number, Schema, in_known_case
+from skerry.datasets.schema import in_known_case
 from skerry.datasets.sheets.table import SUFFIXES, Record, Sheet, find_header, parse_sheet
 from skerry.datasets.sheets.totals import refuse_totals
 from skerry.datasets.sheets.units import LENGTH, TIME, known_unit, require_one_unit
@@ -40,13 +33,6 @@ _TIME_WINDOWS = r"window|^tw|ready|due|earliest|latest|^open|^clos|deadline|(sta
 _UNMODELLED = r"backhaul|pick_?up|depot|release|capacity|service"
 _NAMES = ("name", "customer", "id")
 _FASTEST_KM_AN_HOUR = 200
-
-
-class _Given(Schema):
-    depot: tuple[Number, Number] | None = None
-    depot_window: GivenWindow | None = None
-    clock_unit: ClockUnit | None = None
-    vehicle_types: list[VehicleType] = Field(min_length=1)
 
 
 def _place_columns(text: str) -> tuple[str, str] | None:
@@ -67,13 +53,12 @@ def _read(text: str, path: Path, options: RoutingOptions) -> list[Reading]:
     refuse_totals(sheet, [column for column in numbers if column in sheet.columns])
     with located("the option `given`, as in --given capacity=100"):
         given = _settings(options)
-    depot = None if given.depot else find_depot(sheet.records)
+    depot = None if given.depot else sheet_rows.find_depot(sheet.records)
     customers = [record for record in sheet.records if record is not depot]
-    refuse_backhauls(sheet, customers, read)
+    sheet_rows.refuse_backhauls(sheet, customers, read)
     refuse_constraints(sheet, read, _UNMODELLED)
-    document: dict[str, Any] = _geography(
-        sheet, place, [depot, *customers] if depot else customers, given
-    ) | {
+    table = CustomerTable(sheet, place, given, depot, customers)
+    document: dict[str, Any] = _geography(table) | {
         "name": path.stem,
         "rounding": options.rounding or "exact",
         "vehicle_types": given.vehicle_types,
@@ -87,11 +72,11 @@ def _read(text: str, path: Path, options: RoutingOptions) -> list[Reading]:
         ],
     }
     if not options.ignore_time_windows:
-        document = _with_windows(document, sheet, depot, customers, given)
+        document = _with_times(document, table)
     has_windows = "depot_window" in document
-    _require_plain_depot(depot, customers, given, place, has_windows)
-    refuse_other_depots(customers, place, depot, given.depot)
-    _note_units(sheet, place, given, has_windows, document.get("clock_unit"))
+    _require_plain_depot(table, has_windows)
+    sheet_rows.refuse_other_depots(table)
+    _note_units(table, has_windows, document.get("clock_unit"))
     return [Reading(FleetInstance.parse(document))]
 
 
@@ -107,29 +92,14 @@ def _window_columns(sheet: Sheet, options: RoutingOptions) -> Sequence[str]:
     return COLUMNS if found else ()
 
 
-def _with_windows(
-    document: dict[str, Any],
-    sheet: Sheet,
-    depot: Record | None,
-    customers: Sequence[Record],
-    given: _Given,
-) -> dict[str, Any]:
-    """The customers' names come with the windows, for the schedule."""
-    reader = find_windows(sheet, given.clock_unit, given.depot_window)
-    depot_window = reader.of_row(depot) if depot else None
-    if given.depot_window:
-        in_table, depot_window = depot_window, reader.of_given(given.depot_window)
-        if depot and in_table not in (None, depot_window):
-            raise InputError(f"line {depot.line}: this window is not the given one; keep one")
-    windows = [reader.of_row(record) for record in customers]
-    if not depot_window and not any(windows):
+def _with_times(document: dict[str, Any], table: CustomerTable) -> dict[str, Any]:
+    """Add the windows, if there are any, and then the customers' names for the schedule."""
+    clock_unit = find_clock_unit(table)
+    if not any(windows := read_windows(table, clock_unit)):
         return document
-    timed = [
-        fields | {"name": _name(record), "window": window}
-        for fields, record, window in zip(document["customers"], customers, windows, strict=True)
-    ]
-    times = {"depot_window": depot_window, "clock_unit": reader.clock_unit}
-    return document | times | {"customers": timed}
+    for customer, record in zip(document["customers"], table.customers, strict=True):
+        customer["name"] = _name(record)
+    return with_windows(document, windows) | {"clock_unit": clock_unit}
 
 
 def _name(record: Record) -> str | None:
@@ -139,10 +109,10 @@ def _name(record: Record) -> str | None:
     return None
 
 
-def _geography(
-    sheet: Sheet, place: tuple[str, str], records: Sequence[Record], given: _Given
-) -> dict[str, Any]:
-    """A given depot has its coordinates in the order of `place`."""
+def _geography(table: CustomerTable) -> dict[str, Any]:
+    """The coordinates or, for latitudes and longitudes, the matrix of distances."""
+    sheet, place, given, depot, customers = table
+    records = [depot, *customers] if depot else customers
     points = [(each.number(place[0]), each.number(place[1])) for each in records]
     origins = [f"line {each.line}" for each in records]
     if given.depot:
@@ -170,10 +140,9 @@ def _require_plane(sheet: Sheet) -> None:
         require_one_unit(sheet, LENGTH, *_PLANE)
 
 
-def _note_units(
-    sheet: Sheet, place: tuple[str, str], given: _Given, has_windows: bool, clock: ClockUnit | None
-) -> None:
-    """Say what is assumed, since nothing is converted."""
+def _note_units(table: CustomerTable, has_windows: bool, clock: ClockUnit | None) -> None:
+    """Warn of the units that are assumed, since nothing is converted."""
+    sheet, place, given = table.sheet, table.place, table.given
     length = known_unit(sheet.notes.get("x", ""), LENGTH) if place == _PLANE else "km"
     headed = ("service_time", *COLUMNS) if has_windows and not clock else ("service_time",)
     time = next(
@@ -193,38 +162,33 @@ def _note_units(
             _log.warning(f"The speed of {speed:g} is in km per {clock}, which is {hourly:g} km/h.")
 
 
-def _settings(options: RoutingOptions) -> _Given:
+def _settings(options: RoutingOptions) -> Given:
     """A fleet of one type may be given by that type's own keys."""
-    given = in_known_case(options.given, _Given.model_fields)
+    given = in_known_case(options.given, Given.model_fields)
     if "vehicle_types" in given:
-        return _Given.parse(given)
-    shared = {key: given.pop(key) for key in _Given.model_fields if key in given}
-    return _Given.parse(shared | {"vehicle_types": [VehicleType.parse(given)]})
+        return Given.parse(given)
+    shared = {key: given.pop(key) for key in Given.model_fields if key in given}
+    return Given.parse(shared | {"vehicle_types": [VehicleType.parse(given)]})
 
 
-def _require_plain_depot(
-    depot: Record | None,
-    customers: Sequence[Record],
-    given: _Given,
-    place: tuple[str, str],
-    has_windows: bool,
-) -> None:
+def _require_plain_depot(table: CustomerTable, has_windows: bool) -> None:
     """Refuse a depot's row that contradicts `given`, or has a service time that may count."""
-    fleet = given.vehicle_types
+    _, place, given, depot, customers = table
     if depot is None:
-        for record in (record for record in customers if is_called(record, DEPOT)):
-            if not demand_of(record) and tuple(map(record.number, place)) != given.depot:
-                raise InputError(f"line {record.line}: this depot is not the given one; keep one")
-            if has_windows and not demand_of(record) and any(map(record.cells.get, COLUMNS)):
-                raise InputError(f"line {record.line}: to use this row's window, give no depot")
+        for row in customers:
+            if sheet_rows.is_called(row, DEPOT) and not demand_of(row):
+                if tuple(map(row.number, place)) != given.depot:
+                    raise InputError(f"line {row.line}: this depot is not the given one; keep one")
+                if has_windows and any(map(row.cells.get, COLUMNS)):
+                    raise InputError(f"line {row.line}: to use this row's window, give no depot")
         return
-    is_timed = has_windows or any(vehicle.max_duration is not None for vehicle in fleet)
+    is_timed = has_windows or any(each.max_duration is not None for each in given.vehicle_types)
     if is_timed and depot.cells.get("service_time") and depot.amount("service_time"):
         raise InputError(f"line {depot.line}: {DEPOT_SERVICE}")
 
 
 def _allowed_types(record: Record, vehicles: list[VehicleType]) -> list[int] | None:
-    """By name or by number. An empty cell allows all."""
+    """The types that a row lists by name or by number. None, for an empty cell, allows all."""
     known = {str(index): index for index in range(len(vehicles))}
     known |= {each.name.casefold(): index for index, each in enumerate(vehicles) if each.name}
     allowed = []
@@ -241,7 +205,7 @@ def _allowed_types(record: Record, vehicles: list[VehicleType]) -> list[int] | N
 
 CUSTOMER_SHEET = InstanceFormat(
     "CSV of customers, with the columns demand and x, y or latitude, longitude",
-    lambda text: _place_columns(text) is not None,
+    _place_columns,
     _read,
     takes_given=True,
     suffixes=SUFFIXES,

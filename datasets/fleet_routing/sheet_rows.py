@@ -3,14 +3,40 @@
 import logging
 import re
 from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from pydantic import Field
 
 from skerry.datasets.errors import InputError
+from skerry.datasets.fleet_routing.clock import ClockUnit
 from skerry.datasets.fleet_routing.reading import BACKHAULS, SEVERAL_DEPOTS
+from skerry.datasets.fleet_routing.records import VehicleType
+from skerry.datasets.schema import Number, Schema
 from skerry.datasets.sheets.table import Record, Sheet
 from skerry.datasets.sheets.words import BACKHAUL, DELIVERY, DEPOT, DEPOT_LIKE, PICKUP, folded
 
 _log = logging.getLogger("skerry")
 _KINDS = r"type|typ$|tipo|kind|art$|direction|mode|operation|action|task|activity"
+
+
+class Given(Schema):
+    """The settings of the option `given`. A depot's coordinates are in the table's order."""
+
+    depot: tuple[Number, Number] | None = None
+    depot_window: tuple[float | str, float | str] | None = None
+    clock_unit: ClockUnit | None = None
+    vehicle_types: list[VehicleType] = Field(min_length=1)
+
+
+class CustomerTable(NamedTuple):
+    """A sheet whose rows are told apart. The depot has no row if it is in `given`."""
+
+    sheet: Sheet
+    # The two columns that hold a row's position.
+    place: tuple[str, str]
+    given: Given
+    depot: Record | None
+    customers: list[Record]
 
 
 def demand_of(record: Record) -> float:
@@ -24,7 +50,7 @@ def _has_no_demand(record: Record) -> bool:
 
 
 def is_called(record: Record, names: Collection[str]) -> bool:
-    """Whether a cell is one of the names. In a row without demand, its first word will do."""
+    """Whether a cell is one of the names or, in a row without demand, starts with one."""
     labels = [folded(cell) for cell in record.cells.values()]
     parts = [part for label in labels for part in re.findall(r"[^\d\s]+", label)[:1]]
     return any(each in names for each in labels + (parts if _has_no_demand(record) else []))
@@ -57,14 +83,10 @@ def find_depot(records: Sequence[Record]) -> Record:
     return idle[0]
 
 
-def refuse_other_depots(
-    customers: Sequence[Record],
-    place: Sequence[str],
-    depot: Record | None,
-    given: tuple[float, float] | None,
-) -> None:
+def refuse_other_depots(table: CustomerTable) -> None:
     """Refuse a customer that may be a second depot. Warn of any other that has no demand."""
-    home = tuple(map(depot.number, place)) if depot else given
+    _, place, given, depot, customers = table
+    home = tuple(map(depot.number, place)) if depot else given.depot
     first = f"line {depot.line}" if depot else "the given depot"
     idle = []
     for record in (each for each in customers if tuple(map(each.number, place)) != home):
@@ -112,8 +134,6 @@ def refuse_backhauls(sheet: Sheet, customers: Sequence[Record], read: Collection
         else:
             named = PICKUP if is_kind or found & DELIVERY else BACKHAUL
             marks = found & named if found - named else set()
-        if marks:
-            line = next(
-                each.line for each, cell in zip(customers, cells, strict=True) if cell in marks
-            )
-            raise InputError(f"line {line}, {column}: the table has {BACKHAULS}")
+        for record, cell in zip(customers, cells, strict=True):
+            if cell in marks:
+                raise InputError(f"line {record.line}, {column}: the table has {BACKHAULS}")

@@ -5,12 +5,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from skerry.datasets.errors import InputError, located
+from skerry.datasets.fleet_routing import reading
 from skerry.datasets.fleet_routing.model import FleetInstance
-from skerry.datasets.fleet_routing.reading import BACKHAULS, DEPOT_SERVICE, RoutingOptions
 from skerry.datasets.fleet_routing.records import checked_window
 from skerry.datasets.fleet_routing.vrplib_solutions import rounding_beside
 from skerry.datasets.problem import InstanceFormat, Reading
 from skerry.datasets.text import numbered_lines, parse_integer, parse_number
+
+_HEADING = re.compile(r"^[^\S\n]*NUMBER\s+CAPACITY[^\S\n]*$", re.IGNORECASE | re.MULTILINE)
 
 
 class Node(NamedTuple):
@@ -29,12 +31,8 @@ class SolomonFile(NamedTuple):
     nodes: list[Node]
 
 
-def _heading(text: str) -> re.Match[str] | None:
-    return re.search(r"^[^\S\n]*NUMBER\s+CAPACITY[^\S\n]*$", text, re.IGNORECASE | re.MULTILINE)
-
-
 def parse_solomon(text: str) -> SolomonFile:
-    if (heading := _heading(text)) is None:
+    if (heading := _HEADING.search(text)) is None:
         raise InputError("not a Solomon file: the heading NUMBER CAPACITY is missing")
     heading_line = text.count("\n", 0, heading.end()) + 1
     rows = [
@@ -52,14 +50,14 @@ def parse_solomon(text: str) -> SolomonFile:
             raise InputError(f"line {number}: expected node {len(nodes)}, found {words[0]}")
         nodes.append(Node(*(parse_number(word, number) for word in words)))
         if nodes[-1].demand < 0:
-            raise InputError(f"line {number}: negative demands are {BACKHAULS}")
+            raise InputError(f"line {number}: negative demands are {reading.BACKHAULS}")
         if nodes[0].demand:
             raise InputError(f"line {number}: the depot, node 0, must have demand 0")
     number, (vehicles, capacity) = rows[0]
     return SolomonFile(parse_integer(vehicles, number), parse_number(capacity, number), nodes)
 
 
-def _read(text: str, path: Path, options: RoutingOptions) -> list[Reading]:
+def _read(text: str, path: Path, options: reading.RoutingOptions) -> list[Reading]:
     vehicles, capacity, nodes = parse_solomon(text)
     customers = [{"demand": node.demand, "service_time": node.service_time} for node in nodes[1:]]
     document: dict[str, Any] = {
@@ -70,27 +68,14 @@ def _read(text: str, path: Path, options: RoutingOptions) -> list[Reading]:
         "customers": customers,
     }
     instance = FleetInstance.parse(document)
-    if options.ignore_time_windows:
-        return [
-            Reading(
-                instance, stated_part=("vehicles", vehicles) if vehicles else None, is_relaxed=True
-            )
-        ]
-    if nodes[0].service_time:
-        raise InputError(f"node 0: {DEPOT_SERVICE}")
-    document |= {
-        "rounding": options.rounding or rounding_beside(instance, path, "exact", with_windows=True),
-        "depot_window": _window(nodes[0]),
-        "customers": [
-            customer | {"window": _window(node)}
-            for customer, node in zip(customers, nodes[1:], strict=True)
-        ],
-    }
-    return [
-        Reading(
-            FleetInstance.parse(document), stated_part=("vehicles", vehicles) if vehicles else None
-        )
-    ]
+    if not options.ignore_time_windows:
+        if nodes[0].service_time:
+            raise InputError(f"node 0: {reading.DEPOT_SERVICE}")
+        if options.rounding is None:
+            document["rounding"] = rounding_beside(instance, path, "exact", is_timed=True)
+        instance = FleetInstance.parse(reading.with_windows(document, list(map(_window, nodes))))
+    stated_part = ("vehicles", vehicles) if vehicles else None
+    return [Reading(instance, stated_part=stated_part, is_relaxed=options.ignore_time_windows)]
 
 
 def _window(node: Node) -> tuple[float, float]:
@@ -98,6 +83,4 @@ def _window(node: Node) -> tuple[float, float]:
         return checked_window((node.ready_time, node.due_date))
 
 
-SOLOMON = InstanceFormat(
-    "Solomon", lambda text: _heading(text) is not None, _read, has_solution_beside=lambda text: True
-)
+SOLOMON = InstanceFormat("Solomon", _HEADING.search, _read, has_solution_beside=True)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,16 +14,19 @@ from skerry.datasets.verdict import exceeds
 
 # Shortest paths take quadratic time, which is negligible up to this many customers.
 _FEW_CUSTOMERS = 2000
+# Lower bounds on the distance from the depot to each node, and on the distance back.
+_Ways = tuple[NDArray[np.float64], NDArray[np.float64]]
 
 
 def require_solvable(instance: FleetData) -> None:
+    """Raise InputError if some customer cannot be served, or if the fleet is too small."""
     fleet = instance.vehicle_types
     is_timed = instance.has_windows or any(each.max_duration is not None for each in fleet)
-    timing = _Timing(instance)
+    ways = cache(lambda: _shortest_ways(instance))
     demand_by_types: dict[frozenset[int], float] = {}
     for number, customer in enumerate(instance.customers, start=1):
         able = _carrying_types(instance, number)
-        types = frozenset(timing.timely_types(number, able) if is_timed else able)
+        types = frozenset(_timely_types(instance, number, able, ways) if is_timed else able)
         demand_by_types[types] = demand_by_types.get(types, 0.0) + customer.demand
     for types in {*demand_by_types, frozenset().union(*demand_by_types)}:
         demand = sum(amount for needed, amount in demand_by_types.items() if needed <= types)
@@ -59,74 +62,60 @@ def _require_room(fleet: list[VehicleType], types: frozenset[int], demand: float
         )
 
 
-class _Timing:
-    """Which vehicles have the time to serve a customer."""
+def _timely_types(
+    instance: FleetData, number: int, types: list[int], ways: Callable[[], _Ways]
+) -> list[int]:
+    """Those of the types that have the time to serve this customer."""
 
-    def __init__(self, instance: FleetData) -> None:
-        self.instance = instance
+    def obstacles(there: float, back: float) -> dict[int, str]:
+        return {t: why for t in types if (why := _obstacle(instance, number, t, there, back))}
 
-    def timely_types(self, number: int, types: list[int]) -> list[int]:
-        """A detour can beat the direct leg, in a matrix or by rounding, so it is ruled out too."""
-        instance = self.instance
-        obstacles = self._obstacles(number, types, instance.leg(0, number), instance.leg(number, 0))
-        if obstacles and (instance.distance is not None or instance.rounding != "exact"):
-            if len(obstacles) < len(types) and len(instance.customers) > _FEW_CUSTOMERS:
-                return types
-            there, back = self._shortest_ways
-            obstacles = self._obstacles(number, types, float(there[number]), float(back[number]))
-        if len(obstacles) == len(types):
-            fastest = max(types, key=lambda t: instance.vehicle_types[t].speed)
-            raise _refusal(instance, number, obstacles[fastest])
-        return [t for t in types if t not in obstacles]
+    failed = obstacles(instance.leg(0, number), instance.leg(number, 0))
+    # In a matrix, or with rounding, a detour can be shorter than the direct leg.
+    if failed and (instance.distance is not None or instance.rounding != "exact"):
+        if len(failed) < len(types) and len(instance.customers) > _FEW_CUSTOMERS:
+            return types
+        failed = obstacles(*(float(way[number]) for way in ways()))
+    if len(failed) == len(types):
+        fastest = max(types, key=lambda t: instance.vehicle_types[t].speed)
+        raise _refusal(instance, number, failed[fastest])
+    return [t for t in types if t not in failed]
 
-    def _obstacles(
-        self, number: int, types: list[int], there: float, back: float
-    ) -> dict[int, str]:
-        """Why each type that cannot make a trip of these lengths fails."""
-        instance, customer = self.instance, self.instance.customers[number - 1]
-        opening, closing = instance.depot_window or ANY_TIME
-        earliest, latest = customer.window or ANY_TIME
-        obstacles = {}
-        for t in types:
-            speed, limit = instance.vehicle_types[t].speed, instance.vehicle_types[t].max_duration
-            arrival = opening + there / speed
-            home = max(arrival, earliest) + customer.service_time + back / speed
-            if customer.window and exceeds(arrival, latest):
-                obstacles[t] = (
-                    f"its window closes at {instance.time_label(latest)}, and no vehicle can be "
-                    f"there before {instance.time_label(arrival)}"
-                )
-            elif instance.depot_window and exceeds(home, closing):
-                obstacles[t] = (
-                    f"the depot closes at {instance.time_label(closing)}, and no vehicle can be "
-                    f"back before {instance.time_label(home)}"
-                )
-            elif limit is not None and exceeds(
-                (there + back) / speed + customer.service_time, limit
-            ):
-                obstacles[t] = (
-                    "going there and back takes longer than the max_duration of every type that "
-                    "could carry its demand" + " and come in time" * instance.has_windows
-                )
-        return obstacles
 
-    @cached_property
-    def _shortest_ways(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """Lower bounds on the way from the depot to each node, and on the way back."""
-        instance, matrix = self.instance, self.instance.distance
-        nodes = len(instance.customers) + 1
-        # A stop on the way counts as the distance that the slowest vehicle covers meanwhile.
-        # Without windows, stops count as nothing, which gives a weaker bound.
-        stops = np.array([0.0, *(each.service_time for each in instance.customers)])
-        stops *= min(each.speed for each in instance.vehicle_types) if instance.has_windows else 0
+def _obstacle(instance: FleetData, number: int, t: int, there: float, back: float) -> str | None:
+    """Why vehicle type `t` cannot serve the customer on a trip with legs of these lengths."""
+    customer, vehicle = instance.customers[number - 1], instance.vehicle_types[t]
+    opening, closing = instance.depot_window or ANY_TIME
+    earliest, latest = customer.window or ANY_TIME
+    arrival, at = opening + there / vehicle.speed, instance.time_label
+    home = max(arrival, earliest) + customer.service_time + back / vehicle.speed
+    if customer.window and exceeds(arrival, latest):
+        closes, arrives = at(latest), at(arrival)
+        return f"its window closes at {closes}, and no vehicle can be there before {arrives}"
+    if instance.depot_window and exceeds(home, closing):
+        return f"the depot closes at {at(closing)}, and no vehicle can be back before {at(home)}"
+    duration = (there + back) / vehicle.speed + customer.service_time
+    if vehicle.max_duration is not None and exceeds(duration, vehicle.max_duration):
+        return (
+            "going there and back takes longer than the max_duration of every type that "
+            "could carry its demand" + " and come in time" * instance.has_windows
+        )
+    return None
 
-        def shortest(legs_from: Callable[[int], NDArray[np.float64]]) -> NDArray[np.float64]:
-            return shortest_from_depot(
-                nodes, lambda node: rounded(legs_from(node), instance.rounding) + stops[node]
-            )
 
-        if matrix is not None:
-            return shortest(lambda node: matrix[node]), shortest(lambda node: matrix[:, node])
-        x, y = np.array(instance.coordinates).T.copy()
-        there = shortest(lambda node: np.sqrt((x - x[node]) ** 2 + (y - y[node]) ** 2))
-        return there, there
+def _shortest_ways(instance: FleetData) -> _Ways:
+    # A stop on the way counts as the distance that the slowest vehicle covers meanwhile.
+    # Without windows, stops count as nothing, which gives a weaker bound.
+    stops = np.array([0.0, *(each.service_time for each in instance.customers)])
+    stops *= min(each.speed for each in instance.vehicle_types) if instance.has_windows else 0
+
+    def shortest(legs_from: Callable[[int], NDArray[np.float64]]) -> NDArray[np.float64]:
+        return shortest_from_depot(
+            len(stops), lambda node: rounded(legs_from(node), instance.rounding) + stops[node]
+        )
+
+    if (matrix := instance.distance) is not None:
+        return shortest(lambda node: matrix[node]), shortest(lambda node: matrix[:, node])
+    x, y = np.array(instance.coordinates).T.copy()
+    there = shortest(lambda node: np.sqrt((x - x[node]) ** 2 + (y - y[node]) ** 2))
+    return there, there

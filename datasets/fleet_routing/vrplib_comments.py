@@ -1,4 +1,4 @@
-"""What a VRPLIB file says in passing: a best cost, a number of vehicles, a rounding."""
+"""What the comments of a VRPLIB file may state: a best cost, a number of vehicles, a rounding."""
 
 import math
 import re
@@ -20,7 +20,7 @@ _HEADERS = ("BEST_KNOWN", "OPTIMUM", "OPTIMAL_VALUE")
 
 class StatedCost(NamedTuple):
     value: float
-    # The rounding that this cost implies. None for `784.00`, which implies neither.
+    # The rounding that this cost implies. None for one such as `784.00`, which fits any.
     rounding: Rounding | None
 
 
@@ -30,11 +30,8 @@ def _comment(file: VrplibFile) -> str:
 
 def stated_vehicles(file: VrplibFile) -> int | None:
     """The `k` in a name does not count: in the X set it is only a lower bound."""
-    after, before = (
-        rf"\b{_VEHICLES}\s*[:=]?\s*(\d{{1,9}})\b",
-        rf"(?<![\w.-])(\d{{1,9}}) {_VEHICLES}\b",
-    )
-    match = re.search(after, _comment(file)) or re.search(before, _comment(file))
+    match = re.search(rf"\b{_VEHICLES}\s*[:=]?\s*(\d{{1,9}})\b", _comment(file))
+    match = match or re.search(rf"(?<![\w.-])(\d{{1,9}}) {_VEHICLES}\b", _comment(file))
     return (match and int(match[1])) or file.integer("VEHICLES")
 
 

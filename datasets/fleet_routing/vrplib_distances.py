@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -17,17 +18,9 @@ Floats = NDArray[np.float64]
 # TSPLIB's own values, on which its published costs depend.
 _PI = 3.141592
 _EARTH_RADIUS = 6378.388
-# Each triangle's index function and offset. A column format is the other triangle's row format.
-_TRIANGLES = {
-    "LOWER_ROW": (np.tril_indices, -1),
-    "UPPER_COL": (np.tril_indices, -1),
-    "LOWER_DIAG_ROW": (np.tril_indices, 0),
-    "UPPER_DIAG_COL": (np.tril_indices, 0),
-    "UPPER_ROW": (np.triu_indices, 1),
-    "LOWER_COL": (np.triu_indices, 1),
-    "UPPER_DIAG_ROW": (np.triu_indices, 0),
-    "LOWER_DIAG_COL": (np.triu_indices, 0),
-}
+# The layouts of a triangle. One triangle by columns has the order of the other one by rows.
+_LOWER = ("LOWER_ROW", "UPPER_COL", "LOWER_DIAG_ROW", "UPPER_DIAG_COL")
+_UPPER = ("UPPER_ROW", "LOWER_COL", "UPPER_DIAG_ROW", "LOWER_DIAG_COL")
 
 
 def _euclidean(point: Floats, points: Floats) -> Any:
@@ -93,15 +86,13 @@ def _display_positions(file: VrplibFile, order: list[int]) -> list[list[float]] 
 
 
 def require_matrix_agrees(file: VrplibFile, order: list[int], instance: MappedInstance) -> None:
-    """A matrix beside a formula may only repeat it."""
+    """Refuse a file that has both a matrix and a formula, unless they give the same distances."""
     kind, nodes = file.word("EDGE_WEIGHT_TYPE"), range(len(order))
     if kind == "EXPLICIT" or not (rows := file.sections.get("EDGE_WEIGHT_SECTION")):
         return
     with suppress(InputError):
         given = _explicit_matrix(file, len(order), "FULL_MATRIX")[np.ix_(order, order)]
-        if all(
-            abs(instance.leg(a, b) - given[a, b]) <= 0.01 for a in nodes for b in nodes if a != b
-        ):
+        if all(abs(instance.leg(a, b) - given[a, b]) <= 0.01 for a, b in permutations(nodes, 2)):
             return
     raise InputError(
         f"line {rows[0].line}: the EDGE_WEIGHT_SECTION conflicts with the distances of {kind}; "
@@ -111,13 +102,10 @@ def require_matrix_agrees(file: VrplibFile, order: list[int], instance: MappedIn
 
 def _explicit_matrix(file: VrplibFile, size: int, usual_layout: str = "") -> Floats:
     layout = file.word("EDGE_WEIGHT_FORMAT", usual_layout)
-    if layout == "FULL_MATRIX":
-        expected = size * size
-    elif layout in _TRIANGLES:
-        expected = size * (size + (1 if "DIAG" in layout else -1)) // 2
-    else:
-        known = ", ".join(["FULL_MATRIX", *_TRIANGLES])
-        raise InputError(f"EDGE_WEIGHT_FORMAT must be one of {known}, found {layout!r}")
+    if layout not in (known := ("FULL_MATRIX", *_LOWER, *_UPPER)):
+        raise InputError(f"EDGE_WEIGHT_FORMAT must be one of {', '.join(known)}, found {layout!r}")
+    offset = 0 if "DIAG" in layout else 1
+    expected = size * size if layout == "FULL_MATRIX" else size * (size + 1) // 2 - offset * size
     weights = np.fromiter(file.stream("EDGE_WEIGHT_SECTION"), dtype=np.float64)
     if len(weights) != expected:
         raise InputError(
@@ -126,8 +114,7 @@ def _explicit_matrix(file: VrplibFile, size: int, usual_layout: str = "") -> Flo
         )
     if layout == "FULL_MATRIX":
         return weights.reshape(size, size)
-    indices, offset = _TRIANGLES[layout]
-    rows, columns = indices(size, offset)
+    cells = np.tril_indices(size, -offset) if layout in _LOWER else np.triu_indices(size, offset)
     matrix = np.zeros((size, size))
-    matrix[rows, columns] = matrix[columns, rows] = weights
+    matrix[cells] = matrix.T[cells] = weights
     return matrix

@@ -16,7 +16,9 @@ VEHICLE_FIELDS = {
     "VEHICLES_SPEED": "speed",
 }
 ALLOWED_CLIENTS = "VEHICLES_ALLOWED_CLIENTS_SECTION"
-VEHICLE_KEYS = (*VEHICLE_FIELDS, "DISTANCE")
+_SECTIONS = (*(f"{key}_SECTION" for key in VEHICLE_FIELDS), "DISTANCE_SECTION", ALLOWED_CLIENTS)
+# All the headers and sections that describe vehicles.
+KEYS = {"VEHICLES", "DISTANCE", *VEHICLE_FIELDS, *_SECTIONS}
 
 
 class Fleet(NamedTuple):
@@ -31,9 +33,9 @@ class Fleet(NamedTuple):
         return None if len(allowed) == len(self.types) else allowed
 
 
-def lists_vehicles(file: VrplibFile) -> list[str]:
-    sections = (*(f"{key}_SECTION" for key in VEHICLE_KEYS), ALLOWED_CLIENTS)
-    return [section for section in sections if section in file.sections]
+def vehicle_sections(file: VrplibFile) -> list[str]:
+    """The file's sections that have a row for each vehicle."""
+    return [section for section in _SECTIONS if section in file.sections]
 
 
 def read_fleet(file: VrplibFile, size: int, has_service: bool) -> Fleet:
@@ -41,7 +43,7 @@ def read_fleet(file: VrplibFile, size: int, has_service: bool) -> Fleet:
     if "CAPACITY" not in file.headers and "CAPACITY_SECTION" not in file.sections:
         raise InputError("CAPACITY is missing")
     count = file.integer("VEHICLES")
-    if not (sections := lists_vehicles(file)):
+    if not (sections := vehicle_sections(file)):
         return Fleet([_vehicles(file, 1, has_service)[0] | {"count": count}], [None])
 
     count = len(file.rows(sections[0])) if count is None else count
@@ -72,6 +74,6 @@ def _clients(file: VrplibFile, count: int, size: int) -> list[frozenset[float]] 
     if ALLOWED_CLIENTS not in file.sections:
         return [None] * count
     clients = [frozenset(row) for row in file.table(ALLOWED_CLIENTS, count, width=None)]
-    if strangers := frozenset().union(*clients).difference(range(1, size + 1)):
-        raise InputError(f"{ALLOWED_CLIENTS}: there is no node {min(strangers):g}")
+    if unknown := frozenset().union(*clients).difference(range(1, size + 1)):
+        raise InputError(f"{ALLOWED_CLIENTS}: there is no node {min(unknown):g}")
     return clients

@@ -5,22 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from skerry.datasets.errors import InputError
-from skerry.datasets.fleet_routing import vrplib_comments, vrplib_solutions
+from skerry.datasets.fleet_routing import reading, vrplib_comments, vrplib_fleet, vrplib_solutions
 from skerry.datasets.fleet_routing.model import FleetInstance
-from skerry.datasets.fleet_routing.reading import (
-    BACKHAULS,
-    DEPOT_SERVICE,
-    SEVERAL_DEPOTS,
-    RoutingOptions,
-)
-from skerry.datasets.fleet_routing.records import ANY_TIME, checked_window
+from skerry.datasets.fleet_routing.reading import BACKHAULS, SEVERAL_DEPOTS, RoutingOptions
+from skerry.datasets.fleet_routing.records import ANY_TIME, Window, checked_window
+from skerry.datasets.fleet_routing.vrplib_comments import StatedCost
 from skerry.datasets.fleet_routing.vrplib_distances import geography, require_matrix_agrees
-from skerry.datasets.fleet_routing.vrplib_fleet import (
-    ALLOWED_CLIENTS,
-    VEHICLE_KEYS,
-    lists_vehicles,
-    read_fleet,
-)
 from skerry.datasets.fleet_routing.vrplib_syntax import VrplibFile, parse_vrplib
 from skerry.datasets.fleet_routing.vrplib_writer import format_instance
 from skerry.datasets.geography import Rounding
@@ -32,14 +22,8 @@ _DESCRIPTIVE = {"NAME", "COMMENT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", "DISP
 _DESCRIPTIVE |= {"AUTHOR", "SOURCE", "DATE", "TITLE", "BEST_KNOWN", "OPTIMUM", "OPTIMAL_VALUE"}
 _NODE_KEYS = {"TYPE", "DIMENSION", "DEPOT_SECTION", "DEMAND_SECTION", _WINDOWS}
 _MAP_KEYS = {"EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "EDGE_WEIGHT_SECTION", "NODE_COORD_SECTION"}
-_KNOWN_KEYS = {
-    *_DESCRIPTIVE,
-    *_NODE_KEYS,
-    *_MAP_KEYS,
-    *(key + end for key in (*VEHICLE_KEYS, "SERVICE_TIME") for end in ("", "_SECTION")),
-    "VEHICLES",
-    ALLOWED_CLIENTS,
-}
+_SERVICE_KEYS = {"SERVICE_TIME", "SERVICE_TIME_SECTION"}
+_KNOWN_KEYS = _DESCRIPTIVE | _NODE_KEYS | _MAP_KEYS | _SERVICE_KEYS | vrplib_fleet.KEYS
 _KNOWN_TYPES = {"CVRP", "ACVRP", "DCVRP", "VRP", "HFVRP", "HVRP", "SDVRP"}
 
 
@@ -55,15 +39,17 @@ def _read(text: str, path: Path, options: RoutingOptions) -> list[Reading]:
     is_relaxed = has_windows and options.ignore_time_windows
     is_timed = has_windows and not is_relaxed
     order = _depot_first(file)
-    document: dict[str, Any] = _document(file, order, options) | {"name": path.stem}
-    # The draft has no limits on time: under the wrong rounding, they could make it unsolvable.
+    document = _document(file, order, options.rounding is None, is_timed)
+    document["name"] = path.stem
+    # A draft helps to find the rounding. It has no time limits, since under the wrong rounding
+    # they could make it unsolvable.
     fleet = [vehicle | {"max_duration": None} for vehicle in document["vehicle_types"]]
     draft = FleetInstance.parse(document | {"vehicle_types": fleet})
     stated = None if is_relaxed else vrplib_comments.stated_cost(file, draft)
     own = _own_rounding(file, draft, stated, is_timed)
     rounding = options.rounding or vrplib_solutions.rounding_beside(draft, path, own, is_timed)
     if is_timed:
-        document = _with_windows(document, file, order)
+        document = reading.with_windows(document, _windows(file, order))
     else:
         # Records that are parsed already are not checked a second time.
         document["customers"] = draft.customers
@@ -72,14 +58,8 @@ def _read(text: str, path: Path, options: RoutingOptions) -> list[Reading]:
     is_as_meant = rounding == own and (options.rounding is None or draft.distance is None)
     best_known = stated.value if stated and is_as_meant else None
     vehicles = vrplib_comments.stated_vehicles(file)
-    return [
-        Reading(
-            instance,
-            best_known,
-            stated_part=("vehicles", vehicles) if vehicles else None,
-            is_relaxed=is_relaxed,
-        )
-    ]
+    stated_part = ("vehicles", vehicles) if vehicles else None
+    return [Reading(instance, best_known, stated_part=stated_part, is_relaxed=is_relaxed)]
 
 
 def _refuse_unmodelled(file: VrplibFile) -> None:
@@ -96,13 +76,15 @@ def _refuse_unmodelled(file: VrplibFile) -> None:
         raise InputError(f"TYPE: {kind} is not something that fleet-routing models")
 
 
-def _document(file: VrplibFile, order: list[int], options: RoutingOptions) -> dict[str, Any]:
+def _document(file: VrplibFile, order: list[int], rounds: bool, is_timed: bool) -> dict[str, Any]:
+    """The instance without its windows. `rounds` keeps the rounding of a type such as CEIL_2D."""
     size, depot = len(order), order[0]
     demands = _demands(file, size, depot)
     service_times = file.for_each("SERVICE_TIME", size, exempt=depot) or [0.0] * size
-    fleet = read_fleet(file, size, has_service=any(service_times))
-    if service_times[depot] and any("max_duration" in vehicle for vehicle in fleet.types):
-        raise InputError(f"line {file.line_of('SERVICE_TIME_SECTION', depot + 1)}: {DEPOT_SERVICE}")
+    fleet = vrplib_fleet.read_fleet(file, size, has_service=any(service_times))
+    if service_times[depot] and (is_timed or any("max_duration" in each for each in fleet.types)):
+        line = file.line_of("SERVICE_TIME_SECTION", depot + 1)
+        raise InputError(f"line {line}: {reading.DEPOT_SERVICE}")
     customers = [
         {
             "demand": demands[node],
@@ -111,28 +93,17 @@ def _document(file: VrplibFile, order: list[int], options: RoutingOptions) -> di
         }
         for node in order[1:]
     ]
-    distances = geography(file, order, own_rounding=options.rounding is None)
-    return distances | {"vehicle_types": fleet.types, "customers": customers}
+    return geography(file, order, rounds) | {"vehicle_types": fleet.types, "customers": customers}
 
 
-def _with_windows(document: dict[str, Any], file: VrplibFile, order: list[int]) -> dict[str, Any]:
-    size, depot = len(order), order[0]
-    if (service_times := file.for_each("SERVICE_TIME", size, exempt=depot)) and service_times[
-        depot
-    ]:
-        raise InputError(f"line {file.line_of('SERVICE_TIME_SECTION', depot + 1)}: {DEPOT_SERVICE}")
+def _windows(file: VrplibFile, order: list[int]) -> list[Window | None]:
     windows = []
-    for node, (earliest, latest) in enumerate(file.table(_WINDOWS, size, width=2), start=1):
+    for node, (earliest, latest) in enumerate(file.table(_WINDOWS, len(order), width=2), start=1):
         try:
-            window = checked_window((earliest, min(latest, ANY_TIME[1])))
+            windows.append(checked_window((earliest, min(latest, ANY_TIME[1]))))
         except InputError as error:
             raise InputError(f"line {file.line_of(_WINDOWS, node)}, node {node}: {error}") from None
-        windows.append(None if window == ANY_TIME else window)
-    customers = [
-        customer | {"window": windows[node]}
-        for customer, node in zip(document["customers"], order[1:], strict=True)
-    ]
-    return document | {"customers": customers, "depot_window": windows[depot]}
+    return [None if windows[node] == ANY_TIME else windows[node] for node in order]
 
 
 def _demands(file: VrplibFile, size: int, depot: int) -> list[float]:
@@ -178,28 +149,22 @@ def _refuse_depot_coordinates(file: VrplibFile, size: int) -> None:
 
 
 def _own_rounding(
-    file: VrplibFile,
-    instance: FleetInstance,
-    stated: vrplib_comments.StatedCost | None,
-    is_timed: bool,
+    file: VrplibFile, instance: FleetInstance, stated: StatedCost | None, is_timed: bool
 ) -> Rounding:
     """The rounding that the file states, or else the usual one for files of its kind."""
     if file.word("EDGE_WEIGHT_TYPE") != "EUC_2D":
         return "exact"
     if said := vrplib_comments.stated_rounding(file):
         return said
-    # Decimals in a cost tell of the distances only if they cannot come from the prices.
-    prices = [
-        price for each in instance.vehicle_types for price in (each.fixed_cost, each.time_cost)
-    ]
     # With windows, a cost of at most one decimal may come from truncated distances.
-    if is_timed and stated and round(stated.value, 1) == stated.value:
-        stated = None
-    if stated and stated.rounding and all(float(price).is_integer() for price in prices):
-        return stated.rounding
+    if stated and stated.rounding and not (is_timed and round(stated.value, 1) == stated.value):
+        # A cost's decimals show the rounding only if the prices are whole numbers.
+        prices = [(each.fixed_cost, each.time_cost) for each in instance.vehicle_types]
+        if all(float(price).is_integer() for pair in prices for price in pair):
+            return stated.rounding
     rows = file.rows("NODE_COORD_SECTION")
     whole = all(word.lstrip("+-").isdigit() for row in rows for word in row.words)
-    if not whole or lists_vehicles(file):
+    if not whole or vrplib_fleet.vehicle_sections(file):
         return "exact"
     return "dimacs" if is_timed else "nearest"
 
@@ -208,7 +173,7 @@ VRPLIB = InstanceFormat(
     "VRPLIB",
     _recognises,
     _read,
-    has_solution_beside=lambda text: True,
+    has_solution_beside=True,
     suffixes=(".vrp", ".vrplib"),
     write=format_instance,
 )

@@ -28,21 +28,12 @@ _COST = re.compile(
 _REMARK = re.compile(r"#.*|eof|((run[\s_]*)?time|optimal|name|instance)\b.*", re.IGNORECASE)
 
 
-def _last_vehicles(instance: FleetInstance) -> list[int]:
-    """The number of each type's last vehicle. An unlimited type has one for each customer."""
-    return list(
-        accumulate(
-            len(instance.customers) if vehicle.count is None else vehicle.count
-            for vehicle in instance.vehicle_types
-        )
-    )
-
-
 def parse_routes(instance: FleetInstance, text: str) -> FleetSolution:
     listed = list(_route_lines(text))
     if not any(customers for _, _, customers in listed):
         raise InputError("found no line like `Route #1: 4 2 7`; is this a solution file?")
-    types, last_vehicles = _listed_types(text, len(listed)), _last_vehicles(instance)
+    types = _listed_types(text, len(listed))
+    last_vehicles = list(accumulate(instance.vehicle_counts()))
     routes = []
     for at, (line, vehicle, customers) in enumerate(listed):
         if customers:
@@ -89,25 +80,21 @@ def stated_cost(text: str) -> float | None:
     return None
 
 
-def rounding_beside(
-    instance: FleetInstance, path: Path, usual: Rounding, with_windows: bool
-) -> Rounding:
+def rounding_beside(draft: FleetInstance, path: Path, usual: Rounding, is_timed: bool) -> Rounding:
     """The rounding under which the solution beside the file has the cost that it states.
 
-    `usual` wins a tie, and stands where none fits. Only the sets with windows use `dimacs`.
+    It is `usual` if that fits, or if none does. Only instances with windows may use `dimacs`.
     """
-    if instance.coordinates is None or (beside := solution_beside(path)) is None:
+    if draft.coordinates is None or (beside := solution_beside(path)) is None:
         return usual
     with located(beside.name):
         text = read_text(beside)
         if (stated := stated_cost(text)) is None:
             return usual
-        solution = parse_routes(instance, text)
-    conventions: list[Rounding] = [usual, "exact", "nearest"]
-    if with_windows:
-        conventions.append("dimacs")
-    for rounding in dict.fromkeys(conventions):
-        cost = check(instance.model_copy(update={"rounding": rounding}), solution).cost
+        solution = parse_routes(draft, text)
+    others: list[Rounding] = ["exact", "nearest", "dimacs"] if is_timed else ["exact", "nearest"]
+    for rounding in dict.fromkeys([usual, *others]):
+        cost = check(draft.model_copy(update={"rounding": rounding}), solution).cost
         if cost and abs(cost - stated) <= 0.01:
             return rounding
     return usual
@@ -129,7 +116,7 @@ def format_routes(instance: FleetInstance, solution: FleetSolution) -> str:
     if verdict.cost is None or not verdict.feasible:
         raise InputError(f"a .sol file takes only a feasible solution: {verdict.violations[0]}")
     vehicles: list[list[int]] = []
-    for vehicle_type, first in enumerate([0, *_last_vehicles(instance)[:-1]]):
+    for vehicle_type, first in enumerate(accumulate(instance.vehicle_counts()[:-1], initial=0)):
         routes = [each.customers for each in solution.routes if each.vehicle_type == vehicle_type]
         if routes:
             require_at_most(10 * MOST_VEHICLES, first, "vehicles to list in a .sol file")

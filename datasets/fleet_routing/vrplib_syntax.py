@@ -65,7 +65,7 @@ class VrplibFile:
         return [found[number] for number in range(1, count + 1)]
 
     def line_of(self, section: str, number: int) -> int:
-        """Where a row of a table is."""
+        """The line of the file that holds the row with this number."""
         return next(
             line for line, words in self.rows(section) if parse_integer(words[0], line) == number
         )
@@ -74,7 +74,10 @@ class VrplibFile:
         return [value for (value,) in self.table(section, count, width=1)]
 
     def for_each(self, key: str, count: int, exempt: int | None = None) -> list[float] | None:
-        """A value for each row, from a header or its section. Where both exist they must agree."""
+        """A value for each row, from a header or its section. Where both exist they must agree.
+
+        The header does not apply to the row `exempt`, which is the depot's.
+        """
         shared, section = self.number(key), f"{key}_SECTION"
         if section not in self.sections:
             return (

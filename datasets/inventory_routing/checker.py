@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from skerry.datasets.inventory_routing.model import InventoryInstance, InventorySolution
-from skerry.datasets.verdict import Verdict, exceeds, unknown_items
+from skerry.datasets.verdict import Verdict, exceeds, over_limit, unknown_items
 
 
 class Account(NamedTuple):
@@ -36,7 +36,8 @@ def accounts(instance: InventoryInstance, solution: InventorySolution) -> dict[i
                 amount = customer.demand[period][product]
                 if when is not None:
                     delivered[when][product] += amount
-                # Each demand adds only while it is early or late, so a settled stock is exactly 0.
+                # A demand counts only while it is early or late. A running total would leave
+                # rounding errors where the stock should be exactly 0.
                 for held in range(period if when is None else when, period):
                     stock[held][product] += amount
                 for owed in range(period, instance.periods if when is None else when):
@@ -116,8 +117,7 @@ def _tour_violations(instance: InventoryInstance, tour: Tour) -> Iterator[str]:
     name = f"the route {tour.customers} in period {tour.period}"
     if not tour.customers:
         yield f"empty route: period {tour.period} has a route with no customers"
-    if exceeds(tour.load, instance.vehicles.capacity):
-        yield f"capacity: {name} carries {tour.load:.12g}, above {instance.vehicles.capacity:.12g}"
+    yield from over_limit(f"capacity: {name} carries", tour.load, instance.vehicles.capacity)
     if tour.customers and exceeds(last := tour.arrivals[-1], instance.day_end):
         yield f"day_end: {name} makes its last call at {last:.12g}, after {instance.day_end:.12g}"
 
@@ -134,5 +134,5 @@ def _period_violations(
             yield f"repeated visit: {where} is visited {visits[number]} times"
         if not visits[number] and any(books[number].delivered[period]):
             yield f"missing visit: {where} has a delivery, but is on no route"
-        if exceeds(stored := weight(instance, books[number].stock[period]), customer.storage):
-            yield f"storage: {where} holds {stored:.12g}, above {customer.storage:.12g}"
+        stored = weight(instance, books[number].stock[period])
+        yield from over_limit(f"storage: {where} holds", stored, customer.storage)

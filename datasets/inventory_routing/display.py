@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from skerry.datasets.drawing import colour, draw_nodes, draw_route, positions
+from skerry.datasets.drawing import colour, draw_map, positions
 from skerry.datasets.inventory_routing.checker import Account, accounts, lateness, tours
 from skerry.datasets.inventory_routing.model import InventoryInstance, InventorySolution
 from skerry.datasets.problem import Listing
@@ -56,9 +56,7 @@ def draw(instance: InventoryInstance, solution: InventorySolution, figure: "Figu
     points = positions(instance)
     for period, routes in enumerate(solution.routes[:shown]):
         axes = figure.add_subplot(grid[divmod(period, columns)])
-        for index, route in enumerate(routes):
-            draw_route(axes, points, route, colour(index))
-        draw_nodes(axes, points, scale=1 / columns)
+        draw_map(axes, points, routes, scale=1 / columns)
         axes.set(xticks=[], yticks=[])
         axes.set_title(f"period {period}", fontsize=9)
     _draw_stocks(figure.add_subplot(grid[rows, :]), list(accounts(instance, solution).values()))

@@ -39,7 +39,7 @@ def require_few_entries(customers: int, vehicles: int, periods: int) -> None:
 
 
 class InventoryInstance(MappedInstance):
-    """It always has a solution: to deliver nothing."""
+    """An instance of inventory-routing. To deliver nothing is always feasible."""
 
     problem: Literal["inventory-routing"] = "inventory-routing"
     periods: Count = Field(ge=1)

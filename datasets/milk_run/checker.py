@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from skerry.datasets.milk_run.model import MilkRunInstance, MilkRunSolution
-from skerry.datasets.verdict import Verdict, exceeds, not_exactly_once, unknown_items
+from skerry.datasets.verdict import Verdict, not_exactly_once, over_limit, unknown_items
 
 
 class Cycle(NamedTuple):
@@ -26,8 +26,8 @@ def measure(instance: MilkRunInstance, route: list[int]) -> Cycle:
 def check(instance: MilkRunInstance, solution: MilkRunSolution) -> Verdict:
     visited = [number for route in solution.routes for number in route]
     suppliers = range(1, len(instance.suppliers) + 1)
-    if strangers := unknown_items("supplier", visited, suppliers):
-        return Verdict(None, violations=strangers)
+    if unknown := unknown_items("supplier", visited, suppliers):
+        return Verdict(None, violations=unknown)
 
     violations = not_exactly_once("supplier", visited, suppliers)
     containers = 0
@@ -36,11 +36,8 @@ def check(instance: MilkRunInstance, solution: MilkRunSolution) -> Verdict:
         containers += sum(cycle.containers)
         if not route:
             violations.append(f"empty route: route {index} has no suppliers")
-        if exceeds(cycle.volume, instance.capacity):
-            violations.append(
-                f"capacity: route {index} collects a volume of {cycle.volume:.12g}, "
-                f"above {instance.capacity:.12g}"
-            )
+        words = f"capacity: route {index} collects a volume of"
+        violations += over_limit(words, cycle.volume, instance.capacity)
     parts = {
         "vehicles": len(solution.routes),
         "containers": containers,

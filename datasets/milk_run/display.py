@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from skerry.datasets.drawing import MOST_LABELS, colour, draw_nodes, draw_route, embed
+from skerry.datasets.drawing import MOST_LABELS, colour, draw_map, embed
 from skerry.datasets.milk_run.checker import measure
 from skerry.datasets.milk_run.model import MilkRunInstance, MilkRunSolution
 from skerry.datasets.problem import Listing
@@ -23,15 +23,12 @@ def describe(instance: MilkRunInstance, solution: MilkRunSolution) -> list[Listi
 
 
 def draw(instance: MilkRunInstance, solution: MilkRunSolution, figure: "Figure") -> None:
-    """Only a small map says anything, since travel times need not fit a plane."""
+    """Only a small instance gets a map, since positions from travel times are rough."""
     if len(instance.suppliers) > MOST_LABELS:
         _draw_timetable(figure.add_subplot(), instance, solution)
         return
     area, timetable = figure.subplots(2, 1, height_ratios=[2, 1])
-    points = embed(instance.travel_time)
-    for index, route in enumerate(solution.routes):
-        draw_route(area, points, route, colour(index))
-    draw_nodes(area, points)
+    draw_map(area, embed(instance.travel_time), solution.routes)
     area.set(xticks=[], yticks=[], xlabel="positions estimated from the travel times")
     _draw_timetable(timetable, instance, solution)
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from skerry.datasets.errors import InputError
-from skerry.datasets.geography import shortest_from_depot
+from skerry.datasets.geography import require_node_count, shortest_from_depot
 from skerry.datasets.problem import Instance, Solution
 from skerry.datasets.schema import Amount, Index, Matrix, Positive, Schema
 from skerry.datasets.verdict import exceeds
@@ -47,11 +47,7 @@ class MilkRunInstance(Instance):
     @model_validator(mode="after")
     def _solvable(self) -> Self:
         count = len(self.suppliers)
-        if len(self.travel_time) != count + 1:
-            raise InputError(
-                f"travel_time: found {len(self.travel_time)} nodes, but the depot and {count} "
-                f"suppliers make {count + 1}"
-            )
+        require_node_count("travel_time", len(self.travel_time), count, "suppliers")
         if count * sum(self.capacity / each.volume for each in self.suppliers) > _LARGEST_COST:
             raise InputError("capacity: it holds too many containers to count; use larger volumes")
         if self._overloaded(self.travel_time[0] + self.travel_time[:, 0]) is None:

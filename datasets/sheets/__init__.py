@@ -1,1 +1,1 @@
-"""Tables that people save from spreadsheets, and the habits that could make them misread."""
+"""Tables that people save from spreadsheets, and checks that keep them from being misread."""

@@ -3,8 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
-from skerry.datasets.errors import InputError
-from skerry.datasets.text import plain_signs, to_number
+from skerry.datasets.text import ambiguous_number, plain_signs, to_number
 
 _OTHER = {".": ",", ",": "."}
 _TWO_WAYS = re.compile(r"[-+\u2212]?(?!0)\d{1,3}([.,])\d{3}")
@@ -27,17 +26,14 @@ class Separators:
 
     def number(self, word: str, column: str) -> float:
         if (two_ways := _TWO_WAYS.fullmatch(word)) is None:
-            return to_number(_ungrouped(word), grouping=None)
+            return to_number(_ungrouped(word))
         if column not in self._chosen:
             self._chosen[column] = self._decimal_mark(column)
         if self._chosen[column] == two_ways[1]:
-            return to_number(word, grouping=None)
+            return to_number(word)
         if self._chosen[column] is not None and any(self._shown.values()):
-            return to_number(word.replace(two_ways[1], ""), grouping=None)
-        raise InputError(
-            f"{word!r} could have decimals or thousands; "
-            "write it without a separator for thousands, or with four decimals"
-        )
+            return to_number(word.replace(two_ways[1], ""))
+        raise ambiguous_number(word)
 
     def _decimal_mark(self, column: str) -> str | None:
         if own := self._shown[column]:
@@ -45,10 +41,9 @@ class Separators:
         elsewhere = set().union(*self._shown.values())
         if not elsewhere and not self._is_settled and _look_whole(self._columns[column]):
             return None
-        return self._usual if elsewhere <= {self._usual} else self._foreign_mark(column, elsewhere)
-
-    def _foreign_mark(self, column: str, elsewhere: set[str]) -> str | None:
-        """Other columns show the unusual mark. Accept it only if this column uses it too."""
+        if elsewhere <= {self._usual}:
+            return self._usual
+        # Other columns show the unusual mark. Accept it only if this column uses it too.
         cells = map(_TWO_WAYS.fullmatch, self._columns[column])
         used = {cell[1] for cell in cells if cell}
         return min(used) if used == elsewhere and len(used) == 1 else None

@@ -35,7 +35,7 @@ class Record(NamedTuple):
             return self.separators.number(self.cells[column], column)
 
     def amount(self, column: str, default: float | None = None) -> float:
-        """A number from 0 up. The default is for a column that is absent, not for a gap."""
+        """A number from 0 up. The default is for a missing column, not for a blank cell."""
         if column not in self.cells and default is not None:
             return default
         if (value := self.number(column)) < 0:

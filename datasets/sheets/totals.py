@@ -10,9 +10,10 @@ from skerry.datasets.errors import InputError
 from skerry.datasets.sheets.table import Record, Sheet
 from skerry.datasets.sheets.words import TOTALS, folded
 
-# What a cell is to the cells that it might sum up.
+# How a cell of a possible row of totals relates to the other cells of its column.
 Relation = Literal["sum", "other summary", "blank", "none"]
-_AMONG_FEW = 3
+# With fewer rows than this, one may well equal the sum of the others by chance.
+_ENOUGH_ROWS = 3
 
 
 def refuse_totals(sheet: Sheet, columns: Sequence[str]) -> None:
@@ -53,18 +54,18 @@ def _is_called_total(label: str, cells: Sequence[Relation], could_be: bool) -> b
 def _adds_up(
     label: str, others: Sequence[str], cells: Sequence[Relation], count: int, is_outer: bool
 ) -> bool:
-    """The fewer rows there are, the likelier it is that one equals their sum by chance."""
+    """Whether a row that is not labelled as a total is one, judged by its sums."""
     if cells[0] != "sum" or count < 2 or (label and _pattern(label) in map(_pattern, others)):
         return False
     if (not label and all(others)) or "blank" in cells:
         return True
     if set(cells) == {"sum"}:
-        return is_outer or count >= _AMONG_FEW
-    return is_outer and count >= _AMONG_FEW and ("none" not in cells or cells.count("sum") > 1)
+        return is_outer or count >= _ENOUGH_ROWS
+    return is_outer and count >= _ENOUGH_ROWS and ("none" not in cells or cells.count("sum") > 1)
 
 
 def _pattern(label: str) -> str:
-    """`J1` and `J2` are alike, and so are `a` and `b`."""
+    """The label with numbers and single letters masked, so that `J1` and `J2` are equal."""
     return re.sub(r"\d+|\b[a-z]\b", "#", label)
 
 

@@ -53,7 +53,7 @@ def _holds_values(cells: Sequence[str]) -> bool:
 
 
 def _is_identifier(column: str, cells: Sequence[str], is_first: bool) -> bool:
-    """Its heading ends as `customer no` does, or it numbers the rows."""
+    """Whether the heading ends in a word such as `no` or `id`, or the column numbers the rows."""
     heading = re.sub(r"[\d\s]+$", "", folded(column))
     if heading in IDENTIFIERS or heading.rpartition(" ")[2] in IDENTIFIERS:
         return True

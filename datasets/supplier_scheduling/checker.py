@@ -6,10 +6,10 @@ from itertools import groupby
 from typing import NamedTuple
 
 from skerry.datasets.supplier_scheduling.model import SupplyInstance, SupplySolution
-from skerry.datasets.verdict import Verdict, exceeds, not_exactly_once, unknown_items
+from skerry.datasets.verdict import Verdict, not_exactly_once, over_limit, unknown_items
 
 
-class Making(NamedTuple):
+class Operation(NamedTuple):
     supplier: int
     start: float
     finish: float
@@ -31,15 +31,13 @@ class Trip(NamedTuple):
     volume: float
 
 
-def production(instance: SupplyInstance, solution: SupplySolution) -> dict[int, Making]:
+def production(instance: SupplyInstance, solution: SupplySolution) -> dict[int, Operation]:
     made = {}
     for supplier, queue in enumerate(solution.production, start=1):
         now = 0.0
         for order in queue:
-            made[order] = Making(
-                supplier, now, now + instance.orders[order].processing_time[supplier - 1]
-            )
-            now = made[order].finish
+            start, now = now, now + instance.orders[order].processing_time[supplier - 1]
+            made[order] = Operation(supplier, start, now)
     return made
 
 
@@ -90,8 +88,7 @@ def _trip_violations(instance: SupplyInstance, trip: Trip) -> Iterator[str]:
     capacity = instance.vehicles[trip.vehicle].capacity
     if not trip.orders:
         yield f"empty trip: vehicle {trip.vehicle} has a trip with no orders"
-    if exceeds(trip.volume, capacity):
-        yield f"capacity: {name} carries {trip.volume:.12g}, above {capacity:.12g}"
+    yield from over_limit(f"capacity: {name} carries", trip.volume, capacity)
     visited = [stop.supplier for stop in trip.stops]
     for supplier in sorted({each for each in visited if visited.count(each) > 1}):
         yield f"repeated visit: {name} comes to supplier {supplier} more than once"
