@@ -4,29 +4,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from skerry.runner.examples import init
-    from skerry.runner.plugins.bundle import use_problem
-    from skerry.runner.progress import Progress
-    from skerry.runner.running import run
-    from skerry.runner.solving import Answer, Interrupted, solve
-    from skerry.runner.store.folder import StoreError
-    from skerry.runner.store.merging import merge
-    from skerry.runner.store.results import Results, load
+    from skerry.runner.examples import init as init
+    from skerry.runner.plugins.bundle import use_problem as use_problem
+    from skerry.runner.progress import Progress as Progress
+    from skerry.runner.running import run as run
+    from skerry.runner.solving import Answer as Answer
+    from skerry.runner.solving import Interrupted as Interrupted
+    from skerry.runner.solving import solve as solve
+    from skerry.runner.store.folder import StoreError as StoreError
+    from skerry.runner.store.merging import merge as merge
+    from skerry.runner.store.results import Results as Results
+    from skerry.runner.store.results import load as load
 
-__all__ = [
-    "Answer",
-    "Interrupted",
-    "Progress",
-    "Results",
-    "StoreError",
-    "init",
-    "load",
-    "merge",
-    "run",
-    "solve",
-    "use_problem",
-]
-
+# The public names, by the module that defines them.
 _HOMES = {
     "examples": ("init",),
     "plugins.bundle": ("use_problem",),
@@ -37,6 +27,7 @@ _HOMES = {
     "store.merging": ("merge",),
     "store.results": ("Results", "load"),
 }
+__all__ = sorted(name for names in _HOMES.values() for name in names)
 
 
 def __getattr__(name: str) -> Any:

@@ -8,14 +8,11 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
-import pyarrow.compute as pc
-
 from skerry.runner.plan.design import Design
 from skerry.runner.plan.jobs import Job, Method
 from skerry.runner.store.folder import Folder
 from skerry.runner.store.input_files import InputFiles
 from skerry.runner.store.manifest import read_manifest
-from skerry.runner.store.tables import is_to_be_retried
 
 _log = logging.getLogger("skerry")
 
@@ -35,13 +32,11 @@ class Usage(NamedTuple):
 
 def stored_usage(folder: Path) -> dict[str, Usage]:
     """By run id, for the runs that need not be done again."""
-    store = Folder(folder)
-    rows = store.read_table("runs", ["run_id", "seconds", "cores", "status", "error"])
-    rows = rows.filter(pc.invert(is_to_be_retried(rows))).drop_columns(["status", "error"])
-    changes = InputFiles(store).changes()
+    done, _ = Folder(folder).done_and_failed("seconds", "cores")
+    changes = InputFiles(Folder(folder)).changes()
     return {
         changes.returning.get(run_id, run_id): Usage(seconds or 0.0, cores or 1)
-        for run_id, seconds, cores in zip(*rows.to_pydict().values(), strict=True)
+        for run_id, seconds, cores in zip(*done.values(), strict=True)
         if run_id not in changes.retired
     }
 
@@ -95,12 +90,12 @@ class _Tally:
     missing: Counter[str] = field(default_factory=Counter)
     spent: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
 
-    def core_seconds(self) -> float | None:
-        if means := {name: fmean(each) for name, each in self.spent.items()}:
+    def core_hours(self) -> float | None:
+        if means := {name: fmean(each) / 3600 for name, each in self.spent.items()}:
             usual = fmean(means.values())
             return sum(count * means.get(name, usual) for name, count in self.missing.items())
         if (seconds := self.method.budget.seconds) is not None:
-            return seconds * self.method.most_cores * self.missing.total()
+            return seconds * self.method.most_cores * self.missing.total() / 3600
         return None
 
 
@@ -119,9 +114,4 @@ def remaining(
             tally.missing[case.name] += 1
         if usage is not None:
             tally.spent[case.name].append(usage.seconds * usage.cores)
-    return [
-        MissingRuns(
-            each.method, each.missing.total(), (seconds := each.core_seconds()) and seconds / 3600
-        )
-        for each in tallies.values()
-    ]
+    return [MissingRuns(it.method, it.missing.total(), it.core_hours()) for it in tallies.values()]

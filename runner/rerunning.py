@@ -5,8 +5,6 @@ import logging
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import pyarrow.compute as pc
-
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.files import PathLike
 from skerry.runner.backends.choice import Backend
@@ -36,8 +34,9 @@ class Repetition(NamedTuple):
 def rerun(folder: PathLike, run_id: str) -> Repetition:
     """The id's first characters are enough. The user's code is taken as it is now."""
     results, job = _find(Results(folder), run_id)
-    rows = Folder(results.folder).read_table("runs", ["run_id", "status", "cost", "cores"])
-    stored = next(iter(rows.filter(pc.equal(rows["run_id"], job.run_id)).to_pylist()), None)
+    columns = ["run_id", "status", "cost", "cores"]
+    rows = Folder(results.folder).read_table("runs", columns, run_ids=[job.run_id])
+    stored = next(iter(rows.to_pylist()), None)
     plan = _plan(results, job)
     # Only under a time budget do the cores change the result.
     is_shared = job.method.budget.seconds is not None and len(job.method.islands) > 1

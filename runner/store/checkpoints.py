@@ -45,8 +45,7 @@ class Checkpoints:
             header, _, state = self._path(run_id).read_bytes().partition(b"\n")
         except FileNotFoundError:
             return None
-        saved: Saved | None = pickle.loads(state) if header == _header(state) else None
-        return saved
+        return pickle.loads(state) if header == _header(state) else None
 
     def remove(self, run_id: str) -> None:
         if run_id in self.run_ids:

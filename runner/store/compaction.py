@@ -3,7 +3,6 @@
 import ctypes
 import os
 import shutil
-import sys
 from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
@@ -18,12 +17,10 @@ _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
 
 def compact(folder: Folder, table: str) -> None:
     """Merge small files that follow one another, so that rows keep their order."""
-    parts = folder.parts(table)
-    for small, group in groupby(
-        parts, lambda part: folder.file(part).stat().st_size < _SMALL_BYTES
-    ):
-        if small and len(row := list(group)) > 1:
-            _merge(folder, row)
+    sizes = {part: folder.file(part).stat().st_size for part in folder.parts(table)}
+    for is_small, group in groupby(sizes, lambda part: sizes[part] < _SMALL_BYTES):
+        if is_small and len(parts := list(group)) > 1:
+            _merge(folder, parts)
 
 
 def _merge(folder: Folder, parts: Sequence[Part]) -> None:
@@ -38,8 +35,6 @@ def _merge(folder: Folder, parts: Sequence[Part]) -> None:
 
 def _swap_in(folder: Folder, merged: Part, rows: pa.Table, replaced: Sequence[Part]) -> bool:
     """Change the whole folder in one step, where the system can, so that no row shows twice."""
-    if sys.platform != "linux":
-        return False
     current, staging = folder.path / merged.table, folder.drafts / ".merging"
     shutil.rmtree(staging, ignore_errors=True)
     try:

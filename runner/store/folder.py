@@ -4,17 +4,18 @@ import errno
 import os
 import re
 import shutil
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from skerry.datasets.errors import InputError
-from skerry.runner.store.tables import SCHEMAS
+from skerry.runner.store.tables import SCHEMAS, is_to_be_retried, text_array, with_columns
 
 # Arrow passes these failures of its codecs and of Thrift on as text in an ordinary error.
 _NO_MEMORY = re.compile(
@@ -27,7 +28,7 @@ class StoreError(OSError):
 
 
 class DamagedError(InputError):
-    pass
+    """A stored Parquet file is corrupt."""
 
 
 class Part(NamedTuple):
@@ -143,19 +144,61 @@ class Folder:
         table: str,
         columns: list[str] | None = None,
         select: Callable[[pa.Table], pa.Table] = lambda rows: rows,
+        run_ids: Iterable[str] | None = None,
     ) -> pa.Table:
-        """`select` thins out each file's rows as they are read."""
-        empty = SCHEMAS[table].empty_table().select(columns or SCHEMAS[table].names)
+        """Read a whole table, or only the rows of `run_ids`.
+
+        `select` is applied to each file's rows as they are read, so that a caller who needs only
+        a summary never holds the whole table.
+        """
+        wanted = None if run_ids is None else text_array(run_ids)
+
+        def read_part(part: Part) -> pa.Table:
+            rows = self.read(part, columns)
+            return select(rows if wanted is None else rows.filter(pc.is_in(rows["run_id"], wanted)))
+
+        empty = select(SCHEMAS[table].empty_table().select(columns or SCHEMAS[table].names))
         while True:
             parts = self.parts(table)
             try:
-                return pa.concat_tables(
-                    [empty, *(select(self.read(part, columns)) for part in parts)]
-                )
+                return pa.concat_tables([empty, *map(read_part, parts)])
             except FileNotFoundError:
                 # A driver may have merged the files since they were listed.
                 if self.parts(table) == parts:
                     raise
+
+    def done_and_failed(self, *columns: str) -> tuple[dict[str, list[Any]], set[str]]:
+        """`run_id` and these columns of the runs that are done, and the ids of those to retry."""
+        rows = self.read_table("runs", ["run_id", *columns, "status", "error"])
+        has_failed = is_to_be_retried(rows)
+        done = rows.select(["run_id", *columns]).filter(pc.invert(has_failed))
+        return done.to_pydict(), set(rows["run_id"].filter(has_failed).to_pylist())
+
+    def parts_holding(
+        self, tables: Iterable[str], run_ids: Collection[str], since: int = 0
+    ) -> Iterator[tuple[Part, pa.Table, pa.Array]]:
+        """Yield each file that has rows of these runs, all its rows, and a mask of the runs' own.
+
+        Files that were written before the flush numbered `since` are skipped.
+        """
+        wanted = text_array(run_ids)
+        for table in tables if run_ids else ():
+            for part in (each for each in self.parts(table) if each.last >= since):
+                is_wanted = pc.is_in(self.read(part, ["run_id"])["run_id"], wanted)
+                if pc.any(is_wanted).as_py():
+                    yield part, self.read(part), is_wanted
+
+    def remove_runs(self, tables: Iterable[str], run_ids: Collection[str]) -> None:
+        """Remove the rows of these runs from the tables, one table after another."""
+        for part, rows, is_removed in self.parts_holding(tables, run_ids):
+            self.write(part, rows.filter(pc.invert(is_removed)))
+
+    def rename_runs(self, tables: Iterable[str], new_ids: Mapping[str, str]) -> None:
+        """Give runs new ids in the tables, one table after another."""
+        old, new = text_array(new_ids), text_array(new_ids.values())
+        for part, rows, _ in self.parts_holding(tables, new_ids):
+            renamed = new.take(pc.index_in(rows["run_id"], old))
+            self.write(part, with_columns(rows, run_id=pc.coalesce(renamed, rows["run_id"])))
 
     def write(self, part: Part, rows: pa.Table, path: Path | None = None) -> None:
         write = partial(pq.write_table, rows, compression="zstd", write_page_checksum=True)

@@ -5,10 +5,10 @@ import os
 import socket
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import psutil
 
@@ -133,25 +133,23 @@ class HeartbeatWriter:
             pid_namespace=_pid_namespace(),
             slurm_restarts=restarts,
         )
+        self._has_ended = threading.Event()
+        self._thread = threading.Thread(target=self._keep_writing, daemon=True)
 
-    @contextmanager
-    def meanwhile(self) -> Iterator[None]:
-        has_ended = threading.Event()
-
-        def beat() -> None:
-            while not has_ended.wait(_BEAT_SECONDS):
-                self._write()
-
+    def __enter__(self) -> Self:
         self._write()
-        thread = threading.Thread(target=beat, daemon=True)
-        thread.start()
-        try:
-            yield
-        finally:
-            has_ended.set()
-            thread.join()
-            with suppress(OSError):
-                self._folder.remove(self._path)
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._has_ended.set()
+        self._thread.join()
+        with suppress(OSError):
+            self._folder.remove(self._path)
+
+    def _keep_writing(self) -> None:
+        while not self._has_ended.wait(_BEAT_SECONDS):
+            self._write()
 
     def _write(self) -> None:
         beat = self._beat._replace(written=time.time(), activity=self.activity())

@@ -10,7 +10,7 @@ import json
 import os
 import time
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -178,15 +178,6 @@ class InputFiles:
 
     def _write_notes(self) -> None:
         self._write("notes", {"outputs": sorted(self._outputs), "remote": self._remote})
-
-
-def rename_runs(folder: Folder, new_ids: Mapping[str, str], tables: Sequence[str]) -> None:
-    old, new = (pa.array(list(each), pa.string()) for each in (new_ids, new_ids.values()))
-    for part in (each for table in tables if new_ids for each in folder.parts(table)):
-        renamed = new.take(pc.index_in(folder.read(part, ["run_id"])[0], old))
-        if renamed.null_count < len(renamed):
-            rows = folder.read(part)
-            folder.write(part, rows.set_column(0, "run_id", pc.coalesce(renamed, rows[0])))
 
 
 def _ways_to(path: str) -> Iterator[tuple[str, str]]:

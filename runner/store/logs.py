@@ -23,7 +23,7 @@ class Logs:
             elif job.run_id in self._run_ids:
                 self._folder.remove(self._folder.log(job.run_id))
 
-    def take_over(self, source: Folder, run_ids: Collection[str]) -> None:
+    def copy_from(self, source: Folder, run_ids: Collection[str]) -> None:
         for run_id in self._run_ids.intersection(run_ids):
             self._folder.remove(self._folder.log(run_id))
         for file in source.log("*").parent.glob("*.log"):

@@ -4,19 +4,19 @@ import json
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
 from skerry.datasets.documents import read_document
 from skerry.datasets.errors import InputError, located
-from skerry.runner.plan.budget import Budget
 from skerry.runner.plan.design import Design, Published
-from skerry.runner.plan.jobs import Case, IslandSpec, Method, Origin, to_json
-from skerry.runner.plan.migration import Migration
+from skerry.runner.plan.jobs import Case, Method, to_json
 from skerry.runner.plugins.files import File
-from skerry.runner.plugins.programs.program import Program
 from skerry.runner.store.folder import Folder
 from skerry.runner.versions import software_versions, this_machine
 
 FORMAT = 1
 Kind = Literal["experiment", "tuning"]
+_METHOD = TypeAdapter(Method, config=ConfigDict(defer_build=True))
 
 
 @dataclass(frozen=True)
@@ -120,15 +120,9 @@ def _case(document: dict[str, Any]) -> Case:
 
 
 def _method(document: dict[str, Any]) -> Method:
-    islands = (each | {"params": to_json(each["params"])} for each in document["islands"])
-    typed: dict[str, Any] = {
-        "params": to_json(document["params"]),
-        "islands": tuple(IslandSpec(**island) for island in islands),
-        "migration": Migration.parse(document["migration"]),
-        "budget": Budget.parse(document["budget"]),
-    }
-    if program := document.get("program"):
-        typed["program"] = Program.parse(program)
-    if origin := document.get("origin"):
-        typed["origin"] = Origin(origin[0], tuple(origin[1]), origin[2])
-    return Method(**document | typed)
+    islands = [each | {"params": to_json(each["params"])} for each in document["islands"]]
+    as_text = {"params": to_json(document["params"]), "islands": islands}
+    try:
+        return _METHOD.validate_python(document | as_text)
+    except ValidationError as error:
+        raise TypeError(f"in solvers, {error.errors()[0]['loc'][0]} is not valid") from None

@@ -3,9 +3,6 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-import pyarrow as pa
-import pyarrow.compute as pc
-
 from skerry.datasets.errors import InputError
 from skerry.datasets.files import PathLike
 from skerry.runner.plan.design import Design, Published
@@ -15,7 +12,6 @@ from skerry.runner.store.heartbeat import read_heartbeat
 from skerry.runner.store.input_files import InputFiles
 from skerry.runner.store.manifest import Manifest, read_manifest, write_manifest
 from skerry.runner.store.results import Results
-from skerry.runner.store.tables import is_to_be_retried
 from skerry.runner.store.writer import Writer, writing
 
 
@@ -73,9 +69,8 @@ def _joined(manifests: dict[Path, Manifest]) -> Design:
         for figure in manifest.design.published:
             first, home = published.setdefault((*figure[:2], figure.seed), (figure, path))
             if first != figure:
-                raise _clash(
-                    "published figures", f"{figure.solver} on {figure.instance}", home, path
-                )
+                name = f"{figure.solver} on {figure.instance}"
+                raise _clash("published figures", name, home, path)
     seeds = sorted({seed for each in manifests.values() for seed in each.design.seeds})
     return Design(
         [case for case, _ in cases.values()],
@@ -125,8 +120,7 @@ def _clash(what: str, name: str, one: Path, other: Path) -> InputError:
 
 
 def _add_new_runs(source: Folder, writer: Writer) -> None:
-    theirs = source.read_table("runs", ["run_id", "status", "error"])
-    done, failed = (pa.array(list(each), pa.string()) for each in writer.stored_ids())
-    fails_again = pc.and_(is_to_be_retried(theirs), pc.is_in(theirs["run_id"], failed))
-    is_known = pc.or_(pc.is_in(theirs["run_id"], done), fails_again)
-    writer.take_over(source, theirs["run_id"].filter(pc.invert(is_known)).to_pylist())
+    done, failed = writer.stored_ids()
+    their_done, their_failed = source.done_and_failed()
+    offered = (*their_done["run_id"], *(their_failed - failed))
+    writer.copy_runs(source, {run_id for run_id in offered if run_id not in done})

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from skerry.runner.plan.jobs import Method, fingerprint
 from skerry.runner.store.folder import Folder
-from skerry.runner.store.tables import is_to_be_retried
 from skerry.runner.store.writer import Writer
 
 _log = logging.getLogger("skerry")
@@ -27,15 +26,14 @@ def replace_redone(writer: Writer) -> None:
     """It can be broken off at any point, and done again."""
     for mark in sorted((writer.folder.path / "redo").glob(f"*/{_COMPLETE}")):
         source, done = Folder(mark.parent), writer.stored_ids()[0]
-        rows = source.read_table("runs", ["run_id", "status", "error"])
-        failed = rows["run_id"].filter(is_to_be_retried(rows)).to_pylist()
-        if kept := set(filter(done.__contains__, failed)):
+        redone, failed = source.done_and_failed()
+        if kept := failed & done.keys():
             _log.warning(
                 f"{len(kept):,} runs failed this time, so their old rows are kept. The causes are "
                 f"in {writer.folder.log('*').parent}."
             )
-        writer.take_over(source, set(rows["run_id"].to_pylist()) - kept)
-        writer.logs.take_over(source, kept)
+        writer.copy_runs(source, {*redone["run_id"], *failed} - kept)
+        writer.logs.copy_from(source, kept)
         writer.folder.remove(source.path)
     with suppress(OSError):
         (writer.folder.path / "redo").rmdir()

@@ -10,7 +10,13 @@ from skerry.datasets.costs import agrees, undercut_below
 from skerry.runner.islands.refuted_proofs import NONE_EXISTS, corrections
 from skerry.runner.plan.jobs import Case
 from skerry.runner.store.folder import Folder
-from skerry.runner.store.tables import with_best_known, with_timeouts
+from skerry.runner.store.tables import (
+    look_up,
+    text_array,
+    with_best_known,
+    with_columns,
+    with_timeouts,
+)
 
 # What `References.applied` reads and may change.
 COLUMNS = ("instance", "instance_id", "status", "error", "cost", "lower_bound", "best_known", "gap")
@@ -26,9 +32,8 @@ class References:
     @classmethod
     def gather(cls, folder: Folder, cases: Sequence[Case]) -> "References":
         def lowest(rows: pa.Table) -> pa.Table:
-            found = (
-                rows.drop_null().group_by(["instance_id", "status"]).aggregate([("cost", "min")])
-            )
+            groups = rows.drop_null().group_by(["instance_id", "status"])
+            found = groups.aggregate([("cost", "min")])
             return found.rename_columns({"cost_min": "cost"}).select(rows.column_names)
 
         rows = lowest(folder.read_table("runs", ["instance_id", "status", "cost"], lowest))
@@ -59,20 +64,16 @@ class References:
 
     def _for_rows(self, runs: pa.Table) -> pa.ChunkedArray:
         """Rows of instances that have left the experiment keep what they had."""
-        keys = pa.array([case.instance_id + case.name for case in self.cases], pa.string())
-        costs = pa.array([self.cost(case) for case in self.cases], pa.float64())
-        places = pc.index_in(
-            pc.binary_join_element_wise(runs["instance_id"], runs["instance"], ""), keys
-        )
-        return pc.if_else(pc.is_valid(places), costs.take(places), runs["best_known"])
+        costs = {case.instance_id + case.name: self.cost(case) for case in self.cases}
+        keys = pc.binary_join_element_wise(runs["instance_id"], runs["instance"], "")
+        is_current = pc.is_in(keys, text_array(costs))
+        return pc.if_else(is_current, look_up(costs, keys), runs["best_known"])
 
     def _without_refuted_claims(self, runs: pa.Table) -> pa.Table:
-        places = pc.index_in(runs["instance_id"], pa.array(list(self.least), pa.string()))
-        least = pa.array(list(self.least.values()), pa.float64()).take(places)
+        least = look_up(self.least, runs["instance_id"])
         claimed = pc.if_else(pc.equal(runs["status"], "optimal"), runs["cost"], runs["lower_bound"])
-        claimed = pc.if_else(
-            pc.is_in(runs["error"], pa.array([NONE_EXISTS])), float("inf"), claimed
-        )
+        claims_none_exists = pc.equal(runs["error"], NONE_EXISTS).fill_null(False)
+        claimed = pc.if_else(claims_none_exists, float("inf"), claimed)
         is_suspect = pc.less(least, claimed).fill_null(False).combine_chunks()
         if not pc.any(is_suspect).as_py():
             return runs
@@ -81,5 +82,5 @@ class References:
         for name in ("status", "error", "lower_bound"):
             values = pa.array([row[name] for row in rows], runs[name].type)
             column = pc.replace_with_mask(runs[name].combine_chunks(), is_suspect, values)
-            runs = runs.set_column(runs.schema.get_field_index(name), name, column)
+            runs = with_columns(runs, **{name: column})
         return runs

@@ -13,11 +13,10 @@ from skerry.runner.store.references import References
 _MOST_OF_A_KIND = 10
 # Programs that find nothing often print 1e30, or the largest number that they can hold.
 _SUSPICIOUS_COST = 1e30
+_Select = Callable[[Sequence[str]], pa.Table]
 
 
-def result_warnings(
-    references: References, select: Callable[[Sequence[str]], pa.Table]
-) -> Iterator[str]:
+def result_warnings(references: References, select: _Select) -> Iterator[str]:
     """`select` gives columns of the experiment's runs."""
     runs, cases = select(["instance", "solver", "status", "error", "cost"]), references.cases
     kinds = [_withdrawn(runs), _against_best_known(references, runs)]
@@ -50,10 +49,8 @@ def _against_best_known(references: References, runs: pa.Table) -> Iterator[str]
 def _claimed_below_best_known(references: References, runs: pa.Table) -> Iterator[str]:
     known = {case.name: references.cost(case) for case in references.cases}
     claimed = runs.filter(pc.equal(runs["status"], "claimed"))
-    lowest = claimed.group_by(["instance", "solver"], use_threads=False).aggregate(
-        [("cost", "min")]
-    )
-    for row in lowest.to_pylist():
+    groups = claimed.group_by(["instance", "solver"], use_threads=False)
+    for row in groups.aggregate([("cost", "min")]).to_pylist():
         cost, best = row["cost_min"], known.get(row["instance"])
         if best is not None and cost < best and not agrees(cost, best):
             yield (

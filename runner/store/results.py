@@ -19,7 +19,7 @@ from skerry.runner.store.folder import Folder, opened
 from skerry.runner.store.manifest import read_manifest
 from skerry.runner.store.references import COLUMNS, References
 from skerry.runner.store.result_warnings import result_warnings
-from skerry.runner.store.tables import SCHEMAS, TRIALS
+from skerry.runner.store.tables import SCHEMAS, TRIALS, text_array, with_columns
 
 _log = logging.getLogger("skerry")
 # A cost within this many per cent of the best known has reached it.
@@ -99,12 +99,7 @@ class Results:
 
     def solutions(self, run_ids: Sequence[str]) -> dict[str, str]:
         """A few runs' solutions as JSON text, without holding all the others."""
-        wanted = pa.array(run_ids, pa.string())
-        found = self._store.read_table(
-            "runs",
-            ["run_id", "solution"],
-            lambda rows: rows.filter(pc.is_in(rows["run_id"], wanted)),
-        )
+        found = self._store.read_table("runs", ["run_id", "solution"], run_ids=run_ids)
         return {row["run_id"]: row["solution"] for row in found.to_pylist()}
 
     def select(self, columns: Sequence[str]) -> pa.Table:
@@ -133,11 +128,9 @@ class Results:
         cases = {case.name: case for case in self.manifest.design.cases}
         if name not in cases:
             raise unknown("instance", name, cases)
-        path = self._store.instance(cases[name].instance_id)
-        with located(path):
-            instance: Instance = find_problem(cases[name].problem).instance_type.parse(
-                read_document(path)
-            )
+        case = cases[name]
+        with located(path := self._store.instance(case.instance_id)):
+            instance: Instance = find_problem(case.problem).instance_type.parse(read_document(path))
         return instance.model_copy(update={"name": name})
 
     def counts(self) -> dict[str, int]:
@@ -163,36 +156,27 @@ class Results:
             "mean_seconds": ("seconds", "mean"),
             "claimed": ("claimed", "sum"),
         }
-        rows = self._summary_columns.append_column(
-            "reached", pc.less_equal(self._summary_columns["gap"], REACHED_GAP)
-        )
+        rows = self._summary_columns
+        rows = rows.append_column("reached", pc.less_equal(rows["gap"], REACHED_GAP))
         rows = rows.append_column("claimed", pc.equal(rows["status"], "claimed"))
         # A sum of huge costs would overflow. Dividing by a power of two is exact.
         rows = rows.append_column("shrunk", pc.divide(rows["cost"], 2.0**32))
         table = rows.group_by(list(by)).aggregate(list(measures.values()))
         table = table.rename_columns([*by, *measures])
-        means = pc.multiply(table["mean"], 2.0**32)
-        table = table.set_column(table.schema.get_field_index("mean"), "mean", means)
-        if not {"instance"} <= set(by):
+        table = with_columns(table, mean=pc.multiply(table["mean"], 2.0**32))
+        if "instance" not in by:
             table = table.drop_columns(["best", "best_known"])
-        return table.take(
-            pc.sort_indices(self._ranks(table, by), [(key, "ascending") for key in by])
-        )
+        ranks = pa.table({key: self._ranks(key, table[key]) for key in by})
+        return table.take(pc.sort_indices(ranks, [(key, "ascending") for key in by]))
 
-    def _ranks(self, table: pa.Table, by: Sequence[str]) -> pa.Table:
+    def _ranks(self, key: str, column: pa.Array) -> pa.Array:
+        """What to sort a column by. Instances and solvers keep the experiment's order."""
         design = self.manifest.design
-        order: dict[str, Any] = {"instance": design.cases}
-        order["solver"] = [*design.methods, *(job.method for job, _ in design.published_jobs())]
-        return pa.table(
-            {
-                key: pc.index_in(
-                    table[key], pa.array([each.name for each in order[key]], pa.string())
-                )
-                if key in order
-                else table[key]
-                for key in by
-            }
-        )
+        methods = [*design.methods, *(job.method for job, _ in design.published_jobs())]
+        order: dict[str, Sequence[Any]] = {"instance": design.cases, "solver": methods}
+        if key not in order:
+            return column
+        return pc.index_in(column, text_array(each.name for each in order[key]))
 
     @cached_property
     def _summary_columns(self) -> pa.Table:
@@ -206,10 +190,10 @@ class Results:
             # A race runs a tiny part of all combinations, so only the stored ones are looked at.
             stored = self._store.read_table("runs", ["instance", "solver", "seed"]).to_pydict()
             named = design.jobs_called(zip(*stored.values(), strict=True))
-            return pa.array((job.run_id for job in named), pa.string())
+            return text_array(job.run_id for job in named)
         planned = chain.from_iterable(map(design.run_ids, design.methods))
         published = (job.run_id for job, _ in design.published_jobs())
-        return pa.array(chain(planned, published), pa.string())
+        return text_array(chain(planned, published))
 
     def _current(self, table: str, columns: list[str] | None = None) -> pa.Table:
         rows = self._store.read_table(table, columns)

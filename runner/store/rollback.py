@@ -4,13 +4,14 @@ Rows are stored as they come. A run that goes on from an earlier moment makes th
 """
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from skerry.runner.islands.history import Checkpoint
 from skerry.runner.store.folder import Folder
+from skerry.runner.store.tables import look_up
 
 HISTORY_TABLES = ("traces", "migrations")
 
@@ -21,27 +22,20 @@ def unfinished_runs(folder: Folder) -> list[str]:
     def distinct(rows: pa.Table) -> pa.Table:
         return pa.table({"run_id": pc.unique(rows["run_id"])})
 
-    begun = pa.concat_tables(
-        folder.read_table(name, ["run_id"], distinct) for name in HISTORY_TABLES
-    )
-    is_finished = pc.is_in(begun["run_id"], folder.read_table("runs", ["run_id"])["run_id"])
-    run_ids: list[str] = pc.unique(begun["run_id"].filter(pc.invert(is_finished))).to_pylist()
-    return run_ids
+    tables = (folder.read_table(name, ["run_id"], distinct) for name in HISTORY_TABLES)
+    begun = pa.concat_tables(tables)["run_id"]
+    is_finished = pc.is_in(begun, folder.read_table("runs", ["run_id"])["run_id"])
+    return list(pc.unique(begun.filter(pc.invert(is_finished))).to_pylist())
 
 
 def count_rows(folder: Folder, table: str, run_ids: Sequence[str] | None = None) -> pa.Table:
-    """`run_id` and `rows`, for these runs or all."""
+    """How many rows each run has in the table, as the columns `run_id` and `rows`."""
 
-    def wanted(rows: pa.Table) -> pa.Table:
-        if run_ids is None:
-            return rows
-        return rows.filter(pc.is_in(rows["run_id"], pa.array(run_ids, pa.string())))
+    def counted(rows: pa.Table) -> pa.Table:
+        return rows.group_by("run_id").aggregate([([], "count_all")])
 
-    counts = [pa.table({"run_id": pa.array([], pa.string()), "rows": pa.array([], pa.int64())})]
-    for part in folder.parts(table):
-        rows = wanted(folder.read(part, ["run_id"])).group_by("run_id")
-        counts.append(rows.aggregate([([], "count_all")]).rename_columns(["run_id", "rows"]))
-    summed = pa.concat_tables(counts).group_by("run_id").aggregate([("rows", "sum")])
+    by_file = folder.read_table(table, ["run_id"], counted, run_ids)
+    summed = by_file.group_by("run_id").aggregate([("count_all", "sum")])
     return summed.rename_columns(["run_id", "rows"]).combine_chunks()
 
 
@@ -65,17 +59,14 @@ def roll_back(folder: Folder, runs: Iterable[tuple[str, Checkpoint | None]], sin
         for island, saved in checkpoint.islands.items() if checkpoint else ():
             costs[f"{run_id} {island}"] = saved.cost
             epochs |= {f"{run_id} {each} {island}": at for each, at in saved.last_epochs.items()}
-    wanted, dropped = pa.array(run_ids, pa.string()), 0
-    for part in (part for name in HISTORY_TABLES for part in folder.parts(name) if run_ids):
-        if part.last < since:
-            continue
-        if not pc.any(is_ours := pc.is_in(folder.read(part, ["run_id"])[0], wanted)).as_py():
-            continue
-        rows = folder.read(part)
+    dropped = 0
+    for part, rows, is_ours in folder.parts_holding(HISTORY_TABLES, run_ids, since):
         if part.table == "traces":
-            is_saved = pc.greater_equal(rows["cost"], _look_up(costs, rows, "island"))
+            is_saved = pc.greater_equal(rows["cost"], look_up(costs, _keys(rows, "island")))
         else:
-            is_saved = pc.less_equal(rows["epoch"], _look_up(epochs, rows, "source", "target"))
+            is_saved = pc.less_equal(
+                rows["epoch"], look_up(epochs, _keys(rows, "source", "target"))
+            )
         kept = rows.filter(pc.or_(pc.invert(is_ours), is_saved.fill_null(False)))
         if len(kept) < len(rows):
             folder.write(part, kept)
@@ -83,9 +74,7 @@ def roll_back(folder: Folder, runs: Iterable[tuple[str, Checkpoint | None]], sin
     return dropped
 
 
-def _look_up(values: Mapping[str, float], rows: pa.Table, *columns: str) -> pa.ChunkedArray:
+def _keys(rows: pa.Table, *columns: str) -> pa.ChunkedArray:
+    """For each row, its run id and these columns, joined by spaces."""
     words = (rows[name].cast(pa.string()) for name in ("run_id", *columns))
-    places = pc.index_in(
-        pc.binary_join_element_wise(*words, " "), pa.array(list(values), pa.string())
-    )
-    return pa.array(list(values.values()), pa.float64()).take(places)
+    return pc.binary_join_element_wise(*words, " ")

@@ -1,6 +1,6 @@
 """The columns of the stored tables."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import repeat
 from operator import add
 from typing import Any, NamedTuple, get_type_hints
@@ -78,12 +78,27 @@ def is_to_be_retried(runs: pa.Table) -> pa.ChunkedArray:
     return pc.and_not(pc.equal(runs["status"], "failed"), has_passed_its_limit)
 
 
+def text_array(texts: Iterable[str]) -> pa.Array:
+    """The strings as an Arrow array, which has the right type even if it is empty."""
+    return pa.array(texts, _TEXT)
+
+
+def look_up(values: Mapping[str, float | None], keys: pa.Array) -> pa.Array:
+    """The number for each of the keys, or null for a key that `values` lacks."""
+    return pa.array(values.values(), _REAL).take(pc.index_in(keys, text_array(values)))
+
+
+def with_columns(rows: pa.Table, **columns: pa.Array) -> pa.Table:
+    """The table with new values in the named columns, which keep their positions."""
+    for name, values in columns.items():
+        rows = rows.set_column(rows.schema.get_field_index(name), name, values)
+    return rows
+
+
 def with_best_known(runs: pa.Table, best_known: pa.Array) -> pa.Table:
     """The runs with these best-known costs, and with their gaps to them."""
     gaps = gap(np.asarray(runs["cost"]), np.asarray(best_known))
-    for name, values in (("best_known", best_known), ("gap", pa.array(gaps, mask=np.isnan(gaps)))):
-        runs = runs.set_column(runs.schema.get_field_index(name), name, values)
-    return runs
+    return with_columns(runs, best_known=best_known, gap=pa.array(gaps, mask=np.isnan(gaps)))
 
 
 def with_timeouts(runs: pa.Table) -> pa.Table:
@@ -92,7 +107,7 @@ def with_timeouts(runs: pa.Table) -> pa.Table:
         pc.equal(runs["status"], "failed"), pc.starts_with(runs["error"], "timeout")
     )
     status = pc.if_else(is_timeout.fill_null(False), "timeout", runs["status"])
-    return runs.set_column(runs.schema.get_field_index("status"), "status", status)
+    return with_columns(runs, status=status)
 
 
 def tables_of(
@@ -109,21 +124,17 @@ def tables_of(
     counts = map(add, map(len, traces), map(len, migrations))
     of_methods = _repeated(methods, _method_columns)
     overrun = pc.subtract(pa.array(found["seconds"], _REAL), of_methods.pop("budget_seconds"))
-    columns = (
-        found
-        | of_methods
-        | _repeated(cases, _case_columns)
-        | {
-            "run_id": ids,
-            "seed": seeds,
-            "gap": pa.nulls(len(ids), _REAL),
-            "version": [build_id()] * len(ids),
-            "history_rows": list(map(add, counts, map(streamed.get, run_ids, repeat(0)))),
-            "overrun_seconds": pc.max_element_wise(overrun, 0.0, skip_nulls=False),
-            "inputs": [each and each.name for each in found["inputs"]],
-        }
-    )
-    runs = pa.Table.from_pydict(columns, SCHEMAS["runs"])
+    computed = {
+        "run_id": ids,
+        "seed": seeds,
+        "gap": pa.nulls(len(ids), _REAL),
+        "version": [build_id()] * len(ids),
+        "history_rows": list(map(add, counts, map(streamed.get, run_ids, repeat(0)))),
+        "overrun_seconds": pc.max_element_wise(overrun, 0.0, skip_nulls=False),
+        "inputs": [each and each.name for each in found["inputs"]],
+    }
+    of_cases = _repeated(cases, _case_columns)
+    runs = pa.Table.from_pydict(found | of_methods | of_cases | computed, SCHEMAS["runs"])
     return {"runs": with_best_known(runs, runs["best_known"])} | _histories(ids, traces, migrations)
 
 
@@ -140,9 +151,8 @@ def _histories(ids: pa.Array, traces: Any, migrations: Any) -> dict[str, pa.Tabl
 
 
 def _case_columns(case: Case) -> dict[str, Any]:
-    return {key: at for key, at in case._asdict().items() if key in Row._fields} | {
-        "instance": case.name
-    }
+    shared = {key: value for key, value in case._asdict().items() if key in Row._fields}
+    return shared | {"instance": case.name}
 
 
 def _method_columns(method: Method) -> dict[str, Any]:

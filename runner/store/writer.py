@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from skerry.datasets.documents import format_document
 from skerry.datasets.errors import InputError
@@ -24,14 +23,14 @@ from skerry.runner.store.compaction import compact
 from skerry.runner.store.damage import set_damaged_aside
 from skerry.runner.store.folder import Folder, Part
 from skerry.runner.store.heartbeat import Activity, HeartbeatWriter
-from skerry.runner.store.input_files import InputFiles, rename_runs
+from skerry.runner.store.input_files import InputFiles
 from skerry.runner.store.lock import locked
 from skerry.runner.store.logs import Logs
 from skerry.runner.store.manifest import Kind, write_manifest
 from skerry.runner.store.ownership import require_no_held_out_test, require_ours
 from skerry.runner.store.references import COLUMNS, References
 from skerry.runner.store.rollback import HISTORY_TABLES, count_history, roll_back, unfinished_runs
-from skerry.runner.store.tables import SCHEMAS, history_tables, is_to_be_retried, tables_of
+from skerry.runner.store.tables import SCHEMAS, history_tables, tables_of
 
 _log = logging.getLogger("skerry")
 _FLUSH_SECONDS = 2.0
@@ -103,9 +102,9 @@ class Writer:
         changes, tables = self.inputs.changes(), (*HISTORY_TABLES, "runs")
         if notice := changes.notice():
             _log.warning(notice)
-        rename_runs(self.folder, changes.retired, tables)
+        self.folder.rename_runs(tables, changes.retired)
         self.forget_failed(changes.returning.values())
-        rename_runs(self.folder, changes.returning, tables)
+        self.folder.rename_runs(tables, changes.returning)
 
     def store_instances(self, cases: Sequence[Case], instances: Mapping[str, Instance]) -> None:
         for case in cases:
@@ -115,13 +114,11 @@ class Writer:
 
     def stored_ids(self) -> tuple[dict[str, int | None], set[str]]:
         """The runs that are done, each with its cores, and those that failed."""
-        rows = self.folder.read_table("runs", ["run_id", "cores", "status", "error"])
-        has_failed = is_to_be_retried(rows)
-        kept = rows.select(["run_id", "cores"]).filter(pc.invert(has_failed))
-        done = dict(zip(*kept.to_pydict().values(), strict=True))
+        columns, failed = self.folder.done_and_failed("cores")
+        done = dict(zip(*columns.values(), strict=True))
         for run_id in done.keys() & self.checkpointed:
             self.checkpoints.remove(run_id)
-        return done, set(rows["run_id"].filter(has_failed).to_pylist())
+        return done, failed
 
     def stored_outcomes(self, left_out: Collection[str]) -> dict[str, Outcome]:
         """The status, error and cost of the stored runs, by id."""
@@ -134,12 +131,8 @@ class Writer:
     ) -> dict[str, list[tuple[float, float]]]:
         """By run id, the pairs of the column `clock` and the cost, in order."""
         self.flush()
-        wanted, traces = pa.array(run_ids, pa.string()), defaultdict(list)
-        rows = self.folder.read_table(
-            "traces",
-            ["run_id", clock, "cost"],
-            lambda part: part.filter(pc.is_in(part["run_id"], wanted)),
-        )
+        rows = self.folder.read_table("traces", ["run_id", clock, "cost"], run_ids=run_ids)
+        traces = defaultdict(list)
         for run_id, moment, cost in zip(*rows.sort_by(clock).to_pydict().values(), strict=True):
             traces[run_id].append((moment, cost))
         return traces
@@ -149,32 +142,23 @@ class Writer:
 
     def forget_failed(self, run_ids: Collection[str]) -> None:
         """Remove the rows of failed runs that are about to run again. They have no traces."""
-        self._remove(run_ids, ["runs"])
+        self.folder.remove_runs(["runs"], run_ids)
 
-    def take_over(self, source: Folder, run_ids: Collection[str]) -> None:
+    def copy_runs(self, source: Folder, run_ids: Collection[str]) -> None:
         """Copy these runs of another folder, in place of any that this one has."""
         self.flush()
-        self._remove(run_ids, ["runs", *HISTORY_TABLES])
+        self.folder.remove_runs(["runs", *HISTORY_TABLES], run_ids)
         for file in source.instance("*").parent.glob("*.json"):
             if not (path := self.folder.instance(file.stem)).exists():
                 self.folder.write_bytes(path, file.read_bytes())
         self.inputs.take_over(source)
-        wanted = pa.array(list(run_ids), pa.string())
-        for part in (each for table in (*HISTORY_TABLES, "runs") for each in source.parts(table)):
-            rows = source.read(part, SCHEMAS[part.table].names)
-            if len(rows := rows.filter(pc.is_in(rows["run_id"], wanted))):
-                self._flushes += 1
-                self.folder.write(Part(part.table, self._flushes, self._flushes), rows)
+        for part, rows, is_wanted in source.parts_holding((*HISTORY_TABLES, "runs"), run_ids):
+            self._flushes += 1
+            copied = rows.select(SCHEMAS[part.table].names).filter(is_wanted)
+            self.folder.write(Part(part.table, self._flushes, self._flushes), copied)
         for run_id in self.checkpointed.intersection(run_ids):
             self.checkpoints.remove(run_id)
-        self.logs.take_over(source, set(run_ids))
-
-    def _remove(self, run_ids: Collection[str], tables: Sequence[str]) -> None:
-        unwanted = pa.array(list(run_ids), pa.string())
-        for part in (each for table in tables if run_ids for each in self.folder.parts(table)):
-            is_unwanted = pc.is_in(self.folder.read(part, ["run_id"])[0], unwanted)
-            if pc.any(is_unwanted).as_py():
-                self.folder.write(part, self.folder.read(part).filter(pc.invert(is_unwanted)))
+        self.logs.copy_from(source, set(run_ids))
 
     def finish(self, cases: Sequence[Case]) -> None:
         """Merge the small files, and bring gaps and claims up to date with all that was found."""
@@ -272,8 +256,7 @@ def writing(path: Path, kind: Kind) -> Iterator[Writer]:
             if not had_manifest:
                 # Another driver may have filled the folder while this one waited.
                 require_ours(folder, kind)
-            stack.enter_context((heartbeat := HeartbeatWriter(folder)).meanwhile())
-            writer = Writer(folder, heartbeat)
+            writer = Writer(folder, stack.enter_context(HeartbeatWriter(folder)))
             stack.callback(_LOCK_HOLDER.reset, _LOCK_HOLDER.set(writer))
         stack.callback(writer.flush)
         yield writer

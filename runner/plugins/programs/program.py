@@ -42,16 +42,6 @@ class Program(NamedTuple):
     def to_document(self) -> dict[str, Any]:
         return self._asdict() | {"keys": self.keys.program_keys()}
 
-    @classmethod
-    def parse(cls, document: Mapping[str, Any]) -> "Program":
-        typed: dict[str, Any] = {
-            "keys": ProgramKeys.parse(document["keys"]),
-            "executable": File(*document["executable"]),
-            "depends": tuple(File(*each) for each in document["depends"]),
-            "renamed": tuple(map(tuple, document["renamed"])),
-        }
-        return cls(**{**document, **typed})
-
 
 class ProgramFinder:
     """It looks at each file once, since a study asks for the same program again and again."""
