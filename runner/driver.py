@@ -2,12 +2,11 @@
 
 import math
 import time
-from collections.abc import Callable
 from contextlib import suppress
 
 from skerry.runner.interruption import Interruption
 from skerry.runner.plan.jobs import Job
-from skerry.runner.progress import Observer, Progress, TimeEstimator
+from skerry.runner.progress import Hooks, Observer, Progress, TimeEstimator
 from skerry.runner.scheduling.pool import Event
 from skerry.runner.scheduling.scheduler import Finished, Scheduler
 from skerry.runner.store.heartbeat import Activity, Running
@@ -23,15 +22,14 @@ class Driver:
         scheduler: Scheduler,
         interruption: Interruption,
         observer: Observer | None,
-        fraction: Callable[[], float | None],
+        hooks: Hooks,
     ) -> None:
-        self.scheduler = scheduler
+        self.scheduler, self.hooks = scheduler, hooks
         self.done = self.failed = 0
         self._interruption, self._observer = interruption, observer
         self._is_broken_off = False
         self._best: dict[str, float] = {}
         self._latest: str | None = None
-        self._fraction = fraction
         self._estimator = TimeEstimator()
         self._left: float | None = None
 
@@ -70,11 +68,11 @@ class Driver:
     def _receive(self) -> list[Event]:
         """A second Ctrl-C may break off this wait, but nothing that changes the results."""
         with suppress(KeyboardInterrupt):
-            self._interruption.allow_breaking_off(True)
+            self._interruption.may_raise = True
             try:
                 return self.scheduler.pool.receive()
             finally:
-                self._interruption.allow_breaking_off(False)
+                self._interruption.may_raise = False
         self._interruption.requested = self._is_broken_off = True
         return []
 
@@ -94,17 +92,16 @@ class Driver:
 
     def _progress(self) -> Progress:
         total, best = self.done + self.scheduler.unfinished, self._best.get(self._latest or "")
-        if (fraction := self._fraction()) is None:
+        if (fraction := self.hooks.fraction()) is None:
             fraction = min(1.0, (self.done + self.scheduler.under_way) / max(1, total))
         return Progress(self.done, total, self.failed, fraction, self._latest, best)
 
     def activity(self) -> Activity:
         """Another thread asks for it, so it reads each thing once."""
         tasks, now = list(self.scheduler.tasks.values()), time.time()
-        running = [
-            Running(method.name, case.name, seed, nodes, len(task.nodes), now - task.began)
-            for task in tasks[:_RUNS_NAMED]
-            for _, case, method, seed in task.jobs[:1]
-            for nodes in [",".join(sorted(set(task.nodes.values())))]
-        ]
+        running = []
+        for task in tasks[:_RUNS_NAMED]:
+            nodes, seconds = ",".join(sorted(set(task.nodes.values()))), now - task.began
+            for _, case, method, seed in task.jobs[:1]:
+                running += [Running(method.name, case.name, seed, nodes, len(task.nodes), seconds)]
         return Activity(running, len(tasks), self.scheduler.placement.waiting_for, self._left)

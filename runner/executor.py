@@ -103,7 +103,7 @@ class Executor(ExitStack):
         if writer is not None:
             writer.attach(hooks.before_storing, self._activity)
         if self._driver is not None:
-            self._driver.scheduler.store = writer or self._memory
+            self._driver.scheduler.store, self._driver.hooks = writer or self._memory, hooks
 
     @cached_property
     def _runs(self) -> _Runs:
@@ -158,9 +158,8 @@ class Executor(ExitStack):
     def only_outcome(self) -> Outcome | None:
         """For a single run in memory: its outcome, or its best so far if it was interrupted."""
         cut_short = self._driver.scheduler.cut_short if self._driver else []
-        return next(
-            (self._memory.whole(each) for _, each in self._memory.finished or cut_short), None
-        )
+        found = self._memory.finished or cut_short
+        return self._memory.whole(found[0][1]) if found else None
 
     def drop_leftovers(self) -> None:
         """Remove the stored failures and checkpoints of runs that nobody has asked for again."""
@@ -207,9 +206,7 @@ class Executor(ExitStack):
             interruption.listen()
             self.enter_context(infrequent_gc())
             scheduler = Scheduler(pool, self._plan, self._writer or self._memory, self._cores)
-            self._driver = Driver(
-                scheduler, interruption, self._progress, lambda: self._hooks.fraction()
-            )
+            self._driver = Driver(scheduler, interruption, self._progress, self._hooks)
         return self._driver
 
     def _activity(self) -> Activity:

@@ -2,7 +2,6 @@
 
 import signal
 import threading
-from types import TracebackType
 from typing import Any, Self
 
 # After this long, a solver that runs in this process and does not return is interrupted.
@@ -22,7 +21,8 @@ class Interruption:
         self.requested = False
         self._former: dict[int, Any] = {}
         self._timer: threading.Timer | None = None
-        self._breakable = False
+        #: While this is set, a second signal raises KeyboardInterrupt at once.
+        self.may_raise = False
 
     def __enter__(self) -> Self:
         if threading.current_thread() is threading.main_thread():
@@ -35,12 +35,8 @@ class Interruption:
         for number in self._former:
             signal.signal(number, self._on_signal)
 
-    def allow_breaking_off(self, allowed: bool) -> None:
-        """While this is allowed, a second signal raises KeyboardInterrupt at once."""
-        self._breakable = allowed
-
     def _on_signal(self, *_: object) -> None:
-        if self.requested and self._breakable:
+        if self.requested and self.may_raise:
             raise KeyboardInterrupt
         self.requested = True
         if self._timer is None:
@@ -49,9 +45,7 @@ class Interruption:
             self._timer.daemon = True
             self._timer.start()
 
-    def __exit__(
-        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
+    def __exit__(self, kind: type | None, *_: object) -> None:
         if self._timer is not None:
             self._timer.cancel()
         for number, handler in self._former.items():

@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,11 +23,7 @@ from skerry.runner.plan.design import Design
 from skerry.runner.plan.experiment import MOST_ISLANDS, SolverEntry
 from skerry.runner.plan.methods import require_fit, resolve_method
 from skerry.runner.plan.planning import Plan
-from skerry.runner.plugins.bundle import (
-    Bundle,
-    is_reference,
-    needs_sending,
-)
+from skerry.runner.plugins.bundle import Bundle, is_reference, needs_sending
 from skerry.runner.progress import Observer
 from skerry.runner.workers.machine import usable_cores
 from skerry.solvers.search import Solver
@@ -125,16 +121,14 @@ def solve(
     if seconds is None and iterations is None and not all(each.stops_by_itself for each in solvers):
         seconds = DEFAULT_SECONDS
     if islands is None:
-        islands = (
-            min(workers or usable_cores(), usable_cores()) if names == ["auto"] else len(names)
-        )
+        cores = usable_cores()
+        islands = min(workers or cores, cores) if names == ["auto"] else len(names)
     if migration is None and not all(each.takes_migrants for each in solvers):
         migration = {"topology": "none"}
 
     budget = Budget.parse({"seconds": seconds, "iterations": iterations})
-    method = resolve_method(
-        _entry(names, params or {}, islands, migration), problem, budget, bundle
-    )
+    entry = _entry(names, params or {}, islands, migration)
+    method = resolve_method(entry, problem, budget, bundle)
     if start is not None:
         method = method._replace(start=_checked_start(reading.instance, start, solvers))
     catalogue = Catalogue(bundle)
@@ -202,22 +196,21 @@ def _carry_out(plan: Plan, backend: Backend, reading: Reading, progress: Observe
     return _answer(reading, outcome)
 
 
-def _doubts(reading: Reading, outcome: Outcome) -> Iterator[str]:
+def _warn_about(reading: Reading, outcome: Outcome) -> None:
     problem, name = reading.instance.problem, reading.instance.name or "the instance"
     if outcome.error and outcome.error.startswith(WITHDRAWN):
-        yield f"{name}: a proof is {outcome.error}."
+        _log.warning(f"{name}: a proof is {outcome.error}.")
     found = (outcome.cost, outcome.status == "optimal")
     if conflict := conflict_with_best_known(problem, name, *found, reading.best_known):
-        yield conflict
+        _log.warning(conflict)
     if excess := above_stated(name, reading.stated_part, [outcome.parts or "{}"]):
-        yield excess
+        _log.warning(excess)
 
 
 def _answer(reading: Reading, outcome: Outcome) -> Answer:
     if reading.verified_cost is not None:
         outcome = outcome._replace(**corrections(outcome._asdict(), reading.verified_cost))
-    for doubt in _doubts(reading, outcome):
-        _log.warning(doubt)
+    _warn_about(reading, outcome)
     solution = None
     if outcome.cost is not None and outcome.solution is not None:
         solution_type = find_problem(reading.instance.problem).solution_type

@@ -4,7 +4,7 @@ import logging
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass
 
 from skerry.datasets.errors import InputError
@@ -38,28 +38,25 @@ class Backend:
         """Starts a pool for the plan, whose runs can use up to `most_useful` cores."""
         address = self.address or (None if self.workers == 1 else os.environ.get("RAY_ADDRESS"))
         connected = "ray" in sys.modules and sys.modules["ray"].is_initialized()
-        with ExitStack() as stack:
-            if (address and address != "local") or (connected and self.workers != 1):
-                if not connected:
-                    stack.enter_context(cluster_connection(str(address)))
-                yield stack.enter_context(_ray_pool(self.workers, plan, elastic=True))
-                return
-            workers = self._local_workers(plan.timed)
-            count = min(workers, most_useful)
-            # A user's code may hold the GIL, or keep state in its module.
-            fits_threads = count > 1 and (plan.is_built_in or plan.runs_only_programs)
-            # A program is its own process, so a thread that waits for it is all that it needs.
-            few_programs = plan.runs_only_programs and count <= _MOST_THREADS_FOR_PROGRAMS
-            avoids_ray = few_programs or (fits_threads and self.prefers_threads)
-            if workers > 1 and not avoids_ray:
-                stack.enter_context(local_ray(count))
-                yield stack.enter_context(_ray_pool(count, plan, elastic=False))
-            else:
-                yield stack.enter_context(
-                    closing(
-                        ThreadPool(count, plan.bundle) if fits_threads else InlinePool(plan.bundle)
-                    )
-                )
+        if (address and address != "local") or (connected and self.workers != 1):
+            connection = nullcontext() if connected else cluster_connection(str(address))
+            with connection, closing(_ray_pool(self.workers, plan, elastic=True)) as pool:
+                yield pool
+            return
+        workers = self._local_workers(plan.timed)
+        count = min(workers, most_useful)
+        # A user's code may hold the GIL, or keep state in its module.
+        fits_threads = count > 1 and (plan.is_built_in or plan.runs_only_programs)
+        # A program is its own process, so a thread that waits for it is all that it needs.
+        few_programs = plan.runs_only_programs and count <= _MOST_THREADS_FOR_PROGRAMS
+        avoids_ray = few_programs or (fits_threads and self.prefers_threads)
+        if workers > 1 and not avoids_ray:
+            with local_ray(count), closing(_ray_pool(count, plan, elastic=False)) as pool:
+                yield pool
+        else:
+            pool = ThreadPool(count, plan.bundle) if fits_threads else InlinePool(plan.bundle)
+            with closing(pool):
+                yield pool
 
     def _local_workers(self, timed: bool) -> int:
         cores = usable_cores()
@@ -69,9 +66,8 @@ class Backend:
         return self.workers or cores
 
 
-@contextmanager
-def _ray_pool(limit: int | None, plan: Plan, elastic: bool) -> Iterator[Pool]:
+def _ray_pool(limit: int | None, plan: Plan, elastic: bool) -> Pool:
+    # This imports Ray, which must not happen before its settings are in the environment.
     from skerry.runner.backends.ray_pool import RayPool
 
-    with closing(RayPool(limit, plan.bundle, elastic)) as pool:
-        yield pool
+    return RayPool(limit, plan.bundle, elastic)

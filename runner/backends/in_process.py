@@ -5,7 +5,7 @@ import signal
 import socket
 import threading
 from collections import deque
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -13,14 +13,14 @@ from typing import Any
 from skerry.datasets.errors import describe_error
 from skerry.runner.backends.mailboxes import LocalMailbox, Mailboxes
 from skerry.runner.plugins.bundle import Bundle
-from skerry.runner.scheduling.pool import Capacity, Event, Joined, Lost, ReportTimeout
+from skerry.runner.scheduling.pool import Event, Joined, Lost, Pool, ReportTimeout
 from skerry.runner.workers.messages import DRIVER, PAUSE_SECONDS, Assignment, Order, Report
 from skerry.runner.workers.worker import Worker
 
 _WAIT_SECONDS = 0.1
 
 
-class ThreadPool:
+class ThreadPool(Pool):
     """A thread for each worker. They run in parallel while their kernels release the GIL."""
 
     def __init__(self, count: int, bundle: Bundle) -> None:
@@ -34,24 +34,6 @@ class ThreadPool:
         self._assigned: dict[int, int] = {}
         self._threads: dict[int, threading.Thread] = {}
         self._boxes.post((DRIVER, Joined(number)) for number in self.nodes)
-
-    def capacity(self) -> Capacity:
-        return Capacity(self.limit, self.limit)
-
-    def has_cores_beside(self, nodes: Collection[str], cores: int) -> bool:
-        return False
-
-    def set_aside(self, node: str, cause: str) -> None:
-        pass
-
-    def move_away(self, workers: Sequence[int], nodes: Collection[str]) -> Collection[int]:
-        return ()
-
-    def gather(self, workers: Sequence[int]) -> Collection[int]:
-        return ()
-
-    def request(self, cores: int, idle: Collection[int]) -> Collection[int]:
-        return ()
 
     def share(self, key: str, get: Callable[[str], Any]) -> Any:
         return partial(get, key)
@@ -97,7 +79,7 @@ class ThreadPool:
 
 
 class _OverdueError(BaseException):
-    pass
+    """Raised in a solver at its timeout. An `except Exception` of its own does not catch it."""
 
 
 class InlinePool(ThreadPool):
@@ -131,8 +113,7 @@ class InlinePool(ThreadPool):
 @contextmanager
 def _alarm(seconds: float | None) -> Iterator[None]:
     """Stops a hang in Python code. Compiled code does not see signals."""
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    if seconds is None or not in_main_thread:
+    if seconds is None or threading.current_thread() is not threading.main_thread():
         yield
         return
 

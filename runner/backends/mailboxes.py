@@ -1,8 +1,8 @@
 """Messages that wait for their readers. Threads share one set, and on Ray each node has its own."""
 
-import threading
 from collections import defaultdict
 from collections.abc import Iterable
+from threading import Condition, Lock
 from typing import Any
 
 
@@ -10,11 +10,9 @@ class Mailboxes:
     """Numbered queues of messages, safe to use from several threads."""
 
     def __init__(self) -> None:
-        self._lock = threading.Lock()
+        self._lock = Lock()
         self._boxes: dict[int, list[Any]] = defaultdict(list)
-        self._arrivals = defaultdict[int, threading.Condition](
-            lambda: threading.Condition(self._lock)
-        )
+        self._arrivals: dict[int, Condition] = defaultdict(lambda: Condition(self._lock))
 
     def post(self, messages: Iterable[tuple[int, Any]]) -> None:
         """Adds each message to the box whose number comes with it."""

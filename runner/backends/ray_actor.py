@@ -18,8 +18,7 @@ from skerry.runner.islands.mailbox import MailboxError
 from skerry.runner.plugins.bundle import Bundle
 from skerry.runner.versions import build_id
 from skerry.runner.workers.guard import Guard
-from skerry.runner.workers.machine import infrequent_gc
-from skerry.runner.workers.memory import MemoryWatch
+from skerry.runner.workers.machine import MemoryWatch, infrequent_gc
 from skerry.runner.workers.messages import DRIVER
 from skerry.runner.workers.worker import Worker
 

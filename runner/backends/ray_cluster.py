@@ -5,7 +5,7 @@ import os
 import socket
 import ssl
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from unittest import mock
 from urllib.parse import urlsplit
@@ -15,6 +15,8 @@ from skerry.runner.backends.ray_local import QUIET_SETTINGS, reread_auth_setting
 
 _CONNECT_SECONDS = 5
 _TLS_FILES = ("RAY_TLS_SERVER_CERT", "RAY_TLS_SERVER_KEY", "RAY_TLS_CA_CERT")
+# Ray's head speaks HTTP/2, whose servers answer this greeting with their settings.
+_HTTP2_GREETING = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + bytes([0, 0, 0, 4, 0, 0, 0, 0, 0])
 _TOKEN_ADVICE = (
     "set RAY_AUTH_MODE=token, and RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH to the cluster's token"
 )
@@ -25,21 +27,19 @@ def cluster_connection(address: str) -> Iterator[None]:
     """Connects to HOST:PORT or "auto" while the block lasts. Raises InputError if it cannot."""
     if address != "auto":
         _require_listener(address)
-    with mock.patch.dict(os.environ, QUIET_SETTINGS):
+    with mock.patch.dict(os.environ, QUIET_SETTINGS), ExitStack() as stack:
         import ray
 
         reread_auth_settings()
+        stack.callback(ray.shutdown)
         try:
-            try:
-                ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False)
-            except ray.exceptions.AuthenticationError:
-                raise InputError(f"the cluster at {address} refused us: {_TOKEN_ADVICE}") from None
-            except (OSError, RuntimeError, ValueError, ray.exceptions.RayError) as error:
-                cause = " ".join(str(error).split())[:300]
-                raise InputError(f"cannot join the cluster at {address}: {cause}") from None
-            yield
-        finally:
-            ray.shutdown()
+            ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False)
+        except ray.exceptions.AuthenticationError:
+            raise InputError(f"the cluster at {address} refused us: {_TOKEN_ADVICE}") from None
+        except (OSError, RuntimeError, ValueError, ray.exceptions.RayError) as error:
+            cause = " ".join(str(error).split())[:300]
+            raise InputError(f"cannot join the cluster at {address}: {cause}") from None
+        yield
 
 
 def _require_listener(address: str) -> None:
@@ -64,10 +64,7 @@ def _require_listener(address: str) -> None:
     uses_tls = os.environ.get("RAY_USE_TLS", "0").lower() in ("1", "true")
     try:
         with connection, _with_tls(connection, host) if uses_tls else connection as channel:
-            # Ray's head speaks HTTP/2, whose servers answer this greeting with their settings.
-            channel.sendall(
-                b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + bytes([0, 0, 0, 4, 0, 0, 0, 0, 0])
-            )
+            channel.sendall(_HTTP2_GREETING)
             if channel.recv(9)[3:4] == b"\x04":
                 return
         cause = "it did not answer in HTTP/2"

@@ -24,19 +24,13 @@ class HeadWatch:
         threading.Thread(target=self._watch, daemon=True).start()
 
     def _watch(self) -> None:
+        head = urlsplit(f"//{self._address}")
         while not self._is_closed.wait(_PROBE_SECONDS):
-            if self._probe():
+            try:
+                socket.create_connection((head.hostname, head.port or 0), _GONE_SECONDS / 2).close()
                 self._is_reachable.set()
-            else:
+            except OSError:
                 self._is_reachable.clear()
-
-    def _probe(self) -> bool:
-        parts = urlsplit(f"//{self._address}")
-        try:
-            socket.create_connection((parts.hostname, parts.port or 0), _GONE_SECONDS / 2).close()
-        except OSError:
-            return False
-        return True
 
     def require_alive(self) -> None:
         """Waits for a head that does not answer, and raises HeadLostError if it stays away."""

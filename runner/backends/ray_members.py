@@ -161,22 +161,20 @@ class Members:
         """Sets a broken node aside, or raises if none is left. A node that died is not broken."""
         self._failed_starts, node = self._failed_starts + 1, self.starting[worker].node
         self.remove(worker)
-        broken = (isinstance(error, RayTaskError) and not isinstance(error.cause, RayError)) or (
-            isinstance(error, ActorDiedError) and error.actor_init_failed
-        )
+        cause = short_cause(error)
+        broken = isinstance(error, RayTaskError) and not isinstance(error.cause, RayError)
+        broken |= isinstance(error, ActorDiedError) and error.actor_init_failed
         if node is not None:
             self._failed_starts_on[node.node_id] += 1
             broken |= self._failed_starts_on[node.node_id] >= _MOST_FAILED_STARTS_ON_A_NODE
             if broken and self._cluster.cores_beside([node.node_id]):
-                self.set_aside(
-                    node.node_id, f"a worker could not start there: {short_cause(error)}"
-                )
+                self.set_aside(node.node_id, f"a worker could not start there: {cause}")
                 self._failed_starts = 0
                 return
         if broken or (not self.ready and self._failed_starts > _MOST_FAILED_STARTS):
             raise InputError(
-                f"a worker could not start: {short_cause(error)}; install this skerry, and all "
-                "that your own solvers import, on every node"
+                f"a worker could not start: {cause}; install this skerry, and all that your own "
+                "solvers import, on every node"
             ) from None
 
     def address(self, worker: int) -> Address:

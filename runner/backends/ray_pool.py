@@ -18,7 +18,7 @@ from skerry.runner.backends.ray_state import ClusterState
 from skerry.runner.backends.wire import Packer
 from skerry.runner.plugins.bundle import Bundle
 from skerry.runner.plugins.pickling import Pickled
-from skerry.runner.scheduling.pool import Capacity, Event, Joined, Lost, ReportTimeout
+from skerry.runner.scheduling.pool import Capacity, Event, Joined, Lost, Pool, ReportTimeout
 from skerry.runner.scheduling.watchdog import SILENCE_SECONDS, Watchdog
 from skerry.runner.workers.cache import Cache, footprint
 from skerry.runner.workers.messages import DRIVER, Assignment, Order
@@ -38,7 +38,7 @@ _COLLECTIONS_A_SECOND = 500
 _SHARED_BYTES = 2**30
 
 
-class RayPool:
+class RayPool(Pool):
     """A `Pool` of up to `limit` actors. If `elastic`, it shares a cluster whose size may change."""
 
     def __init__(self, limit: int | None, bundle: Bundle, elastic: bool) -> None:
@@ -138,9 +138,8 @@ class RayPool:
 
     def tell(self, worker: int, assignment: int, order: Order) -> None:
         if worker in self.nodes:
-            self.address(worker).mailboxes.post.remote(
-                [(worker, pickle.dumps((assignment, order)))]
-            )
+            message = pickle.dumps((assignment, order))
+            self.address(worker).mailboxes.post.remote([(worker, message)])
 
     def receive(self) -> list[Event]:
         calls = {self._collecting(node): node for node in self._members.nodes.values()}

@@ -5,8 +5,11 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-from skerry.runner.plan.jobs import Case, Job, Method
+from skerry.runner.plan.jobs import Case, Job
 from skerry.runner.workers.messages import Assignment
+
+# A worker unpickles each method only once.
+_unpickled_method = lru_cache(maxsize=4096)(pickle.loads)
 
 
 class PackedAssignment(NamedTuple):
@@ -20,7 +23,7 @@ class PackedAssignment(NamedTuple):
     def unpack(self) -> Assignment:
         """The assignment that was packed."""
         jobs = [
-            Job(run_id, self.cases[name], _method(pickled), seed)
+            Job(run_id, self.cases[name], _unpickled_method(pickled), seed)
             for run_id, name, pickled, seed in self.jobs
         ]
         return self.rest._replace(jobs=jobs)
@@ -41,9 +44,3 @@ class Packer:
             cases[case.name] = case
             jobs.append((run_id, case.name, self._methods[method.method_id], seed))
         return PackedAssignment(jobs, cases, assignment._replace(jobs=()))
-
-
-@lru_cache(maxsize=4096)
-def _method(pickled: bytes) -> Method:
-    method: Method = pickle.loads(pickled)
-    return method

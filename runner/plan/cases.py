@@ -66,10 +66,8 @@ class Catalogue:
         for index, source in enumerate(sources):
             with located(place := f"{key}[{index}]"):
                 found += [(place, each) for each in self._find(source, index, len(found))]
-        cases = []
-        for (place, each), name in zip(
-            found, self._names([each for _, each in found]), strict=True
-        ):
+        cases, names = [], self._names([each for _, each in found])
+        for (place, each), name in zip(found, names, strict=True):
             with located(place):
                 cases.append(self.add(_renamed(each.reading, name), each.factors, each.file))
         listed = self._listed_costs()
@@ -133,17 +131,15 @@ class Catalogue:
         """A hash of a user's problem. One that was made in this process has no file to hash."""
         if name not in self._codes:
             problem, source = find_problem(name), self._bundle.problem_digest(name)
-            is_hashed = source or problem is OPAQUE
-            self._codes[name] = (
-                source if is_hashed else code_digest((problem.check, problem.solvers))
-            )
+            if not source and problem is not OPAQUE:
+                source = code_digest((problem.check, problem.solvers))
+            self._codes[name] = source
         return self._codes[name]
 
     def _read(self, source: InstanceSource) -> Iterator[_Found]:
         if source.problem and is_reference(source.problem):
-            source = source.model_copy(
-                update={"problem": self._bundle.problem_name(source.problem)}
-            )
+            name = self._bundle.problem_name(source.problem)
+            source = source.model_copy(update={"problem": name})
         is_opaque = source.problem is not None and find_problem(source.problem) is OPAQUE
         if is_opaque and (stray := sorted(source.model_fields_set - {"files", "problem"})):
             raise InputError(f"{stray[0]} does not go with an opaque file, which is not read")
@@ -213,14 +209,11 @@ def _matches(folder: Path, pattern: str) -> list[Path]:
             return [literal]
     names = glob.glob(str(Path(pattern).expanduser()), root_dir=folder, recursive=True)  # noqa: PTH207
     # A folder of benchmarks holds each instance's solution too.
-    paths = [folder / name for name in sorted(names, key=_natural) if not _is_solution(name)]
+    names = [name for name in names if not name.lower().endswith(".sol")]
+    paths = [folder / name for name in sorted(names, key=_natural)]
     if not (files := [path for path in paths if path.is_file()]):
         raise InputError(f"no file matches {pattern!r}, looking from {folder.resolve()}")
     return files
-
-
-def _is_solution(name: str) -> bool:
-    return name.lower().endswith(".sol")
 
 
 def _natural(name: str) -> list[str]:

@@ -41,11 +41,9 @@ def _plain(value: Any, bundle: Bundle, problems: dict[str, None], takes_code: bo
             return [_plain(part, bundle, problems, takes_code) for part in value]
         case Instance():
             problems[value.problem] = None
-        case Problem() if value.name in PROBLEM_NAMES:
-            return known_name(value)
         case Problem():
-            known_name(value)
-            return bundle.reference_to(value)
+            name = known_name(value)
+            return name if value.name in PROBLEM_NAMES else bundle.reference_to(value)
         case _ if takes_code and (isinstance(value, Solver) or callable(value)):
             return bundle.reference_to(value)
         # As `Path.glob` gives.

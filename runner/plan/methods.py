@@ -16,12 +16,7 @@ from skerry.runner.plan.experiment import SolverEntry, SolverKeys
 from skerry.runner.plan.jobs import Case, IslandSpec, Method, Origin, fingerprint, to_json
 from skerry.runner.plan.migration import Migration
 from skerry.runner.plan.own_code import program_code, search_code
-from skerry.runner.plugins.bundle import (
-    COMMAND,
-    PREFIX,
-    PROGRAM,
-    Bundle,
-)
+from skerry.runner.plugins.bundle import COMMAND, PREFIX, PROGRAM, Bundle
 from skerry.runner.plugins.programs.command import require_fillable
 from skerry.runner.plugins.programs.instances import instance_file
 from skerry.runner.plugins.programs.program import SCRIPT_SUFFIXES
@@ -33,15 +28,14 @@ _NO_MIGRATION = Migration(topology="none")
 
 def setting_name(base: str, levels: Mapping[str, object]) -> str:
     """As in `acs[beta=1,q0=0.6]`."""
-    written = (
-        f"{key}={level if isinstance(level, str) else _short(level)}"
-        for key, level in levels.items()
-    )
+    written = (f"{key}={_as_written(level)}" for key, level in levels.items())
     return f"{base}[{','.join(written)}]" if levels else base
 
 
-def _short(level: object) -> str:
-    return json.dumps(level, default=str, separators=(",", ":"))
+def _as_written(level: object) -> str:
+    return (
+        level if isinstance(level, str) else json.dumps(level, default=str, separators=(",", ":"))
+    )
 
 
 def usual_name(entry: SolverKeys) -> str:
@@ -71,14 +65,13 @@ def resolve_method(
     count = sum(member.count for member in entry.members)
     migration = (entry.migration or Migration()).for_budget(budget) if count > 1 else _NO_MIGRATION
     islands, members, seen = [], [], Counter[str]()
+    is_opaque = find_problem(problem) is OPAQUE
     for member in entry.members:
         solver = bundle.solver(problem, member.solver)
         _require_usable(solver, budget, migration)
         if solver is PROGRAM:
             raise InputError("write a program as `command: ./program {instance}`, with no `solver`")
-        if find_problem(problem) is OPAQUE and (
-            entry.islands or not bundle.is_function(member.solver)
-        ):
+        if is_opaque and (entry.islands or not bundle.is_function(member.solver)):
             raise InputError("an opaque file goes only to a `command` or a plain function")
         with located(f"parameters of {member.solver}"):
             params = _as_document(solver, member.params)
@@ -106,10 +99,8 @@ def _program_method(entry: SolverEntry, problem: str, budget: Budget, bundle: Bu
     except (TypeError, ValueError):
         raise InputError("params: they must be finite numbers, text, lists or mappings") from None
     name, limits, params = str(entry.name), _limits(entry, budget), json.loads(settings)
-    if entry.irace is None:
-        require_fillable(entry.command or (), params, limits)
-    else:
-        require_fillable(entry.command or (), {}, limits)
+    require_fillable(entry.command or (), {} if entry.irace else params, limits)
+    if entry.irace is not None:
         entry.irace.command_line(params)
     if find_problem(problem) is OPAQUE and entry.solution is not None:
         raise InputError("solution: nobody could check one of an opaque file; leave the key out")
@@ -137,9 +128,7 @@ def _users_code(solvers: Sequence[str], problem: str, bundle: Bundle) -> list[ob
 
 
 def origin_of(method: Method, bundle: Bundle) -> Origin | None:
-    problems = tuple(
-        each for each in bundle.problems if bundle.problem_name(each) == method.problem
-    )
+    problems = bundle.references_to_problem(method.problem)
     used = dict.fromkeys([*(island.solver for island in method.islands), *problems])
     code: list[object] = [bundle.digests[each] for each in used if each in bundle.digests]
     code += method.program.identity if method.program else []

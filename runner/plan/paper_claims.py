@@ -33,9 +33,8 @@ class Claim(Schema):
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
-        if self.against is None and (
-            "compare" in self.model_fields_set or self.summary == "pooled"
-        ):
+        compares = "compare" in self.model_fields_set or self.summary == "pooled"
+        if compares and self.against is None:
             raise InputError("`compare` and `summary: pooled` need `against`")
         if self.by is not None and self.summary == "anova":
             raise InputError("an ANOVA takes all factors, so leave out `by`")

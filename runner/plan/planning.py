@@ -62,10 +62,10 @@ def opened(
     path = Path(schema.__name__.lower() if isinstance(source, Mapping) else source)
     with located(path):
         bundle = Bundle(path.parent)
-        document = (
-            as_document(source, bundle) if isinstance(source, Mapping) else read_document(path)
-        )
-        setting = schema.parse(document)
+        if isinstance(source, Mapping):
+            setting = schema.parse(as_document(source, bundle))
+        else:
+            setting = schema.parse(read_document(path))
         yield setting.model_copy(update={"name": setting.name or path.stem}), bundle
 
 
@@ -97,10 +97,9 @@ def plan_experiment(source: PathLike | Mapping[str, Any]) -> Plan:
         methods = _methods(experiment, list(dict.fromkeys(case.problem for case in cases)), bundle)
         require_fit(methods, cases, catalogue.instances, bundle)
         papers = (bundle.folder / name for name in experiment.published)
-        published = read_published(papers, cases, {method.name for method in methods})
-        names = dict.fromkeys(
-            [*(each.name for each in methods), *(each.solver for each in published)]
-        )
+        names = dict.fromkeys(method.name for method in methods)
+        published = read_published(papers, cases, names)
+        names |= dict.fromkeys(figure.solver for figure in published)
         if experiment.baseline is not None and experiment.baseline not in names:
             raise unknown("baseline", experiment.baseline, names)
         require_known(experiment.claims, names, cases)
@@ -120,7 +119,6 @@ def _methods(experiment: Experiment, problems: list[str], bundle: Bundle) -> lis
                 if point.name in names:
                     raise InputError(f"two entries are called {point.name}; give each a `name`")
                 names.add(point.name)
-                methods += [
-                    resolve_method(point, each, experiment.budget, bundle) for each in problems
-                ]
+                for problem in problems:
+                    methods.append(resolve_method(point, problem, experiment.budget, bundle))
     return methods

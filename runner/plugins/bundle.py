@@ -21,19 +21,13 @@ from skerry.datasets.errors import InputError, describe_error, located, unknown
 from skerry.datasets.opaque import OPAQUE
 from skerry.datasets.problem import AnyProblem, Problem
 from skerry.datasets.registry import add_problem, added_problems, find_problem
+from skerry.runner.plugins import snapshot
 from skerry.runner.plugins.files import Files
 from skerry.runner.plugins.imports import import_afresh, library_code
 from skerry.runner.plugins.inputs import forget_changed_files
 from skerry.runner.plugins.pickling import pickled
 from skerry.runner.plugins.programs.program import ProgramFinder
-from skerry.runner.plugins.snapshot import (
-    Sources,
-    digest,
-    install,
-    local_sources,
-    refuse_shadowing,
-    require_installed,
-)
+from skerry.runner.plugins.snapshot import Sources
 from skerry.solvers.adapters import as_solver
 from skerry.solvers.code_digest import code_digest, libraries_used
 from skerry.solvers.registry import find_solver, solvers_for, with_solvers
@@ -93,7 +87,7 @@ class Bundle:
                     self.libraries[reference] = _joined(library_code(libraries_used(value)))
                 else:
                     modules[reference] = self._add_sources(_split(reference)[0])
-        refuse_shadowing(self.sources, self.folder)
+        snapshot.refuse_shadowing(self.sources, self.folder)
         self._import_and_hash(modules)
         self.activate()
 
@@ -109,14 +103,14 @@ class Bundle:
         return self.objects[reference]
 
     def _add_sources(self, module: str) -> Sources:
-        if not (own := local_sources(self.folder, module)):
-            require_installed(module, self.folder)
+        if not (own := snapshot.local_sources(self.folder, module)):
+            snapshot.require_installed(module, self.folder)
         self.sources.update(own)
         return own
 
     def _import_and_hash(self, modules: dict[str, Sources]) -> None:
         """`modules` has the user's own files for each reference."""
-        install(self.sources)
+        snapshot.install(self.sources)
         used, is_stale = {}, forget_changed_files()
         for reference, own in modules.items():
             load = partial(self.load, reference)
@@ -138,7 +132,7 @@ class Bundle:
 
     def activate(self, is_pickled: bool = False) -> None:
         """Import the code in this process, and make its problems known by their names."""
-        install(self.sources)
+        snapshot.install(self.sources)
         if is_pickled:
             self.objects = {key: pickle.loads(value) for key, value in self.objects.items()}
         for reference in self.digests:
@@ -185,10 +179,14 @@ class Bundle:
         """The name of a problem that may be given by a reference."""
         return str(self.load(name).name) if is_reference(name) else name
 
+    def references_to_problem(self, name: str) -> tuple[str, ...]:
+        """The references under which the user has given the problem with this name."""
+        return tuple(each for each in self.problems if self.problem_name(each) == name)
+
     def problem_digest(self, name: str) -> str:
-        """Empty for a problem that skerry ships, and for one that is given as an object."""
-        named = (each for each in self.problems if each not in self.objects)
-        return "".join(self.digests[each] for each in named if self.problem_name(each) == name)
+        """The hash of a problem's source. It is empty for skerry's own, and for an object."""
+        references = self.references_to_problem(name)
+        return "".join(self.digests[each] for each in references if each not in self.objects)
 
     @cached_property
     def programs(self) -> ProgramFinder:
@@ -227,14 +225,12 @@ def use_problem(reference: str, folder: str | os.PathLike[str] = ".") -> str:
 
 def needs_sending(problem: str) -> bool:
     """Whether workers can get the problem only as an object, as nothing names its module."""
-    return any(
-        each.name == problem and not isinstance(each, _UsedProblem) for each in added_problems()
-    )
+    return problem in (each.name for each in added_problems() if not isinstance(each, _UsedProblem))
 
 
 def _joined(hashes: dict[str, str], sources: Sources | None = None) -> str:
     """One hash for files of which some are given by their own hashes."""
-    return digest((sources or {}) | {name: each.encode() for name, each in hashes.items()})
+    return snapshot.digest((sources or {}) | {name: each.encode() for name, each in hashes.items()})
 
 
 def _with_listed_solvers(problem: AnyProblem, module: str) -> AnyProblem:

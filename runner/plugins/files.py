@@ -36,7 +36,7 @@ class Files:
         """What is kept is read now, so that recompiling changes nothing until the next plan."""
         if (path, keep) not in self._seen:
             if keep:
-                content = _read(path)
+                content = read_file(path)
                 self._contents[digest := _hash(BytesIO(content))] = content
             else:
                 self._paths[digest := hash_file(path)] = path.absolute()
@@ -48,7 +48,7 @@ class Files:
     def content(self, digest: str) -> bytes:
         if digest in self._contents:
             return self._contents[digest]
-        content = _read(path := self._paths[digest])
+        content = read_file(path := self._paths[digest])
         if _hash(BytesIO(content)) != digest:
             raise InputError(f"{path}: the file has changed meanwhile; run the same command again")
         return content
@@ -58,7 +58,7 @@ def _hash(file: BufferedReader | BytesIO) -> str:
     return hashlib.file_digest(file, "sha256").hexdigest()[:24]
 
 
-def _read(path: Path) -> bytes:
+def read_file(path: Path) -> bytes:
     with _opened(path) as file:
         return file.read()
 

@@ -2,8 +2,6 @@
 
 import pickle
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import cloudpickle
@@ -15,32 +13,25 @@ from skerry.solvers.code_digest import is_library
 
 def pickled(value: Any) -> bytes:
     """With the user's own code inside, since workers may not have it, or have it edited."""
-    try:
-        with _own_modules_by_value():
-            return bytes(cloudpickle.dumps(value))
-    except Exception as error:
-        raise InputError(
-            f"it cannot be sent to workers ({describe_error(error, '')}); let it use no open file "
-            "or lock from outside, or put it into a module and name it as `module:name`"
-        ) from None
-
-
-@contextmanager
-def _own_modules_by_value() -> Iterator[None]:
     already = cloudpickle.list_registry_pickle_by_value()
-    modules = [
+    own_modules = [
         module
         for name, module in list(sys.modules.items())
         if not is_library(name) and name not in already
         if (file := str(getattr(module, "__file__", ""))).endswith(".py")
         if module.__name__ == name and not is_snapshot(file)
     ]
-    for module in modules:
+    for module in own_modules:
         cloudpickle.register_pickle_by_value(module)
     try:
-        yield
+        return bytes(cloudpickle.dumps(value))
+    except Exception as error:
+        raise InputError(
+            f"it cannot be sent to workers ({describe_error(error, '')}); let it use no open file "
+            "or lock from outside, or put it into a module and name it as `module:name`"
+        ) from None
     finally:
-        for module in modules:
+        for module in own_modules:
             cloudpickle.unregister_pickle_by_value(module)
 
 

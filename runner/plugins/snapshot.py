@@ -12,6 +12,7 @@ from pathlib import Path
 from types import ModuleType
 
 from skerry.datasets.errors import InputError
+from skerry.runner.plugins.files import read_file
 from skerry.solvers.kernel_cache import cache_root
 
 # Each file's content, by its path within the user's folder.
@@ -36,11 +37,9 @@ def local_sources(folder: Path, module: str) -> Sources:
             continue
         seen.add(top)
         for file in _files(folder, top, named=module.startswith(f"{top}.")):
+            source = sources[file.relative_to(folder).as_posix()] = read_file(file)
             try:
-                source = sources[file.relative_to(folder).as_posix()] = file.read_bytes()
                 waiting += imported_names(ast.parse(source))
-            except OSError as error:
-                raise InputError(f"{file}: cannot read the file: {error.strerror}") from None
             except SyntaxError as error:
                 raise InputError(f"{file}: line {error.lineno}: {error.msg}") from None
     return sources
@@ -93,7 +92,7 @@ def install(sources: Sources) -> None:
     if not sources or (sys.path and Path(sys.path[0]).name == name):
         return
     # A lasting folder, because Numba's cache goes by path.
-    folder = _write(cache_root() / name, sources)
+    _write(folder := cache_root() / name, sources)
     sys.path[:] = [str(folder), *(each for each in sys.path if _MARK not in each)]
     _forget_outdated(sources)
     importlib.invalidate_caches()
@@ -117,7 +116,7 @@ def _is_current(module: ModuleType, sources: Sources) -> bool:
     return False
 
 
-def _write(folder: Path, sources: Sources) -> Path:
+def _write(folder: Path, sources: Sources) -> None:
     for name, source in sources.items():
         if not (file := folder / name).exists():
             file.parent.mkdir(parents=True, exist_ok=True)
@@ -125,4 +124,3 @@ def _write(folder: Path, sources: Sources) -> Path:
             with tempfile.NamedTemporaryFile(dir=file.parent, delete=False) as draft:
                 draft.write(source)
             Path(draft.name).replace(file)
-    return folder

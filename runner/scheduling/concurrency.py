@@ -5,7 +5,7 @@ import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from skerry.datasets.opaque import OPAQUE, OpaqueInstance
+from skerry.datasets.opaque import OpaqueInstance
 from skerry.datasets.problem import Instance
 from skerry.runner.plan.jobs import Job, Method
 from skerry.runner.scheduling.pool import Pool
@@ -77,8 +77,6 @@ class Concurrency:
 
     def _instance_number(self, job: Job) -> int | None:
         """Only the instances of a scenario have ids of their own. All others share one."""
-        if job.case.problem != OPAQUE.name:
-            return None
         instance = self._instances[job.case.instance_id]
         return instance.number if isinstance(instance, OpaqueInstance) else None
 

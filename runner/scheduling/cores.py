@@ -1,7 +1,6 @@
 """How many cores an entry's runs get. Under a time budget that decides their results."""
 
 from collections.abc import Callable, Hashable
-from operator import attrgetter
 
 from skerry.datasets.errors import InputError
 from skerry.runner.plan.jobs import Method
@@ -14,7 +13,7 @@ class EntryCores:
     `entry_of` gives a key that is equal for methods that must get the same number.
     """
 
-    def __init__(self, entry_of: Callable[[Method], Hashable] = attrgetter("name")) -> None:
+    def __init__(self, entry_of: Callable[[Method], Hashable]) -> None:
         self._entry_of = entry_of
         self._fixed: dict[Hashable, int] = {}
 

@@ -1,6 +1,6 @@
 """What the scheduler needs of a place where workers live."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from skerry.runner.workers.messages import Assignment, Order, Report
@@ -54,40 +54,55 @@ class Capacity(NamedTuple):
 
 
 class Pool(Protocol):
-    @property
-    def nodes(self) -> Mapping[int, str]:
-        """The workers that are ready, each with the name of its node."""
+    """A set of workers, each known by a number.
 
-    @property
-    def limit(self) -> int | None:
-        """How many workers there can ever be. None where any number of nodes may join."""
+    A pool whose workers all live on one machine inherits the defaults of the methods that move
+    workers between nodes or change their number.
+    """
 
-    def capacity(self) -> Capacity: ...
+    #: The workers that are ready, each with the name of its node.
+    nodes: dict[int, str]
+    #: How many workers there can ever be. None if any number of nodes may join.
+    limit: int | None
+
+    def capacity(self) -> Capacity:
+        """How many workers the pool could have now."""
+        return Capacity(len(self.nodes), len(self.nodes))
 
     def has_cores_beside(self, nodes: Collection[str], cores: int) -> bool:
-        """Whether other nodes have so many, or may soon have."""
+        """Whether nodes other than these have so many cores, or may soon have them."""
+        return False
 
     def set_aside(self, node: str, cause: str) -> None:
-        """Let the node's workers go as they become idle, and start no more there."""
+        """Remove the node's workers as they become idle, and start no more there."""
+        return
 
     def move_away(self, workers: Sequence[int], nodes: Collection[str]) -> Collection[int]:
-        """Replace these idle workers by some on other nodes. Returns those that were let go."""
+        """Replace these idle workers by some on other nodes. Returns those that were removed."""
+        return ()
 
     def gather(self, workers: Sequence[int]) -> Collection[int]:
-        """The same, so that all are on one node."""
+        """Replace idle workers so that all are on one node. Returns those that were removed."""
+        return ()
 
     def request(self, cores: int, idle: Collection[int]) -> Collection[int]:
-        """Say how many cores the remaining work can use. Returns idle workers that were let go."""
+        """Grow or shrink to the cores that the work can use. Returns the idle workers removed."""
+        return ()
 
     def share(self, key: str, get: Callable[[str], Any]) -> Any:
-        """What a worker needs in order to have `get(key)`: an instance, or a file's content."""
+        """A handle from which a worker fetches `get(key)`: an instance, or a file's content."""
 
     def address(self, worker: int) -> Any:
-        """Where other workers send their letters to this one."""
+        """Where other workers send their messages to this one."""
 
-    def assign(self, worker: int, assignment: Assignment, timeout: ReportTimeout) -> None: ...
+    def assign(self, worker: int, assignment: Assignment, timeout: ReportTimeout) -> None:
+        """Start an idle worker on an assignment."""
 
-    def tell(self, worker: int, assignment: int, order: Order) -> None: ...
+    def tell(self, worker: int, assignment: int, order: Order) -> None:
+        """Send a worker an order about the assignment with this number."""
 
     def receive(self) -> list[Event]:
-        """What has happened, after a short wait at most."""
+        """What has happened since the last call. It waits briefly if nothing has."""
+
+    def close(self) -> None:
+        """End all workers."""

@@ -83,13 +83,19 @@ class Retries:
         if self._failures or self.losses or self._retries_taken:
             self.forget(job)
 
-    def hold_failure(self, job: Job, cores: int, nodes: Iterable[str], outcome: Outcome) -> bool:
-        """Hold a failed run for another node. Returns False if the failure is final."""
-        return self._hold(Held(job, cores, outcome), nodes, str(outcome.error))
+    def hold(self, held: Held, nodes: Iterable[str], cause: str) -> bool:
+        """Hold a run that failed or was lost on these nodes until another node takes it.
 
-    def hold_loss(self, job: Job, cores: int, node: str, lost: Lost) -> bool:
-        """Hold a lost run for another node. Returns False if there is none to wait for."""
-        return self._hold(Held(job, cores, None), [node], lost.cause)
+        Returns False if it has been tried on enough nodes, or there is no other to wait for.
+        """
+        failures = self._failures.setdefault(held.job.run_id, {})
+        for node in nodes:
+            failures[node] = cause
+            self._nodes.note_failure(node, held.job.method.algorithm)
+        if len(failures) >= _MOST_ATTEMPTS or not self._pool.has_cores_beside(failures, held.cores):
+            return False
+        self.held.append(held)
+        return True
 
     def count_loss(self, job: Job, lost: Lost) -> Outcome | None:
         """Count the loss of the run's worker. Returns an outcome if the run is not tried again."""
@@ -106,13 +112,3 @@ class Retries:
         self._failures.pop(job.run_id, None)
         self.losses.pop(job.run_id, None)
         self._retries_taken.pop(job.run_id, None)
-
-    def _hold(self, held: Held, nodes: Iterable[str], cause: str) -> bool:
-        failures = self._failures.setdefault(held.job.run_id, {})
-        for node in nodes:
-            failures[node] = cause
-            self._nodes.note_failure(node, held.job.method.algorithm)
-        if len(failures) >= _MOST_ATTEMPTS or not self._pool.has_cores_beside(failures, held.cores):
-            return False
-        self.held.append(held)
-        return True

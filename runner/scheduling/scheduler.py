@@ -18,7 +18,7 @@ from skerry.runner.scheduling.concurrency import Concurrency, usable_cores, warn
 from skerry.runner.scheduling.cores import EntryCores
 from skerry.runner.scheduling.placement import Placement
 from skerry.runner.scheduling.pool import Event, Joined, Lost, Pool
-from skerry.runner.scheduling.retries import Retries
+from skerry.runner.scheduling.retries import Held, Retries
 from skerry.runner.scheduling.task import Task
 from skerry.runner.workers.messages import PAUSE_SECONDS, Assignment, Order, Report, Status
 
@@ -73,11 +73,9 @@ class Scheduler:
         #: What the runs that were stopped had found.
         self.cut_short: list[Finished] = []
         self._plan = plan
-        self._backlog, self._batching, self._retries = (
-            Backlog(),
-            Batching(plan.bundle),
-            Retries(pool),
-        )
+        self._backlog = Backlog()
+        self._batching = Batching(plan.bundle)
+        self._retries = Retries(pool)
         self._concurrency = Concurrency(plan.instances)
         self._usable_cores = usable_cores(plan.design.methods)
         self._numbers = itertools.count()
@@ -130,9 +128,8 @@ class Scheduler:
             if self._concurrency.blocker(job) is not None:
                 return ()
             fitting = self._retries.workers_for(queue[0])
-            if workers := placement.choose(
-                job, cores, filter(fitting.__contains__, placement.idle)
-            ):
+            idle = (worker for worker in placement.idle if worker in fitting)
+            if workers := placement.choose(job, cores, idle):
                 placement.note_found_elsewhere()
                 self._start([job], workers, self.store.resume(job.run_id))
             elif placement.choose(job, cores, fitting):
@@ -154,9 +151,8 @@ class Scheduler:
 
     def abandon(self) -> None:
         """Stop waiting for the tasks, and keep what they have found so far in `cut_short`."""
-        self.cut_short += [
-            (each.jobs[0], each.outcome()) for each in self.tasks.values() if each.parts
-        ]
+        for task in self.tasks.values():
+            self.cut_short += task.best_so_far()
         self.tasks.clear()
 
     def handle(self, events: Iterable[Event]) -> list[Finished]:
@@ -216,9 +212,8 @@ class Scheduler:
         plan, share = self._plan, self.pool.share
         instances = {job.case.instance_id for job in jobs}
         files = {file.digest for job in jobs if job.method.origin for file in job.files}
-        return {key: share(key, plan.instances.__getitem__) for key in instances} | {
-            key: share(key, plan.bundle.files.content) for key in files
-        }
+        shared = {key: share(key, plan.instances.__getitem__) for key in instances}
+        return shared | {key: share(key, plan.bundle.files.content) for key in files}
 
     def _note_report(self, task: Task, report: Report) -> None:
         outcomes = list(map(Outcome._make, report.outcomes))
@@ -279,7 +274,7 @@ class Scheduler:
         if task.has_outcome:
             self._finish(task, [task.outcome()._replace(cores=len(task.nodes))])
         elif self._stopping:
-            self.cut_short += [(task.jobs[0], task.outcome())] if task.parts and task.jobs else []
+            self.cut_short += task.best_so_far()
         elif task.lost and len(task.jobs) == 1:
             self._retry(task, task.lost)
         else:
@@ -293,7 +288,7 @@ class Scheduler:
             self._batching.note_run(job, outcome)
             self.store.discard(job.run_id)
             self._give_up(job, outcome._replace(node=node))
-        elif not self._retries.hold_loss(job, len(task.nodes), node, lost):
+        elif not self._retries.hold(Held(job, len(task.nodes), None), [node], lost.cause):
             self._backlog.put_back([job])
 
     def _finish(self, task: Task, outcomes: Sequence[Outcome]) -> None:
@@ -315,7 +310,8 @@ class Scheduler:
             self.store.discard(job.run_id)
             outcome = outcome._replace(traces=(), migrations=())
             suspects = nodes & {outcome.node} or nodes
-            if not self._retries.hold_failure(job, len(task.nodes), suspects, outcome):
+            held = Held(job, len(task.nodes), outcome)
+            if not self._retries.hold(held, suspects, str(outcome.error)):
                 self._give_up(job, outcome)
 
     def _give_up(self, job: Job, outcome: Outcome) -> None:

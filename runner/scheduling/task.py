@@ -73,6 +73,10 @@ class Task:
             del self._checkpoints[min(self._checkpoints)]
         return Checkpoint.joined(list(parts.values())) if is_whole else None
 
+    def best_so_far(self) -> list[tuple[Job, Outcome]]:
+        """The current job with the best that it has reported, or nothing if it has not reported."""
+        return [(self.jobs[0], self.outcome())] if self.parts and self.jobs else []
+
     def outcome(self) -> Outcome:
         """The run's outcome, merged from the parts that its workers have reported."""
         return merged([part for _, part in sorted(self.parts.values(), key=lambda each: each[0])])

@@ -12,6 +12,9 @@ from typing import NamedTuple
 
 import psutil
 
+# A worker that has grown by more bytes than this is replaced.
+_MOST_GROWTH = 512 * 2**20
+
 
 class Machine(NamedTuple):
     """Where a run took place."""
@@ -76,6 +79,28 @@ def _group_limits(root: Path, controller: str, *files: str) -> Iterator[list[int
             numbers = [int(word) for name in files for word in (folder / name).read_text().split()]
             if numbers and numbers[0] > 0:
                 yield numbers
+
+
+class MemoryWatch:
+    """Measures growth from the end of the first run, which loads libraries and kernels."""
+
+    def __init__(self) -> None:
+        self._process = psutil.Process()
+        self._first: int | None = None
+        share = usable_memory() // (slurm_number("SLURM_CPUS_ON_NODE") or usable_cores())
+        self._allowed = min(_MOST_GROWTH, share // 3)
+
+    def excess(self) -> int:
+        """The bytes by which this process has grown, if that is more than allowed. Otherwise 0."""
+        if self._growth() <= self._allowed:
+            return 0
+        gc.collect()
+        return grown if (grown := self._growth()) > self._allowed else 0
+
+    def _growth(self) -> int:
+        used = self._process.memory_info().rss
+        self._first = self._first or used
+        return used - self._first
 
 
 @contextmanager

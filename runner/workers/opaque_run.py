@@ -20,10 +20,8 @@ def call_on_file(
     assert job.case.file is not None
     [island], budget, began = job.method.islands, job.method.budget, time.perf_counter()
     file = job.case.file.at_the_top()
-    function, seed = (
-        bundle.load(island.solver),
-        island_seed(job.seed, island.name, job.case.instance_id),
-    )
+    function = bundle.load(island.solver)
+    seed = island_seed(job.seed, island.name, job.case.instance_id)
     arguments = (json.loads(island.params), seed, Limit(budget.seconds, budget.iterations))
     with workspace.fresh_folder([file], content) as folder:
         called, cpu = time.perf_counter(), time.process_time()

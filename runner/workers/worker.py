@@ -18,8 +18,7 @@ from skerry.runner.plugins.inputs import PYTHON_FILE_USES
 from skerry.runner.plugins.programs.folders import Workspace
 from skerry.runner.workers.cache import Cache, footprint
 from skerry.runner.workers.channel import Channel
-from skerry.runner.workers.machine import Machine, cpu_model
-from skerry.runner.workers.memory import MemoryWatch
+from skerry.runner.workers.machine import Machine, MemoryWatch, cpu_model
 from skerry.runner.workers.messages import BATCH_SECONDS, Assignment
 from skerry.runner.workers.opaque_run import call_on_file
 from skerry.runner.workers.program_run import ProgramRun

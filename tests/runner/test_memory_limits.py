@@ -7,8 +7,7 @@ import psutil
 import pytest
 
 from skerry.runner.backends import ray_local
-from skerry.runner.workers.machine import usable_memory
-from skerry.runner.workers.memory import MemoryWatch
+from skerry.runner.workers.machine import MemoryWatch, usable_memory
 
 MIB, GIB = 2**20, 2**30
 V1 = "memory.limit_in_bytes"

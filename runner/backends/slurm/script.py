@@ -58,17 +58,13 @@ def batch_script(request: Request, name: str, file: Path, folder: Path) -> str:
     ]
     lines = [_quoted(option) for option in ours]
     lines += [" ".join(map(_quoted, request.options))] if request.options else []
-    command = [sys.executable, "-P", "-m", "skerry.cli", "slurm-job"]
-    return "\n".join(
-        [
-            "#!/bin/sh",
-            *(f"#SBATCH {line}" for line in lines),
-            "",
-            "# It starts Ray on the nodes, saves before the time limit, and requeues the job.",
-            f"exec {shlex.join(command)} \\",
-            f"    {shlex.join([str(file.absolute()), str(folder.absolute())])}",
-            "",
-        ]
+    directives = "".join(f"#SBATCH {line}\n" for line in lines)
+    command = shlex.join([sys.executable, "-P", "-m", "skerry.cli", "slurm-job"])
+    arguments = shlex.join([str(file.absolute()), str(folder.absolute())])
+    return (
+        f"#!/bin/sh\n{directives}\n"
+        "# It starts Ray on the nodes, saves before the time limit, and requeues the job.\n"
+        f"exec {command} \\\n    {arguments}\n"
     )
 
 

@@ -112,9 +112,8 @@ class ProgramFinder:
             imported = []
             with suppress(InputError):
                 imported = list(local_sources(path.parent, path.stem)) * (path.suffix == ".py")
-            self._arguments[argument] = [self._file(path)] + [
-                self._file(path.parent / name, path) for name in imported
-            ]
+            modules = [self._file(path.parent / name, path) for name in imported]
+            self._arguments[argument] = [self._file(path), *modules]
         return self._arguments[argument]
 
     def _is_outside(self, path: Path | str) -> bool:
