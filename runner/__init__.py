@@ -31,7 +31,7 @@ __all__ = sorted(name for names in _HOMES.values() for name in names)
 
 
 def __getattr__(name: str) -> Any:
-    """Imports on demand: solving needs no pyarrow, and reading results needs no Numba."""
+    """Import a name on first use: solving needs no pyarrow, and reading results needs no Numba."""
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"{__name__}.{module}"), name)

@@ -11,12 +11,15 @@ from skerry.runner.scheduling.pool import Event
 from skerry.runner.scheduling.scheduler import Finished, Scheduler
 from skerry.runner.store.heartbeat import Activity, Running
 
-# When told to stop, the driver waits for checkpoints until none has come for this long.
+# After Ctrl-C, the driver waits for checkpoints until no run has stopped for this long.
 _WIND_DOWN_SECONDS = 3.0
+# The heartbeat lists at most this many of the runs that are under way.
 _RUNS_NAMED = 20
 
 
 class Driver:
+    """Does one round of the loop for each call of `poll`, and counts the finished runs."""
+
     def __init__(
         self,
         scheduler: Scheduler,
@@ -34,7 +37,10 @@ class Driver:
         self._left: float | None = None
 
     def poll(self) -> list[Finished]:
-        """Wait briefly for news. On Ctrl-C, save all there is and raise KeyboardInterrupt."""
+        """Hand out work, wait briefly for reports, and return the runs that have finished.
+
+        After Ctrl-C it has the long runs saved, and raises KeyboardInterrupt.
+        """
         if self._interruption.requested:
             self._wind_down()
             raise KeyboardInterrupt
@@ -46,7 +52,10 @@ class Driver:
         return finished
 
     def _exchange(self) -> list[Finished]:
-        """Workers get new work before their results are stored."""
+        """Take in the workers' reports.
+
+        They get new work first, so they do not wait for the disk.
+        """
         scheduler = self.scheduler
         scheduler.dispatch()
         finished = scheduler.handle(self._receive())
@@ -66,7 +75,7 @@ class Driver:
         return finished
 
     def _receive(self) -> list[Event]:
-        """A second Ctrl-C may break off this wait, but nothing that changes the results."""
+        """Wait for events. This is the only place where a second Ctrl-C interrupts at once."""
         with suppress(KeyboardInterrupt):
             self._interruption.may_raise = True
             try:
@@ -77,6 +86,7 @@ class Driver:
         return []
 
     def _wind_down(self) -> None:
+        """Tell all workers to save and stop, and store what they send until they have."""
         tasks, until = self.scheduler.tasks, time.monotonic() + _WIND_DOWN_SECONDS
         self.scheduler.stop()
         while (count := len(tasks)) and not self._is_broken_off and time.monotonic() < until:
@@ -97,7 +107,7 @@ class Driver:
         return Progress(self.done, total, self.failed, fraction, self._latest, best)
 
     def activity(self) -> Activity:
-        """Another thread asks for it, so it reads each thing once."""
+        """What the heartbeat reports. It is called from another thread, so it copies the tasks."""
         tasks, now = list(self.scheduler.tasks.values()), time.time()
         running = []
         for task in tasks[:_RUNS_NAMED]:

@@ -14,7 +14,7 @@ def _bundled() -> Path:
 
 
 def _files() -> dict[str, list[Path]]:
-    """An example is one file. A paper's study is all those called `NAME-PART.yaml`."""
+    """The files of each example. A paper's study has several, called `NAME-PART.yaml`."""
     files = {file.stem: [file] for file in sorted(_bundled().glob("*.yaml"))}
     for file in sorted((_bundled() / "studies").glob("*.yaml")):
         files.setdefault(file.stem.rpartition("-")[0], []).append(file)
@@ -31,7 +31,19 @@ def examples() -> dict[str, str]:
 
 
 def init(name: str = "quickstart", folder: PathLike = ".") -> list[Path]:
-    """Copy an example, with the files that it names, into a folder. Overwrites nothing."""
+    """Copy a bundled example into a folder, with the modules and data files that it names.
+
+    Args:
+        name: The example's name.
+        folder: Where to put the files.
+
+    Returns:
+        The paths of the copies.
+
+    Raises:
+        InputError: There is no such example, or a file of the same name has other content. Nothing
+            is written then.
+    """
     if name not in (files := _files()):
         raise unknown("example", name, files)
     text = "".join(file.read_text(encoding="utf-8") for file in files[name])

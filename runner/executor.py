@@ -33,20 +33,20 @@ _log = logging.getLogger("skerry")
 class _Runs:
     """What the executor knows of the runs in the folder that it is storing in."""
 
-    #: Those that are stored or submitted. A stored one has the cores that it had.
+    #: The ids of the runs that are stored or submitted, each with its cores if it is stored.
     known: dict[str, int | None]
-    #: Those whose rows are failures, which make way for new rows when they are submitted.
+    #: The ids of stored failures. Such a row is removed when its run is submitted again.
     failed: set[str] = field(default_factory=set)
-    #: Read only when a caller first asks for some.
+    #: The outcomes by run id. They are read from the folder only once a caller asks for one.
     outcomes: dict[str, Outcome] | None = None
 
 
 class Executor(ExitStack):
     """Runs a plan's jobs unless they are stored, and stores their results. Use it in a `with`.
 
-    Workers start with the plan's plug-ins once the first run is missing, and end with the block.
-    Results stay in memory except within `storing_in` or `experiment`. On Ctrl-C, a waiting call
-    stores all that has finished and raises KeyboardInterrupt.
+    The workers start when the first job has to be run, and end with the block. Results go to a
+    folder within `storing_in` or `experiment`, and otherwise stay in memory. On Ctrl-C, a call
+    that is waiting stores all that has finished and raises KeyboardInterrupt.
 
     Args:
         plan: Gives the instances and the plug-ins.
@@ -54,7 +54,7 @@ class Executor(ExitStack):
         progress: Is called several times a second while runs are under way.
         retry_failed: Whether stored runs that have failed are run again.
         most_cores: How many cores are worth starting. By default, those that the first jobs use.
-        entry_of: Timed runs of methods for which it gives the same value get the same cores.
+        entry_of: Groups the methods. All timed runs of a group get the same number of cores.
     """
 
     def __init__(
@@ -76,7 +76,10 @@ class Executor(ExitStack):
 
     @contextmanager
     def storing_in(self, writer: "Writer", hooks: Hooks | None = None) -> Iterator[None]:
-        """Within the block, resume from this folder and store in it. Enter it between runs."""
+        """Within the block, reuse this folder's runs and store new ones in it.
+
+        No run may be under way when the block begins or ends.
+        """
         outer = self._writer, self._hooks
         if self._writer is not None:
             self._writer.flush()
@@ -91,7 +94,7 @@ class Executor(ExitStack):
     def experiment(
         self, writer: "Writer", name: str, design: Design, document: Mapping[str, Any]
     ) -> Iterator[None]:
-        """As `storing_in`, for a folder that is to hold this experiment from now on."""
+        """As `storing_in`, but also write the manifest before, and tidy the folder after."""
         writer.begin_experiment(name, design, document, self._plan.instances)
         with self.storing_in(writer):
             yield
@@ -111,7 +114,10 @@ class Executor(ExitStack):
         return _Runs(done, failed) if self._retry_failed else _Runs(done | dict.fromkeys(failed))
 
     def run(self, design: Design) -> int:
-        """Run what is missing of a design that may be too large to list. Returns how many ran."""
+        """Run the design's jobs that are not stored yet, and return how many there were.
+
+        The jobs are made as they are needed, so the design may have millions.
+        """
         known, missing = self._runs.known, []
         is_resumed = known or (self._writer and self._writer.checkpointed)
         for method in design.methods:
@@ -129,9 +135,10 @@ class Executor(ExitStack):
         return count
 
     def submit(self, jobs: Sequence[Job], is_round: bool = False) -> None:
-        """Queue those that are neither stored nor under way. `outcomes` waits for them.
+        """Queue the jobs that are neither stored nor under way. `outcomes` waits for them.
 
-        With `is_round`, each worker gets its whole share of these jobs at once.
+        `is_round` says that the caller will wait for all of them, so batches are sized to divide
+        them evenly among the workers.
         """
         distinct = {job.run_id: job for job in jobs}.values()
         if new := [job for job in distinct if self._count_missing(job.method, [job.run_id])]:
@@ -151,18 +158,21 @@ class Executor(ExitStack):
         return [runs.outcomes[run_id] for run_id in run_ids]
 
     def traces(self, run_ids: Sequence[str], clock: str) -> dict[str, list[tuple[float, float]]]:
-        """Each finished run's costs as they were found, with the column `clock` of `traces`."""
+        """By run id, a pair of time and cost for each improvement that a finished run made.
+
+        `clock` names the column of `traces` that gives the time.
+        """
         assert self._writer is not None
         return self._writer.stored_traces(run_ids, clock)
 
     def only_outcome(self) -> Outcome | None:
-        """For a single run in memory: its outcome, or its best so far if it was interrupted."""
+        """The outcome of the one run in memory, or its best so far if it was interrupted."""
         cut_short = self._driver.scheduler.cut_short if self._driver else []
         found = self._memory.finished or cut_short
         return self._memory.whole(found[0][1]) if found else None
 
     def drop_leftovers(self) -> None:
-        """Remove the stored failures and checkpoints of runs that nobody has asked for again."""
+        """Remove the stored failures and checkpoints of runs that were not submitted again."""
         assert self._writer is not None
         self._writer.flush()
         self._writer.forget_failed(self._runs.failed)
@@ -170,11 +180,17 @@ class Executor(ExitStack):
             self._writer.discard(run_id)
 
     def cores(self, start: bool) -> int:
-        """How many the runs could use. Without `start`, it is 0 until the workers have started."""
+        """How many cores the runs can use. With `start`, the workers are started to find out.
+
+        Otherwise the answer is 0 until they have started.
+        """
         return self._started(1).scheduler.pool.capacity().cores if start or self._driver else 0
 
     def _count_missing(self, method: Method, run_ids: Iterable[str]) -> int:
-        """Of these runs of the method. Those that are stored or begun fix the others' cores."""
+        """Count those of the method's runs that are neither stored nor submitted.
+
+        It also notes the cores of stored and checkpointed runs, since new ones must get as many.
+        """
         known = self._runs.known
         if self._writer and method.uses_available_cores:
             for run_id in (run_ids := list(run_ids)):
@@ -188,7 +204,10 @@ class Executor(ExitStack):
         run_ids: Iterable[str],
         is_round: bool = False,
     ) -> Driver:
-        """`missing` counts the jobs by method. Any failed rows with these ids are removed."""
+        """Give jobs to the scheduler, and remove the failed rows of any with these `run_ids`.
+
+        `missing` says how many of the jobs belong to each method.
+        """
         cores = sum(count * method.most_cores for method, count in missing)
         scheduler = (driver := self._started(cores)).scheduler
         for method in (method for method, count in missing if count):
@@ -200,6 +219,7 @@ class Executor(ExitStack):
         return driver
 
     def _started(self, cores: int) -> Driver:
+        """The driver. The first call starts up to `cores` workers."""
         if self._driver is None:
             interruption = self.enter_context(Interruption())
             pool = self.enter_context(self._backend.open(self._plan, self._most_cores or cores))

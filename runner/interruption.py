@@ -4,7 +4,7 @@ import signal
 import threading
 from typing import Any, Self
 
-# After this long, a solver that runs in this process and does not return is interrupted.
+# A solver that runs in this process is interrupted if it does not return within this time.
 _GRACE_SECONDS = 6.0
 
 
@@ -15,7 +15,10 @@ def _signals() -> list[signal.Signals]:
 
 
 class Interruption:
-    """Inside its block a signal only sets `requested`. KeyboardInterrupt is raised at the end."""
+    """Within its `with` block, a signal only sets `requested`.
+
+    KeyboardInterrupt is then raised at the end of the block.
+    """
 
     def __init__(self) -> None:
         self.requested = False

@@ -18,7 +18,7 @@ _log = logging.getLogger("skerry")
 
 
 class MissingRuns(NamedTuple):
-    """One method's missing runs. Their time is None where nothing tells it."""
+    """How many runs of one method are missing, and their time if it can be estimated."""
 
     method: Method
     runs: int
@@ -26,12 +26,14 @@ class MissingRuns(NamedTuple):
 
 
 class Usage(NamedTuple):
+    """The time and the cores that a stored run had."""
+
     seconds: float
     cores: int
 
 
 def stored_usage(folder: Path) -> dict[str, Usage]:
-    """By run id, for the runs that need not be done again."""
+    """The usage of each stored run that need not be done again, by its id."""
     done, _ = Folder(folder).done_and_failed("seconds", "cores")
     changes = InputFiles(Folder(folder)).changes()
     return {
@@ -77,6 +79,7 @@ def announce_upgrade(folder: Path, design: Design) -> None:
 
 
 def _count_stored(folder: Folder, design: Design) -> int:
+    """How many of the design's runs the folder holds."""
     rows = folder.read_table("runs", ["run_id", "instance", "solver", "seed"]).to_pydict()
     stored = set(rows.pop("run_id"))
     jobs = design.jobs_called(set(zip(*rows.values(), strict=True)))
@@ -102,9 +105,11 @@ class _Tally:
 def remaining(
     jobs: Iterable[Job], stored: dict[str, Usage], again: Container[str] = ()
 ) -> list[MissingRuns]:
-    """A run takes as long as its stored fellows did, or else as long as its budget allows.
+    """Count each method's missing runs, and estimate their time.
 
-    The runs of the methods with the ids `again` count as missing.
+    A run is expected to take the mean time of the method's stored runs on its instance, or else on
+    the other instances. With no stored runs, it takes its time budget. All runs of the methods
+    whose ids are in `again` count as missing.
     """
     tallies: dict[str, _Tally] = {}
     for run_id, case, method, _ in jobs:

@@ -6,12 +6,21 @@ from typing import NamedTuple
 
 
 class Progress(NamedTuple):
+    """How far the work has come. The `progress` argument of `run`, `solve` or `tune` gets these.
+
+    Attributes:
+        done: How many runs this call has finished. Runs that were already stored do not count.
+        total: How many runs this call has to do in all. In a study, it grows as the study goes.
+        failed: How many of the finished runs have the status `failed` or `invalid`.
+        fraction: The share of the work that is done, from 0 to 1, counting runs under way.
+        instance: The name of the instance that was last reported on, if any.
+        best_cost: The best cost that this call has found for that instance, if any.
+    """
+
     done: int
     total: int
     failed: int
-    #: The share of the work that is done, from 0 to 1, counting runs under way.
     fraction: float
-    #: The instance most recently worked on, and the best cost found for it.
     instance: str | None
     best_cost: float | None
 
@@ -20,7 +29,7 @@ Observer = Callable[[Progress], None]
 
 
 class Hooks:
-    """What a caller that submits its jobs bit by bit may do between them. All do nothing here."""
+    """Callbacks for a caller that submits its jobs in rounds. By default they do nothing."""
 
     def before_storing(self) -> None:
         """Called before rows are written to the results folder."""
@@ -29,17 +38,18 @@ class Hooks:
         """Called several times a second while the caller waits for outcomes."""
 
     def fraction(self) -> float | None:
-        """The share of all the work that is done. None means that all of it is submitted."""
+        """The share of all the work that is done, or None to go by the submitted runs."""
         return None
 
 
 class TimeEstimator:
-    """It is taken from the first sign of work, so that the start does not count."""
+    """Estimates the time left. It measures from the first progress, so start-up does not count."""
 
     def __init__(self) -> None:
         self._first: tuple[float, float] | None = None
 
     def seconds_left(self, fraction: float) -> float | None:
+        """The estimate now that this share of the work is done, or None if it is too early."""
         now = time.monotonic()
         if self._first is None and fraction > 0:
             self._first = now, fraction

@@ -22,9 +22,10 @@ Result = TypeVar("Result")
 
 
 def run_until_time_limit(work: Callable[[int, bool], Result], folder: Path) -> Result | None:
-    """Returns the result of `work(cores, retry_failed)`, or None if the job was requeued.
+    """Call `work(cores, retry_failed)` on this Slurm job's nodes, and return its result.
 
-    Raises TimeoutError if the time is up and the results in `folder` have not advanced.
+    Shortly before the time limit the work is interrupted, the job is requeued, and None is
+    returned. Raises TimeoutError instead if the results in `folder` have not advanced.
     """
     if not (job := os.environ.get("SLURM_JOB_ID")):
         raise InputError("this command runs inside a Slurm job; submit one with `skerry slurm`")
@@ -59,7 +60,7 @@ def _stop_on_signals() -> None:
 
 
 def _work_done(path: Path, is_first: bool) -> tuple[int, int, int] | None:
-    """The stored runs, the seconds that checkpoints hold, and the kernels that are compiled."""
+    """A measure of progress: stored runs, seconds in checkpoints, and compiled kernels."""
     runs, seconds = 0, 0.0
     for folder in (Folder(path), Folder(path / "held-out")):
         try:

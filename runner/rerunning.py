@@ -21,10 +21,13 @@ from skerry.runner.store.folder import Folder
 from skerry.runner.store.results import Results
 
 _log = logging.getLogger("skerry")
+# A repeated run saves no checkpoints.
 _NEVER = 1e9
 
 
 class Repetition(NamedTuple):
+    """The outcome of a repeated run, beside what the folder holds for it."""
+
     job: Job
     outcome: Outcome
     # The run's `status`, `cost` and `cores` in the folder, if it has a row.
@@ -32,7 +35,10 @@ class Repetition(NamedTuple):
 
 
 def rerun(folder: PathLike, run_id: str) -> Repetition:
-    """The id's first characters are enough. The user's code is taken as it is now."""
+    """Run again the job whose id begins with `run_id`, with the user's code as it is now.
+
+    Raises InputError unless exactly one run has such an id.
+    """
     results, job = _find(Results(folder), run_id)
     columns = ["run_id", "status", "cost", "cores"]
     rows = Folder(results.folder).read_table("runs", columns, run_ids=[job.run_id])
@@ -49,6 +55,7 @@ def rerun(folder: PathLike, run_id: str) -> Repetition:
 
 
 def _find(results: Results, start: str) -> tuple[Results, Job]:
+    """The job whose id begins with `start`, and its results, which may be a held-out test's."""
     found = [
         (each, job)
         for each in filter(None, [results, results.held_out])
@@ -65,6 +72,7 @@ def _find(results: Results, start: str) -> tuple[Results, Job]:
 
 
 def _plan(results: Results, job: Job) -> Plan:
+    """A plan for the one job. It warns of all that has changed since the run was stored."""
     case, method = job.case, job.method._replace(cores=None)
     origin = method.origin or Origin(".", _problems(results.manifest.document), "")
     home = Path(origin.folder) if Path(origin.folder).is_dir() else Path()
@@ -90,6 +98,6 @@ def _plan(results: Results, job: Job) -> Plan:
 
 
 def _problems(document: dict[str, Any]) -> tuple[str, ...]:
-    """Folders of the first release name them only in their copy of the experiment file."""
+    """The user's problems that an experiment file names, for a method stored with no origin."""
     generated = (source.get("generate") or "" for source in document.get("instances", ()))
     return (*document.get("problems", ()), *filter(is_reference, generated))

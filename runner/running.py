@@ -56,7 +56,7 @@ def run(
 
     source, design = Source(experiment, plan, "experiment"), plan.design
     folder = source.reserve_default_folder() if out is None else Path(out)
-    # The workers of a redo start for whichever of its two parts comes first.
+    # A redo runs in two steps, and the workers that start for the first must serve both.
     most_cores = design.cores if again else None
     executor = Executor(plan, backend, progress, retry_failed=retry_failed, most_cores=most_cores)
     with executor, writing(folder, "experiment") as writer:
@@ -81,6 +81,7 @@ def run(
 
 
 def _store_published(design: Design, writer: Writer) -> None:
+    """Store the figures from papers that the folder does not have yet, as `claimed` runs."""
     stored = writer.stored_ids()[0] if design.published else {}
     rows = [
         (job, Outcome("claimed", cost=figure.cost, seconds=figure.seconds))

@@ -37,7 +37,24 @@ Named = str | Solver | Callable[..., Any]
 
 @dataclass(frozen=True)
 class Answer:
-    """The verified result of `solve`. `error` says why where there is no solution."""
+    """The result of `solve`. Its solution has been verified by the problem's checker.
+
+    Attributes:
+        instance: The instance that was solved.
+        status: `ok` or `optimal` if there is a solution. Otherwise it is `infeasible`, `timeout`,
+            `invalid` or `failed`.
+        error: Why there is no solution, or which of the solver's claims was withdrawn.
+        cost: The solution's cost, as the checker computed it.
+        lower_bound: A bound on the optimal cost, if the solver has proven one.
+        best_known: The best-known cost, if the instance's file or its solution file gives one.
+        parts: The named figures that the checker gives beside the cost.
+        solution: The best solution, or None if no feasible one was found.
+        seconds: The time of the search, without loading and compiling.
+        iterations: The iterations of all islands together.
+        cores: How many cores the search had.
+        traces: A record for each time that an island improved its best cost.
+        migrations: A record for each migrant that arrived at an island.
+    """
 
     instance: Instance
     status: Status
@@ -55,6 +72,7 @@ class Answer:
 
     @property
     def feasible(self) -> bool:
+        """Whether a feasible solution was found."""
         return self.solution is not None
 
     def __repr__(self) -> str:
@@ -62,7 +80,11 @@ class Answer:
 
 
 class Interrupted(KeyboardInterrupt):
-    """`solve` was stopped early. `answer` holds the best that it had found."""
+    """The KeyboardInterrupt that `solve` raises on Ctrl-C, unless the search had not yet begun.
+
+    Attributes:
+        answer: The best that the search had found until then.
+    """
 
     def __init__(self, answer: Answer) -> None:
         super().__init__()
@@ -88,8 +110,9 @@ def solve(
 
     Args:
         instance: An instance, or the path of its file.
-        solver: A solver's name, or your function or class. Several take turns to fill the islands.
-        problem: What the file is of: a name, `module:NAME`, or the problem itself.
+        solver: A solver's name, or your function or class. With a list, the islands get its
+            solvers in turn.
+        problem: The file's problem: a name, `module:NAME`, or the problem itself.
         start: A feasible solution, or its file, from which every island begins.
         params: The solver's parameters.
         seconds: The time to search. With no budget, a method stops by its own rule if it has
@@ -136,7 +159,7 @@ def solve(
     require_fit(design.methods, design.cases, catalogue.instances, bundle)
     plan = Plan("solve", design, catalogue.instances, bundle, _CHECKPOINT_SECONDS, {})
     backend = Backend(1 if islands == 1 else workers, prefers_threads=True)
-    return _carry_out(plan, backend, reading, progress)
+    return _run_plan(plan, backend, reading, progress)
 
 
 def _read_with_code(
@@ -160,7 +183,7 @@ def _read_with_code(
 
 
 def _checked_start(instance: Instance, start: GivenSolution, solvers: list[Solver]) -> str:
-    """As JSON. Kernels trust what they are given, so it must be feasible."""
+    """The start solution as JSON. It must be feasible, since kernels do not check their input."""
     with located("start"):
         if refusing := [each.name for each in solvers if not each.takes_migrants]:
             raise InputError(f"{refusing[0]} cannot begin from a solution; use an engine or auto")
@@ -173,6 +196,7 @@ def _checked_start(instance: Instance, start: GivenSolution, solvers: list[Solve
 def _entry(
     names: list[str], params: Mapping[str, Any], count: int, migration: Mapping[str, Any] | None
 ) -> SolverEntry:
+    """The entry that an experiment file would have: `count` islands, of each solver in turn."""
     if not names or type(count) is not int or not len(names) <= count <= MOST_ISLANDS:
         raise InputError(
             f"islands: expected {max(1, len(names))} to {MOST_ISLANDS:,}, found {count!r}"
@@ -182,7 +206,7 @@ def _entry(
         return SolverEntry.parse({"name": "solve", "islands": members, "migration": migration})
 
 
-def _carry_out(plan: Plan, backend: Backend, reading: Reading, progress: Observer | None) -> Answer:
+def _run_plan(plan: Plan, backend: Backend, reading: Reading, progress: Observer | None) -> Answer:
     executor = Executor(plan, backend, progress)
     try:
         with executor:
@@ -197,6 +221,7 @@ def _carry_out(plan: Plan, backend: Backend, reading: Reading, progress: Observe
 
 
 def _warn_about(reading: Reading, outcome: Outcome) -> None:
+    """Log a warning if the result conflicts with a proof or with what the instance's file says."""
     problem, name = reading.instance.problem, reading.instance.name or "the instance"
     if outcome.error and outcome.error.startswith(WITHDRAWN):
         _log.warning(f"{name}: a proof is {outcome.error}.")

@@ -15,7 +15,7 @@ _LIBRARIES = ("numba", "numpy", "ray", "pyarrow", "highspy")
 
 @cache
 def build_id() -> str:
-    """The version, and a hash of the code that runs on workers: checkouts share a version."""
+    """skerry's version with a hash of its source, since different checkouts share a version."""
     hasher = hashlib.sha256()
     for package in ("datasets", "solvers", "runner"):
         folder = Path(str(resources.files(f"skerry.{package}")))
@@ -25,11 +25,13 @@ def build_id() -> str:
 
 
 def software_versions() -> dict[str, str]:
+    """The versions of skerry, Python and the libraries that can affect a result."""
     ours = {"skerry": build_id(), "python": platform.python_version()}
     return ours | {name: metadata.version(name) for name in _LIBRARIES}
 
 
 def this_machine() -> dict[str, Any]:
+    """A description of this machine, for the manifest."""
     return {
         "node": socket.gethostname(),
         "system": platform.platform(),

@@ -55,6 +55,7 @@ class ThreadPool(Pool):
             self._replace(Lost(worker, f"the worker died: {describe_error(error)}"))
 
     def _replace(self, lost: Lost) -> None:
+        """Report the worker as lost, and then as a new one."""
         self._boxes.post([(DRIVER, lost), (DRIVER, Joined(lost.worker))])
 
     def tell(self, worker: int, assignment: int, order: Order) -> None:
@@ -68,7 +69,7 @@ class ThreadPool(Pool):
         return events
 
     def close(self) -> None:
-        """A thread cannot be killed, but it ends at its next pause."""
+        """Cancel the runs and wait for the threads, which end at their next pause."""
         for worker, assignment in self._assigned.items():
             self.tell(worker, assignment, "cancel")
         # A finished thread may still be stopping HiGHS, and exiting meanwhile aborts the process.
@@ -83,7 +84,10 @@ class _OverdueError(BaseException):
 
 
 class InlinePool(ThreadPool):
-    """One worker that takes turns with the driver, so that a user's code has the main thread."""
+    """One worker in the driver's own thread, so that a user's code runs in the main thread.
+
+    Each call of `receive` lets the worker search until its next pause.
+    """
 
     def __init__(self, bundle: Bundle) -> None:
         super().__init__(1, bundle)
@@ -112,7 +116,7 @@ class InlinePool(ThreadPool):
 
 @contextmanager
 def _alarm(seconds: float | None) -> Iterator[None]:
-    """Stops a hang in Python code. Compiled code does not see signals."""
+    """Raise _OverdueError in the block after `seconds`. Compiled code cannot be interrupted."""
     if seconds is None or threading.current_thread() is not threading.main_thread():
         yield
         return

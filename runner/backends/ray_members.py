@@ -27,7 +27,8 @@ _MOST_FAILED_STARTS = 20
 _MOST_FAILED_STARTS_ON_A_NODE = 5
 # A node's mailboxes need a thread for each reader who waits, and these for all who post.
 _SPARE_THREADS = 8
-# So many requests are made again when a node is lost or joins. Each is work for Ray's head.
+# At most this many requests for actors are repeated when a node is lost or joins, since each is
+# work for Ray's head.
 _ASKED_AGAIN = 64
 _ANSWER_SECONDS = 5.0
 

@@ -1,4 +1,4 @@
-"""Names for files that have the same stem, and the instance that a table's row refers to."""
+"""Gives distinct names to instances from similar files, and finds instances by such names."""
 
 import os
 from collections import defaultdict
@@ -10,7 +10,10 @@ from skerry.runner.plan.jobs import Case
 
 
 def distinct_names(name: str, paths: Sequence[Path], taken: Collection[str]) -> list[str]:
-    """For files that all hold an instance called `name`: that, after as few folders as will do."""
+    """Names for the instances in these files, which are all called `name`.
+
+    Each gets as many of its file's folders in front as are needed to tell them apart.
+    """
     files = [Path(os.path.abspath(path)) for path in paths]  # noqa: PTH100
     share_folder = len({file.parent for file in files}) < len(files)
     full = [

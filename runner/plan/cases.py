@@ -47,13 +47,13 @@ class _Found(NamedTuple):
 
 
 class Catalogue:
-    """Gathers instances, each once by content, and the cases that stand for them."""
+    """Collects an experiment's cases, and their instances. Equal instances are kept only once."""
 
     def __init__(self, bundle: Bundle, best_known_files: Sequence[str] = ()) -> None:
         self.instances: dict[str, Instance] = {}
         self._folder, self._bundle = bundle.folder, bundle
         self._cases: dict[str, Case] = {}
-        # The file of each instance, with the name that the file gave it.
+        # The file and the name of each instance that was read, to notice one that is listed twice.
         self._origins: set[tuple[Path, str]] = set()
         self._codes = dict.fromkeys(PROBLEM_NAMES, "")
         self._best_known = [
@@ -61,7 +61,7 @@ class Catalogue:
         ]
 
     def add_sources(self, key: str, sources: Sequence[InstanceSource]) -> list[Case]:
-        """The cases of the sources that a file lists under `key`."""
+        """Read or generate the sources that a file lists under `key`, and return their cases."""
         found: list[tuple[str, _Found]] = []
         for index, source in enumerate(sources):
             with located(place := f"{key}[{index}]"):
@@ -78,7 +78,7 @@ class Catalogue:
     def add(
         self, reading: Reading, factors: dict[str, Any] | None = None, file: File | None = None
     ) -> Case:
-        """The case of one instance. Raises InputError if its name is taken."""
+        """Add one instance, and return its case. Raises InputError if its name is taken."""
         instance, name = reading.instance, reading.instance.name or reading.instance.problem
         if name in self._cases:
             raise _listed_twice(name)
@@ -94,6 +94,10 @@ class Catalogue:
         return self._cases[name]
 
     def _find(self, source: InstanceSource, index: int, earlier: int) -> Iterator[_Found]:
+        """The instances of the source numbered `index`.
+
+        Those before it gave `earlier` instances.
+        """
         if source.instance is not None:
             name = source.instance.name or f"unnamed-{index}"
             yield _Found(_renamed(Reading(source.instance), name))
@@ -119,6 +123,7 @@ class Catalogue:
         return names
 
     def _listed_costs(self) -> dict[str, float]:
+        """The costs that the `best_known` files give, by the name of their case."""
         index = CaseIndex(self._cases.values() if self._best_known else ())
         costs: dict[str, float] = {}
         for place, written, cost in self._best_known:
@@ -128,7 +133,10 @@ class Catalogue:
         return costs
 
     def _code_of(self, name: str) -> str:
-        """A hash of a user's problem. One that was made in this process has no file to hash."""
+        """A hash of the code of a user's problem, or "" for one of skerry's.
+
+        A problem that was defined in a script has no module to hash, so its functions are hashed.
+        """
         if name not in self._codes:
             problem, source = find_problem(name), self._bundle.problem_digest(name)
             if not source and problem is not OPAQUE:
@@ -194,7 +202,11 @@ def _renamed(reading: Reading, name: str) -> Reading:
 
 
 def _with_listed_cost(case: Case, listed: float | None) -> Case:
-    """A cost in a file's comment may be rounded or out of date, so a listed one goes first."""
+    """The case with the best-known cost from a `best_known` file.
+
+    That replaces a cost from the instance's own file, which may be rounded or out of date, unless a
+    verified solution is better.
+    """
     if listed is None:
         return case
     if case.verified_cost is not None and case.best_known is not None:
@@ -203,6 +215,7 @@ def _with_listed_cost(case: Case, listed: float | None) -> Case:
 
 
 def _matches(folder: Path, pattern: str) -> list[Path]:
+    """The files that a path or a glob names, in natural order. Raises InputError if none does."""
     literal = folder / Path(pattern).expanduser()
     with suppress(OSError):
         if split_pick(literal)[0].is_file():
@@ -217,7 +230,7 @@ def _matches(folder: Path, pattern: str) -> list[Path]:
 
 
 def _natural(name: str) -> list[str]:
-    """Puts X-n101 before X-n1001."""
+    """A sort key that puts X-n101 before X-n1001."""
     return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
 
 

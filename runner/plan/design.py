@@ -14,7 +14,7 @@ from skerry.runner.plan.migration import Migration
 
 
 class Published(NamedTuple):
-    """A figure from a paper."""
+    """A result from a paper, which is shown beside the experiment's own runs."""
 
     solver: str
     instance: str
@@ -25,16 +25,18 @@ class Published(NamedTuple):
 
 @dataclass(frozen=True)
 class Design:
+    """An experiment's runs, described without listing them, since there may be millions."""
+
     cases: Sequence[Case]
     methods: Sequence[Method]
     seeds: Sequence[int]
     published: Sequence[Published] = ()
 
     def jobs(self) -> Iterator[Job]:
-        """Every method on an instance and seed before the next.
+        """Yield all jobs, with all methods for one instance and seed before the next seed.
 
-        So a partial experiment is a fair one, a machine's drift in speed hits all methods alike,
-        and workers prepare each instance once.
+        In this order an unfinished experiment is still a fair comparison, a change in the machine's
+        speed affects all methods alike, and a worker prepares each instance only once.
         """
         for case in self.cases:
             methods = (method for method in self.methods if method.problem == case.problem)
@@ -44,12 +46,12 @@ class Design:
                     yield Job(next(ids), case, method, seed)
 
     def run_ids(self, method: Method) -> Iterator[str]:
-        """Those of the method's jobs, in half the time that making the jobs takes."""
+        """The ids of the method's jobs. This takes half as long as making the jobs."""
         cases = (case for case in self.cases if case.problem == method.problem)
         return chain.from_iterable(run_ids(case, method, self.seeds) for case in cases)
 
     def jobs_called(self, names: Iterable[tuple[str, str, int]]) -> Iterator[Job]:
-        """Those that have one of these instances, solvers and seeds."""
+        """The design's jobs for these triples of instance name, solver name and seed."""
         cases, seeds = {case.name: case for case in self.cases}, set(self.seeds)
         methods = defaultdict(list)
         for method in self.methods:
@@ -59,7 +61,7 @@ class Design:
                 yield from (new_job(cases[instance], each, seed) for each in methods[solver])
 
     def methods_called(self, names: Sequence[str]) -> list[Method]:
-        """The name of an entry with a grid stands for all its settings."""
+        """The methods with these names. An entry with a grid stands for all its settings."""
         chosen: dict[str, Method] = {}
         for name in names:
             exact = [each for each in self.methods if each.name == name]
@@ -71,7 +73,7 @@ class Design:
         return list(chosen.values())
 
     def published_jobs(self) -> Iterator[tuple[Job, Published]]:
-        """Each figure as the job that would have given it."""
+        """Each published result, with a job under whose id it is stored as a run."""
         cases = {case.name: case for case in self.cases} if self.published else {}
         for figure in self.published:
             case, method_id = cases[figure.instance], fingerprint(to_json(figure))
@@ -80,6 +82,7 @@ class Design:
             yield new_job(case, method, figure.seed), figure
 
     def runs_of(self, method: Method) -> int:
+        """How many runs the method has."""
         return len(self.seeds) * self._case_counts[method.problem]
 
     @cached_property
@@ -88,9 +91,10 @@ class Design:
 
     @property
     def runs(self) -> int:
+        """How many runs there are in all, without the published results."""
         return sum(map(self.runs_of, self.methods))
 
     @property
     def cores(self) -> int:
-        """How many all runs together can use."""
+        """How many cores the runs could use if they all ran at once."""
         return sum(self.runs_of(method) * method.most_cores for method in self.methods)

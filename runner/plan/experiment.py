@@ -1,4 +1,4 @@
-"""The experiment file."""
+"""The keys of an experiment file, and the checks that need nothing but the file."""
 
 from typing import Annotated, Any, Self
 
@@ -27,6 +27,7 @@ _WHOLE = (int, SpeltInt)
 
 
 def _listed(value: Any) -> Any:
+    """Lets a single value stand for a list of one."""
     return value if isinstance(value, list | tuple | range) else [value]
 
 
@@ -58,12 +59,16 @@ def _seeds(value: Any) -> int | list[int]:
 
 
 def _solver_name(name: str) -> str:
-    """Letter case counts only in `module:Name`, which is Python's."""
+    """The name in lower case, unless it is `module:Name`, in which case matters to Python."""
     return name if ":" in name else name.lower()
 
 
 def _values_as_typed(entry: dict[str, Any]) -> dict[str, Any]:
-    """A program's entry, in which `off`, `010` and `1.10` are text. Ranges stay numbers."""
+    """A program's entry with its values spelt as in the file.
+
+    YAML reads `off`, `010` and `1.10` as a boolean and as numbers, but the program must get the
+    user's text. The bounds of ranges stay numbers.
+    """
     typed, levels = entry | {"command": as_typed(entry["command"])}, {}
     for key in ("params", "grid"):
         if isinstance(entry.get(key), dict):
@@ -84,7 +89,7 @@ def _values_as_typed(entry: dict[str, Any]) -> dict[str, Any]:
 
 
 def _as_listed(point: Any, levels: dict[str, Any]) -> Any:
-    """The point with each value spelt as in the list of its parameter's levels."""
+    """An initial candidate, with each value spelt as in the list of its parameter's values."""
     if not isinstance(point, dict):
         return point
     return point | {
@@ -102,6 +107,8 @@ Seeds = Annotated[int | list[int], PlainValidator(_seeds)]
 
 
 class InstanceSource(ReadOptions):
+    """One item of `instances`: some files, a generator, or an instance object from Python."""
+
     files: Names | None = None
     instance: (
         Annotated[Any, PlainValidator(_instance), PlainSerializer(lambda given: given.name)] | None
@@ -132,6 +139,8 @@ class InstanceSource(ReadOptions):
 
 
 class IslandEntry(Schema):
+    """One item of `islands`: a solver, and how many islands run it."""
+
     solver: SolverName
     params: dict[str, Any] = Field(default_factory=dict)
     count: int = Field(default=1, ge=1, le=MOST_ISLANDS)
@@ -148,7 +157,7 @@ Sources = Annotated[
 
 
 class SolverKeys(ProgramKeys):
-    """One solver, one program, or several islands."""
+    """The keys that say what runs: one solver, one program, or several islands."""
 
     solver: SolverName | None = None
     params: dict[str, Any] = Field(default_factory=dict)
@@ -178,10 +187,13 @@ class SolverKeys(ProgramKeys):
 
     @property
     def members(self) -> list[IslandEntry]:
+        """The islands. A single solver or program counts as one."""
         return self.islands or [IslandEntry(solver=self.solver or COMMAND, params=self.params)]
 
 
 class SolverEntry(SolverKeys):
+    """One item of `solvers`."""
+
     name: Text | None = None
     grid: dict[str, Levels] = Field(default_factory=dict)
     budget: Budget | None = None
@@ -196,7 +208,7 @@ class SolverEntry(SolverKeys):
 
 
 class CommonKeys(Schema):
-    """What experiment files and tuning files have in common."""
+    """The keys that experiment files and tuning files have in common."""
 
     format: int = Field(default=1, ge=1, le=1)
     name: Text | None = None
@@ -209,6 +221,8 @@ class CommonKeys(Schema):
 
 
 class Experiment(CommonKeys):
+    """A whole experiment file."""
+
     published: Names = Field(default_factory=list)
     solvers: Annotated[
         list[Annotated[SolverEntry, BeforeValidator(_named_solver)]],

@@ -11,12 +11,15 @@ from skerry.datasets.registry import PROBLEM_NAMES, find_problem, known_name
 from skerry.runner.plugins.bundle import Bundle, needs_sending
 from skerry.solvers.search import Solver
 
-# What these hold is the solver's own affair.
+# These keys hold values for a solver or a generator, so a function there is not a solver.
 _VALUES = ("params", "grid", "factors", "given")
 
 
 def as_document(source: Mapping[str, Any], bundle: Bundle) -> dict[str, Any]:
-    """Code goes into the bundle, and a reference takes its place. Instances stay objects."""
+    """The source with each function, class and problem replaced by a reference to it.
+
+    The objects themselves go into the bundle. Instances stay as they are.
+    """
     problems: dict[str, None] = {}
     document: dict[str, Any] = _plain(source, bundle, problems, takes_code=True)
     if own := sorted(filter(needs_sending, problems)):
@@ -27,6 +30,7 @@ def as_document(source: Mapping[str, Any], bundle: Bundle) -> dict[str, Any]:
 
 
 def _plain(value: Any, bundle: Bundle, problems: dict[str, None], takes_code: bool) -> Any:
+    """The value as plain data. The problems of the instances in it are added to `problems`."""
     match value:
         case np.ndarray() | np.generic():
             return _plain(_unwrapped(value), bundle, problems, takes_code)
@@ -46,7 +50,8 @@ def _plain(value: Any, bundle: Bundle, problems: dict[str, None], takes_code: bo
             return name if value.name in PROBLEM_NAMES else bundle.reference_to(value)
         case _ if takes_code and (isinstance(value, Solver) or callable(value)):
             return bundle.reference_to(value)
-        # As `Path.glob` gives.
+        # An iterator, such as `Path.glob` returns. Paths are sorted, since their order is
+        # arbitrary.
         case _ if hasattr(value, "__next__"):
             parts = _plain(list(value), bundle, problems, takes_code)
             return sorted(parts) if all(isinstance(part, str) for part in parts) else parts
@@ -54,7 +59,7 @@ def _plain(value: Any, bundle: Bundle, problems: dict[str, None], takes_code: bo
 
 
 def _unwrapped(value: np.ndarray[Any, Any] | np.generic) -> Any:
-    """A 32-bit 0.1 stays 0.1."""
+    """A NumPy value as a Python one. Going through text keeps a 32-bit 0.1 exactly 0.1."""
     if value.ndim:
         return list(value)  # type: ignore[arg-type]
     return float(str(value)) if value.dtype.kind == "f" else value.item()

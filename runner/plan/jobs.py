@@ -14,36 +14,41 @@ from skerry.runner.plugins.programs.program import Program
 
 
 def to_json(value: Any) -> str:
+    """JSON in a canonical form, so that equal values give the same text and the same hash."""
     return json.dumps(value, sort_keys=True, ensure_ascii=False, separators=(",", ":"))
 
 
 def fingerprint(text: str) -> str:
+    """A short hash of the text. Stored ids are made with it, so it must never change."""
     return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:20]
 
 
 def listed_instance_hash(path: str, words: Sequence[str]) -> str:
-    """Of a line of irace's list of instances. Its first word may name the file at `path`."""
+    """A hash of one line of irace's instance list, and of the file at `path` if there is one."""
     return fingerprint(to_json([current_digest(path) or words[0], *words[1:]]))
 
 
 class Case(NamedTuple):
-    """An instance's place in an experiment."""
+    """An instance as an experiment lists it: its name, its id and what is known about it."""
 
     name: str
     problem: str
-    # The hash of its content, and of the problem's source where that is the user's.
+    # The hash of the instance's content, and of the problem's source if that is the user's.
     instance_id: str
+    # The factors that it was generated with, as JSON.
     factors: str = "{}"
     best_known: float | None = None
-    # As in a Reading.
+    # These two are explained in `datasets.problem.Reading`.
     verified_cost: float | None = None
     stated_part: tuple[str, int] | None = None
-    # The file that holds it alone, named as from the experiment file's folder.
+    # Its file, if that holds no other instance. The name is relative to the experiment file.
     file: File | None = None
 
 
 class IslandSpec(NamedTuple):
-    # Seeds the island, so that it draws the same numbers whatever runs beside it.
+    """One island of a method: its solver, and that solver's parameters as JSON."""
+
+    # The island's seed is derived from its name, so adding other islands does not change it.
     name: str
     solver: str
     params: str
@@ -58,7 +63,7 @@ class Origin(NamedTuple):
 
 
 class Method(NamedTuple):
-    """A solver entry, resolved for one problem."""
+    """A solver entry as it runs on one problem, with all its defaults filled in."""
 
     name: str
     problem: str
@@ -68,7 +73,7 @@ class Method(NamedTuple):
     islands: tuple[IslandSpec, ...]
     migration: Migration
     budget: Budget
-    # As the entry gives them.
+    # The entry's `cores` key, if it has one.
     cores: int | None = None
     program: Program | None = None
     origin: Origin | None = None
@@ -79,11 +84,12 @@ class Method(NamedTuple):
 
     @property
     def most_cores(self) -> int:
+        """The most cores that one run can use."""
         return self.cores or len(self.islands)
 
     @property
     def uses_available_cores(self) -> bool:
-        """Its results depend on its cores, and it leaves their number to the machine."""
+        """Whether the entry gives no number of cores, although its results depend on that."""
         return self.cores is None and len(self.islands) > 1 and self.budget.seconds is not None
 
     @property
@@ -92,13 +98,18 @@ class Method(NamedTuple):
 
     @property
     def may_divide(self) -> bool:
-        """The islands are all alike, hear from each other, and none drops out with its part."""
+        """Whether the islands may each work on a part of one shared solution.
+
+        They must all be alike and exchange migrants, and none may stop early by `stall`.
+        """
         if not self.migrates or self.budget.stall is not None:
             return False
         return len({each[1:] for each in self.islands}) == 1
 
 
 class Job(NamedTuple):
+    """One run to do: a method on a case, with a seed."""
+
     run_id: str
     case: Case
     method: Method
@@ -106,29 +117,35 @@ class Job(NamedTuple):
 
     @property
     def target(self) -> float | None:
+        """The cost at which the run stops early, if it has one."""
         return self.case.best_known if self.method.budget.target else None
 
     @property
     def files(self) -> list[File]:
-        """Those of the user's that it needs on its node."""
+        """The user's files that the run needs on its node."""
         program, is_opaque = self.method.program, self.case.problem == OPAQUE.name
         own = [self.case.file] if self.case.file and (program or is_opaque) else []
         return [*program.files, *own] if program else own
 
     def is_settled_by(self, cost: float, proven: bool) -> bool:
-        """One island's proof, or its reaching the target, ends the run for all."""
+        """Whether an island with this cost ends the whole run, by a proof or at the target."""
         target = self.target
         return proven or (target is not None and reaches(cost, target))
 
 
 def reaches(cost: float, target: float) -> bool:
+    """Whether the cost is at or below the target, allowing for rounding."""
     return cost <= target + 1e-9 * (abs(target) or 1.0)
 
 
 def run_ids(case: Case, method: Method, seeds: Iterable[int]) -> Iterator[str]:
-    """Names count too, so that no two rows of an experiment share an id."""
+    """The ids of the method's runs on the case, one for each seed.
+
+    An id is a hash of all that decides the result. The names of the case and of the entry are in it
+    too, so that no two rows of an experiment share an id.
+    """
     target = case.best_known if method.budget.target else None
-    # A program reads the file itself, and may make something of what skerry passes over.
+    # A program reads the file itself, so even the parts that skerry ignores may matter.
     content = case.instance_id + (case.file.digest if method.program and case.file else "")
     before, after = f"{content} {method.method_id}", f"{target} {case.name}"
     for seed in seeds:

@@ -1,4 +1,4 @@
-"""Turns solver entries into methods: parameters resolved, grids spelled out, fit checked."""
+"""Turns solver entries into methods, and checks that they fit the instances."""
 
 import itertools
 import json
@@ -27,7 +27,7 @@ _NO_MIGRATION = Migration(topology="none")
 
 
 def setting_name(base: str, levels: Mapping[str, object]) -> str:
-    """As in `acs[beta=1,q0=0.6]`."""
+    """The name of one point of a grid, such as `acs[beta=1,q0=0.6]`."""
     written = (f"{key}={_as_written(level)}" for key, level in levels.items())
     return f"{base}[{','.join(written)}]" if levels else base
 
@@ -39,7 +39,7 @@ def _as_written(level: object) -> str:
 
 
 def usual_name(entry: SolverKeys) -> str:
-    """For a program, that of its script if it has one, as in `python mine.py`."""
+    """An entry's default name. For a command such as `python mine.py`, it is the script's."""
     if entry.command is None:
         return (entry.solver or "archipelago").removeprefix(PREFIX)
     scripts = (word for word in entry.command[1:3] if word.lower().endswith(SCRIPT_SUFFIXES))
@@ -59,6 +59,10 @@ def expand_grid(entry: SolverEntry) -> Iterator[SolverEntry]:
 def resolve_method(
     entry: SolverEntry, problem: str, usual_budget: Budget, bundle: Bundle
 ) -> Method:
+    """The entry's method for one problem. Raises InputError if the entry cannot run on it.
+
+    `usual_budget` applies unless the entry has a budget of its own.
+    """
     budget = entry.budget or usual_budget
     if entry.command is not None:
         return _program_method(entry, problem, budget, bundle)
@@ -113,6 +117,7 @@ def _program_method(entry: SolverEntry, problem: str, budget: Budget, bundle: Bu
 
 
 def _limits(entry: SolverEntry, budget: Budget) -> dict[str, object]:
+    """The budget and the cores, as they go into the method's id."""
     limits = budget.model_dump(exclude_none=True)
     return limits | ({"cores": entry.cores} if entry.cores else {})
 
@@ -128,6 +133,7 @@ def _users_code(solvers: Sequence[str], problem: str, bundle: Bundle) -> list[ob
 
 
 def origin_of(method: Method, bundle: Bundle) -> Origin | None:
+    """Where the user's code for the method is, with its hash. None if it uses none."""
     problems = bundle.references_to_problem(method.problem)
     used = dict.fromkeys([*(island.solver for island in method.islands), *problems])
     code: list[object] = [bundle.digests[each] for each in used if each in bundle.digests]
@@ -138,6 +144,7 @@ def origin_of(method: Method, bundle: Bundle) -> Origin | None:
 
 
 def _as_document(solver: Solver, settings: Mapping[str, object]) -> dict[str, object]:
+    """The solver's parameters as plain data, with their defaults filled in."""
     parameters = solver.resolve(settings)
     try:
         return parameters.model_dump(mode="json")
@@ -163,7 +170,7 @@ def require_fit(
     instances: Mapping[str, Instance],
     bundle: Bundle,
 ) -> None:
-    """Refuse now what would fail later: an instance that is too large, a missing target."""
+    """Raise InputError now for runs that would fail later, as on an instance that is too large."""
     used = dict.fromkeys((m.problem, island.solver) for m in methods for island in m.islands)
     formats = {(m.problem, m.program.keys.instance_format) for m in methods if m.program}
     aiming = {method.problem: method for method in methods if method.budget.target}

@@ -1,4 +1,4 @@
-"""What a paper says of an experiment, as measures that the report sets beside its figures."""
+"""The `claims` key: a paper's figures, which the report compares with the measured ones."""
 
 import json
 from collections.abc import Collection, Sequence
@@ -18,6 +18,8 @@ def _as_written(figures: Any) -> Any:
 
 
 class Claim(Schema):
+    """One figure of a paper, and how to compute the same figure from the runs."""
+
     title: Text
     solver: Text
     # A column such as `cost`, a share such as `reached`, an index, or a part of the cost.
@@ -44,6 +46,7 @@ class Claim(Schema):
 
 
 def require_known(claims: Sequence[Claim], solvers: Collection[str], cases: Sequence[Case]) -> None:
+    """Raise InputError if a claim names an entry or a factor that the experiment lacks."""
     texts = {case.factors for case in cases} if claims else ()
     factors = sorted({name for text in texts for name in json.loads(text)})
     for index, claim in enumerate(claims):

@@ -1,4 +1,4 @@
-"""From an experiment file to a plan. All that can be found wrong is found here."""
+"""Turns an experiment file into a plan. Bad input is found here, before any run starts."""
 
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -28,6 +28,8 @@ FileT = TypeVar("FileT", bound=CommonKeys)
 
 @dataclass(frozen=True)
 class Plan:
+    """What is needed to run an experiment: its design, its instances by id, and its plug-ins."""
+
     name: str
     design: Design
     instances: Mapping[str, Instance]
@@ -38,11 +40,12 @@ class Plan:
 
     @property
     def timed(self) -> bool:
+        """Whether any run has a time budget."""
         return any(method.budget.seconds is not None for method in self.design.methods)
 
     @property
     def is_built_in(self) -> bool:
-        """Nothing that it runs is a user's code."""
+        """Whether all its problems and solvers are skerry's own."""
         used = {case.problem for case in self.design.cases}
         solvers = self.bundle.digests.keys() - set(self.bundle.problems)
         has_programs = any(method.program for method in self.design.methods)
@@ -50,7 +53,7 @@ class Plan:
 
     @property
     def runs_only_programs(self) -> bool:
-        """No Python code of a user's runs, not even a checker."""
+        """Whether all its methods are programs, and none of the user's Python code is needed."""
         return not self.bundle.digests and all(each.program for each in self.design.methods)
 
 
@@ -58,7 +61,10 @@ class Plan:
 def opened(
     source: PathLike | Mapping[str, Any], schema: type[FileT]
 ) -> Iterator[tuple[FileT, Bundle]]:
-    """The validated file, and a bundle for its plug-ins. Errors in the block name the file."""
+    """Yield the validated file and an empty bundle for its plug-ins.
+
+    An InputError that is raised in the block gets the file's name in front.
+    """
     path = Path(schema.__name__.lower() if isinstance(source, Mapping) else source)
     with located(path):
         bundle = Bundle(path.parent)
@@ -72,6 +78,7 @@ def opened(
 def gather_plugins(
     bundle: Bundle, setting: CommonKeys, sources: Iterable[InstanceSource], solvers: Iterable[str]
 ) -> None:
+    """Load the user's solvers and problems that the file names into the bundle."""
     named = filter(is_reference, (each.generate or each.problem or "" for each in sources))
     references = [*setting.problems, *named]
     bundle.gather(solvers, references)
@@ -83,12 +90,17 @@ def gather_plugins(
 
 
 def seed_list(seeds: int | list[int]) -> Sequence[int]:
+    """The seeds that the `seeds` key stands for. A number is a count, from 0 up."""
     if isinstance(seeds, int) and seeds > MOST_RUNS:
         raise InputError(f"seeds: the limit is {MOST_RUNS:,} runs")
     return range(seeds) if isinstance(seeds, int) else seeds
 
 
 def plan_experiment(source: PathLike | Mapping[str, Any]) -> Plan:
+    """Check an experiment file or dict, read its instances, and load the user's code.
+
+    Raises InputError, which names the place, for anything that is wrong.
+    """
     with opened(source, Experiment) as (experiment, bundle):
         solvers = [member.solver for entry in experiment.solvers for member in entry.members]
         gather_plugins(bundle, experiment, experiment.instances, solvers)
@@ -112,6 +124,7 @@ def plan_experiment(source: PathLike | Mapping[str, Any]) -> Plan:
 
 
 def _methods(experiment: Experiment, problems: list[str], bundle: Bundle) -> list[Method]:
+    """A method for each entry, each point of its grid, and each problem."""
     methods, names = [], set()
     for index, entry in enumerate(experiment.solvers):
         with located(f"solvers[{index}]"):

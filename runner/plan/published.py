@@ -1,4 +1,4 @@
-"""A paper's figures, which stand beside the experiment's own runs."""
+"""Reads the `published` files: results from papers, to be shown beside the experiment's runs."""
 
 import logging
 from collections import Counter
@@ -18,7 +18,10 @@ _log = logging.getLogger("skerry")
 def read_published(
     paths: Iterable[Path], cases: Sequence[Case], taken: Collection[str]
 ) -> list[Published]:
-    """Several rows of a solver on an instance count as several seeds."""
+    """The results that the files give for these cases. `taken` has the names of the entries.
+
+    Several rows of one solver on one instance count as several seeds.
+    """
     counts, figures = Counter[tuple[str, str]](), []
     for path in paths:
         with located(f"published: {path}"):
@@ -56,6 +59,7 @@ def _records(path: Path) -> list[Record]:
 
 
 def _row(record: Record, taken: Collection[str]) -> Published | None:
+    """The result in one row, or None if it has no cost."""
     solver, instance = record.text("solver"), record.text("instance")
     if not solver or not instance:
         raise InputError(f"line {record.line}: the solver's or the instance's name is missing")

@@ -35,12 +35,13 @@ from skerry.solvers.search import Solver
 
 #: The reference of an object that was handed over directly begins with this.
 PREFIX = "__main__:"
-#: What a program is called where a solver's name is expected. Its parameters may be any.
+#: A program's solver name, and a stand-in solver for it that accepts any parameters.
 COMMAND = "command"
 PROGRAM = as_solver(COMMAND, lambda *_: None)
 
 
 def is_reference(name: str) -> bool:
+    """Whether the name has the form `module:attribute`, and so means the user's code."""
     return ":" in name
 
 
@@ -61,7 +62,7 @@ class Bundle:
     _solvers: dict[str, Solver] = field(default_factory=dict)
 
     def reference_to(self, value: Any) -> str:
-        """Take in a function, a class or a problem that is given as an object."""
+        """Add a function, a class or a problem that is given as an object, and return its name."""
         named = getattr(value, "func", value)
         name = getattr(named, "__name__", None) or getattr(named, "name", type(named).__name__)
         first = PREFIX + re.sub(r"\W+|^(?=\d)", "_", str(name).strip("<>"))
@@ -69,7 +70,10 @@ class Bundle:
         return next(each for each in names if self.objects.setdefault(each, value) is value)
 
     def gather(self, solvers: Iterable[str], problems: Iterable[str]) -> None:
-        """Read, hash and import these, and the problems that `use_problem` has made known."""
+        """Read, hash and import the code of these solvers and problems.
+
+        The problems that `use_problem` has loaded are always included.
+        """
         problems = tuple(problems)
         for used in (each.bundle for each in added_problems() if isinstance(each, _UsedProblem)):
             self.problems = (*used.problems, *self.problems)
@@ -92,6 +96,7 @@ class Bundle:
         self.activate()
 
     def _given(self, reference: str) -> Any:
+        """The object behind a reference in `__main__`."""
         if reference not in self.objects:
             name = reference.removeprefix(PREFIX)
             if not hasattr(sys.modules["__main__"], name):
@@ -109,7 +114,7 @@ class Bundle:
         return own
 
     def _import_and_hash(self, modules: dict[str, Sources]) -> None:
-        """`modules` has the user's own files for each reference."""
+        """Import each reference, and note its hash. `modules` has the user's files for each."""
         snapshot.install(self.sources)
         used, is_stale = {}, forget_changed_files()
         for reference, own in modules.items():
@@ -123,7 +128,7 @@ class Bundle:
             self.libraries[reference] = _joined(used[reference].libraries)
 
     def for_workers(self) -> "Bundle":
-        """A copy to send, with its objects pickled. Files travel apart, once to each node."""
+        """A copy to send to workers, with its objects pickled. Files are sent separately."""
         objects = {}
         for reference in self.objects.keys() & self.digests.keys():
             with located(reference):
@@ -173,6 +178,7 @@ class Bundle:
         return find_solver(problem, name)
 
     def is_function(self, name: str) -> bool:
+        """Whether the name refers to a plain function of the user's."""
         return is_reference(name) and not isinstance(self.load(name), type | Solver)
 
     def problem_name(self, name: str) -> str:

@@ -11,6 +11,8 @@ from skerry.datasets.errors import InputError
 
 
 class File(NamedTuple):
+    """A user's file that a run needs, without its content."""
+
     # Its path within a run's folder.
     name: str
     digest: str
@@ -18,6 +20,7 @@ class File(NamedTuple):
     is_executable: bool = False
 
     def at_the_top(self) -> "File":
+        """The same file, placed directly in the run's folder and not in a subfolder."""
         return self._replace(name=Path(self.name).name)
 
 
@@ -27,13 +30,18 @@ def hash_file(path: Path) -> str:
 
 
 class Files:
+    """The files of one plan. It gives their content by digest."""
+
     def __init__(self) -> None:
         self._seen: dict[tuple[Path, bool], File] = {}
         self._contents: dict[str, bytes] = {}
         self._paths: dict[str, Path] = {}
 
     def add(self, path: Path, *, keep: bool) -> File:
-        """What is kept is read now, so that recompiling changes nothing until the next plan."""
+        """Hash a file. With `keep`, its content is held in memory from now on.
+
+        Programs are kept, so that recompiling one does not affect the runs that are planned.
+        """
         if (path, keep) not in self._seen:
             if keep:
                 content = read_file(path)
@@ -46,6 +54,7 @@ class Files:
         return self._seen[path, keep]
 
     def content(self, digest: str) -> bytes:
+        """A file's bytes. Raises InputError if it was not kept and has changed since."""
         if digest in self._contents:
             return self._contents[digest]
         content = read_file(path := self._paths[digest])
@@ -59,6 +68,7 @@ def _hash(file: BufferedReader | BytesIO) -> str:
 
 
 def read_file(path: Path) -> bytes:
+    """The file's bytes. Raises InputError if it cannot be read."""
     with _opened(path) as file:
         return file.read()
 

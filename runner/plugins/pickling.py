@@ -12,7 +12,7 @@ from skerry.solvers.code_digest import is_library
 
 
 def pickled(value: Any) -> bytes:
-    """With the user's own code inside, since workers may not have it, or have it edited."""
+    """Pickle the value with the user's code inside it, since workers may lack those modules."""
     already = cloudpickle.list_registry_pickle_by_value()
     own_modules = [
         module
@@ -36,7 +36,10 @@ def pickled(value: Any) -> bytes:
 
 
 class Pickled:
-    """Unpickles as the value itself, whose classes are then the same as the plug-ins'."""
+    """A wrapper that unpickles as the value itself.
+
+    It pickles the user's classes as `pickled` does, so that they match those of the plug-ins.
+    """
 
     def __init__(self, value: Any) -> None:
         self._content = pickled(value)

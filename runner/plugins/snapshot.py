@@ -53,6 +53,7 @@ def _files(folder: Path, top: str, named: bool) -> list[Path]:
 
 
 def imported_names(tree: ast.AST) -> Iterator[str]:
+    """The top-level names of the modules that the code imports."""
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name.partition(".")[0] for alias in node.names)
@@ -61,11 +62,12 @@ def imported_names(tree: ast.AST) -> Iterator[str]:
 
 
 def is_snapshot(file: str) -> bool:
+    """Whether the path is within a snapshot."""
     return _MARK in file
 
 
 def require_installed(module: str, folder: Path) -> None:
-    """A module that is not in the user's folder must be installed, and is not shipped."""
+    """Raise InputError unless the module, which is not in the user's folder, is installed."""
     try:
         spec = importlib.util.find_spec(module)
     except (ImportError, ValueError):
@@ -79,7 +81,7 @@ def top_modules(sources: Sources) -> set[str]:
 
 
 def refuse_shadowing(sources: Sources, folder: Path) -> None:
-    """A file called random.py or numpy.py would replace the real one for skerry too."""
+    """Raise InputError for a file such as random.py, which would hide the library from skerry."""
     for top in sorted(top_modules(sources)):
         origin = getattr(sys.modules.get(top), "__file__", None) or ""
         if top in sys.stdlib_module_names or top == "skerry" or "site-packages" in origin:
@@ -87,11 +89,11 @@ def refuse_shadowing(sources: Sources, folder: Path) -> None:
 
 
 def install(sources: Sources) -> None:
-    """Put the sources first on the import path."""
+    """Write the sources to the cache, and put them first on the import path."""
     name = f"{_MARK}-{digest(sources)}"
     if not sources or (sys.path and Path(sys.path[0]).name == name):
         return
-    # A lasting folder, because Numba's cache goes by path.
+    # The same sources always get the same folder, because Numba's cache is keyed by path.
     _write(folder := cache_root() / name, sources)
     sys.path[:] = [str(folder), *(each for each in sys.path if _MARK not in each)]
     _forget_outdated(sources)
@@ -99,7 +101,7 @@ def install(sources: Sources) -> None:
 
 
 def _forget_outdated(sources: Sources) -> None:
-    """Modules stay loaded only if none has changed, as any may hold objects from the others."""
+    """Unload all the user's modules if any has changed, as they may hold each other's objects."""
     tops = top_modules(sources)
     loaded = [name for name in sys.modules if name.partition(".")[0] in tops]
     if not all(_is_current(sys.modules[name], sources) for name in loaded):

@@ -16,7 +16,7 @@ _PLANNED_SECONDS = 0.8 * BATCH_SECONDS
 
 @dataclass(eq=False)
 class _Kind:
-    """Methods that differ only in their parameters take about as long as each other."""
+    """What is known of methods that differ only in parameters, and so take about equally long."""
 
     timeout: ReportTimeout
     # False until a run has been short, since a long one would hold up the rest of its batch.

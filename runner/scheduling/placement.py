@@ -20,7 +20,7 @@ class Placement:
     """Keeps track of the idle workers, and chooses some for each run."""
 
     def __init__(self, pool: Pool) -> None:
-        #: A dict, to keep them in order.
+        #: The idle workers, as the keys of a dict to keep them in order.
         self.idle: dict[int, None] = {}
         #: What the next run waits for, if the pool as it is could never start it.
         self.waiting_for: str | None = None

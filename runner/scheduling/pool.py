@@ -5,12 +5,15 @@ from typing import Any, NamedTuple, Protocol
 
 from skerry.runner.workers.messages import Assignment, Order, Report
 
+# The timeout of a worker that has said that it is compiling kernels.
 _COMPILE_SECONDS = 900.0
 # A worker that is to start on certain nodes gives up after this long.
 MOVING_SECONDS = 120.0
 
 
 class Joined(NamedTuple):
+    """The worker has started, and is ready for an assignment."""
+
     worker: int
 
 
@@ -20,7 +23,7 @@ class Lost(NamedTuple):
     worker: int
     cause: str
     hung: bool = False
-    # Its run went past the time limit on a machine that worked, which is a result of the run.
+    # The run went past its timeout on a working machine. That is a result, and is not retried.
     timed_out: bool = False
 
 
@@ -28,24 +31,26 @@ Event = Report | Joined | Lost
 
 
 class ReportTimeout(NamedTuple):
-    """How long a pool lets an assignment go without a report."""
+    """How long a worker may go without a report before the pool ends it. None is no limit."""
 
     seconds: float | None = None
-    # Its solver may wait for something outside, and use no CPU time for long.
+    # Whether the solver may use no CPU time for long, without that counting as a hang.
     may_idle: bool = False
 
     def after(self, report: Report) -> "ReportTimeout":
+        """The timeout that applies after this report. It is longer while kernels are compiled."""
         return (
             ReportTimeout(self.seconds and _COMPILE_SECONDS, True) if report.is_compiling else self
         )
 
     def exceeded(self, worker: int) -> Lost:
+        """The event for a worker that has gone past this timeout."""
         cause = f"timeout: there was no answer within {self.seconds:.3g} s"
         return Lost(worker, cause, timed_out=True)
 
 
 class Capacity(NamedTuple):
-    """How many workers there could be, given enough work."""
+    """How many workers there could be, given enough work: in all, and on the largest node."""
 
     cores: int
     largest_node: int

@@ -27,7 +27,8 @@ _log = logging.getLogger("skerry")
 _MOST_HELD = 1000
 # How far the scheduler looks past runs that wait for a resource. The plan may not fit in memory.
 _MOST_DEFERRED = 1000
-# The more workers there are, the more rarely each reports.
+# Long runs report less often in a large pool, so that the driver gets at most this many reports a
+# second. But each reports at least every `_RAREST_REPORT` seconds.
 _REPORTS_A_SECOND = 1000
 _RAREST_REPORT = 10.0
 
@@ -189,6 +190,7 @@ class Scheduler:
         )
 
     def _start(self, jobs: Sequence[Job], cores: list[int], checkpoint: Checkpoint | None) -> None:
+        """Assign the jobs to the workers in `cores`, as one task."""
         pool = self.pool
         task = Task(next(self._numbers), jobs, {worker: pool.nodes[worker] for worker in cores})
         self.tasks[task.number], workers = task, task.workers
@@ -209,6 +211,7 @@ class Scheduler:
             pool.assign(worker, whole._replace(part=part, peers=peers, checkpoint=saved), timeout)
 
     def _shared(self, jobs: Sequence[Job]) -> dict[str, Any]:
+        """Handles for the instances and the files that the jobs need."""
         plan, share = self._plan, self.pool.share
         instances = {job.case.instance_id for job in jobs}
         files = {file.digest for job in jobs if job.method.origin for file in job.files}
@@ -261,7 +264,7 @@ class Scheduler:
             self.pool.tell(worker, task.number, order)
 
     def _release(self, task: Task, worker: int) -> None:
-        """The task is closed when its last worker leaves, so no report of it can come later."""
+        """Take a worker off its task. After the last one, finish, retry or requeue its jobs."""
         del self._task_of[worker]
         task.busy.remove(worker)
         if task.busy:
@@ -292,7 +295,7 @@ class Scheduler:
             self._backlog.put_back([job])
 
     def _finish(self, task: Task, outcomes: Sequence[Outcome]) -> None:
-        """The outcomes are those of the task's first jobs."""
+        """Take in the outcomes of the task's first jobs. A failed run may be tried again."""
         if not outcomes:
             return
         jobs, nodes = task.take_finished(len(outcomes)), set(task.nodes.values())

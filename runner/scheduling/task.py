@@ -22,7 +22,7 @@ class Task:
     def __init__(self, number: int, jobs: Sequence[Job], nodes: Mapping[int, str]) -> None:
         self.number, self.nodes, self.began = number, nodes, time.time()
         self.workers = list(nodes)[: len(jobs[0].method.islands)]
-        #: Those that are not finished yet, in their order.
+        #: The jobs that are not finished yet, in their order.
         self.jobs = jobs
         self.finished = 0
         #: The workers that have yet to send their last report.

@@ -8,12 +8,14 @@ from skerry.runner.scheduling.pool import Lost, ReportTimeout
 from skerry.runner.workers.messages import Report
 
 SILENCE_SECONDS = 50.0
-# A longer gap between two looks means that the driver stood still, and not the workers.
+# A longer gap between two ticks means that the driver was suspended, and is not counted.
 _LONGEST_GAP = 2.0
 
 
 @dataclass(slots=True)
 class _Watch:
+    """One busy worker: its assignment's timeout, the one in force, and its last signs of life."""
+
     usual: ReportTimeout
     timeout: ReportTimeout
     reported_at: float
@@ -21,7 +23,11 @@ class _Watch:
 
 
 class Watchdog:
-    """A report shows that a run goes on. A heartbeat shows only that its process does."""
+    """Times the busy workers.
+
+    A report shows that a run is making progress. A heartbeat shows only that its process is alive,
+    so it does not put off the run's timeout.
+    """
 
     def __init__(self) -> None:
         #: Seconds for which the driver has been listening.
@@ -30,6 +36,7 @@ class Watchdog:
         self._watches: dict[int, _Watch] = {}
 
     def tick(self) -> None:
+        """Advance `now`."""
         before, self._looked_at = self._looked_at, time.monotonic()
         self.now += min(self._looked_at - before, _LONGEST_GAP)
 
@@ -52,10 +59,12 @@ class Watchdog:
             watch.alive_at = self.now
 
     def quiet_for(self, seconds: float) -> list[int]:
+        """The busy workers that have sent no report for this long."""
         since = self.now - seconds
         return [worker for worker, watch in self._watches.items() if watch.reported_at < since]
 
     def overdue(self) -> Iterator[Lost]:
+        """An event for each worker that has passed its timeout or has hung."""
         for worker, watch in list(self._watches.items()):
             if watch.timeout.seconds and self.now - watch.reported_at > watch.timeout.seconds:
                 yield watch.timeout.exceeded(worker)

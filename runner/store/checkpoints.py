@@ -1,4 +1,7 @@
-"""Checkpoints of long runs, on disk. They are a cache: another build of skerry ignores them."""
+"""The checkpoints of long runs, on disk.
+
+They are only a cache: another build of skerry ignores them, and starts those runs again.
+"""
 
 import pickle
 import zlib
@@ -17,7 +20,10 @@ class Saved(NamedTuple):
 
 
 class Checkpoints:
-    """A new one is held until `write`, which must follow the rows that it builds on."""
+    """The folder's checkpoints, one file for each unfinished run.
+
+    A new checkpoint stays in `held` until the writer has stored the rows that it builds on.
+    """
 
     def __init__(self, folder: Folder) -> None:
         self._folder, self._path = folder, folder.checkpoint
@@ -25,20 +31,25 @@ class Checkpoints:
         self.held: dict[str, Saved] = {}
 
     def add(self, run_id: str, saved: Saved) -> None:
+        """Hold the run's latest checkpoint in memory until the next flush."""
         self.held[run_id] = saved
         self.run_ids.add(run_id)
 
     def write(self, checkpoints: dict[str, Saved]) -> None:
+        """Write checkpoints to disk, each with a header that names the build and has a checksum."""
         for run_id, saved in checkpoints.items():
             state = pickle.dumps(saved)
-            # One that a power cut tears fails its checksum, so thousands need not await the disk.
+            # A file that a power cut leaves incomplete fails its checksum and is ignored. So there
+            # is no need to wait for the disk, which would be slow with thousands of runs.
             content = _header(state) + b"\n" + state
             self._folder.write_bytes(self._path(run_id), content, durable=False)
 
     def read(self, run_id: str) -> Checkpoint | None:
+        """The run's checkpoint, or None if it has none that this build can use."""
         return saved.checkpoint if (saved := self.read_saved(run_id)) else None
 
     def read_saved(self, run_id: str) -> Saved | None:
+        """As `read`, with the number of history rows that the checkpoint builds on."""
         if run_id in self.held or run_id not in self.run_ids:
             return self.held.get(run_id)
         try:
@@ -48,6 +59,7 @@ class Checkpoints:
         return pickle.loads(state) if header == _header(state) else None
 
     def remove(self, run_id: str) -> None:
+        """Delete the run's checkpoint, if it has one."""
         if run_id in self.run_ids:
             self.run_ids.remove(run_id)
             self.held.pop(run_id, None)

@@ -16,7 +16,7 @@ _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
 
 
 def compact(folder: Folder, table: str) -> None:
-    """Merge small files that follow one another, so that rows keep their order."""
+    """Merge the table's small files. Only neighbours are merged, so rows keep their order."""
     sizes = {part: folder.file(part).stat().st_size for part in folder.parts(table)}
     for is_small, group in groupby(sizes, lambda part: sizes[part] < _SMALL_BYTES):
         if is_small and len(parts := list(group)) > 1:
@@ -27,14 +27,17 @@ def _merge(folder: Folder, parts: Sequence[Part]) -> None:
     merged = parts[0]._replace(last=parts[-1].last)
     rows = pa.concat_tables([folder.read(part) for part in parts]).combine_chunks()
     if not _swap_in(folder, merged, rows, parts):
-        # Until the old files are gone, the merged one's name shows that it replaces them.
+        # If skerry is killed in between, the new file's name shows which old ones it replaces.
         folder.write(merged, rows)
         for part in parts:
             folder.remove(folder.file(part))
 
 
 def _swap_in(folder: Folder, merged: Part, rows: pa.Table, replaced: Sequence[Part]) -> bool:
-    """Change the whole folder in one step, where the system can, so that no row shows twice."""
+    """Replace the table's whole directory in one step, so that no reader sees a row twice.
+
+    Returns False if the file system cannot do that, as is the case with NFS.
+    """
     current, staging = folder.path / merged.table, folder.drafts / ".merging"
     shutil.rmtree(staging, ignore_errors=True)
     try:
@@ -52,6 +55,7 @@ def _swap_in(folder: Folder, merged: Part, rows: pa.Table, replaced: Sequence[Pa
 
 
 def _exchange(one: Path, other: Path) -> bool:
+    """Swap two directories atomically, and return whether that worked."""
     rename = getattr(ctypes.CDLL(None), "renameat2", None)
     if rename is None or other.is_symlink():
         return False

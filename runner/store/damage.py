@@ -17,7 +17,11 @@ _log = logging.getLogger("skerry")
 
 
 def set_damaged_aside(folder: Folder) -> None:
-    """The damaged files move last, so that a kill in between leaves them to be found again."""
+    """Move damaged files to `damaged/`, and remove the runs that lose history with them.
+
+    The damaged files move last. If skerry is killed before that, the next start finds them again
+    and finishes the work.
+    """
     damaged = [
         part for table in SCHEMAS for part in folder.all_parts(table) if _is_damaged(folder, part)
     ]
@@ -34,7 +38,7 @@ def set_damaged_aside(folder: Folder) -> None:
 
 
 def _is_damaged(folder: Folder, part: Part) -> bool:
-    """Real damage shows every time, so a file that fails is read once more."""
+    """Whether the file fails to read twice. A single failure may be the network's or the disk's."""
     for _ in range(2):
         with suppress(DamagedError):
             folder.read(part)
@@ -43,12 +47,17 @@ def _is_damaged(folder: Folder, part: Part) -> bool:
 
 
 def _new_path(folder: Folder, part: Part) -> Path:
+    """A name in `damaged/` that is not taken yet."""
     path = folder.path / "damaged" / f"{part.table}-{part.name}"
     others = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
     return next(each for each in itertools.chain([path], others) if not each.exists())
 
 
 def _remove_incomplete_runs(folder: Folder, tables: set[str]) -> None:
+    """Move the runs that have fewer history rows than they recorded to `damaged/`.
+
+    `tables` names the history tables that have lost a file.
+    """
     counts = {table: count_rows(folder, table) for table in HISTORY_TABLES}
     for part in folder.parts("runs"):
         runs = folder.read(part)
@@ -64,7 +73,7 @@ def _remove_incomplete_runs(folder: Folder, tables: set[str]) -> None:
 
 
 def _remove_incomplete_checkpoints(folder: Folder) -> None:
-    """Those that build on rows that were in a damaged file."""
+    """Remove the checkpoints that build on rows which were in a damaged file."""
     checkpoints = Checkpoints(folder)
     finished = folder.read_table("runs", ["run_id"])["run_id"].to_pylist()
     run_ids = sorted(checkpoints.run_ids.difference(finished))
@@ -76,7 +85,11 @@ def _remove_incomplete_checkpoints(folder: Folder) -> None:
 
 
 def _lacks_all(runs: pa.Table, found: dict[str, pa.Array], tables: set[str]) -> pa.Array:
-    """For rows without a count. The first release wrote all of a run's history into one file."""
+    """Which runs have no rows at all in one of `tables`, although they should have some.
+
+    This is the test for runs that were stored without `history_rows`. Each of those has its whole
+    history in one file, so it has lost either all of it or none.
+    """
     should_have = {
         "traces": pc.is_valid(runs["cost"]),
         "migrations": pc.and_(

@@ -1,4 +1,4 @@
-"""Where things lie in a results folder, and how a file gets there whole or not at all."""
+"""The files of a results folder: where each is, and how to read it or replace it atomically."""
 
 import errno
 import os
@@ -17,14 +17,18 @@ import pyarrow.parquet as pq
 from skerry.datasets.errors import InputError
 from skerry.runner.store.tables import SCHEMAS, is_to_be_retried, text_array, with_columns
 
-# Arrow passes these failures of its codecs and of Thrift on as text in an ordinary error.
+# When a codec or Thrift runs out of memory, Arrow raises an ordinary error with such a text.
 _NO_MEMORY = re.compile(
     r"bad_alloc|alloc(ation)? (error|fail|of size)|(of|enough|allocate) memory", re.I
 )
 
 
 class StoreError(OSError):
-    """The results could not be written. What was stored before is intact."""
+    """The results could not be written. What was stored before is intact.
+
+    It is raised if the disk is full or read-only, or if another process has taken the folder over.
+    Once the cause is gone, the same call continues where this one stopped.
+    """
 
 
 class DamagedError(InputError):
@@ -32,7 +36,10 @@ class DamagedError(InputError):
 
 
 class Part(NamedTuple):
-    """A table's file. Flushes are numbered, and it holds those from `first` to `last`."""
+    """One Parquet file of a table.
+
+    The writer numbers its flushes, and the file holds the rows of those from `first` to `last`.
+    """
 
     table: str
     first: int
@@ -45,6 +52,10 @@ class Part(NamedTuple):
 
 @contextmanager
 def opened(path: Path) -> Iterator[pq.ParquetFile]:
+    """Open a stored Parquet file, and explain any failure to read it within the block.
+
+    Raises DamagedError only if the content is corrupt, since such a file will be moved away.
+    """
     try:
         with path.open("rb") as file:
             parquet = pq.ParquetFile(file, page_checksum_verification=True)
@@ -56,10 +67,10 @@ def opened(path: Path) -> Iterator[pq.ParquetFile]:
     except (OSError, ValueError, MemoryError, pa.ArrowException) as error:
         if isinstance(error, MemoryError) or _NO_MEMORY.search(str(error)):
             raise OSError(f"{path}: there is not enough memory to read the file") from None
-        # The system's errors have a number, and may pass.
+        # An error of the operating system has an errno, and may be temporary.
         if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
             raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
-        # Such as a thread that did not start, or a codec that this build of Arrow lacks.
+        # For example, a thread did not start, or this build of Arrow lacks the codec.
         if not isinstance(error, OSError | ValueError):
             raise OSError(f"{path}: cannot read the file: {error}") from None
         raise DamagedError(
@@ -70,18 +81,23 @@ def opened(path: Path) -> Iterator[pq.ParquetFile]:
 
 
 class Folder:
-    """Every change passes through `drafts`. A driver loses that directory with the lock."""
+    """A results folder. Each change is prepared in the directory `drafts` and then renamed.
+
+    For a driver, `drafts` is its own directory in the lock. Once it has lost the lock, that
+    directory is gone, and so all its writes fail.
+    """
 
     def __init__(
         self, path: Path, drafts: Path | None = None, left_out: Collection[Part] = ()
     ) -> None:
         self.path, self._left_out = path, left_out
         self.manifest = path / "manifest.json"
-        # Drafts lie outside the tables' folders, where some readers would trip over them.
+        # Drafts are kept outside the tables' directories, where other tools would read them.
         self.drafts = drafts or path
         self._draft = self.drafts / ".draft"
 
     def without(self, parts: Collection[Part]) -> "Folder":
+        """A view of the folder that does not list these files."""
         return Folder(self.path, self.drafts, parts)
 
     def require_lock(self) -> None:
@@ -105,6 +121,7 @@ class Folder:
         return self.path / "instances" / f"{Path(instance_id).name}.json"
 
     def all_parts(self, table: str) -> list[Part]:
+        """All files of the table in order, including any that a merged file has replaced."""
         names = (file.name for file in (self.path / table).glob("*.parquet"))
         matches = filter(None, (re.fullmatch(r"part-(\d+)-(\d+)\.parquet", name) for name in names))
         parts = (Part(table, int(match[1]), int(match[2])) for match in matches)
@@ -112,7 +129,7 @@ class Folder:
         return sorted(parts, key=lambda part: (part.first, -part.last))
 
     def parts(self, table: str) -> list[Part]:
-        """In order, and without any that a merged file has replaced."""
+        """The table's files in order, without any that a merged file has replaced."""
         current: list[Part] = []
         for part in self.all_parts(table):
             if not current or part.first > current[-1].last:
@@ -120,7 +137,7 @@ class Folder:
         return current
 
     def read(self, part: Part, columns: list[str] | None = None) -> pa.Table:
-        """A column that the file is too old to have is all nulls."""
+        """Read one file. A column that was added after the file was written is all nulls."""
         with opened(self.file(part)) as file:
             rows = file.read(columns, use_threads=False)
         for field in SCHEMAS[part.table]:
@@ -129,11 +146,12 @@ class Folder:
         return rows.select(columns) if columns else rows
 
     def is_outdated(self, part: Part) -> bool:
+        """Whether the file lacks a column that new files have."""
         with opened(self.file(part)) as file:
             return not set(SCHEMAS[part.table].names) <= set(file.schema_arrow.names)
 
     def require_sound_files(self) -> None:
-        """It looks only at their ends. Damage within shows when that is read."""
+        """Raise DamagedError if a file's footer is corrupt. Other damage shows only on reading."""
         for part in (part for table in SCHEMAS for part in self.parts(table)):
             # A driver may have merged the files since they were listed.
             with suppress(FileNotFoundError), opened(self.file(part)):
@@ -201,6 +219,7 @@ class Folder:
             self.write(part, with_columns(rows, run_id=pc.coalesce(renamed, rows["run_id"])))
 
     def write(self, part: Part, rows: pa.Table, path: Path | None = None) -> None:
+        """Write the rows as this part, or to `path` if that is given."""
         write = partial(pq.write_table, rows, compression="zstd", write_page_checksum=True)
         self.replace(path or self.file(part), write)
 
@@ -222,6 +241,11 @@ class Folder:
     def replace(
         self, path: Path, write: Callable[[BinaryIO], object], durable: bool = True
     ) -> None:
+        """Create or replace a file in one step. Raises StoreError if that fails.
+
+        `write` puts the content into an open file. With `durable`, the content is on the disk
+        before the file appears.
+        """
         try:
             path.parent.mkdir(exist_ok=True)
             with self._draft.open("wb") as file:

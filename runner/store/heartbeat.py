@@ -22,6 +22,8 @@ SILENT_SECONDS = 30.0
 
 
 class Running(NamedTuple):
+    """A run that is under way, as `skerry status` shows it."""
+
     solver: str
     instance: str
     seed: int
@@ -31,7 +33,9 @@ class Running(NamedTuple):
 
 
 class Activity(NamedTuple):
-    # The oldest few of all that are under way.
+    """What the driver is doing."""
+
+    # Only the oldest runs are listed. `under_way` counts all of them.
     running: Sequence[Running] = ()
     under_way: int = 0
     waiting_for: str | None = None
@@ -39,6 +43,8 @@ class Activity(NamedTuple):
 
 
 class Heartbeat(NamedTuple):
+    """The content of `driver.json`. It is stored as a list, so a new field needs a default."""
+
     host: str
     pid: int
     started: float
@@ -50,18 +56,18 @@ class Heartbeat(NamedTuple):
     folder: str | None = None
     pid_namespace: str | None = None
     slurm_restarts: int = 0
-    # Where it was read. That differs from `folder` in a copy of the folder.
+    # The folder that it was read from. If that is not `folder`, the user has copied the folder.
     found_in: str = ""
 
     @property
     def driver(self) -> str:
-        """Who wrote it, in words."""
+        """The driver's process and machine, for a message."""
         job = f", Slurm job {self.slurm_job}" if self.slurm_job else ""
         return f"process {self.pid} on {self.host}{job}"
 
     @property
     def is_local(self) -> bool:
-        """Whether this process can look the driver's process up."""
+        """Whether the driver ran on this machine, where its process can be looked up."""
         return self.host == socket.gethostname() and self.pid_namespace in (None, _pid_namespace())
 
     @property
@@ -72,12 +78,13 @@ class Heartbeat(NamedTuple):
 
     @property
     def is_alive(self) -> bool:
-        """A local process is looked up, since a solver may keep it from writing.
+        """Whether the driver is still running.
 
-        For any other the answer is a quick estimate, on which the lock does not rely.
+        On this machine its process is looked up, since a solver may keep it from writing. For
+        another machine the answer is a quick estimate, which the lock does not rely on.
         """
         if not self.is_local:
-            return abs(time.time() - self.written) < SILENT_SECONDS or self._is_followed()
+            return abs(time.time() - self.written) < SILENT_SECONDS or self._is_renewed()
         with suppress(psutil.Error):
             process = psutil.Process(self.pid)
             is_the_same = abs(process.create_time() - self.started) < 2
@@ -85,13 +92,14 @@ class Heartbeat(NamedTuple):
             return is_the_same and is_here and process.status() != psutil.STATUS_ZOMBIE
         return False
 
-    def _is_followed(self) -> bool:
-        """Clocks may differ, so a heartbeat that looks old may still have a next one."""
+    def _is_renewed(self) -> bool:
+        """Wait for the next heartbeat. This one may look old only because clocks differ."""
         time.sleep(1.5 * _BEAT_SECONDS)
         return read_heartbeat(Path(self.found_in)) not in (None, self)
 
 
 def read_heartbeat(folder: Path) -> Heartbeat | None:
+    """The folder's heartbeat, or None if it has none that can be read."""
     with suppress(OSError, ValueError, TypeError):
         beat = Heartbeat(*json.loads((folder / "driver.json").read_text()))
         running, *rest = beat.activity
@@ -102,7 +110,7 @@ def read_heartbeat(folder: Path) -> Heartbeat | None:
 
 
 def _pid_namespace() -> str:
-    """On Linux it tells apart containers and machines that have the same host name."""
+    """An id that tells apart containers and machines with the same host name."""
     with suppress(OSError):
         boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
         return f"{boot} {Path('/proc/self/ns/pid').readlink()}"
@@ -114,10 +122,13 @@ def _slurm_job_and_restarts() -> tuple[str | None, int]:
 
 
 class HeartbeatWriter:
-    """It writes from a thread, since a solver may share the driver's."""
+    """Writes the heartbeat every few seconds while its `with` block lasts.
+
+    It has a thread of its own, because a solver may be running in the driver's thread.
+    """
 
     def __init__(self, folder: "Folder") -> None:
-        #: The driver puts its own here.
+        #: Gives the activity to report. The executor replaces it with its own function.
         self.activity: Callable[[], Activity] = Activity
         self._folder, self._path = folder, folder.path / "driver.json"
         job, restarts = _slurm_job_and_restarts()
@@ -154,7 +165,7 @@ class HeartbeatWriter:
     def _write(self) -> None:
         beat = self._beat._replace(written=time.time(), activity=self.activity())
         draft = self._folder.drafts / self._path.name
-        # Results that cannot be written are reported by whoever writes them.
+        # If the disk is full, the writer of the results will report it.
         with suppress(OSError):
             draft.write_text(json.dumps(beat))
             draft.replace(self._path)

@@ -2,8 +2,8 @@
 
 The lock is the directory `.writing`, which holds one directory with a random name: that of the
 driver. Renaming a directory fails where the target is not empty, so only one driver gets it.
-The driver prepares every file in its own directory and then renames it into place. To take the
-lock from a silent driver is to remove that directory, after which none of its writes can succeed.
+The driver prepares every file in its own directory and then renames it into place. Another driver
+takes the lock from a silent one by removing that directory, so that all its later writes fail.
 """
 
 import errno
@@ -25,7 +25,10 @@ _POLL_SECONDS = 0.1
 
 @contextmanager
 def locked(folder: Path) -> Iterator[Path]:
-    """Hold the folder's lock. Yields the driver's own directory."""
+    """Hold the folder's lock during the block, and yield the driver's own directory.
+
+    Raises InputError if another driver is writing there, or the folder cannot be written.
+    """
     lock, token = folder / ".writing", secrets.token_hex(8)
     candidate = folder / f".writing-{token}"
     try:
@@ -43,7 +46,7 @@ def locked(folder: Path) -> Iterator[Path]:
 
 
 def _acquire(lock: Path, candidate: Path, token: str) -> bool:
-    """False if another driver came or went meanwhile."""
+    """Try once to take the lock. Returns False if another driver came or went meanwhile."""
     holders, beat = _state(lock)
     if not _is_abandoned(lock, holders, beat):
         return False
@@ -62,6 +65,7 @@ def _acquire(lock: Path, candidate: Path, token: str) -> bool:
 
 
 def _state(lock: Path) -> tuple[list[str], Heartbeat | None]:
+    """The names of the directories in the lock, and the folder's heartbeat."""
     holders = []
     with suppress(FileNotFoundError):
         holders = [each.name for each in lock.iterdir() if each.is_dir()]
@@ -69,7 +73,10 @@ def _state(lock: Path) -> tuple[list[str], Heartbeat | None]:
 
 
 def _is_abandoned(lock: Path, holders: list[str], beat: Heartbeat | None) -> bool:
-    """Raises InputError if a driver is alive. False if the lock changed hands meanwhile."""
+    """Whether the lock is free, or its holder has died. This may wait for a heartbeat.
+
+    Returns False if the lock changed hands meanwhile. Raises InputError if the holder is alive.
+    """
     folder = lock.parent
     if beat is not None and beat.token in (*holders, None):
         if beat.is_from_before_requeue:

@@ -12,11 +12,14 @@ _MOST_FOR_AN_ENTRY = 1000
 
 
 class Logs:
+    """The log files, one for each run that has gone wrong."""
+
     def __init__(self, folder: Folder) -> None:
         self._folder, self._counts = folder, Counter[str]()
         self._run_ids = {file.stem for file in folder.log("*").parent.glob("*.log")}
 
     def store(self, finished: Sequence[tuple[Job, Outcome]]) -> None:
+        """Write the logs of runs that went wrong, and remove the old logs of the others."""
         for job, outcome in finished:
             if outcome.error is not None and (outcome.log or outcome.is_broken):
                 self._write(job, outcome)
@@ -24,6 +27,7 @@ class Logs:
                 self._folder.remove(self._folder.log(job.run_id))
 
     def copy_from(self, source: Folder, run_ids: Collection[str]) -> None:
+        """Replace the logs of these runs by those in another folder."""
         for run_id in self._run_ids.intersection(run_ids):
             self._folder.remove(self._folder.log(run_id))
         for file in source.log("*").parent.glob("*.log"):

@@ -21,12 +21,14 @@ _METHOD = TypeAdapter(Method, config=ConfigDict(defer_build=True))
 
 @dataclass(frozen=True)
 class Manifest:
+    """What a folder's manifest says. `document` is the experiment file as plain data."""
+
     kind: Kind
     name: str
     design: Design
     document: dict[str, Any]
     versions: dict[str, str]
-    # The machine that last ran the command. The first release did not record it.
+    # The machine that last ran the command. Some stored folders do not record it.
     driver: dict[str, Any] | None = None
     # A study's identity, which stays the same when only its budget changes.
     study: str | None = None
@@ -41,7 +43,11 @@ def write_manifest(
     study: str | None = None,
     lines: dict[str, str] | None = None,
 ) -> None:
-    """A caller that writes often passes the same `lines`, a cache of each method's JSON."""
+    """Write the folder's manifest, with one line for each method.
+
+    `lines` caches those lines by method id. The tuner writes often and has thousands of methods, so
+    it passes the same dict each time.
+    """
     lines = {} if lines is None else lines
     for method in design.methods:
         if method.method_id not in lines:
@@ -80,6 +86,7 @@ def _method_document(method: Method) -> dict[str, Any]:
 
 
 def read_manifest(folder: Folder) -> Manifest:
+    """Read the folder's manifest. Raises InputError if it is missing, damaged or too new."""
     if not folder.manifest.is_file():
         raise InputError(f"{folder.path}: this is not a results folder: it has no manifest.json")
     with located(folder.manifest):

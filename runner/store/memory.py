@@ -1,4 +1,4 @@
-"""What `solve` has in place of a folder: one run, in memory."""
+"""The store of `solve` and `rerun`, which keep their one run in memory."""
 
 from collections.abc import Sequence
 
@@ -8,6 +8,8 @@ from skerry.runner.plan.jobs import Job
 
 
 class MemoryStore:
+    """Implements the scheduler's `Store` for a single run."""
+
     def __init__(self) -> None:
         self.finished: list[tuple[Job, Outcome]] = []
         self.checkpointed: set[str] = set()
@@ -30,6 +32,7 @@ class MemoryStore:
             self.discard(run_id)
             return None
         saved = self._checkpoint.islands
+        # The rows are plain tuples, in the order of the fields of `Improvement` and `Arrival`.
         self._traces = [row for row in self._traces if row[3] >= saved[row[0]].cost]
         self._migrations = [
             row for row in self._migrations if row[0] <= saved[row[2]].last_epochs.get(row[1], 0)
@@ -40,7 +43,7 @@ class MemoryStore:
         self._traces, self._migrations, self._checkpoint = [], [], None
 
     def whole(self, outcome: Outcome) -> Outcome:
-        """The outcome with all the run's rows."""
+        """The outcome, with the traces and migrations that the run had sent before it ended."""
         traces = sorted([*self._traces, *outcome.traces])
         migrations = sorted([*self._migrations, *outcome.migrations])
         return outcome._replace(traces=traces, migrations=migrations)

@@ -16,9 +16,22 @@ from skerry.runner.store.writer import Writer, writing
 
 
 def merge(out: PathLike, folders: Iterable[PathLike]) -> Results:
-    """Add the runs of experiments to the folder `out`, which may be new.
+    """Combine the runs of several experiments in one results folder.
 
-    Of a run that several hold, the first row counts, unless it has failed and a later one has not.
+    If several folders hold the same run, the first row is kept, unless it has failed and a later
+    one has not.
+
+    Args:
+        out: The folder to add the runs to. It may be new, or hold an experiment already.
+        folders: The results folders to take runs from. They are not changed.
+
+    Returns:
+        The results of `out`.
+
+    Raises:
+        InputError: A folder holds no experiment or is being written, or two folders use the same
+            name for different instances or solvers.
+        StoreError: The results could not be written.
     """
     target = Folder(Path(out))
     paths = {Path(each).resolve(): Path(each) for each in folders}
@@ -41,6 +54,7 @@ def merge(out: PathLike, folders: Iterable[PathLike]) -> Results:
 
 
 def _finished_manifest(folder: Folder) -> Manifest:
+    """The manifest of a folder that can be merged. Raises InputError for any other."""
     if (manifest := read_manifest(folder)).kind != "experiment":
         raise InputError(f"{folder.path}: this is a tuning study; only experiments can be merged")
     if (beat := read_heartbeat(folder.path)) is not None and beat.is_alive:
@@ -50,6 +64,7 @@ def _finished_manifest(folder: Folder) -> Manifest:
 
 
 def _joined(manifests: dict[Path, Manifest]) -> Design:
+    """One design with the cases, methods and seeds of all. Raises InputError if names clash."""
     cases: dict[str, tuple[Case, Path]] = {}
     methods: dict[tuple[str, str], tuple[Method, Path]] = {}
     published: dict[tuple[str, str, int], tuple[Published, Path]] = {}
@@ -62,7 +77,7 @@ def _joined(manifests: dict[Path, Manifest]) -> Design:
             cases[case.name] = both, home
         for method in manifest.design.methods:
             same, home = methods.setdefault((method.name, method.problem), (method, path))
-            # A folder that records no code for its solvers tells only which build wrote it.
+            # Where the hash of a solver's code is not stored, only the same build is safe.
             builds = {manifests[each].versions["skerry"] for each in (home, path)}
             if same.method_id != method.method_id or (not same.skerry_code and len(builds) > 1):
                 raise _clash("code, parameters or budgets", method.name, home, path)
@@ -81,7 +96,10 @@ def _joined(manifests: dict[Path, Manifest]) -> Design:
 
 
 def _require_same_inputs(paths: Iterable[Path]) -> None:
-    """A file goes by its name alone here, since it may have another path on another machine."""
+    """Raise InputError if one solver has read different versions of a file in two folders.
+
+    Files are matched by name, since their paths may differ from machine to machine.
+    """
     known: dict[tuple[str, str], tuple[set[str], Path]] = {}
     for path in paths:
         runs = Results(path).rows(["solver", "inputs"])
@@ -92,7 +110,7 @@ def _require_same_inputs(paths: Iterable[Path]) -> None:
 
 
 def _one_case(one: Case, other: Case, methods: Sequence[Method]) -> Case | None:
-    """None if they differ in anything that a run's id depends on."""
+    """Merge two cases of one name. None if they differ in anything that is in a run's id."""
     own = [method for method in methods if method.problem == one.problem]
     digests = {each.file.digest for each in (one, other) if each.file}
     if (
@@ -120,6 +138,7 @@ def _clash(what: str, name: str, one: Path, other: Path) -> InputError:
 
 
 def _add_new_runs(source: Folder, writer: Writer) -> None:
+    """Copy the runs that the target lacks, and those that have failed only in the target."""
     done, failed = writer.stored_ids()
     their_done, their_failed = source.done_and_failed()
     offered = (*their_done["run_id"], *(their_failed - failed))

@@ -22,8 +22,9 @@ _WORKING_NAMES = ("driver.json", "checkpoints", "damaged", "redo", "earlier")
 
 
 def require_ours(folder: Folder, kind: Kind) -> None:
-    """The folder must hold results of this kind, or nothing that skerry would write over."""
-    # The manifest is written first. So it is looked for last, in case a driver is just starting.
+    """Raise InputError unless the folder holds results of this kind, or nothing in their way."""
+    # A driver that is just starting writes the manifest before all else. Looking for it last keeps
+    # that driver's other files from being mistaken for the user's.
     names = [*RESULT_NAMES, *_WORKING_NAMES, *(STUDY_NAMES if kind == "tuning" else ())]
     taken = [name for name in names if _is_in_the_way(folder, name)]
     if os.path.lexists(folder.manifest):
@@ -37,7 +38,7 @@ def require_ours(folder: Folder, kind: Kind) -> None:
 
 
 def require_no_held_out_test(folder: Folder) -> None:
-    """A study's test looks like an experiment's folder, but only the study may write there."""
+    """Raise InputError if the folder is a study's held-out test, which only the study may write."""
     path = folder.path.resolve()
     if path.name == "held-out" and (path.parent / "trials.parquet").exists():
         raise InputError(f"{folder.path}: this is the held-out test of a study; use another folder")

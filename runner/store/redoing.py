@@ -1,4 +1,4 @@
-"""`redo/`: where runs that are done again wait, until they can replace the old ones together."""
+"""`redo/`: holds the new rows of `run --redo` until they can replace the old ones together."""
 
 import logging
 from collections.abc import Sequence
@@ -14,16 +14,20 @@ _COMPLETE = "complete"
 
 
 def redo_folder(folder: Folder, methods: Sequence[Method]) -> Path:
-    """The same for the same entries, so that a redo that was broken off goes on."""
+    """Where these methods' new rows go. It depends only on them, so a redo can be resumed."""
     return folder.path / "redo" / fingerprint(" ".join(sorted(each.method_id for each in methods)))
 
 
 def mark_complete(folder: Folder) -> None:
+    """Mark a redo folder as having all its runs."""
     folder.write_bytes(folder.path / _COMPLETE, b"")
 
 
 def replace_redone(writer: Writer) -> None:
-    """It can be broken off at any point, and done again."""
+    """Move the runs of each complete redo folder into the results, in place of the old rows.
+
+    If this is interrupted, calling it again finishes the work.
+    """
     for mark in sorted((writer.folder.path / "redo").glob(f"*/{_COMPLETE}")):
         source, done = Folder(mark.parent), writer.stored_ids()[0]
         redone, failed = source.done_and_failed()

@@ -1,4 +1,8 @@
-"""The cost that each instance's gaps are measured from, and the claims that it refutes."""
+"""The reference cost of each instance, from which gaps are measured.
+
+It is the best-known cost, or a proven optimum. A solution that is better than a solver's proof or
+lower bound refutes that claim, whichever run found it.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,13 +28,17 @@ COLUMNS = ("instance", "instance_id", "status", "error", "cost", "lower_bound", 
 
 @dataclass(frozen=True)
 class References:
+    """What all the runs of a folder together show about each instance."""
+
     cases: Sequence[Case]
-    # By instance id: the lowest cost that the checker has seen, and the proofs that still stand.
+    # By instance id: the lowest verified cost, and the proven optimum unless it was refuted.
     least: dict[str, float]
     optima: dict[str, float]
 
     @classmethod
     def gather(cls, folder: Folder, cases: Sequence[Case]) -> "References":
+        """Read the lowest costs and the proofs from the folder's runs."""
+
         def lowest(rows: pa.Table) -> pa.Table:
             groups = rows.drop_null().group_by(["instance_id", "status"])
             found = groups.aggregate([("cost", "min")])
@@ -48,22 +56,27 @@ class References:
         return cls(cases, least, standing)
 
     def is_optimum(self, case: Case) -> bool:
-        """A proof replaces the best known, unless that hints that the instance was misread."""
+        """Whether the case's reference cost is a proven optimum.
+
+        A proof that conflicts with a real solution or lies above the best known is not used, since
+        the instance may have been misread.
+        """
         optimum, known = self.optima.get(case.instance_id), case.best_known
         if optimum is None or known is None or agrees(optimum, known):
             return optimum is not None
         return optimum < known and case.verified_cost is None
 
     def cost(self, case: Case) -> float | None:
+        """The cost that the case's gaps are measured from, if it has one."""
         return self.optima[case.instance_id] if self.is_optimum(case) else case.best_known
 
     def applied(self, runs: pa.Table) -> pa.Table:
-        """The runs with today's gaps and statuses, given all that the folder holds."""
+        """The runs with their gaps measured from the references, and refuted claims withdrawn."""
         runs = with_best_known(with_timeouts(runs), self._for_rows(runs))
         return self._without_refuted_claims(runs)
 
     def _for_rows(self, runs: pa.Table) -> pa.ChunkedArray:
-        """Rows of instances that have left the experiment keep what they had."""
+        """Each row's reference cost. A row whose instance left the experiment keeps its own."""
         costs = {case.instance_id + case.name: self.cost(case) for case in self.cases}
         keys = pc.binary_join_element_wise(runs["instance_id"], runs["instance"], "")
         is_current = pc.is_in(keys, text_array(costs))

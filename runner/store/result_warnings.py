@@ -1,4 +1,4 @@
-"""What someone should be told before they publish a folder's numbers."""
+"""Warnings about results, which the user should see before publishing them."""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -17,7 +17,10 @@ _Select = Callable[[Sequence[str]], pa.Table]
 
 
 def result_warnings(references: References, select: _Select) -> Iterator[str]:
-    """`select` gives columns of the experiment's runs."""
+    """Yield a message for each suspicious result, but only the first few of each kind.
+
+    `select` returns the named columns of the experiment's runs.
+    """
     runs, cases = select(["instance", "solver", "status", "error", "cost"]), references.cases
     kinds = [_withdrawn(runs), _against_best_known(references, runs)]
     kinds += [_claimed_below_best_known(references, runs), _huge_costs(runs)]
@@ -30,6 +33,7 @@ def result_warnings(references: References, select: _Select) -> Iterator[str]:
 
 
 def _withdrawn(runs: pa.Table) -> Iterator[str]:
+    """Proofs that a better solution has refuted."""
     rows = runs.filter(pc.starts_with(runs["error"], WITHDRAWN))
     first = rows.group_by(["instance", "solver"], use_threads=False).aggregate([("error", "first")])
     for row in first.to_pylist():
@@ -37,6 +41,7 @@ def _withdrawn(runs: pa.Table) -> Iterator[str]:
 
 
 def _against_best_known(references: References, runs: pa.Table) -> Iterator[str]:
+    """Verified costs and proofs that contradict a best-known cost."""
     checked = runs.filter(pc.not_equal(runs["status"], "claimed"))
     lowest = checked.group_by("instance").aggregate([("cost", "min")]).to_pylist()
     costs = {row["instance"]: row["cost_min"] for row in lowest}
@@ -47,6 +52,7 @@ def _against_best_known(references: References, runs: pa.Table) -> Iterator[str]
 
 
 def _claimed_below_best_known(references: References, runs: pa.Table) -> Iterator[str]:
+    """Unchecked costs that are below the best known."""
     known = {case.name: references.cost(case) for case in references.cases}
     claimed = runs.filter(pc.equal(runs["status"], "claimed"))
     groups = claimed.group_by(["instance", "solver"], use_threads=False)
@@ -61,6 +67,7 @@ def _claimed_below_best_known(references: References, runs: pa.Table) -> Iterato
 
 
 def _huge_costs(runs: pa.Table) -> Iterator[str]:
+    """Costs so large that they probably stand for "no solution"."""
     huge = runs.filter(pc.greater_equal(pc.abs(runs["cost"]), _SUSPICIOUS_COST))
     if len(huge):
         first = huge.slice(0, 1).to_pylist()[0]
@@ -72,6 +79,7 @@ def _huge_costs(runs: pa.Table) -> Iterator[str]:
 
 
 def _above_stated(cases: Sequence[Case], runs: pa.Table) -> Iterator[str]:
+    """Solutions in which a part of the cost is above the number that the instance's file gives."""
     stated = {case.name: case.stated_part for case in cases if case.stated_part}
     rows = runs.filter(pc.is_in(runs["instance"], pa.array(list(stated)))).drop_null()
     distinct = rows.group_by("instance", use_threads=False).aggregate([("parts", "distinct")])

@@ -27,14 +27,31 @@ REACHED_GAP = 1e-6
 
 
 class Results:
-    """The runs of the experiment as it was last defined. Tables are `pyarrow.Table`s."""
+    """The results of an experiment or a tuning study. `load` and `run` return one.
+
+    Only the runs of the experiment as it was last defined are included. Tables are
+    `pyarrow.Table`s, whose columns docs/results.md explains. Each is read when it is first used,
+    which raises InputError if one of its files is damaged. Call `load` again to see runs that have
+    finished since.
+
+    Args:
+        folder: The results folder.
+
+    Attributes:
+        folder: The path of the results folder.
+        manifest: The experiment as it was last defined, and the software that ran it.
+        done: How many runs the call of `run` did. None if `run` did not return this object.
+        reused: How many runs that call found already stored, or None likewise.
+
+    Raises:
+        InputError: The folder holds no results, or one of its files is damaged.
+    """
 
     def __init__(self, folder: PathLike) -> None:
         self.folder = Path(folder)
         self._store = Folder(self.folder)
         self.manifest = read_manifest(self._store)
         self._store.require_sound_files()
-        #: Set by `run`: how many runs that call did, and how many it found stored.
         self.done: int | None = None
         self.reused: int | None = None
         self._has_warned = False
@@ -44,33 +61,38 @@ class Results:
 
     @property
     def name(self) -> str:
+        """The name of the experiment or the study."""
         return self.manifest.name
 
     @property
     def planned(self) -> int | None:
-        """How many runs the experiment has in all. A tuning study decides that as it goes."""
+        """How many runs the experiment has in all. None for a study, which decides as it goes."""
         design = self.manifest.design
         return design.runs + len(design.published) if self.manifest.kind == "experiment" else None
 
     @cached_property
     def runs(self) -> pa.Table:
+        """One row for each finished run, with its status, cost, time and solution."""
         return self.select(SCHEMAS["runs"].names)
 
     @cached_property
     def traces(self) -> pa.Table:
+        """One row for each time that an island of a finished run improved its best cost."""
         return self._current("traces")
 
     @cached_property
     def migrations(self) -> pa.Table:
+        """One row for each migrant that arrived at an island of a finished run."""
         return self._current("migrations")
 
     @cached_property
     def references(self) -> References:
+        """The best-known costs and proven optima from which gaps are measured."""
         return References.gather(self._store, self.manifest.design.cases)
 
     @property
     def trials(self) -> pa.Table:
-        """A tuning study's trials."""
+        """One row for each candidate of a tuning study. Raises InputError for an experiment."""
         if self.manifest.kind != "tuning":
             raise InputError(f"{self.folder}: an experiment has no trials")
         if not (path := self.folder / "trials.parquet").exists():
@@ -80,7 +102,7 @@ class Results:
 
     @property
     def findings(self) -> dict[str, Any] | None:
-        """What a tuning study found, once it is finished."""
+        """The content of a finished study's `findings.json`, or None if there is none."""
         if not (path := self.folder / "findings.json").exists():
             return None
         with located(path):
@@ -88,7 +110,7 @@ class Results:
 
     @property
     def held_out(self) -> "Results | None":
-        """A tuning study's test of its best candidate against the defaults."""
+        """The results of a study's test on held-out instances, or None if there is none."""
         folder = Folder(self.folder / "held-out")
         return Results(folder.path) if folder.manifest.exists() else None
 
@@ -98,33 +120,62 @@ class Results:
         return earlier_studies(self.folder)
 
     def solutions(self, run_ids: Sequence[str]) -> dict[str, str]:
-        """A few runs' solutions as JSON text, without holding all the others."""
+        """Read the solutions of some runs, without loading all the others.
+
+        Args:
+            run_ids: Values of the column `run_id`. Those that are not stored are ignored.
+
+        Returns:
+            By run id, the solution as JSON text, or None if the run has no solution.
+        """
         found = self._store.read_table("runs", ["run_id", "solution"], run_ids=run_ids)
         return {row["run_id"]: row["solution"] for row in found.to_pylist()}
 
     def select(self, columns: Sequence[str]) -> pa.Table:
-        """Some columns of `runs`, without reading the others. The first call logs `warnings`."""
+        """Read some columns of `runs`, without the others. The first call logs `warnings`.
+
+        Args:
+            columns: The names of the columns.
+
+        Returns:
+            A table with these columns in this order, and one row for each finished run.
+
+        Raises:
+            KeyError: `runs` has no column of such a name.
+        """
         self.warn()
         return self.rows(columns)
 
     @cached_property
     def warnings(self) -> list[str]:
-        """Withdrawn proofs, costs that conflict with the best known, and the like."""
+        """Messages about suspicious results, such as a cost below the best known."""
         return list(result_warnings(self.references, self.rows))
 
     def warn(self) -> None:
-        """Log the warnings, once."""
+        """Log `warnings` to the logger `skerry`, unless that was done before."""
         if not self._has_warned:
             self._has_warned = True
             for warning in self.warnings:
                 _log.warning(warning)
 
     def rows(self, columns: Sequence[str]) -> pa.Table:
-        """As `select`, but it logs nothing."""
+        """The same table as `select(columns)`, but no warnings are logged."""
         needed = list(dict.fromkeys([*columns, "run_id", *COLUMNS]))
         return self.references.applied(self._current("runs", needed)).select(list(columns))
 
     def instance(self, name: str) -> Instance:
+        """Read the folder's copy of an instance.
+
+        Args:
+            name: The instance's name, as in the column `instance`.
+
+        Returns:
+            The instance, as an object of its problem's type.
+
+        Raises:
+            InputError: The experiment has no such instance, its copy cannot be read, or it belongs
+                to a user's problem that `use_problem` has not loaded.
+        """
         cases = {case.name: case for case in self.manifest.design.cases}
         if name not in cases:
             raise unknown("instance", name, cases)
@@ -134,7 +185,7 @@ class Results:
         return instance.model_copy(update={"name": name})
 
     def counts(self) -> dict[str, int]:
-        """How many runs have each status."""
+        """How many runs have each status, as in `{"ok": 98, "timeout": 2}`."""
         counted = pc.value_counts(self._summary_columns["status"]).to_pylist()
         return {row["values"]: row["counts"] for row in counted}
 
@@ -144,7 +195,17 @@ class Results:
         return int(pc.sum(pc.invert(pc.is_in(stored, self._run_ids))).as_py() or 0)
 
     def summary(self, by: Sequence[str] = ("instance", "solver")) -> pa.Table:
-        """One row a group, in the experiment's order. Means are over the runs with a solution."""
+        """Summarise the runs in groups, in the experiment's order.
+
+        Args:
+            by: The columns to group by, among `problem`, `instance`, `solver`, `seed` and `status`.
+
+        Returns:
+            One row for each group. `runs` counts its runs, `solved` those with a cost, `reached`
+                those that reached the best-known cost, and `claimed` those whose cost nobody
+                checked. `mean`, `mean_gap` and `mean_seconds` leave out runs that lack the value.
+                Groups by instance also have their `best` cost and the `best_known` one.
+        """
         measures = {
             "runs": ([], "count_all"),
             "solved": ("cost", "count"),
@@ -185,6 +246,7 @@ class Results:
 
     @cached_property
     def _run_ids(self) -> pa.Array:
+        """The ids of the runs that belong to the experiment as it was last defined."""
         design = self.manifest.design
         if self.manifest.kind == "tuning":
             # A race runs a tiny part of all combinations, so only the stored ones are looked at.
@@ -196,6 +258,7 @@ class Results:
         return text_array(chain(planned, published))
 
     def _current(self, table: str, columns: list[str] | None = None) -> pa.Table:
+        """The table without the rows of earlier versions of the experiment."""
         rows = self._store.read_table(table, columns)
         wanted = self._run_ids if table == "runs" else self.select(["run_id"])["run_id"]
         is_current = pc.is_in(rows["run_id"], wanted)
@@ -210,5 +273,15 @@ def earlier_studies(folder: Path) -> list[Path]:
 
 
 def load(folder: PathLike) -> Results:
-    """Open the results of an experiment or a tuning study, finished or not."""
+    """Open the results of an experiment or a tuning study, which may still be running.
+
+    Args:
+        folder: The results folder, such as `results/NAME`.
+
+    Returns:
+        The results. Their tables are read when they are first used.
+
+    Raises:
+        InputError: The folder holds no results, or one of its files is damaged.
+    """
     return Results(folder)

@@ -1,6 +1,7 @@
-"""Takes the traces and migrations of unfinished runs back to their checkpoints.
+"""Removes the traces and migrations that unfinished runs made after their last checkpoints.
 
-Rows are stored as they come. A run that goes on from an earlier moment makes them again.
+These rows are stored as they arrive. A run that resumes from a checkpoint makes the later ones
+again, so without this they would appear twice.
 """
 
 from collections import Counter
@@ -17,7 +18,7 @@ HISTORY_TABLES = ("traces", "migrations")
 
 
 def unfinished_runs(folder: Folder) -> list[str]:
-    """Those that have traces or migrations, but no row of their own."""
+    """The ids of the runs that have traces or migrations, but no row in `runs`."""
 
     def distinct(rows: pa.Table) -> pa.Table:
         return pa.table({"run_id": pc.unique(rows["run_id"])})
@@ -49,9 +50,10 @@ def count_history(folder: Folder, run_ids: Sequence[str]) -> Counter[str]:
 
 
 def roll_back(folder: Folder, runs: Iterable[tuple[str, Checkpoint | None]], since: int = 0) -> int:
-    """Returns how many rows went. Flushes before `since` are left alone.
+    """Remove each run's rows that are newer than its checkpoint, and return how many there were.
 
-    A run with no checkpoint loses all its rows.
+    A run with no checkpoint loses all its rows. Files from before the flush numbered `since` are
+    not looked at.
     """
     run_ids, costs, epochs = [], dict[str, float](), dict[str, float]()
     for run_id, checkpoint in runs:

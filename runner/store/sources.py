@@ -1,4 +1,7 @@
-"""Which file or dict a results folder belongs to, and so which folder is the default for one."""
+"""Chooses the default results folder of an experiment, so that two never share one by accident.
+
+Each folder records in `.source.json` which file or dict it belongs to.
+"""
 
 import itertools
 import json
@@ -23,18 +26,18 @@ from skerry.runner.store.ownership import require_ours
 
 _log = logging.getLogger("skerry")
 _RECORD = ".source.json"
-# These keys say only how much of the same work to do.
+# These keys say only how much work to do, so a change in them makes no new experiment.
 _AMOUNTS = ("seeds", "trials", "runs", "hours", "checkpoint_every")
 # These say what runs, in an experiment file or a tuning file.
 _SUBJECT = ("solver", "islands", "command", "params", "budget")
 
 
 class _Record(NamedTuple):
-    """The content of `.source.json`. A dict has no paths."""
+    """The content of `.source.json`: a hash of the source, and its paths if it is a file."""
 
     content: str
     absolute: str | None = None
-    # From the results folder, so that it stays true when the whole project moves.
+    # Relative to the results folder, so that it stays true when the whole project moves.
     relative: str | None = None
 
 
@@ -52,7 +55,7 @@ class Source:
         return re.sub(r"[^\w.-]+", "-", self.plan.name).strip(".-")[:60] or "experiment"
 
     def default_folder(self) -> Path:
-        """The folder that it has, or else the first free one of `results/NAME`, `NAME-2`, ..."""
+        """The source's own folder, or else the first free one of `results/NAME`, `NAME-2`..."""
         if (own := next(filter(self._owns, self._existing_folders()), None)) is not None:
             return own
         usual = Path("results", self.folder_name)
@@ -60,7 +63,7 @@ class Source:
         return next(filter(self._is_free, itertools.chain([usual], others)))
 
     def reserve_default_folder(self) -> Path:
-        """Mark the folder at once, so that another that starts or is submitted now avoids it."""
+        """Choose the default folder and claim it at once, before another experiment can."""
         while not self._owns(folder := self.default_folder()):
             try:
                 folder.mkdir(parents=True, exist_ok=True)
@@ -77,7 +80,7 @@ class Source:
         return folder
 
     def record_in(self, folder: Folder) -> None:
-        """From now on the folder belongs to this source."""
+        """Record that the folder belongs to this source."""
         folder.write_bytes(folder.path / _RECORD, self._record(folder.path))
 
     @cached_property
@@ -86,7 +89,10 @@ class Source:
 
     @cached_property
     def _content(self) -> str:
-        """What identifies a dict, or a file that was moved. A dict's own name is enough."""
+        """A hash that identifies a dict, or a file that was moved.
+
+        A named dict goes by its name.
+        """
         if isinstance(self.given, Mapping) and self.given.get("name"):
             return fingerprint(to_json([self.kind, self.plan.name]))
         document = {**self.plan.document, **dict.fromkeys(_AMOUNTS)}
@@ -98,7 +104,7 @@ class Source:
         return json.dumps(_Record(self._content, *paths)._asdict()).encode()
 
     def _existing_folders(self) -> Iterator[Path]:
-        """In `results` here, and then in any `results` beside the file or above it."""
+        """Folders of a fitting name in `./results`, then in `results` at or above the file."""
         pattern = re.compile(rf"{re.escape(self.folder_name)}(-\d+)?")
         yield from sorted(_matching(Path("results"), pattern))
         for home in self._file.parents if self._file else ():
@@ -115,6 +121,7 @@ class Source:
         return False
 
     def _owns(self, folder: Path) -> bool:
+        """Whether the folder belongs to this source, judged by its path or else by its content."""
         try:
             record = _Record(**json.loads((folder / _RECORD).read_bytes()))
         except (FileNotFoundError, PermissionError, ValueError, TypeError):
@@ -129,9 +136,9 @@ class Source:
         return record.content == self._content
 
     def _extends(self, manifest: Manifest) -> bool:
-        """For a folder that records no source.
+        """Whether a folder with no `.source.json` seems to hold an earlier state of this source.
 
-        Its code lay beside this file, or else the plan has all its instances and solvers.
+        It does if its code was beside this file, or if the plan has all its instances and solvers.
         """
         old, new = manifest.document, self.plan.document
         homes = _code_folders(manifest.design)
@@ -148,7 +155,7 @@ class Source:
 
 
 def _located(file: Path) -> Path:
-    """A link to a file counts as a file of its own, since the paths in it start from the link."""
+    """The file's full path. A link is not followed, since the paths in the file start from it."""
     return file.parent.resolve() / file.name
 
 

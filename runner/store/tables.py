@@ -20,10 +20,10 @@ _TEXT, _WHOLE, _REAL = pa.string(), pa.int64(), pa.float64()
 
 
 class Row(NamedTuple):
-    """A finished run as the table `runs` has it. docs/results.md explains each column.
+    """A finished run, as a row of the table `runs`. docs/results.md explains each column.
 
-    A column is filled from the field of the same name in the run's `Outcome`, `Case` or `Method`.
-    A new one goes last, and older files get it as nulls.
+    Most columns are filled from the field of the same name in the run's `Outcome` or `Case`. A new
+    column goes last, and older files get it as nulls.
     """
 
     run_id: str
@@ -60,6 +60,7 @@ class Row(NamedTuple):
 
 
 def _schema(record: type) -> pa.Schema:
+    """The Arrow schema of a named tuple's fields, with `run_id` first."""
     types = {str: _TEXT, int: _WHOLE, float: _REAL, bool: pa.bool_()}
     hints = {"run_id": str} | get_type_hints(record)
     return pa.schema({name: types[hint] for name, hint in hints.items()})
@@ -73,7 +74,7 @@ TRIALS = pa.schema(
 
 
 def is_to_be_retried(runs: pa.Table) -> pa.ChunkedArray:
-    """Which rows hold a failure that may be the machine's doing, by their `status` and `error`."""
+    """A mask of the rows whose failure may be the machine's fault, and so is no result."""
     has_passed_its_limit = pc.starts_with(runs["error"], MEMORY_LIMIT).fill_null(False)
     return pc.and_not(pc.equal(runs["status"], "failed"), has_passed_its_limit)
 
@@ -113,9 +114,10 @@ def with_timeouts(runs: pa.Table) -> pa.Table:
 def tables_of(
     finished: Sequence[tuple[Job, Outcome]], streamed: Mapping[str, int]
 ) -> dict[str, pa.Table]:
-    """Column by column, since a study of tiny runs would otherwise wait for this.
+    """The rows of `runs`, `traces` and `migrations` for these finished runs.
 
-    `streamed` has the rows of history that long runs have sent ahead.
+    `streamed` counts the history rows that each long run has sent before its end. The tables are
+    built column by column, because going row by row would slow down a stream of tiny runs.
     """
     jobs, outcomes = zip(*finished, strict=True)
     run_ids, cases, methods, seeds = zip(*jobs, strict=True)
@@ -138,8 +140,9 @@ def tables_of(
     return {"runs": with_best_known(runs, runs["best_known"])} | _histories(ids, traces, migrations)
 
 
-def history_tables(stretches: Sequence[tuple[str, History]]) -> dict[str, pa.Table]:
-    run_ids, histories = zip(*stretches, strict=True)
+def history_tables(sent: Sequence[tuple[str, History]]) -> dict[str, pa.Table]:
+    """The rows of `traces` and `migrations` that unfinished runs have sent, each with its id."""
+    run_ids, histories = zip(*sent, strict=True)
     return _histories(pa.array(run_ids, _TEXT), *zip(*histories, strict=True))
 
 
@@ -166,13 +169,14 @@ def _method_columns(method: Method) -> dict[str, Any]:
 
 
 def _repeated(items: Sequence[Any], describe: Callable[[Any], dict[str, Any]]) -> dict[str, Any]:
-    """The columns that many rows share, worked out once for each object."""
+    """The columns that `describe` gives for the items. It is called once for each object."""
     _, firsts, places = np.unique(list(map(id, items)), return_index=True, return_inverse=True)
     rows = pa.Table.from_pylist([describe(items[first]) for first in firsts]).take(places)
     return dict(zip(rows.column_names, rows.columns, strict=True))
 
 
 def _details(ids: pa.Array, by_run: Sequence[Sequence[Any]], schema: pa.Schema) -> pa.Table:
+    """Flatten each run's list of rows into one table, with the run's id in front."""
     row_type = pa.struct(list(schema)[1:])
     listed = pa.array(by_run, pa.list_(row_type))
     columns = [ids.take(pc.list_parent_indices(listed)), *listed.flatten().flatten()]

@@ -1,4 +1,8 @@
-"""Writes runs and their history. A flush adds a file to each table; small ones merge later."""
+"""Writes runs, their history and their checkpoints to a results folder.
+
+They are held in memory for a few seconds. Each flush then adds a file to each table, and small
+files are merged later.
+"""
 
 import logging
 import time
@@ -36,11 +40,13 @@ _log = logging.getLogger("skerry")
 _FLUSH_SECONDS = 2.0
 _MOST_RUNS_HELD = 20_000
 _MOST_ROWS_HELD = 200_000
-# Merging can trip a reader that has just listed the files, so it is rare.
+# Merging can make another tool fail that has just listed the files, so it is done rarely.
 _FLUSHES_A_MERGE = 64
 
 
 class Writer:
+    """The scheduler's `Store` for a results folder. `writing` opens one."""
+
     def __init__(self, folder: Folder, heartbeat: HeartbeatWriter) -> None:
         self.folder, self.heartbeat = folder, heartbeat
         self._before_flush: Callable[[], None] = lambda: None
@@ -51,16 +57,17 @@ class Writer:
         self._held: list[tuple[Job, Outcome]] = []
         self._history: list[tuple[str, History]] = []
         self._rows_held = 0
-        # For each unfinished run with rows, the first flush that may have some.
+        # For each unfinished run, the number of the first flush that may hold rows of its history.
         self._first_flush: dict[str, int] = {}
-        # The same since it was last rolled back.
+        # The same for the rows since the run last resumed. Only those may need a rollback.
         self._first_new_flush: dict[str, int] = {}
+        # How many history rows each unfinished run has sent.
         self._streamed = Counter[str]()
         self._flush_at = 0.0
         self._flushes = 0
 
     def attach(self, before_flush: Callable[[], None], activity: Callable[[], Activity]) -> None:
-        """Call the first before rows are stored, and put what the second gives into heartbeats."""
+        """Have `before_flush` called before each flush, and `activity` for each heartbeat."""
         self._before_flush, self.heartbeat.activity = before_flush, activity
 
     def begin_experiment(
@@ -70,25 +77,25 @@ class Writer:
         document: Mapping[str, Any],
         instances: Mapping[str, Instance],
     ) -> None:
-        """From now on the folder holds this experiment. Rows of any earlier version stay."""
+        """Store the experiment's manifest and instances. Rows of its earlier versions stay."""
         write_manifest(self.folder, "experiment", name, design, document)
         self.store_instances(design.cases, instances)
 
     def recover(self, is_resuming: bool = True) -> None:
-        """Clear up after a kill, and give older files the columns that new ones will have.
+        """Repair what a killed driver left, and give older files the columns of new ones.
 
-        If runs are to follow, the rows that depend on a file which has changed are retired.
+        With `is_resuming`, rows that depend on an input file which has changed are retired too.
         """
         for table, schema in SCHEMAS.items():
             parts = self.folder.parts(table)
             self._flushes = max([self._flushes, *(part.last for part in parts)])
             for merged in set(self.folder.all_parts(table)).difference(parts):
                 self.folder.remove(self.folder.file(merged))
-            # Readers go by the first file's columns, so that one changes last.
+            # Other tools take the schema from the first file, so that one is changed last.
             for part in filter(self.folder.is_outdated, reversed(parts)):
                 self.folder.write(part, self.folder.read(part))
             if not parts:
-                # So that the folder opens as a table before it has rows.
+                # An empty file lets other tools open the table before it has rows.
                 self.folder.write(Part(table, 0, 0), schema.empty_table())
         if is_resuming:
             self._retire_outdated_rows()
@@ -98,7 +105,10 @@ class Writer:
         self._streamed = count_history(self.folder, unfinished)
 
     def _retire_outdated_rows(self) -> None:
-        """The rows of `runs` change last, so that the next driver completes this after a kill."""
+        """Rename the runs whose input files have changed, or have changed back.
+
+        `runs` is rewritten last, so that the next driver finishes the work after a kill.
+        """
         changes, tables = self.inputs.changes(), (*HISTORY_TABLES, "runs")
         if notice := changes.notice():
             _log.warning(notice)
@@ -107,13 +117,17 @@ class Writer:
         self.folder.rename_runs(tables, changes.returning)
 
     def store_instances(self, cases: Sequence[Case], instances: Mapping[str, Instance]) -> None:
+        """Write a copy of each instance that the folder does not have yet."""
         for case in cases:
             if not (path := self.folder.instance(case.instance_id)).exists():
                 text = format_document(instances[case.instance_id].to_document(), path)
                 self.folder.write_bytes(path, text.encode())
 
     def stored_ids(self) -> tuple[dict[str, int | None], set[str]]:
-        """The runs that are done, each with its cores, and those that failed."""
+        """The cores of each run that is done, by its id, and the ids of the runs that failed.
+
+        Checkpoints that are left over from finished runs are removed.
+        """
         columns, failed = self.folder.done_and_failed("cores")
         done = dict(zip(*columns.values(), strict=True))
         for run_id in done.keys() & self.checkpointed:
@@ -138,6 +152,7 @@ class Writer:
         return traces
 
     def checkpoint_cores(self, run_id: str) -> int | None:
+        """How many cores the run had at its checkpoint, or None if it has none."""
         return checkpoint.cores if (checkpoint := self.checkpoints.read(run_id)) else None
 
     def forget_failed(self, run_ids: Collection[str]) -> None:
@@ -172,7 +187,10 @@ class Writer:
                 self.folder.write(part, references.applied(self.folder.read(part)))
 
     def add(self, finished: Sequence[tuple[Job, Outcome]]) -> None:
-        """Raises InputError once a run has read another version of a file than those before."""
+        """Hold finished runs, and flush if enough are held or enough time has passed.
+
+        Raises InputError if a run has read another version of an input file than earlier runs did.
+        """
         self._held += self.inputs.admit(finished)
         if self.inputs.conflict:
             raise InputError(
@@ -184,6 +202,7 @@ class Writer:
             self.flush()
 
     def add_history(self, run_id: str, history: History) -> None:
+        """Hold the traces and migrations that a long run has sent before its end."""
         if rows := len(history.traces) + len(history.migrations):
             self._history.append((run_id, history))
             self._rows_held += rows
@@ -192,15 +211,18 @@ class Writer:
             self._first_new_flush.setdefault(run_id, self._flushes + 1)
 
     def add_checkpoint(self, run_id: str, checkpoint: Checkpoint) -> None:
+        """Hold the run's latest checkpoint."""
         self.checkpoints.add(run_id, Saved(checkpoint, self._streamed[run_id]))
 
     def resume(self, run_id: str) -> Checkpoint | None:
+        """Return the run's checkpoint, if any, and remove the history that came after it."""
         checkpoint = self.checkpoints.read(run_id)
         since = self._first_new_flush.pop(run_id, None)
         self._roll_back(run_id, checkpoint, since if checkpoint else self._first_flush.get(run_id))
         return checkpoint
 
     def discard(self, run_id: str) -> None:
+        """Remove the run's checkpoint and all its history."""
         self.checkpoints.remove(run_id)
         self._roll_back(run_id, None, self._first_flush.get(run_id))
 
@@ -210,17 +232,20 @@ class Writer:
             self._streamed[run_id] -= roll_back(self.folder, [(run_id, checkpoint)], since)
 
     def flush(self) -> None:
-        """In this order, so that a stored run or checkpoint always has all the rows before it."""
+        """Write all that is held: first history, then runs, then checkpoints.
+
+        In this order, a kill never leaves a run or a checkpoint without the rows that it builds on.
+        """
         held, history, checkpoints = self._held, self._history, self.checkpoints.held
         if not (held or history or checkpoints):
             return
         self._before_flush()
         self._held, self._history, self._rows_held, self.checkpoints.held = [], [], 0, {}
         self._flushes += 1
-        sets = [history_tables(history)] if history else []
-        sets += [tables_of(held, self._streamed)] if held else []
+        batches = [history_tables(history)] if history else []
+        batches += [tables_of(held, self._streamed)] if held else []
         for table in (*HISTORY_TABLES, "runs"):
-            if rows := [each[table] for each in sets if table in each and len(each[table])]:
+            if rows := [each[table] for each in batches if table in each and len(each[table])]:
                 self.folder.write(Part(table, self._flushes, self._flushes), pa.concat_tables(rows))
         self.checkpoints.write(checkpoints)
         self.logs.store(held)
@@ -240,9 +265,10 @@ _LOCK_HOLDER: ContextVar[Writer | None] = ContextVar("lock_holder", default=None
 
 @contextmanager
 def writing(path: Path, kind: Kind) -> Iterator[Writer]:
-    """The folder, for one driver at a time. What is held is stored however the block ends.
+    """Lock a results folder and yield its writer, which is flushed however the block ends.
 
-    A folder inside one that is being written, such as `held-out`, is covered by that one's lock.
+    A folder inside one that is being written, such as `held-out`, shares that one's lock. Raises
+    InputError if the folder holds something else, or another driver is writing there.
     """
     with ExitStack() as stack:
         outer = _LOCK_HOLDER.get()

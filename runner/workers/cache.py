@@ -1,4 +1,4 @@
-"""Instances that are kept for later runs, up to a number of bytes."""
+"""A cache for instances and files, with a limit on its size in bytes."""
 
 import sys
 from collections import OrderedDict
@@ -13,13 +13,17 @@ _SAMPLES = 8
 
 
 class Cache(Generic[Value]):
-    """Drops what was used longest ago. The latest always stays, however large."""
+    """Evicts the least recently used values. The newest always stays, however large it is."""
 
     def __init__(self, most_bytes: int) -> None:
         self._most_bytes, self._bytes = most_bytes, 0
         self._kept: OrderedDict[str, tuple[Value, int]] = OrderedDict()
 
     def get(self, key: str, make: Callable[[], Value], size: Callable[[Value], int]) -> Value:
+        """The value for the key.
+
+        If it is not cached, `make` makes it and `size` gives its bytes.
+        """
         if key not in self._kept:
             value = make()
             self._kept[key] = (value, size(value))

@@ -1,4 +1,4 @@
-"""Ends all that this process starts, however this process itself ends."""
+"""Makes sure that no process outlives the one that started it, even if that one is killed."""
 
 import os
 from pathlib import Path
@@ -9,9 +9,10 @@ _OPEN_GUARDS: list["Guard"] = []
 
 
 class Guard:
-    """While it is open, each new process gets the mark of a supervisor, which kills it in the end.
+    """Has a supervisor kill all processes that are started while the guard is open.
 
-    The supervisor then removes the folders.
+    They inherit an environment variable by which the supervisor finds them. When the guard is
+    closed or this process dies, the supervisor kills them and removes the folders.
     """
 
     def __init__(self, *folders: Path) -> None:
@@ -26,7 +27,11 @@ class Guard:
 
 
 def _in_fork() -> None:
-    """A fork shows the environment that its parent began with, so it has no mark."""
+    """Register a new fork with the supervisors.
+
+    They would not find it by the variable, since /proc shows only the environment that its parent
+    was started with.
+    """
     while _OPEN_GUARDS:
         _OPEN_GUARDS.pop().supervisor.adopt_this_fork()
 

@@ -1,4 +1,4 @@
-"""The cores and memory that this process may use, and a setting that saves CPU time."""
+"""The processor, cores and memory that this process has, and how it uses its memory."""
 
 import gc
 import os
@@ -82,7 +82,10 @@ def _group_limits(root: Path, controller: str, *files: str) -> Iterator[list[int
 
 
 class MemoryWatch:
-    """Measures growth from the end of the first run, which loads libraries and kernels."""
+    """Notices that a worker's memory grows from run to run.
+
+    Growth is measured from the end of the first run, which loads libraries and kernels.
+    """
 
     def __init__(self) -> None:
         self._process = psutil.Process()

@@ -10,23 +10,24 @@ from skerry.runner.plan.jobs import Job
 
 # The driver's address in any mailbox.
 DRIVER = -1
-# A worker looks up from its search this often: the pace of progress, and of the answer to Ctrl-C.
+# A worker pauses its search this often, to report progress and to look for an order to stop.
 PAUSE_SECONDS = 0.5
-# It begins no job of a batch after this long.
+# Once a batch has taken this long, the worker hands back the jobs that it has not begun.
 BATCH_SECONDS = 1.5
 
-# The driver's only orders: save and stop, or drop the run because another of its workers has.
+# The driver's orders. "stop" means save a checkpoint and stop. "cancel" means drop the run, because
+# another of its workers has failed or is lost.
 Order = Literal["stop", "cancel"]
 # A plain tuple is made and pickled several times faster than an Outcome.
 OutcomeFields = tuple[Any, ...]
 
 
 class Assignment(NamedTuple):
-    """Jobs to run one after another. A run on several workers is each one's only job."""
+    """Jobs for one worker to run in order. If several workers share a run, it is the only job."""
 
     number: int
     jobs: Sequence[Job]
-    # For each instance id and each file's digest, what the worker's `fetch` turns into that.
+    # By instance id or file digest, a handle from which the worker fetches the content.
     shared: Mapping[str, Any]
     checkpoint_every: float
     report_every: float = PAUSE_SECONDS
@@ -37,29 +38,34 @@ class Assignment(NamedTuple):
 
 
 class Status(NamedTuple):
-    """How a worker's part of a run stands. Each field but the first two tells only what is new."""
+    """The progress of a worker's part of a long run.
+
+    The history, the outcome and the checkpoint hold only what is new since the last status.
+    """
 
     fraction: float
     cost: float
     history: History
     # What the outcome would be if the run ended now.
     best: Outcome | None = None
-    # With the round that it was made in.
+    # A checkpoint, after the number of the migration round in which it was made.
     checkpoint: tuple[int, Checkpoint] | None = None
 
 
 class Report(NamedTuple):
+    """A worker's message to the driver."""
+
     worker: int
     assignment: int
-    # Of the jobs that have ended since the last report.
+    # The outcomes of the jobs that have ended since the last report.
     outcomes: Sequence[OutcomeFields] = ()
-    # Of the next job, if that is a long one. The worker will begin no other.
+    # The progress of the current job, if it is long. The worker begins no further job of the batch.
     status: Status | None = None
-    # The next job's kernels must be compiled first.
+    # The worker is about to compile kernels, and may be silent for minutes.
     is_compiling: bool = False
-    # The worker is free again, after this many seconds.
+    # Set in the last report of an assignment, to the seconds that it took.
     ended_after: float | None = None
-    # With that: its memory has grown so much that it should be replaced.
+    # Set in the last report if the worker's memory has grown so much that it should be replaced.
     grown_bytes: int = 0
-    # The cost and number of its best island, by which the parts of a run are ranked.
+    # The cost and number of the worker's best island. The best worker gives a run its solution.
     leader: tuple[float, int] = (0.0, 0)

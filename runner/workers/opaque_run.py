@@ -17,6 +17,7 @@ from skerry.solvers.adapters import Limit
 def call_on_file(
     job: Job, bundle: Bundle, workspace: Workspace, content: Callable[[str], bytes]
 ) -> Outcome:
+    """Call the user's function with the path of the instance's file. Its cost is not checked."""
     assert job.case.file is not None
     [island], budget, began = job.method.islands, job.method.budget, time.perf_counter()
     file = job.case.file.at_the_top()

@@ -14,11 +14,13 @@ from skerry.runner.workers.machine import Machine
 from skerry.runner.workers.messages import PAUSE_SECONDS, Status
 from skerry.solvers.kernel_search import KernelSearch
 
-# Verifying the best solution so far may take this share of the time.
+# At most this share of a run's time is spent on verifying its best solution so far.
 _VERIFYING_SHARE = 0.005
 
 
 class Run:
+    """Advances a group of islands until its budget ends, and reports between the steps."""
+
     def __init__(
         self, group: Group, verifier: Verifier, channel: Channel, machine: Machine, setup: float
     ) -> None:
@@ -26,7 +28,8 @@ class Run:
         self._machine, self._setup_seconds = machine, setup
         self._cpu_seconds = self._report_at = self._verify_at = 0.0
         self._verified_cost = math.inf
-        # Only others' searches may have threads. Adding up all of Ray's is slow beside a tiny run.
+        # skerry's kernels use one thread, but other searches may start more. The process's clock
+        # counts those too, but it is slow to read in a Ray worker, which has many threads.
         self._cpu_clock: Callable[[], float] = time.thread_time
         for island in group.islands:
             if not isinstance(island.search, KernelSearch):
@@ -37,7 +40,7 @@ class Run:
             self._setup_seconds += checkpoint.setup_seconds
 
     def search(self) -> Generator[None, None, Outcome | None]:
-        """Yields at each pause. There is no outcome if the driver has called the run off."""
+        """Search, and yield after each step. Returns None if the run was stopped or cancelled."""
         group, channel, cpu_clock = self._group, self._channel, self._cpu_clock
         group.save_at = perf_counter() + channel.assignment.checkpoint_every
         while True:
@@ -59,6 +62,7 @@ class Run:
             group.should_stop = "stop" in channel.orders
 
     def _report(self) -> None:
+        """Send the driver the run's status, with a checkpoint if one is due."""
         group, assignment, saved = self._group, self._channel.assignment, None
         if group.must_save:
             if (checkpoint := group.save()) is not None:
@@ -72,11 +76,14 @@ class Run:
         self._report_at = perf_counter() + assignment.report_every - PAUSE_SECONDS
 
     def _best(self) -> Outcome | None:
-        """So that the driver has an answer even if this worker is stuck when it must stop."""
+        """The verified outcome so far, or None if there is nothing new or it is not yet due.
+
+        The driver keeps it, and so has an answer even if this worker hangs when told to stop.
+        """
         began, cost = perf_counter(), self._group.leader.cost
         if not self._group.stopped and (began < self._verify_at or cost >= self._verified_cost):
             return None
-        # A verifier remembers what it has seen, so a long run must not keep one.
+        # A verifier caches the solutions that it has seen, so each call gets a new one.
         outcome = self._outcome(History(), Verifier(self._verifier.instance))
         self._verify_at = began + (perf_counter() - began) / _VERIFYING_SHARE
         self._verified_cost = cost

@@ -1,4 +1,4 @@
-"""A method made ready to start: its solvers are found, and their parameters are parsed."""
+"""Starts the searches of a job, and puts them together as a group of islands."""
 
 import json
 import threading
@@ -19,11 +19,13 @@ from skerry.solvers.compiling import compiling_alone, no_compiling
 from skerry.solvers.parameters import Parameters
 from skerry.solvers.search import Copying, Solver
 
-# Threads start their searches in turn, so the first makes the instance's arrays for all.
+# Threads start their searches one at a time, so that they all reuse the first one's arrays.
 _STARTING = threading.RLock()
 
 
 class _Member(NamedTuple):
+    """What is needed to start one island."""
+
     name: str
     solver: Solver
     parameters: Parameters
@@ -32,15 +34,24 @@ class _Member(NamedTuple):
 
 
 class GroupFactory:
+    """Starts the runs of one method.
+
+    Its solvers are found and their parameters parsed only once.
+    """
+
     def __init__(self, method: Method, bundle: Bundle) -> None:
         self._may_divide = method.may_divide
         self._members = [_member(method.problem, island, bundle) for island in method.islands]
         self._group_type = CountedGroup if method.budget.seconds is None else TimedGroup
-        # Kernels trust what they are given, so migrants among a user's solvers are checked.
+        # Kernels do not check their input, so migrants are checked if a user's solver may send
+        # them.
         self._checks_migrants = any(is_reference(island.solver) for island in method.islands)
 
     def start(self, job: Job, verifier: Verifier, channel: Channel, may_compile: bool) -> Group:
-        """Raises NotCompiledError if kernels are missing from the cache and may not be made."""
+        """Start this worker's islands of the job.
+
+        Without `may_compile`, it raises NotCompiledError if a kernel is not in the cache.
+        """
         part, members, islands = channel.assignment.part, self._members, []
         start = verifier.if_feasible(json.loads(job.method.start)) if job.method.start else None
         for index in part.islands(len(members)):
@@ -65,8 +76,8 @@ def _member(problem: str, island: IslandSpec, bundle: Bundle) -> _Member:
 
 @lru_cache(maxsize=4096)
 def island_seed(seed: int, island: str, instance_id: str) -> int:
-    """Instances get unrelated numbers, as statistics over them assume.
+    """The seed of one island of a run. It is below 2**31, which every library accepts.
 
-    The seed is below 2**31, which every library accepts.
+    It depends on the instance, since statistics over instances assume independent runs.
     """
     return derive_seed(seed, f"{island} on {instance_id}") >> 33

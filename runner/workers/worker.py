@@ -29,13 +29,19 @@ from skerry.solvers.compiling import NotCompiledError
 _LOG_CHARACTERS = 2**16
 _CACHE_BYTES = 256 * 2**20
 _FACTORIES_KEPT = 4096
-_LOOK_SECONDS = 0.01
+_MEMORY_CHECK_SECONDS = 0.01
 
-# A run yields at each pause. It gives no outcome if the driver has called it off.
+# A run yields at each pause, and returns its outcome, or None if it was stopped or cancelled.
 _Steps = Generator[None, None, Outcome | None]
 
 
 class Worker:
+    """Runs assignments, and keeps instances and solvers ready from one to the next.
+
+    `fetch` turns a handle from `Assignment.shared` into its content. `memory` is given only to a
+    worker that the pool can replace.
+    """
+
     def __init__(
         self,
         number: int,
@@ -45,7 +51,6 @@ class Worker:
         fetch: Callable[[Any], Any],
         memory: MemoryWatch | None = None,
     ) -> None:
-        """Only a worker that can be replaced watches its memory."""
         self._memory, self._bundle = memory, bundle
         self._number, self._mailbox, self._fetch = number, mailbox, fetch
         self._machine = Machine(node, cpu_model())
@@ -55,9 +60,12 @@ class Worker:
         self._unread: list[tuple[int, Any]] = []
 
     def work(self, assignment: Assignment) -> Iterator[None]:
-        """Run the jobs and report. It yields at each pause, for a driver that shares its thread."""
+        """Run the assignment's jobs, and report their outcomes to the driver.
+
+        It yields at each pause, so that a driver in the same thread can do its own work.
+        """
         channel = Channel(self._mailbox, self._number, assignment, self._unread)
-        verifier, instance_id, look_at, grown = None, None, 0.0, 0
+        verifier, instance_id, check_at, grown = None, None, 0.0, 0
         for job in assignment.jobs:
             if verifier is None or job.case.instance_id != instance_id:
                 instance_id = job.case.instance_id
@@ -71,18 +79,19 @@ class Worker:
             except (Exception, SystemExit) as error:
                 trace = "".join(traceback.format_exception(error))[-_LOG_CHARACTERS:]
                 outcome = self._here(Outcome("failed", describe_error(error), log=trace))
+                # This ranks the failure first, so that it becomes the outcome of the whole run.
                 channel.leader = (-math.inf, 0)
             if outcome is not None:
                 channel.outcomes.append(outcome)
-            if (spent := perf_counter() - channel.began) >= look_at and self._memory is not None:
-                grown, look_at = self._memory.excess(), spent + _LOOK_SECONDS
+            if (spent := perf_counter() - channel.began) >= check_at and self._memory is not None:
+                grown, check_at = self._memory.excess(), spent + _MEMORY_CHECK_SECONDS
             if channel.has_long_run or grown or spent >= BATCH_SECONDS:
                 break
         channel.report(ended_after=perf_counter() - channel.began, grown_bytes=grown)
         self._unread = channel.unread
 
     def _noting_files(self, job: Job, steps: _Steps) -> _Steps:
-        """Adds to the outcome the files that a user's Python code has read."""
+        """Run the steps, and add to the outcome the files that the user's Python code has read."""
         use = PYTHON_FILE_USES[job.method.origin, job.method.algorithm]
         while True:
             try:
@@ -97,6 +106,7 @@ class Worker:
         return outcome._replace(inputs=inputs) if outcome and inputs else outcome
 
     def _run(self, job: Job, verifier: Verifier, channel: Channel) -> _Steps:
+        """Run one job. The driver is told before any kernel is compiled, since that takes long."""
         if job.method.program is not None or type(verifier.instance) is OpaqueInstance:
             outcome = yield from self._run_on_files(job, verifier, channel)
             return outcome and self._here(outcome)
@@ -109,6 +119,7 @@ class Worker:
         return (yield from run.search())
 
     def _run_on_files(self, job: Job, verifier: Verifier, channel: Channel) -> _Steps:
+        """Run a program or a function that takes its instance as a file."""
         if self._workspace is not None and self._workspace.supervisor.is_gone():
             self.close()
         self._workspace = self._workspace or Workspace()
@@ -131,9 +142,11 @@ class Worker:
         return self._cache.get(key, partial(self._fetch, assignment.shared[key]), footprint)
 
     def _here(self, outcome: Outcome) -> Outcome:
+        """The outcome with this worker's node and processor filled in."""
         return outcome._replace(node=self._machine.node, cpu_model=self._machine.cpu_model)
 
     def close(self) -> None:
+        """End the worker's programs, and remove their folders."""
         if self._workspace is not None:
             self._workspace.close()
             self._workspace = None

@@ -1,4 +1,4 @@
-"""A command's placeholders. A value never spills into another argument."""
+"""Fills in a command's placeholders. A value with spaces in it stays one argument."""
 
 import json
 import re
@@ -22,7 +22,10 @@ def placeholders(command: Sequence[str]) -> set[str]:
 def require_fillable(
     command: Sequence[str], params: Mapping[str, Any], budget: Collection[str]
 ) -> None:
-    """`budget` has the names of the limits that are set."""
+    """Raise InputError unless each placeholder has a value, and each parameter a placeholder.
+
+    `budget` has the names of the limits that are set.
+    """
     used, own = placeholders(command), [*OF_A_RUN, "params"]
     if taken := [name for name in params if name in own]:
         raise InputError(f"params: {taken[0]!r} is the name of a placeholder; rename it")
@@ -45,6 +48,7 @@ def require_fillable(
 
 
 def filled(command: Sequence[str], params: Mapping[str, Any], run: Mapping[str, Any]) -> list[str]:
+    """The command's arguments, with the parameters and the run's values filled in."""
     values = {**params, **run, "params": list(_switches(params))}
 
     def value_of(match: re.Match[str]) -> str:

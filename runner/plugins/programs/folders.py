@@ -19,7 +19,7 @@ from skerry.solvers.kernel_cache import private_folder
 _LINKED_BYTES = 2**20
 _KEPT_BYTES = 2**31
 _PROBE_BYTES = 2**13
-# A shared copy bears this time, so that any write to it shows.
+# A shared copy gets this modification time, so that a program's write to it is noticed.
 _UNTOUCHED_NS = 10**18
 # A program cannot start while a fork of another thread holds its file open for writing.
 _NO_FORK = threading.Lock()
@@ -40,7 +40,7 @@ class Workspace:
     def fresh_folder(
         self, files: Sequence[File], content: Callable[[str], bytes]
     ) -> Iterator[Path]:
-        """`content` gives a file's bytes from its digest."""
+        """Yield a temporary folder with these files. `content` gives their bytes by digest."""
         self.folder.mkdir(parents=True, exist_ok=True)
         folder = Path(tempfile.mkdtemp(prefix="run-", dir=self.folder))
         try:
@@ -61,6 +61,7 @@ class Workspace:
         _write(path, content(file.digest), 0o755 if file.is_executable else 0o644)
 
     def _shared(self, file: File, content: Callable[[str], bytes]) -> Path:
+        """The path of the node's unmodified copy of a large file, which is made if need be."""
         own = self.folder / file.digest
         self._kept[file.digest] = self._kept.pop(file.digest, file.size)
         if _is_untouched(own):
@@ -99,7 +100,7 @@ def _is_untouched(path: Path) -> bool:
 
 
 def has_room(folder: str) -> bool:
-    """Only a write shows whether the user's quota is used up."""
+    """Whether the folder's disk has space. It writes a file, since only that shows a full quota."""
     try:
         with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
             return probe.write(os.urandom(_PROBE_BYTES)) == _PROBE_BYTES

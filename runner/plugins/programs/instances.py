@@ -9,7 +9,7 @@ from skerry.datasets.registry import find_problem
 
 
 def instance_file(instance: Instance, format_name: str) -> tuple[str, bytes]:
-    """Its name and its content."""
+    """A file name and the content for the instance in this format."""
     if format_name == "json":
         path = Path("instance.json")
         return path.name, format_document(instance.to_document(), path).encode()

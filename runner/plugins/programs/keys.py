@@ -89,12 +89,12 @@ class ProgramKeys(Schema):
         return self
 
     def program_keys(self) -> dict[str, Any]:
-        """Those that are given, as plain data."""
+        """The program's keys that the entry sets, as plain data."""
         keys = set(ProgramKeys.model_fields)
         return self.model_dump(mode="json", include=keys, exclude_defaults=True)
 
     def deciding_keys(self) -> dict[str, Any]:
-        """Those that can change a run's result, and so belong in its id."""
+        """The keys that can change a run's result, and so belong in its id."""
         keys = self.program_keys()
         if self.irace is not None:
             keys["irace"] = self.irace.model_dump(mode="json", exclude=SCHEDULING_KEYS)

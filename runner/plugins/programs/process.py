@@ -36,6 +36,8 @@ class Limits(NamedTuple):
 
 
 class Ending(NamedTuple):
+    """How a program ended, what it used, and which files it opened."""
+
     # The exit status, or minus the signal. For a program that could not start, the error's number.
     status: int
     stopped_for: Literal["start", "timeout", "memory", "order", "privileges", "supervisor"] | None
@@ -47,6 +49,7 @@ class Ending(NamedTuple):
     written: Sequence[str] = ()
 
     def fault(self, limits: Limits) -> str | None:
+        """What went wrong, in words, or None if the program ended well or was told to stop."""
         match self.stopped_for:
             case "start":
                 return (
@@ -101,7 +104,10 @@ class Supervisor:
             supervisor.send(self.connection, fork, supervisor.FORK)
 
     def is_gone(self) -> bool:
-        """Between runs it says nothing, so anything to read is its end."""
+        """Whether the supervisor has died.
+
+        It sends nothing between runs, so any event means that.
+        """
         poll = select.poll()
         poll.register(self.connection, select.POLLIN)
         return bool(poll.poll(0))
@@ -115,7 +121,9 @@ class Supervisor:
 
 
 class Launch(NamedTuple):
-    # The first is the program's full path.
+    """All that the supervisor needs to start a program."""
+
+    # The first argument is the program's full path.
     arguments: Sequence[str]
     environment: Mapping[str, str]
     folder: str
@@ -125,14 +133,18 @@ class Launch(NamedTuple):
     joins_streams: bool
 
     def message(self) -> tuple[object, ...]:
-        """As the supervisor reads it."""
+        """The launch as the tuple that the supervisor expects."""
         variables = [os.fsencode(f"{name}={value}") for name, value in self.environment.items()]
         arguments = list(map(os.fsencode, self.arguments))
         return arguments, variables, self.folder, self.may_watch, tuple(self.limits)
 
 
 class Process:
-    """`take` gets each piece of output, with its stream and the seconds since the start."""
+    """A running program.
+
+    `take` is called with each piece of its output: the stream, the bytes, and the seconds since the
+    start. With `by_line`, standard output is a terminal.
+    """
 
     def __init__(
         self,
@@ -162,6 +174,7 @@ class Process:
         return time.perf_counter() - self._began
 
     def wait(self, seconds: float, is_enough: Callable[[], bool] = lambda: False) -> Ending | None:
+        """Read output for up to `seconds`, or until `is_enough()`. Returns the ending, if any."""
         until = self.seconds + seconds
         while self.ending is None and (left := until - self.seconds) > 0 and not is_enough():
             self._read(left)
@@ -176,7 +189,7 @@ class Process:
                 self.ending = self._receive_ending()
                 continue
             chunk = b""
-            # A terminal ends with an error.
+            # At its end, a terminal raises an error where a pipe returns no bytes.
             with suppress(OSError):
                 chunk = os.read(key.fd, _CHUNK_BYTES)
             self._take(key.data, chunk, self.seconds)
@@ -195,7 +208,7 @@ class Process:
             self._connection.sendall(supervisor.TERMINATE)
 
     def close(self) -> None:
-        """Kills what still runs."""
+        """Kill the program if it still runs, and close its streams."""
         if self.ending is None:
             with suppress(OSError):
                 self._connection.sendall(supervisor.KILL)
@@ -206,7 +219,7 @@ class Process:
 
 
 def _terminal() -> tuple[int, int]:
-    """Into a pipe, most programs hold their lines back until they have kilobytes of them."""
+    """A pseudo-terminal's two ends. Programs flush each line to one, but buffer for a pipe."""
     try:
         ours, theirs = os.openpty()
     except OSError:

@@ -19,15 +19,17 @@ SCRIPT_SUFFIXES = (".py", ".sh", ".jar", ".r", ".jl", ".pl", ".rb", ".js")
 
 
 class Program(NamedTuple):
+    """An entry's command, with the files that it needs."""
+
     keys: ProgramKeys
     executable: File
-    # Where it is installed. A node that has the same file there runs that one.
+    # The executable's path if it is installed. A node with the same file there runs it in place.
     installed: str | None
     depends: tuple[File, ...]
     # The arguments that name a file from outside the folder, and what they become.
     renamed: tuple[tuple[str, str], ...]
     cores: int = 1
-    # Its output is passed on as it comes.
+    # Whether its output is shown to the user as it comes, as `rerun` does.
     is_shown: bool = False
 
     @property
@@ -44,7 +46,7 @@ class Program(NamedTuple):
 
 
 class ProgramFinder:
-    """It looks at each file once, since a study asks for the same program again and again."""
+    """Finds programs and their files, and caches them, since a study asks for each candidate."""
 
     def __init__(self, folder: Path, files: Files) -> None:
         self._folder, self._files = folder.absolute(), files
@@ -53,8 +55,9 @@ class ProgramFinder:
         self._arguments: dict[str, list[File]] = {}
 
     def find(self, keys: ProgramKeys, params: Mapping[str, Any], cores: int) -> Program:
+        """The entry's program. Raises InputError if the executable or a dependency is missing."""
         keys = ProgramKeys.parse(keys.program_keys())
-        # No file has this character in its name.
+        # The run's placeholders are filled with a null character, so that they match no file.
         name, *arguments = filled(keys.command or (), params, dict.fromkeys(OF_A_RUN, "\0"))
         with located("command"):
             executable, installed = self._program(name)
@@ -71,6 +74,7 @@ class ProgramFinder:
         return Program(keys, executable, installed, needed, tuple(renamed.items()), cores)
 
     def _program(self, name: str) -> tuple[File, str | None]:
+        """The executable, and its full path if it has to be run from there."""
         if name not in self._programs:
             path = self._folder / Path(name).expanduser()
             if "/" not in name and not (path.is_file() and os.access(path, os.X_OK)):
@@ -102,10 +106,10 @@ class ProgramFinder:
                 yield self._file(path, top)
 
     def _named_by(self, argument: str) -> list[File]:
-        """A file that an argument names is needed too, as in `java -jar mine.jar`."""
+        """The file that an argument names, as in `java -jar mine.jar`, and what it imports."""
         path = self._folder / argument
         if argument not in self._arguments:
-            # A full path may as well be a log that each run adds to.
+            # An absolute path may be a log that each run appends to, so only scripts count.
             is_input = not Path(argument).is_absolute() or path.suffix.lower() in SCRIPT_SUFFIXES
             if not is_input or not os.path.isfile(path):  # noqa: PTH113
                 return []
@@ -120,7 +124,11 @@ class ProgramFinder:
         return Path(os.path.relpath(self._folder / path, self._folder)).parts[:1] == ("..",)
 
     def _file(self, path: Path, top: Path | None = None) -> File:
-        """It keeps its place within the folder. From outside, `top` comes to lie at the top."""
+        """The file, named by its path in the run's folder.
+
+        A file in the experiment's folder keeps its relative path. For one from outside, `top` is
+        placed directly in the run's folder.
+        """
         start = (top or path).parent if self._is_outside(path) else self._folder
         return self._files.add(path, keep=True)._replace(name=os.path.relpath(path, start))
 
