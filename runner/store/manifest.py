@@ -132,4 +132,5 @@ def _method(document: dict[str, Any]) -> Method:
     try:
         return _METHOD.validate_python(document | as_text)
     except ValidationError as error:
-        raise TypeError(f"in solvers, {error.errors()[0]['loc'][0]} is not valid") from None
+        fault = error.errors()[0]
+        raise TypeError(f"solvers: {fault['loc'][0]}: {fault['msg']}") from None
