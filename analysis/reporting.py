@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from skerry.analysis.output.blocks import Chapter, Table
+from skerry.analysis.output.blocks import Chapter
 from skerry.analysis.output.drawing import style
 from skerry.analysis.output.page import write_page
 from skerry.analysis.sections import (
@@ -49,9 +49,8 @@ def write_report(source: Results | PathLike) -> tuple[Path, list[Verdict]]:
     is_study = results.manifest.kind == "tuning"
     with style():
         chapters = list(_study(results) if is_study else _experiment(results))
-    held_out = results.held_out
-    shared = [*_unfinished(results), *results.warnings, *(held_out.warnings if held_out else ())]
-    page = write_page(results.folder, results.name, [_facts(results)], shared, chapters)
+        shared = list(_shared_warnings(results))
+        page = write_page(results.folder, results.name, _facts(results), shared, chapters)
     if is_study:
         warnings = [warning for chapter in chapters for warning in chapter.warnings]
         chapters = [replace(chapters[0], title=_problems(results)[0], warnings=warnings)]
@@ -79,9 +78,12 @@ def _facts(results: Results) -> str:
     )
 
 
-def _unfinished(results: Results) -> Iterator[str]:
+def _shared_warnings(results: Results) -> Iterator[str]:
     if (stored := sum(results.counts().values())) < (results.planned or 0):
         yield f"Unfinished: {stored:,} of {results.planned:,} runs are stored."
+    yield from results.warnings
+    if held_out := results.held_out:
+        yield from held_out.warnings
 
 
 def _experiment(results: Results) -> Iterator[Chapter]:
@@ -119,18 +121,13 @@ def _add_sections(
     anytime = Anytime(runs, rows_of(runs, results.traces))
     measured = effects.responses(runs, anytime.seconds_to_best)
     ranking = standings.critical_difference(comparisons) if comparisons else ()
-    tests = (
-        [*pairwise_tests.pairwise(comparisons), *pairwise_tests.over_seeds(comparisons)]
-        if comparisons
-        else []
-    )
     by_level = summaries.by_level(runs, effects.informative_factors(runs))
 
     chapter.add("Beside the paper", paper_figures.tables(results.manifest, runs))
-    chapter.add(
-        "Solvers", [*summaries.overview(runs, comparisons), *standings.box_plots(runs), *ranking]
-    )
-    chapter.add("Significance", tests)
+    overview = summaries.overview(runs, comparisons)
+    chapter.add("Solvers", [*overview, *standings.box_plots(runs), *ranking])
+    if comparisons:
+        chapter.add("Significance", pairwise_tests.tables(comparisons))
     chapter.add("Convergence", curves.convergence(anytime))
     folded = {
         "Instances": [*instances.tables(runs, anytime.seconds_to_best), *standings.profile(runs)],
@@ -145,13 +142,4 @@ def _add_sections(
     for title, blocks in folded.items():
         chapter.add(title, blocks, folded=True)
     if runs.unchecked:
-        _add_to_captions(chapter, fairness.unchecked_note(runs))
-
-
-def _add_to_captions(chapter: Chapter, sentence: str) -> None:
-    """A table is pasted into a paper without the page's warnings."""
-    for section in chapter.sections:
-        section.blocks[:] = [
-            replace(each, caption=f"{each.caption} {sentence}") if isinstance(each, Table) else each
-            for each in section.blocks
-        ]
+        chapter.table_note = f" {fairness.unchecked_note(runs)}"

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Table:
     # With two levels of column names, the first groups the columns.
     frame: pd.DataFrame
     caption: str = ""
-    # Long detail starts folded away.
+    # A folded table is closed when the page opens.
     folded: bool = False
     # True for each cell that stands in bold.
     bold: np.ndarray | None = None
@@ -31,19 +31,12 @@ class Table:
     footer: int = 0
 
 
-class Drawing(NamedTuple):
-    """One figure in both formats."""
-
-    svg: str
-    pdf: bytes
-
-
 @dataclass(frozen=True)
 class Picture:
     """A figure with its title and caption."""
 
     title: str
-    drawing: Drawing
+    figure: Figure
     caption: str = ""
 
 
@@ -78,6 +71,8 @@ class Chapter:
     sections: list[Section] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     leaders: list[str] = field(default_factory=list)
+    # Added to each table's caption, since a table is pasted into a paper without the warnings.
+    table_note: str = ""
 
     def add(self, title: str, blocks: Iterable[Block], folded: bool = False) -> None:
         """Add a section, unless it has no blocks."""

@@ -21,6 +21,8 @@ class Column(NamedTuple):
     is_numeric: bool
     cells: list[str]
     bold: list[bool]
+    # In points. Only LaTeX needs it.
+    width: float = 0
 
 
 def columns_of(table: Table) -> list[Column]:
@@ -43,11 +45,11 @@ def in_groups(columns: list[Column]) -> list[list[Column]]:
 
 
 def readable(column: pd.Series) -> list[str]:
-    """A column's numbers share their decimals, so that they line up."""
+    """The column's values as text. All its numbers get the same decimals, so they line up."""
     if not is_numeric(column):
         texts = column.astype(object).where(column.notna(), "-").map(str).tolist()
         return [text[:_LONGEST_TEXT] + "…" * (len(text) > _LONGEST_TEXT) for text in texts]
-    style = ".2g" if _holds_p_values(column) else _number_style(column)
+    style = ".2g" if heading(column.name)[1] in _P_VALUES else _number_style(column)
     return ["-" if math.isnan(value) else format(value, style) for value in column.tolist()]
 
 
@@ -68,7 +70,7 @@ def _number_style(column: pd.Series) -> str:
 
 
 def without_tiny_per_cents(frame: pd.DataFrame) -> pd.DataFrame:
-    """Without rounding noise such as a gap of 1e-14. Other numbers may really be so small."""
+    """The frame with 0 for per cents that are only rounding noise, such as a gap of 1e-14."""
     frame = frame.copy()
     for at, (_, column) in enumerate(frame.items()):
         if column.dtype.kind == "f" and _holds_per_cents(column):
@@ -83,7 +85,3 @@ def is_numeric(column: pd.Series) -> bool:
 
 def _holds_per_cents(column: pd.Series) -> bool:
     return "%" in heading(column.name)[1]
-
-
-def _holds_p_values(column: pd.Series) -> bool:
-    return heading(column.name)[1] in _P_VALUES

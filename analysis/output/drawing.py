@@ -1,10 +1,10 @@
-"""Figures in one style, which can be read in grey."""
+"""Figures in one style, which can also be read when printed in grey."""
 
 import io
 import math
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -15,7 +15,6 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator, NullLocator
 
-from skerry.analysis.output.blocks import Drawing
 from skerry.datasets.pictures import PLAIN_TEXT
 
 _STYLE: dict[Any, Any] = PLAIN_TEXT | {
@@ -62,7 +61,7 @@ def short(name: object, longest: int = 44) -> str:
 
 
 def line_style(index: int) -> dict[str, Any]:
-    """Dashes tell lines apart where they overlap, and without colour."""
+    """The style of the line with this index. Dashes tell lines apart, also in grey print."""
     return {"color": f"C{index % 10}", "dashes": _DASHES[index % len(_DASHES)], "linewidth": 1.5}
 
 
@@ -81,8 +80,8 @@ def new_axes(height: float = 3.2) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def new_panels(count: int, height: float = 1.7) -> tuple[Figure, list[Axes]]:
-    """A figure with `count` plots, two in a row, which share one vertical scale."""
+def new_panels(count: int, label: str, height: float = 1.7) -> tuple[Figure, list[Axes]]:
+    """A figure with `count` plots, two in a row, which share a vertical scale and its label."""
     columns = min(2, count)
     rows = math.ceil(count / columns)
     size = (WIDTH, 0.6 + height * rows + 0.8 * (columns == 1))
@@ -90,12 +89,13 @@ def new_panels(count: int, height: float = 1.7) -> tuple[Figure, list[Axes]]:
     panels = list(figure.subplots(rows, columns, sharey=True, squeeze=False).ravel())
     for axes in panels[count:]:
         axes.remove()
+    figure.supylabel(label, fontsize=10)
     return figure, panels[:count]
 
 
-def add_legend(figure: Figure, handles: Sequence[Any], names: Sequence[str]) -> None:
-    """Add a legend below the plot, and make the figure taller by as much."""
-    labels = [short(name) for name in names]
+def add_legend(figure: Figure, lines: Mapping[str, Any]) -> None:
+    """Add a legend of the named lines below the plot, and make the figure taller by as much."""
+    handles, labels = list(lines.values()), [short(name) for name in lines]
     columns = max(1, min(4, 66 // (max(map(len, labels)) + 9)))
     rows = math.ceil(len(labels) / columns)
     columns = math.ceil(len(labels) / rows)
@@ -128,7 +128,7 @@ def log_ticks(axis: Axis, most: int = 7) -> None:
     axis.set_minor_locator(NullLocator())
 
 
-def rendered(figure: Figure) -> Drawing:
+def rendered(figure: Figure) -> tuple[str, bytes]:
     """The figure as SVG and PDF, which are the same bytes every time."""
     svg, pdf = io.StringIO(), io.BytesIO()
     # Otherwise each format would lay the figure out again, and draw it twice.
@@ -137,9 +137,9 @@ def rendered(figure: Figure) -> Drawing:
         figure.set_layout_engine(None)
     figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
     figure.savefig(pdf, format="pdf", metadata={"CreationDate": None, "Creator": None})
-    return Drawing(re.sub(r'(?<=<path d=")[^"]*', _compact, svg.getvalue()), pdf.getvalue())
+    return re.sub(r'(?<=<path d=")[^"]*', _compact, svg.getvalue()), pdf.getvalue()
 
 
 def _compact(path: re.Match[str]) -> str:
-    """A hundredth of a point is exact enough."""
+    """An SVG path with two decimals, which is exact enough and makes the page smaller."""
     return re.sub(r"(?<=\.\d\d)\d+| \n", "", path[0])

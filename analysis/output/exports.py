@@ -55,7 +55,7 @@ class Exports:
 
 
 def escape_formulas(column: pd.Series) -> pd.Series:
-    """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
+    """Put an apostrophe before text that a spreadsheet would otherwise run as a formula."""
     texts = [each for each in column.unique() if isinstance(each, str)]
     return column.replace({text: f"'{text}" for text in texts if _FORMULA.match(text)})
 

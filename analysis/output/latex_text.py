@@ -65,7 +65,7 @@ def width(text: str) -> float:
 
 @lru_cache(maxsize=10_000)
 def escaped(text: str, room: float = float("inf")) -> str:
-    """A word that is wider than `room` may break after punctuation, or else anywhere."""
+    """The text as LaTeX. A word wider than `room` may break, at punctuation where possible."""
     words = (r"\allowbreak{}".join(map(_escaped, _pieces(each, room))) for each in text.split(" "))
     return " ".join(words)
 

@@ -12,23 +12,21 @@ import jinja2
 
 from skerry.analysis.output.blocks import Block, Chapter, Download, Note, Picture, Table
 from skerry.analysis.output.cells import columns_of, in_groups, without_tiny_per_cents
+from skerry.analysis.output.drawing import rendered
 from skerry.analysis.output.exports import Exports, to_csv
 from skerry.analysis.output.latex import to_latex
 from skerry.datasets.text import write_text
 
 # The page shows this many cells of a table. Its exports have them all.
 _MOST_CELLS, _MOST_FOLDED_CELLS = 20_000, 4_000
-# No paper prints more, and LaTeX takes ten times the room of CSV.
+# Larger tables get no LaTeX file: no paper prints them, and it is ten times the size of the CSV.
 _MOST_CELLS_FOR_LATEX = 100_000
 _MOST_ROWS_WITHOUT_FILTER = 12
+_FORMATS = {"csv": "CSV", "tex": "LaTeX", "svg": "SVG", "pdf": "PDF"}
 
 
 def write_page(
-    folder: Path,
-    title: str,
-    facts: Sequence[str],
-    warnings: Sequence[str],
-    chapters: Sequence[Chapter],
+    folder: Path, title: str, facts: str, warnings: Sequence[str], chapters: Sequence[Chapter]
 ) -> Path:
     """Write `report.html` and its exports into a results folder, and return the page's path."""
     exports = Exports(folder)
@@ -66,24 +64,24 @@ def _view(exports: Exports, chapter: Chapter, block: Block) -> dict[str, Any]:
     view: dict[str, Any] = {"kind": kind, "title": block.title, "caption": block.caption}
     files: dict[str, str | bytes]
     if isinstance(block, Picture):
-        files = {"svg": block.drawing.svg, "pdf": block.drawing.pdf}
+        svg, pdf = rendered(block.figure)
+        files = {"svg": svg, "pdf": pdf}
         # As an image, an SVG can run no script and cannot clash with another's ids.
-        view["data"] = base64.b64encode(block.drawing.svg.encode()).decode()
+        view["data"] = base64.b64encode(svg.encode()).decode()
     elif isinstance(block, Table):
-        table = replace(block, frame=without_tiny_per_cents(block.frame))
+        caption = view["caption"] = block.caption + chapter.table_note
+        table = replace(block, frame=without_tiny_per_cents(block.frame), caption=caption)
         files = {"csv": to_csv(table.frame)}
         if table.frame.size <= _MOST_CELLS_FOR_LATEX:
             files["tex"] = to_latex(table, stem)
         view |= _table_view(table)
     else:
         files = {"csv": block.text}
-    links = {
-        "LaTeX" if suffix == "tex" else suffix.upper(): exports.write(
-            f"{kind}/{stem}.{suffix}", content
-        )
+    view["links"] = {
+        _FORMATS[suffix]: exports.write(f"{kind}/{stem}.{suffix}", content)
         for suffix, content in files.items()
     }
-    return view | {"links": links}
+    return view
 
 
 def _table_view(table: Table) -> dict[str, Any]:

@@ -19,21 +19,20 @@ def tables(manifest: Manifest, runs: Runs) -> Iterator[Block]:
     """The table of the set-up, and that of the solvers and their parameters."""
     facts = pd.DataFrame(_facts(manifest, runs), columns=["item", "value"])
     yield Table("Set-up", facts, "Libraries' versions are those of the last command that ran.")
-    cores, rows = cores_in_words(runs.ran_here), list[tuple[str | None, ...]]()
-    for name, method in runs.methods.items():
-        if name in runs.published:
-            rows.append((name, method.algorithm, None, None, None))
-        else:
-            limits = (budget_in_words(method), cores.get(name))
-            algorithm = (
-                shlex.join(method.program.keys.command) if method.program else method.algorithm
-            )
-            rows.append((name, algorithm, *limits, _parameters(method)))
+    cores = cores_in_words(runs.ran_here)
+    rows = [(name, *_described(method, cores.get(name))) for name, method in runs.methods.items()]
     table = pd.DataFrame(rows, columns=["solver", "algorithm", "budget", "cores", "parameters"])
     peaks = runs.frame.groupby("solver")["peak_memory"].max() / 1e6
     if peaks.notna().any():
         table.insert(4, "peak MB", table["solver"].map(peaks).round())
     yield Table("Solvers and their parameters", table)
+
+
+def _described(method: Any, cores: str | None) -> tuple[str | None, ...]:
+    if method.algorithm == "published":
+        return method.algorithm, None, None, None
+    algorithm = shlex.join(method.program.keys.command) if method.program else method.algorithm
+    return algorithm, budget_in_words(method), cores, _parameters(method)
 
 
 def _facts(manifest: Manifest, runs: Runs) -> Iterator[tuple[str, str]]:

@@ -13,7 +13,6 @@ from skerry.analysis.output.drawing import (
     marked_line,
     new_axes,
     new_panels,
-    rendered,
 )
 from skerry.analysis.sections.frames.anytime import Anytime, mean_primal_gap
 from skerry.analysis.sections.words import how_many_shown
@@ -46,24 +45,24 @@ def _convergence(
         return
     first = max(_SHORTEST if label == "seconds" else 1, falls["at"].min())
     figure, axes = new_axes()
-    lines = []
+    lines = {}
     for solver in names:
         own = falls[falls["solver"] == solver]
         last = max(2 * first, ends[solver], own["at"].max() if len(own) else 0)
         moments = np.geomspace(first, last, _POINTS)
         style = marked_line(shown.index(solver), _POINTS)
-        lines += axes.plot(moments, 100 * mean_primal_gap(own, moments), **style)
+        [lines[solver]] = axes.plot(moments, 100 * mean_primal_gap(own, moments), **style)
     axes.set_yscale("symlog", linthresh=LINEAR_GAP, linscale=0.4)
     axes.set(xscale="log", xlabel=label, ylabel="mean primal gap, %")
     axes.set_ylim(bottom=max(-0.01, axes.get_ylim()[0]))
     log_ticks(axes.xaxis)
     log_ticks(axes.yaxis)
-    add_legend(figure, lines, names)
+    add_legend(figure, lines)
     caption = "A run counts as 100% until it has a solution, and throughout if it fails."
     if label != "seconds":
         caption += " An iteration is different work in different solvers."
     caption += how_many_shown(len(names), len(anytime.runs.solvers))
-    yield Picture(title, rendered(figure), caption)
+    yield Picture(title, figure, caption)
 
 
 def targets(anytime: Anytime) -> Iterator[Block]:
@@ -90,26 +89,25 @@ def _distributions(anytime: Anytime, times: dict[float, pd.Series]) -> Picture:
     names = [name for name in shown if (frame["solver"] == name).any()]
     first = max(_SHORTEST, min(each.min() for each in times.values())) / 1.2
     moments = np.geomspace(first, 1.05 * max(2 * first, frame["spent"].max()), _POINTS)
-    figure, panels = new_panels(len(times))
+    figure, panels = new_panels(len(times), "runs, %")
     for axes, (gap, seconds) in zip(panels, times.items(), strict=True):
-        lines = []
+        lines = {}
         for solver in names:
             weights = frame.loc[frame["solver"] == solver, "weight"]
             places = np.searchsorted(moments, seconds.loc[weights.index])
             shares = np.bincount(places, weights, _POINTS + 1).cumsum()[:-1] / weights.sum()
             style = marked_line(shown.index(solver), _POINTS)
-            lines += axes.plot(moments, 100 * shares, drawstyle="steps-post", **style)
+            [lines[solver]] = axes.plot(moments, 100 * shares, drawstyle="steps-post", **style)
         axes.set(xscale="log", xlabel=f"seconds to be {_target_name(gap)}", ylim=(-3, 103))
         axes.grid(True)
         log_ticks(axes.xaxis, 4)
-    figure.supylabel("runs, %", fontsize=10)
-    add_legend(figure, lines, names)
+    add_legend(figure, lines)
     caption = (
         f"The share of all runs, failed ones too, that were so near {anytime.runs.reference}. "
         "A run that got there only after its time limit does not count."
     )
     caption += how_many_shown(len(names), len(anytime.runs.solvers))
-    return Picture("Time to target", rendered(figure), caption)
+    return Picture("Time to target", figure, caption)
 
 
 def _expected_times(anytime: Anytime, gaps: list[float]) -> Table:

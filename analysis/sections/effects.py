@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from skerry.analysis.output.blocks import Block, Drawing, Picture, Table
-from skerry.analysis.output.drawing import add_legend, marked_line, new_panels, rendered, short
+from skerry.analysis.output.blocks import Block, Picture, Table
+from skerry.analysis.output.drawing import add_legend, marked_line, new_panels, short
 from skerry.analysis.sections.frames.factors import MOST_LEVELS, anova_table, as_levels
 from skerry.analysis.sections.frames.runs import MOST_SHOWN, Runs
 
-_MOST_FACTORS = 12
+MOST_PANELS = 12
 _MOST_INTERACTIONS = 4
 # Times that all lie within this ratio are the same budget.
 _SAME_TIME = 1.2
@@ -23,7 +24,7 @@ _AXES |= {"optimum": "runs at the optimum, %", "reference": "runs at the referen
 
 
 def responses(runs: Runs, seconds_to_best: pd.Series | None = None) -> dict[str, pd.DataFrame]:
-    """What effects are measured on, each as units by solvers, if it varies at all."""
+    """The response variables that vary, each as a table of instances or seeds by solvers."""
     frame, found = runs.frame, {"gap": runs.scores}
     seconds = runs.observations(frame["seconds"])
     if seconds.max().max() > _SAME_TIME * seconds.min().min():
@@ -108,21 +109,19 @@ def _title(what: str, causes: str, response: str) -> str:
 def _main_effects(
     causes: str, name: str, factors: pd.DataFrame, table: pd.DataFrame, caption: str
 ) -> Picture:
-    drawing = main_effects(factors, table, _AXES[name])
-    return Picture(_title("Main effects", causes, name), drawing, caption)
+    levels = {key: as_levels(factors[key]).loc[table.index] for key in factors}
+    means = {key: table.groupby(each, observed=True).mean() for key, each in levels.items()}
+    return Picture(_title("Main effects", causes, name), panels_of(means, _AXES[name]), caption)
 
 
-def main_effects(factors: pd.DataFrame, responses: pd.DataFrame, label: str) -> Drawing:
-    """A panel for each factor, with a line for each column of `responses`."""
-    names = list(factors)[:_MOST_FACTORS]
-    figure, panels = new_panels(len(names))
-    for axes, name in zip(panels, names, strict=True):
-        levels = as_levels(factors[name]).loc[responses.index]
-        lines = plot_means(axes, responses.groupby(levels, observed=True).mean(), name, len(names))
-    figure.supylabel(label, fontsize=10)
-    if responses.shape[1] > 1:
-        add_legend(figure, list(lines.values()), list(lines))
-    return rendered(figure)
+def panels_of(means: dict[str, pd.DataFrame], label: str) -> Figure:
+    """A panel for each of the first factors, with a line for each column of its means by level."""
+    figure, panels = new_panels(min(len(means), MOST_PANELS), label)
+    for axes, factor in zip(panels, means, strict=False):
+        lines = _plot_means(axes, means[factor], factor, len(panels))
+    if means[factor].shape[1] > 1:
+        add_legend(figure, lines)
+    return figure
 
 
 def _interactions(
@@ -137,17 +136,16 @@ def _interactions(
     if not tables:
         return
     strongest = sorted(tables, key=lambda pair: -_interaction(tables[pair]))[:_MOST_INTERACTIONS]
-    figure, panels = new_panels(len(strongest), height=2.2)
+    figure, panels = new_panels(len(strongest), _AXES[name], height=2.2)
     for axes, (across, within) in zip(panels, strongest, strict=True):
-        lines = plot_means(axes, tables[across, within], across, len(strongest))
+        lines = _plot_means(axes, tables[across, within], across, len(strongest))
         labels = [f"{short(within, 16)} {short(level, 16)}" for level in lines]
         place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
         axes.legend(list(lines.values()), labels, fontsize=7.5, labelspacing=0.1, **place)
-    figure.supylabel(_AXES[name], fontsize=10)
     caption = "Where lines are not parallel, the effect of one depends on the other."
     caption += " The means are over all solvers." * (causes == "factors")
     caption += " These are the strongest pairs." * (len(tables) > len(strongest))
-    yield Picture(_title("Interactions", causes, name), rendered(figure), caption)
+    yield Picture(_title("Interactions", causes, name), figure, caption)
 
 
 def _interaction(means: pd.DataFrame) -> float:
@@ -156,7 +154,7 @@ def _interaction(means: pd.DataFrame) -> float:
     return float(centred.sub(centred.mean(axis=1), axis=0).to_numpy().var())
 
 
-def plot_means(axes: Axes, means: pd.DataFrame, factor: str, panels: int) -> dict[str, Line2D]:
+def _plot_means(axes: Axes, means: pd.DataFrame, factor: str, panels: int) -> dict[str, Line2D]:
     """Draw a line for each column of `means` over a factor's levels, and return the lines."""
     lines = {
         column: axes.plot(range(len(means)), means[column], **marked_line(index))[0]
@@ -174,9 +172,6 @@ def plot_means(axes: Axes, means: pd.DataFrame, factor: str, panels: int) -> dic
 
 
 def _variance(causes: str, name: str, table: pd.DataFrame, unit: str) -> Table:
-    has_interactions = table["term"].str.contains(" by ").any()
-    caption = (
-        f"Type II, {'with' if has_interactions else 'without'} two-way interactions. "
-        f"An observation is a {unit}."
-    )
+    model = "with" if table["term"].str.contains(" by ").any() else "without"
+    caption = f"Type II, {model} two-way interactions. An observation is a {unit}."
     return Table(_title("ANOVA", causes, name), table, caption, folded=True)

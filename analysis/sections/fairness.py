@@ -63,7 +63,7 @@ def cores_in_words(frame: pd.DataFrame) -> dict[str, str]:
 
 
 def distinct(column: pd.Series) -> list[str]:
-    """A run on several machines lists theirs with commas, and no space after those."""
+    """The different names in a column. A run on several machines has them as in "a,b"."""
     names = {name for text in column.dropna().unique() for name in re.split(",(?! )", text)}
     return sorted(names - {"None"})
 

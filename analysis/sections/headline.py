@@ -153,7 +153,7 @@ def _lower_means(runs: Runs, solver: str) -> list[str]:
 
 
 def disagreements(comparisons: Comparisons) -> Iterator[str]:
-    """Ranks count how often a solver is ahead, and means by how much."""
+    """A warning if the lowest mean rank and the lowest mean gap belong to different solvers."""
     runs = comparisons.runs
     ranks, means = runs.ranks.mean(), runs.means
     if runs.unit == "seed" or len(both := ranks.index.intersection(means.index)) < 2:

@@ -46,7 +46,7 @@ def group_of(instance: str) -> str:
 
 
 def _wide(title: str, runs: Runs, measures: dict[str, pd.DataFrame], caption: str) -> Table:
-    """With one measure, the solvers name the columns. With several, they group them."""
+    """A column for each solver and measure, grouped by solver if there are several."""
     is_grouped, columns, bold = len(measures) > 1, {}, {}
     for name, values in measures.items():
         table = _with_means(runs, values, is_count=name in WITHOUT_SOLUTION)

@@ -35,8 +35,11 @@ def downloads(anytime: Anytime) -> Iterator[Block]:
 def _download(
     frame: pd.DataFrame, runs: pd.DataFrame, steps: pd.DataFrame, spent: pd.Series, unit: str
 ) -> Download:
-    """IOHanalyzer fills a run's gaps with its final cost, so all seeds get the same counts."""
-    # It charges a run that missed a target with the last count, so that is the runs' end.
+    """One file of traces, in which all seeds of a solver and instance have the same time points.
+
+    IOHanalyzer would fill in a point that a run lacks with that run's final cost.
+    """
+    # IOHanalyzer charges a run that missed a target with its last point, so the end is added.
     ends = spent.groupby(runs["cell"].to_numpy()).max().fillna(1).rename("at")
     exact = pd.concat([steps.merge(runs)[["cell", "at"]], ends.rename_axis("cell").reset_index()])
     caption = f"The best cost of every run, with {unit} in place of evaluations."
@@ -64,7 +67,7 @@ def _rounded_up(counts: pd.Series, density: int | None) -> pd.Series:
 
 
 def _to_csv(frame: pd.DataFrame, rows: pd.DataFrame, unit: str) -> str:
-    """The columns are in the order of its upload form. pandas writes them five times slower."""
+    """CSV in the order of IOHanalyzer's upload form. Arrow is five times as fast as pandas."""
     places = frame.index.get_indexer(rows["run"])
     columns = {
         unit: rows["at"].to_numpy(int),

@@ -1,18 +1,13 @@
 """What the islands of a run did, and what migration added."""
 
 from collections.abc import Iterator
+from operator import attrgetter
 
 import pandas as pd
+from matplotlib.figure import Figure
 
-from skerry.analysis.output.blocks import Block, Drawing, Note, Picture, Table
-from skerry.analysis.output.drawing import (
-    LINEAR_GAP,
-    add_legend,
-    line_style,
-    log_ticks,
-    new_axes,
-    rendered,
-)
+from skerry.analysis.output.blocks import Block, Note, Picture, Table
+from skerry.analysis.output.drawing import LINEAR_GAP, add_legend, line_style, log_ticks, new_axes
 from skerry.analysis.sections.frames.anytime import rows_of
 from skerry.analysis.sections.frames.pairs import Comparisons
 from skerry.analysis.sections.frames.runs import Runs
@@ -22,6 +17,7 @@ from skerry.runner.store.results import Results
 
 _MOST_ARCHIPELAGOS = 4
 _MOST_LINES = 8
+_set_up = attrgetter("islands", "budget", "cores")
 
 
 def histories(results: Results, comparisons: Comparisons, traces: pd.DataFrame) -> Iterator[Block]:
@@ -45,10 +41,10 @@ def histories(results: Results, comparisons: Comparisons, traces: pd.DataFrame) 
         if len(migrants):
             yield Table(f"Migrants of {solver}", _acceptance(migrants, members), folded=True)
         run = own.loc[trace["run"].value_counts().idxmax()]
-        drawing = _history(trace[trace["run"] == run.name], members, run["seconds"])
+        figure = _history(trace[trace["run"] == run.name], members, run["seconds"])
         where = f"{run['instance']}, seed {run['seed']}"
         caption = f"Each island's best on {where}. A ring marks an improvement by a migrant."
-        yield Picture(f"Islands of {solver}", drawing, caption)
+        yield Picture(f"Islands of {solver}", figure, caption)
 
 
 def with_origins(trace: pd.DataFrame, migrants: pd.DataFrame) -> pd.DataFrame:
@@ -86,17 +82,13 @@ def contributions(trace: pd.DataFrame, migrants: pd.DataFrame, members: list[str
 
 
 def _against_isolation(comparisons: Comparisons, solver: str) -> Iterator[Block]:
-    """Only the same islands without migration show what it adds to the result."""
+    """What migration adds, measured against an entry with the same islands that do not migrate."""
     methods = comparisons.runs.methods
     if not (ours := methods[solver]).migrates:
         return
     for pair in comparisons.pairs_of(solver):
         other = methods[pair.other]
-        is_alike = (other.islands, other.budget, other.cores) == (
-            ours.islands,
-            ours.budget,
-            ours.cores,
-        )
+        is_alike = _set_up(other) == _set_up(ours)
         if is_alike and not other.migrates and pd.notna(pair.difference.low):
             yield Note(
                 f"{pair.other} has the same islands without migration. Migration changes the mean "
@@ -119,25 +111,23 @@ def _finders(runs: Runs, solver: str, trace: pd.DataFrame, members: list[str]) -
     return Table(f"Who found each best of {solver}", table, folded=True)
 
 
-def _history(trace: pd.DataFrame, members: list[str], seconds: float) -> Drawing:
+def _history(trace: pd.DataFrame, members: list[str], seconds: float) -> Figure:
     figure, axes = new_axes()
-    lines, names, best = [], [], trace["cost"].min()
-    trace = trace.assign(above=gap(trace["cost"], best))
+    lines = {}
+    trace = trace.assign(above=gap(trace["cost"], trace["cost"].min()))
     for island, own in list(trace.groupby("island"))[:_MOST_LINES]:
         times, above = [*own["seconds"], seconds], [*own["above"], own["above"].iloc[-1]]
-        lines += axes.plot(times, above, drawstyle="steps-post", **line_style(island))
-        names.append(f"{island}: {members[island]}")
-        rings = own[own["imported"]]
-        axes.scatter(
-            rings["seconds"], rings["above"], s=40, fc="none", ec=lines[-1].get_color(), zorder=3
-        )
+        [line] = axes.plot(times, above, drawstyle="steps-post", **line_style(island))
+        lines[f"{island}: {members[island]}"] = line
+        rings, colour = own[own["imported"]], line.get_color()
+        axes.scatter(rings["seconds"], rings["above"], s=40, fc="none", ec=colour, zorder=3)
     axes.set_yscale("symlog", linthresh=LINEAR_GAP)
     axes.set(xlabel="seconds", ylabel="above the run's result, %")
     axes.set_ylim(bottom=-0.01)
     log_ticks(axes.yaxis)
     axes.locator_params(axis="x", nbins=5)
-    add_legend(figure, lines, names)
-    return rendered(figure)
+    add_legend(figure, lines)
+    return figure
 
 
 def _acceptance(migrations: pd.DataFrame, solvers: list[str]) -> pd.DataFrame:

@@ -14,8 +14,8 @@ from skerry.analysis.statistics.significance import fewest_instances, fewest_see
 _MOST_ROWS_UNFOLDED = 10
 
 
-def pairwise(comparisons: Comparisons) -> Iterator[Block]:
-    """The tests against the baseline, those between the other pairs, and Friedman's test."""
+def tables(comparisons: Comparisons) -> Iterator[Block]:
+    """The tests against the baseline, between the other pairs, of all ranks, and over seeds."""
     runs = comparisons.runs
     if planned := [each for each in comparisons.pairs if each.other == runs.baseline]:
         family = f"the {len(runs.solvers) - 1:,} comparisons with the baseline"
@@ -31,6 +31,9 @@ def pairwise(comparisons: Comparisons) -> Iterator[Block]:
             f"chi-squared {overall.statistic:.2f}, {p_value(overall.p)}, "
             f"Kendall's W {overall.agreement:.2f}."
         )
+    has_seeds = runs.frame["seed"].nunique() >= fewest_seeds(1)
+    if runs.unit == "instance" and comparisons.pairs and has_seeds:
+        yield from _over_seeds(comparisons.seed_tests)
 
 
 def _table(
@@ -51,26 +54,17 @@ def _table(
     caption = (
         f"{test} The difference is that of the mean costs, in per cent of the lower, where both "
         "have a solution. A12 is the chance that a run beats one of the other solver on the same "
-        f"instance. Holm's correction is for {family}."
+        f"instance. Holm's correction is for {family}. A solver that is significantly ahead is in "
+        "bold."
     )
     bold = np.zeros(table.shape, bool)
     bold[:, :2] = [[name == each.winner for name in each[:2]] for each in pairs]
     bold[:, -1] = bold.any(axis=1)
-    return Table(
-        title, table, f"{caption} A solver that is significantly ahead is in bold.", folded, bold
-    )
+    return Table(title, table, caption, folded, bold)
 
 
-def over_seeds(comparisons: Comparisons) -> Iterator[Block]:
-    """The tests on each single instance, if there are enough seeds for them."""
-    runs = comparisons.runs
-    if (
-        runs.unit == "seed"
-        or not comparisons.pairs
-        or runs.frame["seed"].nunique() < fewest_seeds(1)
-    ):
-        return
-    tests = comparisons.seed_tests
+def _over_seeds(tests: pd.DataFrame) -> Iterator[Block]:
+    """The tests on each single instance, and how many of them each solver won."""
     significant = tests["Holm p"] < LEVEL
     outcomes = {
         "better": significant & (tests["A12"] > 0.5),

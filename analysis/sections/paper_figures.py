@@ -96,7 +96,7 @@ def _summary(claim: Claim, table: pd.DataFrame, factors: pd.DataFrame) -> float:
 
 
 def _effects(values: pd.Series, factors: pd.DataFrame) -> Iterator[tuple[str, float, int]]:
-    """An observation is a treatment's mean."""
+    """Each factor's p in an ANOVA that has one observation for each combination of levels."""
     treatments = _treatments(factors)
     levels = factors.groupby(treatments).first()
     table = anova_table(levels, mean_of(values, treatments).dropna())

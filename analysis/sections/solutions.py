@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 
 from skerry.analysis.output.blocks import Block, Note, Picture
-from skerry.analysis.output.drawing import WIDTH, rendered, short
+from skerry.analysis.output.drawing import WIDTH, short
 from skerry.analysis.sections.frames.runs import Runs
 from skerry.datasets.errors import InputError
 from skerry.datasets.pictures import plot
@@ -34,7 +34,5 @@ def pictures(results: Results, runs: Runs) -> Iterator[Block]:
         instance = results.instance(run.instance).model_copy(update={"name": short(run.instance)})
         figure = plot(instance, problem.solution_type.parse(json.loads(solutions[run.run_id])))
         figure.set_size_inches(1.3 * WIDTH, 1.1 * WIDTH)
-        caption = f"Found by {run.solver}, seed {run.seed}."
-        yield Picture(
-            f"Best on {run.instance.removeprefix(f'{runs.problem}:')}", rendered(figure), caption
-        )
+        title = f"Best on {run.instance.removeprefix(f'{runs.problem}:')}"
+        yield Picture(title, figure, f"Found by {run.solver}, seed {run.seed}.")

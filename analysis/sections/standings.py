@@ -14,7 +14,6 @@ from skerry.analysis.output.drawing import (
     make_room,
     marked_line,
     new_axes,
-    rendered,
     short,
 )
 from skerry.analysis.sections.frames.pairs import Comparisons
@@ -67,7 +66,7 @@ def box_plots(runs: Runs) -> Iterator[Block]:
         "the mean, and the thick line its 95% bootstrap interval."
     )
     caption += how_many_shown(scores.shape[1], len(runs.solvers))
-    yield Picture("Gaps", rendered(figure), caption)
+    yield Picture("Gaps", figure, caption)
 
 
 def undecided_spans(solvers: Sequence[str], undecided: set[frozenset[str]]) -> list[range]:
@@ -101,10 +100,8 @@ def critical_difference(comparisons: Comparisons) -> Iterator[Block]:
     for at, (solver, rank) in enumerate(ranks.items()):
         row, edge = (top + at, low) if at < half else (top + len(ranks) - 1 - at, high)
         axes.plot([rank, rank, edge], [0, row, row], color="0.4", lw=0.8, clip_on=False)
-        label, side = (
-            f"\N{NO-BREAK SPACE}{short(solver)} ({rank:.2f})\N{NO-BREAK SPACE}",
-            "right" if at < half else "left",
-        )
+        label = f"\N{NO-BREAK SPACE}{short(solver)} ({rank:.2f})\N{NO-BREAK SPACE}"
+        side = "right" if at < half else "left"
         axes.text(edge, row, label, ha=side, va="center", fontsize=8.5)
     for at, span in enumerate(spans, 1):
         ends = ranks.iloc[[span[0], span[-1]]]
@@ -121,7 +118,7 @@ def critical_difference(comparisons: Comparisons) -> Iterator[Block]:
         "differ significantly, by Wilcoxon's test with Holm's correction."
     )
     caption += how_many_shown(len(ranks), len(comparisons.runs.solvers))
-    yield Picture("Critical differences", rendered(figure), caption)
+    yield Picture("Critical differences", figure, caption)
 
 
 def profile(runs: Runs) -> Iterator[Block]:
@@ -130,19 +127,19 @@ def profile(runs: Runs) -> Iterator[Block]:
         return
     costs = runs.costs.where(runs.failures == 0).loc[runs.ranks.index, runs.ranks.columns]
     best = costs.min(axis=1).to_numpy()[:, None]
-    behind = gap(costs, best)
-    limits = np.r_[0, np.geomspace(1e-3, 1.5 * np.fmax(behind.max().max(), LINEAR_GAP), _POINTS)]
+    widest = gap(costs, best).max().max()
+    limits = np.r_[0, np.geomspace(1e-3, 1.5 * np.fmax(widest, LINEAR_GAP), _POINTS)]
     figure, axes = new_axes()
-    lines, names = [], [name for name in runs.shown if name in costs]
+    lines, names = {}, [name for name in runs.shown if name in costs]
     for solver in names:
         shares = 100 * is_within(costs[[solver]].to_numpy(), best, limits).mean(axis=0)
         style = marked_line(runs.shown.index(solver), _POINTS)
-        lines += axes.plot(limits, shares, drawstyle="steps-post", **style)
+        [lines[solver]] = axes.plot(limits, shares, drawstyle="steps-post", **style)
     axes.set_xscale("symlog", linthresh=LINEAR_GAP)
     axes.set(xlabel="cost above the best solver's, %", ylabel="instances within that, %")
     axes.set(ylim=(-2, 102), xlim=(0, limits[-1]))
     log_ticks(axes.xaxis)
-    add_legend(figure, lines, names)
+    add_legend(figure, lines)
     caption = "Higher is better. An instance on which a run failed is within no limit."
     caption += how_many_shown(len(names), len(runs.solvers))
-    yield Picture("Performance profile", rendered(figure), caption)
+    yield Picture("Performance profile", figure, caption)

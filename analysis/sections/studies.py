@@ -7,13 +7,12 @@ from typing import Any
 import pandas as pd
 
 from skerry.analysis.output.blocks import Block, Chapter, Picture, Table
-from skerry.analysis.output.drawing import add_legend, new_axes, new_panels, rendered, short
-from skerry.analysis.sections.effects import plot_means
+from skerry.analysis.output.drawing import add_legend, new_axes, short
+from skerry.analysis.sections.effects import MOST_PANELS, panels_of
 from skerry.analysis.sections.frames.factors import as_levels, terms_table
 from skerry.analysis.statistics.anova import Term
 from skerry.runner.store.results import Results
 
-_MOST_PANELS = 12
 _SCORES = {
     "gap": "score: gap, %",
     "cost": "score: cost",
@@ -21,6 +20,7 @@ _SCORES = {
     "time_to_target": "score: time to target",
     "anytime": "score: area, %",
 }
+_MARKS = {"complete": ("o", "C0"), "pruned": ("x", "0.55")}
 
 
 def tuning_chapter(results: Results) -> Chapter:
@@ -47,45 +47,41 @@ def _answer(findings: dict[str, Any] | None, trials: pd.DataFrame) -> list[str]:
             f"The study is unfinished, after {len(trials):,} trials.",
             "Nothing has been tested on held-out instances yet.",
         ]
-    values = ", ".join(
-        f"{key} {json.dumps(value)}" for key, value in findings["best_params"].items()
-    )
-    return [
-        findings.get("headline") or _headline_from(findings["comparison"]),
-        findings["verdict"],
-        *([f"The best candidate has {values}."] if values else []),
-    ]
+    answer = [findings.get("headline") or _old_headline(findings), findings["verdict"]]
+    if values := [f"{key} {json.dumps(each)}" for key, each in findings["best_params"].items()]:
+        answer.append(f"The best candidate has {', '.join(values)}.")
+    return answer
 
 
-def _headline_from(tested: dict[str, Any] | None) -> str:
+def _old_headline(findings: dict[str, Any]) -> str:
     """For older studies, whose findings hold no headline."""
+    tested = findings["comparison"]
     better = tested is not None and tested["high"] is not None and tested["high"] < 0
     return "The tuned parameters beat the defaults." if better else "Keep the defaults."
 
 
 def _by_parameter(scored: pd.DataFrame, label: str, is_factorial: bool) -> Iterator[Block]:
-    """Each parameter among the trials in which it was active."""
+    """The mean score by each parameter's level, among the trials in which it was active."""
     levels: dict[str, dict[Any, Any]] = {}
     for trial, text in scored["params"].items():
         for key, value in json.loads(text).items():
             is_plain = isinstance(value, str | int | float) and not isinstance(value, bool)
             levels.setdefault(key, {})[trial] = value if is_plain else json.dumps(value)
-    if not (varied := [key for key, each in levels.items() if len(set(each.values())) > 1]):
+    means = {}
+    for key, each in levels.items():
+        if len(set(each.values())) > 1:
+            values = as_levels(pd.Series(each, dtype=object))
+            means[key] = scored.loc[values.index, ["score"]].groupby(values, observed=True).mean()
+    if not means:
         return
-    figure, panels = new_panels(min(len(varied), _MOST_PANELS))
-    for axes, key in zip(panels, varied, strict=False):
-        values = as_levels(pd.Series(levels[key], dtype=object))
-        means = scored.loc[values.index, ["score"]].groupby(values, observed=True).mean()
-        plot_means(axes, means, key, len(panels))
-    figure.supylabel(label, fontsize=10)
     caption = "Mean scores of the trials in which a parameter was active. Lower is better."
-    if len(varied) > _MOST_PANELS:
-        caption += f" These are the first {_MOST_PANELS} of {len(varied)} parameters."
+    if len(means) > MOST_PANELS:
+        caption += f" These are the first {MOST_PANELS} of {len(means)} parameters."
     if is_factorial:
-        yield Picture("Main effects of the parameters", rendered(figure), caption)
+        yield Picture("Main effects of the parameters", panels_of(means, label), caption)
     else:
         caution = "A search favours some values, so even an idle parameter can show a slope here."
-        yield Picture("Scores by parameter", rendered(figure), f"{caption} {caution}")
+        yield Picture("Scores by parameter", panels_of(means, label), f"{caption} {caution}")
 
 
 def _anova(findings: dict[str, Any] | None) -> Iterator[Block]:
@@ -97,19 +93,13 @@ def _anova(findings: dict[str, Any] | None) -> Iterator[Block]:
 
 def _history(scored: pd.DataFrame, label: str) -> Picture:
     figure, axes = new_axes()
-    handles: list[Any] = []
-    states = [state for state in ("complete", "pruned") if (scored["state"] == state).any()]
-    for state in states:
-        own = scored[scored["state"] == state]
-        marks = {"complete": ("o", "C0"), "pruned": ("x", "0.55")}[state]
-        handles.append(
-            axes.scatter(own["trial"], own["score"], s=14, marker=marks[0], color=marks[1])
-        )
+    handles = {}
+    for state, own in scored[scored["state"].isin(_MARKS)].groupby("state"):
+        marker, colour = _MARKS[state]
+        handles[state] = axes.scatter(own["trial"], own["score"], s=14, marker=marker, color=colour)
     axes.set(xlabel="trial", ylabel=label)
-    add_legend(figure, handles, states)
-    return Picture(
-        "Tuning history", rendered(figure), "On the training instances. Lower is better."
-    )
+    add_legend(figure, handles)
+    return Picture("Tuning history", figure, "On the training instances. Lower is better.")
 
 
 def _importances(findings: dict[str, Any] | None) -> Iterator[Block]:
@@ -120,4 +110,4 @@ def _importances(findings: dict[str, Any] | None) -> Iterator[Block]:
         axes.invert_yaxis()
         axes.set_xlabel("importance, %")
         caption = "How much each matters, among the trials in which it was active."
-        yield Picture("Importances", rendered(figure), caption)
+        yield Picture("Importances", figure, caption)

@@ -19,7 +19,7 @@ _MOST_PARTS_READ = 50_000
 
 
 def summarise(frame: pd.DataFrame, by: Sequence[str], with_costs: bool = False) -> pd.DataFrame:
-    """Over all of each group's runs, whichever instances they are on."""
+    """Counts and means for each group of runs, whichever instances those are on."""
     flags = {name: frame["status"] == status for name, status in _COUNTED.items()}
     measures = {"runs": ("solved", "size")}
     if with_costs:
@@ -115,10 +115,9 @@ def _on_the_instances_of(runs: Runs, solver: str) -> Iterator[Block]:
 
 
 def _costs_and_parts(runs: Runs) -> Table:
-    frame = runs.frame
-    values = (
-        frame[["cost"]].join(parts(frame)) if len(frame) <= _MOST_PARTS_READ else frame[["cost"]]
-    )
+    values = runs.frame[["cost"]]
+    if len(values) <= _MOST_PARTS_READ:
+        values = values.join(parts(runs.frame))
     means = pd.DataFrame({name: mean_of(runs.observations(values[name])) for name in values})
     caption = same_instances(runs) * (runs.unit == "instance")
     return Table("Mean cost and its parts", means.reset_index(names="solver"), caption, folded=True)
@@ -126,9 +125,7 @@ def _costs_and_parts(runs: Runs) -> Table:
 
 def parts(frame: pd.DataFrame) -> pd.DataFrame:
     """A column for each part of the runs' costs."""
-    records: list[dict[str, float]] = [
-        json.loads(each) if isinstance(each, str) else {} for each in frame["parts"]
-    ]
+    records = [json.loads(each) for each in frame["parts"].fillna("{}")]
     table = pd.DataFrame(records, frame.index).drop(columns=["solver", "cost"], errors="ignore")
     return table.rename(columns=lambda name: name.replace("_", " "))
 

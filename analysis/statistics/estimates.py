@@ -13,7 +13,7 @@ LEVEL = 0.05
 RESAMPLES = 2000
 # With fewer values, a bootstrap interval is far too narrow.
 FEWEST_TO_RESAMPLE = 5
-# A mean is taken of the values over this. It is a power of two, so dividing by it is exact.
+# Values are divided by this power of two before they are summed, so that no sum overflows.
 _HEADROOM = 2.0**32
 
 

@@ -47,7 +47,10 @@ def signed_rank(differences: Floats) -> tuple[float, float]:
 
 
 def _chance_of_at_most(total: float, ranks: Floats) -> float:
-    """Exact with tied ranks too, for which SciPy lists the sign patterns one by one."""
+    """The chance that the ranks with a plus sign add up to at most `total`, if signs are random.
+
+    With tied ranks, SciPy's exact test lists every pattern of signs, which is too slow.
+    """
     chances = np.zeros(round(2 * total) + 1)
     chances[0] = 1.0
     for step in (2 * ranks).astype(int):

@@ -50,8 +50,7 @@ def test_instances_by_solvers(tmp_path):
     ]
 
 
-def test_effects_on_gap_time_and_optima_find_what_was_planted(tmp_path, monkeypatch):
-    monkeypatch.setattr(effects, "rendered", lambda figure: None)
+def test_effects_on_gap_time_and_optima_find_what_was_planted(tmp_path):
     rng = np.random.default_rng(0)
     levels = [{"n": n, "kind": kind} for n in (1, 2) for kind in "xy"] * 6
     hard = np.array([each == {"n": 2, "kind": "y"} for each in levels])

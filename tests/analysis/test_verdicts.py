@@ -101,7 +101,7 @@ def test_a_baseline_has_a_smaller_family_of_tests(comparisons):
     costs = {"a": [1] * 7, "old": [2] * 7, "b": [3] * 7, "c": [1, 3] * 3 + [2]}
     assert set(comparisons(costs).leaders) == set(costs)
     found = comparisons(costs, baseline="old")
-    table = tables_of(pairwise_tests.pairwise(found))["Against the baseline"].set_index("solver")
+    table = tables_of(pairwise_tests.tables(found))["Against the baseline"].set_index("solver")
     # c's losses have rank 2 and its wins rank 5, and 11 of 64 sign patterns add up to 6 or less.
     assert table["Holm p"].to_dict() == pytest.approx({"a": 6 / 128, "c": 22 / 64, "b": 6 / 128})
     assert headline.answer(found)[0].endswith(
@@ -115,7 +115,7 @@ def test_few_instances_leave_the_tests_over_seeds(comparisons):
     found = comparisons(
         {"a": [seeds + 10, seeds + 10, seeds + 30], "b": [seeds + 20, seeds + 10, seeds + 20]}
     )
-    tables = tables_of(pairwise_tests.over_seeds(found))
+    tables = tables_of(pairwise_tests.tables(found))
     assert tables["Instances won over seeds"].iloc[0].tolist() == ["a", "b", 1, 1, 1]
     tests = tables["Tests on each instance"]
     assert tests[["A12", "p"]].to_numpy() == pytest.approx(

@@ -58,7 +58,7 @@ class Anytime:
 
     @cached_property
     def iterations(self) -> pd.Series:
-        """How many an island of each run made. A program tells only those in its trace."""
+        """Each run's iterations per island. For a program, only those in its trace are known."""
         frame = self.runs.ran_here
         islands = {name: len(method.islands) for name, method in self.runs.methods.items()}
         traced = self.traces.groupby("run")["iteration"].max().reindex(frame.index)
@@ -68,7 +68,7 @@ class Anytime:
         """A row for each time that a run's best fell, over all its islands: `run`, `at`, `cost`."""
         frame = self.runs.ran_here[self.runs.ran_here["solved"]]
         traced = self.traces[self.traces["run"].isin(frame.index)]
-        # The result ends every trace, which may be empty, or stop short of it.
+        # A trace may be empty or end above the run's final cost. That cost is then added to it.
         lowest = traced.groupby("run")["cost"].min().reindex(frame.index)
         short = frame[~is_within(lowest, frame["cost"])]
         ends = short["seconds"] if clock == "seconds" else self.iterations[short.index]
@@ -119,7 +119,7 @@ class Anytime:
 
     @cached_property
     def primal_integrals(self) -> pd.Series:
-        """By solver, in seconds. On an instance, all are followed for the same time."""
+        """Each solver's mean primal integral in seconds. An instance's runs share one horizon."""
         frame, steps = self.frame, self.by_time
         is_late = steps["at"] > self.runs.time_limits.to_numpy()[steps["run"]]
         falls = self.falls(steps[~is_late])
@@ -134,5 +134,4 @@ def mean_primal_gap(falls: pd.DataFrame, moments: Floats) -> Floats:
     """One solver's curve. A run counts as 1 until it has a solution, and for ever if it fails."""
     places = np.searchsorted(moments, falls["at"])
     fallen = np.bincount(places, falls["fall"], len(moments) + 1).cumsum()[:-1]
-    gaps: Floats = np.clip(1 - fallen, 0, 1)
-    return gaps
+    return np.asarray(np.clip(1 - fallen, 0, 1))

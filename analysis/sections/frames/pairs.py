@@ -127,7 +127,7 @@ class Comparisons:
         return table.assign(**{name: each.ravel() for name, each in found.items()}).dropna()
 
     def _pairs_to_test(self, most: int) -> list[Pair]:
-        """Each solver against the baseline. Then all pairs, or those of the first solvers."""
+        """Each solver against the baseline, and about `most` pairs in all, best solvers first."""
         baseline = self.runs.baseline
         names = [name for name in self.runs.solvers if name != baseline]
         pairs = [] if baseline is None else [(name, baseline) for name in names]
@@ -138,7 +138,7 @@ class Comparisons:
         return pairs
 
     def _corrected(self, pairs: Sequence[Pair] | Sequence[PairResult], p: Floats) -> Floats:
-        """Pairs with the baseline were chosen beforehand, so they are a family of their own."""
+        """Holm's correction. The planned comparisons with the baseline are corrected separately."""
         corrected = holm(p, self.pair_count)
         planned = np.array([pair[1] == self.runs.baseline for pair in pairs], bool)
         corrected[..., planned] = holm(p[..., planned], len(self.runs.solvers) - 1)

@@ -1,7 +1,7 @@
 """One problem's runs as data frames, and the instances on which solvers can be compared."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -88,7 +88,7 @@ class Runs:
 
     @cached_property
     def ranks(self) -> pd.DataFrame:
-        """On the instances that all have run. Fewer failures go first, and then the lower cost."""
+        """Ranks on the instances that all have run: by fewer failures, then by the lower cost."""
         shares = self._common_part(self.failures)
         costs = self.costs.loc[shares.index, shares.columns].fillna(np.inf)
         order = pd.DataFrame(without_noise(costs.to_numpy()), costs.index, costs.columns)
@@ -97,12 +97,14 @@ class Runs:
 
     @cached_property
     def common(self) -> pd.DataFrame:
-        """The part of `costs` that means are taken over: it has no holes."""
+        """The part of `costs` that means are taken over, in which no value is missing."""
         return self._common_part(self.costs)
 
     def _common_part(self, table: pd.DataFrame) -> pd.DataFrame:
-        """The part without holes. Holes in a paper's figures, or in a solver with few results, drop
-        that solver and not the instances.
+        """The instances and solvers between which no value is missing.
+
+        A missing value usually drops its instance. It drops its solver instead if that is a paper's
+        figures, or has fewer than half as many values as the solver with the most.
         """
         counts = table.count()
         own = counts.drop(self.published) if counts.drop(self.published).any() else counts
@@ -156,15 +158,12 @@ class Runs:
     @cached_property
     def published(self) -> list[str]:
         """Figures from a paper, which did not run here."""
-        return self._solvers_with(self.frame["algorithm"] == "published")
+        return list(self.frame.loc[self.frame["algorithm"] == "published", "solver"].unique())
 
     @cached_property
     def unchecked(self) -> list[str]:
         """The solvers with a claimed cost."""
-        return self._solvers_with(self.frame["status"] == "claimed")
-
-    def _solvers_with(self, rows: pd.Series) -> list[str]:
-        return list(self.frame.loc[rows, "solver"].unique())
+        return list(self.frame.loc[self.frame["status"] == "claimed", "solver"].unique())
 
     @cached_property
     def ran_here(self) -> pd.DataFrame:
@@ -205,39 +204,30 @@ def runs_by_problem(results: Results) -> Iterator[Runs]:
     design, everything = results.manifest.design, results.select(_COLUMNS).to_pandas()
     entries = [*design.methods, *(job.method for job, _ in design.published_jobs())]
     for problem, frame in everything.groupby("problem", sort=True):
-        cases = [case for case in design.cases if case.problem == problem]
+        cases = {case.name: case for case in design.cases if case.problem == problem}
         methods = {method.name: method for method in entries if method.problem == problem}
-        places = (_places(frame["solver"], methods), _places(frame["instance"], _names(cases)))
+        places = (_places(frame["solver"], methods), _places(frame["instance"], cases))
         ordered = frame.iloc[np.lexsort((frame["seed"], *places))].reset_index(drop=True)
-        proven = _names([case for case in cases if results.references.is_optimum(case)])
-        factors = varying({case.name: json.loads(case.factors) for case in cases})
-        baseline = results.manifest.document.get("baseline")
-        yield Runs(
-            str(problem),
-            with_gaps(ordered, proven),
-            factors,
-            _parameters(list(methods.values())),
-            methods,
-            baseline if (frame["solver"] == baseline).any() else None,
-        )
+        proven = [name for name, case in cases.items() if results.references.is_optimum(case)]
+        factors = _varying({name: json.loads(case.factors) for name, case in cases.items()})
+        parameters = _parameters(methods.values())
+        named = results.manifest.document.get("baseline")
+        baseline = named if (frame["solver"] == named).any() else None
+        yield Runs(str(problem), with_gaps(ordered, proven), factors, parameters, methods, baseline)
 
 
-def _names(cases: Sequence[Any]) -> list[str]:
-    return [case.name for case in cases]
-
-
-def _places(column: pd.Series, names: Any) -> Any:
+def _places(column: pd.Series, names: Iterable[str]) -> Any:
     return pd.Index(list(names)).get_indexer(column)
 
 
-def _parameters(methods: Sequence[Any]) -> pd.DataFrame:
+def _parameters(methods: Iterable[Any]) -> pd.DataFrame:
     """Parameters can be compared only between settings of one solver."""
     settings: dict[object, dict[str, Any]] = {}
     for each in methods:
         if each.algorithm not in ("islands", "published"):
             solver = each.program.keys.command if each.program else each.algorithm
             settings.setdefault(solver, {})[each.name] = json.loads(each.params)
-    return varying(max(settings.values(), key=len, default={}))
+    return _varying(max(settings.values(), key=len, default={}))
 
 
 def with_gaps(frame: pd.DataFrame, proven: Sequence[str]) -> pd.DataFrame:
@@ -269,7 +259,7 @@ def is_within(cost: Any, reference: Any, per_cent: float = 0) -> Any:
 
 
 def without_noise(costs: Floats) -> Floats:
-    """Keeps about ten digits, so that one solution added up in two orders is a tie."""
+    """The costs rounded to about ten digits, so that rounding errors do not break a tie."""
     fractions, powers = np.frexp(costs)
     digits = np.round(np.ldexp(fractions, 34))
     # The largest double would be rounded up to infinity.
@@ -277,13 +267,10 @@ def without_noise(costs: Floats) -> Floats:
     return np.asarray(np.ldexp(digits, powers - 34))
 
 
-def varying(records: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
+def _varying(records: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
     """A row for each record, and a column for each key whose value is not always the same."""
-    plain = {
-        name: {key: _level(value) for key, value in record.items()}
-        for name, record in records.items()
-    }
-    frame = pd.DataFrame(list(plain.values()), index=list(plain), dtype=object).fillna("none")
+    rows = [{key: _level(value) for key, value in each.items()} for each in records.values()]
+    frame = pd.DataFrame(rows, index=list(records), dtype=object).fillna("none")
     return frame.loc[:, frame.nunique() > 1]
 
 
