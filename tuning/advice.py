@@ -12,7 +12,7 @@ from skerry.tuning.trials import Trial
 
 @dataclass(frozen=True)
 class Verdict:
-    """`headline` is the advice in a few words, and `str` gives the whole text."""
+    """What a study advises. `headline` says it in one sentence, and `str` gives the whole text."""
 
     objective: Objective
     # What the baseline is called, if there is one.

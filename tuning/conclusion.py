@@ -41,15 +41,19 @@ def conclude(
     study: Study, trials: Trials, effects: Effects, evaluator: Evaluator, folder: Path
 ) -> Findings:
     """Test the best candidate on the held-out instances, and gather the findings."""
-    best, kind, baseline = trials.best(), *_baseline(study, trials)
-    tuned = study.resolve(best.point, "tuned") if best else None
+    kind: Literal["defaults", "initial"] | None = None
+    best, baseline = trials.best(), None
+    if study.baseline is not None and (study.tuning.method == "factorial" or trials.baseline):
+        kind = "initial" if study.baseline else "defaults"
+        baseline = study.algorithm.resolve(study.baseline, kind)
+    tuned = study.algorithm.resolve(best.point, "tuned") if best else None
     is_baseline_best = bool(tuned and baseline and tuned.params == baseline.params)
     sides = [] if tuned is None or is_baseline_best else list(filter(None, (tuned, baseline)))
     # The design leaves out runs that only showed that the solver has no defaults.
     search_runs = evaluator.results_so_far(trials.design().methods)
     tested = _test(study, sides, max(trials.seeds) + 1, evaluator, folder)
     test_runs = sum(len(row) for _, rows in tested for row in rows)
-    # A factorial has had no cause to run the defaults before.
+    # A factorial runs the defaults here for the first time, and may find that there are none.
     works = [any(_works(rows[side]) for _, rows in tested) for side in range(len(sides))]
     if study.may_lack_defaults and trials.baseline is None and works == [True, False]:
         kind, tested = None, [(case, rows[:1]) for case, rows in tested]
@@ -59,6 +63,7 @@ def conclude(
     if kind and tested and not failed:
         unseen = study.held_out[0] not in study.plan.design.cases
         comparison = compare(study.objective, tested, unseen)
+    rejected = [trial.point for trial in trials if trial.state == "rejected"]
     verdict = Verdict(
         objective=study.objective,
         baseline=_BASELINES[kind],
@@ -66,9 +71,7 @@ def conclude(
         has_best=best is not None,
         has_effects=bool(effects.importances) or shows_an_effect(effects.anova),
         is_baseline_best=is_baseline_best,
-        is_baseline_rejected=any(
-            t.state == "rejected" for t in trials if t.point == study.baseline
-        ),
+        is_baseline_rejected=study.baseline in rejected,
         holds_out=bool(study.held_out),
         comparison=comparison,
         search_runs=search_runs,
@@ -76,7 +79,7 @@ def conclude(
     )
     return Findings(
         folder=folder,
-        best={"name": "tuned"} | study.subject.entry(best.point) if best else {},
+        best={"name": "tuned"} | study.algorithm.entry(best.point) if best else {},
         best_params=best.point if best else {},
         best_score=math.nan if best is None or best.score is None else best.score,
         comparison=comparison,
@@ -96,15 +99,6 @@ def conclude(
 
 def _works(results: list[Result]) -> bool:
     return not all(result.is_broken for result in results)
-
-
-def _baseline(
-    study: Study, trials: Trials
-) -> tuple[Literal["defaults", "initial"] | None, Method | None]:
-    if study.baseline is None or (study.tuning.method != "factorial" and trials.baseline is None):
-        return None, None
-    kind: Literal["defaults", "initial"] = "initial" if study.baseline else "defaults"
-    return kind, study.resolve(study.baseline, kind)
 
 
 def _test(

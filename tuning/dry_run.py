@@ -18,16 +18,18 @@ from skerry.tuning.trials import Trials
 
 
 def remaining_of_study(study: Study, folder: Path) -> dict[str, MissingRuns]:
-    """For the tuning and for the held-out test. The first is left out where only hours limit it."""
-    typical, stored, earlier = (
-        study.plan.design.methods[0],
-        stored_usage(folder),
-        _same(study, folder),
-    )
+    """The missing runs of the search and of the held-out test.
+
+    The search is left out if only hours limit it.
+    """
+    typical, stored = study.plan.design.methods[0], stored_usage(folder)
+    earlier = Results(folder) if (folder / "manifest.json").exists() else None
+    # The folder may hold this study, perhaps with another budget, or a different one.
+    if earlier and earlier.manifest.study != study.identity:
+        earlier = None
     announce_upgrade(folder, study.plan.design)
-    has_changed_files = announce_changed_files(folder)
-    is_unchanged = earlier is not None and earlier.manifest.document == study.plan.document
-    is_unchanged &= not has_changed_files
+    is_unchanged = not announce_changed_files(folder)
+    is_unchanged &= earlier is not None and earlier.manifest.document == study.plan.document
     is_finished = is_unchanged and earlier is not None and earlier.findings is not None
     runs: float = 0
     if study.tuning.method == "factorial":
@@ -48,11 +50,3 @@ def remaining_of_study(study: Study, folder: Path) -> dict[str, MissingRuns]:
         for name, count in counts.items()
         if count < math.inf
     }
-
-
-def _same(study: Study, folder: Path) -> Results | None:
-    """The folder's study, if only the budget has changed since."""
-    if not (folder / "manifest.json").exists():
-        return None
-    results = Results(folder)
-    return results if results.manifest.study == study.identity else None

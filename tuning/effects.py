@@ -30,16 +30,14 @@ def importances(space: Space, sampler: Sampler) -> dict[str, float]:
         return {}
     rng, moves = np.random.default_rng(0), {}
     tried = rng.permutation([sampler.positions[trial] for trial in sorted(sampler.ranking)])
-    for column, (key, active) in enumerate(
-        zip(space.dimensions, space.active(space.centred(tried)).T, strict=True)
-    ):
-        if active.any():
-            before = np.repeat(tried[active][:_MOST_TRIALS], _CHANGES_A_TRIAL, axis=0)
+    activity = space.active(space.centred(tried))
+    for column, key in enumerate(space.dimensions):
+        if len(active := tried[activity[:, column]]):
+            before = np.repeat(active[:_MOST_TRIALS], _CHANGES_A_TRIAL, axis=0)
             after = before.copy()
             after[:, column] = rng.random(len(after))
-            moves[key] = float(
-                np.mean((sampler.model.mean(after) - sampler.model.mean(before)) ** 2)
-            )
+            change = sampler.model.mean(after) - sampler.model.mean(before)
+            moves[key] = float(np.mean(change**2))
     total = sum(moves.values())
     ordered = sorted(moves, key=moves.__getitem__, reverse=True)
     return {key: round(moves[key] / total, 4) for key in ordered} if total else {}

@@ -34,7 +34,7 @@ class Evaluator:
         ]
 
     def results_so_far(self, methods: Iterable[Method]) -> list[Result]:
-        """Those of these methods' runs that were submitted, without traces."""
+        """The results of all runs that were submitted for these methods, without traces."""
         wanted = {method.method_id for method in methods}
         run_ids = [run_id for run_id, method_id in self._asked.items() if method_id in wanted]
         return list(map(_result, self.executor.outcomes(run_ids)))

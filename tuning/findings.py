@@ -26,7 +26,7 @@ class Findings:
     comparison: Comparison | None
     #: How many trials are complete, pruned, rejected and failed.
     trials: dict[str, int]
-    #: Those of the tuning. The held-out test has `test_runs`.
+    #: How many runs the search made. Those of the held-out test are in `test_runs`.
     runs: int
     importances: dict[str, float]
     #: For a factorial: each parameter's levels with their mean scores, and the ANOVA.

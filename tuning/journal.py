@@ -1,7 +1,7 @@
 """A study's trials in its results folder: as a table, and as an Optuna study.
 
-A study is a function of its file and its stored runs. So resuming plays it again from the
-start, in memory, and the files are only ever replaced whole: a kill cannot tear or lock them.
+A study follows from its file and its stored runs, so resuming replays it from the start, in memory.
+These files are only ever replaced whole, so a killed study cannot leave them damaged or locked.
 """
 
 import json
@@ -42,11 +42,12 @@ class _InMemory(BaseJournalBackend):
 
 
 class Journal(Hooks):
-    """Making one gives the folder to this study, unless the folder already holds it."""
+    """Saves the trials while a study runs, and at once if the study is new to the folder."""
 
     def __init__(self, study: Study, trials: Trials, folder: Folder) -> None:
         self._study, self._trials, self._folder = study, trials, folder
-        self._race: Race | None = None
+        #: The search that gives the trials' scores and the study's progress. A factorial has none.
+        self.race: Race | None = None
         self._save_at, self._saved = 0.0, (0, 0)
         self._identity = study.identity
         self._lines: dict[str, str] = {}
@@ -58,15 +59,11 @@ class Journal(Hooks):
         else:
             self.save()
 
-    def follow(self, race: Race) -> None:
-        """From now on, the trials' scores and the study's progress come from this search."""
-        self._race = race
-
     def fraction(self) -> float | None:
-        return self._race.fraction() if self._race else None
+        return self.race.fraction() if self.race else None
 
     def forget_former_candidates(self) -> None:
-        """Call when the search has ended. Any that it has not made again are not part of it."""
+        """Call when the search has ended, to drop stored candidates that it did not make again."""
         self._former = Design([], [], [])
 
     def before_storing(self) -> None:
@@ -97,9 +94,10 @@ class Journal(Hooks):
         return len(self._trials), sum(trial.runs for trial in self._trials)
 
     def save(self) -> None:
+        """Write the manifest, `study.log` and `trials.parquet`."""
         folder, began = self._folder, time.monotonic()
-        if self._race is not None:
-            self._race.score_trials()
+        if self.race is not None:
+            self.race.score_trials()
         self.before_storing()
         judged = [trial for trial in self._trials if trial.state != "waiting"]
         folder.write_bytes(folder.path / "study.log", self._optuna_log(judged).encode())
@@ -122,7 +120,8 @@ class Journal(Hooks):
         return "".join(json.dumps(log, separators=(",", ":")) + "\n" for log in backend.logs)
 
     def _for_optuna(self, trial: Trial) -> FrozenTrial:
-        values, params, distributions = trial.point or self._study.subject.default_values(), {}, {}
+        values = trial.point or self._study.algorithm.default_values()
+        params, distributions = {}, {}
         for key, value in values.items():
             if (domain := self._study.space.domain(key, values)) is not None and value in domain:
                 params[key], distributions[key] = label(value), domain.distribution()

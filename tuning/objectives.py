@@ -83,7 +83,7 @@ class Objective:
         return np.asarray(gap(costs, reference))
 
     def time_to_target(self, case: Case, result: Result) -> float:
-        """A run that reaches the target only after its budget has missed it."""
+        """When the run reached the best known. Reaching it after the budget counts as a miss."""
         assert case.best_known is not None
         for time, cost in result.trace:
             if time <= self.limit and reaches(cost, case.best_known):

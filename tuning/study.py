@@ -11,19 +11,17 @@ import numpy as np
 from skerry.datasets.errors import InputError, located, unknown
 from skerry.datasets.files import PathLike
 from skerry.datasets.schema import in_known_case
-from skerry.runner.plan.budget import Budget
 from skerry.runner.plan.cases import Catalogue
 from skerry.runner.plan.design import Design
 from skerry.runner.plan.experiment import SolverEntry
 from skerry.runner.plan.jobs import Case, Method, fingerprint, to_json
-from skerry.runner.plan.methods import require_fit, resolve_method, setting_name, usual_name
+from skerry.runner.plan.methods import require_fit
 from skerry.runner.plan.planning import MOST_RUNS, Plan, gather_plugins, opened, seed_list
-from skerry.runner.plugins.bundle import Bundle
 from skerry.runner.plugins.programs.irace import SCHEDULING_KEYS
 from skerry.tuning.irace.scenario import is_scenario, read_scenario
 from skerry.tuning.objectives import Objective
 from skerry.tuning.spaces.space import Point, Space
-from skerry.tuning.spaces.subject import Subject
+from skerry.tuning.spaces.target_algorithm import TargetAlgorithm
 from skerry.tuning.splitting import split
 from skerry.tuning.study_file import Tuning
 
@@ -34,26 +32,6 @@ _PROBES, _MOST_DRAWS = 200, 20_000
 
 
 @dataclass(frozen=True)
-class Resolver:
-    """Turns a point of the space into a method that the runner can run."""
-
-    subject: Subject
-    problem: str
-    budget: Budget
-    bundle: Bundle
-    base_name: str
-
-    def __call__(
-        self, point: Point, name: str | None = None, cutoff: float | None = None
-    ) -> Method:
-        """The point's method. Raises InputError if the solver rejects the point."""
-        name = name or (setting_name(self.base_name, point) if point else "defaults")
-        entry = SolverEntry.parse({"name": name} | self.subject.entry(point))
-        budget = self.budget.model_copy(update={"cutoff": cutoff}) if cutoff else self.budget
-        return resolve_method(entry, self.problem, budget, self.bundle)
-
-
-@dataclass(frozen=True)
 class Study:
     """A tuning file that has been checked, with its instances loaded and split."""
 
@@ -61,21 +39,16 @@ class Study:
     # Its design has the training instances and seeds, and one method as an example of all.
     plan: Plan
     held_out: Sequence[Case]
-    resolve: Resolver
+    algorithm: TargetAlgorithm
     objective: Objective
     #: What the best must beat. The empty point stands for the defaults.
     baseline: Point | None
     initial: Sequence[Point]
 
     @property
-    def subject(self) -> Subject:
-        """The solver, program or archipelago that is tuned."""
-        return self.resolve.subject
-
-    @property
     def space(self) -> Space:
         """The parameters that are tuned, with their conditions."""
-        return self.subject.space
+        return self.algorithm.space
 
     @property
     def test_seeds(self) -> int:
@@ -84,7 +57,7 @@ class Study:
 
     @property
     def rejects_at_inf(self) -> bool:
-        """Whether a run without a solution rejects its candidate. One that is cut off must not."""
+        """Whether a run without a solution rejects its candidate. A capped run must not."""
         return self.tuning.irace is not None and self.objective.name != "time_to_target"
 
     @property
@@ -95,8 +68,8 @@ class Study:
 
     @property
     def may_lack_defaults(self) -> bool:
-        """Whether the baseline is the defaults, but only a run can show that there are any."""
-        is_guess = self.tuning.defaults is None and not self.subject.declares_parameters
+        """Whether the defaults are the baseline, though only a run can show that they exist."""
+        is_guess = self.tuning.defaults is None and not self.algorithm.declares_parameters
         return self.baseline == {} and is_guess
 
 
@@ -121,16 +94,13 @@ def plan_study(source: PathLike | Mapping[str, Any]) -> Study:
             raise InputError(
                 f"a study tunes for one problem, but this has {' and '.join(problems)}"
             )
-        subject, budget = Subject(tuning, problems[0], bundle), tuning.budget
-        if tuning.objective == "time_to_target":
-            budget = budget.model_copy(update={"target": "best_known"})
-        resolve = Resolver(subject, problems[0], budget, bundle, usual_name(tuning))
-        initial = list(_initial_points(tuning, resolve))
-        baseline, method = _baseline(tuning, resolve, initial)
+        algorithm = TargetAlgorithm(tuning, problems[0], bundle)
+        initial = list(_initial_points(tuning, algorithm))
+        baseline, method = _baseline(tuning, algorithm, initial)
         require_fit([method], [*cases, *held_out], catalogue.instances, bundle)
         design = Design(cases, [method], seed_list(tuning.seeds))
-        _require_fitting_budget(tuning, subject.space, design)
-        objective = _objective(tuning, subject)
+        _require_fitting_budget(tuning, algorithm.space, design)
+        objective = _objective(tuning, algorithm)
     # A study stays the same one when only the scheduling of its runs changes.
     document = tuning.model_dump(
         mode="json", exclude_unset=True, exclude={"irace": SCHEDULING_KEYS}
@@ -138,7 +108,7 @@ def plan_study(source: PathLike | Mapping[str, Any]) -> Study:
     plan = Plan(
         str(tuning.name), design, catalogue.instances, bundle, tuning.checkpoint_every, document
     )
-    return Study(tuning, plan, held_out, resolve, objective, baseline, initial)
+    return Study(tuning, plan, held_out, algorithm, objective, baseline, initial)
 
 
 def _solver_names(tuning: Tuning) -> list[str]:
@@ -151,43 +121,43 @@ def _solver_names(tuning: Tuning) -> list[str]:
     return names
 
 
-def _initial_points(tuning: Tuning, resolve: Resolver) -> Iterator[Point]:
-    space = resolve.subject.space
+def _initial_points(tuning: Tuning, algorithm: TargetAlgorithm) -> Iterator[Point]:
+    space = algorithm.space
     for index, written in enumerate(tuning.initial):
         with located(f"initial[{index}]"):
             values = in_known_case(written, space.dimensions)
             if unknown_names := [key for key in values if key not in space.dimensions]:
                 raise unknown("tuned parameter", unknown_names[0], space.dimensions)
             given = {key: value for key, value in values.items() if value is not None}
-            point = space.point_of(values | resolve.subject.default_values() | given)
-            resolve(point)
+            point = space.point_of(values | algorithm.default_values() | given)
+            algorithm.resolve(point)
         if inactive := [key for key in given if key not in point]:
             _log.warning(f"initial[{index}]: left out, since not active: {', '.join(inactive)}.")
         yield point
 
 
 def _baseline(
-    tuning: Tuning, resolve: Resolver, initial: Sequence[Point]
+    tuning: Tuning, algorithm: TargetAlgorithm, initial: Sequence[Point]
 ) -> tuple[Point | None, Method]:
     """The baseline and its method. Without a baseline: None, and any method that is valid."""
     # Drawing points also finds the errors that an expression raises only for some values.
-    points = list(islice(_some_points(tuning, resolve.subject.space), _PROBES))
+    points = list(islice(_some_points(tuning, algorithm.space), _PROBES))
     if not points:
         raise InputError("space: every combination is forbidden")
-    may_have_defaults = resolve.subject.declares_parameters or not initial
+    may_have_defaults = algorithm.declares_parameters or not initial
     errors = []
     if tuning.defaults or (tuning.defaults is None and may_have_defaults):
         try:
-            return {}, resolve({})
+            return {}, algorithm.resolve({})
         except InputError as error:
             if tuning.defaults:
                 raise
             errors.append(str(error))
     if initial:
-        return initial[0], resolve(initial[0])
+        return initial[0], algorithm.resolve(initial[0])
     for point in points:
         try:
-            return None, resolve(point)
+            return None, algorithm.resolve(point)
         except InputError as error:
             errors.append(str(error))
     if len(set(errors)) == 1:
@@ -216,11 +186,11 @@ def _require_fitting_budget(tuning: Tuning, space: Space, design: Design) -> Non
         raise InputError(f"this makes {runs:,} runs; the limit is {MOST_RUNS:,}")
 
 
-def _objective(tuning: Tuning, subject: Subject) -> Objective:
+def _objective(tuning: Tuning, algorithm: TargetAlgorithm) -> Objective:
     name, budget = tuning.objective, tuning.budget
     if name not in ("time_to_target", "anytime"):
         return Objective(name)
-    is_one_call = any(solver.is_one_call for solver in subject.solvers)
+    is_one_call = any(solver.is_one_call for solver in algorithm.solvers)
     if budget.iterations is not None and not is_one_call:
         return Objective(name, "iterations", budget.iterations)
     if (seconds := budget.seconds or budget.timeout) is None:

@@ -35,13 +35,6 @@ class Trial:
     #: The instance on which its target runner first printed Inf, which rejects it.
     rejected_on: str | None = None
 
-    def count(self, result: Result) -> None:
-        """Add one run's result."""
-        self.runs += 1
-        self.solved += result.cost is not None and self.rejected_on is None
-        self.broken += result.is_broken
-        self.error = self.error or result.error
-
     @property
     def state(self) -> Literal["complete", "pruned", "rejected", "failed", "waiting"]:
         """A trial is `rejected` if the solver refuses its parameters, or for a cost of Inf."""
@@ -71,7 +64,7 @@ class Trials(list[Trial]):
         if (key := to_json(point)) in self._by_point:
             return self._by_point[key], False
         try:
-            method = self._study.resolve(point)
+            method = self._study.algorithm.resolve(point)
             trial = self._by_params.setdefault(method.params, Trial(len(self), point, method))
         except InputError as error:
             trial = Trial(len(self), point, None, str(error))
@@ -82,7 +75,10 @@ class Trials(list[Trial]):
 
     def record(self, trial: Trial, case: Case, result: Result) -> None:
         """Add one run's result. As in irace, a target runner's first Inf rejects the trial."""
-        trial.count(result)
+        trial.runs += 1
+        trial.solved += result.cost is not None and trial.rejected_on is None
+        trial.broken += result.is_broken
+        trial.error = trial.error or result.error
         is_inf = result.status == "infeasible"
         if is_inf and self._study.rejects_at_inf and trial.rejected_on is None:
             trial.rejected_on, trial.solved = case.name, 0
@@ -122,9 +118,9 @@ class Trials(list[Trial]):
     def method(self, trial: Trial, cutoff: float | None) -> Method:
         """The method that runs the trial, with the cutoff in its budget if there is one."""
         assert trial.method is not None
-        if cutoff and (trial.number, cutoff) not in self._cut:
-            self._cut[trial.number, cutoff] = self._study.resolve(trial.point, cutoff=cutoff)
-        return self._cut[trial.number, cutoff] if cutoff else trial.method
+        if cutoff and (key := (trial.number, cutoff)) not in self._cut:
+            self._cut[key] = self._study.algorithm.resolve(trial.point, cutoff=cutoff)
+        return self._cut[key] if cutoff else trial.method
 
     def best(self) -> Trial | None:
         """The complete trial with the lowest score. Ties go to the earliest, the baseline."""

@@ -25,7 +25,7 @@ from skerry.tuning.findings import Findings
 from skerry.tuning.journal import Journal
 from skerry.tuning.search.factorial import enumerate_trials, run_factorial
 from skerry.tuning.search.racing import Race
-from skerry.tuning.search.readings import Readings
+from skerry.tuning.search.replay_log import ReplayLog
 from skerry.tuning.spaces.dimensions import Range
 from skerry.tuning.study import plan_study
 from skerry.tuning.trials import Trials
@@ -85,10 +85,8 @@ def tune(
     ):
         source.record_in(writer.folder)
         announce_upgrade(folder, study.plan.design)
-        journal, evaluator = (
-            Journal(study, trials, writer.folder),
-            Evaluator(executor, study.objective),
-        )
+        journal = Journal(study, trials, writer.folder)
+        evaluator = Evaluator(executor, study.objective)
         writer.store_instances(study.plan.design.cases, study.plan.instances)
         with executor.storing_in(writer, journal):
             try:
@@ -96,8 +94,8 @@ def tune(
                     table = run_factorial(study, trials, size, evaluator)
                     found = Effects({}, effects.main_effects(table.trials), effects.anova(table))
                 else:
-                    race = Race(study, trials, evaluator, Readings(writer.folder, study.identity))
-                    journal.follow(race)
+                    race = Race(study, trials, evaluator, ReplayLog(writer.folder, study.identity))
+                    journal.race = race
                     race.run()
                     found = Effects(effects.importances(study.space, race.sampler), {}, [])
                 journal.forget_former_candidates()
@@ -112,7 +110,7 @@ def tune(
 
 @contextmanager
 def _quiet_libraries() -> Iterator[None]:
-    """The model's matrices are small, so more threads would only spin on the workers' cores."""
+    """Silence Optuna, and keep BLAS to one thread, since more would take the workers' cores."""
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     try:

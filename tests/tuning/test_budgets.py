@@ -5,7 +5,7 @@ import time
 import pytest
 
 from skerry.runner import load
-from skerry.tuning.evaluation import Evaluator
+from skerry.runner.executor import Executor
 from support import FAULTS
 
 SPACE = {"x": {"low": 0.0, "high": 1.0}, "y": {"low": 0.0, "high": 1.0}}
@@ -73,18 +73,18 @@ def test_hours_end_a_study_and_a_replay_ends_at_the_same_place(tuned, monkeypatc
             self.now += 60
             return self.now
 
-    monkeypatch.setattr("skerry.tuning.search.readings.time", Clock())
+    monkeypatch.setattr("skerry.tuning.search.replay_log.time", Clock())
     found = tuned(bowl, space=SPACE, hours=0.5)
     [readings] = json.loads((found.folder / "readings.json").read_text()).values()
     assert 900 < readings["seconds"][-1] <= 1800
     trials = trials_of(found)
-    monkeypatch.setattr("skerry.tuning.search.readings.time", time)
+    monkeypatch.setattr("skerry.tuning.search.replay_log.time", time)
     assert trials_of(tuned(bowl, space=SPACE, hours=0.5)) == trials
 
 
 def test_only_auto_follows_the_cores_and_it_resumes_the_same_on_others(tuned, monkeypatch, caplog):
     def study(cores, out, **keys):
-        monkeypatch.setattr(Evaluator, "cores", lambda *_, **__: cores)
+        monkeypatch.setattr(Executor, "cores", lambda *_, **__: cores)
         return trials_of(tuned(bowl, space=SPACE, runs=320, out=out, **keys))
 
     fixed = study(2, "a")

@@ -207,7 +207,7 @@ def test_a_fine_range_is_searched_with_enough_digits(scenario):
 def test_a_dependent_integer_bound_is_truncated(scenario):
     space = plan_study(scenario("", f'{LEVEL}\nx "" i ("-level / 2", "level / 2")')).space
     halves = plan_study(scenario("", f'{LEVEL}\nx "" i ("level / 2", 9)')).space
-    assert space.domain("x", {"level": 3}).spread() == [-1, 0, 1]
+    assert space.domain("x", {"level": 3}).factorial_levels() == [-1, 0, 1]
     assert halves.domain("x", {"level": 3}).low == 1
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from skerry.tuning.search.model import Model
-from skerry.tuning.search.scoreboard import Scores
+from skerry.tuning.search.result_matrix import Scores
 from skerry.tuning.spaces.dimensions import Choice, Range
 from skerry.tuning.spaces.space import Space
 

@@ -220,4 +220,5 @@ def test_the_bundled_grid_has_the_published_size():
 def test_an_archipelagos_defaults_migrate_as_they_would_in_an_experiment(budget, every):
     instances = [{"generate": "batch-delivery", "replicates": 2}]
     study = plan_study({"instances": instances, "islands": ["colony"] * 2, "budget": budget})
-    assert study.resolve({}).migration.every == study.subject.default_values()["every"] == every
+    algorithm = study.algorithm
+    assert algorithm.resolve({}).migration.every == algorithm.default_values()["every"] == every

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from skerry.datasets.errors import InputError
+from skerry.datasets.errors import InputError, located
 from skerry.datasets.text import numbered_lines, read_text, require_decoded
 from skerry.runner.plugins.programs.irace import split_arguments
 
@@ -25,10 +25,8 @@ def lines_of(path: Path, may_be_empty: bool = False) -> Iterator[tuple[str, str]
         raise InputError(f"{path}: {error}") from None
     for number, line in numbered_lines(text):
         if (match := _BEFORE_COMMENT.match(line)) and (content := match[0].strip()):
-            try:
+            with located(path):
                 require_decoded(content, content, number)
-            except InputError as error:
-                raise InputError(f"{path}: {error}") from None
             yield f"{path}: line {number}", content
 
 

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 
 from skerry.datasets.seeds import derive_seed
-from skerry.tuning.search.scoreboard import Block
+from skerry.tuning.search.result_matrix import Block
 from skerry.tuning.study import Study
 
 # Instances differ in which settings suit them. So a round is spread over many blocks, and a block

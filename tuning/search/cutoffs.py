@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from statistics import median
 
 from skerry.tuning.objectives import Objective, Result
+from skerry.tuning.search.result_matrix import Block
 from skerry.tuning.search.rounds import PlannedRun
-from skerry.tuning.search.scoreboard import Block
 
 # One run of a candidate may take this many times the leader's total time on the same blocks.
 _SLACK = 2.0

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lapack
 
-from skerry.tuning.search.scoreboard import LEVEL_PRECISION, Scores
+from skerry.tuning.search.result_matrix import LEVEL_PRECISION, Scores
 from skerry.tuning.spaces.dimensions import Array
 from skerry.tuning.spaces.space import Space
 

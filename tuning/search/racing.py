@@ -16,11 +16,11 @@ from skerry.runner.scheduling.concurrency import usable_cores
 from skerry.tuning.evaluation import Evaluator
 from skerry.tuning.search.blocks import Blocks
 from skerry.tuning.search.cutoffs import Cutoffs
-from skerry.tuning.search.readings import Readings
+from skerry.tuning.search.replay_log import ReplayLog
+from skerry.tuning.search.result_matrix import Block, ResultMatrix
 from skerry.tuning.search.rounds import PlannedRun, Rounds
 from skerry.tuning.search.sampler import Sampler
 from skerry.tuning.search.schedule import Schedule
-from skerry.tuning.search.scoreboard import Block, Scoreboard
 from skerry.tuning.search.screening import Screening
 from skerry.tuning.spaces.dimensions import Array
 from skerry.tuning.study import Study
@@ -39,12 +39,12 @@ class Race:
     """Runs the search of a Bayesian or random study, and adds its candidates to `trials`."""
 
     def __init__(
-        self, study: Study, trials: Trials, evaluator: Evaluator, readings: Readings
+        self, study: Study, trials: Trials, evaluator: Evaluator, replay: ReplayLog
     ) -> None:
         self._study, self._trials, self._tuning = study, trials, study.tuning
-        self._evaluator, self._readings = evaluator, readings
-        self._schedule, self.board = Schedule(study), Scoreboard(study.objective)
-        self._rounds = Rounds(trials, self.board, evaluator)
+        self._evaluator, self._replay = evaluator, replay
+        self._schedule, self.matrix = Schedule(study), ResultMatrix(study.objective)
+        self._rounds = Rounds(trials, self.matrix, evaluator)
         self.sampler = Sampler(study.space, study.tuning.tuner_seed)
         self._blocks, self._screening = Blocks(study), Screening()
         is_timed = study.tuning.is_race and study.objective.name == "time_to_target"
@@ -81,7 +81,7 @@ class Race:
                 given.append(trial := self._trials.make(point)[0])
                 # The defaults may lie outside the space, in which case the model ignores them.
                 with suppress(InputError):
-                    inside = study.space.point_of(point or study.subject.default_values())
+                    inside = study.space.point_of(point or study.algorithm.default_values())
                     self.sampler.positions[trial.number] = study.space.position_of(inside)
         return list(dict.fromkeys(given))
 
@@ -108,7 +108,7 @@ class Race:
         cores = 0
         if self._tuning.parallel == "auto":
             cores = int(
-                self._readings.take("cores", lambda: self._evaluator.executor.cores(start=True))
+                self._replay.take("cores", lambda: self._evaluator.executor.cores(start=True))
             )
         self._size, count = schedule.new_candidates(spent, cores), schedule.blocks(spent)
         if not self._tuning.has_endless_seeds:
@@ -163,7 +163,7 @@ class Race:
         return chosen
 
     def _untried(self, positions: Iterable[Array]) -> list[Iterator[Array]]:
-        """As proposals for one place each."""
+        """Those of the positions that no trial has, each as the proposal for one new candidate."""
         tried, point_at = [trial.point for trial in self._trials], self._study.space.point_at
         return [iter([each]) for each in positions if point_at(each) not in tried]
 
@@ -191,15 +191,15 @@ class Race:
                 self._screening.note(run, result)
                 if self._cutoffs:
                     self._cutoffs.note(run, result)
-        if self.board.results and (self._tuning.method == "bayesian" or not keep):
-            self.sampler.learn(self.board)
+        if self.matrix.results and (self._tuning.method == "bayesian" or not keep):
+            self.sampler.learn(self.matrix)
 
     def _is_over(self) -> bool:
         rounds, trials = self._rounds, self._trials
         if rounds.ended >= _MOST_BROKEN and sum(trial.broken for trial in trials) == rounds.ended:
             return sum(trial.runs > 0 for trial in trials) > 1
         if self._tuning.hours and rounds.ended:
-            when_done = self._readings.seconds() * rounds.started / rounds.ended
+            when_done = self._replay.seconds() * rounds.started / rounds.ended
             if when_done >= 3600 * self._tuning.hours * self._schedule.search_share:
                 return True
         return not self._has_trials_left
@@ -218,14 +218,14 @@ class Race:
             runs = self._affordable(end) if is_last else runs / (2 if len(finalists) > 2 else 1)
             used += self._run_stage(finalists, fresh, runs)
             if len(survivors := _unrejected(finalists)) < len(finalists):
-                self.sampler.learn(self.board)
+                self.sampler.learn(self.matrix)
                 finalists = survivors
                 if len(finalists) < 2 and not is_last:
                     others = (trial for trial in self._ranked() if trial not in survivors)
                     finalists = [*survivors, *others][:2]
                     continue
             numbers = [trial.number for trial in finalists]
-            if not finalists or (means := self.board.means(numbers, used)) is None:
+            if not finalists or (means := self.matrix.means(numbers, used)) is None:
                 finalists = (self._ranked() or finalists)[:1]
                 break
             shares = means / (means.max() or 1.0)
@@ -235,7 +235,7 @@ class Race:
             else:
                 finalists = [finalists[at] for at in kept]
         self._finalists = finalists
-        self.sampler.learn(self.board)
+        self.sampler.learn(self.matrix)
 
     def _run_stage(
         self, finalists: list[Trial], fresh: Iterator[Block], runs: float
@@ -259,9 +259,8 @@ class Race:
         baseline = self._trials.baseline
         finalists = [baseline] if baseline and baseline.solved else []
         leaders = self._ranked() or [trial for trial in self._trials if trial.solved]
-        finalists += [trial for trial in leaders if trial not in finalists][
-            : count - len(finalists)
-        ]
+        others = [trial for trial in leaders if trial not in finalists]
+        finalists += others[: count - len(finalists)]
         if len(finalists) >= _FINALISTS_FOR_A_MODEL_OPTIMUM and self._has_trials_left:
             optimum = self._first_allowed(self.sampler.model_optimum(), finalists)
             finalists[-1] = optimum if optimum and optimum.state != "rejected" else finalists[-1]
@@ -271,7 +270,7 @@ class Race:
         """How many more runs fit into both the limit of `end` runs and the study's hours."""
         runs = end - self._rounds.started
         if hours := self._tuning.hours:
-            seconds = max(1e-3, self._readings.seconds())
+            seconds = max(1e-3, self._replay.seconds())
             runs = min(runs, (3600 * hours - seconds) * self._rounds.ended / seconds)
         return max(0.0, runs)
 
@@ -279,7 +278,7 @@ class Race:
         """Set each trial's score and state. Before the last race, only the leader is complete."""
         if not (ran := [trial for trial in self._trials if trial.state in ("complete", "pruned")]):
             return
-        estimates = self.board.estimates([trial.number for trial in ran])
+        estimates = self.matrix.estimates([trial.number for trial in ran])
         scores = dict(zip(ran, estimates - estimates[0], strict=True))
         if (means := self._last_means) is not None:
             first = scores.get(self._finalists[0], 0.0)
@@ -292,12 +291,10 @@ class Race:
     def fraction(self) -> float:
         """The share of the study's budget that is spent, from 0 to 1."""
         tuning = self._tuning
-        shares = [self._rounds.ended / (tuning.runs or math.inf)]
-        shares.append(
-            self._schedule.search_share * len(self._trials) / (tuning.most_trials or math.inf)
-        )
-        shares.append(self._readings.seconds_now() / 3600 / (tuning.hours or math.inf))
-        return min(1.0, max(shares))
+        runs = self._rounds.ended / (tuning.runs or math.inf)
+        trials = len(self._trials) / (tuning.most_trials or math.inf)
+        hours = self._replay.seconds_now() / 3600 / (tuning.hours or math.inf)
+        return min(1.0, max(runs, self._schedule.search_share * trials, hours))
 
     def _warn_of_idle_cores(self) -> None:
         """Only warn: larger rounds would change the result, so the user has to ask for them."""
@@ -314,5 +311,5 @@ class Race:
 
 
 def _unrejected(trials: Sequence[Trial]) -> list[Trial]:
-    """The trials that no cost of Inf has put out of the race."""
+    """The trials that have not been rejected for a cost of Inf."""
     return [trial for trial in trials if trial.rejected_on is None]

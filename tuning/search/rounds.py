@@ -1,4 +1,4 @@
-"""Starts rounds of runs, and enters their results on the scoreboard."""
+"""Starts rounds of runs, and enters their results in the result matrix."""
 
 from collections import deque
 from collections.abc import Iterable
@@ -7,7 +7,7 @@ from typing import NamedTuple
 from skerry.runner.plan.jobs import Job, new_job
 from skerry.tuning.evaluation import Evaluator
 from skerry.tuning.objectives import Result
-from skerry.tuning.search.scoreboard import Block, Scoreboard
+from skerry.tuning.search.result_matrix import Block, ResultMatrix
 from skerry.tuning.trials import Trial, Trials
 
 
@@ -26,11 +26,11 @@ class Rounds:
     of starting, so they do not depend on which run ends first.
     """
 
-    def __init__(self, trials: Trials, board: Scoreboard, evaluator: Evaluator) -> None:
-        self._trials, self._board, self._evaluator = trials, board, evaluator
+    def __init__(self, trials: Trials, matrix: ResultMatrix, evaluator: Evaluator) -> None:
+        self._trials, self._matrix, self._evaluator = trials, matrix, evaluator
         self._entered: set[tuple[int, Block]] = set()
         self._under_way: deque[tuple[list[PlannedRun], list[str]]] = deque()
-        #: Runs, whether they were stored before or not.
+        #: How many runs have started and ended, including those that were stored before.
         self.started = self.ended = 0
 
     def __len__(self) -> int:
@@ -65,13 +65,8 @@ class Rounds:
             if run.trial.method is not None:
                 self._trials.record(run.trial, run.block.case, result := next(results))
                 finished.append((run, result))
-            self._board.add(run.block, run.trial.number, result)
+            self._matrix.add(run.block, run.trial.number, result)
         for number in {run.trial.number for run in planned if run.trial.rejected_on}:
-            self._void_results(number)
+            self._matrix.void(number)
         self.ended += len(run_ids)
         return finished
-
-    def _void_results(self, trial: int) -> None:
-        for block, results in self._board.results.items():
-            if trial in results:
-                self._board.add(block, trial, Result(None))

@@ -9,8 +9,8 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution, Floa
 from optuna.trial import TrialState
 
 from skerry.tuning.search.model import Model
-from skerry.tuning.search.pools import Pools
-from skerry.tuning.search.scoreboard import Scoreboard
+from skerry.tuning.search.mutation import Mutator
+from skerry.tuning.search.result_matrix import ResultMatrix
 from skerry.tuning.spaces.dimensions import Array, Choice
 from skerry.tuning.spaces.space import Space
 
@@ -38,7 +38,7 @@ class Sampler:
             else FloatDistribution(0.0, 1.0)
             for key, each in space.dimensions.items()
         }
-        self._pools = Pools(space, self.model, self._rng)
+        self._mutator = Mutator(space, self.model, self._rng)
         self._tpe = optuna.create_study(
             sampler=optuna.samplers.TPESampler(seed=seed, multivariate=True, group=True)
         )
@@ -48,10 +48,10 @@ class Sampler:
         while True:
             yield self._rng.random(len(self._distributions))
 
-    def learn(self, board: Scoreboard) -> None:
+    def learn(self, matrix: ResultMatrix) -> None:
         """Fit the model to the results so far, and update `ranking`."""
-        blocks = board.transformed()
-        ran = {trial for results in board.results.values() for trial in results}
+        blocks = matrix.transformed()
+        ran = {trial for results in matrix.results.values() for trial in results}
         if not (trials := self._worth_modelling(sorted(ran & self.positions.keys()))):
             return
         steps = 8 if self._fits < 2 else 2 if len(trials) < _MOST_MODELLED / 2 else 1
@@ -89,9 +89,8 @@ class Sampler:
         """For each place in a round, positions in order of preference. Some may not be allowed."""
         while not self.ranking:
             yield self.at_random()
-        near, away = map(
-            self._thompson_samples, (self._pools.near_leaders, self._pools.away_from_leader)
-        )
+        near = self._thompson_samples(self._mutator.near_leaders)
+        away = self._thompson_samples(self._mutator.away_from_leader)
         while True:
             self._proposed += 1
             yield self._preferred(next(away if self._proposed % _AWAY_EVERY == 1 else near))
@@ -113,7 +112,7 @@ class Sampler:
 
     def model_optimum(self) -> Iterator[Array]:
         """The positions with the lowest predicted scores, best first."""
-        return iter(self._pools.model_optimum(self._ranked()) if self.ranking else ())
+        return iter(self._mutator.model_optimum(self._ranked()) if self.ranking else ())
 
     def _ranked(self) -> Array:
         return np.array([self.positions[each] for each in islice(self.ranking, _MOST_MODELLED)])

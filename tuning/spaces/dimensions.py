@@ -91,7 +91,7 @@ class Choice(Schema):
         count = len(self.values)
         return (np.minimum(np.floor(positions * count), count - 1) + 0.5) / count
 
-    def spread(self) -> list[Any]:
+    def factorial_levels(self) -> list[Any]:
         """The levels that a factorial takes, which are all values."""
         return self.values
 
@@ -231,7 +231,7 @@ class Range(Schema):
             value = float(f"{value:.{4 + int(math.log10(max(1.0, narrowness)))}g}")
         return float(min(max(value, self.low), self.high))
 
-    def spread(self) -> list[Any]:
+    def factorial_levels(self) -> list[Any]:
         """The levels that a factorial takes. Raises InputError if there would be too many."""
         if self.levels is not None:
             spread = (np.geomspace if self.log else np.linspace)(self.low, self.high, self.levels)

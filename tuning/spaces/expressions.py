@@ -20,13 +20,11 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _TRUTHS = {"true": True, "false": False}
+_HINTS = {"=": "; write == to compare"}
+_HINTS |= dict.fromkeys("\"'", "; close the quote, and use no backslash")
 _DEEPEST = 100
+_END = ("end", "")
 _CLOSING = {"(": ")", "[": "]"}
-
-
-class _Token(NamedTuple):
-    kind: str
-    text: str
 
 
 class _Node(NamedTuple):
@@ -78,18 +76,16 @@ class Expression:
             raise InputError(f"{self}: {error}") from None
 
 
-def _tokens(text: str) -> Iterator[_Token]:
+def _tokens(text: str) -> Iterator[tuple[str, str]]:
+    """Each token's kind, which is the name of its group in `_TOKEN`, and its text."""
     at, end = 0, len(text.rstrip())
     while at < end:
         if (match := _TOKEN.match(text, at)) is None:
             stray = text[at:].lstrip()[0]
-            hints = {"=": "; write == to compare"} | dict.fromkeys(
-                "\"'", "; close the quote, and use no backslash"
-            )
-            raise InputError(f"{stray!r} is not understood here{hints.get(stray, '')}")
+            raise InputError(f"{stray!r} is not understood here{_HINTS.get(stray, '')}")
         kind, at = str(match.lastgroup), match.end()
-        yield _Token(kind, " ".join(match[kind].split()) if kind == "sign" else match[kind])
-    yield _Token("end", "")
+        yield kind, " ".join(match[kind].split()) if kind == "sign" else match[kind]
+    yield _END
 
 
 def _constant(value: Any) -> _Node:
@@ -122,12 +118,12 @@ class _Parser:
         self.tested: list[tuple[str, Any]] = []
 
     def whole(self) -> _Node:
-        node = self._binding(0)
-        if self._tokens[-1].kind != "end":
+        node = self._expression(0)
+        if self._tokens[-1] != _END:
             raise self._unexpected("an operator")
         return node
 
-    def _binding(self, looser: int) -> _Node:
+    def _expression(self, looser: int) -> _Node:
         """Parse up to the first operator whose precedence is `looser` or lower."""
         self._depth += 1
         _require_shallow(self._depth)
@@ -135,7 +131,7 @@ class _Parser:
         while (sign := self._sign()) in BINARY and BINARY[sign][0] > looser:
             self._tokens.pop()
             strength, operation = self._binary[sign]
-            right = self._binding(strength - (strength == POWER))
+            right = self._expression(strength - (strength == POWER))
             self._note_test(sign, left, right)
             if compared and strength == COMPARISON:
                 left = _applied(BINARY["and"][1], left, _applied(operation, compared, right))
@@ -153,11 +149,11 @@ class _Parser:
 
     def _operand(self) -> _Node:
         sign = self._sign()
-        if self._tokens[-1].kind == "end" or (sign and sign not in (*PREFIX, *_CLOSING)):
+        if self._tokens[-1] == _END or (sign and sign not in (*PREFIX, *_CLOSING)):
             raise self._unexpected("a value")
         kind, text = self._tokens.pop()
         if sign in PREFIX:
-            return _applied(PREFIX[sign][1], self._binding(PREFIX[sign][0]))
+            return _applied(PREFIX[sign][1], self._expression(PREFIX[sign][0]))
         if sign:
             items = self._items(_CLOSING[sign])
             if sign == "(" and len(items) == 1:
@@ -189,7 +185,7 @@ class _Parser:
     def _items(self, closing: str) -> list[_Node]:
         items = []
         while self._sign() != closing:
-            items.append(self._binding(0))
+            items.append(self._expression(0))
             if self._sign() == ",":
                 self._tokens.pop()
             elif self._sign() != closing:

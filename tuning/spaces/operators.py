@@ -44,7 +44,8 @@ def same(left: Any, right: Any) -> bool:
         return False
 
 
-def _known(operation: Operation) -> Operation:
+def unless_unknown(operation: Operation) -> Operation:
+    """The same operation, whose result is unknown if an operand is."""
     return lambda *values: None if None in values else operation(*values)
 
 
@@ -58,7 +59,7 @@ def _numeric(operation: Operation) -> Operation:
             return result if math.isfinite(result) else None
         return None
 
-    return _known(apply)
+    return unless_unknown(apply)
 
 
 def _equal(left: Any, right: Any) -> bool:
@@ -67,8 +68,9 @@ def _equal(left: Any, right: Any) -> bool:
     return same(left, right)
 
 
-def _among(value: Any, values: Any) -> bool:
-    return any(same(value, each) for each in (values if isinstance(values, list) else [values]))
+def among(value: Any, values: Any, is_same: Operation = same) -> bool:
+    """Whether the value is one of a list, or equals a single other value."""
+    return any(is_same(value, each) for each in _joined(values))
 
 
 def _logical(decisive: bool) -> Operation:
@@ -95,14 +97,14 @@ OR, AND, NOT, COMPARISON, SUM, PRODUCT, SPECIAL, SEQUENCE, SIGN, POWER = range(1
 BINARY: dict[str, tuple[int, Operation]] = {
     **dict.fromkeys(("or", "|", "||"), (OR, _logical(decisive=True))),
     **dict.fromkeys(("and", "&", "&&"), (AND, _logical(decisive=False))),
-    "==": (COMPARISON, _known(_equal)),
-    "!=": (COMPARISON, _known(lambda left, right: not _equal(left, right))),
+    "==": (COMPARISON, unless_unknown(_equal)),
+    "!=": (COMPARISON, unless_unknown(lambda left, right: not _equal(left, right))),
     "<": (COMPARISON, _numeric(operator.lt)),
     "<=": (COMPARISON, _numeric(operator.le)),
     ">": (COMPARISON, _numeric(operator.gt)),
     ">=": (COMPARISON, _numeric(operator.ge)),
-    "in": (COMPARISON, _known(_among)),
-    "not in": (COMPARISON, _known(lambda value, values: not _among(value, values))),
+    "in": (COMPARISON, unless_unknown(among)),
+    "not in": (COMPARISON, unless_unknown(lambda value, values: not among(value, values))),
     "+": (SUM, _numeric(operator.add)),
     "-": (SUM, _numeric(operator.sub)),
     "*": (PRODUCT, _numeric(operator.mul)),
@@ -112,20 +114,20 @@ BINARY: dict[str, tuple[int, Operation]] = {
     "%/%": (SPECIAL, _numeric(operator.floordiv)),
     "%%": (SPECIAL, _numeric(operator.mod)),
     # In R this is false of NA, and not unknown.
-    "%in%": (SPECIAL, _among),
-    ":": (SEQUENCE, _known(_sequence)),
+    "%in%": (SPECIAL, among),
+    ":": (SEQUENCE, unless_unknown(_sequence)),
     **dict.fromkeys(("^", "**"), (POWER, _numeric(math.pow))),
 }
 PREFIX: dict[str, tuple[int, Operation]] = {
-    **dict.fromkeys(("not", "!"), (NOT, _known(lambda value: not as_truth(value)))),
+    **dict.fromkeys(("not", "!"), (NOT, unless_unknown(lambda value: not as_truth(value)))),
     "-": (SIGN, _numeric(operator.neg)),
     "+": (SIGN, _numeric(operator.pos)),
 }
 # Each with the fewest and the most arguments that it takes.
 FUNCTIONS: dict[str, tuple[int, float, Operation]] = {
     "c": (0, math.inf, _joined),
-    "min": (1, math.inf, _known(lambda *values: min(map(as_number, values)))),
-    "max": (1, math.inf, _known(lambda *values: max(map(as_number, values)))),
+    "min": (1, math.inf, unless_unknown(lambda *values: min(map(as_number, values)))),
+    "max": (1, math.inf, unless_unknown(lambda *values: max(map(as_number, values)))),
     "round": (1, 2, _numeric(lambda number, digits=0: round(number, int(digits)))),
     "abs": (1, 1, _numeric(abs)),
     "floor": (1, 1, _numeric(math.floor)),

@@ -6,13 +6,14 @@ Where one side of a comparison is text, R turns the other side into text too. So
 
 import math
 import operator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from skerry.datasets.errors import InputError
 from skerry.tuning.spaces import operators
-from skerry.tuning.spaces.operators import Operation, as_number
+from skerry.tuning.spaces.operators import Operation, among, as_number, unless_unknown
 
 _SIGNIFICANT_DIGITS = 15
 
@@ -30,36 +31,28 @@ def as_character(value: Any) -> str:
 
 
 def _comparison(compare: Operation) -> Operation:
-    def apply(*sides: Any) -> bool | None:
-        if None in sides:
-            return None
+    def apply(*sides: Any) -> bool:
         if any(isinstance(side, list) for side in sides):
             raise InputError("a value is compared with a list; use `%in%`")
         is_text = any(isinstance(side, str) for side in sides)
         return bool(compare(*map(as_character if is_text else as_number, sides)))
 
-    return apply
+    return unless_unknown(apply)
 
 
 #: Whether two values are equal in R, or None if one is unknown.
 same = _comparison(operator.eq)
 
 
-def _among(value: Any, values: Any) -> bool:
-    return any(same(value, each) for each in (values if isinstance(values, list) else [values]))
-
-
 def _arithmetic(operation: Operation) -> Operation:
     """A division by 0 gives infinity, which can be compared. Only NaN is unknown."""
 
     def apply(*values: Any) -> float | None:
-        if None in values:
-            return None
         with np.errstate(all="ignore"):
             result = float(operation(*map(as_number, values)))
         return None if math.isnan(result) else result
 
-    return apply
+    return unless_unknown(apply)
 
 
 _OPERATIONS: dict[str, Operation] = {
@@ -69,7 +62,7 @@ _OPERATIONS: dict[str, Operation] = {
     "<=": _comparison(operator.le),
     ">": _comparison(operator.gt),
     ">=": _comparison(operator.ge),
-    "%in%": _among,
+    "%in%": partial(among, is_same=same),
     "+": _arithmetic(np.add),
     "-": _arithmetic(np.subtract),
     "*": _arithmetic(np.multiply),

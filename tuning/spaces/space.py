@@ -127,11 +127,10 @@ class Space:
         """The positions at which one integer parameter of the point is 1 higher or lower."""
         for key, value in point.items():
             domain = self.domain(key, point)
-            for other in (
-                (value - 1, value + 1) if isinstance(domain, Range) and domain.integer else ()
-            ):
-                with suppress(InputError):
-                    yield self.position_of(self.point_of(point | {key: other}))
+            if isinstance(domain, Range) and domain.integer:
+                for other in (value - 1, value + 1):
+                    with suppress(InputError):
+                        yield self.position_of(self.point_of(point | {key: other}))
 
     def point_of(self, values: Mapping[str, Any]) -> Point:
         """The point with those values that are active. Raises InputError if it is not allowed."""
@@ -183,7 +182,7 @@ class Space:
                     longer.append(row)
                 elif isinstance(domain, Choice) or not domain.is_empty:
                     with located(f"space: {key}"):
-                        longer += [row | {key: level} for level in domain.spread()]
+                        longer += [row | {key: level} for level in domain.factorial_levels()]
                 if len(longer) > MOST_SETTINGS:
                     raise InputError(f"space: this makes more than {MOST_SETTINGS:,} settings")
             rows = longer

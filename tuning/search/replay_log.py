@@ -1,4 +1,4 @@
-"""What a search has read from the clock and the cluster, kept so that a replay reads the same."""
+"""A log of the times and core counts that a search read, so that a resumed one reads the same."""
 
 import json
 import time
@@ -9,8 +9,8 @@ from contextlib import suppress
 from skerry.runner.store.folder import Folder
 
 
-class Readings:
-    """`study` tells this study's readings from those of an earlier one in the same folder."""
+class ReplayLog:
+    """The file `readings.json`. It keeps each study's values apart, under the study's identity."""
 
     def __init__(self, folder: Folder, study: str) -> None:
         self._folder, self._path = folder, folder.path / "readings.json"
@@ -22,6 +22,7 @@ class Readings:
         self._began = time.monotonic() - self._values.get("seconds", [0.0])[-1]
 
     def take(self, name: str, read: Callable[[], float]) -> float:
+        """The next logged value of this name. Once there is none, `read` gives a new one."""
         values = self._values.setdefault(name, [])
         if self._taken[name] == len(values):
             values.append(read())
@@ -30,8 +31,9 @@ class Readings:
         return values[self._taken[name] - 1]
 
     def seconds(self) -> float:
+        """As `seconds_now`, but logged. Decisions of the search must use this."""
         return self.take("seconds", self.seconds_now)
 
     def seconds_now(self) -> float:
-        """Since the study began, less the time for which it was stopped."""
+        """The seconds since the study began, less the time for which it was stopped."""
         return round(time.monotonic() - self._began, 3)

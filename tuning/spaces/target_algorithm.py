@@ -6,7 +6,9 @@ from typing import Any, Literal, get_args, get_origin
 
 from skerry.datasets.errors import InputError, located, unknown
 from skerry.datasets.schema import in_known_case
-from skerry.runner.plan.experiment import SolverKeys
+from skerry.runner.plan.experiment import SolverEntry, SolverKeys
+from skerry.runner.plan.jobs import Method
+from skerry.runner.plan.methods import resolve_method, setting_name, usual_name
 from skerry.runner.plan.migration import Migration, Topology
 from skerry.runner.plugins.bundle import Bundle
 from skerry.runner.plugins.programs.command import placeholders
@@ -18,7 +20,7 @@ from skerry.tuning.study_file import Tuning
 _EVERY = Range(low=1, high=200, log=True, integer=True)
 
 
-class Subject:
+class TargetAlgorithm:
     """What is tuned: it gives the space, and the experiment entry for each point.
 
     A single solver's dimensions are its parameters. An archipelago's are `topology`, `every`,
@@ -26,7 +28,8 @@ class Subject:
     """
 
     def __init__(self, tuning: Tuning, problem: str, bundle: Bundle) -> None:
-        self._tuning, self._solver = tuning, partial(bundle.solver, problem)
+        self._tuning, self._problem, self._bundle = tuning, problem, bundle
+        self._solver = partial(bundle.solver, problem)
         self._islands = [each for each in tuning.members for _ in range(each.count)]
         self._lone = None if tuning.islands else self._islands[0].solver
         self._migration = (tuning.migration or Migration()).for_budget(tuning.budget)
@@ -104,12 +107,9 @@ class Subject:
         if isinstance(dimension, Choice):
             return dimension
         if (integer := dimension.integer) is None:
-            others = [
-                written.get(name) for each in dimension.dependent_bounds for name in each.names
-            ]
-            looks_whole = all(
-                each.looks_whole for each in (dimension, *others) if isinstance(each, Range)
-            )
+            names = [name for bound in dimension.dependent_bounds for name in bound.names]
+            ranges = [dimension, *map(written.get, names)]
+            looks_whole = all(each.looks_whole for each in ranges if isinstance(each, Range))
             integer = looks_whole if kind in (None, Any) else kind in (int, int | None)
         if integer and not dimension.has_whole_bounds:
             raise InputError(f"{key}: it takes whole numbers, so its bounds must be whole")
@@ -129,6 +129,16 @@ class Subject:
                 values[key] = self._solver(named[0]).resolve(given).model_dump()[named[1]]
         return values
 
+    def resolve(self, point: Point, name: str | None = None, cutoff: float | None = None) -> Method:
+        """The method that runs a point. Raises InputError if the solver rejects the point."""
+        name = name or (setting_name(usual_name(self._tuning), point) if point else "defaults")
+        entry, budget = SolverEntry.parse({"name": name} | self.entry(point)), self._tuning.budget
+        if self._tuning.objective == "time_to_target":
+            budget = budget.model_copy(update={"target": "best_known"})
+        if cutoff:
+            budget = budget.model_copy(update={"cutoff": cutoff})
+        return resolve_method(entry, self._problem, budget, self._bundle)
+
     def entry(self, point: Point) -> dict[str, Any]:
         """What would stand under `solvers` in an experiment file."""
         tuning = self._tuning
@@ -141,24 +151,21 @@ class Subject:
 
     def _archipelago(self, point: Point) -> dict[str, Any]:
         given = {island.solver: island.params for island in self._islands}
-        islands: list[dict[str, Any]] = [
-            {"solver": each.solver, "params": each.params} for each in self._islands
-        ]
+        members = [(each.solver, each.params) for each in self._islands]
         if "islands" in point:
             mix = SolverKeys.parse({"islands": point["islands"]}).members
-            islands = [
-                {"solver": each.solver, "params": each.params or given.get(each.solver, {})}
+            members = [
+                (each.solver, each.params or given.get(each.solver, {}))
                 for each in mix
                 for _ in range(each.count)
             ]
-        for at, island in enumerate(islands):
-            if (name := point.get(f"island.{at}", island["solver"])) != island["solver"]:
-                island.update(solver=name, params=given.get(name, {}))
-            prefix = f"{name}."
-            tuned = {
-                key.removeprefix(prefix): point[key] for key in point if key.startswith(prefix)
-            }
-            island["params"] = {**island["params"], **tuned}
+        islands = []
+        for at, (solver, params) in enumerate(members):
+            if (name := point.get(f"island.{at}", solver)) != solver:
+                params = given.get(name, {})
+            keys = [key for key in point if key.startswith(f"{name}.")]
+            tuned = {key.removeprefix(f"{name}."): point[key] for key in keys}
+            islands.append({"solver": name, "params": params | tuned})
         migration = self._migration.to_document()
         migration |= {key: point[key] for key in migration if key in point}
         return {"islands": islands, "migration": migration}

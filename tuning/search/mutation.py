@@ -13,7 +13,7 @@ _PARENTS = 30
 _KEPT_A_STEP = 8
 
 
-class Pools:
+class Mutator:
     """Makes pools of positions. Each method takes the positions of the trials, best first."""
 
     def __init__(self, space: Space, model: Model, rng: np.random.Generator) -> None:

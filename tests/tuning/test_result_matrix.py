@@ -5,17 +5,17 @@ from collections import namedtuple
 import numpy as np
 
 from skerry.tuning.objectives import Objective, Result
-from skerry.tuning.search.scoreboard import Block, Scoreboard
+from skerry.tuning.search.result_matrix import Block, ResultMatrix
 
 Case = namedtuple("Case", "name best_known")
 
 
 def transformed(*costs_by_block):
-    board = Scoreboard(Objective("gap"))
+    matrix = ResultMatrix(Objective("gap"))
     for number, costs in enumerate(costs_by_block):
         for trial, cost in enumerate(costs):
-            board.add(Block(Case(number, None), 0), trial, Result(cost))
-    return np.array([block.values for block in board.transformed()])
+            matrix.add(Block(Case(number, None), 0), trial, Result(cost))
+    return np.array([block.values for block in matrix.transformed()])
 
 
 def test_a_large_gain_on_one_kind_of_instance_outweighs_small_losses_on_others():

@@ -36,7 +36,7 @@ class Scores(NamedTuple):
     values: Array
 
 
-class Scoreboard:
+class ResultMatrix:
     """The result of each trial on each block, and the scores that follow from them."""
 
     def __init__(self, objective: Objective) -> None:
@@ -49,8 +49,14 @@ class Scoreboard:
         self.results.setdefault(block, {})[trial] = result
         self._scores.pop(block, None)
 
+    def void(self, trial: int) -> None:
+        """Count all of a trial's runs so far as having found no solution."""
+        for block, results in self.results.items():
+            if trial in results:
+                self.add(block, trial, Result(None))
+
     def _scored(self) -> Iterable[tuple[Scores, Array, Array]]:
-        """Each block's scores, their normal quantiles, and how far each is behind a good one."""
+        """Each block's scores, their normal quantiles, and their excess over the 20% quantile."""
         for block, results in self.results.items():
             if block not in self._scores:
                 values = self._objective.scores(block.case, list(results.values()))
