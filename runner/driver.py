@@ -111,7 +111,8 @@ class Driver:
         tasks, now = list(self.scheduler.tasks.values()), time.time()
         running = []
         for task in tasks[:_RUNS_NAMED]:
-            nodes, seconds = ",".join(sorted(set(task.nodes.values()))), now - task.began
+            nodes = ",".join(sorted(set(task.nodes.values())))
+            cores, seconds = len(task.nodes), now - task.began
             for _, case, method, seed in task.jobs[:1]:
-                running += [Running(method.name, case.name, seed, nodes, len(task.nodes), seconds)]
+                running.append(Running(method.name, case.name, seed, nodes, cores, seconds))
         return Activity(running, len(tasks), self.scheduler.placement.waiting_for, self._left)

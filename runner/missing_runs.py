@@ -93,7 +93,10 @@ class _Tally:
     missing: Counter[str] = field(default_factory=Counter)
     spent: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
 
-    def core_hours(self) -> float | None:
+    def missing_runs(self) -> MissingRuns:
+        return MissingRuns(self.method, self.missing.total(), self._core_hours())
+
+    def _core_hours(self) -> float | None:
         if means := {name: fmean(each) / 3600 for name, each in self.spent.items()}:
             usual = fmean(means.values())
             return sum(count * means.get(name, usual) for name, count in self.missing.items())
@@ -119,4 +122,4 @@ def remaining(
             tally.missing[case.name] += 1
         if usage is not None:
             tally.spent[case.name].append(usage.seconds * usage.cores)
-    return [MissingRuns(it.method, it.missing.total(), it.core_hours()) for it in tallies.values()]
+    return [tally.missing_runs() for tally in tallies.values()]

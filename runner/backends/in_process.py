@@ -117,7 +117,8 @@ class InlinePool(ThreadPool):
 @contextmanager
 def _alarm(seconds: float | None) -> Iterator[None]:
     """Raise _OverdueError in the block after `seconds`. Compiled code cannot be interrupted."""
-    if seconds is None or threading.current_thread() is not threading.main_thread():
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if seconds is None or not in_main_thread:
         yield
         return
 

@@ -231,7 +231,8 @@ def use_problem(reference: str, folder: str | os.PathLike[str] = ".") -> str:
 
 def needs_sending(problem: str) -> bool:
     """Whether workers can get the problem only as an object, as nothing names its module."""
-    return problem in (each.name for each in added_problems() if not isinstance(each, _UsedProblem))
+    given = (each for each in added_problems() if not isinstance(each, _UsedProblem))
+    return any(each.name == problem for each in given)
 
 
 def _joined(hashes: dict[str, str], sources: Sources | None = None) -> str:

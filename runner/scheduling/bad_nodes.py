@@ -16,7 +16,7 @@ class _Streak:
     """A node's failures with one solver since its last success with it."""
 
     failures: int = 0
-    # Those that have then succeeded on another node.
+    # How many of the failed runs have then succeeded on another node.
     faults: int = 0
 
 

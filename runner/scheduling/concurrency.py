@@ -76,7 +76,7 @@ class Concurrency:
         return folder, Limit((job.method.method_id, self._instance_number(job)), 1)
 
     def _instance_number(self, job: Job) -> int | None:
-        """Only the instances of a scenario have ids of their own. All others share one."""
+        """The instance's id in an irace scenario, or None if it does not come from one."""
         instance = self._instances[job.case.instance_id]
         return instance.number if isinstance(instance, OpaqueInstance) else None
 

@@ -28,7 +28,7 @@ _log = logging.getLogger("skerry")
 _RECORD = ".source.json"
 # These keys say only how much work to do, so a change in them makes no new experiment.
 _AMOUNTS = ("seeds", "trials", "runs", "hours", "checkpoint_every")
-# These say what runs, in an experiment file or a tuning file.
+# These keys say what runs, in an experiment file or a tuning file.
 _SUBJECT = ("solver", "islands", "command", "params", "budget")
 
 

@@ -17,7 +17,7 @@ _LEAVING_SECONDS = 4.0
 
 
 def address_towards(host: str) -> str:
-    """Of this machine's addresses, the one by which that host is reached. Nothing is sent."""
+    """This machine's address on the route to that host. No packet is sent to find it."""
     try:
         family, kind, _, _, target = socket.getaddrinfo(host, 9, 0, socket.SOCK_DGRAM)[0]
         with socket.socket(family, kind) as probe:

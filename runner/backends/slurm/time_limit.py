@@ -49,7 +49,7 @@ class TimeLimit:
             self._timer.cancel()
         delay = min(left - self._margin, threading.TIMEOUT_MAX)
         self._timer = threading.Timer(delay, self._interrupt)
-        # It inherits that this thread is a daemon, and so never keeps the process alive.
+        # The timer is a daemon like the thread that made it, so it never keeps the process alive.
         self._timer.start()
 
     def _interrupt(self) -> None:
