@@ -14,7 +14,14 @@ from skerry.datasets.limits import MOST_OPTIONS, MOST_VALUES, require_at_most
 
 
 class Permutation:
-    """The numbers from 0 to n - 1, each once, in any order."""
+    """The numbers from 0 to n - 1, each once, in any order.
+
+    Args:
+        n: How many values a solution has.
+
+    Raises:
+        InputError: `n` is not a whole number from 1 to 100,000.
+    """
 
     def __init__(self, n: int) -> None:
         count = _count("Permutation(n)", n, MOST_VALUES)
@@ -22,7 +29,16 @@ class Permutation:
 
 
 class Choices:
-    """A value for each of the sizes, from 0 up to, but not including, that size."""
+    """A value for each of the sizes, from 0 up to, but not including, that size.
+
+    Args:
+        sizes: How many options each value has. With `[3, 2]`, the first value is 0, 1 or 2, and
+            the second is 0 or 1.
+
+    Raises:
+        InputError: `sizes` does not list 1 to 100,000 sizes, or a size is not a whole number
+            from 1 to 1,000,000,000.
+    """
 
     def __init__(self, sizes: Iterable[int]) -> None:
         listed = list(sizes) if np.iterable(sizes) else []
@@ -36,7 +52,14 @@ class Choices:
 
 
 class Bits(Choices):
-    """n values, each 0 or 1."""
+    """n values, each 0 or 1.
+
+    Args:
+        n: How many values a solution has.
+
+    Raises:
+        InputError: `n` is not a whole number from 1 to 100,000.
+    """
 
     def __init__(self, n: int) -> None:
         self.sizes = [2] * _count("Bits(n)", n, MOST_VALUES)
