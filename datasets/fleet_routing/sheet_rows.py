@@ -13,7 +13,15 @@ from skerry.datasets.fleet_routing.reading import BACKHAULS, SEVERAL_DEPOTS
 from skerry.datasets.fleet_routing.records import VehicleType
 from skerry.datasets.schema import Number, Schema
 from skerry.datasets.sheets.table import Record, Sheet
-from skerry.datasets.sheets.words import BACKHAUL, DELIVERY, DEPOT, DEPOT_LIKE, PICKUP, folded
+from skerry.datasets.sheets.words import (
+    BACKHAUL,
+    DELIVERY,
+    DEPOT,
+    DEPOT_LIKE,
+    PICKUP,
+    folded,
+    mentions,
+)
 
 _log = logging.getLogger("skerry")
 _KINDS = r"type|typ$|tipo|kind|art$|direction|mode|operation|action|task|activity"
@@ -88,9 +96,12 @@ def refuse_other_depots(table: CustomerTable) -> None:
     _, place, given, depot, customers = table
     home = tuple(map(depot.number, place)) if depot else given.depot
     first = f"line {depot.line}" if depot else "the given depot"
+    # What sets the depot apart from the customers, such as a `D` in a column of types.
+    served = (_words(each) for each in customers if not _has_no_demand(each))
+    depot_words = _words(depot).difference(*served) if depot else set()
     idle = []
     for record in (each for each in customers if tuple(map(each.number, place)) != home):
-        if _may_be_depot(record, depot):
+        if _may_be_depot(record, depot, depot_words):
             raise InputError(
                 f"line {record.line}: this and {first} are {SEVERAL_DEPOTS}; delete one, or "
                 "rename this row if it is a customer"
@@ -104,21 +115,18 @@ def refuse_other_depots(table: CustomerTable) -> None:
         )
 
 
-def _may_be_depot(record: Record, depot: Record | None) -> bool:
-    """`Hub 2` may be one if it has no demand, and so may `South Hub` beside `North Hub`.
+def _words(record: Record, pattern: str = f"name|^id$|{_KINDS}") -> set[str]:
+    """The words in the columns that match the pattern: by default, a row's name, id and type."""
+    cells = (cell for column, cell in record.cells.items() if re.search(pattern, column))
+    return set(re.findall(r"[^\d\s]+", folded(" ".join(cells))))
 
-    A row with a demand must be marked as the depot is, in a column such as `type`.
-    """
-    if _has_no_demand(record) and is_called(record, DEPOT_LIKE):
-        return True
-    if depot is None:
-        return False
-    columns = [each for each in record.cells if _has_no_demand(record) or re.search(_KINDS, each)]
-    own, depots = (
-        {word for column in columns for word in folded(row.cells[column]).split()}
-        for row in (record, depot)
-    )
-    return bool(own & depots & DEPOT_LIKE)
+
+def _may_be_depot(record: Record, depot: Record | None, depot_words: set[str]) -> bool:
+    """A row with a demand must be marked as the depot is, in a column such as `type`."""
+    if not _has_no_demand(record):
+        return bool(depot and _words(record, _KINDS) & _words(depot, _KINDS) & DEPOT_LIKE)
+    text = " ".join(record.cells.values())
+    return mentions(text, DEPOT_LIKE) or not depot_words.isdisjoint(_words(record))
 
 
 def refuse_backhauls(sheet: Sheet, customers: Sequence[Record], read: Collection[str]) -> None:

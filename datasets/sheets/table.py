@@ -58,6 +58,8 @@ class Sheet(NamedTuple):
     header_line: int
     # What each column's header has in brackets, such as its unit.
     notes: Mapping[str, str]
+    # The header of each of a record's cells, as it was typed.
+    headings: Mapping[str, str]
 
     def named_like(self, pattern: str) -> list[str]:
         return [column for column in self.columns if re.search(pattern, column)]
@@ -69,10 +71,10 @@ class Sheet(NamedTuple):
             if meant := get_close_matches(column, absent, n=1, cutoff=0.7):
                 raise InputError(f"unknown column {column!r}; did you mean {meant[0]!r}?")
 
-    def leave_unread(self, read: Collection[str]) -> None:
-        """Warn of the columns outside `read`, unless they only name the rows."""
+    def leave_unread(self, read: Collection[str], labels: Collection[str] = ()) -> None:
+        """Warn of the columns outside `read`. Those in `labels` are not taken for misspellings."""
         if unread := [column for column in self.columns if column not in {*read, *_LABELS}]:
-            self.refuse_misspelt(unread, read)
+            self.refuse_misspelt([column for column in unread if column not in labels], read)
             _log.warning(f"These columns are not used: {', '.join(map(repr, unread))}.")
 
 
@@ -124,4 +126,4 @@ def parse_sheet(text: str, required: Collection[str], numbers: Collection[str]) 
     separators = Separators(numeric, delimiter)
     records = [Record(line, cells, separators) for line, cells in lines.items()]
     notes = {_column_name(cell): note[1] for cell in headings if (note := _NOTE.search(cell))}
-    return Sheet(columns, records, header_line, notes)
+    return Sheet(columns, records, header_line, notes, dict(zip(keys, headings, strict=True)))

@@ -4,12 +4,20 @@ import re
 from collections.abc import Collection, Sequence
 
 from skerry.datasets.errors import InputError
+from skerry.datasets.sheets import words
 from skerry.datasets.sheets.table import IGNORE, Sheet
-from skerry.datasets.sheets.words import CONSTRAINTS, IDENTIFIERS, NO, YES, folded
+from skerry.datasets.sheets.words import folded, mentions
 
-# Such as 2.5, 1 200, <3, 12 kg, 4 m3, 08:00-12:00 or 2026-01-02.
-_QUANTITY = re.compile(r"[\W\s]*\d[\d\W]*([^\W\d]+[\d\W]*){0,2}")
-_UNIT_FIRST = re.compile(r"(max|min|ca|approx|up to|before|after|until|from) \d")
+# Such as 2.5, 1 200, <3, 12 kg, 4 m3, 08:00-12:00, 2026-01-02 or max 7.5 t, once folded.
+_QUANTITY = re.compile(
+    r"\d[\d ]*([^\d ]+[\d ]*){0,2}$|(max|min|ca|approx|up to|before|after|until|from) \d"
+)
+_LAST, _EARLIER = ("|".join(each).replace(" ", "") for each in (words.LABELS, words.QUALIFIERS))
+# The whole heading must consist of known words, so `order no` is a label and `crates no` is not.
+# `stop order` and its like are left out, since they may prescribe a sequence.
+_LABEL = re.compile(rf"(?!(stop|job|task|delivery)order$)({_EARLIER}|{_LAST}){{0,4}}({_LAST})\d*")
+# Unlike `no` and `number`, these words never mean a count, whatever stands beside them.
+_IDENTIFIER = re.compile(r"^id |(\b(id|ref|reference)|code|nummer)$")
 
 
 def refuse_constraints(sheet: Sheet, read: Collection[str], pattern: str) -> None:
@@ -17,15 +25,22 @@ def refuse_constraints(sheet: Sheet, read: Collection[str], pattern: str) -> Non
 
     `pattern` matches the headings of further constraints that this problem lacks.
     """
-    for at, column in enumerate(sheet.records[0].cells if sheet.records else ()):
-        if column in read or column.startswith(IGNORE):
-            continue
+    unread = [each for each in sheet.headings if each not in read and not each.startswith(IGNORE)]
+    labels = [column for column in unread if _is_label(sheet, column)]
+    first = next(iter(sheet.headings))
+    naming = {first, *labels}.intersection(unread)
+    names = [{folded(record.cells[column]) for column in naming} for record in sheet.records]
+    for column in unread:
+        heading = _in_words(sheet.headings[column])
         cells = [cell for record in sheet.records if _says_something(cell := record.cells[column])]
-        if not cells:
+        if column in labels or not cells:
             continue
-        if re.search(pattern, column) or not CONSTRAINTS.isdisjoint(folded(column).split()):
+        has_values = 2 * sum(map(_is_value, cells)) >= len(cells)
+        if re.search(pattern, column) or mentions(heading, words.CONSTRAINTS):
             cause = "looks like a constraint"
-        elif _holds_values(cells) and not _is_identifier(column, cells, is_first=at == 0):
+        elif _names_other_rows([record.cells[column] for record in sheet.records], names):
+            cause = "names other rows, so it looks like a constraint"
+        elif has_values and not _identifies_rows(heading, cells, is_first=column == first):
             cause = "may hold a quantity or a constraint"
         else:
             continue
@@ -34,30 +49,51 @@ def refuse_constraints(sheet: Sheet, read: Collection[str], pattern: str) -> Non
             f"line {sheet.header_line}: the column {column!r} {cause} that this problem does not "
             f"model; to solve without it, delete it or start its heading with {IGNORE!r}"
         )
-    sheet.leave_unread(read)
+    sheet.leave_unread(read, labels)
+
+
+def _is_label(sheet: Sheet, column: str) -> bool:
+    """Notes may be about anything, as `driver notes` are, if they are more than bare numbers."""
+    if _LABEL.fullmatch(_in_words(sheet.headings[column]).replace(" ", "")):
+        return True
+    letters = (letter for record in sheet.records for letter in record.cells[column])
+    return mentions(column, words.NOTES) and any(map(str.isalpha, letters))
+
+
+def _in_words(heading: str) -> str:
+    """`CustomerID` is `customer id`, and `Order #` is `order no`."""
+    return folded(re.sub("(?<=[a-z])(?=[A-Z])", " ", re.sub("#|[Nn]°", " no ", heading)))
 
 
 def _says_something(cell: str) -> bool:
     """A blank, a dash, a zero and a `no` constrain nothing."""
-    return not re.fullmatch(r"[-\u2013\u2014.,:0]*", cell) and folded(cell) not in NO
+    return not re.fullmatch(r"[-\u2013\u2014.,:0]*", cell) and folded(cell) not in words.NO
 
 
-def _holds_values(cells: Sequence[str]) -> bool:
-    """At least half of the cells are numbers, times or ticks, and not free text."""
-    values = [
-        cell
-        for cell in map(folded, cells)
-        if not cell or cell in YES or _QUANTITY.fullmatch(cell) or _UNIT_FIRST.match(cell)
-    ]
-    return 2 * len(values) >= len(cells)
+def _is_value(cell: str) -> bool:
+    """Whether a cell is a number, a time or a tick, and not free text or an address."""
+    text = folded(cell)
+    if len(parts := text.split()) > 2 and words.STREETS.intersection(parts):
+        return False
+    return not text or text in words.YES or bool(_QUANTITY.match(text))
 
 
-def _is_identifier(column: str, cells: Sequence[str], is_first: bool) -> bool:
-    """Whether the heading ends in a word such as `no` or `id`, or the column numbers the rows."""
-    heading = re.sub(r"[\d\s]+$", "", folded(column))
-    if heading in IDENTIFIERS or heading.rpartition(" ")[2] in IDENTIFIERS:
-        return True
-    if heading.endswith(("nummer", "code")):
-        return True
+def _names_other_rows(cells: Sequence[str], names: Sequence[set[str]]) -> bool:
+    """Whether each cell is blank or lists names of other rows, as a list of predecessors does."""
+    known = set[str]().union(*names)
+    for cell, own in zip(cells, names, strict=True):
+        lists = [set(map(folded, re.split(mark, cell))) - {""} for mark in ("[,;|]", r"[\s,;|/+&]")]
+        is_list = any(each and each <= known and not each & own for each in lists)
+        if _says_something(cell) and not is_list:
+            return False
+    return True
+
+
+def _identifies_rows(heading: str, cells: Sequence[str], is_first: bool) -> bool:
+    """Whether a column such as `PatientID` repeats no value, or the first one counts the rows."""
+    if _IDENTIFIER.search(heading):
+        return len(set(cells)) == len(cells)
     numbers = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 10]
-    return is_first and numbers == list(range(1, len(cells) + 1))
+    # Under a heading, just 1 and 2 may well be quantities.
+    is_clear = len(cells) > 2 or not heading
+    return is_first and is_clear and numbers == list(range(1, len(cells) + 1))

@@ -16,6 +16,15 @@ def words(listed: str) -> frozenset[str]:
     return frozenset(map(folded, listed.split()))
 
 
+def mentions(text: str, names: frozenset[str]) -> bool:
+    """Whether the text has one of the names as a word or, if that is long, as part of a word."""
+    spaced = re.sub(r"\d+", " ", f" {folded(text)} ")
+    # Chinese and Japanese have short words, and no spaces between them.
+    return any(
+        (name if len(name) > 4 or name >= "\u3040" else f" {name} ") in spaced for name in names
+    )
+
+
 TOTALS = words(
     "total totals subtotal subtotals sub-total grand-total sum overall average mean summe gesamt "
     "gesamtsumme insgesamt zwischensumme ergebnis gesamtergebnis mittelwert durchschnitt somme "
@@ -31,9 +40,9 @@ DEPOT = words(
 # These may name the depot, but also a customer.
 DEPOT_LIKE = DEPOT | words(
     "warehouse hub base dc distribution-centre distribution-center plant factory hq start origin "
-    "lager zentrallager werk betriebshof entrepôt almacén bodega magazzino armazém magazijn "
-    "magazyn sklad raktár varasto gudang kho склад база αποθήκη انبار مستودع المستودع مخزن מחסן "
-    "仓库 倉庫 配送中心 창고"
+    "yard terminal cross-dock crossdock fulfilment fulfillment headquarters wh lager zentrallager "
+    "werk betriebshof entrepôt almacén bodega magazzino armazém magazijn magazyn sklad raktár "
+    "varasto gudang kho склад база αποθήκη انبار مستودع المستودع مخزن מחסן 仓库 倉庫 配送中心 창고"
 )
 BACKHAUL = words("backhaul backhauls back-haul rückladung rückfracht")
 PICKUP = BACKHAUL | words(
@@ -49,24 +58,50 @@ DELIVERY = words(
 )
 # A heading with one of these words is a constraint, even above cells of text.
 CONSTRAINTS = words(
-    "volume vol cbm m3 pallet pallets weight kg tonnes height width length size capacity limit "
-    "max maximum skill skills temperature refrigerated chilled frozen hazmat hazardous priority "
-    "vehicle vehicles truck driver weekday day days shift predecessor predecessors successor "
-    "volumen paletten gewicht höhe kapazität fahrzeug priorität zeitfenster vorgänger maschine "
-    "palettes poids hauteur capacité véhicule priorité créneau palés peso altura capacidad "
-    "vehículo prioridad máquina bancali altezza veicolo paletes veículo voertuig objętość palety "
-    "waga hacim ağırlık объём паллеты вес حجم وزن ظرفیت 体积 重量 托盘 容積 부피 무게"
+    "volume vol cbm pallet weight kg tonnes height width length size capacity limit max maximum "
+    "skill temperature refrigerated chilled frozen hazmat hazardous priority vehicle truck driver "
+    "weekday day days shift predecessor successor depend prerequisite require after before blocked "
+    "parent route tour slot hours duration resource equipment operator technician work-center "
+    "work-centre workcenter volumen paletten gewicht höhe kapazität fahrzeug priorität zeitfenster "
+    "vorgänger maschine fahrer tournummer abhängig palettes poids hauteur capacité véhicule "
+    "priorité créneau palés peso altura capacidad vehículo prioridad máquina bancali altezza "
+    "veicolo paletes veículo voertuig objętość palety waga hacim ağırlık объём паллеты вес حجم وزن "
+    "ظرفیت 体积 重量 托盘 容積 부피 무게"
 )
-# A heading that ends in one of these labels its rows, even above numbers.
-IDENTIFIERS = words(
+NOTES = words(
+    "note notes comment comments remark remarks description instruction instructions memo message "
+    "bemerkung bemerkungen hinweis hinweise notiz notizen kommentar remarque remarques commentaire "
+    "commentaires notas observaciones comentarios opmerking opmerkingen uwagi примечание "
+    "комментарий توضیحات ملاحظات 备注 備考 비고"
+)
+# A heading that is made of these labels its rows, even above numbers.
+LABELS = NOTES | words(
     "id no nr num number ref reference index key name label job task order invoice sku customer "
     "client stop node site store location address street city zip postcode postal phone tel "
-    "telephone mobile fax email contact x y lat lon lng long latitude longitude note notes "
-    "comment comments remark remarks description unnamed kunde auftrag plz ort straße adresse "
-    "telefon bemerkung nom numéro commande cp téléphone cliente pedido código dirección "
-    "teléfono nome codice indirizzo telefono endereço telefone naam klant adres telefoon nazwa "
-    "klient kod müşteri номер имя клиент адрес телефон индекс نام کد شماره ردیف تلفن آدرس رقم "
-    "编号 序号 名称 地址 电话 番号 住所 번호 주소"
+    "telephone mobile fax email contact x y lat lon lng long latitude longitude unnamed code fid "
+    "oid gid uid uuid ean gtin gln barcode row account cust company branch shop outlet member "
+    "supplier vendor debtor debitor patient ext shipment consignment ticket booking po waybill awb "
+    "addr address-line house town suite apt apartment cell fon whatsapp easting northing coord "
+    "coordinate nummer anschrift str handy mobil postleitzahl kunde auftrag plz ort straße adresse "
+    "telefon nom numéro commande portable rue cp téléphone cliente pedido código dirección calle "
+    "domicilio cep teléfono nome codice ordine indirizzo telefono endereço telefone naam straat "
+    "klant adres telefoon nazwa numer lp ulica klient klienta zamówienia sipariş kod müşteri "
+    "numarası kodu номер имя клиент клиента заказа код адрес телефон индекс نام کد شماره ردیف "
+    "مشتری سفارش پستی تلفن آدرس رقم 编号 序号 名称 地址 电话 邮编 手机 号 号码 番号 住所 번호 주소"
+)
+# These may stand before a label, as in `delivery address`. Alone, some would be quantities.
+QUALIFIERS = words(
+    "delivery ship shipping bill billing sold to service sales purchase work production item part "
+    "product material article order-line serial lot document tracking request confirmation so bol "
+    "sr sl orig ogc object feature record point global osm external internal erp crm sap vat tax "
+    "post home office main primary full first last building flat unit door gate access kunden kd "
+    "auftrags bestell liefer lieferschein rechnungs sendungs artikel beleg haus lfd de do del di "
+    "huis posta 客户 订单 联系 電話 郵便 顧客 注文 고객 주문 전화 우편"
+)
+# With one of these, a number and two words are an address, and not an amount with its unit.
+STREETS = words(
+    "st street rd road lane ln ave avenue way drive dr close court place rue chemin allée crescent "
+    "terrace row hill blvd boulevard hwy highway"
 )
 YES = words("yes y true x ja oui sí sim tak evet да بله نعم 是")
 NO = words("no n false none n-a nein non não nee nie hayır нет خیر لا 否")

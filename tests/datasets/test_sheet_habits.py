@@ -162,7 +162,7 @@ def test_a_doubtful_depot_is_refused(rows, message, write):
 
 
 def test_customers_may_be_called_like_depots(write):
-    text = f"name,x,y,demand\nyard,0,0,0\nHome Depot,8,8,0\nWarehouse,2,9,1\n{STOPS}"
+    text = f"name,x,y,demand\nyard,0,0,0\nHome Depot,8,8,3\nWarehouse,2,9,1\n{STOPS}"
     assert routing(write, text).coordinates[0] == (0, 0)
     with pytest.raises(InputError, match="line 2: this depot is not the given one"):
         routing(write, text.replace("yard", "depot"), depot=[1, 1])

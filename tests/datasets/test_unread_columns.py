@@ -74,7 +74,12 @@ def test_notes_are_named_as_unused(write, caplog):
 
 @pytest.mark.parametrize(
     ("first", "second"),
-    [("Hub North", "Hub South"), ("North Hub", "South Hub"), ("depot", "Lager 2"), ("DC1", "DC2")],
+    [
+        *[("Hub North", "Hub South"), ("North Hub", "South Hub"), ("DC1", "DC2")],
+        *[("Acme Leeds", "Acme York"), ("D1", "D2"), ("kiosk", "Main Warehouse")],
+        *(("Depot", name) for name in ("South Warehouse", "2nd depot", "Leeds DC", "East Yard")),
+        *(("Depot", name) for name in ("Lager 2", "Südlager", "SouthWarehouse", "南区仓库")),
+    ],
 )
 def test_a_second_depot_is_refused(first, second, write):
     with pytest.raises(InputError, match="line 3: this and line 2 are several depots"):
