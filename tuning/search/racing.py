@@ -58,7 +58,7 @@ class Race:
         """Search until the budget is spent, and score the trials."""
         rounds, returning = self._rounds, self._initial_trials()
         for number in itertools.count():
-            if not self._start_round(returning):
+            if not (self._start_round(returning) or self._start_round_near_leader(returning)):
                 break
             if number == 0:
                 self._warn_of_idle_cores()
@@ -125,6 +125,21 @@ class Race:
         self._rounds.start(self._planned_runs(old, chosen, count), schedule.most_runs - spent)
         return len(self._trials) > known
 
+    def _start_round_near_leader(self, old: list[Trial]) -> bool:
+        """Before the search ends, wait for all results, since they may bring a new leader."""
+        if not (self._tuning.is_race and self._neighbours(old)):
+            return False
+        self._finish_rounds(keep=0)
+        leaders = self._leaders(old)
+        return bool(self._untried(self._neighbours(leaders))) and self._start_round(leaders)
+
+    def _neighbours(self, old: Sequence[Trial]) -> list[Array]:
+        """A model of few runs is too coarse to find the last step to the best integer."""
+        space = self._study.space
+        if not (old and self.sampler.ranking and len(space.dimensions) <= _FEW_PARAMETERS):
+            return []
+        return list(space.neighbours(old[0].point))
+
     def _planned_runs(
         self, old: list[Trial], chosen: list[Trial], count: int
     ) -> Iterator[PlannedRun]:
@@ -150,10 +165,8 @@ class Race:
         proposals = self.sampler.proposals()
         if self._tuning.method == "random":
             proposals = itertools.repeat(self.sampler.at_random())
-        elif old and self.sampler.ranking and len(self._study.space.dimensions) <= _FEW_PARAMETERS:
-            # A model of few runs is too coarse to find the last step to the best integer.
-            untried = self._untried(self._study.space.neighbours(old[0].point))
-            proposals = itertools.chain(untried, proposals)
+        else:
+            proposals = itertools.chain(self._untried(self._neighbours(old)), proposals)
         while count and self._has_trials_left and self._rejected_in_a_row < _MOST_REJECTED:
             if (trial := self._first_allowed(next(proposals), [*old, *chosen])) is None:
                 break
@@ -264,6 +277,11 @@ class Race:
         if len(finalists) >= _FINALISTS_FOR_A_MODEL_OPTIMUM and self._has_trials_left:
             optimum = self._first_allowed(self.sampler.model_optimum(), finalists)
             finalists[-1] = optimum if optimum and optimum.state != "rejected" else finalists[-1]
+        elif len(finalists) < _FINALISTS_FOR_A_MODEL_OPTIMUM and others:
+            # In a small study each block holds about two runs, which may mislead the model.
+            ranks = self.matrix.ranks_by_instance()
+            lowest = min(others, key=lambda trial: ranks[trial.number])
+            finalists += [lowest] if lowest not in finalists else []
         return finalists
 
     def _affordable(self, end: float) -> float:

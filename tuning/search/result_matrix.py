@@ -1,6 +1,8 @@
 """The results of a search, by block. A block is an instance with a seed."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -81,6 +83,18 @@ class ResultMatrix:
             )
             for scores, ranks, behind in blocks
         ]
+
+    def ranks_by_instance(self) -> dict[int, float]:
+        """Each trial's mean rank, from 0 to 1, among all runs on an instance with any seed."""
+        runs: dict[Case, list[tuple[int, Result]]] = defaultdict(list)
+        for block, results in self.results.items():
+            runs[block.case] += results.items()
+        ranks = defaultdict(list)
+        for case, own in runs.items():
+            shares = shares_below(self._objective.scores(case, [result for _, result in own]))
+            for (trial, _), share in zip(own, shares.tolist(), strict=True):
+                ranks[trial].append(share)
+        return {trial: fmean(shares) for trial, shares in ranks.items()}
 
     def estimates(self, trials: Sequence[int]) -> Array:
         """Each trial's objective, up to a constant: least squares with a level for each block."""
