@@ -12,7 +12,7 @@ from skerry.runner.executor import Executor
 from skerry.runner.islands.outcome import Outcome
 from skerry.runner.missing_runs import announce_changed_files
 from skerry.runner.plan.design import Design
-from skerry.runner.plan.jobs import Job, Origin
+from skerry.runner.plan.jobs import IslandSpec, Job, Origin
 from skerry.runner.plan.methods import origin_of
 from skerry.runner.plan.own_code import program_code, search_code
 from skerry.runner.plan.planning import Plan
@@ -81,6 +81,9 @@ def _plan(results: Results, job: Job) -> Plan:
         with located(method.name):
             program = bundle.programs.find(old.keys, json.loads(method.params), old.cores)
         method = method._replace(program=program._replace(is_shown=True))
+    else:
+        islands = (_with_known_params(each, case.problem, bundle) for each in method.islands)
+        method = method._replace(islands=tuple(islands))
     method = method._replace(origin=origin_of(method, bundle))
     if method.skerry_code != (program_code if old else search_code)(case.problem):
         _log.warning("skerry or one of its libraries has been upgraded since that run.")
@@ -95,6 +98,19 @@ def _plan(results: Results, job: Job) -> Plan:
     instances = {case.instance_id: results.instance(case.name)}
     design = Design([case], [method], [job.seed])
     return Plan(results.name, design, instances, bundle, _NEVER, {})
+
+
+def _with_known_params(island: IslandSpec, problem: str, bundle: Bundle) -> IslandSpec:
+    """A stored run may list a parameter that skerry's own solver no longer has."""
+    if is_reference(island.solver):
+        return island
+    params = json.loads(island.params)
+    for name in sorted(
+        params.keys() - bundle.solver(problem, island.solver).parameters.model_fields
+    ):
+        _log.warning(f"{island.solver} no longer has the parameter {name}, so it is left out.")
+        del params[name]
+    return island._replace(params=json.dumps(params))
 
 
 def _problems(document: dict[str, Any]) -> tuple[str, ...]:
