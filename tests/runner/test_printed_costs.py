@@ -39,6 +39,9 @@ def test_output_with_one_reading_gives_its_cost(rows):
         "o 7\no 5": 5,
         "iteration 3: cost 12.5\n12.5": 12.5,
         "1\n100": 100,
+        "9.5\n8.5\n8.25": 8.25,
+        "seed 77\n12.5": 12.5,
+        "Cost:\n1234": 1234,
         "solving p-01 on x86\nObjective value = 1.5e3;": 1500,
     }
     found = rows([(printing(text), {}) for text in expected])
@@ -68,6 +71,13 @@ def test_output_with_two_readings_fails_and_asks_for_a_pattern(rows):
         "00:01:30",
         "0.27350+104",
         "95%",
+        "Minimum 1234\n0.03",
+        "Tour 1234\n37",
+        "1234\n37",
+        "1234\n1\n4\n3\n2",
+        "Cost:\n1234\nVehicles:\n3",
+        "Tour: 1234\nAverage cost: 1500",
+        "Using processes: 4\nNo feasible solution found",
     ]
     for text, row in zip(texts, rows([(printing(text), {}) for text in texts]), strict=True):
         assert row["status"] == "failed" and ASKS in row["error"], text

@@ -1,6 +1,8 @@
 """Finds the cost in what a program has printed. Output that has two readings is refused."""
 
+import math
 import re
+from itertools import takewhile
 from typing import NamedTuple
 
 from skerry.datasets.errors import InputError
@@ -12,11 +14,12 @@ _WHOLE_NUMBER = re.compile(rf"(?<![\w.]){_NUMBER}|\d+(?:\.\d+)?(?:[ed][-+]?\d+)?
 _LONE_NUMBER = re.compile(rf"(?<![\w.])(?<![^\W\d]-){_NUMBER}", re.IGNORECASE)
 _COST_WORDS = re.compile(
     r"(?<![a-z])(costs?|obj|objective|best|result|value|optimum|fitness|score|makespan|length|"
-    r"distance)(?![a-z])"
+    r"distance|minimum)(?![a-z])"
 )
 _OTHER_WORDS = re.compile(
     r"time|elapsed|took|duration|\b(cpu|wall|real|user|sys|sec\w*|ms|in|at|after)\b|iter|step|"
-    r"generation|eval|node|seed|gap|bound|memory|status|code|error|exit|version|\b(run|trial)s?\b"
+    r"generation|eval|node|seed|gap|bound|memory|status|code|error|exit|version|\b(run|trial)s?\b|"
+    r"average|mean|avg|worst|initial|thread"
 )
 
 
@@ -46,7 +49,9 @@ def matched_cost(match: re.Match[str]) -> float:
     whole = next((each for each in nearby if each.start() <= start < each.end()), None)
     if whole is None:
         return _value(taken)
-    if whole.end() >= match.end() and re.match(r"[,']\d", text[whole.end() : whole.end() + 2]):
+    if whole.end() >= match.end() and re.match(
+        r"[,'\u00a0\u202f]\d", text[whole.end() : whole.end() + 2]
+    ):
         raise InputError(
             f"the `cost` pattern found {text[whole.start() :].split()[0][:40]!r}, which could be "
             "one number or several; print it without commas, or put the comma into the pattern"
@@ -61,23 +66,41 @@ def evident_cost(printed: str, must_stand_alone: bool = False) -> float | None:
     The last line with a number must either be only that number, or end in it after words that
     can only mean the cost. With `must_stand_alone`, only the first kind counts.
     """
-    lines = [line for text in printed.splitlines() if (line := _parsed(text.strip())).numbers]
-    if not lines or (must_stand_alone and (lines[-1].label != "" or _ends_in_words(printed))):
+    # A number under a heading such as `Time:` belongs to that heading.
+    texts = re.sub(r"([:=])[ \t]*\n", r"\1 ", printed).strip().splitlines()
+    lines = [line for text in texts if (line := _parsed(text.strip())).numbers]
+    is_final = bool(lines) and lines[-1].text == texts[-1].strip()
+    if not lines or (must_stand_alone and not (is_final and lines[-1].label == "")):
         return None
     *earlier, last = lines
-    cost = last.numbers[0]
-    rivals = [line for line in earlier if line.names_a_cost and line.label != last.label]
-    if last.label is None or _OTHER_WORDS.search(last.label or _heading(printed, last)):
+    if last.label is None or _OTHER_WORDS.search(last.label):
         raise _unclear(last)
-    if rivals and cost not in rivals[-1].numbers:
-        raise _unclear(rivals[-1], last)
-    if last.label and not last.names_a_cost and any(each.label != last.label for each in earlier):
-        raise _unclear(earlier[-1], last)
-    # Many programs print their cost, and then their running time on a line of its own.
-    follows_a_number = earlier and earlier[-1].label == "" and earlier[-1].numbers != [cost]
-    if follows_a_number and last.label == "" and "." in last.text:
-        raise _unclear(earlier[-1], last)
-    return cost
+    if last.label and not last.names_a_cost and not is_final:
+        raise _unclear(last)
+    if rival := _rival(earlier, last):
+        raise _unclear(rival, last)
+    return last.numbers[0]
+
+
+def _rival(earlier: list[_Line], last: _Line) -> _Line | None:
+    """An earlier line that could hold the cost just as well as the last one."""
+    cost = last.numbers[0]
+    worded_otherwise = [line for line in earlier if line.label != last.label]
+    costs = [line for line in worded_otherwise if line.names_a_cost]
+    if costs and cost not in costs[-1].numbers:
+        return costs[-1]
+    if last.label:
+        return worded_otherwise[-1] if worded_otherwise and not last.names_a_cost else None
+    if not earlier or cost in earlier[-1].numbers or not math.isfinite(cost):
+        return None
+    # Many programs follow their cost with a running time or a solution, in bare numbers too.
+    bare = [line.numbers[0] for line in takewhile(lambda line: line.label == "", earlier[::-1])]
+    if len(bare) > 1:
+        is_trace = sorted([cost, *bare]) == [cost, *bare]
+        return None if is_trace else earlier[-1]
+    may_be_a_cost = earlier[-1].label is not None and not _OTHER_WORDS.search(earlier[-1].label)
+    may_be_a_time = "." in last.text or cost < earlier[-1].numbers[0]
+    return earlier[-1] if may_be_a_cost and may_be_a_time else None
 
 
 def _parsed(text: str) -> _Line:
@@ -85,16 +108,6 @@ def _parsed(text: str) -> _Line:
     ends_in_one = len(found) == 1 and text[found[0].end() :] in ("", ".", ";")
     label = " ".join(text[: found[0].start()].lower().split()) if ends_in_one else None
     return _Line(text, [_value(each[0]) for each in found], label)
-
-
-def _ends_in_words(printed: str) -> bool:
-    return not _parsed(printed.rstrip().rpartition("\n")[2].strip()).numbers
-
-
-def _heading(printed: str, line: _Line) -> str:
-    """The words of a line such as `Time:` that stands right above this one."""
-    above = printed[: printed.rindex(line.text)].rstrip().rpartition("\n")[2]
-    return above.lower() if above.endswith((":", "=")) else ""
 
 
 def _value(number: str) -> float:
