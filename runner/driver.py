@@ -64,6 +64,8 @@ class Driver:
                 scheduler.dispatch()
         finally:
             scheduler.store.add(finished)
+        if scheduler.store.has_disputed_runs and not scheduler.tasks:
+            scheduler.store.settle_disputed_runs()
         self.done += len(finished)
         for job, so_far in scheduler.costs:
             self._note(job, so_far)

@@ -19,13 +19,22 @@ def code_digest(value: Any) -> str:
 
     Comments and line numbers do not count, and libraries only by name. Python's version counts.
     """
-    return _digest(value, (), set()).hex()[:20]
+    return _digest(value, (), []).hex()[:20]
+
+
+def reachable(value: Any) -> list[Any]:
+    """All the code and values that `code_digest` meets."""
+    _digest(value, (), met := list[Any]())
+    return met
 
 
 def libraries_used(value: Any) -> set[str]:
     """The top-level packages of the libraries that `code_digest` meets."""
-    _digest(value, (), modules := set[str]())
-    return {module.partition(".")[0] for module in modules if is_library(module)}
+    modules = (
+        each.__name__ if isinstance(each, ModuleType) else str(getattr(each, "__module__", ""))
+        for each in reachable(value)
+    )
+    return {module.partition(".")[0] for module in set(modules) if is_library(module)}
 
 
 def is_library(module: str | None) -> bool:
@@ -43,14 +52,13 @@ def names_in(code: CodeType) -> list[str]:
     return sorted({*code.co_names, *(name for each in inner for name in names_in(each))})
 
 
-def _digest(value: Any, above: tuple[int, ...], modules: set[str]) -> bytes:
+def _digest(value: Any, above: tuple[int, ...], met: list[Any]) -> bytes:
+    met.append(value)
     if value is None or isinstance(value, bool | int | float | complex | str | bytes):
         return hashlib.sha256(ascii(value).encode()).digest()
     if id(value) in above:
         return b"itself"
-    owner = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
-    modules.add(str(owner))
-    parts = [_digest(part, (*above, id(value)), modules) for part in _parts(value)]
+    parts = [_digest(part, (*above, id(value)), met) for part in _parts(value)]
     ordered = sorted(parts) if isinstance(value, set | frozenset) else parts
     return hashlib.sha256(b"".join([type(value).__name__.encode(), *ordered])).digest()
 

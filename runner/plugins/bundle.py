@@ -116,10 +116,10 @@ class Bundle:
     def _import_and_hash(self, modules: dict[str, Sources]) -> None:
         """Import each reference, and note its hash. `modules` has the user's files for each."""
         snapshot.install(self.sources)
-        used, is_stale = {}, forget_changed_files()
+        used, changed = {}, forget_changed_files()
         for reference, own in modules.items():
             load = partial(self.load, reference)
-            used[reference] = import_afresh(_split(reference)[0], own, load, is_stale)
+            used[reference] = import_afresh(_split(reference)[0], own, load, changed)
         # A module that two others import runs only for the first, so what it read counts for all.
         data = sorted({hashed for each in used.values() for hashed in each.data.values()})
         for reference, own in modules.items():

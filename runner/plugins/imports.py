@@ -30,27 +30,30 @@ class Imported(NamedTuple):
 
 
 def import_afresh(
-    module: str, own: Sources, load: Callable[[], object], is_stale: bool
+    module: str, own: Sources, load: Callable[[], object], changed: set[str]
 ) -> Imported:
     """Import a module by calling `load`, and do so anew if what it brought in has changed since.
 
-    `own` has the user's files that the module consists of. With `is_stale`, it may hold data
-    that one of its runs has read and that has changed.
+    `own` has the user's files that the module consists of. `changed` has the files that earlier
+    runs have read and that have changed since, whose old content it may still hold.
     """
     code, libraries = _imported_code(module, own)
     before: Imported = getattr(sys.modules.get(module), _RECORD, Imported(code, libraries, {}))
     edited = {
         name.partition("/")[0] for name, at in code.items() if before.code.get(name, at) != at
     }
-    if is_stale or edited or any(current_digest(path) != at for path, at in before.data.items()):
+    changed = changed | {path for path, at in before.data.items() if current_digest(path) != at}
+    if edited or changed:
         outdated = {*edited, *top_modules(own), module.partition(".")[0]} - {"skerry"}
-        for name in [name for name in sys.modules if name.partition(".")[0] in outdated]:
-            del sys.modules[name]
+        for name, loaded in list(sys.modules.items()):
+            if name.partition(".")[0] in outdated or getattr(loaded, "__file__", None) in changed:
+                del sys.modules[name]
     data = before.data
     if module not in sys.modules:
         with (use := FileUse()).of_python_code():
             load()
-        data = dict((use.inputs() or Inputs(())).read)
+        read = (use.inputs() or Inputs(())).read
+        data = {path: at for path, at in read if at not in code.values()}
     setattr(sys.modules[module], _RECORD, imported := Imported(code, libraries, data))
     return imported
 

@@ -15,12 +15,12 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, lru_cache
 from pathlib import Path
-from threading import get_ident
+from types import CodeType
 from typing import Any, NamedTuple
 
 from skerry.datasets.errors import InputError
 from skerry.runner.plugins.files import hash_file
-from skerry.runner.plugins.programs.watcher import Signature, is_system_file, signature
+from skerry.runner.plugins.programs.watcher import Signature, is_system_file, note_open, signature
 from skerry.solvers.kernel_cache import cache_root
 
 #: It stands for the hash of a file that something else wrote while the run used it.
@@ -31,8 +31,21 @@ _REMEMBERED = 100
 _SHELL_TOOLS = re.compile(
     r"(/usr)?/bin/(sh|bash|dash|zsh|env|nice|timeout|time|taskset|stdbuf|sleep|date|echo|printf|"
     r"test|\[|expr|bc|seq|cat|head|tail|tee|cut|tr|sort|uniq|wc|e?grep|sed|[gm]?awk|xargs|find|"
-    r"ls|cp|mv|rm|mkdir|mktemp|touch|chmod|dirname|basename|readlink|realpath|gzip|zcat|xz|xzcat)"
+    r"ls|cp|mv|rm|mkdir|mktemp|git|touch|chmod|dirname|basename|readlink|realpath|gzip|zcat|xz|xzcat)"
 )
+_EVENTS = {
+    "open",
+    "exec",
+    "ctypes.dlopen",
+    "sqlite3.connect",
+    "os.rename",
+    "os.system",
+    "subprocess.Popen",
+}
+_PACKAGES = re.compile(r"/(site|dist)-packages/|\.egg-info/")
+_SCRIPT_BYTES = 2**16
+# The place of a file's size in its signature.
+_SIZE = 1
 _BYTECODE = re.compile(r"/__pycache__/([^./]+)\.[^/]*\.pyc$")
 
 
@@ -65,73 +78,106 @@ class FileUse:
         self.written: set[str] = set()
         #: The same for files that a command line names. A command may as well write them.
         self.named: dict[str, Signature] = {}
-        self._installed = (f"{sys.base_prefix}/lib/", f"{sys.prefix}/lib/", f"{cache_root()}/")
+        # Those of them that were searched for further commands.
+        self._scanned: set[str] = set()
 
-    def note_command(self, words: Iterable[str], folder: str | None = None) -> None:
-        """For a command that cannot be watched: the programs and the files that it names."""
+    def note_named(self, words: Iterable[str], folder: str | None = None) -> None:
+        """Those of the words that name a file which something that cannot be watched may read."""
         for word in words:
             value = word.partition("=")[2] if word.startswith("-") else word
             path = os.path.abspath(Path(folder or "", value))  # noqa: PTH100
-            if not signature(path) and "\0" not in value:
-                path = shutil.which(value) or path
-            if found := signature(path):
+            if not is_system_file(path) and (found := signature(path)):
                 self.named.setdefault(path, found)
+
+    def note_command(self, words: Iterable[str], folder: str | None = None) -> None:
+        """The files and programs that a command names, and those that its scripts name."""
+        words = [word for word in words if "\0" not in word]
+        self.note_named([*words, *filter(None, map(shutil.which, words))], folder)
+        unread = self.named.keys() - self._scanned
+        self._scanned |= unread
+        for path in unread:
+            with suppress(OSError), Path(path).open("rb") as file:
+                if file.read(2) == b"#!":
+                    self.note_command(_words(file.read(_SCRIPT_BYTES).splitlines()), folder)
 
     def inputs(self, hashed: Collection[str] = (), scratch: str | None = None) -> Inputs | None:
         """Leaves out the files that are `hashed` into the run's id, and those under `scratch`."""
         if not (self.read or self.named or self.written):
             return None
         temporary = (scratch,) if scratch else ()
-        left = {path: now for path in self.written if (now := signature(path))}
+        written = {path: signature(path) for path in self.written if not path.startswith(temporary)}
+        # A database or a lock is opened for writing even by a run that changes nothing in it.
+        left = {path: now for path, now in written.items() if now and now != self.read.get(path)}
         read, outputs = {}, set(left.values())
         for path, before in (self.named | self.read).items():
-            is_own = path in hashed or path in self.written or path.startswith(temporary)
-            if is_own or not (source := _source(path)):
+            if path in hashed or path.startswith(temporary) or not (source := _source(path)):
                 continue
             if (now := signature(source)) in outputs:
-                # The run wrote it under another name, as through a link.
+                # The run wrote it, perhaps under another name, as through a link.
                 left[path] = before
+            elif path in written and not (now and now[_SIZE]):
+                continue
             elif now in (before, None) or source != path:
                 read[source] = _digest(source, now)
             elif path in self.read:
                 read[source] = CHANGED
-        written = tuple(path for path in left if not path.startswith(temporary))
-        return Inputs(tuple(sorted(read.items())), written) if read or written else None
+        return Inputs(tuple(sorted(read.items())), tuple(left)) if read or left else None
 
     def keep_for_next_run(self, inputs: Inputs | None) -> None:
         """Python code may hold on to what it has read, and so use a file without opening it."""
         counted = dict(inputs.read if inputs else ())
         kept = [each for each in self.read.items() if each[0] in counted]
         self.read = dict(kept[:_REMEMBERED] + kept[-_REMEMBERED:])
-        self.named, self.written = {}, set()
+        self.named, self.written, self._scanned = {}, set(), set()
 
     @contextmanager
     def of_python_code(self) -> Iterator[None]:
-        """Note the files that this thread opens in the block, and the commands that it starts."""
+        """Note the files that Python opens or runs in the block, and the commands it starts."""
         _listen_to_python()
-        outer, _RECORDING[get_ident()] = _RECORDING.get(get_ident()), self
+        _RECORDING.append(self)
         try:
             yield
         finally:
-            _RECORDING[get_ident()] = outer
+            _RECORDING.remove(self)
 
     def _note_event(self, event: str, arguments: tuple[Any, ...]) -> None:
-        if event == "open" and not isinstance(arguments[0], int):
-            path = os.path.abspath(os.fsdecode(arguments[0]))  # noqa: PTH100
-            # Imported modules are hashed into the run's id already.
-            is_module = path.endswith(".py") or "/__pycache__/" in path or ".egg-info/" in path
-            if is_module or path.startswith(self._installed) or is_system_file(path):
-                return
-            if arguments[2] & os.O_ACCMODE != os.O_RDONLY:
-                self.written.add(path)
-            elif found := signature(path):
-                self.read.setdefault(path, found)
-        elif event == "os.rename":
-            self.written.add(os.path.abspath(os.fsdecode(arguments[1])))  # noqa: PTH100
-        elif event == "os.system":
-            self.note_command(_words(arguments))
-        elif event == "subprocess.Popen":
-            self.note_command(_words(arguments[1]), arguments[2] and os.fsdecode(arguments[2]))
+        match event, arguments:
+            # Python also opens its modules to show their lines, which decides nothing.
+            case "open", (str() | bytes() | os.PathLike() as path, _, flags):
+                if not os.fsdecode(path).endswith(".py") and "/__pycache__/" not in str(path):
+                    self._note_open(path, flags)
+            case "exec", (CodeType(co_filename=path),):
+                self._note_open(path, os.O_RDONLY)
+            case "ctypes.dlopen", (path,):
+                self._note_open(path, os.O_RDONLY)
+            case "sqlite3.connect", (path,):
+                self._note_open(path, os.O_RDWR)
+            case "os.rename", (_, path, *_):
+                self._note_open(path, os.O_WRONLY)
+            case "os.system", _:
+                self.note_command(_words(arguments))
+            case "subprocess.Popen", (_, command, folder, _):
+                self.note_command(_words(command), folder and os.fsdecode(folder))
+
+    def _note_open(self, name: Any, flags: int) -> None:
+        path = os.path.abspath(os.fsdecode(name))  # noqa: PTH100
+        is_installed = path.startswith(_installed_folders()) or _PACKAGES.search(path)
+        if not is_installed and not is_system_file(path):
+            note_open(path, flags, self.read, self.written)
+
+
+@cache
+def _installed_folders() -> tuple[str, ...]:
+    """Python's own files, skerry's, and its copies of the user's modules."""
+    skerry = Path(__file__).parents[2]
+    own = [skerry / name for name in ("analysis", "cli", "datasets", "runner", "solvers", "tuning")]
+    return tuple(f"{each}/" for each in (Path(sys.base_prefix, "lib"), cache_root(), *own))
+
+
+def paths_among(values: Iterable[Any]) -> list[str]:
+    """Those of the values that are the path of a file."""
+    texts = {os.fspath(each) for each in values if isinstance(each, str | Path)}
+    return [text for text in texts if ("." in text or "/" in text) and signature(text)]
 
 
 def current_digest(path: str) -> str:
@@ -149,7 +195,9 @@ def _digest(path: str, found: Signature | None) -> str:
 @lru_cache(maxsize=2**16)
 def _source(path: str) -> str | None:
     """The file that counts for this one, if any. Python reads its bytecode in place of a module."""
-    if _SHELL_TOOLS.fullmatch(path) or ("/.cache/" in path and not os.access(path, os.X_OK)):
+    is_cached = "/.cache/" in path and not os.access(path, os.X_OK)
+    # Wrappers ask git for the commit in order to log it.
+    if _SHELL_TOOLS.fullmatch(path) or is_cached or "/.git/" in path:
         return None
     return _BYTECODE.sub(r"/\1.py", path)
 
@@ -159,36 +207,35 @@ def _words(command: Collection[Any]) -> Iterator[str]:
     for argument in map(os.fsdecode, command):
         yield argument
         with suppress(ValueError):
-            yield from map(os.path.expanduser, shlex.split(argument))
+            yield from map(os.path.expanduser, shlex.split(argument, comments=True))
 
 
 #: For each piece of a user's Python code, the files that its runs in this process have read.
 PYTHON_FILE_USES = defaultdict[object, FileUse](FileUse)
 
 
-def forget_changed_files() -> bool:
-    """Says whether a file that Python code may still hold has changed. Call it between plans."""
-    changed = [
-        code
-        for code, use in PYTHON_FILE_USES.items()
-        if any(signature(path) != before for path, before in use.read.items())
-    ]
-    for code in changed:
-        del PYTHON_FILE_USES[code]
-    return bool(changed)
+def forget_changed_files() -> set[str]:
+    """The files that Python code may still hold and that have changed. Call it between plans."""
+    changed = set[str]()
+    for code, use in list(PYTHON_FILE_USES.items()):
+        if paths := {path for path, before in use.read.items() if signature(path) != before}:
+            changed |= paths
+            del PYTHON_FILE_USES[code]
+    return changed
 
 
-# By thread, since the driver's own threads open files too.
-_RECORDING: dict[int, FileUse | None] = {}
+# The last of these gets Python's events, from whichever thread they come.
+_RECORDING: list[FileUse] = []
 
 
 @cache
 def _listen_to_python() -> None:
     def note(event: str, arguments: tuple[Any, ...]) -> None:
-        if event in events and (use := _RECORDING.get(get_ident())):
+        if event in _EVENTS and _RECORDING:
             # An error here would be raised in the user's code.
-            with suppress(OSError, TypeError, ValueError):
-                use._note_event(event, arguments)
+            with suppress(OSError, TypeError, ValueError, IndexError):
+                _RECORDING[-1]._note_event(event, arguments)
 
-    events = {"open", "os.rename", "os.system", "subprocess.Popen"}
+    # Finding them opens a file, so that must not first happen within the hook.
+    _installed_folders()
     sys.addaudithook(note)

@@ -44,6 +44,13 @@ class Store(Protocol):
     def add(self, finished: Sequence[Finished]) -> None:
         """Keep the results of finished runs."""
 
+    @property
+    def has_disputed_runs(self) -> bool:
+        """Whether a run has read another version of a file than earlier runs did."""
+
+    def settle_disputed_runs(self) -> None:
+        """Call it when no run is under way. Raises InputError unless runs wrote that file."""
+
     def add_history(self, run_id: str, history: History) -> None:
         """Keep the history that a long run has sent ahead of its end."""
 
@@ -95,7 +102,7 @@ class Scheduler:
 
     def dispatch(self) -> None:
         """Start as many waiting jobs as the idle workers and the limits on concurrency allow."""
-        if self._stopping:
+        if self._stopping or self.store.has_disputed_runs:
             return
         placement, backlog = self.placement, self._backlog
         wanted = int(min(self._cores_wanted, self._usable_cores))

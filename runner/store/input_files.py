@@ -12,6 +12,7 @@ import time
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -24,8 +25,7 @@ from skerry.runner.plugins.programs.watcher import signature
 from skerry.runner.store.folder import Folder
 from skerry.runner.store.tables import is_to_be_retried
 
-# A shell sets these anew for each command, so they are no setting of the user's.
-_PASSING_VARIABLES = {"PWD", "OLDPWD", "_"}
+_MOST_MADE = 10_000
 
 
 class Changes(NamedTuple):
@@ -60,8 +60,10 @@ class InputFiles:
         # The hash that all rows which count agree on, and the lists that are known to fit those.
         self._agreed: dict[str, str] = {}
         self._admitted: set[object] = set()
-        #: Why no more runs may be stored, once a file has changed under this driver.
-        self.conflict: str | None = None
+        # For the latest files that runs have written, what the run had read.
+        self._made_from: dict[str, tuple[tuple[str, str], ...]] = {}
+        #: The runs that are held back, each with the reason. No more should start meanwhile.
+        self.disputed: list[tuple[Job, Outcome, str]] = []
 
     def changes(self) -> Changes:
         """Compare the stored rows' files with those that are there now. It writes nothing."""
@@ -106,22 +108,49 @@ class InputFiles:
         return on_workers if here == earlier else here
 
     def admit(self, finished: Iterable[tuple[Job, Outcome]]) -> Iterator[tuple[Job, Outcome]]:
-        """Store each run's list. A run that has read other content than those before it fails."""
+        """Store each run's list. One that read other content than earlier runs is `disputed`."""
         for job, outcome in finished:
-            if (inputs := outcome.inputs) is not None:
-                if inputs.written or self._outputs:
-                    inputs = self._without_outputs(inputs)
-                if error := self._conflict_in(inputs, str(outcome.node)):
-                    self.conflict = self.conflict or error
-                    outcome, inputs = Outcome("failed", error, node=outcome.node), None
-                outcome = outcome._replace(inputs=inputs if inputs and inputs.read else None)
-            yield job, outcome
+            if outcome.inputs is None:
+                yield job, outcome
+                continue
+            inputs = self._without_outputs(outcome.inputs)
+            if error := self._conflict_in(inputs, str(outcome.node)):
+                self.disputed.append((job, outcome, error))
+            else:
+                yield job, outcome._replace(inputs=inputs if inputs.read else None)
+
+    def settle(self) -> tuple[list[tuple[Job, Outcome]], str | None]:
+        """Decide on the disputed runs once no other is under way.
+
+        Another run may have written the file meanwhile, which makes it an output. If not, the
+        disputed run has failed, and the text says why.
+        """
+        disputed, self.disputed = self.disputed, []
+        rows = list(self.admit((job, outcome) for job, outcome, _ in disputed))
+        failed, self.disputed = self.disputed, []
+        rows += [(job, Outcome("failed", error, node=each.node)) for job, each, error in failed]
+        return rows, failed[0][2] if failed else None
 
     def _without_outputs(self, inputs: Inputs) -> Inputs:
-        if new := {path for path in inputs.written if path in self._agreed} - self._outputs:
+        """A file that a run has made stands for the files that this run had read."""
+        if not (inputs.written or self._outputs or self._made_from):
+            return inputs
+        read = dict(inputs.read)
+        for path in (path for path, _ in inputs.read if path in self._made_from):
+            read = dict(self._made_from[path]) | read
+        made = read.keys() & self._made_from.keys()
+        rewritten = [path for path in inputs.written if path in self._agreed]
+        # A program still counts if a run has built it, as a wrapper that calls make does.
+        programs = [path for path in (*made, *rewritten) if os.access(path, os.X_OK)]
+        read |= {path: self._digest_now(path) for path in programs if path in rewritten}
+        if new := {*rewritten, *made} - {*programs, *self._outputs}:
             self._outputs |= new
             self._write_notes()
-        return Inputs(tuple(each for each in inputs.read if each[0] not in self._outputs))
+        kept = tuple(sorted(each for each in read.items() if each[0] not in self._outputs))
+        self._made_from.update(dict.fromkeys(inputs.written, kept))
+        while len(self._made_from) > _MOST_MADE:
+            del self._made_from[next(iter(self._made_from))]
+        return Inputs(kept)
 
     def _conflict_in(self, inputs: Inputs, node: str) -> str | None:
         if not inputs.read or inputs.read in self._admitted:
@@ -185,14 +214,20 @@ def _ways_to(path: str) -> Iterator[tuple[str, str]]:
 
     Loading another version of a solver often changes only such a variable, and no file.
     """
-    for variable, value in os.environ.items():
-        for folder in value.split(":") if variable not in _PASSING_VARIABLES else ():
+    for variable, value in _variables().items():
+        for folder in value.split(":"):
             if folder.startswith("/") and f"{path}/".startswith(start := f"{folder.rstrip('/')}/"):
                 rest = path[len(start) - 1 :]
                 if _found_through(variable, rest) == path:
                     yield variable, rest
 
 
+def _variables() -> dict[str, str]:
+    """The working folder is among them, since Python code may open a path that starts there."""
+    # A shell sets the last two anew for each command, so they are no setting of the user's.
+    return os.environ | {"PWD": str(Path.cwd()), "OLDPWD": "", "_": ""}
+
+
 def _found_through(variable: str, rest: str) -> str | None:
-    paths = (folder.rstrip("/") + rest for folder in os.environ.get(variable, "").split(":"))
+    paths = (folder.rstrip("/") + rest for folder in _variables().get(variable, "").split(":"))
     return next((path for path in paths if path != rest and signature(path)), None)

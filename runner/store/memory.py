@@ -10,6 +10,8 @@ from skerry.runner.plan.jobs import Job
 class MemoryStore:
     """Implements the scheduler's `Store` for a single run."""
 
+    has_disputed_runs = False
+
     def __init__(self) -> None:
         self.finished: list[tuple[Job, Outcome]] = []
         self.checkpointed: set[str] = set()
@@ -19,6 +21,9 @@ class MemoryStore:
 
     def add(self, finished: Sequence[tuple[Job, Outcome]]) -> None:
         self.finished += finished
+
+    def settle_disputed_runs(self) -> None:
+        pass
 
     def add_history(self, run_id: str, history: History) -> None:
         self._traces += history.traces

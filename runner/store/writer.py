@@ -187,19 +187,24 @@ class Writer:
                 self.folder.write(part, references.applied(self.folder.read(part)))
 
     def add(self, finished: Sequence[tuple[Job, Outcome]]) -> None:
-        """Hold finished runs, and flush if enough are held or enough time has passed.
-
-        Raises InputError if a run has read another version of an input file than earlier runs did.
-        """
+        """Hold finished runs, and flush if enough are held or enough time has passed."""
         self._held += self.inputs.admit(finished)
-        if self.inputs.conflict:
-            raise InputError(
-                f"{self.inputs.conflict}, so its runs would not be comparable; run the same "
-                "command again to go on with the file as it is then"
-            )
         is_full = len(self._held) >= _MOST_RUNS_HELD or self._rows_held >= _MOST_ROWS_HELD
         if is_full or time.monotonic() >= self._flush_at:
             self.flush()
+
+    @property
+    def has_disputed_runs(self) -> bool:
+        return bool(self.inputs.disputed)
+
+    def settle_disputed_runs(self) -> None:
+        rows, conflict = self.inputs.settle()
+        self._held += rows
+        if conflict:
+            raise InputError(
+                f"{conflict}, so its runs would not be comparable; run the same command again to "
+                "go on with the file as it is then"
+            )
 
     def add_history(self, run_id: str, history: History) -> None:
         """Hold the traces and migrations that a long run has sent before its end."""

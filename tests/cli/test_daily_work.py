@@ -1,13 +1,15 @@
 """Running again, repeating one run, merging folders, and a paper's figures."""
 
+import json
 import shutil
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from skerry.datasets import InputError
 from skerry.runner import load, merge, run
-from skerry.runner.store.writer import Writer
+from skerry.runner.store.folder import Folder
 from support import ROOT, case, repeatable_part
 
 BATCHES = [str(case("batch-delivery-1"))]
@@ -20,11 +22,11 @@ def solve(*_):
 
 
 @pytest.fixture
-def echoing(write, tmp_path):
-    """An experiment whose program gives the cost that a file holds, unknown to skerry."""
+def echoing(write, monkeypatch):
+    """An experiment whose program gives the cost that a variable holds, unknown to skerry."""
     write("a.cnf", "1")
-    write("mine", f"#!/bin/sh\necho working on it\ncat '{tmp_path}/cost'\n").chmod(0o755)
-    write("cost", "5")
+    write("mine", "#!/bin/sh\necho working on it\necho $COST\n").chmod(0o755)
+    monkeypatch.setenv("COST", "5")
     solvers = [
         {"command": "./mine {params}", "grid": {"a": [1, 2]}},
         {"name": "b", "command": "./mine"},
@@ -37,9 +39,9 @@ def costs():
     return load("out").summary()["best"].to_pylist()
 
 
-def test_redo_replaces_an_entrys_rows_and_no_others(echoing, skerry, write):
+def test_redo_replaces_an_entrys_rows_and_no_others(echoing, skerry, monkeypatch):
     assert "3 done now, 0 reused." in skerry(*echoing)[1]
-    write("cost", "4")
+    monkeypatch.setenv("COST", "4")
     assert "0 done now, 3 reused." in skerry(*echoing)[1]
     assert "2 runs are missing" in skerry(*echoing, "--redo", "mine", "--dry-run")[1]
     assert "2 done now, 1 reused." in skerry(*echoing, "--redo", "mine")[1]
@@ -54,31 +56,33 @@ def test_redo_replaces_an_entrys_rows_and_no_others(echoing, skerry, write):
     assert status == 2 and "did you mean 'mine'" in messages
 
 
-def test_old_rows_outlast_a_redo_that_is_broken_off_or_fails(echoing, skerry, write, tmp_path):
+def test_old_rows_outlast_a_redo_that_is_broken_off_or_fails(
+    echoing, skerry, monkeypatch, tmp_path
+):
     def interrupt(progress):
         if progress.done:
             raise KeyboardInterrupt
 
     skerry(*echoing)
-    write("cost", "4")
+    monkeypatch.setenv("COST", "4")
     with pytest.raises(KeyboardInterrupt):
         run("e.yaml", "out", workers=1, redo="mine", progress=interrupt)
     assert costs() == [5, 5, 5]
-    write("cost", "3")
+    monkeypatch.setenv("COST", "3")
     assert run("e.yaml", "out", workers=1, redo="mine").done == 1
     assert costs() == [4, 3, 5]
-    (tmp_path / "cost").unlink()
+    monkeypatch.delenv("COST")
     assert "old rows are kept" in skerry(*echoing, "--redo", "b")[2]
     assert costs() == [4, 3, 5] and len(list(tmp_path.glob("out/logs/*"))) == 1
 
 
-def test_a_redo_that_is_killed_while_it_swaps_is_completed(echoing, skerry, write, monkeypatch):
+def test_a_redo_that_is_killed_while_it_swaps_is_completed(echoing, skerry, monkeypatch):
     skerry(*echoing)
-    write("cost", "4")
-    remove = Writer._remove
+    monkeypatch.setenv("COST", "4")
+    remove = Folder.remove_runs
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
         patch.setattr(
-            Writer, "_remove", lambda self, ids, tables: remove(self, ids, tables) or 1 / (not ids)
+            Folder, "remove_runs", lambda self, at, ids: remove(self, at, ids) or 1 / (not ids)
         )
         run("e.yaml", "out", workers=1, redo="mine")
     assert run("e.yaml", "out", workers=1).done == 0
@@ -89,7 +93,7 @@ def test_rerun_shows_a_programs_output_and_stores_nothing(
     echoing, skerry, write, monkeypatch, tmp_path
 ):
     skerry(*echoing)
-    write("cost", "4")
+    monkeypatch.setenv("COST", "4")
     run_id = load("out").runs["run_id"][0].as_py()
     monkeypatch.chdir(tmp_path / "out")
     status, output, messages = skerry("rerun", ".", run_id[:8])
@@ -144,9 +148,9 @@ def test_merged_folders_equal_one_run_of_everything(skerry):
     assert run(experiment(3, "annealing", team), "out", workers=1).done == 0
 
 
-def test_a_merge_prefers_a_result_to_a_failure(echoing, skerry, tmp_path):
+def test_a_merge_prefers_a_result_to_a_failure(echoing, skerry, monkeypatch, tmp_path):
     run("e.yaml", "good", workers=1)
-    (tmp_path / "cost").unlink()
+    monkeypatch.delenv("COST")
     run("e.yaml", "bad", workers=1)
     assert merge("only-bad", ["bad"]).counts() == {"failed": 3}
     assert len(list(tmp_path.glob("only-bad/logs/*"))) == 3
@@ -203,3 +207,13 @@ def test_faults_in_a_papers_figures(table, message, write, tmp_path):
     file = write("e.yaml", {"instances": BATCHES, "solvers": ["exact"], "published": "paper.csv"})
     with pytest.raises(InputError, match=message):
         run(file, tmp_path / "out")
+
+
+def test_a_run_that_lists_a_parameter_which_is_gone_can_be_repeated(skerry, write):
+    write("e.yaml", {"instances": str(case("milk-run-1")), "solvers": ["aari"]})
+    [run_id] = run("e.yaml", "out", workers=1).runs["run_id"].to_pylist()
+    manifest = json.loads(Path("out/manifest.json").read_text())
+    manifest["solvers"][0]["islands"][0]["params"]["retired"] = True
+    write("out/manifest.json", manifest)
+    status, _, messages = skerry("rerun", "out", run_id)
+    assert status == 0 and "no longer has the parameter retired" in messages

@@ -159,9 +159,9 @@ def test_ctrl_c_while_ray_starts(moment, start):
     assert (status, messages.splitlines()[-1]) == (130, "Interrupted.") and not start.family()
 
 
-def name_of(process):
+def name_of(pid):
     try:
-        return process.name()
+        return psutil.Process(pid).name()
     except psutil.Error:
         return None
 

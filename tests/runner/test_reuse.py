@@ -3,8 +3,10 @@
 import json
 import os
 import shutil
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pandas as pd
@@ -233,6 +235,27 @@ PYTHON_SOLVERS = {
         "import subprocess\ndef solve(*_):\n"
         "    return float(subprocess.check_output('farsolver', shell=True))"
     ),
+    "starts_a_wrapper": (
+        "import subprocess\ndef solve(*_):\n"
+        "    return float(subprocess.check_output(['{far}/farwrapper']))"
+    ),
+    "reads_in_a_thread": (
+        "from concurrent.futures import ThreadPoolExecutor\ndef solve(*_):\n"
+        "    return ThreadPoolExecutor().submit(lambda: float(open('{far}/cost').read())).result()"
+    ),
+    "reads_in_c": (
+        "import pyarrow.csv\ndef solve(*_):\n"
+        "    return pyarrow.csv.read_csv('{far}/cost.csv')['cost'][0].as_py()"
+    ),
+    "queries": (
+        "import os, sqlite3\ndef solve(*_):\n"
+        "    base = sqlite3.connect(os.path.join('{far}', 'costs') + '.db')\n"
+        "    return base.execute('pragma user_version').fetchone()[0]"
+    ),
+    "runs_a_file": (
+        "import runpy\ndef solve(*_):\n"
+        "    return runpy.run_path('%s/far_helper.py' % '{far}')['COST']"
+    ),
     "imports": "import far_helper\ndef solve(*_):\n    return far_helper.COST",
 }
 
@@ -242,8 +265,12 @@ def test_what_a_python_solver_uses(name, again, write, script, on_path, tmp_path
     def make(cost):
         write("far/cost", str(cost))
         write("far/far_helper.py", f"COST = {cost}")
+        write("far/cost.csv", f"cost\n{cost}\n")
         script("far/farsolver", f"echo {cost}")
+        with closing(sqlite3.connect(tmp_path / "far/costs.db")) as base:
+            base.execute(f"pragma user_version = {cost}")
 
+    script("far/farwrapper", "exec farsolver")
     make(100), on_path("far"), monkeypatch.syspath_prepend(tmp_path / "far")
     write(f"{name}.py", PYTHON_SOLVERS[name].replace("{far}", str(tmp_path / "far")))
     assert again(f"{name}:solve", seeds=2) == (2, [100, 100])
@@ -349,3 +376,65 @@ def test_a_new_version_of_a_library_makes_new_runs_with_the_same_seeds(
     write(f"site-packages/{library}/more.py", "")
     assert only_job().run_id != before.run_id
     assert only_job().case.instance_id == before.case.instance_id
+
+
+def test_a_copied_project_reads_its_own_settings(write, tmp_path, monkeypatch):
+    write("a/mine.py", "def solve(*_):\n    return float(open('settings.txt').read())")
+    write("a/a.txt", "1"), write("a/settings.txt", "100")
+    write("a/e.yaml", {"instances": OPAQUE, "solvers": ["mine:solve"]})
+    for folder, cost in (("a", 100), ("b", 50)):
+        monkeypatch.chdir(tmp_path / folder)
+        write(f"{folder}/settings.txt", str(cost))
+        assert run("e.yaml", "out", workers=1).runs["cost"].to_pylist() == [cost]
+        shutil.copytree(tmp_path / folder, tmp_path / f"{chr(ord(folder) + 1)}")
+
+
+def test_a_file_that_is_opened_for_writing_but_only_read(again, script, write):
+    script("mine", f"read cost <> '{write('base', '100 ')}'; echo $cost")
+    assert (again({"command": "./mine"}), again({"command": "./mine"})[0]) == ((1, [100]), 0)
+    write("base", "50 ")
+    assert again({"command": "./mine"}) == (1, [50])
+
+
+@pytest.mark.parametrize("is_built_before", [False, True])
+def test_a_wrapper_that_builds_its_solver(is_built_before, again, script, tmp_path):
+    source, built = script("source", "echo 100"), tmp_path / "built"
+    script("wrap", f"[ '{built}' -nt '{source}' ] || cp '{source}' '{built}'; '{built}'")
+    if is_built_before:
+        shutil.copy(source, built)
+    os.utime(source, (1, 1))
+    assert again({"command": "./wrap"}, seeds=3) == (3, [100] * 3)
+    script("source", "echo 50"), os.utime(built, (1, 1)), os.utime(source, (2, 2))
+    with pytest.raises(InputError, match="built has changed"):
+        again({"command": "./wrap"}, seeds=4)
+    assert again({"command": "./wrap"}, seeds=4)[1] == [50] * 4
+
+
+def test_a_cache_and_a_record_that_runs_share_are_no_inputs(again, script, write, tmp_path):
+    write("best", "9")
+    body = f"""cd '{tmp_path}'
+        [ -e cache ] && cat cache > /dev/null || echo made > cache
+        if mkdir first 2> /dev/null; then echo 8 > best; sleep 1; else cat best > /dev/null; fi
+        echo 5"""
+    script(
+        "mine", f"cat '{tmp_path}/best' > /dev/null\n[ -e '{tmp_path}/go' ] || exec echo 5\n{body}"
+    )
+    assert again({"command": "./mine"})[0] == 1
+    write("go", "")
+    assert again({"command": "./mine"}, seeds=6, workers=2) == (5, [5] * 6)
+    (tmp_path / "cache").unlink()
+    assert again({"command": "./mine"}, seeds=6)[0] == 0
+
+
+def test_a_tiny_study_keeps_the_candidate_with_the_lowest_costs(scenario, write, tmp_path):
+    file = scenario("echo $6")
+    (tmp_path / "Instances/x3").unlink()
+    write("parameters.txt", 'x "--x " i (1, 9)')
+    write("scenario.txt", 'maxExperiments = 30\ntrainInstancesDir = "Instances"')
+    assert tune(file, tmp_path / "out", workers=1).best_params == {"x": 1}
+
+
+def test_a_scratch_file_that_each_run_writes_and_reads_is_no_input(again, script, tmp_path):
+    script("mine", f"echo $1 > '{tmp_path}/scratch'; cat '{tmp_path}/scratch'")
+    assert again({"command": "./mine {seed}"}, seeds=3)[0] == 3
+    assert load(tmp_path / "out").runs["inputs"].null_count == 3

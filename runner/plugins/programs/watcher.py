@@ -69,6 +69,16 @@ def signature(path: str) -> Signature | None:
     return fields if stat.S_ISREG(found.st_mode) else None
 
 
+def note_open(path: str, flags: int, read: dict[str, Signature], written: set[str]) -> None:
+    """A file that is opened for reading and writing, as a database is, goes into both."""
+    mode = flags & os.O_ACCMODE
+    is_new = path not in read and path not in written
+    if mode != os.O_WRONLY and is_new and (found := signature(path)):
+        read[path] = found
+    if mode != os.O_RDONLY:
+        written.add(path)
+
+
 def is_system_file(path: str) -> bool:
     return _SYSTEM_FOLDERS.match(path) is not None
 
@@ -158,10 +168,9 @@ class Watcher:
             self._just_executed.add(pid)
         elif is_system_file(path):
             return
-        elif call.startswith("open") and arguments[place + 1] & os.O_ACCMODE == os.O_RDONLY:
-            self.note_read(path)
         else:
-            self.written.add(path)
+            flags = arguments[place + 1] if call.startswith("open") else os.O_WRONLY
+            note_open(path, flags, self.read, self.written)
 
 
 def _full_path(pid: int, address: int, folder: int | None) -> str:
