@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from skerry.runner.plugins.inputs import Inputs
+
 
 class Improvement(NamedTuple):
     island: int
@@ -47,6 +49,8 @@ class Checkpoint(NamedTuple):
     cpu_seconds: float = 0.0
     setup_seconds: float = 0.0
     cores: int = 1
+    # The files that the run had read. It starts anew if one of them changes.
+    inputs: Inputs | None = None
 
     @classmethod
     def joined(cls, parts: Sequence["Checkpoint"]) -> "Checkpoint":
@@ -57,6 +61,7 @@ class Checkpoint(NamedTuple):
             sum(part.cpu_seconds for part in parts),
             sum(part.setup_seconds for part in parts),
             len(parts),
+            Inputs.joined(part.inputs for part in parts),
         )
 
     def only(self, islands: range) -> "Checkpoint":

@@ -83,6 +83,15 @@ class Method(NamedTuple):
     start: str | None = None
 
     @property
+    def runs_users_python(self) -> bool:
+        """Whether its solver or its problem is a user's Python code, and it is no program."""
+        return self.origin is not None and self.program is None
+
+    @property
+    def solvers(self) -> set[str]:
+        return {island.solver for island in self.islands}
+
+    @property
     def most_cores(self) -> int:
         """The most cores that one run can use."""
         return self.cores or len(self.islands)

@@ -7,6 +7,7 @@ An object that Python hands over directly, as in a notebook, gets a reference in
 
 import importlib
 import itertools
+import json
 import os
 import pickle
 import re
@@ -24,12 +25,17 @@ from skerry.datasets.registry import add_problem, added_problems, find_problem
 from skerry.runner.plugins import snapshot
 from skerry.runner.plugins.files import Files
 from skerry.runner.plugins.imports import import_afresh, library_code
-from skerry.runner.plugins.inputs import forget_changed_files
 from skerry.runner.plugins.pickling import pickled
 from skerry.runner.plugins.programs.program import ProgramFinder
+from skerry.runner.plugins.python_inputs import (
+    FILE_USES,
+    PythonFileUse,
+    forget_changed_files,
+    paths_among,
+)
 from skerry.runner.plugins.snapshot import Sources
 from skerry.solvers.adapters import as_solver
-from skerry.solvers.code_digest import code_digest, libraries_used
+from skerry.solvers.code_digest import code_digest, libraries_used, reachable
 from skerry.solvers.registry import find_solver, solvers_for, with_solvers
 from skerry.solvers.search import Solver
 
@@ -60,6 +66,7 @@ class Bundle:
     objects: dict[str, Any] = field(default_factory=dict)
     files: Files = field(default_factory=Files)
     _solvers: dict[str, Solver] = field(default_factory=dict)
+    _paths: dict[str, list[str]] = field(default_factory=dict)
 
     def reference_to(self, value: Any) -> str:
         """Add a function, a class or a problem that is given as an object, and return its name."""
@@ -176,6 +183,24 @@ class Bundle:
         if find_problem(problem) is OPAQUE:
             raise InputError(f"{name} cannot take an opaque file; use a `command` or a function")
         return find_solver(problem, name)
+
+    def file_use(self, solvers: Iterable[str], params: str) -> PythonFileUse:
+        """Where to note the files of a run of these solvers, with these parameters as JSON.
+
+        It begins with the files that the code and the parameters name, which C code may open
+        unseen. All modules of a folder share one, since they may share what they have loaded.
+        """
+        use = FILE_USES[self._code_key]
+        for key in (*filter(is_reference, solvers), params):
+            if key not in self._paths:
+                named = json.loads(key) if key is params else self.load(key)
+                self._paths[key] = paths_among(reachable(named))
+            use.note_named(self._paths[key])
+        return use
+
+    @cached_property
+    def _code_key(self) -> str:
+        return f"{self.folder.absolute()} {sorted([*self.sources, *self.objects])}"
 
     def is_function(self, name: str) -> bool:
         """Whether the name refers to a plain function of the user's."""

@@ -8,7 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from skerry.runner.plugins.inputs import FileUse, Inputs, current_digest
+from skerry.runner.plugins.inputs import Inputs, current_digest
+from skerry.runner.plugins.python_inputs import PythonFileUse, recording
 from skerry.runner.plugins.snapshot import Sources, imported_names, top_modules
 
 #: skerry's own solvers use these, so their versions are in the id of every run of Python code.
@@ -50,7 +51,7 @@ def import_afresh(
                 del sys.modules[name]
     data = before.data
     if module not in sys.modules:
-        with (use := FileUse()).of_python_code():
+        with recording(use := PythonFileUse()):
             load()
         read = (use.inputs() or Inputs(())).read
         data = {path: at for path, at in read if at not in code.values()}

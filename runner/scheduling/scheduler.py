@@ -297,6 +297,11 @@ class Scheduler:
         if outcome := self._retries.count_loss(job, lost):
             self._batching.note_run(job, outcome)
             self.store.discard(job.run_id)
+            if lost.timed_out and job.method.runs_users_python:
+                # The worker's notes are lost with it, unless it worked in this process.
+                use = self._plan.bundle.file_use(job.method.solvers, job.method.params)
+                use.keep_for_next_run(inputs := use.inputs())
+                outcome = outcome._replace(inputs=inputs)
             self._give_up(job, outcome._replace(node=node))
         elif not self._retries.hold(Held(job, len(task.nodes), None), [node], lost.cause):
             self._backlog.put_back([job])

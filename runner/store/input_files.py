@@ -54,14 +54,14 @@ class InputFiles:
         self._path = folder.path / "inputs"
         notes = self._read("notes") or {}
         # Files that runs write as well as read, such as a log. They are not inputs.
-        self._outputs = set[str](notes.get("outputs", ()))
+        self._outputs = set[str](outputs := notes.get("outputs", {}))
         # Files that are different on the driver: its hash of each, and that of the workers' copy.
         self._remote: dict[str, list[str]] = notes.get("remote", {})
         # The hash that all rows which count agree on, and the lists that are known to fit those.
         self._agreed: dict[str, str] = {}
         self._admitted: set[object] = set()
         # For the latest files that runs have written, what the run had read.
-        self._made_from: dict[str, tuple[tuple[str, str], ...]] = {}
+        self._made_from = {path: tuple(read.items()) for path, read in outputs.items()}
         #: The runs that are held back, each with the reason. No more should start meanwhile.
         self.disputed: list[tuple[Job, Outcome, str]] = []
 
@@ -92,15 +92,22 @@ class InputFiles:
             return str(self._path / f"{name}.json")
         hashes: dict[str, str] = listed["files"]
         files = {path: digest for path, digest in hashes.items() if path not in self._outputs}
-        for path, digest in files.items():
-            if self._digest_now(path) != digest:
-                return path
+        moved = set()
         for variable, rest, path in listed["variables"]:
-            found = _found_through(variable, rest)
-            if path in files and found not in (None, path) and current_digest(found) != files[path]:
-                return f"{path}, in whose place {variable} now leads to {found}"
+            if path in files and (found := _found_through(variable, rest)) not in (None, path):
+                if current_digest(str(found)) != files[path]:
+                    return f"{path}, in whose place {variable} now leads to {found}"
+                moved |= set() if signature(path) else {path}
+        files = {path: digest for path, digest in files.items() if path not in moved}
+        if changed := next((at for at in files if self._digest_now(at) != files[at]), None):
+            return changed
         self._agreed |= files
         return None
+
+    def have_changed(self, inputs: Inputs | None) -> bool:
+        """Whether any of these files is different now."""
+        read = (each for each in (inputs.read if inputs else ()) if each[0] not in self._outputs)
+        return any(self._digest_now(path) != digest for path, digest in read)
 
     def _digest_now(self, path: str) -> str:
         here = current_digest(path)
@@ -114,7 +121,7 @@ class InputFiles:
                 yield job, outcome
                 continue
             inputs = self._without_outputs(outcome.inputs)
-            if error := self._conflict_in(inputs, str(outcome.node)):
+            if error := self._conflict_in(inputs, job, str(outcome.node)):
                 self.disputed.append((job, outcome, error))
             else:
                 yield job, outcome._replace(inputs=inputs if inputs.read else None)
@@ -145,25 +152,33 @@ class InputFiles:
         read |= {path: self._digest_now(path) for path in programs if path in rewritten}
         if new := {*rewritten, *made} - {*programs, *self._outputs}:
             self._outputs |= new
-            self._write_notes()
         kept = tuple(sorted(each for each in read.items() if each[0] not in self._outputs))
+        is_changed = any(self._made_from.get(path) != kept for path in inputs.written)
         self._made_from.update(dict.fromkeys(inputs.written, kept))
-        while len(self._made_from) > _MOST_MADE:
-            del self._made_from[next(iter(self._made_from))]
+        if new or (is_changed and self._outputs.intersection(inputs.written)):
+            self._write_notes()
+        while len(self._made_from) > _MOST_MADE + len(self._outputs):
+            del self._made_from[next(path for path in self._made_from if path not in self._outputs)]
         return Inputs(kept)
 
-    def _conflict_in(self, inputs: Inputs, node: str) -> str | None:
+    def _conflict_in(self, inputs: Inputs, job: Job, node: str) -> str | None:
         if not inputs.read or inputs.read in self._admitted:
             return None
         for path, digest in inputs.read:
-            self._note_if_remote(path, digest)
             if digest == CHANGED or self._agreed.setdefault(path, digest) != digest:
+                # The driver cannot see such a file change, so the next one goes by this run.
+                if path in self._remote:
+                    self._note_if_remote(path, digest)
                 return (
                     f"{path} has changed or gone missing since the command began, or {node} has "
                     "another version of it than other machines have"
                 )
         self._admitted.add(inputs.read)
-        variables = [(*way, path) for path, _ in inputs.read for way in _ways_to(path)]
+        for path, digest in inputs.read:
+            self._note_if_remote(path, digest)
+        # A program starts in a folder of its own, but Python code in the working folder.
+        names = _variables().keys() - ({"PWD"} if job.method.program else set())
+        variables = [(*way, path) for path, _ in inputs.read for way in _ways_to(path, names)]
         self._write(inputs.name, {"files": dict(inputs.read), "variables": variables})
         return None
 
@@ -194,6 +209,7 @@ class InputFiles:
         if theirs._outputs or theirs._remote:
             self._outputs |= theirs._outputs
             self._remote |= theirs._remote
+            self._made_from |= theirs._made_from
             self._write_notes()
 
     def _read(self, name: str) -> dict[str, Any] | None:
@@ -206,16 +222,18 @@ class InputFiles:
         self._folder.write_bytes(self._path / f"{name}.json", json.dumps(content).encode())
 
     def _write_notes(self) -> None:
-        self._write("notes", {"outputs": sorted(self._outputs), "remote": self._remote})
+        outputs = {path: dict(self._made_from.get(path, ())) for path in sorted(self._outputs)}
+        self._write("notes", {"outputs": outputs, "remote": self._remote})
 
 
-def _ways_to(path: str) -> Iterator[tuple[str, str]]:
+def _ways_to(path: str, variables: Iterable[str]) -> Iterator[tuple[str, str]]:
     """The variables that lead to the file, as PATH does, each with the rest of its path.
 
     Loading another version of a solver often changes only such a variable, and no file.
     """
-    for variable, value in _variables().items():
-        for folder in value.split(":"):
+    values = _variables()
+    for variable in sorted(variables):
+        for folder in values[variable].split(":"):
             if folder.startswith("/") and f"{path}/".startswith(start := f"{folder.rstrip('/')}/"):
                 rest = path[len(start) - 1 :]
                 if _found_through(variable, rest) == path:

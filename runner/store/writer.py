@@ -115,6 +115,9 @@ class Writer:
         self.folder.rename_runs(tables, changes.retired)
         self.forget_failed(changes.returning.values())
         self.folder.rename_runs(tables, changes.returning)
+        for run_id in list(self.checkpointed):
+            if (saved := self.checkpoints.read(run_id)) and self.inputs.have_changed(saved.inputs):
+                self.checkpoints.remove(run_id)
 
     def store_instances(self, cases: Sequence[Case], instances: Mapping[str, Instance]) -> None:
         """Write a copy of each instance that the folder does not have yet."""

@@ -34,7 +34,7 @@ from skerry.runner.workers.program_result import ProgramResult
 from skerry.runner.workers.starter import island_seed
 
 _LARGEST_ID = 2**31 - 1
-_NEEDS_PRIVILEGES = Outcome("failed", "the program cannot run while it is watched")
+_DISTURBED = Outcome("failed", "the program cannot run while it is watched")
 
 
 class ProgramRun:
@@ -64,8 +64,7 @@ class ProgramRun:
         if not self._is_instance_unchanged():
             return self._instance_changed()
         outcome = yield from self._try()
-        if outcome is _NEEDS_PRIVILEGES:
-            self._workspace.privileged.add(self._program.executable.digest)
+        if outcome is _DISTURBED:
             outcome = yield from self._try()
         return outcome if self._is_instance_unchanged() else self._instance_changed()
 
@@ -83,16 +82,20 @@ class ProgramRun:
             output, setup = Output(program, not result.is_claimed), perf_counter() - began
             use = FileUse()
             if not (launch.may_watch and self._workspace.supervisor.can_watch):
-                use.note_command(launch.arguments[1:], launch.folder)
+                use.note_command(launch.arguments, launch.folder)
+                use.note_named(self._workspace.unwatched.get(program.executable.digest, ()))
             if (ending := (yield from self._follow(launch, output, result.is_claimed))) is None:
                 return None
-            if ending.stopped_for == "privileges":
-                return _NEEDS_PRIVILEGES
+            if ending.stopped_for == "watching":
+                seen = [each for each in ending.read if each not in ending.written]
+                self._workspace.unwatched[program.executable.digest] = seen
+                return _DISTURBED
             outcome = result.outcome(ending, ending.fault(launch.limits), output)
             outcome = _unless_disk_was_full(outcome, ending, launch.folder)
+            use.read, use.written = dict(ending.read), set(ending.written)
+            inputs = use.inputs([path, self._listed_file], f"{self._workspace.folder}/")
         if outcome.status == "timeout" and launch.limits.timeout == self._job.method.budget.cutoff:
             outcome = Outcome("infeasible", "no solution was found before the cutoff")
-        use.read, use.written = dict(ending.read), set(ending.written)
         log = f"$ {shlex.join(launch.arguments)}\n{output.tail}" if outcome.error else None
         return outcome._replace(
             seconds=ending.seconds,
@@ -102,7 +105,7 @@ class ProgramRun:
             peak_memory=ending.peak_memory,
             program_seed=self._seed,
             log=log,
-            inputs=use.inputs([path, self._listed_file], f"{self._workspace.folder}/"),
+            inputs=inputs,
         )
 
     def _is_instance_unchanged(self) -> bool:
@@ -160,7 +163,7 @@ class ProgramRun:
         environment.pop("RAY_AUTH_TOKEN", None)
         named = [path, *map(dict(program.renamed).get, arguments, arguments)]
         limits = _limits(method.budget, program)
-        may_watch = program.executable.digest not in self._workspace.privileged
+        may_watch = program.executable.digest not in self._workspace.unwatched
         return Launch(named, environment, str(folder), limits, may_watch, irace is not None)
 
     def _follow(

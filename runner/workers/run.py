@@ -9,6 +9,7 @@ from skerry.runner.islands.group import Group
 from skerry.runner.islands.history import History
 from skerry.runner.islands.outcome import Outcome
 from skerry.runner.islands.verification import Verifier
+from skerry.runner.plugins.python_inputs import inputs_so_far
 from skerry.runner.workers.channel import Channel
 from skerry.runner.workers.machine import Machine
 from skerry.runner.workers.messages import PAUSE_SECONDS, Status
@@ -67,7 +68,8 @@ class Run:
         if group.must_save:
             if (checkpoint := group.save()) is not None:
                 cpu, setup = self._cpu_seconds, self._setup_seconds
-                saved = group.round, checkpoint._replace(cpu_seconds=cpu, setup_seconds=setup)
+                checkpoint = checkpoint._replace(cpu_seconds=cpu, setup_seconds=setup)
+                saved = group.round, checkpoint._replace(inputs=inputs_so_far())
             group.save_at = perf_counter() + assignment.checkpoint_every
         status = Status(
             group.fraction, group.leader.cost, group.take_history(), self._best(), saved

@@ -1,6 +1,5 @@
 """What one core does. The same object serves in a Ray actor, a thread and the calling process."""
 
-import json
 import math
 import traceback
 from collections.abc import Callable, Generator, Iterator
@@ -13,10 +12,10 @@ from skerry.datasets.opaque import OpaqueInstance
 from skerry.runner.islands.mailbox import Mailbox, MailboxError
 from skerry.runner.islands.outcome import Outcome
 from skerry.runner.islands.verification import Verifier
-from skerry.runner.plan.jobs import Job, Method
-from skerry.runner.plugins.bundle import Bundle, is_reference
-from skerry.runner.plugins.inputs import PYTHON_FILE_USES, paths_among
+from skerry.runner.plan.jobs import Job
+from skerry.runner.plugins.bundle import Bundle
 from skerry.runner.plugins.programs.folders import Workspace
+from skerry.runner.plugins.python_inputs import recording
 from skerry.runner.workers.cache import Cache, footprint
 from skerry.runner.workers.channel import Channel
 from skerry.runner.workers.machine import Machine, MemoryWatch, cpu_model
@@ -25,7 +24,6 @@ from skerry.runner.workers.opaque_run import call_on_file
 from skerry.runner.workers.program_run import ProgramRun
 from skerry.runner.workers.run import Run
 from skerry.runner.workers.starter import GroupFactory
-from skerry.solvers.code_digest import reachable
 from skerry.solvers.compiling import NotCompiledError
 
 _LOG_CHARACTERS = 2**16
@@ -59,7 +57,6 @@ class Worker:
         self._cache = Cache[Any](_CACHE_BYTES)
         self._workspace: Workspace | None = None
         self._factories: dict[str, GroupFactory] = {}
-        self._paths: dict[str, list[str]] = {}
         self._unread: list[tuple[int, Any]] = []
 
     def work(self, assignment: Assignment) -> Iterator[None]:
@@ -75,8 +72,8 @@ class Worker:
                 verifier = Verifier(self._shared(assignment, instance_id))
             try:
                 steps = self._run(job, verifier, channel)
-                has_own_python = job.method.origin and not job.method.program
-                outcome = yield from self._noting_files(job, steps) if has_own_python else steps
+                is_users = job.method.runs_users_python
+                outcome = yield from self._noting_files(job, steps) if is_users else steps
             except MailboxError:
                 raise
             except (Exception, SystemExit) as error:
@@ -95,11 +92,10 @@ class Worker:
 
     def _noting_files(self, job: Job, steps: _Steps) -> _Steps:
         """Run the steps, and add to the outcome the files that the user's Python code has read."""
-        use = PYTHON_FILE_USES[job.method.origin, job.method.algorithm]
-        use.note_named(self._paths_in(job.method))
+        use = self._bundle.file_use(job.method.solvers, job.method.params)
         while True:
             try:
-                with use.of_python_code():
+                with recording(use):
                     next(steps)
             except StopIteration as end:
                 outcome: Outcome | None = end.value
@@ -108,14 +104,6 @@ class Worker:
         scratch = f"{self._workspace.folder}/" if self._workspace else None
         use.keep_for_next_run(inputs := use.inputs(scratch=scratch))
         return outcome._replace(inputs=inputs) if outcome and inputs else outcome
-
-    def _paths_in(self, method: Method) -> list[str]:
-        """The files that a solver's code or parameters name, which it may open through C code."""
-        solvers = {island.solver for island in method.islands if is_reference(island.solver)}
-        for key in {*solvers, method.params} - self._paths.keys():
-            named = self._bundle.load(key) if key in solvers else json.loads(key)
-            self._paths[key] = paths_among(reachable(named))
-        return [path for key in (*solvers, method.params) for path in self._paths[key]]
 
     def _run(self, job: Job, verifier: Verifier, channel: Channel) -> _Steps:
         """Run one job. The driver is told before any kernel is compiled, since that takes long."""
@@ -151,7 +139,9 @@ class Worker:
         return Run(group, verifier, channel, self._machine, perf_counter() - began)
 
     def _shared(self, assignment: Assignment, key: str) -> Any:
-        return self._cache.get(key, partial(self._fetch, assignment.shared[key]), footprint)
+        # In the driver's process this reads the user's instance, which is in the run's id already.
+        with recording(None):
+            return self._cache.get(key, partial(self._fetch, assignment.shared[key]), footprint)
 
     def _here(self, outcome: Outcome) -> Outcome:
         """The outcome with this worker's node and processor filled in."""

@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import signal
 import sqlite3
 import subprocess
 import sys
@@ -256,6 +257,10 @@ PYTHON_SOLVERS = {
         "import runpy\ndef solve(*_):\n"
         "    return runpy.run_path('%s/far_helper.py' % '{far}')['COST']"
     ),
+    "executes_a_text": (
+        "def solve(*_):\n    exec(open('%s/far_helper.py' % '{far}').read(), found := {})\n"
+        "    return found['COST']"
+    ),
     "imports": "import far_helper\ndef solve(*_):\n    return far_helper.COST",
 }
 
@@ -438,3 +443,98 @@ def test_a_scratch_file_that_each_run_writes_and_reads_is_no_input(again, script
     script("mine", f"echo $1 > '{tmp_path}/scratch'; cat '{tmp_path}/scratch'")
     assert again({"command": "./mine {seed}"}, seeds=3)[0] == 3
     assert load(tmp_path / "out").runs["inputs"].null_count == 3
+
+
+def test_a_file_that_a_wrapper_links_into_its_folder(again, script, write):
+    script("mine", f"ln -s '{write('cfg', '100')}' settings; cat settings")
+    assert again({"command": "./mine"}) == (1, [100])
+    write("cfg", "50")
+    assert again({"command": "./mine"}) == (1, [50])
+
+
+def test_a_cache_stands_for_its_source_in_later_commands(again, script, write, tmp_path):
+    raw, cache = write("raw", "100"), tmp_path / "cache"
+    script("mine", f"[ -e '{cache}' ] || cp '{raw}' '{cache}'; cat '{cache}'")
+    assert [again({"command": "./mine"}, seeds=count)[0] for count in (2, 4)] == [2, 2]
+    write("raw", "50"), cache.unlink()
+    assert again({"command": "./mine"}, seeds=4) == (4, [50] * 4)
+
+
+def test_solvers_that_share_what_one_has_loaded(again, write, tmp_path):
+    load_once = f"functools.cache(lambda: float(open('%s/cost' % '{tmp_path}').read()))"
+    write("both.py", f"import functools\nread = {load_once}\na = b = lambda *_: read()")
+    for cost in (100, 50):
+        write("cost", str(cost))
+        assert again("both:a", "both:b") == (2, [cost, cost])
+
+
+def test_a_timeout_is_run_again_when_its_settings_change(again, write, tmp_path):
+    wait = f"time.sleep(float(open('%s/pause' % '{tmp_path}').read()))"
+    write("waits.py", f"import time\ndef solve(*_):\n    return {wait} or 1")
+    for pause, cost in ((100, None), (0, 1)):
+        write("pause", str(pause))
+        assert again("waits:solve", budget={"timeout": 0.01}) == (1, [cost])
+
+
+def test_a_functions_instance_is_not_an_input_of_other_runs(again, write, tmp_path):
+    write("sized.py", "def solve(path, *_):\n    return len(path.read_text())")
+    write("b.txt", "22"), write("c.txt", "333")
+    more = {"instances": [{"files": "?.txt", "problem": "opaque"}]}
+    assert again("sized:solve", **more)[0] == 3
+    (tmp_path / "b.txt").unlink()
+    assert again("sized:solve", **more) == (0, [2, 3])
+
+
+def test_a_project_that_is_moved_keeps_its_runs(write, tmp_path, monkeypatch):
+    write("a/moved.py", "def solve(*_):\n    return float(open('settings.txt').read())")
+    write("a/a.txt", "1"), write("a/settings.txt", "100")
+    write("a/e.yaml", {"instances": OPAQUE, "solvers": ["moved:solve"]})
+    monkeypatch.chdir(tmp_path / "a")
+    assert run("e.yaml", "out", workers=1).done == 1
+    (tmp_path / "a").rename(tmp_path / "b")
+    assert run("e.yaml", "out", workers=1).done == 0
+
+
+def test_a_checkpoint_does_not_outlive_a_change_in_its_runs_file(write, tmp_path):
+    source = f"""import time
+from skerry.solvers import Search
+class Adding(Search):
+    cost = 2902
+    def __init__(self, *_):
+        self.step_size, self.total = int(open("{tmp_path}/size").read()), 0
+    def best(self): return {ONE_BATCH}
+    def save(self): return self.total
+    def restore(self, total): self.total = total
+    def step(self, allowance):
+        time.sleep(0.1)
+        self.total += self.step_size
+        open("{tmp_path}/total", "w").write(str(self.total))
+"""
+    write("adding.py", source), write("size", "1")
+    document = {"instances": str(case("batch-delivery-1")), "solvers": ["adding:Adding"]}
+    file = write("e.yaml", document | {"budget": {"iterations": 20}})
+
+    def interrupt(progress):
+        if progress.fraction and not sent:
+            sent.append(os.kill(os.getpid(), signal.SIGINT))
+
+    sent = []
+    with pytest.raises(KeyboardInterrupt):
+        run(file, tmp_path / "out", workers=1, progress=interrupt)
+    assert list(tmp_path.glob("out/checkpoints/*"))
+    write("size", "10")
+    assert run(file, tmp_path / "out", workers=1).counts() == {"ok": 1}
+    assert (tmp_path / "total").read_text() == "200"
+
+
+def test_a_signal_does_not_make_a_watched_programs_open_fail(again, script, write):
+    body = f"""use Time::HiRes qw(setitimer ITIMER_REAL);
+        $SIG{{ALRM}} = sub {{}}; setitimer(ITIMER_REAL, 0.001, 0.0002);
+        for (1..20000) {{ open(F, "<", "{write("data", "1")}") ? close F : $failures++ }}
+        setitimer(ITIMER_REAL, 0); print $failures + 0"""
+    if subprocess.run("perl -MTime::HiRes -e 1", shell=True, capture_output=True).returncode:
+        pytest.skip("it needs Perl, whose signal handlers do not restart calls")
+    script("mine", body, f"#!{shutil.which('perl')}\n")
+    assert again({"command": "./mine"}, seeds=2) == (2, [0, 0])
+    write("data", "2")
+    assert again({"command": "./mine"}, seeds=2)[0] == 2

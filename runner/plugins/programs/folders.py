@@ -32,8 +32,8 @@ class Workspace:
         self.folder = Path(tempfile.mkdtemp(dir=private_folder("skerry-runs"))).resolve()
         with _NO_FORK:
             self.supervisor = Supervisor(self.folder)
-        #: The hashes of programs that start a set-user-ID program, and so run unwatched.
-        self.privileged: set[str] = set()
+        #: By hash, the programs that cannot be watched, and the files that they were seen to read.
+        self.unwatched: dict[str, list[str]] = {}
         self._kept: dict[str, int] = {}
 
     @contextmanager

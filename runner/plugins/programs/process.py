@@ -40,7 +40,7 @@ class Ending(NamedTuple):
 
     # The exit status, or minus the signal. For a program that could not start, the error's number.
     status: int
-    stopped_for: Literal["start", "timeout", "memory", "order", "privileges", "supervisor"] | None
+    stopped_for: Literal["start", "timeout", "memory", "order", "watching", "supervisor"] | None
     seconds: float
     cpu_seconds: float | None = None
     peak_memory: int | None = None

@@ -92,7 +92,7 @@ class _Run:
             if (now := time.monotonic()) >= look_at:
                 self._look()
                 look_at = now + min(1.0, max(_LOOK_SECONDS, 100 * (time.monotonic() - now)))
-            if self.peak_memory > memory or self._watcher.needs_privileges:
+            if self.peak_memory > memory or self._was_disturbed():
                 break
             if now >= due and self.stopped_for:
                 break
@@ -107,14 +107,18 @@ class _Run:
                 self.stopped_for, due = "order" if order else "timeout", now + grace
                 self._signal(signal.SIGTERM)
         self.seconds = time.monotonic() - self._began
+        if self._was_disturbed():
+            self.stopped_for = "watching"
         while self._reap():
             self._signal(signal.SIGKILL)
             time.sleep(0.001)
         self.disk_was_full |= _is_disk_full()
         if self.peak_memory > memory:
             self.stopped_for = "memory"
-        if self._watcher.needs_privileges:
-            self.stopped_for = "privileges"
+
+    def _was_disturbed(self) -> bool:
+        """Our own signals interrupt calls too, so only those before them count."""
+        return self._is_watched and self._watcher.has_interfered and not self.stopped_for
 
     def _look(self) -> None:
         pids = _descendants()

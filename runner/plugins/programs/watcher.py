@@ -90,8 +90,9 @@ class Watcher:
         #: The files that were read or executed, each as it was at the first time.
         self.read: dict[str, Signature] = {}
         self.written: set[str] = set()
-        #: A program tried to start a set-user-ID program, which cannot work under a filter.
-        self.needs_privileges = False
+        #: Watching may have changed what the program did, so it must run again unwatched. Either
+        #: it started a set-user-ID program, or a signal interrupted a call that waited for us.
+        self.has_interfered = False
         self._just_executed: set[int] = set()
         self._calls: dict[int, str] = {}
         self._requests, self._answers = SimpleQueue[Callable[[], int]](), SimpleQueue[int]()
@@ -102,7 +103,7 @@ class Watcher:
             _thread.start_new_thread(self._answer_calls, ())
 
     def clear(self) -> None:
-        self.read, self.written, self.needs_privileges = {}, set(), False
+        self.read, self.written, self.has_interfered = {}, set(), False
         self._just_executed.clear()
 
     def call_watched(self, spawn: Callable[[], int]) -> int:
@@ -147,13 +148,17 @@ class Watcher:
             # From Linux 6.6 on, this lets the caller and this thread take turns on one core.
             fcntl.ioctl(self._listener, _SET_FLAGS, _SYNC_WAKE_UP)
         while True:
-            # A caller may be killed at any moment, and then each of these steps fails.
-            with suppress(OSError):
+            try:
                 fcntl.ioctl(self._listener, _RECEIVE, message := bytearray(_NOTIFICATION.size))
                 key, pid, _, number, _, _, *arguments = _NOTIFICATION.unpack(message)
                 with suppress(OSError, OverflowError, ValueError):
                     self._note_call(pid, self._calls[number], arguments)
                 fcntl.ioctl(self._listener, _SEND, bytearray(_RESPONSE.pack(key, 0, 0, _CONTINUE)))
+            except FileNotFoundError:
+                # The call has ended without our answer, and may have failed with EINTR.
+                self.has_interfered = True
+            except InterruptedError:
+                pass
 
     def _note_call(self, pid: int, call: str, arguments: list[int]) -> None:
         if pid in self._just_executed:
@@ -164,7 +169,7 @@ class Watcher:
         path = _full_path(pid, arguments[place], None if folder is None else arguments[folder])
         if call.startswith("exec"):
             self.note_read(path)
-            self.needs_privileges |= _changes_identity(path)
+            self.has_interfered |= _changes_identity(path)
             self._just_executed.add(pid)
         elif is_system_file(path):
             return
