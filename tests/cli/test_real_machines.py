@@ -153,7 +153,9 @@ def test_under_nohup_the_work_goes_on(start, tmp_path):
 @pytest.mark.parametrize("moment", ["gcs_server", "raylet"])
 def test_ctrl_c_while_ray_starts(moment, start):
     process = start(2, 10_000, {"seconds": 0.05})
-    wait_until(lambda: moment in map(name_of, psutil.Process(process.pid).children()))
+    wait_until(
+        lambda: moment in (name_of(each.pid) for each in psutil.Process(process.pid).children())
+    )
     os.killpg(process.pid, signal.SIGINT)
     status, messages = ending(process)
     assert (status, messages.splitlines()[-1]) == (130, "Interrupted.") and not start.family()
