@@ -11,6 +11,7 @@ import os
 import time
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -47,7 +48,7 @@ class Changes(NamedTuple):
 
 
 class InputFiles:
-    """One driver's view of them."""
+    """Keeps the lists of input files in one results folder, and compares new runs with them."""
 
     def __init__(self, folder: Folder) -> None:
         self._folder, self._began = folder, time.time_ns()
@@ -148,10 +149,10 @@ class InputFiles:
         made = read.keys() & self._made_from.keys()
         rewritten = [path for path in inputs.written if path in self._agreed]
         # A program still counts if a run has built it, as a wrapper that calls make does.
-        programs = [path for path in (*made, *rewritten) if os.access(path, os.X_OK)]
+        programs = [path for path in (*made, *rewritten) if _is_program(path)]
         read |= {path: self._digest_now(path) for path in programs if path in rewritten}
-        if new := {*rewritten, *made} - {*programs, *self._outputs}:
-            self._outputs |= new
+        new = {*rewritten, *made} - {*programs, *self._outputs}
+        self._outputs |= new
         kept = tuple(sorted(each for each in read.items() if each[0] not in self._outputs))
         is_changed = any(self._made_from.get(path) != kept for path in inputs.written)
         self._made_from.update(dict.fromkeys(inputs.written, kept))
@@ -224,6 +225,13 @@ class InputFiles:
     def _write_notes(self) -> None:
         outputs = {path: dict(self._made_from.get(path, ())) for path in sorted(self._outputs)}
         self._write("notes", {"outputs": outputs, "remote": self._remote})
+
+
+def _is_program(path: str) -> bool:
+    """Goes by the file's start, since on a Windows disk every file is marked as executable."""
+    with suppress(OSError), Path(path).open("rb") as file:
+        return file.read(4).startswith((b"\x7fELF", b"#!"))
+    return False
 
 
 def _ways_to(path: str, variables: Iterable[str]) -> Iterator[tuple[str, str]]:

@@ -24,6 +24,8 @@ from skerry.runner.plugins.programs.program import Program
 
 
 class ProgramResult:
+    """Finds the solution or the cost in the files and the output of one run."""
+
     def __init__(
         self, program: Program, verifier: Verifier, folder: Path, placed: Sequence[File]
     ) -> None:
@@ -88,7 +90,7 @@ class ProgramResult:
         return outcome._replace(error=remark)
 
     def _written(self) -> Path | None:
-        """Of several files that match, the latest."""
+        """The solution file that the program wrote. Of several that match, it is the latest."""
         matches = self._folder.glob(self._keys.solution) if self._keys.solution else ()
         new = [
             path
@@ -101,7 +103,7 @@ class ProgramResult:
         return None
 
     def _printed(self, text: str) -> SolutionFile:
-        """Other lines may stand around it. Of several in JSON, the last counts."""
+        """The solution among the printed lines. If several are in JSON, the last one counts."""
         if self._keys.trace:
             is_trace = re.compile(self._keys.trace).search
             text = "\n".join(line for line in text.split("\n") if "{" in line or not is_trace(line))
@@ -119,7 +121,7 @@ class ProgramResult:
             ) from None
 
     def _parsed(self, text: str) -> SolutionFile:
-        """No suffix tells YAML, and its parser would take minutes over a flood of other text."""
+        """Read as YAML only what starts with a solution's key, since that parser is very slow."""
         instance = self._verifier.instance
         problem = find_problem(instance.problem)
         keys = problem.solution_type.model_fields

@@ -38,6 +38,8 @@ _DISTURBED = Outcome("failed", "the program cannot run while it is watched")
 
 
 class ProgramRun:
+    """Starts a job's program in a fresh folder, follows it, and turns its end into an outcome."""
+
     def __init__(
         self,
         job: Job,
@@ -117,7 +119,7 @@ class ProgramRun:
         return Outcome("failed", error, inputs=Inputs(((self._listed_file, CHANGED),)))
 
     def _instance(self) -> tuple[File, Callable[[str], bytes]]:
-        """Its file, and a `content` that knows that file too."""
+        """The instance's file, and a function that gives the bytes of any of the run's files."""
         case, form, written = self._job.case, self._program.keys.instance_format, {}
         if case.file is not None:
             file = case.file.at_the_top()
@@ -205,7 +207,7 @@ def _unless_disk_was_full(outcome: Outcome, ending: Ending, folder: str) -> Outc
 
 
 def _limits(budget: Budget, program: Program) -> Limits:
-    """A program starts its own clock late, and needs a moment to write its solution."""
+    """The default timeout is above the budget, since a program must also start and write."""
     seconds = budget.seconds or math.inf
     timeout = budget.timeout or seconds + max(1.0, seconds / 10)
     timeout = min(timeout, budget.cutoff or math.inf)

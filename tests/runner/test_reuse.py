@@ -415,8 +415,9 @@ def test_a_wrapper_that_builds_its_solver(is_built_before, again, script, tmp_pa
     assert again({"command": "./wrap"}, seeds=4)[1] == [50] * 4
 
 
-def test_a_cache_and_a_record_that_runs_share_are_no_inputs(again, script, write, tmp_path):
-    write("best", "9")
+@pytest.mark.parametrize("mode", [0o644, 0o777])
+def test_a_cache_and_a_record_that_runs_share_are_no_inputs(mode, again, script, write, tmp_path):
+    write("best", "9"), (tmp_path / "best").chmod(mode)
     body = f"""cd '{tmp_path}'
         [ -e cache ] && cat cache > /dev/null || echo made > cache
         if mkdir first 2> /dev/null; then echo 8 > best; sleep 1; else cat best > /dev/null; fi
