@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -82,10 +83,14 @@ def plan_study(source: PathLike | Mapping[str, Any]) -> Study:
         document = read_scenario(source)
         with located(source):
             try:
-                return plan_study(document)
+                return _study(document, Path(source).parent)
             except InputError as error:
                 raise InputError(str(error).removeprefix("tuning: ")) from None
-    with opened(source, Tuning) as (tuning, bundle):
+    return _study(source)
+
+
+def _study(source: PathLike | Mapping[str, Any], folder: Path | None = None) -> Study:
+    with opened(source, Tuning, folder) as (tuning, bundle):
         sources = [*tuning.instances, *(tuning.test_instances or ())]
         gather_plugins(bundle, tuning, sources, _solver_names(tuning))
         catalogue = Catalogue(bundle, tuning.best_known)

@@ -59,15 +59,16 @@ class Plan:
 
 @contextmanager
 def opened(
-    source: PathLike | Mapping[str, Any], schema: type[FileT]
+    source: PathLike | Mapping[str, Any], schema: type[FileT], folder: Path | None = None
 ) -> Iterator[tuple[FileT, Bundle]]:
     """Yield the validated file and an empty bundle for its plug-ins.
 
-    An InputError that is raised in the block gets the file's name in front.
+    Relative paths start at `folder`, by default the file's own. An InputError that is raised in
+    the block gets the file's name in front.
     """
     path = Path(schema.__name__.lower() if isinstance(source, Mapping) else source)
     with located(path):
-        bundle = Bundle(path.parent)
+        bundle = Bundle(folder or path.parent)
         if isinstance(source, Mapping):
             setting = schema.parse(as_document(source, bundle))
         else:

@@ -303,6 +303,16 @@ def test_a_study_notices_the_program_that_its_runner_starts(scenario, script, tm
         assert tune(file, tmp_path / "out", workers=1).best_params == {"x": best}
 
 
+def test_a_scenario_is_the_same_study_from_any_working_folder(scenario, tmp_path, monkeypatch):
+    file, calls = scenario("echo . >> calls; echo $6"), []
+    for folder in (tmp_path, tmp_path.parent, tmp_path / "Instances"):
+        monkeypatch.chdir(folder)
+        tune(os.path.relpath(file), tmp_path / "out", workers=1)
+        calls.append((tmp_path / "calls").read_text())
+    assert len(set(calls)) == 1
+    assert not (tmp_path / "out/earlier").exists()
+
+
 def test_an_instance_that_changes_during_a_study_stops_it(scenario, write, tmp_path):
     change = "[ $(wc -l < calls) -eq 8 ] && echo 5000 > Instances/x1"
     file = scenario(f'echo . >> calls; {change}; cat "$4"')
