@@ -199,7 +199,12 @@ class RayPool(Pool):
         return Lost(worker, "it was replaced")
 
     def _admit(self) -> Iterator[Joined]:
+        known = len(self._members.nodes)
         self._joining += self._members.admit()
+        if len(self._members.nodes) > known:
+            # Ray fetches an object from any node that has a copy, even from one that has died
+            # silently, and tries another only after 10 s or more. So a new node gets new objects.
+            self._shared = Cache[Any](_SHARED_BYTES)
         is_early = not self.nodes and self._watchdog.now < _FIRST_WAIT_SECONDS
         if is_early and len(self._joining) < (self._first_count or 0):
             return
