@@ -9,6 +9,8 @@ import filecmp
 import glob
 import json
 import os
+import shlex
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -29,6 +31,8 @@ class Unpacked(NamedTuple):
     programs: dict[str, str]
     #: The original paths of files that runs have read, but that the archive does not hold.
     left_out: dict[str, str]
+    #: What the `version` commands printed, by `version_key`.
+    version_texts: dict[str, str]
 
     def copy_of(self, path: str | Path) -> Path:
         """Where the archive would hold the file with this full path, or with one from `~`."""
@@ -92,3 +96,20 @@ def archived_program(folder: Path, name: str) -> str:
     is_outside = not copy.is_relative_to(folder.resolve())
     is_same = os.access(installed, os.R_OK | os.X_OK) and filecmp.cmp(installed, copy, False)
     return str(installed if is_outside and is_same else copy)
+
+
+def archived_command(folder: Path, words: Sequence[str]) -> list[str]:
+    """A whole command, with the archived program and files in place of those that it names."""
+    arguments = (archived_argument(folder, word) for word in words[1:])
+    return [archived_program(folder, words[0]), *arguments]
+
+
+def version_key(command: Sequence[str], digest: str) -> str:
+    """Names the output of a `version` command for the executable with this hash."""
+    return shlex.join([digest, *command])
+
+
+def archived_version(folder: Path, command: Sequence[str], digest: str) -> str | None:
+    """What a `version` command printed for the archived runs. It may need git or the like."""
+    archive = archive_around(folder)
+    return archive.version_texts.get(version_key(command, digest)) if archive else None
