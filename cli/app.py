@@ -15,7 +15,7 @@ from typing import Annotated, Any
 
 import typer
 
-from skerry.cli import catalogue, experiments, instances, slurm, studies
+from skerry.cli import catalogue, experiments, instances, reports, slurm, studies
 from skerry.cli.output import NoticeHandler, say
 from skerry.datasets.errors import InputError
 
@@ -86,7 +86,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "rerun": _leaving_no_process(experiments.rerun),
     "merge": experiments.merge,
     "status": experiments.status,
-    "report": studies.report,
+    "report": reports.report,
     "list": catalogue.list_all,
     "init": catalogue.init,
     "slurm-job": slurm.job,

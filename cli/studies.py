@@ -1,4 +1,4 @@
-"""The commands tune and report."""
+"""The commands for tuning studies."""
 
 import json
 from pathlib import Path
@@ -81,20 +81,3 @@ def _show_findings(findings: "Findings") -> None:
     if findings.best:
         show(f"The best is in {findings.folder / 'best.yaml'}.")
     show(findings.verdict)
-
-
-def report(folder: options.ResultsFolder, problem: options.OwnProblem = None) -> None:
-    """Write DIR/report.html, export its tables and figures, and print its headline."""
-    from skerry.analysis.reporting import write_report
-    from skerry.runner.store.results import load
-
-    options.use_own_problem(problem)
-    results = load(folder)
-    page, verdicts = write_report(results)
-    for verdict in verdicts:
-        show(f"{verdict.problem}: {verdict.headline}")
-    # The warnings about the folder itself were logged when it was read.
-    for warning in dict.fromkeys(warning for verdict in verdicts for warning in verdict.warnings):
-        if warning not in results.warnings:
-            say(warning)
-    show(str(page))

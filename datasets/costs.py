@@ -74,18 +74,26 @@ def figure(cost: float) -> str:
 
 
 def conflict_with_best_known(
-    problem: str, instance: str, cost: float | None, is_proven: bool, best_known: float | None
+    problem: str,
+    instance: str,
+    cost: float | None,
+    is_proven: bool,
+    best_known: float | None,
+    sign: int = 1,
 ) -> str | None:
+    """A warning if a checked cost or a proof contradicts the best known. `sign` is `sign_of`'s."""
     if cost is None or best_known is None or agrees(cost, best_known):
         return None
-    if cost < best_known:
+    better, worse = ("below", "above")[::sign]
+    if sign * cost < sign * best_known:
         return (
-            f"{instance}: the cost {figure(cost)} is below the best known, {figure(best_known)}. "
+            f"{instance}: the cost {figure(cost)} is {better} the best known, "
+            f"{figure(best_known)}. "
             f"That is either a record or a misread. Likely causes: {'; '.join(_causes(problem))}."
         )
     if is_proven:
         return (
-            f"{instance}: the proven optimum {figure(cost)} is above the best known, "
+            f"{instance}: the proven optimum {figure(cost)} is {worse} the best known, "
             f"{figure(best_known)}. The instance is misread, or one of the two is wrong."
         )
     return None

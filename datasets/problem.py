@@ -5,7 +5,7 @@ import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 from pydantic import ConfigDict, Field, field_validator
@@ -16,6 +16,13 @@ from skerry.datasets.verdict import Verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+Direction = Literal["minimize", "maximize"]
+
+
+def sign_of(direction: str | None) -> int:
+    """The factor that turns a value into one to be minimised, and back."""
+    return -1 if direction == "maximize" else 1
 
 
 class Instance(Schema):
@@ -183,6 +190,8 @@ class Problem(Generic[InstanceT, SolutionT, FactorsT]):
         read: Reads any file that is said to be of this problem.
         solvers: Makes the problem's solvers, when they are first needed.
         options_type: The options that its readers take.
+        direction: Whether lower or higher values of `check` are better. A `Search` always
+            minimises, so for "maximize" its cost is the negated value.
     """
 
     name: str
@@ -202,6 +211,7 @@ class Problem(Generic[InstanceT, SolutionT, FactorsT]):
     read: Callable[[Path], InstanceT] | None = None
     solvers: Callable[[], Iterable[Any]] | None = None
     options_type: type[ReadOptions] = ReadOptions
+    direction: Direction = "minimize"
 
 
 AnyProblem = Problem[Any, Any, Any]

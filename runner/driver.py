@@ -10,6 +10,7 @@ from skerry.runner.progress import Hooks, Observer, Progress, TimeEstimator
 from skerry.runner.scheduling.pool import Event
 from skerry.runner.scheduling.scheduler import Finished, Scheduler
 from skerry.runner.store.heartbeat import Activity, Running
+from skerry.runner.unmatched_patterns import UnmatchedPatterns
 
 # After Ctrl-C, the driver waits for checkpoints until no run has stopped for this long.
 _WIND_DOWN_SECONDS = 3.0
@@ -29,6 +30,7 @@ class Driver:
     ) -> None:
         self.scheduler, self.hooks = scheduler, hooks
         self.done = self.failed = 0
+        self.patterns = UnmatchedPatterns()
         self._interruption, self._observer = interruption, observer
         self._is_broken_off = False
         self._best: dict[str, float] = {}
@@ -71,6 +73,7 @@ class Driver:
             self._note(job, so_far)
         scheduler.costs.clear()
         for job, outcome in finished:
+            self.patterns.note(job, outcome)
             if (cost := outcome.cost) is None:
                 self.failed += outcome.is_broken
             self._note(job, math.inf if cost is None else cost)
@@ -99,8 +102,9 @@ class Driver:
 
     def _note(self, job: Job, cost: float) -> None:
         self._latest = job.case.name
-        if cost < self._best.get(self._latest, math.inf):
-            self._best[self._latest] = cost
+        best, sign = self._best.get(self._latest), job.case.sign
+        if cost < (math.inf if best is None else sign * best):
+            self._best[self._latest] = sign * cost
 
     def _progress(self) -> Progress:
         total, best = self.done + self.scheduler.unfinished, self._best.get(self._latest or "")

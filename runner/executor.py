@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from skerry.runner.backends.choice import Backend
 from skerry.runner.driver import Driver
 from skerry.runner.interruption import Interruption
-from skerry.runner.islands.outcome import Outcome
+from skerry.runner.islands.outcome import BRIEF, Outcome
 from skerry.runner.plan.design import Design
 from skerry.runner.plan.jobs import Job, Method
 from skerry.runner.plan.planning import Plan
@@ -147,14 +147,16 @@ class Executor(ExitStack):
             self._runs.known.update(dict.fromkeys(run_ids))
 
     def outcomes(self, run_ids: Sequence[str]) -> list[Outcome]:
-        """Wait for submitted runs, and give the status, the error and the cost of each."""
+        """Wait for submitted runs, and give the `BRIEF` fields of each."""
         if (runs := self._runs).outcomes is None:
             runs.outcomes = self._writer.stored_outcomes(runs.failed) if self._writer else {}
         for run_id in run_ids:
             while run_id not in runs.outcomes:
                 self._hooks.while_waiting()
                 for job, each in self._started(1).poll():
-                    runs.outcomes[job.run_id] = Outcome(each.status, each.error, each.cost)
+                    runs.outcomes[job.run_id] = Outcome(
+                        **{key: getattr(each, key) for key in BRIEF}
+                    )
         return [runs.outcomes[run_id] for run_id in run_ids]
 
     def traces(self, run_ids: Sequence[str], clock: str) -> dict[str, list[tuple[float, float]]]:
@@ -227,6 +229,7 @@ class Executor(ExitStack):
             self.enter_context(infrequent_gc())
             scheduler = Scheduler(pool, self._plan, self._writer or self._memory, self._cores)
             self._driver = Driver(scheduler, interruption, self._progress, self._hooks)
+            self.callback(self._driver.patterns.close)
         return self._driver
 
     def _activity(self) -> Activity:

@@ -84,7 +84,7 @@ def _store_published(design: Design, writer: Writer) -> None:
     """Store the figures from papers that the folder does not have yet, as `claimed` runs."""
     stored = writer.stored_ids()[0] if design.published else {}
     rows = [
-        (job, Outcome("claimed", cost=figure.cost, seconds=figure.seconds))
+        (job, Outcome("claimed", cost=job.case.sign * figure.cost, seconds=figure.seconds))
         for job, figure in design.published_jobs()
         if job.run_id not in stored
     ]

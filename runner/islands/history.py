@@ -32,6 +32,18 @@ class History(NamedTuple):
     traces: Sequence[TraceRow] = ()
     migrations: Sequence[MigrationRow] = ()
 
+    def signed(self, sign: int) -> "History":
+        """The rows with their costs multiplied by 1 or -1."""
+        if sign > 0:
+            return self
+        return History(
+            [(island, step, at, 0.0 - cost) for island, step, at, cost in self.traces],
+            [
+                (epoch, source, to, 0.0 - cost, ok)
+                for epoch, source, to, cost, ok in self.migrations
+            ],
+        )
+
 
 class SavedIsland(NamedTuple):
     """An island at a checkpoint. Rows with a lower cost or a later epoch came after it."""
@@ -51,6 +63,8 @@ class Checkpoint(NamedTuple):
     cores: int = 1
     # The files that the run had read. It starts anew if one of them changes.
     inputs: Inputs | None = None
+    # The islands' costs are minimised. This factor gives them as the stored traces have them.
+    sign: int = 1
 
     @classmethod
     def joined(cls, parts: Sequence["Checkpoint"]) -> "Checkpoint":

@@ -1,17 +1,29 @@
 """A finished run, and how the outcomes of its parts make one."""
 
-from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, NamedTuple
 
-from skerry.runner.islands.history import MigrationRow, TraceRow
+import numpy as np
+from pydantic_core import to_json
+
+from skerry.datasets.errors import InputError
+from skerry.runner.islands.history import History, MigrationRow, TraceRow
 from skerry.runner.islands.refuted_proofs import NONE_EXISTS, corrections
 from skerry.runner.plugins.inputs import Inputs
 
 Status = Literal["ok", "optimal", "claimed", "infeasible", "timeout", "invalid", "failed"]
+#: The statuses of a run that has solved its instance.
+SOLVED = ("ok", "optimal", "claimed")
+#: The fields of an outcome that the executor remembers for each run.
+BRIEF = ("status", "error", "cost", "seconds", "cpu_seconds")
 
 
 class Outcome(NamedTuple):
-    """`parts` and `solution` are JSON text. The rows are those not yet handed over."""
+    """A finished run. Most fields become the column of the same name.
+
+    Costs and bounds have the sign that is minimised. `traces` and `migrations` hold the rows that
+    were not handed over earlier.
+    """
 
     status: Status
     error: str | None = None
@@ -28,6 +40,19 @@ class Outcome(NamedTuple):
     cpu_model: str | None = None
     peak_memory: int | None = None
     program_seed: int | None = None
+    answer: str | None = None
+    metrics: str | None = None
+    # In seconds since 1970.
+    started_at: float | None = None
+    measured_by: str | None = None
+    cpus: str | None = None
+    shared_core: bool | None = None
+    # The keys of the patterns that matched nothing. None unless a program has ended normally.
+    unmatched: tuple[str, ...] | None = None
+    # A solution that the user's checker has yet to see.
+    unchecked: bytes | None = None
+    # All that the program printed, as a zip file, if the experiment keeps that.
+    output: bytes | None = None
     # A traceback, or the end of a program's output.
     log: str | None = None
     inputs: Inputs | None = None
@@ -37,6 +62,27 @@ class Outcome(NamedTuple):
     @property
     def is_broken(self) -> bool:
         return self.status in ("failed", "invalid")
+
+    def signed(self, sign: int) -> "Outcome":
+        """The outcome with all its costs multiplied by 1 or -1. This gives the user's own sign."""
+        if sign > 0:
+            return self
+        traces, migrations = History(self.traces, self.migrations).signed(sign)
+        cost, bound = (each and -each for each in (self.cost, self.lower_bound))
+        return self._replace(cost=cost, lower_bound=bound, traces=traces, migrations=migrations)
+
+
+def metrics_text(metrics: Any) -> str | None:
+    """The metrics that a user's Python code gives, as JSON. Raises InputError unless a dict."""
+    if not isinstance(metrics, Mapping | None):
+        raise InputError(f"the metrics must be a dict of names and values, not {metrics!r:.60}")
+    if not metrics:
+        return None
+    return to_json(dict(metrics), inf_nan_mode="strings", fallback=_plain).decode()
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else str(value)
 
 
 def with_proof_of(best: Outcome, other: Outcome) -> Outcome:
@@ -68,9 +114,12 @@ def merged(parts: Sequence[Outcome]) -> Outcome:
         cpu_seconds=sum(part.cpu_seconds or 0.0 for part in parts),
         setup_seconds=sum(part.setup_seconds or 0.0 for part in parts),
         cores=len(parts),
+        started_at=min(filter(None, (part.started_at for part in parts)), default=None),
         iterations=sum(part.iterations or 0 for part in parts),
         node=",".join(sorted({str(part.node) for part in parts})),
         cpu_model=",".join(sorted({str(part.cpu_model) for part in parts})),
+        cpus=",".join(filter(None, (part.cpus for part in parts))) or None,
+        shared_core=max((part.shared_core for part in parts if part.cpus), key=bool, default=None),
         inputs=Inputs.joined(part.inputs for part in parts),
         traces=sorted(row for part in parts for row in part.traces),
         migrations=sorted(row for part in parts for row in part.migrations),

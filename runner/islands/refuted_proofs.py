@@ -9,12 +9,20 @@ NONE_EXISTS = "it is proven that no solution exists"
 WITHDRAWN = "withdrawn: "
 
 
-def corrections(run: Mapping[str, Any], least: float) -> dict[str, Any]:
-    """The fields of a run that must change, since a verified solution costs `least`."""
-    if run["status"] == "optimal" and least < undercut_below(run["cost"]):
+def corrections(run: Mapping[str, Any], least: float, sign: int = 1) -> dict[str, Any]:
+    """The fields of a run that must change, since a verified solution costs `least`.
+
+    `sign` turns the run's costs and `least` into ones that are minimised.
+    """
+
+    def is_beaten(claim: float | None) -> bool:
+        return claim is not None and sign * least < undercut_below(sign * claim)
+
+    if run["status"] == "optimal" and is_beaten(run["cost"]):
         claim, status = f"it claimed that {figure(run['cost'])} is optimal", "ok"
-    elif run["lower_bound"] is not None and least < undercut_below(run["lower_bound"]):
-        claim, status = f"it claimed a lower bound of {figure(run['lower_bound'])}", run["status"]
+    elif is_beaten(run["lower_bound"]):
+        bound = "a lower bound" if sign > 0 else "an upper bound"
+        claim, status = f"it claimed {bound} of {figure(run['lower_bound'])}", run["status"]
     elif run["error"] == NONE_EXISTS:
         claim, status = "it claimed that no solution exists", run["status"]
     else:

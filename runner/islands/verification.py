@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from skerry.datasets.problem import Instance, Solution
+from skerry.datasets.problem import Instance, Solution, sign_of
 from skerry.datasets.registry import find_problem
 from skerry.datasets.verdict import Verdict
 from skerry.runner.islands.outcome import Outcome, Status
@@ -18,6 +18,7 @@ class Verifier:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self._problem = find_problem(instance.problem)
+        self._sign = sign_of(self._problem.direction)
         self._judged: dict[tuple[str, float, float | None, bool], Outcome] = {}
 
     def judge(self, found: Any, cost: float, bound: float | None, proven: bool) -> Outcome:
@@ -29,13 +30,15 @@ class Verifier:
             found = self._problem.solution_type.parse(found)
         text = found.model_dump_json()
         if (claim := (text, cost, bound, proven)) not in self._judged:
-            self._judged[claim] = _judge(self._problem.check(self.instance, found), *claim)
+            verdict = self._problem.check(self.instance, found)
+            self._judged[claim] = _judge(verdict, self._sign, *claim)
         return self._judged[claim]
 
     def cost(self, solution: Solution) -> Outcome:
         """For a solution that comes with no claim."""
         verdict = self._problem.check(self.instance, solution)
-        return _judge(verdict, solution.model_dump_json(), verdict.cost or 0.0, None, False)
+        cost = self._sign * (verdict.cost or 0.0)
+        return _judge(verdict, self._sign, solution.model_dump_json(), cost, None, False)
 
     def if_feasible(self, migrant: Any) -> Solution | None:
         solution: Solution = self._problem.solution_type.parse(migrant)
@@ -52,10 +55,11 @@ def claimed(cost: float) -> Outcome:
 
 
 def _judge(
-    verdict: Verdict, solution: str, stated: float, bound: float | None, proven: bool
+    verdict: Verdict, sign: int, solution: str, stated: float, bound: float | None, proven: bool
 ) -> Outcome:
-    cost = verdict.cost
-    if objection := _objection(stated, bound, verdict):
+    """The verdict has the user's sign. `stated`, `bound` and the outcome are minimised."""
+    cost = verdict.cost and sign * verdict.cost
+    if objection := _objection(stated, bound, verdict, sign):
         return Outcome("invalid", objection, solution=solution)
     if proven or (cost is not None and bound is not None and bound > cost):
         bound = cost
@@ -64,11 +68,13 @@ def _judge(
     return Outcome(status, None, cost, bound, parts, solution)
 
 
-def _objection(stated: float, bound: float | None, verdict: Verdict) -> str | None:
+def _objection(stated: float, bound: float | None, verdict: Verdict, sign: int) -> str | None:
     if verdict.cost is None or verdict.violations:
         return f"the checker refuses the solution: {'; '.join(verdict.violations[:3])}"
-    if not math.isclose(stated, verdict.cost, rel_tol=1e-9, abs_tol=1e-6):
-        return f"the solver gives the cost {stated!r}, but the checker {verdict.cost!r}"
-    if bound is not None and bound > verdict.cost + 1e-6 * max(1.0, abs(verdict.cost)):
-        return f"the lower bound {bound!r} is above the cost {verdict.cost!r}"
+    cost = sign * verdict.cost
+    if not math.isclose(stated, cost, rel_tol=1e-9, abs_tol=1e-6):
+        negated = ", negated since a search minimises" * (sign < 0)
+        return f"the solver gives the cost {stated!r}, but the checker {cost!r}{negated}"
+    if bound is not None and bound > cost + 1e-6 * max(1.0, abs(cost)):
+        return f"the lower bound {bound!r} is above the cost {cost!r}"
     return None

@@ -23,10 +23,13 @@ from skerry.datasets.sheets.table import parse_sheet
 from skerry.datasets.text import read_text
 from skerry.datasets.verbs import generate_named, generated_name
 from skerry.runner.plan.case_names import CaseIndex, distinct_names
-from skerry.runner.plan.experiment import InstanceSource
+from skerry.runner.plan.experiment import ABOUT_FILES, InstanceSource
 from skerry.runner.plan.jobs import Case, fingerprint
+from skerry.runner.plan.properties import with_properties
 from skerry.runner.plugins.bundle import Bundle, is_reference
+from skerry.runner.plugins.checkers import find_checker
 from skerry.runner.plugins.files import File
+from skerry.runner.plugins.unpacked import archived_name
 from skerry.solvers.code_digest import code_digest
 
 _log = logging.getLogger("skerry")
@@ -57,7 +60,7 @@ class Catalogue:
         self._origins: set[tuple[Path, str]] = set()
         self._codes = dict.fromkeys(PROBLEM_NAMES, "")
         self._best_known = [
-            row for name in best_known_files for row in _read_best_known(bundle.folder / name)
+            row for name in best_known_files for row in _read_best_known(bundle.path(name))
         ]
 
     def add_sources(self, key: str, sources: Sequence[InstanceSource]) -> list[Case]:
@@ -66,10 +69,15 @@ class Catalogue:
         for index, source in enumerate(sources):
             with located(place := f"{key}[{index}]"):
                 found += [(place, each) for each in self._find(source, index, len(found))]
-        cases, names = [], self._names([each for _, each in found])
+        by_place, names = defaultdict(list), self._names([each for _, each in found])
         for (place, each), name in zip(found, names, strict=True):
             with located(place):
-                cases.append(self.add(_renamed(each.reading, name), each.factors, each.file))
+                case = self.add(_renamed(each.reading, name), each.factors, each.file)
+            by_place[place].append(case)
+        cases = []
+        for index, source in enumerate(sources):
+            with located(place := f"{key}[{index}]"):
+                cases += self._described(by_place[place], source)
         listed = self._listed_costs()
         if self._best_known and not listed:
             _log.warning(f"No best-known cost fits an instance's name, such as {cases[0].name}.")
@@ -90,8 +98,26 @@ class Catalogue:
             _log.warning(remark)
         levels = json.dumps(factors or {}, ensure_ascii=False)
         claims = (reading.best_known, reading.verified_cost, reading.stated_part)
-        self._cases[name] = Case(name, instance.problem, instance_id, levels, *claims, file)
-        return self._cases[name]
+        direction = find_problem(instance.problem).direction
+        case = Case(name, instance.problem, instance_id, levels, *claims, file, direction)
+        self._cases[name] = case
+        return case
+
+    def _described(self, cases: list[Case], source: InstanceSource) -> list[Case]:
+        """A source's cases with its direction, its checker and its properties."""
+        for case in cases if source.direction else ():
+            if case.problem != OPAQUE.name and case.direction != source.direction:
+                raise InputError(f"direction: {case.problem} is a problem to {case.direction}")
+        if source.direction:
+            cases = [case._replace(direction=source.direction) for case in cases]
+        if source.checker:
+            with located("checker"):
+                checker = find_checker(source.checker, self._bundle)
+            cases = [case._replace(checker=checker) for case in cases]
+        if source.properties:
+            with located(f"properties: {(path := self._bundle.path(source.properties))}"):
+                cases = with_properties(cases, path)
+        return cases
 
     def _find(self, source: InstanceSource, index: int, earlier: int) -> Iterator[_Found]:
         """The instances of the source numbered `index`.
@@ -148,12 +174,16 @@ class Catalogue:
         if source.problem and is_reference(source.problem):
             name = self._bundle.problem_name(source.problem)
             source = source.model_copy(update={"problem": name})
-        is_opaque = source.problem is not None and find_problem(source.problem) is OPAQUE
-        if is_opaque and (stray := sorted(source.model_fields_set - {"files", "problem"})):
+        problem = source.problem or (OPAQUE.name if source.checker else None)
+        is_opaque = problem is not None and find_problem(problem) is OPAQUE
+        if source.checker and not is_opaque:
+            raise InputError(f"checker: {problem} has its own; use `problem: opaque` with yours")
+        stray = sorted(source.model_fields_set - {"files", "problem", *ABOUT_FILES})
+        if is_opaque and stray:
             raise InputError(f"{stray[0]} does not go with an opaque file, which is not read")
         for pattern in source.files or ():
             chosen = Counter[str]()
-            for path in _matches(self._folder, pattern):
+            for path in _matches(self._folder, archived_name(self._folder, pattern)):
                 if is_opaque:
                     unread = self._file(path)
                     instance = OpaqueInstance(name=path.stem, content_hash=unread.digest)
@@ -180,7 +210,11 @@ class Catalogue:
         for levels in itertools.product(*source.factors.values()):
             with located("factors"):
                 written = dict(zip(source.factors, levels, strict=True))
-                factors = problem.factors_type.parse(written, self._folder)
+                found = {
+                    key: archived_name(self._folder, level) if isinstance(level, str) else level
+                    for key, level in written.items()
+                }
+                factors = problem.factors_type.parse(found, self._folder)
             resolved = factors.to_document() | {
                 key.lower(): level
                 for key, level in written.items()
@@ -210,7 +244,7 @@ def _with_listed_cost(case: Case, listed: float | None) -> Case:
     if listed is None:
         return case
     if case.verified_cost is not None and case.best_known is not None:
-        listed = min(listed, case.best_known)
+        listed = case.sign * min(case.sign * listed, case.sign * case.best_known)
     return case._replace(best_known=listed)
 
 

@@ -8,7 +8,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from skerry.datasets.errors import unknown
-from skerry.runner.plan.budget import Budget
+from skerry.runner.plan.budget import Budget, Objective
 from skerry.runner.plan.jobs import Case, Job, Method, fingerprint, new_job, run_ids, to_json
 from skerry.runner.plan.migration import Migration
 
@@ -31,6 +31,11 @@ class Design:
     methods: Sequence[Method]
     seeds: Sequence[int]
     published: Sequence[Published] = ()
+
+    @property
+    def objective(self) -> Objective:
+        """What the runs are compared by."""
+        return self.methods[0].objective if self.methods else "cost"
 
     def jobs(self) -> Iterator[Job]:
         """Yield all jobs, with all methods for one instance and seed before the next seed.

@@ -12,17 +12,20 @@ from pydantic import (
 )
 
 from skerry.datasets.errors import InputError
-from skerry.datasets.problem import Instance, ReadOptions
+from skerry.datasets.problem import Direction, Instance, ReadOptions
 from skerry.datasets.read_options import checked_options
+from skerry.datasets.registry import find_problem
 from skerry.datasets.schema import Schema, Text, in_known_case
 from skerry.datasets.spellings import SpeltInt, as_typed
-from skerry.runner.plan.budget import Budget
+from skerry.runner.plan.budget import Budget, Objective
 from skerry.runner.plan.migration import Migration
 from skerry.runner.plan.paper_claims import Claim
 from skerry.runner.plugins.bundle import COMMAND
-from skerry.runner.plugins.programs.keys import ProgramKeys
+from skerry.runner.plugins.programs.keys import Command, ProgramKeys
 
 MOST_ISLANDS = 100_000
+#: The keys beside `files` that are not options of a reader.
+ABOUT_FILES = {"properties", "checker", "direction"}
 _WHOLE = (int, SpeltInt)
 
 
@@ -42,6 +45,8 @@ def _named_files(value: Any) -> Any:
 
 
 def _instance(value: Any) -> Instance:
+    if isinstance(value, dict) and "problem" in value:
+        value = find_problem(value["problem"]).instance_type.parse(value)
     if not isinstance(value, Instance):
         raise InputError("this key is for an instance object; name a file with `files`")
     return value
@@ -113,6 +118,9 @@ class InstanceSource(ReadOptions):
     instance: (
         Annotated[Any, PlainValidator(_instance), PlainSerializer(lambda given: given.name)] | None
     ) = None
+    properties: Text | None = None
+    checker: Command | None = None
+    direction: Direction | None = None
     generate: str | None = None
     factors: dict[str, Levels] = Field(default_factory=dict)
     replicates: int = Field(default=1, ge=1)
@@ -131,7 +139,7 @@ class InstanceSource(ReadOptions):
         if self.instance is not None or bool(self.files) == (self.generate is not None):
             raise InputError("give either files or generate")
         for_generate = {"factors", "replicates", "first_replicate"}
-        for_files = {*ReadOptions.model_fields, *(self.model_extra or ())}
+        for_files = {*ReadOptions.model_fields, *(self.model_extra or ()), *ABOUT_FILES}
         misplaced = for_generate if self.files else for_files
         if stray := sorted(self.model_fields_set & misplaced):
             raise InputError(f"{stray[0]} does not go with {'files' if self.files else 'generate'}")
@@ -223,6 +231,8 @@ class CommonKeys(Schema):
 class Experiment(CommonKeys):
     """A whole experiment file."""
 
+    objective: Objective = "cost"
+    keep_output: bool = False
     published: Names = Field(default_factory=list)
     solvers: Annotated[
         list[Annotated[SolverEntry, BeforeValidator(_named_solver)]],

@@ -6,8 +6,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from skerry.datasets.opaque import OPAQUE
-from skerry.runner.plan.budget import Budget
+from skerry.datasets.problem import Direction, sign_of
+from skerry.runner.plan.budget import Budget, Objective
 from skerry.runner.plan.migration import Migration
+from skerry.runner.plugins.checkers import Checker
 from skerry.runner.plugins.files import File
 from skerry.runner.plugins.inputs import current_digest
 from skerry.runner.plugins.programs.program import Program
@@ -35,7 +37,7 @@ class Case(NamedTuple):
     problem: str
     # The hash of the instance's content, and of the problem's source if that is the user's.
     instance_id: str
-    # The factors that it was generated with, as JSON.
+    # The factors that it was generated with, or its properties, as JSON.
     factors: str = "{}"
     best_known: float | None = None
     # These two are explained in `datasets.problem.Reading`.
@@ -43,6 +45,20 @@ class Case(NamedTuple):
     stated_part: tuple[str, int] | None = None
     # Its file, if that holds no other instance. The name is relative to the experiment file.
     file: File | None = None
+    direction: Direction = "minimize"
+    expected_answer: str | None = None
+    checker: Checker | None = None
+
+    @property
+    def sign(self) -> int:
+        """The factor that turns a cost in the user's sign into one to be minimised, and back."""
+        return sign_of(self.direction)
+
+    @property
+    def judging(self) -> str:
+        """All that decides how a run on it is judged, as text. It is empty for the defaults."""
+        rules = [self.sign < 0, self.expected_answer, self.checker and self.checker.digest]
+        return to_json(rules) if any(rules) else ""
 
 
 class IslandSpec(NamedTuple):
@@ -81,11 +97,29 @@ class Method(NamedTuple):
     skerry_code: str = ""
     # Only for `solve`: a feasible solution, as JSON, which every island receives first.
     start: str | None = None
+    objective: Objective = "cost"
+    keeps_output: bool = False
+    # The hash of all that decides what a run does. Its name and its patterns are not in it.
+    search_id: str = ""
+    # The hash of the solver's code, and what its `version` command printed.
+    code: str = ""
+    version: str = ""
+
+    @property
+    def solver_version(self) -> str | None:
+        """The hash of the solver's code, after its version's name if it has one."""
+        digest = self.code[:12]
+        return f"{self.version} ({digest})" if self.version else digest or None
 
     @property
     def runs_users_python(self) -> bool:
         """Whether its solver or its problem is a user's Python code, and it is no program."""
         return self.origin is not None and self.program is None
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether its results depend on how fast it runs."""
+        return self.budget.time_limit is not None or self.objective == "time"
 
     @property
     def solvers(self) -> set[str]:
@@ -126,15 +160,17 @@ class Job(NamedTuple):
 
     @property
     def target(self) -> float | None:
-        """The cost at which the run stops early, if it has one."""
-        return self.case.best_known if self.method.budget.target else None
+        """The cost at which the run stops early, if it has one, in the sign that is minimised."""
+        known = self.case.best_known
+        return self.case.sign * known if self.method.budget.target and known is not None else None
 
     @property
     def files(self) -> list[File]:
         """The user's files that the run needs on its node."""
         program, is_opaque = self.method.program, self.case.problem == OPAQUE.name
         own = [self.case.file] if self.case.file and (program or is_opaque) else []
-        return [*program.files, *own] if program else own
+        programs = filter(None, [program, self.case.checker and self.case.checker.program])
+        return [*(file for each in programs for file in each.files), *own]
 
     def is_settled_by(self, cost: float, proven: bool) -> bool:
         """Whether an island with this cost ends the whole run, by a proof or at the target."""
@@ -156,7 +192,7 @@ def run_ids(case: Case, method: Method, seeds: Iterable[int]) -> Iterator[str]:
     target = case.best_known if method.budget.target else None
     # A program reads the file itself, so even the parts that skerry ignores may matter.
     content = case.instance_id + (case.file.digest if method.program and case.file else "")
-    before, after = f"{content} {method.method_id}", f"{target} {case.name}"
+    before, after = f"{content} {method.method_id}", f"{target} {case.name}{case.judging}"
     for seed in seeds:
         yield fingerprint(f"{before} {seed} {after}")
 

@@ -11,7 +11,7 @@ from skerry.datasets.errors import InputError, located
 from skerry.datasets.opaque import OPAQUE
 from skerry.datasets.problem import Instance
 from skerry.datasets.registry import find_problem
-from skerry.runner.plan.budget import Budget
+from skerry.runner.plan.budget import Budget, Objective
 from skerry.runner.plan.experiment import SolverEntry, SolverKeys
 from skerry.runner.plan.jobs import Case, IslandSpec, Method, Origin, fingerprint, to_json
 from skerry.runner.plan.migration import Migration
@@ -57,15 +57,46 @@ def expand_grid(entry: SolverEntry) -> Iterator[SolverEntry]:
 
 
 def resolve_method(
-    entry: SolverEntry, problem: str, usual_budget: Budget, bundle: Bundle
+    entry: SolverEntry,
+    problem: str,
+    usual_budget: Budget,
+    bundle: Bundle,
+    objective: Objective = "cost",
 ) -> Method:
     """The entry's method for one problem. Raises InputError if the entry cannot run on it.
 
     `usual_budget` applies unless the entry has a budget of its own.
     """
     budget = entry.budget or usual_budget
-    if entry.command is not None:
-        return _program_method(entry, problem, budget, bundle)
+    resolve = _search_method if entry.command is None else _program_method
+    method = resolve(entry, problem, budget, bundle)
+    limits = budget.model_dump(exclude_none=True)
+    search_id = fingerprint(to_json([method.search_id, limits, entry.cores, objective]))
+    identity = [method.name, search_id, entry.reading_keys(), method.version]
+    if objective == "time" and not budget.target and method.program is None:
+        _require_an_end(method, bundle)
+    return method._replace(
+        method_id=fingerprint(to_json(identity)),
+        search_id=search_id,
+        objective=objective,
+        origin=origin_of(method, bundle),
+    )
+
+
+def _require_an_end(method: Method, bundle: Bundle) -> None:
+    for name in sorted(method.solvers):
+        if not bundle.solver(method.problem, name).stops_by_itself:
+            raise InputError(
+                f"{name} searches until its budget ends, so it has no time to finish; add "
+                "`target: best_known` to the budget, to compare the time that it takes to get there"
+            )
+
+
+def _search_method(entry: SolverEntry, problem: str, budget: Budget, bundle: Bundle) -> Method:
+    if budget.cpu_seconds is not None:
+        raise InputError(
+            "cpu_seconds limits the processes of a `command`; give a solver in Python `seconds`"
+        )
     count = sum(member.count for member in entry.members)
     migration = (entry.migration or Migration()).for_budget(budget) if count > 1 else _NO_MIGRATION
     islands, members, seen = [], [], Counter[str]()
@@ -89,12 +120,14 @@ def resolve_method(
     algorithm = entry.solver or "islands"
     settings = to_json(members[0]["params"] if entry.solver else whole)
     sources = _users_code([member.solver for member in entry.members], problem, bundle)
-    name, limits = str(entry.name), _limits(entry, budget)
-    code = search_code(problem)
-    method_id = fingerprint(to_json([name, problem, algorithm, settings, sources, limits, code]))
-    how = (algorithm, settings, tuple(islands), migration, budget)
-    method = Method(name, problem, method_id, *how, cores=entry.cores, skerry_code=code)
-    return method._replace(origin=origin_of(method, bundle))
+    own = search_code(problem)
+    how = (algorithm, settings, tuple(islands), migration, budget, entry.cores)
+    return Method(
+        *(str(entry.name), problem, "", *how),
+        skerry_code=own,
+        search_id=fingerprint(to_json([problem, algorithm, settings, sources, own])),
+        code=fingerprint(to_json([sources, own])),
+    )
 
 
 def _program_method(entry: SolverEntry, problem: str, budget: Budget, bundle: Bundle) -> Method:
@@ -102,24 +135,23 @@ def _program_method(entry: SolverEntry, problem: str, budget: Budget, bundle: Bu
         settings = to_json(json.loads(json.dumps(entry.params, allow_nan=False)))
     except (TypeError, ValueError):
         raise InputError("params: they must be finite numbers, text, lists or mappings") from None
-    name, limits, params = str(entry.name), _limits(entry, budget), json.loads(settings)
+    limits, params = budget.model_dump(exclude_none=True), json.loads(settings)
     require_fillable(entry.command or (), {} if entry.irace else params, limits)
     if entry.irace is not None:
         entry.irace.command_line(params)
-    if find_problem(problem) is OPAQUE and entry.solution is not None:
-        raise InputError("solution: nobody could check one of an opaque file; leave the key out")
     program = bundle.programs.find(entry, params, entry.cores or 1)
-    code, identity = program_code(problem), [program.identity, _users_code([], problem, bundle)]
-    method_id = fingerprint(to_json([name, problem, settings, identity, limits, code]))
+    own, identity = (
+        program_code(problem),
+        [program.search_identity, _users_code([], problem, bundle)],
+    )
     how = (COMMAND, settings, (IslandSpec(f"{COMMAND}-0", COMMAND, settings),), _NO_MIGRATION)
-    method = Method(name, problem, method_id, *how, budget, entry.cores, program, skerry_code=code)
-    return method._replace(origin=origin_of(method, bundle))
-
-
-def _limits(entry: SolverEntry, budget: Budget) -> dict[str, object]:
-    """The budget and the cores, as they go into the method's id."""
-    limits = budget.model_dump(exclude_none=True)
-    return limits | ({"cores": entry.cores} if entry.cores else {})
+    return Method(
+        *(str(entry.name), problem, "", *how, budget, entry.cores, program),
+        skerry_code=own,
+        search_id=fingerprint(to_json([problem, settings, identity, own])),
+        code=fingerprint(to_json([file.digest for file in program.files])),
+        version=bundle.programs.version(entry),
+    )
 
 
 def _users_code(solvers: Sequence[str], problem: str, bundle: Bundle) -> list[object]:
@@ -174,7 +206,13 @@ def require_fit(
     used = dict.fromkeys((m.problem, island.solver) for m in methods for island in m.islands)
     formats = {(m.problem, m.program.keys.instance_format) for m in methods if m.program}
     aiming = {method.problem: method for method in methods if method.budget.target}
+    writing = [each.name for each in methods if each.program and each.program.keys.solution]
     for case in cases:
+        if writing and case.problem == OPAQUE.name and case.checker is None:
+            raise InputError(
+                f"{writing[0]}: solution: nobody could check one of {case.name}, an opaque file; "
+                "give a `checker` beside `files`, or leave the key out"
+            )
         for problem, name in used:
             if problem == case.problem:
                 with located(f"{name} cannot take {case.name}"):

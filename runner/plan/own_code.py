@@ -12,7 +12,9 @@ from skerry.runner.plugins.imports import LIBRARIES
 _FOR_EVERY_RUN = (
     "datasets/seeds.py",
     "datasets/verdict.py",
+    "runner/islands/judging.py",
     "runner/islands/verification.py",
+    "runner/workers/checker_run.py",
     "runner/workers/starter.py",
 )
 _FOR_SEARCHES = (

@@ -21,6 +21,7 @@ from skerry.runner.plan.methods import expand_grid, require_fit, resolve_method
 from skerry.runner.plan.paper_claims import require_known
 from skerry.runner.plan.published import read_published
 from skerry.runner.plugins.bundle import Bundle, is_reference
+from skerry.runner.plugins.checkers import function_reference
 
 MOST_RUNS = 20_000_000
 FileT = TypeVar("FileT", bound=CommonKeys)
@@ -41,7 +42,7 @@ class Plan:
     @property
     def timed(self) -> bool:
         """Whether any run has a time budget."""
-        return any(method.budget.seconds is not None for method in self.design.methods)
+        return any(method.is_timed for method in self.design.methods)
 
     @property
     def is_built_in(self) -> bool:
@@ -77,12 +78,13 @@ def opened(
 
 
 def gather_plugins(
-    bundle: Bundle, setting: CommonKeys, sources: Iterable[InstanceSource], solvers: Iterable[str]
+    bundle: Bundle, setting: CommonKeys, sources: Sequence[InstanceSource], solvers: Iterable[str]
 ) -> None:
-    """Load the user's solvers and problems that the file names into the bundle."""
+    """Load the user's solvers, checkers and problems that the file names into the bundle."""
     named = filter(is_reference, (each.generate or each.problem or "" for each in sources))
     references = [*setting.problems, *named]
-    bundle.gather(solvers, references)
+    checkers = filter(None, (function_reference(each.checker) for each in sources))
+    bundle.gather([*solvers, *checkers], references)
     for one, other in itertools.combinations(dict.fromkeys(references), 2):
         if (name := bundle.problem_name(one)) == bundle.problem_name(other) and (
             bundle.load(one).check is not bundle.load(other).check
@@ -109,7 +111,7 @@ def plan_experiment(source: PathLike | Mapping[str, Any]) -> Plan:
         cases = catalogue.add_sources("instances", experiment.instances)
         methods = _methods(experiment, list(dict.fromkeys(case.problem for case in cases)), bundle)
         require_fit(methods, cases, catalogue.instances, bundle)
-        papers = (bundle.folder / name for name in experiment.published)
+        papers = map(bundle.path, experiment.published)
         names = dict.fromkeys(method.name for method in methods)
         published = read_published(papers, cases, names)
         names |= dict.fromkeys(figure.solver for figure in published)
@@ -126,7 +128,7 @@ def plan_experiment(source: PathLike | Mapping[str, Any]) -> Plan:
 
 def _methods(experiment: Experiment, problems: list[str], bundle: Bundle) -> list[Method]:
     """A method for each entry, each point of its grid, and each problem."""
-    methods, names = [], set()
+    methods, names, objective = [], set(), experiment.objective
     for index, entry in enumerate(experiment.solvers):
         with located(f"solvers[{index}]"):
             for point in expand_grid(entry):
@@ -134,5 +136,11 @@ def _methods(experiment: Experiment, problems: list[str], bundle: Bundle) -> lis
                     raise InputError(f"two entries are called {point.name}; give each a `name`")
                 names.add(point.name)
                 for problem in problems:
-                    methods.append(resolve_method(point, problem, experiment.budget, bundle))
+                    method = resolve_method(point, problem, experiment.budget, bundle, objective)
+                    methods.append(method._replace(keeps_output=experiment.keep_output))
+            if objective == "time" and (entry.budget or experiment.budget).time_limit is None:
+                raise InputError(
+                    "`objective: time` needs a limit, by which unsolved runs are scored; add "
+                    "`budget: {cpu_seconds: 60}` or `budget: {seconds: 60}`"
+                )
     return methods

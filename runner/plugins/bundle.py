@@ -34,6 +34,7 @@ from skerry.runner.plugins.python_inputs import (
     paths_among,
 )
 from skerry.runner.plugins.snapshot import Sources
+from skerry.runner.plugins.unpacked import archived_name
 from skerry.solvers.adapters import as_solver
 from skerry.solvers.code_digest import code_digest, libraries_used, reachable
 from skerry.solvers.registry import find_solver, solvers_for, with_solvers
@@ -67,6 +68,10 @@ class Bundle:
     files: Files = field(default_factory=Files)
     _solvers: dict[str, Solver] = field(default_factory=dict)
     _paths: dict[str, list[str]] = field(default_factory=dict)
+
+    def path(self, name: str) -> Path:
+        """The file that the experiment calls by this name."""
+        return self.folder / Path(archived_name(self.folder, name)).expanduser()
 
     def reference_to(self, value: Any) -> str:
         """Add a function, a class or a problem that is given as an object, and return its name."""

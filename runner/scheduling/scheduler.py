@@ -8,6 +8,7 @@ from typing import Any, Protocol
 
 from skerry.datasets.registry import PROBLEM_NAMES
 from skerry.runner.islands.history import Checkpoint, History
+from skerry.runner.islands.judging import judged
 from skerry.runner.islands.outcome import Outcome
 from skerry.runner.islands.topology import Part
 from skerry.runner.plan.jobs import Job
@@ -51,8 +52,8 @@ class Store(Protocol):
     def settle_disputed_runs(self) -> None:
         """Call it when no run is under way. Raises InputError unless runs wrote that file."""
 
-    def add_history(self, run_id: str, history: History) -> None:
-        """Keep the history that a long run has sent ahead of its end."""
+    def add_history(self, run_id: str, history: History, sign: int = 1) -> None:
+        """Keep the history that a long run has sent ahead of its end. `sign` is its case's."""
 
     def add_checkpoint(self, run_id: str, checkpoint: Checkpoint) -> None:
         """Keep the run's latest checkpoint."""
@@ -252,11 +253,11 @@ class Scheduler:
         self.under_way += (status.fraction - task.fractions.get(worker, 0.0)) / len(task.workers)
         task.fractions[worker] = status.fraction
         self.costs.append((job, status.cost))
-        self.store.add_history(job.run_id, status.history)
+        self.store.add_history(job.run_id, status.history, job.case.sign)
         if status.best is not None:
             task.parts[worker] = (report.leader, status.best)
         if status.checkpoint and (whole := task.add_checkpoint(worker, *status.checkpoint)):
-            self.store.add_checkpoint(job.run_id, whole)
+            self.store.add_checkpoint(job.run_id, whole._replace(sign=job.case.sign))
             self._retries.note_progress(job)
 
     def _note_loss(self, lost: Lost) -> None:
@@ -336,4 +337,4 @@ class Scheduler:
     def _end(self, job: Job, outcome: Outcome) -> None:
         self.unfinished -= 1
         self._cores_wanted -= job.method.most_cores
-        self._finished.append((job, outcome))
+        self._finished.append((job, judged(job, outcome)))

@@ -117,6 +117,13 @@ class Folder:
     def log(self, run_id: str) -> Path:
         return self.path / "logs" / f"{run_id}.log"
 
+    def output(self, run_id: str) -> Path:
+        return self.path / "outputs" / f"{run_id}.zip"
+
+    def kept_outputs(self) -> set[str]:
+        """The ids of the runs whose output is kept."""
+        return {file.stem for file in self.output("*").parent.glob("*.zip")}
+
     def instance(self, instance_id: str) -> Path:
         return self.path / "instances" / f"{Path(instance_id).name}.json"
 
@@ -206,13 +213,18 @@ class Folder:
                 if pc.any(is_wanted).as_py():
                     yield part, self.read(part), is_wanted
 
-    def remove_runs(self, tables: Iterable[str], run_ids: Collection[str]) -> None:
-        """Remove the rows of these runs from the tables, one table after another."""
+    def remove_runs(self, tables: Collection[str], run_ids: Collection[str]) -> None:
+        """Remove these runs from the tables, one table after another, and then their output."""
         for part, rows, is_removed in self.parts_holding(tables, run_ids):
             self.write(part, rows.filter(pc.invert(is_removed)))
+        for run_id in self.kept_outputs().intersection(run_ids) if "runs" in tables else ():
+            self.remove(self.output(run_id))
 
     def rename_runs(self, tables: Iterable[str], new_ids: Mapping[str, str]) -> None:
-        """Give runs new ids in the tables, one table after another."""
+        """Give runs new ids: first in their kept output, then in one table after another."""
+        for run_id in self.kept_outputs().intersection(new_ids):
+            self.require_lock()
+            self.output(run_id).replace(self.output(new_ids[run_id]))
         old, new = text_array(new_ids), text_array(new_ids.values())
         for part, rows, _ in self.parts_holding(tables, new_ids):
             renamed = new.take(pc.index_in(rows["run_id"], old))

@@ -10,6 +10,7 @@ from skerry.datasets.documents import read_document
 from skerry.datasets.errors import InputError, located
 from skerry.runner.plan.design import Design, Published
 from skerry.runner.plan.jobs import Case, Method, to_json
+from skerry.runner.plugins.checkers import Checker
 from skerry.runner.plugins.files import File
 from skerry.runner.store.folder import Folder
 from skerry.runner.versions import software_versions, this_machine
@@ -17,6 +18,7 @@ from skerry.runner.versions import software_versions, this_machine
 FORMAT = 1
 Kind = Literal["experiment", "tuning"]
 _METHOD = TypeAdapter(Method, config=ConfigDict(defer_build=True))
+_CHECKER = TypeAdapter(Checker, config=ConfigDict(defer_build=True))
 
 
 @dataclass(frozen=True)
@@ -62,14 +64,17 @@ def write_manifest(
         "driver": this_machine(),
         "experiment": document,
         "seeds": len(seeds) if seeds == range(len(seeds)) else list(seeds),
-        "instances": [
-            case._asdict() | {"factors": json.loads(case.factors)} for case in design.cases
-        ],
+        "instances": list(map(_case_document, design.cases)),
         "published": [figure._asdict() for figure in design.published],
     }
     start = json.dumps(content, indent=1).removesuffix("\n}")
     solvers = ",\n  ".join(lines[method.method_id] for method in design.methods)
     folder.write_bytes(folder.manifest, f'{start},\n "solvers": [\n  {solvers}\n ]\n}}'.encode())
+
+
+def _case_document(case: Case) -> dict[str, Any]:
+    checker = case.checker and case.checker.to_document()
+    return case._asdict() | {"factors": json.loads(case.factors), "checker": checker}
 
 
 def _method_document(method: Method) -> dict[str, Any]:
@@ -107,7 +112,7 @@ def read_manifest(folder: Folder) -> Manifest:
             document, versions = content["experiment"], content["versions"]
             driver, study = content.get("driver"), content.get("study")
             return Manifest(kind, name, design, document, versions, driver, study)
-        except (KeyError, TypeError) as error:
+        except (KeyError, TypeError, ValidationError) as error:
             raise InputError(
                 f"this is not a manifest of skerry's, or it is damaged ({error})"
             ) from None
@@ -122,6 +127,7 @@ def _case(document: dict[str, Any]) -> Case:
         "factors": json.dumps(document["factors"]),
         "file": file and File(*file),
         "stated_part": stated and tuple(stated),
+        "checker": document.get("checker") and _CHECKER.validate_python(document["checker"]),
     }
     return Case(**document | typed)
 

@@ -25,7 +25,7 @@ class MemoryStore:
     def settle_disputed_runs(self) -> None:
         pass
 
-    def add_history(self, run_id: str, history: History) -> None:
+    def add_history(self, run_id: str, history: History, sign: int = 1) -> None:
         self._traces += history.traces
         self._migrations += history.migrations
 

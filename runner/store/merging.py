@@ -73,7 +73,9 @@ def _joined(manifests: dict[Path, Manifest]) -> Design:
         for case in manifest.design.cases:
             known, home = cases.setdefault(case.name, (case, path))
             if (both := _one_case(known, case, everyone)) is None:
-                raise _clash("instances, or best-known costs,", case.name, home, path)
+                raise _clash(
+                    "instances, checkers, answers or best-known costs", case.name, home, path
+                )
             cases[case.name] = both, home
         for method in manifest.design.methods:
             same, home = methods.setdefault((method.name, method.problem), (method, path))
@@ -86,6 +88,8 @@ def _joined(manifests: dict[Path, Manifest]) -> Design:
             if first != figure:
                 name = f"{figure.solver} on {figure.instance}"
                 raise _clash("published figures", name, home, path)
+    if len({method.objective for method in everyone}) > 1:
+        raise InputError("some of the folders compare times and others costs; keep them apart")
     seeds = sorted({seed for each in manifests.values() for seed in each.design.seeds})
     return Design(
         [case for case, _ in cases.values()],
@@ -114,14 +118,15 @@ def _one_case(one: Case, other: Case, methods: Sequence[Method]) -> Case | None:
     own = [method for method in methods if method.problem == one.problem]
     digests = {each.file.digest for each in (one, other) if each.file}
     if (
-        one.instance_id != other.instance_id
+        (one.instance_id, one.judging) != (other.instance_id, other.judging)
         or (one.best_known != other.best_known and any(each.budget.target for each in own))
         or (len(digests) > 1 and any(each.program for each in own))
     ):
         return None
 
     def least(*costs: float | None) -> float | None:
-        return min((cost for cost in costs if cost is not None), default=None)
+        known = (cost for cost in costs if cost is not None)
+        return min(known, key=lambda cost: one.sign * cost, default=None)
 
     return one._replace(
         best_known=least(one.best_known, other.best_known),

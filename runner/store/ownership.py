@@ -9,7 +9,7 @@ from skerry.runner.store.manifest import Kind, read_manifest
 from skerry.runner.store.tables import SCHEMAS
 
 #: What every results folder may hold besides its manifest, and what a study adds to that.
-RESULT_NAMES = (*SCHEMAS, "instances", "inputs", "logs", "report", "report.html")
+RESULT_NAMES = (*SCHEMAS, "instances", "inputs", "logs", "outputs", "report", "report.html")
 STUDY_NAMES = (
     "findings.json",
     "best.yaml",
@@ -46,8 +46,8 @@ def require_no_held_out_test(folder: Folder) -> None:
 
 def _is_in_the_way(folder: Folder, name: str) -> bool:
     path = folder.path / name
-    # Logs are named by run ids, so they can lie beside others, such as Slurm's.
-    if name == "logs" and path.is_dir():
+    # These files are named by run ids, so they can lie beside others, such as Slurm's.
+    if name in ("logs", "outputs") and path.is_dir():
         return False
     if name == "driver.json" and read_heartbeat(folder.path) is not None:
         return False

@@ -1,6 +1,7 @@
 """Warnings about results, which the user should see before publishing them."""
 
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -42,28 +43,39 @@ def _withdrawn(runs: pa.Table) -> Iterator[str]:
 
 def _against_best_known(references: References, runs: pa.Table) -> Iterator[str]:
     """Verified costs and proofs that contradict a best-known cost."""
-    checked = runs.filter(pc.not_equal(runs["status"], "claimed"))
-    lowest = checked.group_by("instance").aggregate([("cost", "min")]).to_pylist()
-    costs = {row["instance"]: row["cost_min"] for row in lowest}
-    for case in references.cases:
-        found = (costs.get(case.name), case.instance_id in references.optima)
-        if conflict := conflict_with_best_known(case.problem, case.name, *found, case.best_known):
+    checked = runs.filter(pc.is_in(runs["status"], pa.array(["ok", "optimal"])))
+    ranges = checked.group_by("instance").aggregate([("cost", "min"), ("cost", "max")])
+    rows = {row["instance"]: row for row in ranges.to_pylist()}
+    for case in (case for case in references.cases if case.name in rows):
+        found = (
+            _best(rows[case.name], case),
+            case.instance_id in references.optima,
+            case.best_known,
+        )
+        if conflict := conflict_with_best_known(case.problem, case.name, *found, case.sign):
             yield conflict
 
 
 def _claimed_below_best_known(references: References, runs: pa.Table) -> Iterator[str]:
-    """Unchecked costs that are below the best known."""
-    known = {case.name: references.cost(case) for case in references.cases}
+    """Unchecked costs that are better than the best known."""
+    cases = {case.name: case for case in references.cases}
     claimed = runs.filter(pc.equal(runs["status"], "claimed"))
     groups = claimed.group_by(["instance", "solver"], use_threads=False)
-    for row in groups.aggregate([("cost", "min")]).to_pylist():
-        cost, best = row["cost_min"], known.get(row["instance"])
-        if best is not None and cost < best and not agrees(cost, best):
+    for row in groups.aggregate([("cost", "min"), ("cost", "max")]).to_pylist():
+        cost, best = _best(row, case := cases[row["instance"]]), references.cost(case)
+        if cost is None or best is None or agrees(cost, best):
+            continue
+        if case.sign * cost < case.sign * best:
             yield (
                 f"{row['instance']}: {row['solver']} claims the cost {figure(cost)}, which is "
-                f"below the best known, {figure(best)}. Nobody checked it: it is a record, an "
-                "infeasible solution, or a number that was misread."
+                f"{'below' if case.sign > 0 else 'above'} the best known, {figure(best)}. Nobody "
+                "checked it: it is a record, an infeasible solution, or a number that was misread."
             )
+
+
+def _best(extremes: dict[str, Any], case: Case) -> float | None:
+    best: float | None = extremes["cost_min" if case.sign > 0 else "cost_max"]
+    return best
 
 
 def _huge_costs(runs: pa.Table) -> Iterator[str]:

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import chain
 from pathlib import Path
 from typing import Any
+from zipfile import ZipFile
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -15,11 +16,13 @@ from skerry.datasets.errors import InputError, located, unknown
 from skerry.datasets.files import PathLike
 from skerry.datasets.problem import Instance
 from skerry.datasets.registry import find_problem
+from skerry.runner.store.contradictions import ANSWER_COLUMNS, contradictions
 from skerry.runner.store.folder import Folder, opened
 from skerry.runner.store.manifest import read_manifest
 from skerry.runner.store.references import COLUMNS, References
 from skerry.runner.store.result_warnings import result_warnings
-from skerry.runner.store.tables import SCHEMAS, TRIALS, text_array, with_columns
+from skerry.runner.store.tables import SCHEMAS, TRIALS, signs, text_array, with_columns
+from skerry.runner.store.times import TIME_COLUMNS, is_solved, penalised_seconds
 
 _log = logging.getLogger("skerry")
 # A cost within this many per cent of the best known has reached it.
@@ -74,6 +77,14 @@ class Results:
     def runs(self) -> pa.Table:
         """One row for each finished run, with its status, cost, time and solution."""
         return self.select(SCHEMAS["runs"].names)
+
+    @cached_property
+    def contradictions(self) -> dict[str, dict[str, list[str]]]:
+        """The instances on which solvers disagree, where nothing tells which of them is right.
+
+        For each instance's name, it gives each answer with the solvers that gave it.
+        """
+        return contradictions(self.rows(ANSWER_COLUMNS), self.manifest.design.cases)
 
     @cached_property
     def traces(self) -> pa.Table:
@@ -131,6 +142,26 @@ class Results:
         found = self._store.read_table("runs", ["run_id", "solution"], run_ids=run_ids)
         return {row["run_id"]: row["solution"] for row in found.to_pylist()}
 
+    def output(self, run_id: str, stream: str = "stdout") -> str:
+        """Read what a program printed in one run of an experiment with `keep_output`.
+
+        Args:
+            run_id: A value of the column `run_id`.
+            stream: "stdout" or "stderr".
+
+        Returns:
+            All that the program wrote to that stream.
+
+        Raises:
+            InputError: That run's output was not kept, or there is no such stream.
+        """
+        if stream not in ("stdout", "stderr"):
+            raise unknown("stream", stream, ["stdout", "stderr"])
+        if not (path := self._store.output(Path(run_id).name)).exists():
+            raise InputError(f"{self.folder}: no output of the run {run_id} was kept")
+        with ZipFile(path) as archive:
+            return archive.read(f"{stream}.txt").decode(errors="replace")
+
     def select(self, columns: Sequence[str]) -> pa.Table:
         """Read some columns of `runs`, without the others. The first call logs `warnings`.
 
@@ -162,6 +193,15 @@ class Results:
         """The same table as `select(columns)`, but no warnings are logged."""
         needed = list(dict.fromkeys([*columns, "run_id", *COLUMNS]))
         return self.references.applied(self._current("runs", needed)).select(list(columns))
+
+    def all_rows(self, columns: Sequence[str]) -> pa.Table:
+        """As `rows`, with the runs of earlier versions of the experiment too."""
+        needed = list(dict.fromkeys([*columns, *COLUMNS]))
+        return self.references.applied(self._store.read_table("runs", needed)).select(list(columns))
+
+    def history(self, table: str, run_ids: Sequence[str]) -> pa.Table:
+        """The rows of "traces" or "migrations" for these runs, which may be earlier ones."""
+        return self._store.read_table(table, run_ids=run_ids)
 
     def instance(self, name: str) -> Instance:
         """Read the folder's copy of an instance.
@@ -204,20 +244,31 @@ class Results:
             One row for each group. `runs` counts its runs, `solved` those with a cost, `reached`
                 those that reached the best-known cost, and `claimed` those whose cost nobody
                 checked. `mean`, `mean_gap` and `mean_seconds` leave out runs that lack the value.
-                Groups by instance also have their `best` cost and the `best_known` one.
+                Groups by instance also have their `best` cost and the `best_known` one. Under
+                `objective: time`, `solved` counts the runs that finished within their limit, and
+                `par2` is the mean time with every other run at twice the limit.
         """
         measures = {
             "runs": ([], "count_all"),
-            "solved": ("cost", "count"),
+            "solved": ("solved", "sum"),
             "reached": ("reached", "sum"),
-            "best": ("cost", "min"),
+            "best": ("minimised", "min"),
             "mean": ("shrunk", "mean"),
             "best_known": ("best_known", "min"),
             "mean_gap": ("gap", "mean"),
             "mean_seconds": ("seconds", "mean"),
             "claimed": ("claimed", "sum"),
+            "sign": ("sign", "min"),
         }
         rows = self._summary_columns
+        if self.manifest.design.objective == "time":
+            measures["par2"] = ("penalised", "mean")
+            rows = rows.append_column("penalised", penalised_seconds(rows))
+            rows = rows.append_column("solved", is_solved(rows))
+        else:
+            rows = rows.append_column("solved", pc.is_valid(rows["cost"]))
+        rows = rows.append_column("sign", signs(rows))
+        rows = rows.append_column("minimised", pc.multiply(rows["cost"], rows["sign"]))
         rows = rows.append_column("reached", pc.less_equal(rows["gap"], REACHED_GAP))
         rows = rows.append_column("claimed", pc.equal(rows["status"], "claimed"))
         # A sum of huge costs would overflow. Dividing by a power of two is exact.
@@ -225,6 +276,9 @@ class Results:
         table = rows.group_by(list(by)).aggregate(list(measures.values()))
         table = table.rename_columns([*by, *measures])
         table = with_columns(table, mean=pc.multiply(table["mean"], 2.0**32))
+        table = with_columns(table, best=pc.multiply(table["best"], table["sign"])).drop_columns(
+            "sign"
+        )
         if "instance" not in by:
             table = table.drop_columns(["best", "best_known"])
         ranks = pa.table({key: self._ranks(key, table[key]) for key in by})
@@ -242,7 +296,9 @@ class Results:
     @cached_property
     def _summary_columns(self) -> pa.Table:
         keys = ["problem", "instance", "solver", "seed", "status"]
-        return self.select([*keys, "cost", "best_known", "gap", "seconds"])
+        times = TIME_COLUMNS if self.manifest.design.objective == "time" else ["seconds"]
+        columns = [*keys, "cost", "best_known", "gap", "direction", *times]
+        return self.select(list(dict.fromkeys(columns)))
 
     @cached_property
     def _run_ids(self) -> pa.Array:

@@ -56,15 +56,18 @@ def roll_back(folder: Folder, runs: Iterable[tuple[str, Checkpoint | None]], sin
     not looked at.
     """
     run_ids, costs, epochs = [], dict[str, float](), dict[str, float]()
+    signs = {}
     for run_id, checkpoint in runs:
         run_ids.append(run_id)
+        signs[run_id] = checkpoint.sign if checkpoint else 1
         for island, saved in checkpoint.islands.items() if checkpoint else ():
             costs[f"{run_id} {island}"] = saved.cost
             epochs |= {f"{run_id} {each} {island}": at for each, at in saved.last_epochs.items()}
     dropped = 0
     for part, rows, is_ours in folder.parts_holding(HISTORY_TABLES, run_ids, since):
         if part.table == "traces":
-            is_saved = pc.greater_equal(rows["cost"], look_up(costs, _keys(rows, "island")))
+            minimised = pc.multiply(rows["cost"], look_up(signs, rows["run_id"]))
+            is_saved = pc.greater_equal(minimised, look_up(costs, _keys(rows, "island")))
         else:
             is_saved = pc.less_equal(
                 rows["epoch"], look_up(epochs, _keys(rows, "source", "target"))

@@ -1,6 +1,7 @@
 """The columns of the stored tables."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import datetime
 from itertools import repeat
 from operator import add
 from typing import Any, NamedTuple, get_type_hints
@@ -11,12 +12,16 @@ import pyarrow.compute as pc
 
 from skerry.datasets.costs import gap
 from skerry.runner.islands.history import Arrival, History, Improvement
+from skerry.runner.islands.outcome import SOLVED as SOLVED
 from skerry.runner.islands.outcome import Outcome
+from skerry.runner.plan.answers import WRONG_ANSWER as WRONG_ANSWER
 from skerry.runner.plan.jobs import Case, Job, Method, to_json
-from skerry.runner.plugins.programs.process import MEMORY_LIMIT
+from skerry.runner.plugins.programs.process import DISK_LIMIT as DISK_LIMIT
+from skerry.runner.plugins.programs.process import MEMORY_LIMIT as MEMORY_LIMIT
 from skerry.runner.versions import build_id
 
 _TEXT, _WHOLE, _REAL = pa.string(), pa.int64(), pa.float64()
+_MOMENT = pa.timestamp("us", "UTC")
 
 
 class Row(NamedTuple):
@@ -57,11 +62,19 @@ class Row(NamedTuple):
     peak_memory: int
     program_seed: int
     inputs: str
+    answer: str
+    metrics: str
+    direction: str
+    started_at: datetime
+    solver_version: str
+    measured_by: str
+    cpus: str
+    shared_core: bool
 
 
 def _schema(record: type) -> pa.Schema:
     """The Arrow schema of a named tuple's fields, with `run_id` first."""
-    types = {str: _TEXT, int: _WHOLE, float: _REAL, bool: pa.bool_()}
+    types = {str: _TEXT, int: _WHOLE, float: _REAL, bool: pa.bool_(), datetime: _MOMENT}
     hints = {"run_id": str} | get_type_hints(record)
     return pa.schema({name: types[hint] for name, hint in hints.items()})
 
@@ -75,8 +88,10 @@ TRIALS = pa.schema(
 
 def is_to_be_retried(runs: pa.Table) -> pa.ChunkedArray:
     """A mask of the rows whose failure may be the machine's fault, and so is no result."""
-    has_passed_its_limit = pc.starts_with(runs["error"], MEMORY_LIMIT).fill_null(False)
-    return pc.and_not(pc.equal(runs["status"], "failed"), has_passed_its_limit)
+    has_passed_its_limit = pc.match_substring_regex(
+        runs["error"], f"^({MEMORY_LIMIT}|{DISK_LIMIT})"
+    )
+    return pc.and_not(pc.equal(runs["status"], "failed"), has_passed_its_limit.fill_null(False))
 
 
 def text_array(texts: Iterable[str]) -> pa.Array:
@@ -96,9 +111,15 @@ def with_columns(rows: pa.Table, **columns: pa.Array) -> pa.Table:
     return rows
 
 
+def signs(runs: pa.Table) -> pa.ChunkedArray:
+    """For each run, the factor that turns its costs into ones that are minimised."""
+    return pc.if_else(pc.equal(runs["direction"], "maximize").fill_null(False), -1.0, 1.0)
+
+
 def with_best_known(runs: pa.Table, best_known: pa.Array) -> pa.Table:
     """The runs with these best-known costs, and with their gaps to them."""
-    gaps = gap(np.asarray(runs["cost"]), np.asarray(best_known))
+    sign = np.asarray(signs(runs))
+    gaps = gap(sign * np.asarray(runs["cost"]), sign * np.asarray(best_known))
     return with_columns(runs, best_known=best_known, gap=pa.array(gaps, mask=np.isnan(gaps)))
 
 
@@ -121,6 +142,9 @@ def tables_of(
     """
     jobs, outcomes = zip(*finished, strict=True)
     run_ids, cases, methods, seeds = zip(*jobs, strict=True)
+    of_cases = _repeated(cases, _case_columns)
+    if pc.any(pc.equal(of_cases["direction"], "maximize")).as_py():
+        outcomes = tuple(outcome.signed(job.case.sign) for job, outcome in finished)
     found = dict(zip(Outcome._fields, zip(*outcomes, strict=True), strict=True))
     ids, traces, migrations = pa.array(run_ids, _TEXT), found["traces"], found["migrations"]
     counts = map(add, map(len, traces), map(len, migrations))
@@ -134,8 +158,8 @@ def tables_of(
         "history_rows": list(map(add, counts, map(streamed.get, run_ids, repeat(0)))),
         "overrun_seconds": pc.max_element_wise(overrun, 0.0, skip_nulls=False),
         "inputs": [each and each.name for each in found["inputs"]],
+        "started_at": _moments(found["started_at"]),
     }
-    of_cases = _repeated(cases, _case_columns)
     runs = pa.Table.from_pydict(found | of_methods | of_cases | computed, SCHEMAS["runs"])
     return {"runs": with_best_known(runs, runs["best_known"])} | _histories(ids, traces, migrations)
 
@@ -153,6 +177,10 @@ def _histories(ids: pa.Array, traces: Any, migrations: Any) -> dict[str, pa.Tabl
     }
 
 
+def _moments(seconds: Sequence[float | None]) -> pa.Array:
+    return pc.multiply(pa.array(seconds, _REAL), 1e6).cast(_WHOLE, safe=False).cast(_MOMENT)
+
+
 def _case_columns(case: Case) -> dict[str, Any]:
     shared = {key: value for key, value in case._asdict().items() if key in Row._fields}
     return shared | {"instance": case.name}
@@ -164,6 +192,7 @@ def _method_columns(method: Method) -> dict[str, Any]:
         "algorithm": method.algorithm,
         "params": method.params,
         "budget": to_json(method.budget.to_document()),
+        "solver_version": method.solver_version,
         "budget_seconds": method.budget.seconds,
     }
 

@@ -14,12 +14,13 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from skerry.datasets.documents import format_document
 from skerry.datasets.errors import InputError
-from skerry.datasets.problem import Instance
+from skerry.datasets.problem import Instance, sign_of
 from skerry.runner.islands.history import Checkpoint, History
-from skerry.runner.islands.outcome import Outcome
+from skerry.runner.islands.outcome import BRIEF, Outcome
 from skerry.runner.plan.design import Design
 from skerry.runner.plan.jobs import Case, Job
 from skerry.runner.store.checkpoints import Checkpoints, Saved
@@ -34,7 +35,7 @@ from skerry.runner.store.manifest import Kind, write_manifest
 from skerry.runner.store.ownership import require_no_held_out_test, require_ours
 from skerry.runner.store.references import COLUMNS, References
 from skerry.runner.store.rollback import HISTORY_TABLES, count_history, roll_back, unfinished_runs
-from skerry.runner.store.tables import SCHEMAS, history_tables, tables_of
+from skerry.runner.store.tables import SCHEMAS, history_tables, signs, tables_of
 
 _log = logging.getLogger("skerry")
 _FLUSH_SECONDS = 2.0
@@ -138,20 +139,27 @@ class Writer:
         return done, failed
 
     def stored_outcomes(self, left_out: Collection[str]) -> dict[str, Outcome]:
-        """The status, error and cost of the stored runs, by id."""
-        rows = self.folder.read_table("runs", ["run_id", "status", "error", "cost"]).to_pylist()
-        by_id = ((row.pop("run_id"), Outcome(**row)) for row in rows)
-        return {run_id: outcome for run_id, outcome in by_id if run_id not in left_out}
+        """The `BRIEF` fields of the stored runs, by id. Costs have the sign that is minimised."""
+        rows = self.folder.read_table("runs", ["run_id", "direction", *BRIEF]).to_pylist()
+        return {
+            row["run_id"]: Outcome(**{key: row[key] for key in BRIEF}).signed(
+                sign_of(row["direction"])
+            )
+            for row in rows
+            if row["run_id"] not in left_out
+        }
 
     def stored_traces(
         self, run_ids: Sequence[str], clock: str
     ) -> dict[str, list[tuple[float, float]]]:
-        """By run id, the pairs of the column `clock` and the cost, in order."""
+        """By run id, the pairs of the column `clock` and the minimised cost, in order."""
         self.flush()
         rows = self.folder.read_table("traces", ["run_id", clock, "cost"], run_ids=run_ids)
+        runs = self.folder.read_table("runs", ["run_id", "direction"], run_ids=run_ids)
+        negated = set(runs["run_id"].filter(pc.less(signs(runs), 0)).to_pylist())
         traces = defaultdict(list)
         for run_id, moment, cost in zip(*rows.sort_by(clock).to_pydict().values(), strict=True):
-            traces[run_id].append((moment, cost))
+            traces[run_id].append((moment, -cost if run_id in negated else cost))
         return traces
 
     def checkpoint_cores(self, run_id: str) -> int | None:
@@ -170,6 +178,8 @@ class Writer:
             if not (path := self.folder.instance(file.stem)).exists():
                 self.folder.write_bytes(path, file.read_bytes())
         self.inputs.take_over(source)
+        for run_id in source.kept_outputs().intersection(run_ids):
+            self.folder.write_bytes(self.folder.output(run_id), source.output(run_id).read_bytes())
         for part, rows, is_wanted in source.parts_holding((*HISTORY_TABLES, "runs"), run_ids):
             self._flushes += 1
             copied = rows.select(SCHEMAS[part.table].names).filter(is_wanted)
@@ -209,10 +219,10 @@ class Writer:
                 "go on with the file as it is then"
             )
 
-    def add_history(self, run_id: str, history: History) -> None:
+    def add_history(self, run_id: str, history: History, sign: int = 1) -> None:
         """Hold the traces and migrations that a long run has sent before its end."""
         if rows := len(history.traces) + len(history.migrations):
-            self._history.append((run_id, history))
+            self._history.append((run_id, history.signed(sign)))
             self._rows_held += rows
             self._streamed[run_id] += rows
             self._first_flush.setdefault(run_id, self._flushes + 1)
@@ -250,6 +260,9 @@ class Writer:
         self._before_flush()
         self._held, self._history, self._rows_held, self.checkpoints.held = [], [], 0, {}
         self._flushes += 1
+        for job, outcome in held:
+            if outcome.output is not None:
+                self.folder.write_bytes(self.folder.output(job.run_id), outcome.output)
         batches = [history_tables(history)] if history else []
         batches += [tables_of(held, self._streamed)] if held else []
         for table in (*HISTORY_TABLES, "runs"):

@@ -14,7 +14,7 @@ from typing import Any
 from skerry.datasets.opaque import OpaqueInstance
 from skerry.datasets.schema import plain_number
 from skerry.runner.islands.history import History
-from skerry.runner.islands.outcome import Outcome
+from skerry.runner.islands.outcome import SOLVED, Outcome
 from skerry.runner.islands.verification import Verifier
 from skerry.runner.plan.budget import Budget
 from skerry.runner.plan.jobs import Job, listed_instance_hash
@@ -29,11 +29,11 @@ from skerry.runner.plugins.programs.program import Program
 from skerry.runner.plugins.programs.reaper import kill_all
 from skerry.runner.workers.cache import Cache, footprint
 from skerry.runner.workers.channel import Channel
+from skerry.runner.workers.irace_run import runner_arguments
 from skerry.runner.workers.messages import PAUSE_SECONDS, Status
 from skerry.runner.workers.program_result import ProgramResult
 from skerry.runner.workers.starter import island_seed
 
-_LARGEST_ID = 2**31 - 1
 _DISTURBED = Outcome("failed", "the program cannot run while it is watched")
 
 
@@ -78,10 +78,10 @@ class ProgramRun:
         instance, content = self._instance()
         files = [*(program.depends if in_place else program.files), instance]
         with self._workspace.fresh_folder(files, content) as folder:
-            result = ProgramResult(program, self._verifier, folder, files)
+            result = ProgramResult(self._job, self._verifier, folder, files)
             path = in_place or str(folder / program.executable.name)
             launch = self._launch(path, folder, folder / instance.name, result.solution_file)
-            output, setup = Output(program, not result.is_claimed), perf_counter() - began
+            output, setup = result.output, perf_counter() - began
             use = FileUse()
             if not (launch.may_watch and self._workspace.supervisor.can_watch):
                 use.note_command(launch.arguments, launch.folder)
@@ -92,16 +92,21 @@ class ProgramRun:
                 seen = [each for each in ending.read if each not in ending.written]
                 self._workspace.unwatched[program.executable.digest] = seen
                 return _DISTURBED
-            outcome = result.outcome(ending, ending.fault(launch.limits), output)
+            outcome = result.outcome(ending, ending.fault(launch.limits, program.keys.exit_codes))
             outcome = _unless_disk_was_full(outcome, ending, launch.folder)
             use.read, use.written = dict(ending.read), set(ending.written)
             inputs = use.inputs([path, self._listed_file], f"{self._workspace.folder}/")
-        if outcome.status == "timeout" and launch.limits.timeout == self._job.method.budget.cutoff:
-            outcome = Outcome("infeasible", "no solution was found before the cutoff")
-        log = f"$ {shlex.join(launch.arguments)}\n{output.tail}" if outcome.error else None
+        method = self._job.method
+        was_cut_off = outcome.status == "timeout" and launch.limits.timeout == method.budget.cutoff
+        if was_cut_off and method.objective == "cost":
+            error = "no solution was found before the cutoff"
+            outcome = outcome._replace(status="infeasible", error=error)
+        is_logged = outcome.error or outcome.unchecked is not None
+        log = f"$ {shlex.join(launch.arguments)}\n{output.tail}" if is_logged else None
         return outcome._replace(
-            seconds=ending.seconds,
-            cpu_seconds=ending.cpu_seconds,
+            # A target runner may report its own time.
+            seconds=ending.seconds if outcome.seconds is None else outcome.seconds,
+            cpu_seconds=ending.cpu_seconds if outcome.cpu_seconds is None else outcome.cpu_seconds,
             setup_seconds=setup,
             cores=program.cores,
             peak_memory=ending.peak_memory,
@@ -145,15 +150,7 @@ class ProgramRun:
         }
         arguments = filled(program.keys.command or (), json.loads(method.params), values)[1:]
         if (irace := program.keys.irace) is not None:
-            listed = self._listed
-            number, words = (listed.number, listed.arguments) if listed else (1, (str(instance),))
-            # Target runners name their files by these numbers, so each setting needs its own.
-            numbers = (int(method.method_id, 16) % _LARGEST_ID + 1, number, self._seed)
-            arguments += [
-                *map(str, numbers),
-                *words,
-                *irace.command_line(json.loads(method.params)),
-            ]
+            arguments += runner_arguments(irace, self._job, self._seed, self._listed, instance)
             folder = Path(irace.directory)
         own = {
             "OMP_NUM_THREADS": str(program.cores),
@@ -200,7 +197,7 @@ class ProgramRun:
 
 def _unless_disk_was_full(outcome: Outcome, ending: Ending, folder: str) -> Outcome:
     """Few programs notice a write that fails. Then only a solution that was checked can count."""
-    was_full = ending.disk_was_full or (outcome.cost is None and not has_room(folder))
+    was_full = ending.disk_was_full or (outcome.status not in SOLVED and not has_room(folder))
     if outcome.status == "ok" or not was_full:
         return outcome
     return Outcome("failed", "the disk of the run's folder was full; make room, or set TMPDIR")

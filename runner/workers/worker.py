@@ -3,12 +3,14 @@
 import math
 import traceback
 from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
 from functools import partial
-from time import perf_counter
-from typing import Any
+from time import perf_counter, time
+from typing import Any, cast
 
 from skerry.datasets.errors import describe_error
 from skerry.datasets.opaque import OpaqueInstance
+from skerry.runner.islands.history import History
 from skerry.runner.islands.mailbox import Mailbox, MailboxError
 from skerry.runner.islands.outcome import Outcome
 from skerry.runner.islands.verification import Verifier
@@ -18,8 +20,9 @@ from skerry.runner.plugins.programs.folders import Workspace
 from skerry.runner.plugins.python_inputs import recording
 from skerry.runner.workers.cache import Cache, footprint
 from skerry.runner.workers.channel import Channel
+from skerry.runner.workers.checker_run import checked
 from skerry.runner.workers.machine import Machine, MemoryWatch, cpu_model
-from skerry.runner.workers.messages import BATCH_SECONDS, Assignment
+from skerry.runner.workers.messages import BATCH_SECONDS, Assignment, Status
 from skerry.runner.workers.opaque_run import call_on_file
 from skerry.runner.workers.program_run import ProgramRun
 from skerry.runner.workers.run import Run
@@ -70,6 +73,7 @@ class Worker:
             if verifier is None or job.case.instance_id != instance_id:
                 instance_id = job.case.instance_id
                 verifier = Verifier(self._shared(assignment, instance_id))
+            started_at = time()
             try:
                 steps = self._run(job, verifier, channel)
                 is_users = job.method.runs_users_python
@@ -82,7 +86,7 @@ class Worker:
                 # This ranks the failure first, so that it becomes the outcome of the whole run.
                 channel.leader = (-math.inf, 0)
             if outcome is not None:
-                channel.outcomes.append(outcome)
+                channel.outcomes.append(outcome._replace(started_at=started_at))
             if (spent := perf_counter() - channel.began) >= check_at and self._memory is not None:
                 grown, check_at = self._memory.excess(), spent + _MEMORY_CHECK_SECONDS
             if channel.has_long_run or grown or spent >= BATCH_SECONDS:
@@ -125,9 +129,21 @@ class Worker:
         self._workspace = self._workspace or Workspace()
         content = partial(self._shared, channel.assignment)
         if (program := job.method.program) is None:
-            return call_on_file(job, self._bundle, self._workspace, content)
-        run = ProgramRun(job, program, verifier, channel, self._workspace, content, self._cache)
-        return (yield from run.search())
+            outcome: Outcome | None = call_on_file(job, self._bundle, self._workspace, content)
+        else:
+            run = ProgramRun(job, program, verifier, channel, self._workspace, content, self._cache)
+            outcome = yield from run.search()
+        if outcome is None or outcome.unchecked is None:
+            return outcome
+        with closing(checked(job, outcome, self._bundle, self._workspace, content)) as steps:
+            while not channel.orders:
+                try:
+                    next(steps)
+                except StopIteration as end:
+                    return cast(Outcome, end.value)
+                channel.report(status=Status(1.0, math.inf, History()))
+                yield
+        return None
 
     def _start(self, job: Job, verifier: Verifier, channel: Channel, may_compile: bool) -> Run:
         began, key = perf_counter(), job.method.method_id

@@ -4,7 +4,7 @@ import re
 import shlex
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, ByteSize, model_validator
+from pydantic import AfterValidator, BeforeValidator, ByteSize, Field, model_validator
 
 from skerry.datasets.errors import InputError
 from skerry.datasets.schema import Schema, Text
@@ -12,6 +12,9 @@ from skerry.runner.plugins.programs.command import as_text
 from skerry.runner.plugins.programs.irace import SCHEDULING_KEYS, TargetRunner
 
 _LEAST_MEMORY = 16_000_000
+_LEAST_DISK = 1_000_000
+#: These keys say only how the output is read, so kept output can be read again when they change.
+READING_KEYS = {"exit_codes", "cost", "trace", "answer", "lower_bound", "metrics"}
 _SHELL_WORDS = {"|", "||", "&&", ">", ">>", "<", "2>", "2>&1"}
 
 
@@ -44,11 +47,32 @@ def _argument(word: Any) -> str:
     return as_text(word)
 
 
-def _pattern(text: str) -> str:
+def _compiled(text: str) -> re.Pattern[str]:
     try:
-        pattern = re.compile(text)
+        return re.compile(text)
     except (re.error, OverflowError, RecursionError) as error:
         raise InputError(f"not a valid regular expression: {error}") from None
+
+
+def _with_one_group(text: str) -> str:
+    if (count := _compiled(text).groups) == 0:
+        raise InputError(
+            r"the pattern has no group; put parentheses around the value, as in 'nodes: (\d+)'"
+        )
+    if count > 1:
+        raise InputError(
+            f"the pattern has {count} groups; keep the one around the value, and write the others "
+            "as (?:...)"
+        )
+    return text
+
+
+def _as_list(given: Any) -> Any:
+    return given if isinstance(given, list | tuple) else [given]
+
+
+def _pattern(text: str) -> str:
+    pattern = _compiled(text)
     if pattern.groups > 1 and "cost" not in pattern.groupindex:
         raise InputError(r"it has several groups; name the one with the cost, as in (?P<cost>\S+)")
     return text
@@ -66,19 +90,33 @@ def _enough_memory(size: ByteSize) -> ByteSize:
     return size
 
 
+def _enough_disk(size: ByteSize) -> ByteSize:
+    if size < _LEAST_DISK:
+        raise InputError("expected at least 1MB, with its unit, as in 10GB")
+    return size
+
+
 Pattern = Annotated[Text, AfterValidator(_pattern)]
+ValuePattern = Annotated[Text, AfterValidator(_with_one_group)]
+Command = Annotated[tuple[str, ...], BeforeValidator(_arguments)]
+ExitCode = Annotated[int, Field(ge=0, le=255)]
 
 
 class ProgramKeys(Schema):
-    command: Annotated[tuple[str, ...], BeforeValidator(_arguments)] | None = None
-    depends: Annotated[
-        tuple[Text, ...],
-        BeforeValidator(lambda given: [given] if isinstance(given, str) else given),
-    ] = ()
+    command: Command | None = None
+    depends: Annotated[tuple[Text, ...], BeforeValidator(_as_list)] = ()
+    version: Command | None = None
+    exit_codes: Annotated[tuple[ExitCode, ...], BeforeValidator(_as_list), Field(min_length=1)] = (
+        0,
+    )
+    answer: ValuePattern | None = None
+    lower_bound: ValuePattern | None = None
+    metrics: dict[Text, ValuePattern] = Field(default_factory=dict)
     trace: Pattern | None = None
     cost: Pattern | None = None
     solution: Annotated[Text, AfterValidator(_within_the_folder)] | None = None
     memory: Annotated[ByteSize, AfterValidator(_enough_memory)] | None = None
+    disk: Annotated[ByteSize, AfterValidator(_enough_disk)] | None = None
     instance_format: Literal["json", "vrplib"] = "json"
     irace: TargetRunner | None = None
 
@@ -96,6 +134,17 @@ class ProgramKeys(Schema):
     def deciding_keys(self) -> dict[str, Any]:
         """The keys that can change a run's result, and so belong in its id."""
         keys = self.program_keys()
+        keys.pop("version", None)
         if self.irace is not None:
             keys["irace"] = self.irace.model_dump(mode="json", exclude=SCHEDULING_KEYS)
         return keys
+
+    def reading_keys(self) -> dict[str, Any]:
+        """The keys that say how the output is read."""
+        return {key: value for key, value in self.program_keys().items() if key in READING_KEYS}
+
+    def patterns(self) -> dict[str, str]:
+        """The patterns whose last match counts, by key. A metric's key is `metrics.NAME`."""
+        single = {"cost": self.cost, "answer": self.answer, "lower_bound": self.lower_bound}
+        metrics = {f"metrics.{name}": pattern for name, pattern in self.metrics.items()}
+        return {key: pattern for key, pattern in single.items() if pattern} | metrics

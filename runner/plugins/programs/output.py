@@ -1,18 +1,21 @@
-"""What a program prints, in bounded memory: its trace, its cost, and the end of it all."""
+"""What a program prints, in bounded memory: its trace, its patterns' matches, and its end."""
 
 import math
 import re
 import sys
 from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
+from typing import TypeVar
 
 from skerry.datasets.errors import InputError
-from skerry.runner.plugins.programs.printed_costs import matched_cost
+from skerry.runner.plugins.programs.printed_costs import matched_number
 from skerry.runner.plugins.programs.process import STDERR, STDOUT
 from skerry.runner.plugins.programs.program import Program
+from skerry.runner.plugins.programs.recording import Recorder
 
 _TAIL_BYTES = 2**16
-_SOLUTION_BYTES = 2**22
+_SOLUTION_BYTES = 2**26
 # Beyond this many points, a trace keeps one for each further per cent of time.
 _MOST_POINTS = 10_000
 # The escape sequences that set a terminal's colours, cursor, title or character set.
@@ -20,6 +23,7 @@ _ESCAPES = re.compile(r"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\a\x1b\n]*(?:\a|\x1b\\)|[
 
 # Iteration, seconds and cost.
 Point = tuple[int, float, float]
+_Value = TypeVar("_Value", float, str)
 
 
 class _Tail:
@@ -35,14 +39,24 @@ class _Tail:
     def __str__(self) -> str:
         return _plain_text(b"".join(self._chunks)[-self._most_bytes :])
 
+    @property
+    def is_whole(self) -> bool:
+        return self._bytes < self._most_bytes
+
     def last_line(self) -> str:
         return str(self).strip().rpartition("\n")[2].strip()[-200:]
 
 
 class Output:
-    """Takes a program's output piece by piece, and applies the entry's patterns to each line."""
+    """Takes a program's output piece by piece, and applies the entry's patterns to each line.
 
-    def __init__(self, program: Program, holds_solution: bool) -> None:
+    `sign` is -1 if the program maximises. The trace is then negated, so that it still falls.
+    """
+
+    def __init__(
+        self, program: Program, holds_solution: bool, sign: int = 1, is_kept: bool = False
+    ) -> None:
+        self.recorder, self._sign = Recorder() if is_kept else None, sign
         self.trace: list[Point] = []
         #: The end of both streams as they came, and of each alone.
         self.tail = _Tail(_TAIL_BYTES)
@@ -50,17 +64,22 @@ class Output:
         self.errors = _Tail(_TAIL_BYTES)
         self._is_shown, keys = program.is_shown, program.keys
         self._trace_pattern = re.compile(keys.trace, re.MULTILINE) if keys.trace else None
-        self._cost_pattern = re.compile(keys.cost, re.MULTILINE) if keys.cost else None
-        # By stream: the last match of the `cost` pattern, and the line that has not ended yet.
-        self._stated: dict[int, re.Match[str]] = {}
+        self._patterns = {
+            key: re.compile(pattern, re.MULTILINE) for key, pattern in keys.patterns().items()
+        }
+        # For each pattern, its last match in each stream.
+        self._matches: dict[str, dict[int, re.Match[str]]] = {key: {} for key in self._patterns}
+        # By stream, the line that has not ended yet.
         self._unfinished = {STDOUT: b"", STDERR: b""}
 
     def take(self, stream: int, chunk: bytes, seconds: float) -> None:
         self.tail.add(chunk)
+        if self.recorder is not None:
+            self.recorder.take(stream, chunk, seconds)
         (self.printed if stream == STDOUT else self.errors).add(chunk)
         if self._is_shown:
             print(_plain_text(chunk), end="", file=sys.stdout if stream == STDOUT else sys.stderr)
-        if self._trace_pattern or self._cost_pattern:
+        if self._trace_pattern or self._patterns:
             text = self._unfinished[stream] + chunk
             end = max(text.rfind(b"\n"), text.rfind(b"\r")) + 1
             self._unfinished[stream] = text[end:][-_TAIL_BYTES:]
@@ -72,11 +91,12 @@ class Output:
             self._scan(stream, _plain_text(line), seconds)
 
     def _scan(self, stream: int, lines: str, seconds: float) -> None:
-        for match in self._cost_pattern.finditer(lines) if self._cost_pattern and lines else ():
-            self._stated[stream] = match
+        for key, pattern in self._patterns.items() if lines else ():
+            for match in pattern.finditer(lines):
+                self._matches[key][stream] = match
         for match in self._trace_pattern.finditer(lines) if self._trace_pattern else ():
             with suppress(InputError):
-                if -math.inf < (cost := matched_cost(match)) < self.best:
+                if -math.inf < (cost := self._sign * matched_number(match)) < self.best:
                     count = match.groupdict().get("iteration") or ""
                     if len(self.trace) > _MOST_POINTS and seconds < 1.01 * self.trace[-2][1]:
                         self.trace.pop()
@@ -86,16 +106,28 @@ class Output:
     def best(self) -> float:
         return self.trace[-1][2] if self.trace else math.inf
 
-    def stated_cost(self) -> float | None:
-        """The last match of the `cost` pattern."""
-        costs = {matched_cost(match) for match in self._stated.values()}
-        if len(costs) > 1:
+    def number(self, key: str) -> float | None:
+        """The last match of the pattern under this key, as a number. None if there is none."""
+        return self._last(key, lambda match: matched_number(match, key))
+
+    def text(self, key: str) -> str | None:
+        """The last match of the pattern under this key. None if there is none."""
+        return self._last(key, lambda match: (match[1] or "").strip())
+
+    def unmatched(self) -> tuple[str, ...]:
+        """The keys of the patterns that have matched nothing."""
+        keys = [key for key, matches in self._matches.items() if not matches]
+        return (*keys, "trace") if self._trace_pattern and not self.trace else tuple(keys)
+
+    def _last(self, key: str, read: Callable[[re.Match[str]], _Value]) -> _Value | None:
+        values = set(map(read, (matches := self._matches.get(key, {})).values()))
+        if len(values) > 1:
             # The two streams are buffered apart, so nothing tells which line was printed last.
             raise InputError(
-                f"the `cost` pattern matches {self._stated[STDOUT][0][-40:]!r} on standard output "
-                f"and {self._stated[STDERR][0][-40:]!r} on standard error; make it match only one"
+                f"the `{key}` pattern matches {matches[STDOUT][0][-40:]!r} on standard output "
+                f"and {matches[STDERR][0][-40:]!r} on standard error; make it match only one"
             )
-        return costs.pop() if costs else None
+        return values.pop() if values else None
 
 
 def _plain_text(content: bytes) -> str:

@@ -14,7 +14,7 @@ _WHOLE_NUMBER = re.compile(rf"(?<![\w.]){_NUMBER}|\d+(?:\.\d+)?(?:[ed][-+]?\d+)?
 _LONE_NUMBER = re.compile(rf"(?<![\w.])(?<![^\W\d]-){_NUMBER}", re.IGNORECASE)
 _COST_WORDS = re.compile(
     r"(?<![a-z])(costs?|obj|objective|best|result|value|optimum|fitness|score|makespan|length|"
-    r"distance|minimum)(?![a-z])"
+    r"distance|minimum|maximum|profit|cut)(?![a-z])"
 )
 _OTHER_WORDS = re.compile(
     r"time|elapsed|took|duration|\b(cpu|wall|real|user|sys|sec\w*|ms|in|at|after)\b|iter|step|"
@@ -34,8 +34,8 @@ class _Line(NamedTuple):
         return bool(_COST_WORDS.search(self.text.lower()))
 
 
-def matched_cost(match: re.Match[str]) -> float:
-    """The cost that a user's pattern has found.
+def matched_number(match: re.Match[str], key: str = "cost") -> float:
+    """The number that the user's pattern under `key` has found.
 
     A pattern that takes only a part of a number, as `\\d+` does of 12.5, stands for all of it.
     """
@@ -43,7 +43,7 @@ def matched_cost(match: re.Match[str]) -> float:
     text, (start, end) = match.string, match.span(group)
     taken = (match[group] or "").strip().rstrip(",;.)")
     if not re.fullmatch(_NUMBER, taken, re.IGNORECASE):
-        raise InputError(f"the `cost` pattern gave {taken[:40]!r}, which is not a number")
+        raise InputError(f"the `{key}` pattern gave {taken[:40]!r}, which is not a number")
     start = text.index(taken, start)
     nearby = _WHOLE_NUMBER.finditer(text, max(0, start - 100), end + 100)
     whole = next((each for each in nearby if each.start() <= start < each.end()), None)
@@ -53,18 +53,19 @@ def matched_cost(match: re.Match[str]) -> float:
         r"[,'\u00a0\u202f]\d", text[whole.end() : whole.end() + 2]
     ):
         raise InputError(
-            f"the `cost` pattern found {text[whole.start() :].split()[0][:40]!r}, which could be "
+            f"the `{key}` pattern found {text[whole.start() :].split()[0][:40]!r}, which could be "
             "one number or several; print it without commas, or put the comma into the pattern"
         )
     drops_the_sign = match.start() <= whole.start() < start and "-(" in match.re.pattern
     return _value(whole[0].removeprefix("-") if drops_the_sign else whole[0])
 
 
-def evident_cost(printed: str, must_stand_alone: bool = False) -> float | None:
+def evident_cost(printed: str, must_stand_alone: bool = False, sign: int = 1) -> float | None:
     """The cost in output for which there is no pattern, or None if it holds no number.
 
     The last line with a number must either be only that number, or end in it after words that
-    can only mean the cost. With `must_stand_alone`, only the first kind counts.
+    can only mean the cost. With `must_stand_alone`, only the first kind counts. `sign` is -1
+    if the program maximises.
     """
     # A number under a heading such as `Time:` belongs to that heading.
     texts = re.sub(r"([:=])[ \t]*\n", r"\1 ", printed).strip().splitlines()
@@ -77,12 +78,12 @@ def evident_cost(printed: str, must_stand_alone: bool = False) -> float | None:
         raise _unclear(last)
     if last.label and not last.names_a_cost and not is_final:
         raise _unclear(last)
-    if rival := _rival(earlier, last):
+    if rival := _rival(earlier, last, sign):
         raise _unclear(rival, last)
     return last.numbers[0]
 
 
-def _rival(earlier: list[_Line], last: _Line) -> _Line | None:
+def _rival(earlier: list[_Line], last: _Line, sign: int) -> _Line | None:
     """An earlier line that could hold the cost just as well as the last one."""
     cost = last.numbers[0]
     worded_otherwise = [line for line in earlier if line.label != last.label]
@@ -96,7 +97,7 @@ def _rival(earlier: list[_Line], last: _Line) -> _Line | None:
     # Many programs follow their cost with a running time or a solution, in bare numbers too.
     bare = [line.numbers[0] for line in takewhile(lambda line: line.label == "", earlier[::-1])]
     if len(bare) > 1:
-        is_trace = sorted([cost, *bare]) == [cost, *bare]
+        is_trace = sorted([cost, *bare], reverse=sign < 0) == [cost, *bare]
         return None if is_trace else earlier[-1]
     may_be_a_cost = earlier[-1].label is not None and not _OTHER_WORDS.search(earlier[-1].label)
     may_be_a_time = "." in last.text or cost < earlier[-1].numbers[0]

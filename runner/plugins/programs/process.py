@@ -11,7 +11,7 @@ import subprocess
 import sys
 import time
 import tty
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -22,6 +22,8 @@ from skerry.runner.plugins.programs.watcher import Signature
 STDOUT, STDERR = 1, 2
 #: The error of a run that was stopped for its memory begins with these words.
 MEMORY_LIMIT = "memory limit"
+#: The same for the files that it wrote.
+DISK_LIMIT = "disk limit"
 _MARK = "SKERRY_STARTED_"
 _CHUNK_BYTES = 2**16
 _LEAVING_SECONDS = 30.0
@@ -48,7 +50,7 @@ class Ending(NamedTuple):
     read: Mapping[str, Signature] = {}
     written: Sequence[str] = ()
 
-    def fault(self, limits: Limits) -> str | None:
+    def fault(self, limits: Limits, exit_codes: Collection[int] = (0,)) -> str | None:
         """What went wrong, in words, or None if the program ended well or was told to stop."""
         match self.stopped_for:
             case "start":
@@ -62,9 +64,9 @@ class Ending(NamedTuple):
                 return f"{MEMORY_LIMIT}: the program used more than {limits.memory / 1e6:,.0f} MB"
             case "supervisor":
                 return "the program's parent process was killed"
-        if self.stopped_for or not self.status:
+        if self.stopped_for or self.status in exit_codes:
             return None
-        if self.status > 0:
+        if self.status >= 0:
             return f"exit status {self.status}"
         names = {each.value: each.name for each in signal.Signals}
         return f"signal {-self.status} ({names.get(-self.status, 'unnamed')}) ended the program"

@@ -12,8 +12,10 @@ from typing import Any, NamedTuple
 from skerry.datasets.errors import InputError, located
 from skerry.runner.plugins.files import File, Files
 from skerry.runner.plugins.programs.command import OF_A_RUN, filled
-from skerry.runner.plugins.programs.keys import ProgramKeys
+from skerry.runner.plugins.programs.keys import READING_KEYS, ProgramKeys
+from skerry.runner.plugins.programs.probing import version_text
 from skerry.runner.plugins.snapshot import local_sources
+from skerry.runner.plugins.unpacked import archived_argument, archived_name, archived_program
 
 SCRIPT_SUFFIXES = (".py", ".sh", ".jar", ".r", ".jl", ".pl", ".rb", ".js")
 
@@ -41,6 +43,14 @@ class Program(NamedTuple):
         """All that can change its results."""
         return [self.keys.deciding_keys(), [file[:2] for file in self.files]]
 
+    @property
+    def search_identity(self) -> list[Any]:
+        """All that can change what it does, as opposed to how its output is read."""
+        keys, files = self.identity
+        others = {key: value for key, value in keys.items() if key not in READING_KEYS}
+        # A program with a trace writes to a terminal, so that each line has its true time.
+        return [others, files, bool(self.keys.trace)]
+
     def to_document(self) -> dict[str, Any]:
         return self._asdict() | {"keys": self.keys.program_keys()}
 
@@ -53,6 +63,7 @@ class ProgramFinder:
         self._programs: dict[str, tuple[File, str | None]] = {}
         self._patterns: dict[str, list[File]] = {}
         self._arguments: dict[str, list[File]] = {}
+        self._versions: dict[tuple[str, ...], str] = {}
 
     def find(self, keys: ProgramKeys, params: Mapping[str, Any], cores: int) -> Program:
         """The entry's program. Raises InputError if the executable or a dependency is missing."""
@@ -60,18 +71,31 @@ class ProgramFinder:
         # The run's placeholders are filled with a null character, so that they match no file.
         name, *arguments = filled(keys.command or (), params, dict.fromkeys(OF_A_RUN, "\0"))
         with located("command"):
-            executable, installed = self._program(name)
+            executable, installed = self._program(archived_program(self._folder, name))
         with located("depends"):
-            depends = [file for pattern in keys.depends for file in self._matching(pattern)]
+            patterns = (archived_name(self._folder, pattern) for pattern in keys.depends)
+            depends = [file for pattern in patterns for file in self._matching(pattern)]
         renamed = {}
         for argument in arguments:
             value = argument.partition("=")[2] if argument.startswith("-") else argument
+            if (copy := archived_argument(self._folder, value)) != value:
+                renamed[argument], value = argument.removesuffix(value) + copy, copy
             if not fnmatch(value, keys.solution or "") and (named := self._named_by(value)):
                 depends += named
                 if self._is_outside(value) and not Path(value).is_absolute():
                     renamed[argument] = argument.removesuffix(value) + named[0].name
         needed = _distinct(executable, depends)
         return Program(keys, executable, installed, needed, tuple(renamed.items()), cores)
+
+    def version(self, keys: ProgramKeys) -> str:
+        """What the entry's `version` command prints, or "" if it has none."""
+        if keys.version is None:
+            return ""
+        if keys.version not in self._versions:
+            with located("version"):
+                text = version_text(keys.version, self._folder, keys.exit_codes)
+            self._versions[keys.version] = text
+        return self._versions[keys.version]
 
     def _program(self, name: str) -> tuple[File, str | None]:
         """The executable, and its full path if it has to be run from there."""
