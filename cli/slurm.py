@@ -37,16 +37,16 @@ def submit(
         source = Source(file, plan_study(file).plan, "tuning")
     else:
         source = Source(file, plan_experiment(file), "experiment")
-    for method in source.plan.design.methods:
+    for method in (methods := source.plan.design.methods):
         request.require_cores(method)
     name, folder = f"skerry-{source.folder_name}", out or source.default_folder()
     require_ours(Folder(folder), source.kind)
     if only_print:
-        print(script.batch_script(request, name, file, folder), end="")
+        print(script.batch_script(request, methods, name, file, folder), end="")
         return
     options.require_writable(folder / "manifest.json")
     folder = out or source.reserve_default_folder()
-    job = script.submit(script.batch_script(request, name, file, folder))
+    job = script.submit(script.batch_script(request, methods, name, file, folder))
     show(f"Submitted job {job}. Its results go to {folder}, where `skerry status` shows them.")
 
 

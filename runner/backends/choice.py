@@ -12,8 +12,9 @@ from skerry.runner.backends.in_process import InlinePool, ThreadPool
 from skerry.runner.backends.ray_cluster import cluster_connection
 from skerry.runner.backends.ray_local import local_ray
 from skerry.runner.plan.planning import Plan
+from skerry.runner.plugins.programs.control_groups import memory_counting
 from skerry.runner.scheduling.pool import Pool
-from skerry.runner.workers.machine import usable_cores
+from skerry.runner.workers.machine import physical_cores, usable_cores
 
 _log = logging.getLogger("skerry")
 _MOST_THREADS_FOR_PROGRAMS = 16
@@ -43,7 +44,14 @@ class Backend:
             with connection, closing(_ray_pool(self.workers, plan, elastic=True)) as pool:
                 yield pool
             return
-        workers = self._local_workers(plan.timed)
+        has_programs = any(method.program for method in plan.design.methods)
+        counting = memory_counting() if has_programs else nullcontext()
+        with counting, self._local_pool(plan, most_useful) as pool:
+            yield pool
+
+    @contextmanager
+    def _local_pool(self, plan: Plan, most_useful: int) -> Iterator[Pool]:
+        workers = self._local_workers(plan)
         count = min(workers, most_useful)
         # A user's code may hold the GIL, or keep state in its module.
         fits_threads = count > 1 and (plan.is_built_in or plan.runs_only_programs)
@@ -58,11 +66,15 @@ class Backend:
             with closing(pool):
                 yield pool
 
-    def _local_workers(self, timed: bool) -> int:
+    def _local_workers(self, plan: Plan) -> int:
         cores = usable_cores()
-        if timed and self.workers is not None and self.workers > cores:
+        if plan.timed and self.workers is not None and self.workers > cores:
             _log.warning(f"Using {cores} workers: timed runs must not share this machine's cores.")
             return cores
+        methods = plan.design.methods
+        if any(method.objective == "time" or method.budget.cpu_seconds for method in methods):
+            # Two hardware threads of one core slow each other down, in CPU time as well.
+            cores = min(cores, max(physical_cores(), *(method.cores or 1 for method in methods)))
         return self.workers or cores
 
 

@@ -1,10 +1,9 @@
 """Has the user's own checker judge the solution of one run."""
 
 import math
-import os
 import re
 import traceback
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from numbers import Real
 from pathlib import Path
@@ -17,9 +16,10 @@ from skerry.runner.plugins.bundle import Bundle
 from skerry.runner.plugins.inputs import FileUse, Inputs, current_digest
 from skerry.runner.plugins.programs.command import filled
 from skerry.runner.plugins.programs.folders import Workspace
+from skerry.runner.plugins.programs.launch import Launch, Limits
 from skerry.runner.plugins.programs.output import Output
 from skerry.runner.plugins.programs.printed_costs import evident_cost
-from skerry.runner.plugins.programs.process import Ending, Launch, Limits, Process
+from skerry.runner.plugins.programs.process import Ending, Process
 from skerry.runner.plugins.programs.program import Program
 from skerry.runner.workers.messages import PAUSE_SECONDS
 from skerry.runner.workers.program_result import beside_stated_cost, stopped, with_whole_trace
@@ -44,6 +44,7 @@ def checked(
     bundle: Bundle,
     workspace: Workspace,
     content: Callable[[str], bytes],
+    cpus: Sequence[int],
 ) -> Generator[None, None, Outcome]:
     """The outcome with the checker's verdict on its solution. It yields while the checker runs."""
     checker, solution, outcome = (
@@ -62,7 +63,7 @@ def checked(
         if checker.program is None:
             verdict = _call(bundle.load(str(checker.function)), paths)
         else:
-            verdict = yield from _run(checker.program, job, folder, paths, workspace)
+            verdict = yield from _run(checker.program, job, folder, paths, workspace, cpus)
     if verdict.status == "ok" and verdict.cost is None and job.method.objective == "cost":
         verdict = _fault("it accepts the solution, but gives no cost", verdict.log)
     return _with_verdict(job, outcome._replace(solution=solution.decode(errors="replace")), verdict)
@@ -101,18 +102,21 @@ def _call(function: Callable[..., object], paths: dict[str, Path]) -> Outcome:
 
 
 def _run(
-    program: Program, job: Job, folder: Path, paths: dict[str, Path], workspace: Workspace
+    program: Program,
+    job: Job,
+    folder: Path,
+    paths: dict[str, Path],
+    workspace: Workspace,
+    cpus: Sequence[int],
 ) -> Generator[None, None, Outcome]:
     path = program.installed or ""
     if not path or current_digest(path) != program.executable.digest:
         path = str(folder / program.executable.name)
     words = filled(program.keys.command or (), {}, {key: str(at) for key, at in paths.items()})[1:]
-    environment = os.environ | {"PWD": str(folder), workspace.supervisor.mark: "1"}
-    environment.pop("RAY_AUTH_TOKEN", None)
     seconds = max(_LEAST_SECONDS, 10 * (job.method.budget.time_limit or 0))
     limits = Limits(seconds, _GRACE_SECONDS, math.inf)
     arguments = [path, *map(dict(program.renamed).get, words, words)]
-    launch = Launch(arguments, environment, str(folder), limits, True, False)
+    launch = workspace.launch(arguments, folder, limits, cpus)
     ending, output = yield from _follow(launch, program, workspace)
     if ending.stopped_for == "watching":
         ending, output = yield from _follow(launch._replace(may_watch=False), program, workspace)

@@ -4,7 +4,7 @@ import gc
 import os
 import platform
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import psutil
 
+CPU_FOLDER = Path("/sys/devices/system/cpu")
 # A worker that has grown by more bytes than this is replaced.
 _MOST_GROWTH = 512 * 2**20
 
@@ -32,6 +33,33 @@ def cpu_model() -> str:
     from llvmlite.binding import get_host_cpu_name
 
     return f"{platform.machine()} {get_host_cpu_name()}"
+
+
+class CpuPlace(NamedTuple):
+    """Where a CPU is: all the hardware threads of its core, and its processor package."""
+
+    core: tuple[int, ...]
+    package: int
+
+
+def cpu_places(cpus: Iterable[int]) -> dict[int, CpuPlace]:
+    """The place of each of these CPUs. Where Linux does not tell, each is a core by itself."""
+    return {cpu: _cpu_place(CPU_FOLDER, cpu) for cpu in cpus}
+
+
+@cache
+def _cpu_place(folder: Path, cpu: int) -> CpuPlace:
+    with suppress(OSError, ValueError):
+        topology = folder / f"cpu{cpu}" / "topology"
+        mask = int((topology / "thread_siblings").read_text().replace(",", ""), 16)
+        core = tuple(each for each in range(mask.bit_length()) if mask >> each & 1)
+        return CpuPlace(core, int((topology / "physical_package_id").read_text()))
+    return CpuPlace((cpu,), 0)
+
+
+def physical_cores() -> int:
+    """How many cores this process may run on, if the hardware threads of one count once."""
+    return len({place.core for place in cpu_places(os.sched_getaffinity(0)).values()})
 
 
 def usable_cores(root: Path = Path("/")) -> int:

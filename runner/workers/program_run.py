@@ -4,7 +4,7 @@ import json
 import math
 import os
 import shlex
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -16,15 +16,15 @@ from skerry.datasets.schema import plain_number
 from skerry.runner.islands.history import History
 from skerry.runner.islands.outcome import SOLVED, Outcome
 from skerry.runner.islands.verification import Verifier
-from skerry.runner.plan.budget import Budget
-from skerry.runner.plan.jobs import Job, listed_instance_hash
+from skerry.runner.plan.jobs import Job, Method, listed_instance_hash
 from skerry.runner.plugins.files import File
 from skerry.runner.plugins.inputs import CHANGED, FileUse, Inputs, current_digest
 from skerry.runner.plugins.programs.command import filled
 from skerry.runner.plugins.programs.folders import Workspace, has_room
 from skerry.runner.plugins.programs.instances import instance_file
+from skerry.runner.plugins.programs.launch import Launch, Limits
 from skerry.runner.plugins.programs.output import Output
-from skerry.runner.plugins.programs.process import Ending, Launch, Limits, Process
+from skerry.runner.plugins.programs.process import Ending, Process
 from skerry.runner.plugins.programs.program import Program
 from skerry.runner.plugins.programs.reaper import kill_all
 from skerry.runner.workers.cache import Cache, footprint
@@ -49,8 +49,9 @@ class ProgramRun:
         workspace: Workspace,
         content: Callable[[str], bytes],
         cache: Cache[Any],
+        cpus: Sequence[int],
     ) -> None:
-        self._cache = cache
+        self._cache, self._cpus = cache, cpus
         self._job, self._program, self._verifier = job, program, verifier
         self._channel, self._workspace, self._content = channel, workspace, content
         self._seed = island_seed(job.seed, job.method.islands[0].name, job.case.instance_id)
@@ -97,8 +98,7 @@ class ProgramRun:
             use.read, use.written = dict(ending.read), set(ending.written)
             inputs = use.inputs([path, self._listed_file], f"{self._workspace.folder}/")
         method = self._job.method
-        was_cut_off = outcome.status == "timeout" and launch.limits.timeout == method.budget.cutoff
-        if was_cut_off and method.objective == "cost":
+        if outcome.status == "timeout" and _ended_at_its_cutoff(method, ending, launch.limits):
             error = "no solution was found before the cutoff"
             outcome = outcome._replace(status="infeasible", error=error)
         is_logged = outcome.error or outcome.unchecked is not None
@@ -110,6 +110,7 @@ class ProgramRun:
             setup_seconds=setup,
             cores=program.cores,
             peak_memory=ending.peak_memory,
+            measured_by=ending.measured_by,
             program_seed=self._seed,
             log=log,
             inputs=inputs,
@@ -146,24 +147,19 @@ class ProgramRun:
             "solution": str(solution),
             "seed": self._seed,
             "seconds": plain_number(method.budget.seconds or 0),
+            "cpu_seconds": plain_number(method.budget.cpu_seconds or 0),
             "iterations": method.budget.iterations,
         }
         arguments = filled(program.keys.command or (), json.loads(method.params), values)[1:]
         if (irace := program.keys.irace) is not None:
             arguments += runner_arguments(irace, self._job, self._seed, self._listed, instance)
             folder = Path(irace.directory)
-        own = {
-            "OMP_NUM_THREADS": str(program.cores),
-            "PWD": str(folder),
-            "TERM": "dumb",
-            self._workspace.supervisor.mark: "1",
-        }
-        environment = os.environ | own
-        environment.pop("RAY_AUTH_TOKEN", None)
         named = [path, *map(dict(program.renamed).get, arguments, arguments)]
-        limits = _limits(method.budget, program)
+        variables = {"OMP_NUM_THREADS": str(program.cores), "TERM": "dumb"}
+        limits = _limits(method, program)
+        launch = self._workspace.launch(named, folder, limits, self._cpus, variables)
         may_watch = program.executable.digest not in self._workspace.unwatched
-        return Launch(named, environment, str(folder), limits, may_watch, irace is not None)
+        return launch._replace(may_watch=may_watch, joins_streams=irace is not None)
 
     def _follow(
         self, launch: Launch, output: Output, is_claimed: bool
@@ -184,7 +180,9 @@ class ProgramRun:
                 if process.seconds < report_at:
                     channel.collect()
                 else:
-                    fraction = min(1.0, process.seconds / (job.method.budget.seconds or math.inf))
+                    fraction = min(
+                        1.0, process.seconds / (job.method.budget.time_limit or math.inf)
+                    )
                     channel.report(status=Status(fraction, output.best, History()))
                     report_at = process.seconds + channel.assignment.report_every - PAUSE_SECONDS
                 yield
@@ -198,16 +196,35 @@ class ProgramRun:
 def _unless_disk_was_full(outcome: Outcome, ending: Ending, folder: str) -> Outcome:
     """Few programs notice a write that fails. Then only a solution that was checked can count."""
     was_full = ending.disk_was_full or (outcome.status not in SOLVED and not has_room(folder))
-    if outcome.status == "ok" or not was_full:
+    if outcome.status == "ok" or not was_full or ending.stopped_for in ("disk", "room"):
         return outcome
-    return Outcome("failed", "the disk of the run's folder was full; make room, or set TMPDIR")
+    error = "the disk of the run's folder was full; make room, or set TMPDIR"
+    return Outcome("failed", error, output=outcome.output)
 
 
-def _limits(budget: Budget, program: Program) -> Limits:
-    """The default timeout is above the budget, since a program must also start and write."""
-    seconds = budget.seconds or math.inf
-    timeout = budget.timeout or seconds + max(1.0, seconds / 10)
-    timeout = min(timeout, budget.cutoff or math.inf)
-    return Limits(
-        timeout, min(30.0, max(2.0, timeout / 20)), float(program.keys.memory or math.inf)
-    )
+def _limits(method: Method, program: Program) -> Limits:
+    """Where costs are compared, a program may be a little late, since it must also write."""
+    budget, is_strict = method.budget, method.objective == "time"
+    allowed = budget.time_limit or math.inf
+    allowed += 0 if is_strict else max(1.0, allowed / 10)
+    if budget.cpu_seconds is not None:
+        limit = cpu_seconds = min(allowed, budget.cutoff or math.inf)
+        # Only a program that sleeps or waits should ever reach this.
+        timeout = budget.timeout or 3 * budget.cpu_seconds + 10
+    else:
+        if budget.timeout is not None:
+            allowed = min(allowed, budget.timeout) if is_strict else budget.timeout
+        limit = timeout = min(allowed, budget.cutoff or math.inf)
+        cpu_seconds = math.inf
+    grace = min(2.0, limit / 20) if is_strict else min(30.0, max(2.0, limit / 20))
+    memory, disk = program.keys.memory, program.keys.disk
+    return Limits(timeout, grace, float(memory or math.inf), cpu_seconds, disk and int(disk))
+
+
+def _ended_at_its_cutoff(method: Method, ending: Ending, limits: Limits) -> bool:
+    """Whether costs are compared, and the cutoff was the limit at which the program was stopped."""
+    if method.objective != "cost":
+        return False
+    if method.budget.cpu_seconds is None:
+        return limits.timeout == method.budget.cutoff
+    return (ending.cpu_seconds or 0.0) >= limits.cpu_seconds == method.budget.cutoff

@@ -14,7 +14,7 @@ from skerry.runner.islands.history import History
 from skerry.runner.islands.mailbox import Mailbox, MailboxError
 from skerry.runner.islands.outcome import Outcome
 from skerry.runner.islands.verification import Verifier
-from skerry.runner.plan.jobs import Job
+from skerry.runner.plan.jobs import Job, Method
 from skerry.runner.plugins.bundle import Bundle
 from skerry.runner.plugins.programs.folders import Workspace
 from skerry.runner.plugins.python_inputs import recording
@@ -24,6 +24,7 @@ from skerry.runner.workers.checker_run import checked
 from skerry.runner.workers.machine import Machine, MemoryWatch, cpu_model
 from skerry.runner.workers.messages import BATCH_SECONDS, Assignment, Status
 from skerry.runner.workers.opaque_run import call_on_file
+from skerry.runner.workers.pinning import Pinning
 from skerry.runner.workers.program_run import ProgramRun
 from skerry.runner.workers.run import Run
 from skerry.runner.workers.starter import GroupFactory
@@ -57,6 +58,7 @@ class Worker:
         self._memory, self._bundle = memory, bundle
         self._number, self._mailbox, self._fetch = number, mailbox, fetch
         self._machine = Machine(node, cpu_model())
+        self._pinning = Pinning()
         self._cache = Cache[Any](_CACHE_BYTES)
         self._workspace: Workspace | None = None
         self._factories: dict[str, GroupFactory] = {}
@@ -67,12 +69,20 @@ class Worker:
 
         It yields at each pause, so that a driver in the same thread can do its own work.
         """
+        with closing(self._pinning), closing(self._run_jobs(assignment)) as steps:
+            for _ in steps:
+                self._pinning.look()
+                yield
+
+    def _run_jobs(self, assignment: Assignment) -> Generator[None, None, None]:
         channel = Channel(self._mailbox, self._number, assignment, self._unread)
+        pinning = self._pinning
         verifier, instance_id, check_at, grown = None, None, 0.0, 0
         for job in assignment.jobs:
             if verifier is None or job.case.instance_id != instance_id:
                 instance_id = job.case.instance_id
                 verifier = Verifier(self._shared(assignment, instance_id))
+            pinning.begin_run(_cpus_to_claim(job.method), pins_thread=job.method.program is None)
             started_at = time()
             try:
                 steps = self._run(job, verifier, channel)
@@ -86,11 +96,16 @@ class Worker:
                 # This ranks the failure first, so that it becomes the outcome of the whole run.
                 channel.leader = (-math.inf, 0)
             if outcome is not None:
-                channel.outcomes.append(outcome._replace(started_at=started_at))
+                cpus, has_shared = pinning.end_run()
+                channel.outcomes.append(
+                    outcome._replace(started_at=started_at, cpus=cpus, shared_core=has_shared)
+                )
             if (spent := perf_counter() - channel.began) >= check_at and self._memory is not None:
                 grown, check_at = self._memory.excess(), spent + _MEMORY_CHECK_SECONDS
             if channel.has_long_run or grown or spent >= BATCH_SECONDS:
                 break
+        # The driver starts the next run as soon as it has this report.
+        pinning.close()
         channel.report(ended_after=perf_counter() - channel.began, grown_bytes=grown)
         self._unread = channel.unread
 
@@ -127,15 +142,17 @@ class Worker:
         if self._workspace is not None and self._workspace.supervisor.is_gone():
             self.close()
         self._workspace = self._workspace or Workspace()
-        content = partial(self._shared, channel.assignment)
+        content, cpus = partial(self._shared, channel.assignment), self._pinning.cpus
         if (program := job.method.program) is None:
             outcome: Outcome | None = call_on_file(job, self._bundle, self._workspace, content)
         else:
-            run = ProgramRun(job, program, verifier, channel, self._workspace, content, self._cache)
+            run = ProgramRun(
+                job, program, verifier, channel, self._workspace, content, self._cache, cpus
+            )
             outcome = yield from run.search()
         if outcome is None or outcome.unchecked is None:
             return outcome
-        with closing(checked(job, outcome, self._bundle, self._workspace, content)) as steps:
+        with closing(checked(job, outcome, self._bundle, self._workspace, content, cpus)) as steps:
             while not channel.orders:
                 try:
                     next(steps)
@@ -168,3 +185,11 @@ class Worker:
         if self._workspace is not None:
             self._workspace.close()
             self._workspace = None
+
+
+def _cpus_to_claim(method: Method) -> int:
+    """How many CPUs one worker needs for its part of a timed run. Other runs claim none."""
+    if not method.is_timed:
+        return 0
+    # Islands are spread over workers, but a single solver has all its cores in one.
+    return method.most_cores if len(method.islands) == 1 else 1

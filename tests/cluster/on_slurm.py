@@ -40,6 +40,13 @@ STUDY = {
     "budget": {"iterations": 2},
 }
 
+TIMED = {
+    "instances": [{"files": "one.txt", "problem": "opaque"}],
+    "solvers": [{"command": "sh -c 'sleep 1; env -u OMP_NUM_THREADS nproc'", "memory": "1GiB"}],
+    "budget": {"cpu_seconds": 10},
+    "seeds": 8,
+}
+
 # What a user's shell or an outer job may have set. Each would break the job if it took effect.
 INHERITED = {
     "SQUEUE_STATES": "PENDING",
@@ -77,9 +84,9 @@ def skerry(*arguments, cwd, **variables):
     return ended.stdout
 
 
-def submit(folder, name, document, *options, nodes=2, **variables):
+def submit(folder, name, document, *options, nodes=2, cores=1, **variables):
     (folder / f"{name}.yaml").write_text(json.dumps(document))
-    size = ("--nodes", nodes, "--cpus-per-node", 1, "--time", "00:01:00")
+    size = ("--nodes", nodes, "--cpus-per-node", cores, "--time", "00:01:00")
     arguments = ("slurm", f"{name}.yaml", *size, "--out", name, "--", *options)
     said = skerry(*arguments, cwd=folder, **variables)
     return re.match(r"Submitted job (\d+)", said)[1]
@@ -104,6 +111,23 @@ def strays():
     own = {"slurmctld", "slurmscriptd", "slurmd", "munged"}
     processes = (each for each in psutil.process_iter() if each.pid > 1 and is_alive(each))
     return [each for each in processes if each.name() not in own and each != psutil.Process()]
+
+
+def check_timed_programs(folder):
+    """Each core of the nodes has two threads, so a whole core is two of Slurm's CPUs."""
+    (folder / "one.txt").write_text("1")
+    job = submit(folder, "timed", TIMED, cores=2)
+    state, _, log = ending(job, folder)
+    assert state == "COMPLETED" and "Ray runs on 2 of 2 nodes" in log, log
+    facts = ask("scontrol", "show", "job", job)
+    assert "NumCPUs=8" in facts and "MinMemoryNode=4.50G" in facts, facts
+    rows = load(folder / "timed").runs.to_pylist()
+    assert [row["status"] for row in rows] == ["claimed"] * 8, rows
+    # Both nodes are on this machine, which may have too few CPUs to pin every run.
+    pinned = [row for row in rows if row["cpus"].isdecimal()]
+    assert pinned and all(row["cost"] == 1 for row in pinned), rows
+    assert all(row["shared_core"] for row in rows if row not in pinned), rows
+    print("Timed programs get whole cores, and the memory that they need.")
 
 
 def main(scratch):
@@ -148,6 +172,8 @@ def main(scratch):
     state, restarts, log = ending(stuck, folder)
     assert (state, restarts) == ("FAILED", 0) and "is not requeued" in log, log
     print("A job that gets nowhere is not requeued, nor is one that is cancelled.")
+
+    check_timed_programs(folder)
 
     wait_until(lambda: not strays(), 30)
     left = list(scratch.glob("tmp[23]/*"))

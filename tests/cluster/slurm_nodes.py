@@ -29,12 +29,13 @@ ProctrackType=proctrack/pgid
 TaskPlugin=task/none
 MpiDefault=none
 SelectType=select/cons_tres
-SelectTypeParameters=CR_CPU
+SelectTypeParameters=CR_Core_Memory
+DefMemPerCPU=2000
 SlurmdParameters=config_overrides
 SchedulerParameters=sched_interval=1
 ReturnToService=2
-NodeName=node2 NodeAddr={network}.2 CPUs=4
-NodeName=node3 NodeAddr={network}.3 CPUs=4
+NodeName=node2 NodeAddr={network}.2 Sockets=1 CoresPerSocket=4 ThreadsPerCore=2 RealMemory=20000
+NodeName=node3 NodeAddr={network}.3 Sockets=1 CoresPerSocket=4 ThreadsPerCore=2 RealMemory=20000
 PartitionName=all Nodes=ALL Default=YES
 """
 

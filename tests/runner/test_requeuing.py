@@ -125,7 +125,7 @@ def test_options_are_given_on_the_command_line_where_no_variable_overrules_them(
     options = ["--comment", """a "b" 'c' #d \\e $f""", "--partition=long"]
     command("sbatch", f'printf "%s\\n" "$@" > {tmp_path}/given; echo 17')
     request = script.Request(2, 4, "01:00:00", options)
-    text = script.batch_script(request, "name", tmp_path / "e\n#SBATCH --hold", tmp_path)
+    text = script.batch_script(request, [], "name", tmp_path / "e\n#SBATCH --hold", tmp_path)
     assert script.submit(text) == "17"
     given = (tmp_path / "given").read_text().splitlines()
     assert {"--time=01:00:00", "--requeue"} < set(given) and given[-3:] == options

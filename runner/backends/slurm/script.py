@@ -1,5 +1,6 @@
 """The batch script, and its submission."""
 
+import math
 import re
 import shlex
 import sys
@@ -10,6 +11,12 @@ from pathlib import Path
 from skerry.datasets.errors import InputError
 from skerry.runner.backends.slurm.commands import call, seconds_of
 from skerry.runner.plan.jobs import Method
+
+# Bytes of memory for a node's Ray and driver, for a worker, and for a run without a `memory` limit.
+_NODE_BYTES, _WORKER_BYTES, _UNLIMITED_RUN_BYTES = 2 * 2**30, 2**28, 2 * 2**30
+# The user's options of sbatch that take the place of ours. Slurm refuses or ignores a second one.
+_THREAD_OPTIONS = re.compile(r"--(threads-per-core|hint|ntasks-per-core|extra-node-info)\b|-B")
+_MEMORY_OPTIONS = re.compile(r"--mem(-per-cpu|-per-gpu)?(=|$)")
 
 
 @dataclass(frozen=True)
@@ -44,14 +51,40 @@ class Request:
                 f"{method.name} asks for {method.cores} cores, but {where} has {there}"
             )
 
+    def options_for(self, methods: Sequence[Method]) -> list[str]:
+        """The options that ask for the whole cores and the memory that these methods need."""
+        options = []
+        if any(method.is_timed for method in methods) and not self._has(_THREAD_OPTIONS):
+            options.append("--threads-per-core=1")
+        if any(map(_memory_limit, methods)) and not self._has(_MEMORY_OPTIONS):
+            by_core = max(
+                limit / method.most_cores
+                if (limit := _memory_limit(method))
+                else _UNLIMITED_RUN_BYTES
+                for method in methods
+            )
+            by_node = _NODE_BYTES + self.cpus_per_node * (by_core + _WORKER_BYTES)
+            options.append(f"--mem={math.ceil(by_node / 2**20)}M")
+        return options
 
-def batch_script(request: Request, name: str, file: Path, folder: Path) -> str:
-    """The script of a job that runs the experiment or study in `file` into `folder`."""
+    def _has(self, pattern: re.Pattern[str]) -> bool:
+        return any(map(pattern.match, self.options))
+
+
+def _memory_limit(method: Method) -> int | None:
+    return method.program.keys.memory if method.program else None
+
+
+def batch_script(
+    request: Request, methods: Sequence[Method], name: str, file: Path, folder: Path
+) -> str:
+    """The script of a job that runs the experiment or study in `file`, with these methods."""
     ours = [
         f"--job-name={name}",
         f"--nodes={request.nodes}",
         "--ntasks-per-node=1",
         f"--cpus-per-task={request.cpus_per_node}",
+        *request.options_for(methods),
         f"--time={request.time}",
         "--requeue",
         "--open-mode=append",

@@ -7,7 +7,8 @@ from typing import Any
 
 from skerry.datasets.errors import InputError, unknown
 
-OF_A_RUN = ("instance", "solution", "seed", "seconds", "iterations")
+_OF_THE_BUDGET = ("seconds", "cpu_seconds", "iterations")
+OF_A_RUN = ("instance", "solution", "seed", *_OF_THE_BUDGET)
 _PLACEHOLDER = re.compile(r"\{(\{[\w.-]+\})\}|\{([^\W\d][\w.-]*)\}")
 
 
@@ -34,7 +35,7 @@ def require_fillable(
             f"command: {unknown('placeholder', strange[0], [*own, *params])} "
             f"(write {{{{{strange[0]}}}}} to keep the braces)"
         )
-    if missing := sorted(used.intersection(["seconds", "iterations"]).difference(budget)):
+    if missing := sorted(used.intersection(_OF_THE_BUDGET).difference(budget)):
         raise InputError(f"command: {{{missing[0]}}} needs a budget with `{missing[0]}`")
     if any("params" in placeholders([word]) and word != "{params}" for word in command):
         raise InputError("command: {params} makes several arguments, so it must stand alone")

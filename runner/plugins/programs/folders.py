@@ -5,13 +5,15 @@ import os
 import shutil
 import tempfile
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock
 
 from skerry.runner.plugins.files import File
+from skerry.runner.plugins.programs.control_groups import own_groups
+from skerry.runner.plugins.programs.launch import Launch, Limits
 from skerry.runner.plugins.programs.process import Supervisor
 from skerry.solvers.kernel_cache import private_folder
 
@@ -19,6 +21,7 @@ from skerry.solvers.kernel_cache import private_folder
 _LINKED_BYTES = 2**20
 _KEPT_BYTES = 2**31
 _PROBE_BYTES = 2**13
+_USUAL_BLOCK_BYTES = 2**12
 # A shared copy gets this modification time, so that a program's write to it is noticed.
 _UNTOUCHED_NS = 10**18
 # A program cannot start while a fork of another thread holds its file open for writing.
@@ -31,17 +34,25 @@ class Workspace:
     def __init__(self) -> None:
         self.folder = Path(tempfile.mkdtemp(dir=private_folder("skerry-runs"))).resolve()
         with _NO_FORK:
-            self.supervisor = Supervisor(self.folder)
+            self.supervisor = Supervisor(self.folder, groups=own_groups())
         #: By hash, the programs that cannot be watched, and the files that they were seen to read.
         self.unwatched: dict[str, list[str]] = {}
         self._kept: dict[str, int] = {}
+        # The TMPDIR of its programs, and the bytes on disk of the files in the latest run's folder.
+        self._temporary, self._placed_bytes = f"{self.folder}/tmp", 0
+        variables = os.environ | {self.supervisor.mark: "1"}
+        variables.pop("RAY_AUTH_TOKEN", None)
+        self._environment = _encoded(variables)
 
     @contextmanager
     def fresh_folder(
         self, files: Sequence[File], content: Callable[[str], bytes]
     ) -> Iterator[Path]:
         """Yield a temporary folder with these files. `content` gives their bytes by digest."""
-        self.folder.mkdir(parents=True, exist_ok=True)
+        if not os.access(self._temporary, os.W_OK):
+            Path(self._temporary).mkdir(parents=True, exist_ok=True)
+        blocks = sum(-(-file.size // _USUAL_BLOCK_BYTES) for file in files)
+        self._placed_bytes = blocks * _USUAL_BLOCK_BYTES
         folder = Path(tempfile.mkdtemp(prefix="run-", dir=self.folder))
         try:
             for file in files:
@@ -50,6 +61,31 @@ class Workspace:
             yield folder
         finally:
             shutil.rmtree(folder, ignore_errors=True)
+            with suppress(OSError):
+                if os.listdir(self._temporary):  # noqa: PTH208
+                    shutil.rmtree(self._temporary, ignore_errors=True)
+
+    def launch(
+        self,
+        arguments: Sequence[str],
+        folder: Path,
+        limits: Limits,
+        cpus: Sequence[int],
+        variables: Mapping[str, str] = {},
+    ) -> Launch:
+        """How to start a program in the latest fresh folder, or else in a folder of the user's.
+
+        It gets the worker's environment with these `variables`.
+        """
+        is_fresh = folder.parent == self.folder
+        own = {"PWD": str(folder), **variables} | ({"TMPDIR": self._temporary} if is_fresh else {})
+        environment = list((self._environment | _encoded(own)).values())
+        launch = Launch(arguments, environment, str(folder), limits, cpus)
+        if not is_fresh:
+            return launch
+        return launch._replace(
+            own_folders=(str(folder), self._temporary), placed_bytes=self._placed_bytes
+        )
 
     def _place(self, file: File, path: Path, content: Callable[[str], bytes]) -> None:
         if "/" in file.name:
@@ -84,6 +120,10 @@ class Workspace:
     def close(self) -> None:
         self.supervisor.close()
         shutil.rmtree(self.folder, ignore_errors=True)
+
+
+def _encoded(variables: Mapping[str, str]) -> dict[str, bytes]:
+    return {name: os.fsencode(f"{name}={value}") for name, value in variables.items()}
 
 
 def _write(path: Path, content: bytes, mode: int) -> None:

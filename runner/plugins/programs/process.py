@@ -17,6 +17,9 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from skerry.runner.plugins.programs import reaper, supervisor
+from skerry.runner.plugins.programs.control_groups import remove_empty_groups
+from skerry.runner.plugins.programs.launch import Launch, Limits
+from skerry.runner.plugins.programs.supervised_run import KILL, TERMINATE
 from skerry.runner.plugins.programs.watcher import Signature
 
 STDOUT, STDERR = 1, 2
@@ -28,13 +31,10 @@ _MARK = "SKERRY_STARTED_"
 _CHUNK_BYTES = 2**16
 _LEAVING_SECONDS = 30.0
 
-
-class Limits(NamedTuple):
-    """SIGTERM comes after `timeout` seconds, and SIGKILL `grace` seconds later."""
-
-    timeout: float
-    grace: float
-    memory: float
+# "room" is a run that took too much of a small disk. "watching" is one that has to run unwatched.
+StopReason = Literal[
+    "start", "timeout", "memory", "disk", "room", "order", "watching", "supervisor"
+]
 
 
 class Ending(NamedTuple):
@@ -42,13 +42,14 @@ class Ending(NamedTuple):
 
     # The exit status, or minus the signal. For a program that could not start, the error's number.
     status: int
-    stopped_for: Literal["start", "timeout", "memory", "order", "watching", "supervisor"] | None
+    stopped_for: StopReason | None
     seconds: float
     cpu_seconds: float | None = None
     peak_memory: int | None = None
     disk_was_full: bool = False
     read: Mapping[str, Signature] = {}
     written: Sequence[str] = ()
+    measured_by: str | None = None
 
     def fault(self, limits: Limits, exit_codes: Collection[int] = (0,)) -> str | None:
         """What went wrong, in words, or None if the program ended well or was told to stop."""
@@ -58,10 +59,24 @@ class Ending(NamedTuple):
                     f"the program could not start: {os.strerror(self.status)}; a script's `#!` "
                     "line must name an installed program, and TMPDIR must allow programs to run"
                 )
+            case "timeout" if (self.cpu_seconds or 0.0) >= limits.cpu_seconds:
+                return (
+                    f"timeout: the program was stopped after {limits.cpu_seconds:g} s of CPU time"
+                )
             case "timeout":
                 return f"timeout: the program was stopped after {limits.timeout:g} s"
             case "memory":
                 return f"{MEMORY_LIMIT}: the program used more than {limits.memory / 1e6:,.0f} MB"
+            case "disk":
+                return (
+                    f"{DISK_LIMIT}: the program's files took more than "
+                    f"{limits.disk_bytes / 1e6:,.0f} MB; the entry's key `disk` sets the limit"
+                )
+            case "room":
+                return (
+                    "the program's files took more of a disk than was left for other runs; make "
+                    "room, set TMPDIR, or give the entry a `disk` limit"
+                )
             case "supervisor":
                 return "the program's parent process was killed"
         if self.stopped_for or self.status in exit_codes:
@@ -73,16 +88,20 @@ class Ending(NamedTuple):
 
 
 class Supervisor:
-    """A supervisor process. When it is closed or this process dies, it removes the folders."""
+    """A supervisor process. When it is closed or this process dies, it removes the folders.
 
-    def __init__(self, *folders: Path) -> None:
+    It measures its programs in control groups of its own, which it makes below `groups`.
+    """
+
+    def __init__(self, *folders: Path, groups: Sequence[str] = ()) -> None:
+        self._groups = list(groups)
         #: Processes that have this variable in their environment are killed in the end.
         self.mark = f"{_MARK}{secrets.token_hex(8)}"
         self.connection, theirs = socket.socketpair()
         self.connection.settimeout(None)
         theirs.settimeout(None)
         # These switches keep Python from loading any installed package.
-        script = [sys.executable, "-ESs", supervisor.__file__, str(theirs.fileno()), self.mark]
+        script = [sys.executable, "-EPSs", supervisor.__file__, str(theirs.fileno()), self.mark]
         # Without the marks of other supervisors, none of them kills it before it has cleared up.
         environment = {key: value for key, value in os.environ.items() if not key.startswith(_MARK)}
         with theirs:
@@ -96,6 +115,7 @@ class Supervisor:
                 start_new_session=True,
                 check=True,
             )
+        supervisor.send(self.connection, (self._groups,))
         #: Whether it sees each file that a program opens. If not, it sees only long processes.
         self.can_watch: bool = marshal.loads(supervisor.receive(self.connection))[0]
 
@@ -120,25 +140,8 @@ class Supervisor:
             self.connection.settimeout(_LEAVING_SECONDS)
             while self.connection.recv(_CHUNK_BYTES):
                 pass
-
-
-class Launch(NamedTuple):
-    """All that the supervisor needs to start a program."""
-
-    # The first argument is the program's full path.
-    arguments: Sequence[str]
-    environment: Mapping[str, str]
-    folder: str
-    limits: Limits
-    may_watch: bool
-    # Standard error goes where standard output does, so that their lines keep their order.
-    joins_streams: bool
-
-    def message(self) -> tuple[object, ...]:
-        """The launch as the tuple that the supervisor expects."""
-        variables = [os.fsencode(f"{name}={value}") for name, value in self.environment.items()]
-        arguments = list(map(os.fsencode, self.arguments))
-        return arguments, variables, self.folder, self.may_watch, tuple(self.limits)
+        # A supervisor that was killed has left its groups behind.
+        remove_empty_groups(self._groups)
 
 
 class Process:
@@ -207,13 +210,13 @@ class Process:
 
     def terminate(self) -> None:
         with suppress(OSError):
-            self._connection.sendall(supervisor.TERMINATE)
+            self._connection.sendall(TERMINATE)
 
     def close(self) -> None:
         """Kill the program if it still runs, and close its streams."""
         if self.ending is None:
             with suppress(OSError):
-                self._connection.sendall(supervisor.KILL)
+                self._connection.sendall(KILL)
             self.ending = self._receive_ending()
         for key in self._selector.get_map().values():
             if key.data is not None:

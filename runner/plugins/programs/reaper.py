@@ -12,16 +12,26 @@ from contextlib import suppress
 _MOST_SEARCHES = 100
 
 
-def read_proc(pid: int, name: str) -> bytes:
-    """One of the process's files under /proc. It is empty if the process has ended."""
-    with suppress(OSError), open(f"/proc/{pid}/{name}", "rb", buffering=0) as file:
+def read_file(path: str) -> bytes:
+    """The file's content, or no bytes if it cannot be read."""
+    with suppress(OSError), open(path, "rb", buffering=0) as file:
         return file.read()
     return b""
 
 
+def read_proc(pid: int, name: str) -> bytes:
+    """One of the process's files under /proc. It is empty if the process has ended."""
+    return read_file(f"/proc/{pid}/{name}")
+
+
+def stat_fields(pid: int) -> list[bytes]:
+    """The fields of the process's `stat` file that follow its name. See `man 5 proc`."""
+    return read_proc(pid, "stat").rpartition(b")")[2].split()
+
+
 def start_time(pid: int) -> bytes:
     """It tells a process from a later one that has got the same id."""
-    return b"".join(read_proc(pid, "stat").rpartition(b")")[2].split()[19:20])
+    return b"".join(stat_fields(pid)[19:20])
 
 
 def with_descendants(pids: Iterable[int]) -> list[int]:

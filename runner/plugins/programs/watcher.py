@@ -18,6 +18,8 @@ from contextlib import suppress
 
 # What tells whether a file is still the same without reading it.
 Signature = tuple[int, int, int, int]
+# The unit of `st_blocks`.
+BLOCK_BYTES = 512
 
 # For each processor: its code in a filter, the number of `seccomp`, and the calls to watch.
 _PROCESSORS = {
@@ -90,6 +92,8 @@ class Watcher:
         #: The files that were read or executed, each as it was at the first time.
         self.read: dict[str, Signature] = {}
         self.written: set[str] = set()
+        #: The bytes on disk of each written file, before the program first opened it.
+        self.size_before: dict[str, int] = {}
         #: Watching may have changed what the program did, so it must run again unwatched. Either
         #: it started a set-user-ID program, or a signal interrupted a call that waited for us.
         self.has_interfered = False
@@ -104,6 +108,7 @@ class Watcher:
 
     def clear(self) -> None:
         self.read, self.written, self.has_interfered = {}, set(), False
+        self.size_before = {}
         self._just_executed.clear()
 
     def call_watched(self, spawn: Callable[[], int]) -> int:
@@ -176,6 +181,14 @@ class Watcher:
         else:
             flags = arguments[place + 1] if call.startswith("open") else os.O_WRONLY
             note_open(path, flags, self.read, self.written)
+            if path in self.written and path not in self.size_before:
+                self.size_before[path] = _size_on_disk(path)
+
+
+def _size_on_disk(path: str) -> int:
+    with suppress(OSError):
+        return os.stat(path).st_blocks * BLOCK_BYTES
+    return 0
 
 
 def _full_path(pid: int, address: int, folder: int | None) -> str:
