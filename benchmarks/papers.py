@@ -9,7 +9,7 @@ import yaml
 
 from skerry.analysis import report
 from skerry.analysis.sections import paper_figures
-from skerry.analysis.sections.frames.runs import runs_by_problem
+from skerry.analysis.sections.frames.loading import runs_by_problem
 from skerry.runner import Results, run
 from skerry.solvers.supplier_scheduling.published.bounds import instant_transport_bound
 from skerry.tuning import tune

@@ -1,7 +1,7 @@
 """What a report is made of. All text in it is plain; each output format escapes it."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -29,6 +29,17 @@ class Table:
     bold: np.ndarray | None = None
     # This many rows at the end sum up the others.
     footer: int = 0
+    # The names of the columns that hold costs, or differences of costs, with lower being better.
+    costs: Collection[str] = ()
+
+    def with_sign(self, sign: int) -> "Table":
+        """The table with its costs multiplied by the sign."""
+        frame = self.frame.copy()
+        for at, name in enumerate(frame.columns.get_level_values(-1)):
+            if name in self.costs:
+                # Adding 0 turns -0.0 into 0.0.
+                frame.isetitem(at, sign * frame.iloc[:, at] + 0)
+        return replace(self, frame=frame, costs=())
 
 
 @dataclass(frozen=True)
@@ -73,8 +84,11 @@ class Chapter:
     leaders: list[str] = field(default_factory=list)
     # Added to each table's caption, since a table is pasted into a paper without the warnings.
     table_note: str = ""
+    # -1 for a maximised problem, whose costs the sections work with negated.
+    sign: int = 1
 
     def add(self, title: str, blocks: Iterable[Block], folded: bool = False) -> None:
-        """Add a section, unless it has no blocks."""
-        if listed := list(blocks):
+        """Add a section, unless it has no blocks. Its tables get the user's own sign."""
+        listed = [each.with_sign(self.sign) if isinstance(each, Table) else each for each in blocks]
+        if listed:
             self.sections.append(Section(title, listed, folded))

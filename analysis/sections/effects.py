@@ -21,6 +21,7 @@ _MOST_INTERACTIONS = 4
 _SAME_TIME = 1.2
 _AXES = {"gap": "mean gap, %", "time": "mean seconds", "time to best": "mean seconds to best"}
 _AXES |= {"optimum": "runs at the optimum, %", "reference": "runs at the reference, %"}
+_AXES |= {"PAR2": "PAR2, seconds"}
 
 
 def responses(runs: Runs, seconds_to_best: pd.Series | None = None) -> dict[str, pd.DataFrame]:
@@ -43,18 +44,18 @@ def responses(runs: Runs, seconds_to_best: pd.Series | None = None) -> dict[str,
     return {name: table for name, table in found.items() if table.stack().round(7).nunique() > 1}
 
 
-def informative_factors(runs: Runs) -> pd.DataFrame:
+def informative_factors(runs: Runs, most_levels: int = MOST_LEVELS) -> pd.DataFrame:
     """The factors whose levels repeat. One with a level for each instance explains nothing."""
     factors = runs.factors.loc[runs.instances]
-    return factors[[name for name in factors if _has_repeats(factors[name])]]
+    return factors[[name for name in factors if _has_repeats(factors[name], most_levels)]]
 
 
-def _has_repeats(values: pd.Series) -> bool:
-    return bool(1 < values.nunique() < len(values) and as_levels(values).nunique() <= MOST_LEVELS)
+def _has_repeats(values: pd.Series, most_levels: int = MOST_LEVELS) -> bool:
+    return bool(1 < values.nunique() < len(values) and as_levels(values).nunique() <= most_levels)
 
 
 def of_factors(runs: Runs, measured: dict[str, pd.DataFrame] | None = None) -> Iterator[Block]:
-    """The effects of the generator's factors on each of the `responses`."""
+    """The effects of the instances' factors and properties on each of the `responses`."""
     if (factors := informative_factors(runs)).empty:
         return
     tables = []

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from skerry.analysis.sections.frames.runs import Runs
+from skerry.analysis.sections.frames.timed import TimedRuns
 from skerry.analysis.sections.words import count, listed
 
 # A run may end its last iteration late, and a clock may tick coarsely.
@@ -22,15 +23,23 @@ def warnings(runs: Runs) -> Iterator[str]:
     budgets = {name: budget_in_words(runs.methods[name]) for name in frame["solver"].unique()}
     yield from _unequal("budgets", budgets)
     yield from _unequal("cores", cores_in_words(frame))
-    yield from _overruns(frame, runs.budgets[frame.index])
-    yield from _short_of_cpu(frame, runs.budgets[frame.index])
+    if not (is_timed := isinstance(runs, TimedRuns)):
+        yield from _overruns(frame, runs.budgets[frame.index])
+    # Waiting takes nothing from a run whose budget is in CPU time.
+    by_clock = [name for name in budgets if runs.methods[name].budget.cpu_seconds is None]
+    yield from _short_of_cpu(frame[frame["solver"].isin(by_clock)], runs.budgets)
+    if (is_shared := frame["shared_core"].eq(True)).any():
+        yield (
+            f"{_runs_of(frame[is_shared])} shared a physical core with another run, which slows "
+            "both. Fewer workers avoid that."
+        )
+    if is_timed and len(ways := distinct(frame["measured_by"])) > 1:
+        yield f"The runs were measured in different ways: {listed(ways)}."
     if len(models := distinct(frame["cpu_model"])) > 1:
         yield f"The runs come from different CPU models: {listed(models)}."
     if len(builds := distinct(frame["version"])) > 1:
         yield f"The runs come from different builds of skerry: {listed(builds)}."
-    yield from _missing(runs)
-    if runs.unchecked:
-        yield unchecked_note(runs)
+    yield from _missing_times(runs) if is_timed else _missing_costs(runs)
 
 
 def unchecked_note(runs: Runs) -> str:
@@ -43,6 +52,8 @@ def budget_in_words(method: Any) -> str:
     budget, islands, words = method.budget, len(method.islands), []
     if budget.seconds is not None:
         words.append(f"{budget.seconds:g} s")
+    if budget.cpu_seconds is not None:
+        words.append(f"{budget.cpu_seconds:g} s of CPU time")
     if budget.iterations is not None:
         each = f" on each of {islands:,} islands" * (islands > 1)
         words.append(count(budget.iterations, "iteration") + each)
@@ -86,7 +97,8 @@ def _overruns(frame: pd.DataFrame, budgets: pd.Series) -> Iterator[str]:
 
 def _short_of_cpu(frame: pd.DataFrame, budgets: pd.Series) -> Iterator[str]:
     # Without a time budget, islands on several cores wait for each other by design.
-    due = (frame["cores"] * frame["seconds"]).where(budgets.notna() | (frame["cores"] == 1))
+    is_busy = budgets[frame.index].notna() | (frame["cores"] == 1)
+    due = (frame["cores"] * frame["seconds"]).where(is_busy)
     shares = frame["cpu_seconds"] / due
     short = (shares < _LEAST_CPU_SHARE) & (due - frame["cpu_seconds"] > _SLACK_SECONDS)
     if short.any():
@@ -96,7 +108,22 @@ def _short_of_cpu(frame: pd.DataFrame, budgets: pd.Series) -> Iterator[str]:
         )
 
 
-def _missing(runs: Runs) -> Iterator[str]:
+def _missing_times(runs: Runs) -> Iterator[str]:
+    """A timeout is an ordinary result here, so it gets no warning."""
+    if runs.crashed.any():
+        yield (
+            f"{_runs_of(runs.frame[runs.crashed])} failed, which counts as unsolved. That may be "
+            "the machine's doing and not the solver's: the same command tries failed runs again."
+        )
+    if len(runs.common) < len(runs.instances):
+        yield (
+            f"PAR2 is over {len(runs.common):,} of the {count(len(runs.instances), 'instance')}, "
+            "since some solver has not run on the others."
+        )
+    yield from _left_out(runs)
+
+
+def _missing_costs(runs: Runs) -> Iterator[str]:
     frame = runs.frame
     if not frame["solved"].all():
         yield (
@@ -108,6 +135,12 @@ def _missing(runs: Runs) -> Iterator[str]:
             f"Means are over {len(runs.common):,} of the {count(len(runs.instances), 'instance')}, "
             "since some solver has no solution for the others."
         )
+    yield from _left_out(runs)
+    if runs.unchecked:
+        yield unchecked_note(runs)
+
+
+def _left_out(runs: Runs) -> Iterator[str]:
     if len(runs.common) and (apart := [name for name in runs.solvers if name not in runs.common]):
         yield f"The means leave out {listed(apart)}, for lack of results on the same instances."
 

@@ -3,51 +3,90 @@
 import math
 from collections.abc import Iterator
 
+from skerry.analysis.sections import answers
 from skerry.analysis.sections.frames.pairs import Comparisons, PairResult
 from skerry.analysis.sections.frames.runs import Runs
-from skerry.analysis.sections.words import count, listed, p_value, per_cent, with_interval
+from skerry.analysis.sections.frames.timed import TimedRuns
+from skerry.analysis.sections.words import (
+    count,
+    listed,
+    p_value,
+    per_cent,
+    ratio_of,
+    rounded,
+    with_interval,
+)
 from skerry.analysis.statistics.estimates import LEVEL
 from skerry.analysis.statistics.significance import fewest_instances, fewest_seeds
 
+_MOST_MEANS = 4
+
 
 def answer(comparisons: Comparisons) -> list[str]:
-    """The headline, and then the sentences that back it."""
+    """The headline, and then the sentences that back it. Contradictions come first."""
     runs = comparisons.runs
+    claim = [*answers.contradictions(runs), *_claim(comparisons), *answers.wrong_answers(runs)]
+    details = [*answers.first_contradiction(runs)]
+    if runs.frame["solved"].any():
+        details += _mean_times(runs) if isinstance(runs, TimedRuns) else _mean_gaps(runs)
+        if comparisons.pairs:
+            details += [*_closest_rival(comparisons), *_too_little_data(comparisons)]
+    return [" ".join(claim), *details]
+
+
+def _claim(comparisons: Comparisons) -> Iterator[str]:
+    runs, best = comparisons.runs, comparisons.best
     if not runs.frame["solved"].any():
-        return ["No run found a solution."]
-    if len(runs.solvers) == 1:
-        return [f"{runs.solvers[0]} is the only solver so far.", *_means(comparisons)]
-    if not comparisons.pairs:
-        return ["No two solvers have run on the same instance yet, so none can be compared."]
-    claim = _winner(comparisons, comparisons.best) if comparisons.best else _no_winner(comparisons)
-    details = [*_means(comparisons), *_closest_rival(comparisons), *_too_little_data(comparisons)]
-    return [" ".join([*claim, *_against_baseline(comparisons)]), *details]
+        yield "No run was solved." if isinstance(runs, TimedRuns) else "No run found a solution."
+    elif len(runs.solvers) == 1:
+        yield f"{runs.solvers[0]} is the only solver so far."
+    elif not comparisons.pairs:
+        yield "No two solvers have run on the same instance yet, so none can be compared."
+    else:
+        yield from _winner(comparisons, best) if best else _no_winner(comparisons)
+        yield from _against_baseline(comparisons)
 
 
 def _winner(comparisons: Comparisons, best: str) -> Iterator[str]:
     runs, sizes = comparisons.runs, [each.instances for each in comparisons.pairs_of(best)]
     basis = f"{min(sizes):,} to " * (min(sizes) < max(sizes)) + count(max(sizes), "instance")
+    others = "every other solver"
+    if any(each.other in runs.wrong and not each.winner for each in comparisons.pairs_of(best)):
+        others += " without wrong answers"
     if runs.unit == "seed":
-        yield f"{best} is best on this one instance: significantly ahead of every other solver."
+        yield f"{best} is best on this one instance: significantly ahead of {others}."
     else:
-        yield f"{best} is best: significantly ahead of every other solver, on {basis}."
-    if lower := _lower_means(runs, best):
+        yield f"{best} is best: significantly ahead of {others}, on {basis}."
+    is_timed, frame = isinstance(runs, TimedRuns), runs.frame
+    if is_timed:
+        shares = runs.observations(frame["solved"]).mean().filter(comparisons.contenders)
+        if more := list(shares.index[shares > shares.get(best, math.nan) + 1e-9]):
+            yield f"But {listed(more)} solved more."
+    elif lower := _lower_means(runs, best):
         yield f"But the mean gap is lower for {listed(lower)}."
-    if failed := ((runs.frame["status"] == "failed") & (runs.frame["solver"] != best)).sum():
+    if failed := (runs.crashed & (frame["solver"] != best)).sum():
         yield f"This counts {count(failed, 'failed run')} of other solvers as lost."
-    solved = runs.frame.loc[runs.frame["solver"] == best, "solved"]
-    if not solved.all():
+    solved = frame.loc[frame["solver"] == best, "solved"]
+    if not (is_timed or solved.all()):
         yield f"It found no solution in {(~solved).sum():,} of {count(len(solved), 'run')}."
 
 
 def _no_winner(comparisons: Comparisons) -> Iterator[str]:
-    leaders, solvers = comparisons.leaders, comparisons.runs.solvers
+    runs, leaders, solvers = comparisons.runs, comparisons.leaders, comparisons.contenders
+    if len(solvers) < 2:
+        yield f"Only {solvers[0]} gave no wrong answer." if solvers else "No solver leads."
+        return
+    unbeaten = [name for name in solvers if not comparisons.defeats[name]]
+    if any(name in runs.disputed for name in unbeaten):
+        return
     if not leaders:
-        yield "No solver leads: each is significantly behind another."
+        has_result = runs.costs[solvers].notna().any(axis=None)
+        yield f"No solver leads{': each is significantly behind another' * bool(has_result)}."
         return
     if len(leaders) == 1:
-        undecided = [each for each in comparisons.pairs_of(leaders[0]) if not each.winner]
-        beaten = {each.other for each in comparisons.pairs_of(leaders[0]) if each.winner}
+        pairs = [each for each in comparisons.pairs_of(leaders[0]) if each.other in solvers]
+        undecided = [each for each in pairs if not each.winner]
+        beaten = {each.other for each in pairs if each.winner}
         rivals = [name for name in solvers if name != leaders[0] and name not in beaten]
         yield f"{leaders[0]} leads, but is not shown to be ahead of {listed(rivals)}."
     else:
@@ -58,19 +97,22 @@ def _no_winner(comparisons: Comparisons) -> Iterator[str]:
             yield f"{listed(leaders)} lead, and none of them is shown to be ahead of another."
         else:
             yield f"None of {listed(leaders)} is shown to be ahead of another."
-    yield _allowed_difference(undecided)
+    yield _allowed_difference(runs, undecided)
 
 
 def _always_ties(pair: PairResult) -> bool:
     return pair.ties == pair.instances and pair.a12 == 0.5
 
 
-def _allowed_difference(pairs: list[PairResult]) -> str:
+def _allowed_difference(runs: Runs, pairs: list[PairResult]) -> str:
     if pairs and all(map(_always_ties, pairs)):
         return "They tie on every instance."
     ends = [abs(end) for each in pairs for end in each.difference[1:] if not math.isnan(end)]
     if not ends:
         return "The data are too few to bound the difference."
+    if isinstance(runs, TimedRuns):
+        factor = rounded(ratio_of(max(ends)))
+        return f"The data still allow one to be up to {factor} times as fast as another."
     return f"The data still allow a mean difference of up to {per_cent(max(ends))} between them."
 
 
@@ -92,13 +134,24 @@ def _against_baseline(comparisons: Comparisons) -> Iterator[str]:
         yield f"Against the baseline ({baseline}), {'; '.join(parts)}."
 
 
-def _means(comparisons: Comparisons) -> Iterator[str]:
-    runs = comparisons.runs
+def _mean_times(runs: TimedRuns) -> Iterator[str]:
+    if len(means := runs.means):
+        solved = runs.frame["solved"].groupby(runs.frame["solver"]).agg(["sum", "size"])
+        figures = listed(
+            f"{rounded(mean)} for {name} ({solved.at[name, 'sum']:,} of "
+            f"{count(solved.at[name, 'size'], 'run')} solved)"
+            for name, mean in means.head(_MOST_MEANS).items()
+        )
+        yield f"Over {count(len(runs.scores), runs.unit)}, PAR2 in {runs.clock} is {figures}."
+
+
+def _mean_gaps(runs: Runs) -> Iterator[str]:
     means = runs.means.sort_values(kind="stable")
     if len(means):
-        figures = listed(f"{per_cent(mean)} for {name}" for name, mean in means.head(4).items())
+        firsts = means.head(_MOST_MEANS).items()
+        figures = listed(f"{per_cent(mean)} for {name}" for name, mean in firsts)
         basis = count(len(runs.scores), runs.unit)
-        rest = ", and no lower for the others" * (len(means) > 4)
+        rest = ", and no lower for the others" * (len(means) > _MOST_MEANS)
         yield f"Over {basis}, the mean gap to {runs.reference} is {figures}{rest}."
     if zeros := int((runs.references["reference"] == 0).sum()):
         yield (
@@ -109,7 +162,10 @@ def _means(comparisons: Comparisons) -> Iterator[str]:
 
 def _closest_rival(comparisons: Comparisons) -> Iterator[str]:
     runs = comparisons.runs
-    if not (pairs := comparisons.pairs_of([*comparisons.leaders, *runs.solvers][0])):
+    first = [*comparisons.leaders, *runs.solvers][0]
+    pairs = [each for each in comparisons.pairs_of(first) if each.other not in runs.wrong]
+    # Figures that favour a solver whose answers are in doubt would read as a verdict.
+    if not pairs or first in runs.wrong or first in runs.disputed:
         return
     pair = max(pairs, key=lambda each: (not _always_ties(each), each.p, -each.effect))
     test = "Mann-Whitney" if runs.unit == "seed" else "Wilcoxon"
@@ -120,11 +176,20 @@ def _closest_rival(comparisons: Comparisons) -> Iterator[str]:
         record = f"is better on {wins}, level on {pair.ties:,} and worse on {pair.losses:,}"
     yield (
         f"Against {pair.other}, {pair.one} {record}, which is "
-        f"{'significant' if pair.winner else 'not significant'} ({test} with Holm's correction, "
-        f"{p_value(pair.p_holm)})."
+        f"{'significant' if pair.is_significant else 'not significant'} "
+        f"({test} with Holm's correction, {p_value(pair.p_holm)})."
     )
-    if not (math.isnan(pair.difference.low) or _always_ties(pair)):
-        where = " where both have a solution" * bool(runs.failures[list(pair[:2])].any(axis=None))
+    if pair.is_significant and pair.objection:
+        yield f"That decides nothing, since {pair.objection}."
+    if math.isnan(pair.difference.low) or _always_ties(pair):
+        return
+    has_failures = bool(runs.failures[list(pair[:2])].any(axis=None))
+    if isinstance(runs, TimedRuns):
+        mean, low, high = (rounded(ratio_of(each)) for each in pair.difference)
+        where = " where both finish" * has_failures
+        yield f"It takes {mean} times as long{where} (95% interval {low} to {high})."
+    else:
+        where = " where both have a solution" * has_failures
         yield f"Its mean differs by {with_interval(pair.difference)}{where}."
 
 
@@ -135,7 +200,7 @@ def _too_little_data(comparisons: Comparisons) -> Iterator[str]:
     have, need = len(runs.instances), fewest_instances(pairs)
     if runs.unit == "seed":
         have, need = seeds, fewest_seeds(pairs)
-    if have >= need or any(each.winner for each in comparisons.pairs):
+    if have >= need or any(each.is_significant for each in comparisons.pairs):
         return
     yield (
         f"That is too little data for a test: with {len(runs.solvers):,} solvers, it takes "
@@ -156,6 +221,8 @@ def disagreements(comparisons: Comparisons) -> Iterator[str]:
     """A warning if the lowest mean rank and the lowest mean gap belong to different solvers."""
     runs = comparisons.runs
     ranks, means = runs.ranks.mean(), runs.means
+    if isinstance(runs, TimedRuns):
+        return
     if runs.unit == "seed" or len(both := ranks.index.intersection(means.index)) < 2:
         return
     by_rank, by_mean = (both[each[both] == each[both].min()] for each in (ranks, means))

@@ -17,23 +17,28 @@ def tables(runs: Runs) -> Iterator[Block]:
     solvers = [name for name in runs.solvers if name in common]
     shown = [name for name in runs.shown if name in common]
     if len(shown) > 1:
-        ratios = cost_ratios(frame, shown).reset_index(names="solver", allow_duplicates=True)
+        stated = frame.assign(cost=runs.sign * frame["cost"])
+        ratios = cost_ratios(stated, shown).reset_index(names="solver", allow_duplicates=True)
         caption = "Each row's cost over each column's, averaged over the instances that define it."
         yield Table("Ratio of two solvers", ratios, caption)
         deviation = range_deviation(frame).loc[solvers].rename("deviation").reset_index()
-        caption = "(cost - least) / (most - least) among all the runs on an instance."
+        caption = "(cost - best) / (worst - best) among all the runs on an instance."
         yield Table("Range-normalised deviation", deviation, caption)
         if len(gains := gain_per_second(frame, shown)):
-            yield Table("Gain per extra second", gains, folded=True)
+            names = {"cost saved": "cost gained"} if runs.sign < 0 else {}
+            yield Table("Gain per extra second", gains.rename(columns=names), folded=True)
     if len(bounded := against_bounds(runs.frame)):
         caption = (
-            "In per cent, from the MIP's bounds: hardness (upper - lower) / upper, closeness "
-            "(cost - lower) / cost, and saving (upper - cost) / upper."
+            "In per cent, from the MIP's bound and its solution (the incumbent). Hardness is how "
+            "much better the bound is than the incumbent, closeness how much better it is than "
+            "the cost, and saving how much better the cost is than the incumbent."
         )
         shared = bounded[bounded["instance"].isin(common.index) & bounded["solver"].isin(solvers)]
         means = shared.groupby("solver", sort=False)[["hardness", "closeness", "saving"]].mean()
         yield Table("Against the bounds", means.reset_index(), caption)
-        yield Table("Against the bounds, by instance", bounded, folded=True)
+        bounded = bounded.rename(columns={"lower": "bound", "upper": "incumbent"})
+        costs = ["cost", "bound", "incumbent"]
+        yield Table("Against the bounds, by instance", bounded, folded=True, costs=costs)
 
 
 def share(part: pd.Series, whole: pd.Series, when_both_zero: float) -> pd.Series:

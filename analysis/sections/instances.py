@@ -8,7 +8,13 @@ import pandas as pd
 
 from skerry.analysis.output.blocks import Block, Table
 from skerry.analysis.sections.frames.runs import Runs, without_noise
-from skerry.analysis.sections.summaries import WITHOUT_SOLUTION, parts, same_instances, summarise
+from skerry.analysis.sections.summaries import (
+    COSTS,
+    WITHOUT_SOLUTION,
+    parts,
+    same_instances,
+    summarise,
+)
 from skerry.analysis.statistics.estimates import mean_of
 from skerry.datasets.errors import InputError
 from skerry.datasets.registry import find_problem
@@ -29,11 +35,11 @@ def tables(runs: Runs, seconds_to_best: pd.Series) -> Iterator[Block]:
         measures[status] = counts.loc[:, counts.any()]
     caption = (
         f"The reference is {runs.reference}. The gap and the time to best, in seconds, are means "
-        f"over the seeds with a solution. The lowest of a row is in bold."
+        "over the seeds with a solution. The best of a row is in bold."
     )
     yield _wide("Instances by solvers", runs, measures, caption)
     if len(runs.solvers) > 1 and len(runs.instances) > 1:
-        caption = "In per cent, over the seeds with a solution. The lowest of a row is in bold."
+        caption = "In per cent, over the seeds with a solution. The best of a row is in bold."
         yield _wide("Mean gap by instance", runs, {"gap %": runs.gaps}, caption)
     yield _long(runs)
 
@@ -71,7 +77,15 @@ def _wide(title: str, runs: Runs, measures: dict[str, pd.DataFrame], caption: st
     )
     frame.columns = pd.MultiIndex.from_tuples(headings)
     caption += f" {same_instances(runs)}" * (runs.unit == "instance")
-    return Table(title, frame, caption, not is_grouped, marks, len(_groups(runs)))
+    return Table(
+        title,
+        frame,
+        caption,
+        not is_grouped,
+        marks,
+        len(_groups(runs)),
+        COSTS if is_grouped else (),
+    )
 
 
 def _groups(runs: Runs) -> dict[str, list[str]]:
@@ -102,7 +116,8 @@ def _long(runs: Runs) -> Table:
         table = pd.concat(
             [table.iloc[:, :3], means.reset_index(drop=True), table.iloc[:, 3:]], axis=1
         )
-    return Table("By instance", table, "A row for each instance and solver.", folded=True)
+    caption = "A row for each instance and solver."
+    return Table("By instance", table, caption, folded=True, costs=["best", "mean", "reference"])
 
 
 def _costs_need_parts(problem: str) -> bool:

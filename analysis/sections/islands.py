@@ -24,7 +24,7 @@ def histories(results: Results, comparisons: Comparisons, traces: pd.DataFrame) 
     """Tables and a figure for each of the first few solvers that have several islands."""
     runs = comparisons.runs
     names = [name for name in runs.solvers if len(runs.methods[name].islands) > 1]
-    migrations = rows_of(runs, results.migrations) if names else pd.DataFrame()
+    migrations = rows_of(runs, results, "migrations") if names else pd.DataFrame()
     for solver in names[:_MOST_ARCHIPELAGOS]:
         own = runs.frame[runs.frame["solver"] == solver]
         members = [island.solver for island in runs.methods[solver].islands]
@@ -33,7 +33,7 @@ def histories(results: Results, comparisons: Comparisons, traces: pd.DataFrame) 
             continue
         caption = (
             "The finder of a run's best is the first island to have it, other than from a migrant. "
-            "The last column is the part of the island's fall in cost that came straight from them."
+            "The last column is the part of the island's improvement that came straight from them."
         )
         yield Table(f"Islands of {solver}", contributions(trace, migrants, members), caption)
         yield from _against_isolation(comparisons, solver)
@@ -108,7 +108,7 @@ def _finders(runs: Runs, solver: str, trace: pd.DataFrame, members: list[str]) -
         iteration=found["iteration"],
         seconds=found["seconds"],
     )
-    return Table(f"Who found each best of {solver}", table, folded=True)
+    return Table(f"Who found each best of {solver}", table, folded=True, costs=["cost"])
 
 
 def _history(trace: pd.DataFrame, members: list[str], seconds: float) -> Figure:
@@ -122,7 +122,7 @@ def _history(trace: pd.DataFrame, members: list[str], seconds: float) -> Figure:
         rings, colour = own[own["imported"]], line.get_color()
         axes.scatter(rings["seconds"], rings["above"], s=40, fc="none", ec=colour, zorder=3)
     axes.set_yscale("symlog", linthresh=LINEAR_GAP)
-    axes.set(xlabel="seconds", ylabel="above the run's result, %")
+    axes.set(xlabel="seconds", ylabel="gap to the run's result, %")
     axes.set_ylim(bottom=-0.01)
     log_ticks(axes.yaxis)
     axes.locator_params(axis="x", nbins=5)

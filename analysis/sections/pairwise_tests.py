@@ -7,7 +7,8 @@ import pandas as pd
 
 from skerry.analysis.output.blocks import Block, Note, Table
 from skerry.analysis.sections.frames.pairs import Comparisons, PairResult
-from skerry.analysis.sections.words import p_value
+from skerry.analysis.sections.frames.timed import TimedRuns
+from skerry.analysis.sections.words import p_value, ratio_of
 from skerry.analysis.statistics.estimates import LEVEL
 from skerry.analysis.statistics.significance import fewest_instances, fewest_seeds, friedman
 
@@ -41,8 +42,19 @@ def _table(
 ) -> Table:
     columns = ["solver", "against", "wins", "ties", "losses", "difference %"]
     columns += ["95% from", "95% to", "A12", "effect", "p", "Holm p"]
-    rows = [(*each[:5], *each.difference, *each[6:]) for each in pairs]
+    rows = [
+        (*each[:5], *each.difference, each.a12, each.effect, each.p, each.p_holm) for each in pairs
+    ]
     table = pd.DataFrame(rows, columns=columns)
+    if isinstance(comparisons.runs, TimedRuns):
+        table[columns[5:8]] = table[columns[5:8]].map(ratio_of)
+        table = table.rename(columns={"difference %": "time ratio"})
+        measure = "The time ratio is a geometric mean, where both finish."
+    else:
+        measure = (
+            "The difference is that of the mean costs, in per cent of the better, where both have "
+            "a solution."
+        )
     if comparisons.runs.unit == "seed":
         table = table.drop(columns=["wins", "ties", "losses", "effect"])
         test = "Mann and Whitney's test over the seeds."
@@ -52,14 +64,17 @@ def _table(
             "rank-biserial correlation, where 1 means always better."
         )
     caption = (
-        f"{test} The difference is that of the mean costs, in per cent of the lower, where both "
-        "have a solution. A12 is the chance that a run beats one of the other solver on the same "
+        f"{test} {measure} A12 is the chance that a run beats one of the other solver on the same "
         f"instance. Holm's correction is for {family}. A solver that is significantly ahead is in "
         "bold."
     )
     bold = np.zeros(table.shape, bool)
     bold[:, :2] = [[name == each.winner for name in each[:2]] for each in pairs]
     bold[:, -1] = bold.any(axis=1)
+    objections = [each.objection if each.is_significant else None for each in pairs]
+    if any(objections):
+        table["no winner, since"] = objections
+        bold = np.pad(bold, [(0, 0), (0, 1)])
     return Table(title, table, caption, folded, bold)
 
 

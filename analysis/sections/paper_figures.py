@@ -16,7 +16,7 @@ from skerry.datasets.costs import gap
 from skerry.runner.store.manifest import Manifest
 
 Claim = Mapping[str, Any]
-_COLUMNS = ("cost", "gap", "seconds", "iterations", "lower_bound")
+_COSTS, _COLUMNS = ("cost", "lower_bound"), ("gap", "seconds", "iterations")
 _INDICES = ("hardness", "closeness", "saving")
 
 
@@ -49,6 +49,8 @@ def _values(claim: Claim, runs: Runs, factors: pd.DataFrame) -> Iterator[tuple[s
     names = [claim["solver"], claim.get("against") or claim["solver"]]
     table = _by_instance(claim, runs).reindex(index=runs.instances, columns=names).dropna()
     table.columns = pd.Index(["ours", "theirs"])
+    if claim.get("compare") == "wins" and claim.get("measure", "cost") == "cost":
+        table *= runs.sign
     for name, level in claim.get("where", {}).items():
         table = table[factors.loc[table.index, name] == _level(level)]
     if not len(table):
@@ -65,7 +67,9 @@ def _by_instance(claim: Claim, runs: Runs) -> pd.DataFrame:
     frame, name = runs.frame, claim.get("measure", "cost")
     if name in _INDICES:
         return against_bounds(frame).pivot(index="instance", columns="solver", values=name)
-    if name in _COLUMNS:
+    if name in _COSTS:
+        values = runs.sign * frame[name]
+    elif name in _COLUMNS:
         values = frame[name]
     elif name in ("reached", "proven"):
         values = 100 * (frame["reached"] if name == "reached" else frame["status"] == "optimal")

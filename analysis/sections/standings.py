@@ -136,7 +136,7 @@ def profile(runs: Runs) -> Iterator[Block]:
         style = marked_line(runs.shown.index(solver), _POINTS)
         [lines[solver]] = axes.plot(limits, shares, drawstyle="steps-post", **style)
     axes.set_xscale("symlog", linthresh=LINEAR_GAP)
-    axes.set(xlabel="cost above the best solver's, %", ylabel="instances within that, %")
+    axes.set(xlabel="gap to the best solver, %", ylabel="instances within that, %")
     axes.set(ylim=(-2, 102), xlim=(0, limits[-1]))
     log_ticks(axes.xaxis)
     add_legend(figure, lines)

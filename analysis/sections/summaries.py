@@ -16,6 +16,8 @@ WITHOUT_SOLUTION = ("infeasible", "timeout", "invalid", "failed")
 # The statuses that get a column where some run has them.
 _COUNTED = {name: name for name in WITHOUT_SOLUTION} | {"unchecked": "claimed"}
 _MOST_PARTS_READ = 50_000
+# The columns that hold costs, in these tables and those of the instances.
+COSTS = ("cost", "best", "mean", "mean cost", "reference", "difference", "mean difference")
 
 
 def summarise(frame: pd.DataFrame, by: Sequence[str], with_costs: bool = False) -> pd.DataFrame:
@@ -76,11 +78,13 @@ def overview(runs: Runs, comparisons: Comparisons | None = None) -> Iterator[Blo
         "timeout": "Timeout counts the runs that reached their time limit without a solution.",
     }
     caption = [
+        *["Higher costs are better, and a gap is how far below the reference a cost is."]
+        * (runs.sign < 0),
         f"Gaps are to {runs.reference}.",
         *[same_instances(runs)] * (runs.unit == "instance"),
         *(note for column, note in notes.items() if column in table),
     ]
-    yield Table("By solver", table.reset_index(names="solver"), " ".join(caption))
+    yield Table("By solver", table.reset_index(names="solver"), " ".join(caption), costs=COSTS)
     for solver in [name for name in runs.solvers if name not in common][:MOST_SHOWN]:
         yield from _on_the_instances_of(runs, solver)
     if len(common):
@@ -111,7 +115,8 @@ def _on_the_instances_of(runs: Runs, solver: str) -> Iterator[Block]:
         gaps = runs.gaps.loc[costs.index, costs.columns]
         table = pd.DataFrame({"mean gap %": gaps.mean(), "mean cost": mean_of(costs)})
         caption = f"Over the {count(len(costs), 'instance')} where all of these have a result."
-        yield Table(f"On the instances of {solver}", table.reset_index(names="solver"), caption)
+        title = f"On the instances of {solver}"
+        yield Table(title, table.reset_index(names="solver"), caption, costs=COSTS)
 
 
 def _costs_and_parts(runs: Runs) -> Table:
@@ -120,7 +125,8 @@ def _costs_and_parts(runs: Runs) -> Table:
         values = values.join(parts(runs.frame))
     means = pd.DataFrame({name: mean_of(runs.observations(values[name])) for name in values})
     caption = same_instances(runs) * (runs.unit == "instance")
-    return Table("Mean cost and its parts", means.reset_index(names="solver"), caption, folded=True)
+    table = means.reset_index(names="solver")
+    return Table("Mean cost and its parts", table, caption, folded=True, costs=["cost"])
 
 
 def parts(frame: pd.DataFrame) -> pd.DataFrame:
@@ -146,4 +152,4 @@ def by_level(runs: Runs, factors: pd.DataFrame) -> Iterator[Block]:
         for name, each in shared.items():
             table[name] = mean_of(each, levels.loc[each.index]).stack()
         table.insert(1, "mean cost", table.pop("mean cost"))
-        yield Table(f"By {factor}", table.reset_index(), same_instances(runs), folded=True)
+        yield Table(f"By {factor}", table.reset_index(), same_instances(runs), True, costs=COSTS)

@@ -1,10 +1,12 @@
 """Numbers and names as they are written in sentences."""
 
+import math
 from collections.abc import Iterable
 
 from skerry.analysis.statistics.estimates import Estimate
 
 _MOST_NAMES = 6
+_LARGEST_LOGARITHM = 700
 
 
 def count(number: int, thing: str) -> str:
@@ -34,6 +36,16 @@ def per_cent(value: float, sign: str = "") -> str:
     """With two decimals, unless that would show a small value as 0 or make a huge one too long."""
     digits = ".2g" if 1e-9 < abs(value) < 0.01 or abs(value) >= 1e15 else "z,.2f"
     return f"{value:{sign}{digits}}%"
+
+
+def rounded(value: float) -> str:
+    """A time or a ratio to three digits, or whole if it has more."""
+    return format(value, ",.0f" if 100 <= value < 1e15 else "#.3g").removesuffix(".")
+
+
+def ratio_of(logarithm: float) -> float:
+    """The ratio with this logarithm. The end of a very wide interval is infinite."""
+    return math.inf if logarithm > _LARGEST_LOGARITHM else math.exp(logarithm)
 
 
 def with_interval(estimate: Estimate) -> str:

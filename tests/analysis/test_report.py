@@ -1,34 +1,18 @@
 import csv
 import html
-import json
 import re
 import shutil
 import sys
 from xml.etree import ElementTree
 
-import pandas as pd
 import pytest
 
-from simulated import FAILED, NOT_RUN, simulate
+from simulated import FAILED, NOT_RUN, simulate, table, verdicts, words
 from skerry.analysis import report
 from skerry.datasets.registry import PROBLEM_NAMES
 from skerry.runner import run
 from skerry.tuning import tune
 from support import CASES, FAULTS, ROOT
-
-
-def words(folder):
-    page = report(folder).read_text()
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
-
-
-def verdicts(folder):
-    return json.loads((folder / "report" / "verdict.json").read_text())
-
-
-def table(folder, name):
-    [file] = (folder / "report" / "tables").glob(f"*-{name}.csv")
-    return pd.read_csv(file, index_col=0)
 
 
 @pytest.fixture

@@ -11,18 +11,18 @@ import pyarrow.compute as pc
 from skerry.analysis.sections.frames.runs import Runs, is_within
 from skerry.analysis.statistics.estimates import Floats
 from skerry.datasets.costs import primal_gap
+from skerry.runner.store.results import Results
 
 
-def rows_of(runs: Runs, table: pa.Table) -> pd.DataFrame:
-    """The traces or migrations of the solved runs. `run` is the row in `runs.frame`."""
+def rows_of(runs: Runs, results: Results, name: str) -> pd.DataFrame:
+    """The `traces` or `migrations` of the solved runs. `run` is the row in `runs.frame`."""
     solved = runs.frame["run_id"].where(runs.frame["solved"])
+    table = results.history(name, solved.dropna().tolist())
     places = pc.index_in(table["run_id"], pa.array(solved, pa.string(), from_pandas=True))
-    return (
-        table.drop_columns("run_id")
-        .append_column("run", places)
-        .filter(places.is_valid())
-        .to_pandas()
-    )
+    rows = table.drop_columns("run_id").append_column("run", places).filter(places.is_valid())
+    frame = rows.to_pandas()
+    frame["cost"] *= runs.sign
+    return frame
 
 
 @dataclass(frozen=True)

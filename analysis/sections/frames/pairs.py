@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from skerry.analysis.sections.frames.runs import Runs, without_noise
+from skerry.analysis.sections.frames.timed import TimedRuns
 from skerry.analysis.statistics.estimates import (
     LEVEL,
     Estimate,
@@ -35,13 +36,16 @@ class PairResult(NamedTuple):
     wins: int
     ties: int
     losses: int
-    # `one`'s cost less `other`'s, in per cent of the lower, where both have one.
+    # Where both have a result: `one`'s cost less `other`'s, in the user's sign and in per cent of
+    # the better. For times, it is the logarithm of `one`'s over `other`'s.
     difference: Estimate
     a12: float
     # The rank-biserial correlation: 1 where `one` is always better.
     effect: float
     p: float
     p_holm: float = 1.0
+    # Why the solver that the test favours cannot win, if it cannot.
+    objection: str | None = None
 
     @property
     def instances(self) -> int:
@@ -49,9 +53,14 @@ class PairResult(NamedTuple):
         return self.wins + self.ties + self.losses
 
     @property
+    def is_significant(self) -> bool:
+        """Whether the test finds a difference."""
+        return self.p_holm < LEVEL
+
+    @property
     def winner(self) -> str | None:
-        """The solver that is significantly ahead, if one is."""
-        if self.p_holm >= LEVEL:
+        """The solver that is significantly ahead, if one is and there is no objection."""
+        if self.objection or not self.is_significant:
             return None
         return self.one if self.effect > 0 else self.other
 
@@ -96,18 +105,25 @@ class Comparisons:
         return pd.Series(losers, dtype=str).value_counts().reindex(self.runs.solvers, fill_value=0)
 
     @cached_property
+    def contenders(self) -> list[str]:
+        """The solvers that gave no wrong answer."""
+        return [name for name in self.runs.solvers if name not in self.runs.wrong]
+
+    @cached_property
     def leaders(self) -> list[str]:
-        """Those that have found a solution, and that no other is significantly ahead of."""
+        """The contenders with a result that no other beats, and whose answers nobody disputes."""
         has_result = self.runs.costs.notna().any()
-        return [name for name, count in self.defeats.items() if not count and has_result[name]]
+        unbeaten = [name for name in self.contenders if has_result[name] and not self.defeats[name]]
+        return [name for name in unbeaten if name not in self.runs.disputed]
 
     @property
     def best(self) -> str | None:
-        """The solver that is significantly ahead of every other."""
+        """The solver that is significantly ahead of every other contender."""
         if len(self.leaders) != 1:
             return None
-        wins = sum(each.winner == self.leaders[0] for each in self.pairs)
-        return self.leaders[0] if 0 < wins == len(self.runs.solvers) - 1 else None
+        [leader] = self.leaders
+        beaten = {each.other for each in self.pairs_of(leader) if each.winner}
+        return leader if beaten and beaten >= set(self.contenders) - {leader} else None
 
     @cached_property
     def seed_tests(self) -> pd.DataFrame:
@@ -157,12 +173,25 @@ def compare_pair(runs: Runs, one: str, other: str) -> PairResult | None:
     chance = float(a12(*samples).mean())
     if runs.unit == "seed":
         p, effect = float(rank_sum(*samples)[0]), 2 * chance - 1
-        difference = _difference_over_seeds(*(each[np.isfinite(each)] for each in samples))
+        difference = _difference_over_seeds(runs, *(each[np.isfinite(each)] for each in samples))
     else:
         p, effect = signed_rank(signed)
-        shares = _per_cent(ours, theirs)
-        difference = paired_mean(shares[~np.isnan(shares)])
-    return PairResult(one, other, *counts, difference, chance, effect, p)
+        difference = _difference_over_instances(runs, ours, theirs)
+    objection = _objection(runs, *((one, other) if effect > 0 else (other, one)))
+    return PairResult(one, other, *counts, difference, chance, effect, p, objection=objection)
+
+
+def _objection(runs: Runs, ahead: str, behind: str) -> str | None:
+    if ahead in runs.wrong:
+        return f"{ahead} gave wrong answers"
+    if ahead in runs.disputed and behind in runs.disputed:
+        return "the answers of both are disputed"
+    # Being a little faster on many easy instances must not make up for failing on the hard ones.
+    if isinstance(runs, TimedRuns):
+        extra = runs.par2[ahead].to_numpy() - runs.par2[behind].to_numpy()
+        if np.nansum(extra) > 0:
+            return f"{behind} has the lower PAR2"
+    return None
 
 
 def _run_by_both(runs: Runs, one: str, other: str) -> np.ndarray:
@@ -188,8 +217,18 @@ def _signed_sizes(ours: Floats, theirs: Floats, failing: Floats) -> Floats:
     return signed
 
 
-def _difference_over_seeds(ours: Floats, theirs: Floats) -> Estimate:
+def _difference_over_instances(runs: Runs, ours: Floats, theirs: Floats) -> Estimate:
+    if isinstance(runs, TimedRuns):
+        differences = np.log(ours / theirs)
+    else:
+        differences = runs.sign * _per_cent(ours, theirs)
+    return paired_mean(differences[~np.isnan(differences)])
+
+
+def _difference_over_seeds(runs: Runs, ours: Floats, theirs: Floats) -> Estimate:
     if not (len(ours) and len(theirs)):
         return Estimate()
+    if isinstance(runs, TimedRuns):
+        return difference_of_means(np.log(ours), np.log(theirs))
     lower = min(mean_of(ours), mean_of(theirs))
-    return difference_of_means(gap(ours, lower), gap(theirs, lower))
+    return difference_of_means(runs.sign * gap(ours, lower), runs.sign * gap(theirs, lower))

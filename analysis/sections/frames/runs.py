@@ -1,10 +1,10 @@
 """One problem's runs as data frames, and the instances on which solvers can be compared."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -12,30 +12,63 @@ import pandas as pd
 from skerry.analysis.sections.words import listed
 from skerry.analysis.statistics.estimates import Floats, bootstrap_interval, mean_of
 from skerry.datasets.costs import gap
-from skerry.runner.store.results import REACHED_GAP, Results
+from skerry.runner.store.results import REACHED_GAP
+from skerry.runner.store.tables import MEMORY_LIMIT
 
-_COLUMNS = (
-    *("run_id", "problem", "instance", "solver", "algorithm", "seed", "status", "error", "parts"),
-    *("cost", "lower_bound", "best_known", "seconds", "cpu_seconds", "overrun_seconds"),
-    *("cores", "iterations", "peak_memory", "node", "cpu_model", "version"),
-)
 # Figures with a line for each solver take this many, the best first.
 MOST_SHOWN = 8
 
 
 @dataclass(frozen=True)
 class Runs:
-    """One problem's runs, and the tables of instances by solvers that follow from them."""
+    """One problem's runs, and the tables of instances by solvers that follow from them.
+
+    Lower is better everywhere in here, since the costs of a maximised problem are negated. A table
+    names its columns of costs, and its chapter gives them the user's sign again.
+    """
 
     problem: str
     # A row a run, in the experiment's order, with the columns of `with_gaps`.
     frame: pd.DataFrame
-    # The generator's factors by instance, and the parameters by solver: those that vary.
+    # The factors and properties of each planned instance, and the parameters of each solver: those
+    # that vary.
     factors: pd.DataFrame
     parameters: pd.DataFrame
     # The manifest's entries, by name.
     methods: Mapping[str, Any]
     baseline: str | None = None
+    # -1 if the problem is maximised.
+    sign: int = 1
+    # How many wrong answers each solver gave, if it gave any.
+    wrong: Mapping[str, int] = field(default_factory=dict)
+    # By instance, each answer with the solvers that gave it, where they disagree.
+    contradictions: Mapping[str, Mapping[str, Sequence[str]]] = field(default_factory=dict)
+
+    def on(self, instances: Any) -> Self:
+        """The runs on these instances. Wrong answers and contradictions elsewhere still count."""
+        frame = self.frame[self.frame["instance"].isin(instances)]
+        baseline = self.baseline if (frame["solver"] == self.baseline).any() else None
+        factors = self.factors[self.factors.index.isin(instances)]
+        return replace(self, frame=frame.reset_index(drop=True), factors=factors, baseline=baseline)
+
+    @cached_property
+    def disputed(self) -> list[str]:
+        """The solvers with an answer that another run contradicts."""
+        sides = (names for answers in self.contradictions.values() for names in answers.values())
+        involved = {name for names in sides for name in names}
+        return [name for name in self.methods if name in involved]
+
+    @property
+    def crashed(self) -> pd.Series:
+        """Whether each run failed in a way that may be the machine's doing."""
+        is_out_of_memory = self.frame["error"].fillna("").str.startswith(MEMORY_LIMIT)
+        return (self.frame["status"] == "failed") & ~is_out_of_memory
+
+    @cached_property
+    def metrics(self) -> pd.DataFrame:
+        """A column for each metric, and a row for each run that has any."""
+        texts = self.frame["metrics"].dropna()
+        return pd.DataFrame([json.loads(each) for each in texts], texts.index)
 
     def by_instance(self, values: pd.Series, how: str = "mean") -> pd.DataFrame:
         """Instances by solvers, from a value for each run. NaN where there is none."""
@@ -43,6 +76,16 @@ class Runs:
         cells = (
             mean_of(values, self._cells) if how == "mean" else values.groupby(self._cells).agg(how)
         )
+        return self._unstacked(cells)
+
+    def texts_by_instance(self, texts: pd.Series) -> pd.DataFrame:
+        """Instances by solvers, from a text for some runs. Seeds that differ are joined."""
+        rows = pd.DataFrame({"cell": self._cells, "text": texts}, self.frame.index)
+        rows = rows.dropna().drop_duplicates()
+        cells = (rows["text"].astype(object) + ", ").groupby(rows["cell"]).sum()
+        return self._unstacked(cells.map(lambda text: text.removesuffix(", ")))
+
+    def _unstacked(self, cells: pd.Series) -> pd.DataFrame:
         shape = (len(self.instances), len(self._names))
         table = cells.reindex(range(shape[0] * shape[1])).to_numpy().reshape(shape)
         return pd.DataFrame(table, self.instances, self._names)
@@ -89,7 +132,7 @@ class Runs:
     @cached_property
     def ranks(self) -> pd.DataFrame:
         """Ranks on the instances that all have run: by fewer failures, then by the lower cost."""
-        shares = self._common_part(self.failures)
+        shares = self.common_part(self.failures)
         costs = self.costs.loc[shares.index, shares.columns].fillna(np.inf)
         order = pd.DataFrame(without_noise(costs.to_numpy()), costs.index, costs.columns)
         keys = shares.rank(axis=1, method="dense") * len(self._names) + order.rank(axis=1)
@@ -98,9 +141,9 @@ class Runs:
     @cached_property
     def common(self) -> pd.DataFrame:
         """The part of `costs` that means are taken over, in which no value is missing."""
-        return self._common_part(self.costs)
+        return self.common_part(self.costs)
 
-    def _common_part(self, table: pd.DataFrame) -> pd.DataFrame:
+    def common_part(self, table: pd.DataFrame) -> pd.DataFrame:
         """The instances and solvers between which no value is missing.
 
         A missing value usually drops its instance. It drops its solver instead if that is a paper's
@@ -133,12 +176,12 @@ class Runs:
 
     @cached_property
     def means(self) -> pd.Series:
-        """Each solver's mean gap."""
+        """Each solver's mean score."""
         return self.scores.mean().dropna().apply(without_noise)
 
     @cached_property
     def intervals(self) -> dict[str, tuple[float, float]]:
-        """The 95% bootstrap interval of each solver's mean gap."""
+        """The 95% bootstrap interval of each solver's mean score."""
         scores = self.scores.items()
         return {name: bootstrap_interval(each.dropna().to_numpy()) for name, each in scores}
 
@@ -199,37 +242,6 @@ class Runs:
         return pd.Series(values[self._cells % len(self._names)], self.frame.index)
 
 
-def runs_by_problem(results: Results) -> Iterator[Runs]:
-    """The runs of each problem that has any."""
-    design, everything = results.manifest.design, results.select(_COLUMNS).to_pandas()
-    entries = [*design.methods, *(job.method for job, _ in design.published_jobs())]
-    for problem, frame in everything.groupby("problem", sort=True):
-        cases = {case.name: case for case in design.cases if case.problem == problem}
-        methods = {method.name: method for method in entries if method.problem == problem}
-        places = (_places(frame["solver"], methods), _places(frame["instance"], cases))
-        ordered = frame.iloc[np.lexsort((frame["seed"], *places))].reset_index(drop=True)
-        proven = [name for name, case in cases.items() if results.references.is_optimum(case)]
-        factors = _varying({name: json.loads(case.factors) for name, case in cases.items()})
-        parameters = _parameters(methods.values())
-        named = results.manifest.document.get("baseline")
-        baseline = named if (frame["solver"] == named).any() else None
-        yield Runs(str(problem), with_gaps(ordered, proven), factors, parameters, methods, baseline)
-
-
-def _places(column: pd.Series, names: Iterable[str]) -> Any:
-    return pd.Index(list(names)).get_indexer(column)
-
-
-def _parameters(methods: Iterable[Any]) -> pd.DataFrame:
-    """Parameters can be compared only between settings of one solver."""
-    settings: dict[object, dict[str, Any]] = {}
-    for each in methods:
-        if each.algorithm not in ("islands", "published"):
-            solver = each.program.keys.command if each.program else each.algorithm
-            settings.setdefault(solver, {})[each.name] = json.loads(each.params)
-    return _varying(max(settings.values(), key=len, default={}))
-
-
 def with_gaps(frame: pd.DataFrame, proven: Sequence[str]) -> pd.DataFrame:
     """Add each run's reference and gap. `proven` names the instances with a proven optimum."""
     found = frame.groupby("instance")["cost"].transform("min")
@@ -265,14 +277,3 @@ def without_noise(costs: Floats) -> Floats:
     # The largest double would be rounded up to infinity.
     digits -= np.sign(digits) * ((powers == 1024) & (abs(digits) == 2**34))
     return np.asarray(np.ldexp(digits, powers - 34))
-
-
-def _varying(records: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
-    """A row for each record, and a column for each key whose value is not always the same."""
-    rows = [{key: _level(value) for key, value in each.items()} for each in records.values()]
-    frame = pd.DataFrame(rows, index=list(records), dtype=object).fillna("none")
-    return frame.loc[:, frame.nunique() > 1]
-
-
-def _level(value: Any) -> Any:
-    return json.dumps(value) if isinstance(value, list | dict | bool) else value
