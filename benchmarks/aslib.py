@@ -30,7 +30,7 @@ def read_scenario(folder: Path) -> tuple[list[Run], float]:
 
 
 def expected(runs: list[Run], limit: float) -> dict[tuple[str, str], float]:
-    """By solver and column, with none of skerry's code. Each instance must have one run a solver."""
+    """By solver and column, with none of skerry's code. It allows one seed only."""
     solved: dict[str, dict[str, float]] = defaultdict(dict)
     for solver, instance, _, end, seconds in runs:
         solved[instance] |= {solver: seconds} if end == "ok" and seconds < limit else {}

@@ -40,14 +40,10 @@ def reported(folder, sign):
         ],
         changes={"mip": {"lower_bound": -sign * 120.0}},
         traces=dict.fromkeys(costs, trace),
-        migrations={"high": lambda row: [migrant(row["cost"])]},
+        migrations={"high": lambda row: [(5, 0, 1, row["cost"], True)]},
         claims=[{"title": "wins", "solver": "high", "against": "low", "compare": "wins"}],
     )
     return words(results)
-
-
-def migrant(cost):
-    return (5, 2.0, 0, 1, cost, True)
 
 
 def test_tables_and_figures_mirror_those_of_the_minimised_problem(tmp_path):
