@@ -6,7 +6,7 @@ import pandas as pd
 
 from skerry.analysis.output.blocks import Block, Table
 from skerry.analysis.sections.frames.runs import Runs, without_noise
-from skerry.analysis.sections.words import count, listed
+from skerry.analysis.sections.words import count, listed, spelled
 from skerry.analysis.statistics.estimates import mean_of
 
 _MOST_ANSWERS = 8
@@ -25,7 +25,9 @@ def contradictions(runs: Runs) -> Iterator[str]:
 def first_contradiction(runs: Runs) -> Iterator[str]:
     """An example, in a sentence."""
     for instance, sides in list(runs.contradictions.items())[:1]:
-        given = "; ".join(f"{answer} from {listed(names)}" for answer, names in sides.items())
+        given = "; ".join(
+            f"{spelled(answer)} from {listed(names)}" for answer, names in sides.items()
+        )
         yield f"On {instance}, the answers are {given}."
 
 
@@ -40,7 +42,7 @@ def doubts(runs: Runs) -> Iterator[Block]:
     """The tables of the contradictions and of the wrong answers."""
     if runs.contradictions:
         rows = [
-            (instance, answer, ", ".join(names))
+            (instance, spelled(answer), ", ".join(names))
             for instance, sides in runs.contradictions.items()
             for answer, names in sides.items()
         ]
@@ -83,11 +85,11 @@ def _tightest(runs: Runs) -> str:
 
 def summary(runs: Runs) -> Table | None:
     """How often each solver gave each answer."""
-    frame = runs.frame[runs.frame["solved"] & runs.frame["answer"].notna()]
+    frame = runs.frame[runs.frame["solved"] & runs.frame["meaning"].notna()]
     if frame.empty:
         return None
-    usual = frame["answer"].value_counts().index[:_MOST_ANSWERS]
-    answers = frame["answer"].where(frame["answer"].isin(usual), "other answers")
+    usual = frame["meaning"].value_counts().index[:_MOST_ANSWERS]
+    answers = frame["meaning"].where(frame["meaning"].isin(usual), "other answers")
     counts = pd.crosstab(frame["solver"], answers).reindex(runs.solvers, fill_value=0)
     confirmed = (frame["status"] != "claimed").groupby(frame["solver"]).sum()
     table = counts.assign(confirmed=confirmed.reindex(runs.solvers, fill_value=0))

@@ -110,9 +110,9 @@ def _short_of_cpu(frame: pd.DataFrame, budgets: pd.Series) -> Iterator[str]:
 
 def _missing_times(runs: Runs) -> Iterator[str]:
     """A timeout is an ordinary result here, so it gets no warning."""
-    if runs.crashed.any():
+    if len(crashed := runs.frame[runs.frame["has_crashed"]]):
         yield (
-            f"{_runs_of(runs.frame[runs.crashed])} failed, which counts as unsolved. That may be "
+            f"{_runs_of(crashed)} failed, which counts as unsolved. That may be "
             "the machine's doing and not the solver's: the same command tries failed runs again."
         )
     if len(runs.common) < len(runs.instances):

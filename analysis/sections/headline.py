@@ -64,7 +64,7 @@ def _winner(comparisons: Comparisons, best: str) -> Iterator[str]:
             yield f"But {listed(more)} solved more."
     elif lower := _lower_means(runs, best):
         yield f"But the mean gap is lower for {listed(lower)}."
-    if failed := (runs.crashed & (frame["solver"] != best)).sum():
+    if failed := (frame["has_crashed"] & (frame["solver"] != best)).sum():
         yield f"This counts {count(failed, 'failed run')} of other solvers as lost."
     solved = frame.loc[frame["solver"] == best, "solved"]
     if not (is_timed or solved.all()):

@@ -84,7 +84,8 @@ def _scatter(runs: TimedRuns, times: pd.DataFrame) -> Picture:
     for factor, dashes in ((1, "-"), (10, ":"), (0.1, ":")):
         axes.plot(ends, np.multiply(ends, factor), dashes, color="0.45", lw=0.8)
     marks = {}
-    groups = times.clip(upper=unsolved).groupby(_answers(runs).reindex(times.index).fillna(""))
+    answers = _answers(runs)
+    groups = times.clip(upper=unsolved).groupby(lambda name: answers.get(name, ""))
     for at, (answer, own) in enumerate(groups):
         # Points that would hide each other only make the file larger.
         own = own[~(np.log(own) / np.log(step) * 20).round().duplicated()]
@@ -106,12 +107,12 @@ def _scatter(runs: TimedRuns, times: pd.DataFrame) -> Picture:
     return Picture(f"{one} against {other}", figure, caption)
 
 
-def _answers(runs: TimedRuns) -> pd.Series:
+def _answers(runs: TimedRuns) -> dict[str, str]:
     """The answer of each instance on which the solved runs agree, if there are few kinds."""
-    solved = runs.frame[runs.frame["solved"]].dropna(subset="answer")
-    given = solved.drop_duplicates(["instance", "answer"]).drop_duplicates("instance", keep=False)
-    answers = given.set_index("instance")["answer"]
-    return answers if answers.nunique() < len(_MARKERS) else answers.iloc[:0]
+    solved = runs.frame[runs.frame["solved"]].dropna(subset="meaning")
+    given = solved.drop_duplicates(["instance", "meaning"]).drop_duplicates("instance", keep=False)
+    answers = given.set_index("instance")["meaning"]
+    return dict(answers) if answers.nunique() < len(_MARKERS) else {}
 
 
 def _mark_unsolved(axes: Axes, start: float, middle: float) -> None:

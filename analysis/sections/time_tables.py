@@ -16,10 +16,11 @@ _COUNTS = {
     "timeouts": "timeout",
     "out of memory": "out of memory",
     "wrong answers": "wrong answer",
+    "out of disk space": "out of disk space",
     "failed": "failed",
     "no result": "no result",
 }
-_ONLY_IF_ANY = ("failed", "no result")
+_ONLY_IF_ANY = ("out of disk space", "failed", "no result")
 
 
 def overview(runs: TimedRuns, comparisons: Comparisons | None = None) -> Table:

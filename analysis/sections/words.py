@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 
 from skerry.analysis.statistics.estimates import Estimate
+from skerry.runner.store.contradictions import meaning  # type: ignore[attr-defined]
 
 _MOST_NAMES = 6
 _LARGEST_LOGARITHM = 700
@@ -20,6 +21,12 @@ def listed(names: Iterable[object]) -> str:
     if len(words) > _MOST_NAMES:
         words[_MOST_NAMES - 1 :] = [f"{len(words) - _MOST_NAMES + 1:,} others"]
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def spelled(answer: str) -> str | None:
+    """The answer in one spelling for all solvers, such as SAT. None if it says nothing."""
+    said = meaning(answer)
+    return said and said.upper()
 
 
 def how_many_shown(shown: int, solvers: int) -> str:

@@ -13,10 +13,11 @@ from skerry.analysis.sections.frames.runs import Runs, with_gaps
 from skerry.analysis.sections.frames.selection import Selection
 from skerry.analysis.sections.frames.timed import TimedRuns, with_times
 from skerry.analysis.sections.frames.versions import earlier_rows, names_of_versions
+from skerry.analysis.sections.words import spelled
 from skerry.datasets.errors import InputError
-from skerry.runner.store.answers import contradictions
+from skerry.runner.store.contradictions import ANSWER_COLUMNS, contradictions
 from skerry.runner.store.results import Results
-from skerry.runner.store.tables import WRONG_ANSWER
+from skerry.runner.store.tables import WRONG_ANSWER, is_to_be_retried
 
 _COLUMNS = (
     *("run_id", "problem", "instance", "solver", "algorithm", "seed", "status", "error", "parts"),
@@ -61,9 +62,15 @@ def runs_by_problem(results: Results, selection: Selection = _EVERYTHING) -> Ite
 def _read(rows: pa.Table, objective: str) -> pd.DataFrame:
     if objective == "time":
         frame = with_times(rows)
-        return frame.assign(is_wrong=frame["outcome"] == "wrong answer")
-    frame = rows.to_pandas()
-    return frame.assign(is_wrong=frame["error"].fillna("").str.startswith(WRONG_ANSWER))
+        frame["is_wrong"] = frame["outcome"] == "wrong answer"
+    else:
+        frame = rows.to_pandas()
+        frame["is_wrong"] = frame["error"].fillna("").str.startswith(WRONG_ANSWER)
+    frame["has_crashed"] = np.asarray(is_to_be_retried(rows), bool)
+    frame["meaning"] = frame["answer"].map(
+        {each: spelled(each) for each in frame["answer"].dropna().unique()}
+    )
+    return frame
 
 
 def _runs(
@@ -82,7 +89,7 @@ def _runs(
     else:
         frame[_COSTS] *= sign
         frame = with_gaps(frame, [c.name for c in cases if results.references.is_optimum(c)])
-    answered = frame.dropna(subset="answer")[["instance", "solver", "status", "answer"]]
+    answered = frame.dropna(subset="answer")[list(ANSWER_COLUMNS)]
     return (TimedRuns if is_timed else Runs)(
         problem,
         frame,
@@ -91,8 +98,8 @@ def _runs(
         methods,
         baseline,
         sign,
-        Counter(frame.loc[frame["is_wrong"], "solver"]),
-        contradictions(pa.Table.from_pandas(answered), cases),
+        Counter(sorted(frame.loc[frame["is_wrong"], "solver"])),
+        contradictions(pa.Table.from_pandas(answered), cases) if len(answered) else {},
     )
 
 
@@ -101,7 +108,7 @@ def _with_versions(
 ) -> tuple[pd.DataFrame, list[Any], dict[str, str]]:
     """The rows and entries with a solver for each version, and the current versions' new names."""
     design = results.manifest.design
-    stored = _read(results.all_runs.select(_COLUMNS), design.objective)
+    stored = _read(results.all_rows(_COLUMNS), design.objective)
     if (earlier := earlier_rows(rows, stored, design)).empty:
         raise InputError(
             f"{results.folder}: there are no runs of an earlier version of these solvers, with the "
@@ -121,7 +128,7 @@ def _with_versions(
 
 
 def _properties(case: Any) -> dict[str, Any]:
-    expected = {} if case.expected_answer is None else {"answer": case.expected_answer}
+    expected = {} if case.expected_answer is None else {"answer": spelled(case.expected_answer)}
     return dict(json.loads(case.factors)) | expected
 
 

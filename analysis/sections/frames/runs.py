@@ -13,7 +13,6 @@ from skerry.analysis.sections.words import listed
 from skerry.analysis.statistics.estimates import Floats, bootstrap_interval, mean_of
 from skerry.datasets.costs import gap
 from skerry.runner.store.results import REACHED_GAP
-from skerry.runner.store.tables import MEMORY_LIMIT
 
 # Figures with a line for each solver take this many, the best first.
 MOST_SHOWN = 8
@@ -57,12 +56,6 @@ class Runs:
         sides = (names for answers in self.contradictions.values() for names in answers.values())
         involved = {name for names in sides for name in names}
         return [name for name in self.methods if name in involved]
-
-    @property
-    def crashed(self) -> pd.Series:
-        """Whether each run failed in a way that may be the machine's doing."""
-        is_out_of_memory = self.frame["error"].fillna("").str.startswith(MEMORY_LIMIT)
-        return (self.frame["status"] == "failed") & ~is_out_of_memory
 
     @cached_property
     def metrics(self) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from skerry.analysis.sections.words import listed
+from skerry.analysis.sections.words import spelled
 from skerry.datasets.errors import InputError, located, unknown
 
 _LONGEST_FOLDER_NAME = 60
@@ -47,7 +47,7 @@ class Selection:
                 raise unknown("property", name, known)
             values = {instance: _as_text(each.get(name)) for instance, each in properties.items()}
             with located(name):
-                wanted = _levels(given, list(dict.fromkeys(values.values())))
+                wanted = _levels(given, list(dict.fromkeys(values.values())), name == "answer")
             chosen = [instance for instance in chosen if values[instance] in wanted]
         if self.where and not chosen:
             raise InputError(f"no instance has {self._conditions}")
@@ -63,17 +63,17 @@ class Selection:
     @property
     def folder_name(self) -> str:
         """A name that no other selection has."""
-        words = f"{'versions' * self.versions} {' '.join(_as_list(self.solvers))} "
+        solvers = ",".join(_as_list(self.solvers))
+        words = f"{'versions' * self.versions} {solvers} "
         words += " ".join(f"{name} {' '.join(_as_list(each))}" for name, each in self.where.items())
         stem = re.sub(r"[^a-z0-9]+", "-", words.lower())[:_LONGEST_FOLDER_NAME].strip("-")
-        exact = json.dumps([_as_list(self.solvers), self._conditions, self.versions])
+        exact = json.dumps([solvers, self._conditions, self.versions])
         return f"{stem}-{hashlib.sha256(exact.encode()).hexdigest()[:6]}".lstrip("-")
 
     @property
     def _conditions(self) -> str:
-        return listed(
-            f"{name} = {' or '.join(_as_list(each))}" for name, each in self.where.items()
-        )
+        pairs = self.where.items()
+        return " and ".join(f"{name} = {' or '.join(_as_list(each))}" for name, each in pairs)
 
 
 def _as_list(given: Any) -> list[str]:
@@ -98,10 +98,11 @@ def _split(text: str, known: Sequence[str]) -> list[str]:
     return names
 
 
-def _levels(given: Any, known: Sequence[str]) -> set[str]:
+def _levels(given: Any, known: Sequence[str], is_answer: bool) -> set[str]:
     levels = set()
     for wanted in (each for text in _as_list(given) for each in _split(text, known)):
-        if not (found := {each for each in known if _number(each) == _number(wanted)}):
+        keys = [_number(wanted), *[spelled(wanted)] * is_answer]
+        if not (found := {each for each in known if _number(each) in keys}):
             raise unknown("value", wanted, known)
         levels |= found
     return levels

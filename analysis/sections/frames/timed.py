@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from skerry.analysis.sections.frames.runs import Runs
-from skerry.runner.store.tables import MEMORY_LIMIT
+from skerry.runner.store.tables import DISK_LIMIT, MEMORY_LIMIT
 from skerry.runner.store.times import penalised_seconds, solving_seconds
 
 # Tests, ratios and figures take a shorter time as this one, since a logarithm cannot take 0.
@@ -88,6 +88,7 @@ def with_times(rows: pa.Table) -> pd.DataFrame:
         "solved": ~np.isnan(time),
         "wrong answer": frame["status"] == "invalid",
         "out of memory": frame["error"].fillna("").str.startswith(MEMORY_LIMIT),
+        "out of disk space": frame["error"].fillna("").str.startswith(DISK_LIMIT),
         "failed": frame["status"] == "failed",
         "no result": frame["status"] == "infeasible",
     }
