@@ -6,7 +6,7 @@ from scipy.stats import ttest_rel
 
 from skerry.analysis import report
 from skerry.analysis.sections import paper_figures
-from skerry.analysis.sections.frames.runs import runs_by_problem
+from skerry.analysis.sections.frames.loading import runs_by_problem
 from skerry.analysis.sections.indices import ratio
 from skerry.datasets import InputError
 from skerry.runner import run

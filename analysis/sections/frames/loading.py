@@ -51,7 +51,7 @@ def runs_by_problem(results: Results, selection: Selection = _EVERYTHING) -> Ite
     baseline = results.manifest.document.get("baseline")
     if selection.versions:
         rows, entries, current = _with_versions(results, rows, entries)
-        baseline = current.get(baseline, baseline)
+        baseline = baseline and current.get(baseline, baseline)
     for problem, sign in sorted({(case.problem, -case.sign) for case in design.cases}):
         cases = [case for case in design.cases if (case.problem, -case.sign) == (problem, sign)]
         methods = {each.name: each for each in entries if each.problem == problem}

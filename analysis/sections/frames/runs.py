@@ -143,7 +143,8 @@ class Runs:
         figures, or has fewer than half as many values as the solver with the most.
         """
         counts = table.count()
-        own = counts.drop(self.published) if counts.drop(self.published).any() else counts
+        here = counts.drop(self.published, errors="ignore")
+        own = here if here.any() else counts
         rows = table[own.index[own >= max(1, own.max() / 2)]].dropna().index
         return table.loc[rows].dropna(axis=1) if len(rows) else table.iloc[:0, :0]
 
