@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from skerry.analysis.statistics.estimates import Estimate
-from skerry.runner.store.contradictions import meaning  # type: ignore[attr-defined]
+from skerry.runner.store.tables import meaning
 
 _MOST_NAMES = 6
 _LARGEST_LOGARITHM = 700

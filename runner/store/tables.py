@@ -15,6 +15,7 @@ from skerry.runner.islands.history import Arrival, History, Improvement
 from skerry.runner.islands.outcome import SOLVED as SOLVED
 from skerry.runner.islands.outcome import Outcome
 from skerry.runner.plan.answers import WRONG_ANSWER as WRONG_ANSWER
+from skerry.runner.plan.answers import meaning as meaning
 from skerry.runner.plan.jobs import Case, Job, Method, to_json
 from skerry.runner.plugins.programs.process import DISK_LIMIT as DISK_LIMIT
 from skerry.runner.plugins.programs.process import MEMORY_LIMIT as MEMORY_LIMIT
