@@ -85,6 +85,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "slurm": slurm.submit,
     "rerun": _leaving_no_process(experiments.rerun),
     "merge": experiments.merge,
+    "archive": _leaving_no_process(experiments.archive),
     "status": experiments.status,
     "report": reports.report,
     "list": catalogue.list_all,

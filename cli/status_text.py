@@ -11,6 +11,7 @@ from skerry.cli.output import show, show_table
 
 if TYPE_CHECKING:
     from skerry.runner.missing_runs import MissingRuns
+    from skerry.runner.store.heartbeat import Heartbeat
 
 
 def duration(seconds: float) -> str:
@@ -41,10 +42,15 @@ def still_to_do(shares: Iterable["MissingRuns"], at_most: bool = False) -> str:
 def show_driver(folder: Path) -> None:
     from skerry.runner.store.heartbeat import read_heartbeat
 
-    if (beat := read_heartbeat(folder)) is None:
+    beat = read_heartbeat(folder)
+    show_heartbeat(beat, beat is not None and beat.is_alive)
+
+
+def show_heartbeat(beat: "Heartbeat | None", is_alive: bool) -> None:
+    if beat is None:
         show("No driver is running.")
         return
-    if not beat.is_alive:
+    if not is_alive:
         ago = duration(max(0.0, time.time() - beat.written))
         show(f"No driver is running. The last one, {beat.driver}, went silent {ago} ago.")
         return

@@ -4,6 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from skerry.runner.archiving import Archive as Archive
+    from skerry.runner.archiving import archive as archive
     from skerry.runner.examples import init as init
     from skerry.runner.plugins.bundle import use_problem as use_problem
     from skerry.runner.progress import Progress as Progress
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
 
 # The public names, by the module that defines them.
 _HOMES = {
+    "archiving": ("Archive", "archive"),
     "examples": ("init",),
     "plugins.bundle": ("use_problem",),
     "progress": ("Progress",),

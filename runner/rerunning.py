@@ -7,18 +7,23 @@ from typing import Any, NamedTuple
 
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.files import PathLike
+from skerry.datasets.opaque import OpaqueInstance
+from skerry.datasets.problem import Instance
 from skerry.runner.backends.choice import Backend
 from skerry.runner.executor import Executor
 from skerry.runner.islands.outcome import Outcome
 from skerry.runner.missing_runs import announce_changed_files
 from skerry.runner.plan.design import Design
-from skerry.runner.plan.jobs import IslandSpec, Job, Origin
+from skerry.runner.plan.jobs import IslandSpec, Job, Method, Origin
 from skerry.runner.plan.methods import origin_of
 from skerry.runner.plan.own_code import program_code, search_code
 from skerry.runner.plan.planning import Plan
 from skerry.runner.plugins.bundle import Bundle, is_reference
+from skerry.runner.plugins.checkers import Checker, find_checker
+from skerry.runner.plugins.unpacked import archive_around, archived_argument
 from skerry.runner.store.folder import Folder
 from skerry.runner.store.results import Results
+from skerry.runner.store.sources import find_experiment
 
 _log = logging.getLogger("skerry")
 # A repeated run saves no checkpoints.
@@ -30,7 +35,7 @@ class Repetition(NamedTuple):
 
     job: Job
     outcome: Outcome
-    # The run's `status`, `cost` and `cores` in the folder, if it has a row.
+    # The run's status, cost, answer, times and cores in the folder, if it has a row.
     stored: dict[str, Any] | None
 
 
@@ -40,10 +45,10 @@ def rerun(folder: PathLike, run_id: str) -> Repetition:
     Raises InputError unless exactly one run has such an id.
     """
     results, job = _find(Results(folder), run_id)
-    columns = ["run_id", "status", "cost", "cores"]
+    columns = ["run_id", "status", "cost", "answer", "seconds", "cpu_seconds", "cores"]
     rows = Folder(results.folder).read_table("runs", columns, run_ids=[job.run_id])
     stored = next(iter(rows.to_pylist()), None)
-    plan = _plan(results, job)
+    plan = _plan(results, job, Path(folder))
     # Only under a time budget do the cores change the result.
     is_shared = job.method.budget.seconds is not None and len(job.method.islands) > 1
     cores = ((stored and stored["cores"]) or job.method.most_cores) if is_shared else 1
@@ -51,7 +56,7 @@ def rerun(folder: PathLike, run_id: str) -> Repetition:
         executor.run(plan.design)
     outcome = executor.only_outcome()
     assert outcome is not None
-    return Repetition(job, outcome, stored)
+    return Repetition(job, outcome.signed(job.case.sign), stored)
 
 
 def _find(results: Results, start: str) -> tuple[Results, Job]:
@@ -71,12 +76,16 @@ def _find(results: Results, start: str) -> tuple[Results, Job]:
     )
 
 
-def _plan(results: Results, job: Job) -> Plan:
-    """A plan for the one job. It warns of all that has changed since the run was stored."""
+def _plan(results: Results, job: Job, folder: Path) -> Plan:
+    """A plan for the one job. It warns of all that has changed since the run was stored.
+
+    `folder` is the one that the user named, which for a held-out test is the study's.
+    """
     case, method = job.case, job.method._replace(cores=None)
     origin = method.origin or Origin(".", _problems(results.manifest.document), "")
-    home = Path(origin.folder) if Path(origin.folder).is_dir() else Path()
-    (bundle := Bundle(home)).gather((island.solver for island in method.islands), origin.problems)
+    home = find_experiment(folder, results.manifest.design).folder_of(method)
+    functions = filter(None, [case.checker and case.checker.function])
+    (bundle := Bundle(home)).gather([*method.solvers, *functions], origin.problems)
     if (old := method.program) is not None:
         with located(method.name):
             program = bundle.programs.find(old.keys, json.loads(method.params), old.cores)
@@ -95,9 +104,36 @@ def _plan(results: Results, job: Job) -> Plan:
         if file.digest != case.file.digest:
             _log.warning(f"{home / case.file.name} has changed since that run.")
         case = case._replace(file=file)
-    instances = {case.instance_id: results.instance(case.name)}
+    if case.checker is not None:
+        case = case._replace(checker=_present_checker(case.checker, bundle))
+    instance = results.instance(case.name)
+    if archive_around(home):
+        method, instance = _in_archive(method, instance, home)
+    instances = {case.instance_id: instance}
     design = Design([case], [method], [job.seed])
     return Plan(results.name, design, instances, bundle, _NEVER, {})
+
+
+def _present_checker(old: Checker, bundle: Bundle) -> Checker:
+    words = old.program.keys.command if old.program else None
+    with located("checker"):
+        checker = find_checker(words or (str(old.function),), bundle)
+    if checker.digest != old.digest:
+        _log.warning("The checker has changed since that run.")
+    return checker
+
+
+def _in_archive(method: Method, instance: Instance, home: Path) -> tuple[Method, Instance]:
+    """An irace runner's folder and instances have full paths, which must lead to the copies."""
+    if (program := method.program) is None or (irace := program.keys.irace) is None:
+        return method, instance
+    irace = irace.model_copy(update={"directory": archived_argument(home, irace.directory)})
+    program = program._replace(keys=program.keys.model_copy(update={"irace": irace}))
+    if isinstance(instance, OpaqueInstance) and instance.arguments:
+        first, *rest = instance.arguments
+        arguments = (archived_argument(home, first), *rest)
+        instance = instance.model_copy(update={"arguments": arguments})
+    return method._replace(program=program), instance
 
 
 def _with_known_params(island: IslandSpec, problem: str, bundle: Bundle) -> IslandSpec:

@@ -24,6 +24,7 @@ RUNNER = {
     "plan": "plugins",
     "islands": "plan plugins",
     "store": "islands plan plugins versions",
+    "archiving": "store plan plugins",
     "workers": "islands plan plugins",
     "scheduling": "workers islands plan plugins",
     "backends": "scheduling workers islands plan plugins versions",

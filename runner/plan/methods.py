@@ -150,7 +150,7 @@ def _program_method(entry: SolverEntry, problem: str, budget: Budget, bundle: Bu
         skerry_code=own,
         search_id=fingerprint(to_json([problem, settings, identity, own])),
         code=fingerprint(to_json([file.digest for file in program.files])),
-        version=bundle.programs.version(entry),
+        version=bundle.programs.version(program),
     )
 
 

@@ -3,6 +3,8 @@
 A row's column `inputs` names a list of files with their hashes. When one of those files changes,
 the row is retired: it stays in the folder, with a number appended to its id, and so the
 run counts as missing. The row returns to its id when the files are as they were.
+
+In an unpacked archive, the archive's copy of a file is compared in place of the file itself.
 """
 
 import itertools
@@ -10,7 +12,7 @@ import json
 import os
 import time
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -23,6 +25,7 @@ from skerry.runner.islands.outcome import Outcome
 from skerry.runner.plan.jobs import Job
 from skerry.runner.plugins.inputs import CHANGED, Inputs, current_digest
 from skerry.runner.plugins.programs.watcher import signature
+from skerry.runner.plugins.unpacked import archive_around, original_path
 from skerry.runner.store.folder import Folder
 from skerry.runner.store.tables import is_to_be_retried
 
@@ -47,12 +50,29 @@ class Changes(NamedTuple):
         )
 
 
+class UsedFile(NamedTuple):
+    """A file that stored runs have read."""
+
+    digest: str
+    #: The variables that led to it, as PATH does, each with the rest of its path.
+    variables: Sequence[tuple[str, str]]
+    #: Whether only the workers had this version of it.
+    is_remote: bool
+
+    def places(self, path: str) -> list[str]:
+        """Its path, and those to which its variables lead now."""
+        return [path, *filter(None, itertools.starmap(_found_through, self.variables))]
+
+
 class InputFiles:
     """Keeps the lists of input files in one results folder, and compares new runs with them."""
 
     def __init__(self, folder: Folder) -> None:
         self._folder, self._began = folder, time.time_ns()
         self._path = folder.path / "inputs"
+        self._archive = archive_around(folder.path)
+        # For each path at which a run may meet an archived file, the path of the archive's copy.
+        self._copies: dict[str, Path] = {}
         notes = self._read("notes") or {}
         # Files that runs write as well as read, such as a log. They are not inputs.
         self._outputs = set[str](outputs := notes.get("outputs", {}))
@@ -89,21 +109,54 @@ class InputFiles:
         return changes
 
     def _changed_file(self, name: str) -> str | None:
-        if (listed := self._read(name)) is None:
+        if (files := self._used_files(name)) is None:
             return str(self._path / f"{name}.json")
-        hashes: dict[str, str] = listed["files"]
-        files = {path: digest for path, digest in hashes.items() if path not in self._outputs}
-        moved = set()
-        for variable, rest, path in listed["variables"]:
-            if path in files and (found := _found_through(variable, rest)) not in (None, path):
-                if current_digest(str(found)) != files[path]:
-                    return f"{path}, in whose place {variable} now leads to {found}"
-                moved |= set() if signature(path) else {path}
-        files = {path: digest for path, digest in files.items() if path not in moved}
-        if changed := next((at for at in files if self._digest_now(at) != files[at]), None):
-            return changed
-        self._agreed |= files
+        agreed: dict[str, str] = {}
+        for path, file in files.items():
+            if self._archive and original_path(path) in self._archive.left_out:
+                continue
+            if self._archive and signature(str(copy := self._archive.copy_of(path))):
+                if current_digest(str(copy)) != file.digest:
+                    return str(copy)
+                agreed |= dict.fromkeys([str(copy), *file.places(path)], file.digest)
+                self._copies |= dict.fromkeys(file.places(path), copy)
+                continue
+            has_moved = False
+            for variable, rest in file.variables:
+                if (found := _found_through(variable, rest)) not in (None, path):
+                    if current_digest(str(found)) != file.digest:
+                        return f"{path}, in whose place {variable} now leads to {found}"
+                    has_moved = not signature(path)
+            if not has_moved:
+                if self._digest_now(path) != file.digest:
+                    return path
+                agreed[path] = file.digest
+        self._agreed |= agreed
         return None
+
+    def listed(self, name: str) -> Inputs | None:
+        """The stored list of this name, or None if it is lost."""
+        stored = self._read(name)
+        return None if stored is None else Inputs(tuple(sorted(stored["files"].items())))
+
+    def _used_files(self, name: str) -> dict[str, UsedFile] | None:
+        """The inputs in the list of this name, by their paths. None if the list is lost."""
+        if (listed := self._read(name)) is None:
+            return None
+        variables = defaultdict(list)
+        for variable, rest, path in listed["variables"]:
+            variables[path].append((variable, rest))
+        return {
+            path: UsedFile(digest, variables[path], path in self._remote)
+            for path, digest in listed["files"].items()
+            if path not in self._outputs
+        }
+
+    def used_by(self, runs: pa.Table) -> dict[str, UsedFile]:
+        """By path, the files that these runs have read. Runs that will be retried do not count."""
+        names = runs["inputs"].filter(pc.invert(is_to_be_retried(runs))).drop_null().unique()
+        lists = filter(None, map(self._used_files, names.to_pylist()))
+        return {path: file for files in lists for path, file in files.items()}
 
     def have_changed(self, inputs: Inputs | None) -> bool:
         """Whether any of these files is different now."""
@@ -170,6 +223,11 @@ class InputFiles:
                 # The driver cannot see such a file change, so the next one goes by this run.
                 if path in self._remote:
                     self._note_if_remote(path, digest)
+                if (copy := self._copies.get(path, Path(path))) != Path(path):
+                    return (
+                        f"{path} is not the file that the archived runs used (put {copy} in its "
+                        "place, or delete that copy to make those runs again)"
+                    )
                 return (
                     f"{path} has changed or gone missing since the command began, or {node} has "
                     "another version of it than other machines have"
@@ -196,9 +254,8 @@ class InputFiles:
         hashes = defaultdict[tuple[str, str], set[str]](set)
         distinct = runs.drop_null().group_by(["solver", "inputs"]).aggregate([])
         for row in distinct.to_pylist():
-            for path, digest in (self._read(row["inputs"]) or {"files": {}})["files"].items():
-                if path not in self._outputs:
-                    hashes[row["solver"], path.rpartition("/")[2]].add(digest)
+            for path, file in (self._used_files(row["inputs"]) or {}).items():
+                hashes[row["solver"], path.rpartition("/")[2]].add(file.digest)
         return hashes
 
     def take_over(self, source: Folder) -> None:

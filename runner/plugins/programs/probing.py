@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from skerry.datasets.errors import InputError
-from skerry.runner.plugins.unpacked import archived_argument, archived_program
+from skerry.runner.plugins.unpacked import archived_command
 
 _VERSION_SECONDS = 60.0
 _MOST_BYTES = 2**16
@@ -30,8 +30,7 @@ class Probe(NamedTuple):
 
 def probe(command: Sequence[str], folder: Path, seconds: float) -> Probe:
     """Run the command in the folder. Raises InputError if it cannot start."""
-    arguments = (archived_argument(folder, each) for each in command[1:])
-    command = [archived_program(folder, command[0]), *arguments]
+    command = archived_command(folder, command)
     local = folder.absolute() / Path(command[0]).expanduser()
     is_local = "/" in command[0] or (local.is_file() and os.access(local, os.X_OK))
     with tempfile.TemporaryFile() as output:

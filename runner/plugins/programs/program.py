@@ -15,7 +15,12 @@ from skerry.runner.plugins.programs.command import OF_A_RUN, filled
 from skerry.runner.plugins.programs.keys import READING_KEYS, ProgramKeys
 from skerry.runner.plugins.programs.probing import version_text
 from skerry.runner.plugins.snapshot import local_sources
-from skerry.runner.plugins.unpacked import archived_argument, archived_name, archived_program
+from skerry.runner.plugins.unpacked import (
+    archived_argument,
+    archived_name,
+    archived_program,
+    archived_version,
+)
 
 SCRIPT_SUFFIXES = (".py", ".sh", ".jar", ".r", ".jl", ".pl", ".rb", ".js")
 
@@ -87,10 +92,12 @@ class ProgramFinder:
         needed = _distinct(executable, depends)
         return Program(keys, executable, installed, needed, tuple(renamed.items()), cores)
 
-    def version(self, keys: ProgramKeys) -> str:
-        """What the entry's `version` command prints, or "" if it has none."""
-        if keys.version is None:
+    def version(self, program: Program) -> str:
+        """What the program's `version` command prints, or "" if it has none."""
+        if (keys := program.keys).version is None:
             return ""
+        if text := archived_version(self._folder, keys.version, program.executable.digest):
+            return text
         if keys.version not in self._versions:
             with located("version"):
                 text = version_text(keys.version, self._folder, keys.exit_codes)
