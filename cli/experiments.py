@@ -64,7 +64,7 @@ def _show_plan(experiment: Path, out: Path | None, redo: list[str]) -> None:
     folder = out or Source(experiment, plan, "experiment").default_folder()
     announce_upgrade(folder, design)
     announce_changed_files(folder)
-    shares = remaining(design.jobs(), stored_usage(folder), again)
+    shares = remaining(design.jobs(), stored_usage(folder, design), again)
     rows: list[list[Cell]] = []
     for method, runs, core_hours in shares[:MOST_ROWS]:
         limits = ", ".join(f"{key} {value}" for key, value in method.budget.to_document().items())

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from skerry.runner.plan.design import Design
 from skerry.runner.plan.jobs import Job, Method
+from skerry.runner.reusing import reusable_ids
 from skerry.runner.store.folder import Folder
 from skerry.runner.store.input_files import InputFiles
 from skerry.runner.store.manifest import read_manifest
@@ -32,15 +33,20 @@ class Usage(NamedTuple):
     cores: int
 
 
-def stored_usage(folder: Path) -> dict[str, Usage]:
-    """The usage of each stored run that need not be done again, by its id."""
+def stored_usage(folder: Path, design: Design | None = None) -> dict[str, Usage]:
+    """The usage of each stored run that need not be done again, by its id.
+
+    With a new `design`, the runs that it would take over are there under its ids too.
+    """
     done, _ = Folder(folder).done_and_failed("seconds", "cores")
     changes = InputFiles(Folder(folder)).changes()
-    return {
+    usage = {
         changes.returning.get(run_id, run_id): Usage(seconds or 0.0, cores or 1)
         for run_id, seconds, cores in zip(*done.values(), strict=True)
         if run_id not in changes.retired
     }
+    reusable = reusable_ids(folder, design) if design else {}
+    return usage | {new: usage[old] for new, old in reusable.items() if old in usage}
 
 
 def announce_changed_files(folder: Path) -> bool:

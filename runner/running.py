@@ -13,6 +13,7 @@ from skerry.runner.missing_runs import announce_upgrade
 from skerry.runner.plan.design import Design
 from skerry.runner.plan.planning import plan_experiment
 from skerry.runner.progress import Observer
+from skerry.runner.reusing import reuse_equivalent_runs
 from skerry.runner.store.redoing import mark_complete, redo_folder, replace_redone
 from skerry.runner.store.results import Results
 from skerry.runner.store.sources import Source
@@ -62,6 +63,7 @@ def run(
     with executor, writing(folder, "experiment") as writer:
         source.record_in(writer.folder)
         announce_upgrade(folder, design)
+        reuse_equivalent_runs(writer, plan)
         with executor.experiment(writer, plan.name, design, plan.document):
             replace_redone(writer)
             _store_published(design, writer)

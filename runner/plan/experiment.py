@@ -24,6 +24,8 @@ from skerry.runner.plugins.bundle import COMMAND
 from skerry.runner.plugins.programs.keys import Command, ProgramKeys
 
 MOST_ISLANDS = 100_000
+#: A solver with such a suffix is a file that holds an entry, such as a study's `best.yaml`.
+ENTRY_SUFFIXES = (".yaml", ".yml")
 #: The keys beside `files` that are not options of a reader.
 ABOUT_FILES = {"properties", "checker", "direction"}
 _WHOLE = (int, SpeltInt)
@@ -64,8 +66,8 @@ def _seeds(value: Any) -> int | list[int]:
 
 
 def _solver_name(name: str) -> str:
-    """The name in lower case, unless it is `module:Name`, in which case matters to Python."""
-    return name if ":" in name else name.lower()
+    """The name in lower case, unless it is `module:Name` or a file's, where case matters."""
+    return name if ":" in name or name.endswith(ENTRY_SUFFIXES) else name.lower()
 
 
 def _values_as_typed(entry: dict[str, Any]) -> dict[str, Any]:

@@ -101,15 +101,9 @@ class Method(NamedTuple):
     keeps_output: bool = False
     # The hash of all that decides what a run does. Its name and its patterns are not in it.
     search_id: str = ""
-    # The hash of the solver's code, and what its `version` command printed.
+    # The hash of the solver's own files, and what its `version` command printed.
     code: str = ""
     version: str = ""
-
-    @property
-    def solver_version(self) -> str | None:
-        """The hash of the solver's code, after its version's name if it has one."""
-        digest = self.code[:12]
-        return f"{self.version} ({digest})" if self.version else digest or None
 
     @property
     def runs_users_python(self) -> bool:

@@ -14,7 +14,13 @@ from skerry.datasets.problem import Instance
 from skerry.datasets.registry import PROBLEM_NAMES
 from skerry.runner.plan.cases import Catalogue
 from skerry.runner.plan.design import Design
-from skerry.runner.plan.experiment import CommonKeys, Experiment, InstanceSource
+from skerry.runner.plan.experiment import (
+    ENTRY_SUFFIXES,
+    CommonKeys,
+    Experiment,
+    InstanceSource,
+    SolverEntry,
+)
 from skerry.runner.plan.from_python import as_document
 from skerry.runner.plan.jobs import Method
 from skerry.runner.plan.methods import expand_grid, require_fit, resolve_method
@@ -105,6 +111,9 @@ def plan_experiment(source: PathLike | Mapping[str, Any]) -> Plan:
     Raises InputError, which names the place, for anything that is wrong.
     """
     with opened(source, Experiment) as (experiment, bundle):
+        document = experiment.model_dump(mode="json", exclude_unset=True)
+        entries = [_loaded(entry, at, bundle) for at, entry in enumerate(experiment.solvers)]
+        experiment = experiment.model_copy(update={"solvers": entries})
         solvers = [member.solver for entry in experiment.solvers for member in entry.members]
         gather_plugins(bundle, experiment, experiment.instances, solvers)
         catalogue = Catalogue(bundle, experiment.best_known)
@@ -121,9 +130,18 @@ def plan_experiment(source: PathLike | Mapping[str, Any]) -> Plan:
         design = Design(cases, methods, seed_list(experiment.seeds), published)
         if design.runs > MOST_RUNS:
             raise InputError(f"this makes {design.runs:,} runs; the limit is {MOST_RUNS:,}")
-    document = experiment.model_dump(mode="json", exclude_unset=True)
     name, every = str(experiment.name), experiment.checkpoint_every
     return Plan(name, design, catalogue.instances, bundle, every, document)
+
+
+def _loaded(entry: SolverEntry, index: int, bundle: Bundle) -> SolverEntry:
+    """The entry, or the one in the file that it names. Keys beside that name replace the file's."""
+    if entry.solver is None or not entry.solver.endswith(ENTRY_SUFFIXES):
+        return entry
+    with located(f"solvers[{index}]: {(path := bundle.path(entry.solver))}"):
+        loaded = SolverEntry.parse(read_document(path))
+    own = {key: getattr(entry, key) for key in entry.model_fields_set - {"solver"}}
+    return loaded.model_copy(update=own | {"params": loaded.params | entry.params})
 
 
 def _methods(experiment: Experiment, problems: list[str], bundle: Bundle) -> list[Method]:

@@ -32,7 +32,9 @@ def with_properties(cases: Sequence[Case], path: Path) -> list[Case]:
     index, rows = CaseIndex(cases), dict[str, dict[str, Any]]()
     for at, record in enumerate(records):
         with located(f"line {record.line}"):
-            if (name := index.name_of(written := record.text(key))) is None:
+            if not (written := record.text(key)):
+                raise InputError("the instance's name is missing")
+            if (name := index.name_of(written)) is None:
                 raise unknown("instance", written, [case.name for case in cases])
             row = {column: each[at] for column, each in levels.items() if each[at] is not None}
             if rows.setdefault(name, row) != row:

@@ -113,6 +113,13 @@ class FileUse:
         return Inputs(tuple(sorted(read.items())), tuple(left)) if read or left else None
 
 
+def is_program(path: str) -> bool:
+    """Goes by the file's start, since on a Windows disk every file is marked as executable."""
+    with suppress(OSError), Path(path).open("rb") as file:
+        return file.read(4).startswith((b"\x7fELF", b"#!"))
+    return False
+
+
 def current_digest(path: str) -> str:
     """The hash of the file as it is now. It is empty if the file is missing or unreadable."""
     return _digest(path, signature(path))

@@ -13,7 +13,6 @@ import os
 import time
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,7 +22,7 @@ import pyarrow.compute as pc
 
 from skerry.runner.islands.outcome import Outcome
 from skerry.runner.plan.jobs import Job
-from skerry.runner.plugins.inputs import CHANGED, Inputs, current_digest
+from skerry.runner.plugins.inputs import CHANGED, Inputs, current_digest, is_program
 from skerry.runner.plugins.programs.watcher import signature
 from skerry.runner.plugins.unpacked import archive_around, original_path
 from skerry.runner.store.folder import Folder
@@ -202,7 +201,7 @@ class InputFiles:
         made = read.keys() & self._made_from.keys()
         rewritten = [path for path in inputs.written if path in self._agreed]
         # A program still counts if a run has built it, as a wrapper that calls make does.
-        programs = [path for path in (*made, *rewritten) if _is_program(path)]
+        programs = [path for path in (*made, *rewritten) if is_program(path)]
         read |= {path: self._digest_now(path) for path in programs if path in rewritten}
         new = {*rewritten, *made} - {*programs, *self._outputs}
         self._outputs |= new
@@ -282,13 +281,6 @@ class InputFiles:
     def _write_notes(self) -> None:
         outputs = {path: dict(self._made_from.get(path, ())) for path in sorted(self._outputs)}
         self._write("notes", {"outputs": outputs, "remote": self._remote})
-
-
-def _is_program(path: str) -> bool:
-    """Goes by the file's start, since on a Windows disk every file is marked as executable."""
-    with suppress(OSError), Path(path).open("rb") as file:
-        return file.read(4).startswith((b"\x7fELF", b"#!"))
-    return False
 
 
 def _ways_to(path: str, variables: Iterable[str]) -> Iterator[tuple[str, str]]:

@@ -1,7 +1,8 @@
 """`logs/`: what a run that went wrong had printed or raised."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 
 from skerry.runner.islands.outcome import Outcome
 from skerry.runner.plan.jobs import Job
@@ -28,12 +29,21 @@ class Logs:
 
     def copy_from(self, source: Folder, run_ids: Collection[str]) -> None:
         """Replace the logs of these runs by those in another folder."""
-        for run_id in self._run_ids.intersection(run_ids):
-            self._folder.remove(self._folder.log(run_id))
+        self.remove(run_ids)
         for file in source.log("*").parent.glob("*.log"):
             if file.stem in run_ids:
                 self._folder.write_bytes(self._folder.log(file.stem), file.read_bytes(), False)
                 self._run_ids.add(file.stem)
+
+    def remove(self, run_ids: Collection[str]) -> None:
+        for run_id in self._run_ids.intersection(run_ids):
+            self._folder.remove(self._folder.log(run_id))
+
+    def rename(self, new_ids: Mapping[str, str]) -> None:
+        for run_id in self._run_ids.intersection(new_ids):
+            with suppress(FileNotFoundError):
+                self._folder.log(run_id).replace(self._folder.log(new_ids[run_id]))
+                self._run_ids.add(new_ids[run_id])
 
     def _write(self, job: Job, outcome: Outcome) -> None:
         self._counts[job.method.name] += 1

@@ -98,12 +98,18 @@ class References:
     def applied(self, runs: pa.Table) -> pa.Table:
         """The runs with their gaps measured from the references, and refuted claims withdrawn."""
         runs = with_best_known(with_timeouts(runs), self._for_rows(runs))
+        if "factors" in runs.column_names:
+            # The table of properties may have changed since the row was stored.
+            keys = text_array(case.instance_id + case.name for case in self.cases)
+            factors = text_array(case.factors for case in self.cases)
+            current = factors.take(pc.index_in(_case_keys(runs), keys))
+            runs = with_columns(runs, factors=pc.coalesce(current, runs["factors"]))
         return self._without_refuted_answers(self._without_refuted_claims(runs))
 
     def _for_rows(self, runs: pa.Table) -> pa.ChunkedArray:
         """Each row's reference cost. A row whose instance left the experiment keeps its own."""
         costs = {case.instance_id + case.name: self.cost(case) for case in self.cases}
-        keys = pc.binary_join_element_wise(runs["instance_id"], runs["instance"], "")
+        keys = _case_keys(runs)
         is_current = pc.is_in(keys, text_array(costs))
         return pc.if_else(is_current, look_up(costs, keys), runs["best_known"])
 
@@ -145,3 +151,7 @@ class References:
             column = pc.replace_with_mask(runs[name].combine_chunks(), is_suspect, values)
             runs = with_columns(runs, **{name: column})
         return runs
+
+
+def _case_keys(runs: pa.Table) -> pa.ChunkedArray:
+    return pc.binary_join_element_wise(runs["instance_id"], runs["instance"], "")

@@ -35,7 +35,14 @@ from skerry.runner.store.manifest import Kind, write_manifest
 from skerry.runner.store.ownership import require_no_held_out_test, require_ours
 from skerry.runner.store.references import COLUMNS, References
 from skerry.runner.store.rollback import HISTORY_TABLES, count_history, roll_back, unfinished_runs
-from skerry.runner.store.tables import SCHEMAS, history_tables, signs, tables_of
+from skerry.runner.store.tables import (
+    SCHEMAS,
+    history_tables,
+    signs,
+    tables_of,
+    text_array,
+    with_columns,
+)
 
 _log = logging.getLogger("skerry")
 _FLUSH_SECONDS = 2.0
@@ -149,6 +156,23 @@ class Writer:
             if row["run_id"] not in left_out
         }
 
+    def whole_outcomes(self, run_ids: Sequence[str]) -> dict[str, Outcome]:
+        """Stored runs with their history and input files, by id. Costs have the user's sign."""
+        history = {table: defaultdict[str, list[Any]](list) for table in HISTORY_TABLES}
+        for table, by_run in history.items():
+            columns = self.folder.read_table(table, run_ids=run_ids).to_pydict()
+            for run_id, *values in zip(*columns.values(), strict=True):
+                by_run[run_id].append(tuple(values))
+        outcomes = {}
+        for row in self.folder.read_table("runs", run_ids=run_ids).to_pylist():
+            row["started_at"] = row["started_at"] and row["started_at"].timestamp()
+            row["inputs"] = row["inputs"] and self.inputs.listed(row["inputs"])
+            row |= {table: by_run[row["run_id"]] for table, by_run in history.items()}
+            outcomes[row["run_id"]] = Outcome(
+                **{key: row[key] for key in Outcome._fields if key in row}
+            )
+        return outcomes
+
     def stored_traces(
         self, run_ids: Sequence[str], clock: str
     ) -> dict[str, list[tuple[float, float]]]:
@@ -169,6 +193,31 @@ class Writer:
     def forget_failed(self, run_ids: Collection[str]) -> None:
         """Remove the rows of failed runs that are about to run again. They have no traces."""
         self.folder.remove_runs(["runs"], run_ids)
+
+    def remove(self, run_ids: Collection[str]) -> None:
+        """Remove all that is stored of these finished runs."""
+        self.folder.remove_runs(["runs", *HISTORY_TABLES], run_ids)
+        self.logs.remove(run_ids)
+
+    def rename(self, jobs: Mapping[str, Job]) -> None:
+        """Hand all that is stored of each run over to the job that `jobs` gives for its id.
+
+        The rows of `runs` change last, so that the next driver finishes the work after a kill.
+        """
+        new_ids = {old: job.run_id for old, job in jobs.items()}
+        self.folder.rename_runs(HISTORY_TABLES, new_ids)
+        self.logs.rename(new_ids)
+        for run_id in self.checkpointed.intersection(jobs):
+            if saved := self.checkpoints.read_saved(run_id):
+                self.checkpoints.add(new_ids[run_id], saved)
+                self.flush()
+            self.checkpoints.remove(run_id)
+        names = text_array(job.method.name for job in jobs.values())
+        columns = pa.table({"run_id": text_array(new_ids.values()), "solver": names})
+        for part, rows, _ in self.folder.parts_holding(["runs"], jobs):
+            new = columns.take(pc.index_in(rows["run_id"], text_array(jobs)))
+            changed = {name: pc.coalesce(new[name], rows[name]) for name in new.column_names}
+            self.folder.write(part, with_columns(rows, **changed))
 
     def copy_runs(self, source: Folder, run_ids: Collection[str]) -> None:
         """Copy these runs of another folder, in place of any that this one has."""
@@ -195,7 +244,7 @@ class Writer:
             compact(self.folder, table)
         references = References.gather(self.folder, cases)
         for part in self.folder.parts("runs"):
-            brief = self.folder.read(part, list(COLUMNS))
+            brief = self.folder.read(part, [*COLUMNS, "factors"])
             if not references.applied(brief).equals(brief):
                 self.folder.write(part, references.applied(self.folder.read(part)))
 
