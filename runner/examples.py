@@ -1,6 +1,7 @@
 """The bundled examples and studies."""
 
 import re
+import runpy
 from importlib import resources
 from pathlib import Path
 
@@ -31,7 +32,7 @@ def examples() -> dict[str, str]:
 
 
 def init(name: str = "quickstart", folder: PathLike = ".") -> list[Path]:
-    """Copy a bundled example into a folder, with the modules and data files that it names.
+    """Copy a bundled example into a folder, with the modules and data files that it needs.
 
     Args:
         name: The example's name.
@@ -53,6 +54,9 @@ def init(name: str = "quickstart", folder: PathLike = ".") -> list[Path]:
     for pattern in re.findall(r"(?:[\w-]+/\*|[\w-]+)\.(?!yaml)\w+", text):
         for file in sorted(_bundled().glob(pattern)):
             copies[Path(folder, file.relative_to(_bundled()))] = file.read_bytes()
+    if (generator := _bundled() / f"{name}_files.py").is_file():
+        generated = runpy.run_path(str(generator))["files"]()
+        copies |= {Path(folder, path): text.encode() for path, text in generated.items()}
     for path, content in copies.items():
         if path.exists() and (path.is_dir() or path.read_bytes() != content):
             raise InputError(f"{path} exists already; move it, or use another folder")
