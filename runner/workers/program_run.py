@@ -195,11 +195,13 @@ class ProgramRun:
 
 def _unless_disk_was_full(outcome: Outcome, ending: Ending, folder: str) -> Outcome:
     """Few programs notice a write that fails. Then only a solution that was checked can count."""
+    if ending.stopped_for == "room":
+        # Output that is kept could be read again as a result.
+        return outcome._replace(output=None)
     was_full = ending.disk_was_full or (outcome.status not in SOLVED and not has_room(folder))
-    if outcome.status == "ok" or not was_full or ending.stopped_for in ("disk", "room"):
+    if outcome.status == "ok" or not was_full or ending.stopped_for == "disk":
         return outcome
-    error = "the disk of the run's folder was full; make room, or set TMPDIR"
-    return Outcome("failed", error, output=outcome.output)
+    return Outcome("failed", "the disk of the run's folder was full; make room, or set TMPDIR")
 
 
 def _limits(method: Method, program: Program) -> Limits:
