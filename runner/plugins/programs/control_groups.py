@@ -187,8 +187,11 @@ class ControlGroups:
 
     def leave(self) -> None:
         for parent in self._parents:
-            with suppress(OSError):
-                _enter(parent)
+            # During `memory_counting`, no process may be in the parent itself.
+            for former in (parent, f"{parent}/{_COMMAND_GROUP}"):
+                with suppress(OSError):
+                    _write(f"{former}/cgroup.procs", b"0")
+                    break
         remove_empty_groups(self._parents)
 
 
