@@ -52,7 +52,8 @@ PROGRAMS = {
     ),
     "orphans": f"( ({CHILD} &); ({CHILD} &) ) | cat",
     "children with SIGCHLD ignored": python(
-        "signal.signal(signal.SIGCHLD, signal.SIG_IGN); fork(50, 0.5); fork(50, 0.5); time.sleep(1)"
+        "signal.signal(signal.SIGCHLD, signal.SIG_IGN); end, kept = os.pipe()\n"
+        "fork(50, 0.5); fork(50, 0.5); os.close(kept); os.read(end, 1)"
     ),
     "a short process": SPIKE,
     "two short processes at once": f"{SPIKE} & {SPIKE} & wait",

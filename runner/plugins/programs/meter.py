@@ -17,10 +17,12 @@ _PAGE_BYTES, _TICKS_A_SECOND = resource.getpagesize(), os.sysconf("SC_CLK_TCK")
 # Places among `stat_fields`.
 _PARENT, _FLAGS, _OWN_TICKS, _CHILDRENS_TICKS = 1, 6, slice(11, 13), slice(13, 15)
 _PF_FORKNOEXEC = 0x40
-# A group takes its memory in batches, so a small program may not show in it at all.
-_GROUP_PRECISION = 2**20
+# Linux counts memory in batches, so a small program may not show in a group at all.
+_PRECISION = 2**20
 # Finding out which pages are shared is slow, so it is not done for less than this part of them.
 _NEGLIGIBLE_SHARE = 0.01
+# With so many samples, they tell more of a small program than its page faults do.
+_ENOUGH_SAMPLES = 3
 
 
 class Meter:
@@ -30,13 +32,16 @@ class Meter:
         self.cpu_seconds, self.peak_memory = 0.0, 0
         self._groups = groups
         groups.reset()
+        #: Whether only samples can show the peak of several processes together.
+        self.needs_samples = groups.memory is None
         # Of the processes that we have waited for, with all that they had waited for.
         self._ended_seconds, self._file_bytes = 0.0, 0
         self._ended: list[tuple[int, int]] = []
         # Each process's own CPU time when it was last seen, and the sum over all that were seen.
         self._seen_seconds: dict[int, float] = {}
         self._all_seen_seconds = 0.0
-        self._most_mapped = 0
+        # The most bytes of files that any process was seen to have mapped.
+        self._most_mapped = self._samples = 0
 
     def note_end(self, usage: resource.struct_rusage) -> None:
         """Count a process that we have waited for."""
@@ -61,8 +66,10 @@ class Meter:
     def count_memory(self, pids: list[int]) -> None:
         """Bring the peak up to date with what these processes hold now."""
         statuses = {pid: read_proc(pid, "status") for pid in pids}
+        self._samples += 1
         for status in statuses.values():
             self._most_mapped = max(self._most_mapped, _size(status, b"RssFile"))
+            self.peak_memory = max(self.peak_memory, _size(status, b"VmHWM") - self._most_mapped)
         group = self._groups.memory
         held = self._held_by(statuses) if group is None else group.resident()
         self.peak_memory = max(self.peak_memory, held)
@@ -74,15 +81,16 @@ class Meter:
             self.peak_memory = max(self.peak_memory, self._largest_process(most_resident, faults))
         if self._groups.memory is not None:
             least, most = self._groups.memory.peak_range(self._file_bytes)
-            self.peak_memory = min(max(self.peak_memory, least), max(most, _GROUP_PRECISION))
+            self.peak_memory = min(max(self.peak_memory, least), max(most, _PRECISION))
 
     def _largest_process(self, most_resident: int, faults: int) -> int:
         """The peak of one process or of its largest child, even if it lay between two samples."""
         peak = most_resident - self._most_mapped
         # A process starts with the peak of its parent, so a small one seems as large as we are.
-        # But it has needed a page fault for each page of its own.
-        ours = _size(read_proc(os.getpid(), "status"), b"VmHWM")
-        return peak if most_resident > ours + _GROUP_PRECISION else min(peak, faults * _PAGE_BYTES)
+        if most_resident > _size(read_proc(os.getpid(), "status"), b"VmHWM") + _PRECISION:
+            return peak
+        # It has needed a page fault for each page of its own.
+        return min(peak, faults * _PAGE_BYTES) if self._samples < _ENOUGH_SAMPLES else 0
 
     def _held_by(self, statuses: dict[int, bytes]) -> int:
         """The processes' memory, in which shared pages count once. Exact only if it is a peak."""

@@ -15,10 +15,10 @@ from skerry.runner.plugins.programs.watcher import Watcher
 
 # What a worker may send while its program runs.
 TERMINATE, KILL = b"t", b"k"
-# The time between two samples is shortest while a run is young or its memory grows.
-_SHORTEST_PAUSE, _USUAL_PAUSE, _LONGEST_PAUSE = 0.002, 0.02, 1.0
-# The most of a core that sampling takes, while the memory grows and at other times.
-_SHARE_WHILE_GROWING, _USUAL_SHARE = 0.1, 0.01
+# Seconds between two samples. They are shortest while several processes may be nearing a peak.
+_SHORTEST_PAUSE, _FIRST_PAUSE, _USUAL_PAUSE, _LONGEST_PAUSE = 0.002, 0.005, 0.02, 1.0
+# The most of a core that sampling takes, near such a peak and at other times.
+_SHARE_NEAR_A_PEAK, _USUAL_SHARE = 0.1, 0.01
 _CPU_PRECISION = 0.001
 
 
@@ -34,7 +34,8 @@ class SupervisedRun:
         self._disk = DiskUse(list(launch.own_folders), launch.placed_bytes, watcher)
         self._status: int | None = None
         self._stopped_for: str | None = None
-        self._memory_at = self._disk_at = began + _SHORTEST_PAUSE
+        self._memory_at = began + (_FIRST_PAUSE if meter.needs_samples else _USUAL_PAUSE)
+        self._disk_at = began + _USUAL_PAUSE
         self._cpu_at = began + self._limits.cpu_seconds / self._cpu_count
 
     def follow(self, worker: socket.socket, wakeups: int) -> tuple[object, ...]:
@@ -113,13 +114,16 @@ class SupervisedRun:
 
     def _sample_memory(self, pids: list[int], effort: float) -> float:
         """Returns the pause before the next sample."""
-        before = self._meter.peak_memory
-        self._meter.count_memory(pids)
+        meter, before = self._meter, self._meter.peak_memory
+        meter.count_memory(pids)
         for pid in () if self._is_watched else pids:
             self._watcher.note_executable_of(pid)
-        is_young = time.monotonic() < self._began + 5 * _USUAL_PAUSE
-        if is_young or self._meter.peak_memory > 1.01 * before:
-            return _pause(_SHORTEST_PAUSE, effort, _SHARE_WHILE_GROWING)
+        # Linux itself keeps the peak of a single process.
+        if meter.needs_samples and len(pids) > 1 and meter.peak_memory > 1.01 * before:
+            return _pause(_SHORTEST_PAUSE, effort, _SHARE_NEAR_A_PEAK)
+        age = time.monotonic() - self._began
+        if meter.needs_samples and age < 5 * _USUAL_PAUSE:
+            return _pause(max(_FIRST_PAUSE, age / 5), effort, _SHARE_NEAR_A_PEAK)
         return _pause(_USUAL_PAUSE, effort, _USUAL_SHARE)
 
     def _signal(self, number: int) -> None:
