@@ -1,6 +1,7 @@
 """A fresh folder for each run, with the files that it needs."""
 
 import errno
+import itertools
 import os
 import shutil
 import tempfile
@@ -38,6 +39,7 @@ class Workspace:
         #: By hash, the programs that cannot be watched, and the files that they were seen to read.
         self.unwatched: dict[str, list[str]] = {}
         self._kept: dict[str, int] = {}
+        self._numbers = itertools.count()
         # The TMPDIR of its programs, and the bytes on disk of the files in the latest run's folder.
         self._temporary, self._placed_bytes = f"{self.folder}/tmp", 0
         variables = os.environ | {self.supervisor.mark: "1"}
@@ -53,7 +55,7 @@ class Workspace:
             Path(self._temporary).mkdir(parents=True, exist_ok=True)
         blocks = sum(-(-file.size // _USUAL_BLOCK_BYTES) for file in files)
         self._placed_bytes = blocks * _USUAL_BLOCK_BYTES
-        folder = Path(tempfile.mkdtemp(prefix="run-", dir=self.folder))
+        (folder := self.folder / f"run-{next(self._numbers):08}").mkdir(0o700)
         try:
             for file in files:
                 self._place(file, folder / file.name, content)

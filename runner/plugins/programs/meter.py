@@ -87,7 +87,7 @@ class Meter:
         """The peak of one process or of its largest child, even if it lay between two samples."""
         peak = most_resident - self._most_mapped
         # A process starts with the peak of its parent, so a small one seems as large as we are.
-        if most_resident > _size(read_proc(os.getpid(), "status"), b"VmHWM") + _PRECISION:
+        if most_resident > resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 + _PRECISION:
             return peak
         # It has needed a page fault for each page of its own.
         return min(peak, faults * _PAGE_BYTES) if self._samples < _ENOUGH_SAMPLES else 0

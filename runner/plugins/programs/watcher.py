@@ -51,7 +51,7 @@ _NOTIFICATION, _RESPONSE = struct.Struct("=QIIiIQ6Q"), struct.Struct("=QqiI")
 _LOAD, _JUMP_IF_EQUAL, _RETURN, _ALLOW, _NOTIFY = 0x20, 0x15, 0x06, 0x7FFF0000, 0x7FC00000
 _SPEC_ALLOW, _NEW_LISTENER, _WAIT_KILLABLE, _CONTINUE, _SYNC_WAKE_UP = 4, 8, 32, 1, 1
 _SET_MODE_FILTER, _PR_SET_NO_NEW_PRIVS, _AT_FDCWD = 1, 38, 2**32 - 100
-_LONGEST_PATH = 4096
+_USUAL_PATH, _LONGEST_PATH = 256, 4096
 
 # The system's own libraries and data change with each of its updates, and from node to node.
 # A program that is executed from these folders still counts, and so do Python's packages.
@@ -98,6 +98,8 @@ class Watcher:
         #: it started a set-user-ID program, or a signal interrupted a call that waited for us.
         self.has_interfered = False
         self._just_executed: set[int] = set()
+        self._system_paths: set[bytes] = set()
+        self._memory = _CallersMemory()
         self._calls: dict[int, str] = {}
         self._requests, self._answers = SimpleQueue[Callable[[], int]](), SimpleQueue[int]()
         _thread.start_new_thread(self._start_programs, ())
@@ -152,11 +154,12 @@ class Watcher:
         with suppress(OSError):
             # From Linux 6.6 on, this lets the caller and this thread take turns on one core.
             fcntl.ioctl(self._listener, _SET_FLAGS, _SYNC_WAKE_UP)
+        unreadable = suppress(OSError, OverflowError, ValueError)
         while True:
             try:
                 fcntl.ioctl(self._listener, _RECEIVE, message := bytearray(_NOTIFICATION.size))
                 key, pid, _, number, _, _, *arguments = _NOTIFICATION.unpack(message)
-                with suppress(OSError, OverflowError, ValueError):
+                with unreadable:
                     self._note_call(pid, self._calls[number], arguments)
                 fcntl.ioctl(self._listener, _SEND, bytearray(_RESPONSE.pack(key, 0, 0, _CONTINUE)))
             except FileNotFoundError:
@@ -171,13 +174,20 @@ class Watcher:
             self._just_executed.remove(pid)
             self.note_executable_of(pid)
         place, folder = _PATH_AND_FOLDER[call]
-        path = _full_path(pid, arguments[place], None if folder is None else arguments[folder])
+        given = self._memory.path_at(pid, arguments[place])
+        if call.startswith("exec"):
+            self._memory.close()
+        elif given in self._system_paths:
+            return
+        path = _full_path(pid, given, None if folder is None else arguments[folder])
         if call.startswith("exec"):
             self.note_read(path)
             self.has_interfered |= _changes_identity(path)
             self._just_executed.add(pid)
         elif is_system_file(path):
-            return
+            # Each program opens the same libraries, and has to wait while we look at their paths.
+            if os.fsdecode(given) == path and not path.startswith("/proc/"):
+                self._system_paths.add(given)
         else:
             flags = arguments[place + 1] if call.startswith("open") else os.O_WRONLY
             note_open(path, flags, self.read, self.written)
@@ -191,13 +201,33 @@ def _size_on_disk(path: str) -> int:
     return 0
 
 
-def _full_path(pid: int, address: int, folder: int | None) -> str:
-    """The path at that address of the process, as from the open folder or else the current one."""
-    memory = os.open(f"/proc/{pid}/mem", os.O_RDONLY)
-    try:
-        path = os.fsdecode(os.pread(memory, _LONGEST_PATH, address).partition(b"\0")[0])
-    finally:
-        os.close(memory)
+class _CallersMemory:
+    """Keeps the latest caller's memory open, since opening it takes longer than all else."""
+
+    def __init__(self) -> None:
+        self._pid = self._file = -1
+
+    def path_at(self, pid: int, address: int) -> bytes:
+        """The path that stands at this address of the process."""
+        # Memory that is gone reads as empty, even if another process has got the same id.
+        if pid != self._pid or not (text := os.pread(self._file, _USUAL_PATH, address)):
+            self.close()
+            self._pid, self._file = pid, os.open(f"/proc/{pid}/mem", os.O_RDONLY)
+            text = os.pread(self._file, _USUAL_PATH, address)
+        if b"\0" not in text:
+            text = os.pread(self._file, _LONGEST_PATH, address)
+        return text.partition(b"\0")[0]
+
+    def close(self) -> None:
+        """Call it before the process executes a file, which gives it other memory."""
+        if self._file >= 0:
+            os.close(self._file)
+        self._pid = self._file = -1
+
+
+def _full_path(pid: int, given: bytes, folder: int | None) -> str:
+    """A path that the process has given, as from the open folder or else the current one."""
+    path = os.fsdecode(given)
     if not path.startswith("/"):
         descriptor = _AT_FDCWD if folder is None else folder % 2**32
         link = "cwd" if descriptor == _AT_FDCWD else f"fd/{descriptor}"
