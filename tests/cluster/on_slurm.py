@@ -120,7 +120,7 @@ def check_timed_programs(folder):
     state, _, log = ending(job, folder)
     assert state == "COMPLETED" and "Ray runs on 2 of 2 nodes" in log, log
     facts = ask("scontrol", "show", "job", job)
-    assert "NumCPUs=8" in facts and "MinMemoryNode=4.50G" in facts, facts
+    assert "NumCPUs=8" in facts and re.search(r"MinMemoryNode=(4.50G|4608M)", facts), facts
     rows = load(folder / "timed").runs.to_pylist()
     assert [row["status"] for row in rows] == ["claimed"] * 8, rows
     # Both nodes are on this machine, which may have too few CPUs to pin every run.
