@@ -1,11 +1,11 @@
 """Shows what a results folder holds, as tables that fit its objective."""
 
-from bisect import bisect_left, bisect_right
-from collections import Counter, defaultdict
-from statistics import fmean
-from typing import TYPE_CHECKING, Any
+from collections import Counter
+from collections.abc import Container
+from typing import TYPE_CHECKING
 
 from skerry.cli.output import Cell, per_cent, show, show_table
+from skerry.cli.standings import Group, standings
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -16,7 +16,6 @@ MOST_ROWS = 400
 _MOST_SOLVERS = 40
 _MOST_ERRORS = 5
 _NAMES = ("problem", "instance", "solver")
-Group = dict[str, Any]
 Row = dict[str, Cell]
 
 
@@ -29,7 +28,7 @@ def show_results(results: "Results") -> None:
         title = "By solver"
         if len(by_solver) > _MOST_SOLVERS:
             title = f"The {_MOST_SOLVERS} best solvers of {len(by_solver):,}"
-            by_solver = ranked(results)[:_MOST_SOLVERS]
+            by_solver = standings(results, is_evened=False).groups[:_MOST_SOLVERS]
         _show_rows(title, _rows(results, by_solver), results)
     if len(faults := _faults(results)):
         _show_faults(faults, results)
@@ -46,15 +45,17 @@ def show_results(results: "Results") -> None:
 
 def show_standings(results: "Results") -> None:
     """One table of the solvers, with the best one first."""
-    if groups := ranked(results):
-        shown = groups[: _MOST_SOLVERS // 2]
-        rows = _rows(results, shown)
+    groups, instances = standings(results)
+    if shown := groups[: _MOST_SOLVERS // 2]:
+        rows = _rows(results, shown, instances)
         if not _is_timed(results):
-            rows = [
-                row | {"mean rank": each["rank"]} for row, each in zip(rows, shown, strict=True)
-            ]
-        part = f": the best {len(shown)} of {len(groups):,}" * (len(shown) < len(groups))
-        _show_rows(f"Standings{part}", rows, results)
+            rows = [row | {"mean rank": at["rank"]} for row, at in zip(rows, shown, strict=True)]
+        title = "Standings"
+        if len(shown) < len(groups):
+            title += f" of the best {len(shown)} of {len(groups):,} solvers"
+        if instances is not None:
+            title += f" on the {len(instances):,} instance{'s' * (len(instances) > 1)} that all ran"
+        _show_rows(title, rows, results)
 
 
 def stored_runs(results: "Results") -> str:
@@ -70,48 +71,14 @@ def has_faults(results: "Results") -> bool:
     return len(_faults(results)) > 0
 
 
-def ranked(results: "Results") -> list[Group]:
-    """Each solver's summary, with the best of each problem first.
-
-    Times are ranked by PAR2. Costs are ranked on each instance, since their scales differ, and
-    only on those that every solver has run, since an unfinished experiment is uneven.
-    """
-    groups = results.summary(["problem", "solver"]).to_pylist()
-    if _is_timed(results):
-        return sorted(
-            groups, key=lambda each: (each["problem"], each["par2"] is None, each["par2"])
-        )
-    ranks = _mean_ranks(results, Counter(group["problem"] for group in groups))
-    groups = [each | {"rank": ranks.get((each["problem"], each["solver"]))} for each in groups]
-    return sorted(groups, key=lambda each: (each["problem"], each["rank"] or 0))
-
-
-def _mean_ranks(results: "Results", solvers: Counter[str]) -> dict[tuple[str, str], float]:
-    """By problem and solver. Fewer runs without a cost come first, and then the better mean."""
-    signs = {case.name: case.sign for case in results.manifest.design.cases}
-    scores = defaultdict[tuple[str, str], dict[str, tuple[float, float]]](dict)
-    for each in results.summary(_NAMES).to_pylist():
-        # Rounding makes a tie of costs that differ only in the order in which they were summed.
-        mean = float(f"{signs[each['instance']] * (each['mean'] or 0):.10g}")
-        scores[each["problem"], each["instance"]][each["solver"]] = (
-            -each["solved"] / each["runs"],
-            mean,
-        )
-    ranks = defaultdict[tuple[str, str], list[float]](list)
-    for (problem, _), by_solver in scores.items():
-        order = sorted(by_solver.values())
-        for solver, score in by_solver.items() if len(order) == solvers[problem] else ():
-            places = bisect_left(order, score) + 1, bisect_right(order, score)
-            ranks[problem, solver].append(fmean(places))
-    return {key: fmean(each) for key, each in ranks.items()}
-
-
 def _is_timed(results: "Results") -> bool:
     return results.manifest.design.objective == "time"
 
 
-def _rows(results: "Results", groups: list[Group]) -> list[Row]:
-    measures = _times(results, groups) if _is_timed(results) else _costs(groups)
+def _rows(
+    results: "Results", groups: list[Group], instances: Container[str] | None = None
+) -> list[Row]:
+    measures = _times(results, groups, instances) if _is_timed(results) else _costs(groups)
     return [
         {key: group[key] for key in _NAMES if key in group} | row
         for group, row in zip(groups, measures, strict=True)
@@ -134,11 +101,12 @@ def _costs(groups: list[Group]) -> list[Row]:
     return rows
 
 
-def _times(results: "Results", groups: list[Group]) -> list[Row]:
+def _times(results: "Results", groups: list[Group], instances: Container[str] | None) -> list[Row]:
     keys = [key for key in _NAMES if key in groups[0]]
     counts = Counter(
         (*(run[key] for key in keys), _ending(run))
-        for run in _unsolved(results).select([*keys, "status", "error"]).to_pylist()
+        for run in _unsolved(results).to_pylist()
+        if instances is None or run["instance"] in instances
     )
     endings = sorted({"timeouts", *(each[-1] for each in counts)}, reverse=True)
     rows = []

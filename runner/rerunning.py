@@ -20,8 +20,10 @@ from skerry.runner.plan.own_code import program_code, search_code
 from skerry.runner.plan.planning import Plan
 from skerry.runner.plugins.bundle import Bundle, is_reference
 from skerry.runner.plugins.checkers import Checker, find_checker
+from skerry.runner.plugins.programs.watcher import signature
 from skerry.runner.plugins.unpacked import archive_around, archived_argument
 from skerry.runner.store.folder import Folder
+from skerry.runner.store.input_files import InputFiles
 from skerry.runner.store.results import Results
 from skerry.runner.store.sources import find_experiment
 
@@ -45,7 +47,7 @@ def rerun(folder: PathLike, run_id: str) -> Repetition:
     Raises InputError unless exactly one run has such an id.
     """
     results, job = _find(Results(folder), run_id)
-    columns = ["run_id", "status", "cost", "answer", "seconds", "cpu_seconds", "cores"]
+    columns = ["run_id", "status", "cost", "answer", "seconds", "cpu_seconds", "cores", "inputs"]
     rows = Folder(results.folder).read_table("runs", columns, run_ids=[job.run_id])
     stored = next(iter(rows.to_pylist()), None)
     plan = _plan(results, job, Path(folder))
@@ -56,7 +58,24 @@ def rerun(folder: PathLike, run_id: str) -> Repetition:
         executor.run(plan.design)
     outcome = executor.only_outcome()
     assert outcome is not None
+    if outcome.is_broken and stored and stored["inputs"]:
+        _name_missing_files(results, stored["inputs"])
     return Repetition(job, outcome.signed(job.case.sign), stored)
+
+
+def _name_missing_files(results: Results, inputs: str) -> None:
+    """A script in an archive may name a file by a full path that exists only for its author."""
+    archive, listed = (
+        archive_around(results.folder),
+        InputFiles(Folder(results.folder)).listed(inputs),
+    )
+    missing = [path for path, _ in (listed.read if listed else ()) if not signature(path)]
+    if archive and missing:
+        others = f" and {len(missing) - 1:,} more" * (len(missing) > 1)
+        _log.warning(
+            f"The stored run opened {missing[0]}{others}, which this machine lacks. "
+            f"{archive.copies.with_name('README.txt')} says how to put such files back."
+        )
 
 
 def _find(results: Results, start: str) -> tuple[Results, Job]:

@@ -110,10 +110,11 @@ def _limits(results: Results, contents: Contents) -> Iterator[str]:
         notes.append(
             _paragraph(
                 "The runs also opened the following files, which are archived too. If a script "
-                "names one by its full path, copy it back there before you make or repeat runs:"
+                "names one by its full path, it must be there before you make or repeat runs. "
+                "This command puts them back, and replaces no file:"
             )
         )
-        notes.append(_listed(sorted(contents.opened)))
+        notes.append(_putting_back(sorted(contents.opened)))
     if contents.left_out:
         notes.append(_paragraph("The runs read these files, which are not in the archive:"))
         notes.append(_listed(f"{path} ({why})" for path, why in sorted(contents.left_out.items())))
@@ -137,6 +138,15 @@ def _origin(described: dict[str, Any]) -> Iterator[str]:
             f"{each['node']} ({each['cpu_model'] or 'processor unknown'}): {each['runs']:,} runs"
             for each in described["machines"]
         )
+
+
+def _putting_back(paths: list[str]) -> str:
+    """Of many files, the command names only the folders."""
+    while len(paths) > _MOST_LISTED:
+        depth = max(path.count("/") for path in paths)
+        paths = sorted({"/".join(path.split("/")[:depth]) for path in paths})
+    names = [f"    {_word(path.lstrip('/') or '.')} \\" for path in paths]
+    return _indented([f"(cd {COPIES} && cp -RLn --parents \\", *names, "    /)"])
 
 
 def _in_archive(folder: str) -> str:

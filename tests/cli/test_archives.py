@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import tarfile
@@ -160,7 +161,11 @@ def test_a_wrapper_with_what_it_starts_but_no_secret(lab, write, ran, moved, ske
     assert "0 done now, 2 reused." in skerry("run", "e.yaml")[1]
 
     # New runs need the files that the wrapper names, and the right ones.
-    shutil.copytree(top / f"archived-files{lab}/opt", lab / "opt")
+    run_id = load("results/e").runs["run_id"][0].as_py()
+    assert "says how to put such files back" in skerry("rerun", "results/e", run_id)[2]
+    (command,) = re.findall(r"\(cd archived-files.*? /\)", (top / "README.txt").read_text(), re.S)
+    subprocess.run(["sh", "-c", command], cwd=top, check=True)
+    assert skerry("rerun", "results/e", run_id)[0] == 0
     write("lab/opt/settings", "slow")
     Path("e.yaml").write_text(json.dumps(json.loads(Path("e.yaml").read_text()) | {"seeds": 2}))
     status, _, messages = skerry("run", "e.yaml", "--workers", 1)

@@ -11,6 +11,8 @@ from pathlib import Path
 import pytest
 
 from skerry.cli import watching
+from skerry.runner import load
+from skerry.runner.store.folder import Folder
 from support import SKERRY, STARTED, start_skerry, wait_until
 
 OPAQUE = {"files": "*.cnf", "problem": "opaque"}
@@ -39,7 +41,10 @@ def table(output, title):
 
 
 def test_times_are_shown_as_solved_runs_and_par2(experiment, skerry):
-    scripts = {"stuck": "while :; do :; done", "quick": "echo s SAT"}
+    scripts = {
+        "stuck": "i=0; while [ $i -lt 9000000 ]; do i=$((i + 1)); done; echo s SAT",
+        "quick": "echo s SAT",
+    }
     command = experiment(
         scripts, {"answer": r"s (\w+)"}, objective="time", budget={"cpu_seconds": 0.2}
     )
@@ -75,19 +80,26 @@ def test_standings_of_costs_follow_the_direction(direction, first, experiment, s
     assert (rows[0][1], rows[2][1]) == (first, "also")
 
 
-def test_an_instance_that_only_some_have_run_does_not_count(experiment, skerry):
-    from skerry.runner import load
-    from skerry.runner.store.folder import Folder
+def unfinished_standings(skerry, monkeypatch, is_missing):
+    missing = [row["run_id"] for row in load("out").runs.to_pylist() if is_missing(row)]
+    Folder(Path("out")).remove_runs(["runs"], missing)
+    monkeypatch.setattr(watching, "_START_SECONDS", 0)
+    return table(skerry("status", "out", "--watch")[1], "Standings")[1:]
 
+
+def test_costs_count_only_on_instances_that_all_have_run(experiment, skerry, monkeypatch):
     skerry(*experiment({"high": "echo $(($(cat $1) + 1))", "low": "cat $1"}))
-    runs = load("out").runs.to_pylist()
-    Folder(Path("out")).remove_runs(
-        ["runs"], [row["run_id"] for row in runs if row["cost"] == 1001]
+    rows = unfinished_standings(skerry, monkeypatch, lambda row: row["cost"] == 1001)
+    assert [row[1] for row in rows] == ["low", "high"]
+
+
+def test_times_count_only_on_instances_that_all_have_run(experiment, skerry, monkeypatch):
+    scripts = {"late": "exit 0", "early": "[ $(cat $1) = 1 ]"}
+    skerry(*experiment(scripts, objective="time", budget={"seconds": 60}))
+    rows = unfinished_standings(
+        skerry, monkeypatch, lambda row: (row["solver"], row["instance"]) == ("late", "b")
     )
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(watching, "_START_SECONDS", 0)
-        output = skerry("status", "out", "--watch")[1]
-    assert [row[1] for row in table(output, "Standings")[1:]] == ["low", "high"]
+    assert [row[1:-1] for row in rows] == [["1/1", "0"]] * 2
 
 
 @pytest.fixture
