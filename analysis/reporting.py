@@ -20,6 +20,7 @@ from skerry.analysis.sections.frames.timed import TimedRuns
 from skerry.analysis.sections.studies import tuning_chapter
 from skerry.datasets.errors import InputError
 from skerry.datasets.files import PathLike
+from skerry.datasets.opaque import OPAQUE
 from skerry.datasets.text import write_text
 from skerry.runner.store.results import Results
 
@@ -108,6 +109,7 @@ def _experiment(
         warnings = [*fairness.warnings(runs), *headline.disagreements(comparisons)]
         chapter = Chapter(title, headline.answer(comparisons), [], warnings, comparisons.leaders)
         chapter.table_note = selection.description
+        chapter.shows_title = len(problems) > 1 or runs.problem != OPAQUE.name
         add_sections(chapter, results, runs, comparisons)
         yield chapter
 

@@ -1,6 +1,6 @@
 """What a report is made of. All text in it is plain; each output format escapes it."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -31,6 +31,8 @@ class Table:
     footer: int = 0
     # The names of the columns that hold costs, or differences of costs, with lower being better.
     costs: Collection[str] = ()
+    # By a column's name, how many decimals it is printed with. Other columns choose their own.
+    decimals: Mapping[str, int] = field(default_factory=dict)
 
     def with_sign(self, sign: int) -> "Table":
         """The table with its costs multiplied by the sign."""
@@ -84,6 +86,8 @@ class Chapter:
     leaders: list[str] = field(default_factory=list)
     # Added to each table's caption, since a table is pasted into a paper without the warnings.
     table_note: str = ""
+    # False where the title would tell the reader nothing. It still names the exported files.
+    shows_title: bool = True
     # -1 for a maximised problem, whose costs the sections work with negated.
     sign: int = 1
 

@@ -28,10 +28,12 @@ class Column(NamedTuple):
 def columns_of(table: Table) -> list[Column]:
     """The table's columns, ready to be printed."""
     bold = np.zeros(table.frame.shape, bool) if table.bold is None else table.bold
-    return [
-        Column(*heading(key), is_numeric(column), readable(column), bold[:, at].tolist())
-        for at, (key, column) in enumerate(table.frame.items())
-    ]
+    columns = []
+    for at, (key, column) in enumerate(table.frame.items()):
+        group, name = heading(key)
+        cells = readable(column, table.decimals.get(name))
+        columns.append(Column(group, name, is_numeric(column), cells, bold[:, at].tolist()))
+    return columns
 
 
 def heading(key: object) -> tuple[str, str]:
@@ -44,12 +46,15 @@ def in_groups(columns: list[Column]) -> list[list[Column]]:
     return [list(members) for _, members in groupby(columns, lambda column: column.group)]
 
 
-def readable(column: pd.Series) -> list[str]:
+def readable(column: pd.Series, decimals: int | None = None) -> list[str]:
     """The column's values as text. All its numbers get the same decimals, so they line up."""
     if not is_numeric(column):
         texts = column.astype(object).where(column.notna(), "-").map(str).tolist()
         return [text[:_LONGEST_TEXT] + "…" * (len(text) > _LONGEST_TEXT) for text in texts]
-    style = ".2g" if heading(column.name)[1] in _P_VALUES else _number_style(column)
+    if decimals is not None:
+        style = f",.{decimals}f"
+    else:
+        style = ".2g" if heading(column.name)[1] in _P_VALUES else _number_style(column)
     return ["-" if math.isnan(value) else format(value, style) for value in column.tolist()]
 
 

@@ -63,7 +63,8 @@ def tables(runs: Runs) -> Iterator[Block]:
     frame = runs.frame
     if frame["answer"].notna().any():
         table = _with_instances(runs, runs.texts_by_instance(frame["answer"]))
-        yield Table("Answers by instance", table, "Wrong and late answers too.", folded=True)
+        caption = "Each answer as it was given, even if it was wrong or came too late."
+        yield Table("Answers by instance", table, caption, folded=True)
     if frame["lower_bound"].notna().any():
         proven = runs.by_instance(frame["lower_bound"], "max")
         table = _with_instances(runs, proven)

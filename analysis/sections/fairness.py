@@ -31,7 +31,7 @@ def warnings(runs: Runs) -> Iterator[str]:
     if (is_shared := frame["shared_core"].eq(True)).any():
         yield (
             f"{_runs_of(frame[is_shared])} shared a physical core with another run, which slows "
-            "both. Fewer workers avoid that."
+            "both."
         )
     if is_timed and len(ways := distinct(frame["measured_by"])) > 1:
         yield f"The runs were measured in different ways: {listed(ways)}."

@@ -16,7 +16,6 @@ from skerry.analysis.sections.words import (
     rounded,
     with_interval,
 )
-from skerry.analysis.statistics.estimates import LEVEL
 from skerry.analysis.statistics.significance import fewest_instances, fewest_seeds
 
 _MOST_MEANS = 4
@@ -174,9 +173,10 @@ def _closest_rival(comparisons: Comparisons) -> Iterator[str]:
     else:
         wins = count(pair.wins, "instance")
         record = f"is better on {wins}, level on {pair.ties:,} and worse on {pair.losses:,}"
+    level = f" at the {runs.level:.1%} level" * isinstance(runs, TimedRuns)
     yield (
         f"Against {pair.other}, {pair.one} {record}, which is "
-        f"{'significant' if pair.is_significant else 'not significant'} "
+        f"{'significant' if pair.is_significant else 'not significant'}{level} "
         f"({test} with Holm's correction, {p_value(pair.p_holm)})."
     )
     if pair.is_significant and pair.objection:
@@ -197,9 +197,9 @@ def _too_little_data(comparisons: Comparisons) -> Iterator[str]:
     runs = comparisons.runs
     pairs = comparisons.pair_count if runs.baseline is None else len(runs.solvers) - 1
     seeds = next(iter(runs.seeds.values())).shape[1]
-    have, need = len(runs.instances), fewest_instances(pairs)
+    have, need = len(runs.instances), fewest_instances(pairs, runs.level)
     if runs.unit == "seed":
-        have, need = seeds, fewest_seeds(pairs)
+        have, need = seeds, fewest_seeds(pairs, runs.level)
     if have >= need or any(each.is_significant for each in comparisons.pairs):
         return
     yield (
@@ -208,7 +208,7 @@ def _too_little_data(comparisons: Comparisons) -> Iterator[str]:
     )
     if runs.unit == "instance" and seeds > 1:
         tests = comparisons.seed_tests
-        if decided := tests.loc[tests["Holm p"] < LEVEL, "instance"].nunique():
+        if decided := tests.loc[tests["Holm p"] < runs.level, "instance"].nunique():
             yield f"The tests over seeds do find differences, on {count(decided, 'instance')}."
 
 

@@ -9,7 +9,6 @@ from skerry.analysis.output.blocks import Block, Note, Table
 from skerry.analysis.sections.frames.pairs import Comparisons, PairResult
 from skerry.analysis.sections.frames.timed import TimedRuns
 from skerry.analysis.sections.words import p_value, ratio_of
-from skerry.analysis.statistics.estimates import LEVEL
 from skerry.analysis.statistics.significance import fewest_instances, fewest_seeds, friedman
 
 _MOST_ROWS_UNFOLDED = 10
@@ -32,9 +31,9 @@ def tables(comparisons: Comparisons) -> Iterator[Block]:
             f"chi-squared {overall.statistic:.2f}, {p_value(overall.p)}, "
             f"Kendall's W {overall.agreement:.2f}."
         )
-    has_seeds = runs.frame["seed"].nunique() >= fewest_seeds(1)
+    has_seeds = runs.frame["seed"].nunique() >= fewest_seeds(1, runs.level)
     if runs.unit == "instance" and comparisons.pairs and has_seeds:
-        yield from _over_seeds(comparisons.seed_tests)
+        yield from _over_seeds(comparisons.seed_tests, runs.level)
 
 
 def _table(
@@ -65,8 +64,8 @@ def _table(
         )
     caption = (
         f"{test} {measure} A12 is the chance that a run beats one of the other solver on the same "
-        f"instance. Holm's correction is for {family}. A solver that is significantly ahead is in "
-        "bold."
+        f"instance. Holm's correction is for {family}. A solver that is significantly ahead, at "
+        f"the {100 * comparisons.runs.level:g}% level, is in bold."
     )
     bold = np.zeros(table.shape, bool)
     bold[:, :2] = [[name == each.winner for name in each[:2]] for each in pairs]
@@ -78,9 +77,9 @@ def _table(
     return Table(title, table, caption, folded, bold)
 
 
-def _over_seeds(tests: pd.DataFrame) -> Iterator[Block]:
+def _over_seeds(tests: pd.DataFrame, level: float) -> Iterator[Block]:
     """The tests on each single instance, and how many of them each solver won."""
-    significant = tests["Holm p"] < LEVEL
+    significant = tests["Holm p"] < level
     outcomes = {
         "better": significant & (tests["A12"] > 0.5),
         "undecided": ~significant,

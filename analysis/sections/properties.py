@@ -1,6 +1,7 @@
 """Tables that are split by the factors and properties of the instances."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 import pandas as pd
@@ -21,21 +22,21 @@ def to_split_by(runs: Runs) -> pd.DataFrame:
 
 def split(runs: R, makers: Sequence[Callable[[R], Table | None]]) -> Iterator[Block]:
     """For each property and each maker, the maker's tables of all levels joined into one."""
-    makers = [make for make in makers if make(runs) is not None]
-    for name, values in to_split_by(runs).items() if makers else ():
+    wholes = {make: table for make in makers if (table := make(runs))}
+    for name, values in to_split_by(runs).items() if wholes else ():
         levels = as_levels(values)
         parts = {level: runs.on(own.index) for level, own in levels.groupby(levels, observed=True)}
-        for make in makers:
+        for make, whole in wholes.items():
             made = {level: make(part) for level, part in parts.items()}
-            if tables := {level: each for level, each in made.items() if each is not None}:
-                yield _joined(str(name), tables)
+            yield _joined(whole, str(name), {key: each.frame for key, each in made.items() if each})
 
 
-def _joined(name: str, tables: Mapping[str, Table]) -> Table:
-    first = next(iter(tables.values()))
-    frame = pd.concat([each.frame for each in tables.values()], ignore_index=True)
-    levels = [level for level, each in tables.items() for _ in range(len(each.frame))]
+def _joined(whole: Table, name: str, frames: Mapping[str, pd.DataFrame]) -> Table:
+    frame = pd.concat([whole.frame.iloc[:0], *frames.values()], ignore_index=True)
+    # A level lacks a column of counts if it has nothing to count there.
+    counts = whole.frame.select_dtypes("integer").columns
+    frame[counts] = frame[counts].fillna(0).astype(int)
+    levels = [level for level, each in frames.items() for _ in range(len(each))]
     heading = ("", name) if frame.columns.nlevels > 1 else name
     frame.insert(0, heading, levels, allow_duplicates=True)
-    title = f"{first.title} by {name}"
-    return Table(title, frame, first.caption, first.folded, costs=first.costs)
+    return replace(whole, title=f"{whole.title} by {name}", frame=frame, folded=True)

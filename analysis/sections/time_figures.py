@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from skerry.analysis.output.blocks import Block, Picture
 from skerry.analysis.output.drawing import add_legend, log_ticks, marked_line, new_axes, short
@@ -16,6 +17,7 @@ from skerry.analysis.sections.words import how_many_shown
 _MOST_POINTS = 300
 _MOST_SOLVERS_IN_PAIRS = 4
 _MARKERS = "o^sD"
+_NO_ANSWER = "unknown"
 # A margin on a logarithmic axis, as a share of the span of the times.
 _MARGIN = 0.06
 
@@ -35,6 +37,8 @@ def cactus(runs: TimedRuns) -> Iterator[Block]:
     if len(runs.virtual_best):
         grey: dict[str, Any] = {"color": "0.75", "lw": 4, "zorder": 1.8}
         [lines[VIRTUAL_BEST]] = axes.plot(*_cactus_points(runs.virtual_best), **grey)
+    if runs.limit:
+        lines["time limit"] = axes.axhline(runs.limit, color="0.45", lw=0.8)
     axes.set(yscale="log", xlabel="instances solved", ylabel=f"{runs.clock} for each")
     axes.set_xlim(0, 1.02 * len(runs.common))
     axes.locator_params(axis="x", integer=True)
@@ -83,16 +87,7 @@ def _scatter(runs: TimedRuns, times: pd.DataFrame) -> Picture:
     axes.set(xlabel=f"{short(one, 32)}, {runs.clock}", ylabel=f"{short(other, 32)}, {runs.clock}")
     for factor, dashes in ((1, "-"), (10, ":"), (0.1, ":")):
         axes.plot(ends, np.multiply(ends, factor), dashes, color="0.45", lw=0.8)
-    marks = {}
-    answers = _answers(runs)
-    groups = times.clip(upper=unsolved).groupby(lambda name: answers.get(name, ""))
-    for at, (answer, own) in enumerate(groups):
-        # Points that would hide each other only make the file larger.
-        own = own[~(np.log(own) / np.log(step) * 20).round().duplicated()]
-        style: dict[str, Any] = {"ms": 4.5, "mfc": "none", "mew": 0.9, "color": f"C{at}"}
-        [marks[answer or "no agreed answer"]] = axes.plot(
-            own[one], own[other], _MARKERS[at], **style
-        )
+    marks = _plot_points(axes, times.clip(upper=unsolved), _answers(runs), step)
     log_ticks(axes.xaxis, 6)
     log_ticks(axes.yaxis, 6)
     if np.isinf(times).any(axis=None):
@@ -105,6 +100,22 @@ def _scatter(runs: TimedRuns, times: pd.DataFrame) -> Picture:
         "a factor of 10."
     )
     return Picture(f"{one} against {other}", figure, caption)
+
+
+def _plot_points(
+    axes: Axes, times: pd.DataFrame, answers: dict[str, str], step: float
+) -> dict[str, Line2D]:
+    """Draw the instances with a marker for each answer, and return the markers by name."""
+    kinds = pd.Series(answers, dtype=str).reindex(times.index).fillna(_NO_ANSWER)
+    marks = {}
+    for at, kind in enumerate([*sorted(set(answers.values())), _NO_ANSWER]):
+        if len(own := times[kinds == kind]):
+            # Points that would hide each other only make the file larger.
+            own = own[~(np.log(own) / np.log(step) * 20).round().duplicated()]
+            colour = "0.3" if answers and kind == _NO_ANSWER else f"C{at}"
+            style: dict[str, Any] = {"ms": 4.5, "mfc": "none", "mew": 0.9, "color": colour}
+            [marks[kind]] = axes.plot(*own.to_numpy().T, _MARKERS[at], **style)
+    return marks
 
 
 def _answers(runs: TimedRuns) -> dict[str, str]:
@@ -120,7 +131,7 @@ def _mark_unsolved(axes: Axes, start: float, middle: float) -> None:
     low, end = axes.get_xlim()
     axes.axvspan(start, end, color="0.92", lw=0, zorder=0)
     axes.axhspan(start, end, color="0.92", lw=0, zorder=0)
-    for axis in (axes.xaxis, axes.yaxis):
-        # A tick close to the edge would run into the word.
-        ticks = [at for at in axis.get_majorticklocs() if low <= at <= start**2 / middle]
-        axis.set_ticks([*ticks, middle], [*(f"{at:g}" for at in ticks), "unsolved"])
+    # On a line of its own, the word does not run into the last number.
+    for axis, word in ((axes.xaxis, "\nunsolved"), (axes.yaxis, "unsolved")):
+        ticks = [at for at in axis.get_majorticklocs() if low <= at <= start]
+        axis.set_ticks([*ticks, middle], [*(f"{at:g}" for at in ticks), word])

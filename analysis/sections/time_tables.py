@@ -26,7 +26,6 @@ _ONLY_IF_ANY = ("out of disk space", "failed", "no result")
 def overview(runs: TimedRuns, comparisons: Comparisons | None = None) -> Table:
     """The main table, with a row for each solver and one for the virtual best."""
     table, best = _standings(runs), runs.virtual_best
-    table = table.drop(columns=[name for name in _ONLY_IF_ANY if not table[name].any()])
     intervals = [runs.intervals.get(name, (np.nan, np.nan)) for name in runs.solvers]
     if len(best):
         scores = best["par2"].groupby(best[runs.unit]).mean()
@@ -42,12 +41,14 @@ def overview(runs: TimedRuns, comparisons: Comparisons | None = None) -> Table:
         "beaten by": " Beaten by counts the solvers that are significantly ahead.",
     }
     caption = _caption(runs) + "".join(note for name, note in notes.items() if name in table)
-    return Table("By solver", table, caption, footer=int(len(best) > 0))
+    if unchecked := (runs.frame["status"] == "claimed").sum():
+        caption += f" No checker or expected answer confirmed {unchecked:,} of the solved runs."
+    return Table("By solver", table, caption, footer=int(len(best) > 0), decimals=_decimals(runs))
 
 
 def standings(runs: TimedRuns) -> Table:
     """The main table without its statistics, as it is split by a property."""
-    return Table("Solvers", _standings(runs), _caption(runs))
+    return Table("Solvers", _standings(runs), _caption(runs), decimals=_decimals(runs))
 
 
 def _standings(runs: TimedRuns) -> pd.DataFrame:
@@ -58,6 +59,7 @@ def _standings(runs: TimedRuns) -> pd.DataFrame:
         table["only it solved"] = alone
     if len(best := runs.virtual_best):
         row = _counts(best, pd.Series(VIRTUAL_BEST, best.index))
+        row = row.reindex(columns=table.columns.intersection(["runs", *_COUNTS]), fill_value=0)
         row["PAR2"] = best["par2"].groupby(best["instance"]).mean().mean()
         table = pd.concat([table, row])
     return table.reset_index(names="solver")
@@ -65,20 +67,29 @@ def _standings(runs: TimedRuns) -> pd.DataFrame:
 
 def _counts(frame: pd.DataFrame, groups: pd.Series | list[pd.Series]) -> pd.DataFrame:
     flags = {name: frame["outcome"] == outcome for name, outcome in _COUNTS.items()}
+    flags = {name: each for name, each in flags.items() if name not in _ONLY_IF_ANY or each.any()}
     return pd.DataFrame({"runs": 1} | flags).groupby(groups, sort=False).sum()
 
 
 def _caption(runs: TimedRuns) -> str:
-    caption = f"PAR2 is the mean time in {runs.clock}, with an unsolved run at twice its limit."
+    limit = f"the limit of {runs.limit:g} s" if runs.limit else "its limit"
+    caption = f"PAR2 is the mean time in {runs.clock}, with an unsolved run at twice {limit}."
     if len(runs.common) < len(runs.instances):
         caption += " It is over the instances that all solvers have run."
     if len(runs.solvers) > 1:
         caption += (
-            " The virtual best takes the best solver on each instance. Only it solved counts "
-            "instances, and the other counts are of runs."
+            " The virtual best takes the best solver on each instance. The column 'only it "
+            "solved' counts instances, and the others count runs."
         )
         caption += " Both leave out the solvers with wrong answers." * bool(runs.wrong)
     return caption
+
+
+def _decimals(runs: TimedRuns) -> dict[str, int]:
+    """The same decimals for all times: at least one, and two digits of the shorter times."""
+    short = np.fmin(runs.frame["cost"].fillna(np.inf).quantile(0.1, "lower"), 1)
+    names = ["seconds", "seconds if solved", "PAR2", "95% from", "95% to"]
+    return dict.fromkeys(names, 1 - int(np.floor(np.log10(short))))
 
 
 def exceptions(runs: TimedRuns) -> Iterator[Block]:
@@ -89,7 +100,8 @@ def exceptions(runs: TimedRuns) -> Iterator[Block]:
         rows = [(solver, name, times.at[name, solver]) for name, solver in alone.items()]
         table = pd.DataFrame(rows, columns=["solver", "instance", "seconds"])
         table = table.sort_values("solver", kind="stable")
-        yield Table("Solved by one solver only", table, f"In {runs.clock}.", folded=True)
+        title, caption = "Solved by one solver only", f"In {runs.clock}."
+        yield Table(title, table, caption, folded=True, decimals=_decimals(runs))
     if len(stopped := frame[frame["outcome"].isin(["out of memory", *_ONLY_IF_ANY])]):
         causes = stopped.groupby(["solver", "outcome", "error"], dropna=False).size()
         yield Table("Runs that failed", causes.rename("runs").reset_index(), folded=True)
@@ -101,14 +113,14 @@ def by_instance(runs: TimedRuns) -> Iterator[Block]:
     frame = runs.frame
     keys = [frame["instance"], frame["solver"]]
     table = _counts(frame, keys)
-    table = table.drop(columns=[name for name in _ONLY_IF_ANY if not table[name].any()])
     table["PAR2"] = frame["par2"].groupby(keys).mean()
     table["seconds if solved"] = frame["time"].groupby(keys).mean()
     table["peak MB"] = (frame["peak_memory"].groupby(keys).max() / 1e6).round(1)
     table = table.dropna(axis=1, how="all").reset_index()
     properties = runs.factors.loc[table["instance"]].astype(str).reset_index(drop=True)
     caption = f"A row for each instance and solver, in {runs.clock}."
-    yield Table("By instance", pd.concat([table, properties], axis=1), caption, folded=True)
+    table = pd.concat([table, properties], axis=1)
+    yield Table("By instance", table, caption, folded=True, decimals=_decimals(runs))
 
 
 def _wide(runs: TimedRuns) -> Table:
@@ -129,4 +141,6 @@ def _wide(runs: TimedRuns) -> Table:
         f"In {runs.clock}, as the mean over the solved seeds. The fastest of the solvers that "
         "solved every seed is in bold."
     )
-    return Table("Instances by solvers", table, caption, bold=marks.to_numpy(bool))
+    return Table(
+        "Instances by solvers", table, caption, bold=marks.to_numpy(bool), decimals=_decimals(runs)
+    )

@@ -93,11 +93,11 @@ def holm(p: Floats, tests: int) -> Floats:
     return corrected
 
 
-def fewest_instances(tests: int) -> int:
+def fewest_instances(tests: int, level: float = LEVEL) -> int:
     """The fewest instances on which winning every time is significant, among so many tests."""
-    return math.floor(math.log2(2 * tests / LEVEL)) + 1
+    return math.floor(math.log2(2 * tests / level)) + 1
 
 
-def fewest_seeds(tests: int) -> int:
+def fewest_seeds(tests: int, level: float = LEVEL) -> int:
     """The fewest seeds on one instance with which winning every time is significant."""
-    return next(n for n in range(2, 100) if 2 * tests / math.comb(2 * n, n) < LEVEL)
+    return next(n for n in range(2, 100) if 2 * tests / math.comb(2 * n, n) < level)

@@ -8,6 +8,8 @@ import pytest
 
 from simulated import WRONG, simulate, table, verdicts, words
 from skerry.analysis import report
+from skerry.analysis.sections.frames.anytime import rows_of
+from skerry.analysis.sections.frames.loading import runs_by_problem
 from skerry.analysis.sections.frames.selection import Selection
 from skerry.analysis.sections.frames.versions import names_of_versions
 from skerry.runner import run
@@ -16,9 +18,9 @@ from skerry.runner import run
 @pytest.fixture
 def folder(tmp_path):
     """a is faster on the crafted instances and b on the others. c is wrong on a random one."""
-    levels = [{"family": "crafted", "n": 1.0}] * 6 + [{"family": "random", "n": 2}] * 6
+    levels = [{"family": "crafted", "n": 1.0}] * 7 + [{"family": "random", "n": 2}] * 7
     cases = [{"factors": json.dumps(each)} for each in levels]
-    times = {"a": [1] * 6 + [5] * 6, "b": [3] * 12, "c": [0.1] * 11 + [WRONG]}
+    times = {"a": [1] * 7 + [5] * 7, "b": [3] * 14, "c": [0.1] * 13 + [WRONG]}
     return simulate(tmp_path / "out", times, cases=cases, time_limit=10).folder
 
 
@@ -33,7 +35,7 @@ def test_a_part_has_its_own_verdict_and_changes_nothing_else(skerry, folder):
     status, out, messages = skerry("report", "out", "--solvers", "a,b", "--where", "family=crafted")
     headline, page = out.splitlines()
     assert (status, messages) == (0, "")
-    assert headline == "toy: a is best: significantly ahead of every other solver, on 6 instances."
+    assert headline == "toy: a is best: significantly ahead of every other solver, on 7 instances."
     assert contents(folder) == before
     part = Path(page).parent
     assert table(part, "by-solver")["PAR2"].to_dict() == {"a": 1, "b": 3, "virtual best": 1}
@@ -42,7 +44,7 @@ def test_a_part_has_its_own_verdict_and_changes_nothing_else(skerry, folder):
         "report.html"
     )
     text = words(folder, solvers=["a", "b"], where={"n": 2})
-    assert ("b is best" in text, "Runs: 12 (12 solved). Instances: 6. Solvers: 2" in text) == (1, 1)
+    assert ("b is best" in text, "Runs: 14 (14 solved). Instances: 7. Solvers: 2" in text) == (1, 1)
 
 
 def test_a_wrong_answer_outside_the_part_still_counts(folder):
@@ -106,5 +108,5 @@ def test_two_versions_of_a_program_side_by_side(write, tmp_path):
     [verdict] = verdicts(part)
     assert "current) is best" in verdict["headline"]
     assert not [each for each in verdict["warnings"] if "Unfinished" in each]
-    traces = next(part.glob("report/traces/*milliseconds.csv")).read_text()
-    assert "earlier)" in traces
+    [runs] = runs_by_problem(results, Selection(versions=True))
+    assert set(rows_of(runs, results, "traces")["cost"]) == {99, 20, 10}

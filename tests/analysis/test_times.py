@@ -70,7 +70,7 @@ def test_the_faster_solver_is_best(timed):
         "Over 10 instances, PAR2 in CPU seconds is 0.0300 for fast (10 of 10 runs solved) and "
         "0.810 for slow (10 of 10 runs solved).",
         "Against slow, fast is better on 10 instances, level on 0 and worse on 0, which is "
-        "significant (Wilcoxon with Holm's correction, p = 0.002).",
+        "significant at the 2.5% level (Wilcoxon with Holm's correction, p = 0.002).",
         "It takes 0.0370 times as long (95% interval 0.0370 to 0.0370).",
     ]
 
@@ -126,7 +126,7 @@ def test_the_cactus_and_the_scatter_plot(timed):
     with style():
         [cactus], [scatter] = time_figures.cactus(runs), time_figures.scatter_plots(runs)
     [axes] = cactus.figure.axes
-    assert [line.get_xydata().tolist() for line in axes.lines] == [
+    assert [line.get_xydata().tolist() for line in axes.lines[:3]] == [
         [[0.5, 4], [1, 4], [1.5, 5], [2, 7]],
         [[0.5, 1], [1, 2], [1.5, 3]],
         [[0.5, 1], [1, 3], [1.5, 5], [2, 7]],
@@ -175,8 +175,9 @@ def test_every_table_is_split_by_a_property_and_nothing_is_about_costs(tmp_path)
     [
         ({"a": [1, 0]}, "a is the only solver"),
         ({"a": [0] * 6, "b": [0] * 6}, "They tie on every instance"),
-        ({"a": [[1, 2, 3, 4]], "b": [[5, 6, 7, LATE]]}, "a is best on this one instance"),
+        ({"a": [[1, 2, 3, 4, 5]], "b": [[6, 7, 8, 9, LATE]]}, "a is best on this one instance"),
         ({"a": [1, 9], "b": [9, 0]}, "too little data"),
+        ({"a": [1] * 6, "b": [2] * 6}, "with 2 solvers, it takes 7 instances"),
         ({"a": [LATE] * 2, "b": [FAILED] * 2}, "No run was solved."),
         ({"a": [1, WRONG], "b": [WRONG, 1]}, "No solver leads. a and b gave 2 wrong answers"),
         ({"a": [1, NOT_RUN], "b": [NOT_RUN, 1]}, "No two solvers have run on the same instance"),
@@ -195,8 +196,7 @@ def test_how_the_runs_were_measured(tmp_path):
     changes = {"a": pinned, "b": pinned | {"measured_by": "rusage", "shared_core": True}}
     results = simulate(tmp_path, {"a": [1, LATE], "b": [2, 2]}, time_limit=10, changes=changes)
     assert list(fairness.warnings(comparisons_of(results).runs)) == [
-        "2 runs of b shared a physical core with another run, which slows both. Fewer workers "
-        "avoid that.",
+        "2 runs of b shared a physical core with another run, which slows both.",
         "The runs were measured in different ways: cgroup and rusage.",
     ]
     assert "cgroup (2 runs) and rusage (2 runs) cores 4 of 4 runs were pinned to CPUs; 2" in words(
@@ -211,6 +211,6 @@ def test_identical_solvers_are_rarely_named_and_a_faster_one_usually_is(timed):
         times = rng.lognormal(0, 2, (40, 1)) * rng.lognormal(0, 0.5, (40, 2)) / [speed, 1]
         return timed({"a": times[:, 0], "b": times[:, 1]}).best
 
-    # A true rate of 5% gives more than 4 of 30 once in 60 times.
-    assert sum(best(1) is not None for _ in range(30)) <= 4
+    # A true rate of 2.5% gives more than 3 of 30 once in 150 times.
+    assert sum(best(1) is not None for _ in range(30)) <= 3
     assert [best(3) for _ in range(5)] == ["a"] * 5

@@ -46,6 +46,7 @@ class PairResult(NamedTuple):
     p_holm: float = 1.0
     # Why the solver that the test favours cannot win, if it cannot.
     objection: str | None = None
+    level: float = LEVEL
 
     @property
     def instances(self) -> int:
@@ -55,7 +56,7 @@ class PairResult(NamedTuple):
     @property
     def is_significant(self) -> bool:
         """Whether the test finds a difference."""
-        return self.p_holm < LEVEL
+        return self.p_holm < self.level
 
     @property
     def winner(self) -> str | None:
@@ -178,7 +179,8 @@ def compare_pair(runs: Runs, one: str, other: str) -> PairResult | None:
         p, effect = signed_rank(signed)
         difference = _difference_over_instances(runs, ours, theirs)
     objection = _objection(runs, *((one, other) if effect > 0 else (other, one)))
-    return PairResult(one, other, *counts, difference, chance, effect, p, objection=objection)
+    result = PairResult(one, other, *counts, difference, chance, effect, p)
+    return result._replace(objection=objection, level=runs.level)
 
 
 def _objection(runs: Runs, ahead: str, behind: str) -> str | None:

@@ -4,13 +4,13 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
 from skerry.analysis.sections.words import listed
-from skerry.analysis.statistics.estimates import Floats, bootstrap_interval, mean_of
+from skerry.analysis.statistics.estimates import LEVEL, Floats, bootstrap_interval, mean_of
 from skerry.datasets.costs import gap
 from skerry.runner.store.results import REACHED_GAP
 
@@ -25,6 +25,9 @@ class Runs:
     Lower is better everywhere in here, since the costs of a maximised problem are negated. A table
     names its columns of costs, and its chapter gives them the user's sign again.
     """
+
+    # The significance level of the tests between solvers.
+    level: ClassVar[float] = LEVEL
 
     problem: str
     # A row a run, in the experiment's order, with the columns of `with_gaps`.

@@ -23,6 +23,10 @@ class TimedRuns(Runs):
     A solved run's time stands in for its cost, so ranks and tests are those of costs.
     """
 
+    # At 5%, two identical solvers would get a winner in just about 5% of experiments. That is to
+    # be the upper limit, also with the slight biases that measured times have and costs do not.
+    level = 0.025
+
     @cached_property
     def par2(self) -> pd.DataFrame:
         """The mean over the seeds of the time, with an unsolved run at twice its limit."""
@@ -71,6 +75,12 @@ class TimedRuns(Runs):
         solves = solves.where(solves.any(axis=1), True, axis=0)
         chosen = candidates.where(solves).idxmin(axis=1)
         return self.frame[self.frame["solver"] == self.frame["instance"].map(chosen)]
+
+    @cached_property
+    def limit(self) -> float | None:
+        """The time limit, if all solvers have the same one."""
+        limits = {self.methods[name].budget.time_limit for name in self.ran_here["solver"].unique()}
+        return limits.pop() if len(limits) == 1 else None
 
     @cached_property
     def clock(self) -> str:
