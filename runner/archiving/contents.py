@@ -11,13 +11,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from skerry.datasets.documents import read_document
 from skerry.datasets.errors import InputError
 from skerry.datasets.files import split_pick
 from skerry.datasets.plain_yaml import format_yaml, parse_yaml
+from skerry.runner.archiving.differences import differences
 from skerry.runner.archiving.privacy import why_private
-from skerry.runner.archiving.replanning import Replanned, replan
-from skerry.runner.plan.jobs import Case, Method
+from skerry.runner.archiving.replanning import Replanned, replan, stored_document
+from skerry.runner.plan.jobs import Case
 from skerry.runner.plugins.bundle import PREFIX, is_reference
 from skerry.runner.plugins.files import File, Files
 from skerry.runner.plugins.inputs import current_digest
@@ -31,11 +31,6 @@ from skerry.runner.store.sources import Whereabouts
 
 _log = logging.getLogger("skerry")
 _KEYS_WITH_FILES = ("instances", "test_instances", "best_known", "published")
-_FIELD_NAMES = {
-    "instance_id": "content or the problem's code",
-    "factors": "list of properties",
-    "best_known": "best-known cost",
-}
 
 
 class _NotedFiles(Files):
@@ -228,7 +223,11 @@ class Contents:
             if self._where.file is not None and self.experiment_text is None:
                 self.add(self._where.file)
             return
-        self._compare(planned)
+        found = differences(self._results.manifest, planned.design)
+        # A file that has changed also changes what is read from it, which need not be said again.
+        self.changes += found.in_code + found.in_instances * (not self.changes)
+        self.is_whole = found.is_whole
+        self._newer |= {os.path.normpath(self._where.folder / name) for name in found.new_files}
         for path in planned.files - self._newer:
             self.left_out.pop(original := self.add(path), None)
             self.opened.discard(original)
@@ -249,72 +248,13 @@ class Contents:
             with suppress(InputError):
                 if (planned := replan(file, *place)).document == manifest.document:
                     return planned
-        planned = replan(parse_yaml(text := format_yaml(self._stored_document())), *place)
+        planned = replan(parse_yaml(text := format_yaml(stored_document(self._results))), *place)
         self.experiment_text = text
         if file is not None:
             _log.warning(
                 f"{file} has been edited, so the archive has the experiment as it was run."
             )
         return planned
-
-    def _stored_document(self) -> dict[str, Any]:
-        """The manifest's experiment, with the content of the instances that were objects."""
-        stored = {
-            case.name: Folder(each.folder).instance(case.instance_id)
-            for each in filter(None, [self._results, self._results.held_out])
-            for case in each.manifest.design.cases
-        }
-
-        def filled(index: int, source: dict[str, Any]) -> dict[str, Any]:
-            if "instance" not in source:
-                return source
-            if (name := source["instance"] or f"unnamed-{index}") not in stored:
-                raise InputError(f"the results have no copy of the instance {name} yet")
-            return {"instance": read_document(stored[name]) | {"name": name}}
-
-        document = dict(self._results.manifest.document)
-        for key in document.keys() & {"instances", "test_instances"}:
-            document[key] = [filled(*each) for each in enumerate(document[key] or ())]
-        return document
-
-    def _compare(self, planned: Replanned) -> None:
-        """Note where today's plan differs from the stored one, in ways that no hash has shown."""
-        design, is_study = self._results.manifest.design, self._results.manifest.kind == "tuning"
-        cases = {case.name: case for case in planned.design.cases}
-        differing: dict[str, str] = {}
-        for case in design.cases:
-            if (now := cases.pop(case.name, None)) is None:
-                self.is_whole = False
-            elif not self.changes and (field := _first_difference(case, now)):
-                what = _FIELD_NAMES.get(field, field.replace("_", " "))
-                differing.setdefault(what, f"the {what} of {case.name} has changed")
-        self.changes += differing.values()
-        if is_study and not self.is_whole:
-            self.changes.append("the study's files now give other training instances")
-        for file in (case.file for case in cases.values() if case.file and not is_study):
-            self._newer.add(os.path.normpath(self._where.folder / file.name))
-        methods = {(each.name, each.problem): each for each in planned.design.methods}
-        for old in design.methods[:1] if is_study else design.methods:
-            new = planned.design.methods[0] if is_study else methods.get((old.name, old.problem))
-            if new is None:
-                self.is_whole = False
-            elif old.solvers == new.solvers and _python_code(old) != _python_code(new):
-                self.changes.append(f"the code of {old.name} has changed")
-
-
-def _python_code(method: Method) -> str | None:
-    return method.origin.digest if method.origin and method.runs_users_python else None
-
-
-def _first_difference(one: Case, other: Case) -> str | None:
-    """The first field in which two cases differ. Their files are compared elsewhere."""
-    plain = [
-        each._asdict()
-        | {"factors": json.loads(each.factors), "checker": each.checker and each.checker.digest}
-        for each in (one, other)
-    ]
-    fields = (each for each in Case._fields if each != "file")
-    return next((each for each in fields if plain[0][each] != plain[1][each]), None)
 
 
 def _is_importable(module: Path, folder: Path) -> bool:

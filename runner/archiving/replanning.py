@@ -15,12 +15,15 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from skerry.datasets.documents import read_document
 from skerry.datasets.errors import InputError
 from skerry.runner.plan.design import Design
 from skerry.runner.plan.planning import Plan, plan_experiment
 from skerry.runner.plugins.imports import Imported
 from skerry.runner.plugins.python_inputs import PythonFileUse, recording
+from skerry.runner.store.folder import Folder
 from skerry.runner.store.manifest import Kind
+from skerry.runner.store.results import Results
 
 
 class Replanned(NamedTuple):
@@ -59,6 +62,27 @@ def replan(
     if isinstance(found, str):
         raise InputError(found)
     return found
+
+
+def stored_document(results: Results) -> dict[str, Any]:
+    """The manifest's experiment, with the content of the instances that were objects."""
+    stored = {
+        case.name: Folder(each.folder).instance(case.instance_id)
+        for each in filter(None, [results, results.held_out])
+        for case in each.manifest.design.cases
+    }
+
+    def filled(index: int, source: dict[str, Any]) -> dict[str, Any]:
+        if "instance" not in source:
+            return source
+        if (name := source["instance"] or f"unnamed-{index}") not in stored:
+            raise InputError(f"the results have no copy of the instance {name} yet")
+        return {"instance": read_document(stored[name]) | {"name": name}}
+
+    document = dict(results.manifest.document)
+    for key in document.keys() & {"instances", "test_instances"}:
+        document[key] = [filled(*each) for each in enumerate(document[key] or ())]
+    return document
 
 
 def _answer() -> None:

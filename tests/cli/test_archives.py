@@ -241,15 +241,18 @@ def test_a_tuning_study(lab, write, ran, moved, skerry):
     assert not results.earlier_studies
 
 
-def test_an_irace_study_reruns(lab, write, moved, skerry):
+def test_an_irace_study_reruns_anywhere_and_continues_in_its_place(lab, write, moved, skerry):
     write("lab/work/scenario.txt", 'trainInstancesDir = "in"\nmaxExperiments = 20\n')
     write("lab/work/parameters.txt", 'x "" c (1, 2)\n')
     write("lab/work/target-runner", '#!/bin/sh\n./count "$4"\n').chmod(0o755)
     assert skerry("tune", "scenario.txt", "--workers", 1)[0] == 0
-    moved("results/scenario")
-    assert Path("parameters.txt").exists()
+    top = moved("results/scenario")
     run_id = load("results/scenario").runs["run_id"][0].as_py()
     assert skerry("rerun", "results/scenario", run_id)[0] == 0
+    os.chdir(shutil.copytree(top / f"archived-files{lab}", lab) / "work")
+    before = load("results/scenario").runs
+    assert skerry("tune", "scenario.txt", "--workers", 1)[0] == 0
+    assert load("results/scenario").runs == before and not Path("results/scenario-2").exists()
 
 
 @pytest.mark.parametrize(
