@@ -7,6 +7,7 @@ program would often take longer than a short run. So a run's use is a difference
 # ruff: noqa: PTH
 
 import os
+import signal
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -16,6 +17,7 @@ from skerry.runner.plugins.programs.reaper import read_file
 _PREFIX = "skerry-runs-"
 _COMMAND_GROUP = "skerry-command"
 _ATTEMPTS = 3
+_LONGEST_EMPTYING_SECONDS = 5.0
 
 
 def own_groups(root: str = "") -> list[str]:
@@ -69,15 +71,6 @@ def _is_ours_alone(group: str) -> bool:
     """Whether it is a version 2 group with the memory controller, and with no other process."""
     has_memory = b"memory" in read_file(f"{group}/cgroup.controllers").split()
     return has_memory and read_file(f"{group}/cgroup.procs").split() == [b"%d" % os.getpid()]
-
-
-def remove_empty_groups(parents: list[str]) -> None:
-    """Remove the groups of all supervisors that have ended. Linux keeps those that are in use."""
-    for parent in parents:
-        with suppress(OSError):
-            for name in (name for name in os.listdir(parent) if name.startswith(_PREFIX)):
-                with suppress(OSError):
-                    os.rmdir(f"{parent}/{name}")
 
 
 class CpuCounter:
@@ -161,13 +154,16 @@ class MemoryCounter:
 
 
 class ControlGroups:
-    """Moves this process into new groups below `parents`. A counter that they lack is None."""
+    """A new group below each of `parents`. A counter that they do not have is None."""
 
     def __init__(self, parents: list[str]) -> None:
-        self._parents = parents
+        self._folders = [f"{parent}/{_PREFIX}{os.urandom(8).hex()}" for parent in parents]
         self.cpu: CpuCounter | None = None
         self.memory: MemoryCounter | None = None
-        for folder in filter(None, map(_enter_new_group, parents)):
+
+    def enter(self) -> None:
+        """Make the groups, and move this process into them."""
+        for folder in filter(_try_to_enter, self._folders):
             with suppress(OSError, ValueError):
                 self.cpu = self.cpu or CpuCounter(folder)
             with suppress(OSError, ValueError):
@@ -185,24 +181,34 @@ class ControlGroups:
             if counter is not None:
                 counter.reset()
 
-    def leave(self) -> None:
-        for parent in self._parents:
-            # During `memory_counting`, no process may be in the parent itself.
-            for former in (parent, f"{parent}/{_COMMAND_GROUP}"):
-                with suppress(OSError):
-                    _write(f"{former}/cgroup.procs", b"0")
-                    break
-        remove_empty_groups(self._parents)
+    def remove(self) -> None:
+        """Kill what is left in the groups, and remove them. Call it from a process outside them."""
+        until = time.monotonic() + _LONGEST_EMPTYING_SECONDS
+        for folder in self._folders:
+            while (left := read_file(f"{folder}/cgroup.procs")) and time.monotonic() < until:
+                # A process of another PID namespace is listed as 0.
+                for pid in filter(None, map(int, left.split())):
+                    with suppress(OSError):
+                        os.kill(pid, signal.SIGKILL)
+                time.sleep(0.001)
+            _remove_empty_groups(os.path.dirname(folder))
 
 
-def _enter_new_group(parent: str) -> str | None:
-    folder = f"{parent}/{_PREFIX}{os.urandom(8).hex()}"
+def _remove_empty_groups(parent: str) -> None:
+    """Those of supervisors that were killed go too. Linux keeps a group that is in use."""
+    with suppress(OSError):
+        for name in (name for name in os.listdir(parent) if name.startswith(_PREFIX)):
+            with suppress(OSError):
+                os.rmdir(f"{parent}/{name}")
+
+
+def _try_to_enter(folder: str) -> bool:
     # A supervisor that ends just now may remove the group while it is still empty.
     for _ in range(_ATTEMPTS):
         with suppress(OSError):
             _enter(folder)
-            return folder
-    return None
+            return True
+    return False
 
 
 def _enter(folder: str) -> None:

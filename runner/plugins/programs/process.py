@@ -17,7 +17,6 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from skerry.runner.plugins.programs import reaper, supervisor
-from skerry.runner.plugins.programs.control_groups import remove_empty_groups
 from skerry.runner.plugins.programs.launch import Launch, Limits
 from skerry.runner.plugins.programs.supervised_run import KILL, TERMINATE
 from skerry.runner.plugins.programs.watcher import Signature
@@ -94,7 +93,6 @@ class Supervisor:
     """
 
     def __init__(self, *folders: Path, groups: Sequence[str] = ()) -> None:
-        self._groups = list(groups)
         #: Processes that have this variable in their environment are killed in the end.
         self.mark = f"{_MARK}{secrets.token_hex(8)}"
         self.connection, theirs = socket.socketpair()
@@ -115,7 +113,7 @@ class Supervisor:
                 start_new_session=True,
                 check=True,
             )
-        supervisor.send(self.connection, (self._groups,))
+        supervisor.send(self.connection, (list(groups),))
         #: Whether it sees each file that a program opens. If not, it sees only long processes.
         self.can_watch: bool = marshal.loads(supervisor.receive(self.connection))[0]
 
@@ -140,8 +138,6 @@ class Supervisor:
             self.connection.settimeout(_LEAVING_SECONDS)
             while self.connection.recv(_CHUNK_BYTES):
                 pass
-        # A supervisor that was killed has left its groups behind.
-        remove_empty_groups(self._groups)
 
 
 class Process:

@@ -106,10 +106,6 @@ def _run(
 def _serve(worker: socket.socket, forks: dict[int, bytes], groups: ControlGroups) -> None:
     worker.set_inheritable(False)
     _LIBC.prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
-    # A signal that is ignored outright would stay ignored in the programs.
-    for number in (*_IGNORED, signal.SIGCHLD):
-        signal.signal(number, lambda *_: None)
-    signal.pthread_sigmask(signal.SIG_SETMASK, [])
     wakeups, alarm = os.pipe()
     os.set_blocking(alarm, False)
     signal.set_wakeup_fd(alarm, warn_on_full_buffer=False)
@@ -122,18 +118,32 @@ def _serve(worker: socket.socket, forks: dict[int, bytes], groups: ControlGroups
             forks.update([marshal.loads(receive(worker))])
 
 
+def _main(worker: socket.socket, mark: str, folders: list[str]) -> None:
+    # A signal that is ignored outright would stay ignored in the programs.
+    for number in (*_IGNORED, signal.SIGCHLD):
+        signal.signal(number, lambda *_: None)
+    signal.pthread_sigmask(signal.SIG_SETMASK, [])
+    parents = []
+    # The folders must be removed even if the worker is gone already.
+    with suppress(EOFError, OSError):
+        [parents] = marshal.loads(receive(worker))
+    groups = ControlGroups(parents)
+    # One process stays outside the groups to remove them, since Slurm lets none move back out.
+    if parents and os.fork():
+        os.wait()
+        groups.remove()
+        return
+    forks: dict[int, bytes] = {}
+    try:
+        groups.enter()
+        _serve(worker, forks, groups)
+    finally:
+        reaper.kill_all(mark, (pid for pid, at in forks.items() if reaper.start_time(pid) == at))
+        for folder in folders:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
 # Ray kills a worker's children with it, and this process must outlast that.
 if __name__ == "__main__" and os.fork() == 0:
     with socket.socket(fileno=int(sys.argv[1])) as to_worker:
-        known_forks: dict[int, bytes] = {}
-        own_groups = ControlGroups(*marshal.loads(receive(to_worker)))
-        try:
-            _serve(to_worker, known_forks, own_groups)
-        finally:
-            reaper.kill_all(
-                sys.argv[2],
-                (pid for pid, at in known_forks.items() if reaper.start_time(pid) == at),
-            )
-            for temporary in sys.argv[3:]:
-                shutil.rmtree(temporary, ignore_errors=True)
-            own_groups.leave()
+        _main(to_worker, sys.argv[2], sys.argv[3:])
