@@ -82,6 +82,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "generate": instances.generate,
     "run": _leaving_no_process(experiments.run),
     "tune": _leaving_no_process(studies.tune),
+    "ablate": _leaving_no_process(studies.ablate),
     "slurm": slurm.submit,
     "rerun": _leaving_no_process(experiments.rerun),
     "merge": experiments.merge,

@@ -35,6 +35,33 @@ def tune(
     finish(findings)
 
 
+def ablate(
+    folder: Annotated[Path, typer.Argument(help="The results folder of a finished study.")],
+    tuning: Annotated[
+        Path | None, typer.Option(help="The study's file, if it has moved since the study ran.")
+    ] = None,
+    workers: options.Workers = None,
+    address: options.Address = None,
+) -> None:
+    """Find out which of the parameters that a study changed gave the gain."""
+    import skerry.tuning
+    from skerry.cli.progress_bar import showing_resumable_progress
+
+    with showing_resumable_progress() as progress:
+        found = skerry.tuning.ablate(
+            folder, tuning, workers=workers, address=address, progress=progress
+        )
+    rows = [
+        (row["step"], row["parameter"] or "(baseline)", row["value"] or "", row["score"])
+        for row in found.steps.to_pylist()
+    ]
+    show_table("Ablation; lower is better", ["step", "parameter", "value", "score"], rows)
+    show(f"This took {found.runs:,} runs. The steps are in {folder / 'ablation.parquet'}.")
+    show(found.verdict)
+    if found.broken_runs:
+        raise typer.Exit(1)
+
+
 def finish(findings: "Findings") -> None:
     _show_findings(findings)
     if findings.broken_runs:
@@ -59,6 +86,8 @@ def _show_plan(tuning: Path, out: Path | None) -> None:
     if limit := study.tuning.hours:
         more = "" if "tuning" in shares else ", with as many more runs as fit into that"
         show(f"The tuning ends after {limit:g} hours in all{more}.")
+    if limit := study.tuning.cpu_hours:
+        show(f"The search ends once its runs have taken {limit:g} hours of CPU time.")
 
 
 def _show_findings(findings: "Findings") -> None:

@@ -50,8 +50,14 @@ class Verdict:
         return " ".join(self._no_candidate() if self._has_no_candidate else self._sentences())
 
     @property
+    def _cost(self) -> str:
+        return self.objective.cost_word
+
+    @property
     def _has_no_candidate(self) -> bool:
-        is_usable = (trial.solved and trial.state != "rejected" for trial in self.rivals)
+        is_usable = (
+            (trial.solved or trial.capped) and trial.state != "rejected" for trial in self.rivals
+        )
         return not (self.has_best and any(is_usable))
 
     def _sentences(self) -> Iterator[str]:
@@ -72,7 +78,10 @@ class Verdict:
             yield self.headline
         elif runs := self.test_runs:
             costs = [each.cost for each in runs if each.cost is not None]
-            mean = f", at a mean cost of {statistics.mean(costs):.6g}" if costs else ""
+            is_time, mean = self.objective.name == "time", ""
+            if costs:
+                word, sign = ("time", 1) if is_time else (self._cost, self.objective.sign)
+                mean = f", at a mean {word} of {sign * statistics.mean(costs):.6g}"
             yield f"The best candidate solved {len(costs)} of {len(runs)} test runs{mean}."
             if self.is_baseline_rejected:
                 yield "There is no baseline to compare it with, since the baseline was rejected."
@@ -116,7 +125,7 @@ class Verdict:
             basis = f"{which}, which says nothing of others, with {found.count} fresh seeds"
         yield f"It tested the best candidate against {self.baseline} on {basis}."
         if found.cost and found.gap:
-            yield f"The mean cost is {_both(found.cost, '.6g', '')}."
+            yield f"The mean {self._cost} is {_both(found.cost, '.6g', '')}."
             yield f"The mean gap to {self._reference(found)} is {_both(found.gap, '.3g', '%')}."
         if found.zero_references:
             yield f"On {found.zero_references} of them the reference is 0. It divides as 1 there,"
@@ -125,30 +134,30 @@ class Verdict:
             yield "Runs without a solution: {} against {}.".format(*found.unsolved)
             if timeouts := _timeouts(self.test_runs):
                 yield f"Of these, {timeouts:,} reached the time limit."
-            yield "The means leave out both sides of those, and the objective penalises them."
-        if self.objective.name not in ("gap", "cost") or any(found.unsolved):
-            unit = self.objective.unit
-            interval = _interval(found.low, found.high, unit)
-            yield f"The objective differs by {found.difference:+.3g}{unit} ({interval})."
+            if found.cost:
+                yield "The means leave out both sides of those, and the objective penalises them."
+        if found.objective and (self.objective.name not in ("gap", "cost") or any(found.unsolved)):
+            yield f"The objective is {_both(found.objective, '.4g', self.objective.unit)}."
         yield self._advice(found)
 
     def _reference(self, found: Comparison) -> str:
-        own = f"the cost of {self.baseline}"
+        own = f"the {self._cost} of {self.baseline}"
         if found.best_known == (found.count if found.unit == "instance" else 1):
             return "the best known"
         return f"the best known, or else to {own}," if found.best_known else own
 
     def _advice(self, found: Comparison) -> str:
+        worse = "higher" if self.objective.sign > 0 else "worse"
         if found.is_worse_on_both:
             start = "It is better on the objective, but its" if found.wins_on_objective else "Its"
-            return f"{start} mean cost and mean gap are both higher: keep {self.baseline}."
+            return f"{start} mean {self._cost} and mean gap are both {worse}: keep {self.baseline}."
         if not found.better:
             # The interval of the mean cost or gap may lie below 0 where the objective's does not.
             where = " on the objective" * found.shows_a_difference
             return f"It is not shown to be better{where}: keep {self.baseline}."
-        for name, means in (("cost", found.cost), ("gap", found.gap)):
+        for name, means in ((self._cost, found.cost), ("gap", found.gap)):
             if means and means.is_worse:
-                return f"It is better on the objective, though its mean {name} is higher."
+                return f"It is better on the objective, though its mean {name} is {worse}."
         return "It is better: use it."
 
 

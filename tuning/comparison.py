@@ -25,11 +25,20 @@ class Means:
     baseline: float
     low: float | None
     high: float | None
+    higher_is_better: bool = False
 
     @property
     def is_worse(self) -> bool:
-        """The best candidate's mean is the higher, by more than rounding."""
-        return self.best > self.baseline and not math.isclose(self.best, self.baseline)
+        """The best candidate's mean is the worse one, by more than rounding."""
+        is_higher = self.best > self.baseline
+        return is_higher != self.higher_is_better and not math.isclose(self.best, self.baseline)
+
+    def signed(self, sign: int) -> "Means":
+        """With a sign of -1, the means of the negated values."""
+        if sign > 0:
+            return self
+        low, high = (None if end is None else -end for end in (self.high, self.low))
+        return Means(-self.best, -self.baseline, low, high, not self.higher_is_better)
 
 
 @dataclass(frozen=True)
@@ -49,7 +58,8 @@ class Comparison:
     count: int
     #: False where the study had one instance, which then served for the test too.
     unseen: bool
-    #: Plain means, over the runs in which both sides have a solution. None if there are none.
+    #: Plain means, over the runs in which both sides have a solution. None if there are none,
+    #: and under the objective `time`.
     cost: Means | None = None
     gap: Means | None = None
     #: The runs without a solution, of the best candidate and of the baseline.
@@ -58,10 +68,12 @@ class Comparison:
     best_known: int = 0
     #: On how many the reference is 0, which divides as 1.
     zero_references: int = 0
+    #: The mean objective of both sides, in the user's own sign.
+    objective: Means | None = None
 
     @property
     def is_worse_on_both(self) -> bool:
-        """The best candidate has both the higher mean cost and the higher mean gap."""
+        """The best candidate has both the worse mean cost and the worse mean gap."""
         return all(means is not None and means.is_worse for means in (self.cost, self.gap))
 
     @property
@@ -99,7 +111,8 @@ def compare(
         zeros += reference == 0 and bool(np.any(abs(costs[-1]) > 0))
     whole = _means(scores)
     assert whole is not None
-    is_single = len(scores) == 1
+    is_single, has_costs = len(scores) == 1, objective.name != "time"
+    cost = _means(costs) if has_costs else None
     ours_unsolved, theirs_unsolved = np.isnan(costs).sum(axis=(0, 2)).tolist()
     return Comparison(
         whole.best - whole.baseline,
@@ -108,11 +121,12 @@ def compare(
         "seed" if is_single else "instance",
         scores[0].shape[1] if is_single else len(scores),
         unseen,
-        _means(costs),
-        _means(gaps),
+        cost and cost.signed(objective.sign),
+        _means(gaps) if has_costs else None,
         (ours_unsolved, theirs_unsolved),
         known,
-        zeros,
+        zeros if has_costs else 0,
+        whole.signed(objective.shown_sign),
     )
 
 

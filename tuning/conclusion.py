@@ -93,6 +93,7 @@ def conclude(
         headline=verdict.headline,
         verdict=str(verdict),
         failed_test_runs=failed,
+        cpu_hours=sum(trial.cpu_seconds for trial in trials) / 3600,
         broken_runs=sum(each.is_broken for each in (*search_runs, *runs)),
     )
 
@@ -139,5 +140,6 @@ def write_findings(findings: Findings, folder: Folder) -> None:
         "anova": [line._asdict() for line in findings.anova],
         "recommends_defaults": findings.recommends_defaults,
     }
-    del document["folder"]
+    # Measured times would make two runs of one study differ. The table `runs` has them.
+    del document["folder"], document["cpu_hours"]
     folder.write_bytes(folder.path / "findings.json", json.dumps(document, indent=1).encode())

@@ -20,7 +20,7 @@ from skerry.tuning.trials import Trials
 def remaining_of_study(study: Study, folder: Path) -> dict[str, MissingRuns]:
     """The missing runs of the search and of the held-out test.
 
-    The search is left out if only hours limit it.
+    The search is left out if only times limit it.
     """
     typical, stored = study.plan.design.methods[0], stored_usage(folder)
     earlier = Results(folder) if (folder / "manifest.json").exists() else None
@@ -41,7 +41,7 @@ def remaining_of_study(study: Study, folder: Path) -> dict[str, MissingRuns]:
         runs = max(0, Schedule(study).most_runs - kept)
     tested = (1 + (study.baseline is not None)) * len(study.held_out) * study.test_seeds
 
-    each = typical.budget.seconds and typical.budget.seconds * typical.most_cores
+    each = (limit := typical.budget.time_limit) and limit * typical.most_cores
     if earlier and stored:
         each = sum(usage.seconds * usage.cores for usage in stored.values()) / len(stored)
     counts = {"tuning": runs, "held-out test": 0 if is_finished and not runs else tested}

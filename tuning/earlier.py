@@ -38,6 +38,8 @@ def keeping_finished_study(folder: Folder) -> Iterator[None]:
         is_repeated = _outcome(folder.path) == before
     finally:
         if not is_repeated:
+            with suppress(StoreError):
+                folder.remove(folder.path / "ablation.parquet")
             _log.warning(f"The study that {folder.path} held before is kept in {kept}.")
         elif known is None:
             folder.remove(kept)

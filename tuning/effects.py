@@ -10,7 +10,7 @@ from skerry.analysis.statistics.anova import Term
 from skerry.analysis.statistics.anova import anova as type_two_anova
 from skerry.analysis.statistics.estimates import LEVEL
 from skerry.tuning.search.factorial import Table
-from skerry.tuning.search.sampler import Sampler
+from skerry.tuning.search.ranking import Ranking
 from skerry.tuning.spaces.dimensions import label
 from skerry.tuning.spaces.space import Space
 from skerry.tuning.trials import Trial
@@ -20,23 +20,23 @@ _LEAST_EVIDENCE = 3.0
 _MOST_TRIALS, _CHANGES_A_TRIAL = 150, 4
 
 
-def importances(space: Space, sampler: Sampler) -> dict[str, float]:
+def importances(space: Space, ranking: Ranking) -> dict[str, float]:
     """Each parameter's share in how far the model's prediction moves when it is drawn anew.
 
     The result is empty where the runs look like noise. These are not significance tests, since
     the search chose its samples from earlier results.
     """
-    if len(sampler.ranking) < 2 or sampler.model.evidence() < _LEAST_EVIDENCE:
+    if len(ranking.estimates) < 2 or ranking.model.evidence() < _LEAST_EVIDENCE:
         return {}
     rng, moves = np.random.default_rng(0), {}
-    tried = rng.permutation([sampler.positions[trial] for trial in sorted(sampler.ranking)])
+    tried = rng.permutation([ranking.positions[trial] for trial in sorted(ranking.estimates)])
     activity = space.active(space.centred(tried))
     for column, key in enumerate(space.dimensions):
         if len(active := tried[activity[:, column]]):
             before = np.repeat(active[:_MOST_TRIALS], _CHANGES_A_TRIAL, axis=0)
             after = before.copy()
             after[:, column] = rng.random(len(after))
-            change = sampler.model.mean(after) - sampler.model.mean(before)
+            change = ranking.model.mean(after) - ranking.model.mean(before)
             moves[key] = float(np.mean(change**2))
     total = sum(moves.values())
     ordered = sorted(moves, key=moves.__getitem__, reverse=True)

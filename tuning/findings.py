@@ -44,6 +44,8 @@ class Findings:
     failed_test_runs: int = 0
     #: How many runs of the search and the test failed or were invalid. Timeouts are not among them.
     broken_runs: int = 0
+    #: The CPU time of the search's runs. For an irace runner, it is the time that it reported.
+    cpu_hours: float = 0.0
 
     @property
     def recommends_defaults(self) -> bool:

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -27,7 +27,7 @@ from skerry.tuning.splitting import split
 from skerry.tuning.study_file import Tuning
 
 _log = logging.getLogger("skerry")
-BUDGET_KEYS = ("trials", "runs", "hours")
+BUDGET_KEYS = ("trials", "runs", "hours", "cpu_hours")
 # Before anything runs, this many allowed points are checked, from at most this many draws.
 _PROBES, _MOST_DRAWS = 200, 20_000
 
@@ -105,7 +105,9 @@ def _study(source: PathLike | Mapping[str, Any], folder: Path | None = None) -> 
         require_fit([method], [*cases, *held_out], catalogue.instances, bundle)
         design = Design(cases, [method], seed_list(tuning.seeds))
         _require_fitting_budget(tuning, algorithm.space, design)
-        objective = _objective(tuning, algorithm)
+        if len(signs := {case.sign for case in (*cases, *held_out)}) > 1:
+            raise InputError("a study's instances must all have the same `direction`")
+        objective = replace(_objective(tuning, algorithm), sign=signs.pop())
     # A study stays the same one when only the scheduling of its runs changes.
     document = tuning.model_dump(
         mode="json", exclude_unset=True, exclude={"irace": SCHEDULING_KEYS}
@@ -193,14 +195,27 @@ def _require_fitting_budget(tuning: Tuning, space: Space, design: Design) -> Non
 
 def _objective(tuning: Tuning, algorithm: TargetAlgorithm) -> Objective:
     name, budget = tuning.objective, tuning.budget
+    if name == "time":
+        return _time_objective(tuning)
     if name not in ("time_to_target", "anytime"):
         return Objective(name)
     is_one_call = any(solver.is_one_call for solver in algorithm.solvers)
     if budget.iterations is not None and not is_one_call:
         return Objective(name, "iterations", budget.iterations)
-    if (seconds := budget.seconds or budget.timeout) is None:
+    if (seconds := budget.time_limit or budget.timeout) is None:
         units = "`seconds`" if is_one_call else "`seconds` or `iterations`"
         raise InputError(f"objective: {name} needs a budget with {units}")
     if name == "anytime" and tuning.command and not tuning.trace:
         raise InputError("objective: anytime needs the program's `trace`")
     return Objective(name, "seconds", seconds)
+
+
+def _time_objective(tuning: Tuning) -> Objective:
+    """irace's runners print the time as their cost. Other times are measured."""
+    budget, runner = tuning.budget, tuning.irace
+    if runner is not None and runner.bound:
+        return Objective("time", "time", runner.bound, runner.bound_penalty)
+    if (limit := budget.time_limit) is None:
+        raise InputError("objective: time needs a budget with `cpu_seconds` or `seconds`")
+    clock = "CPU seconds" if budget.cpu_seconds else "seconds"
+    return Objective("time", clock, min(limit, budget.cutoff or limit))

@@ -3,7 +3,7 @@
 import logging
 import shlex
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from skerry.datasets.errors import InputError
 from skerry.runner.plan.design import Design
@@ -29,6 +29,9 @@ class Trial:
     #: How many of its runs have a cost. None of them count once the trial is rejected.
     solved: int = 0
     broken: int = 0
+    #: How many of its runs were stopped at a cutoff, and the CPU time of all its runs.
+    capped: int = 0
+    cpu_seconds: float = 0.0
     #: Its objective less that of the first trial with a score.
     score: float | None = None
     is_complete: bool = False
@@ -43,6 +46,16 @@ class Trial:
         if self.broken == self.runs:
             return "failed" if self.runs else "waiting"
         return "complete" if self.is_complete else "pruned"
+
+    def facts(self) -> dict[str, Any]:
+        """What the study's files say of the trial, besides its state and its values."""
+        return {
+            "trial": self.number,
+            "solver": self.method and self.method.name,
+            "score": self.score if self.state in ("complete", "pruned") else None,
+            "runs": self.runs,
+            "error": self.error,
+        }
 
 
 class Trials(list[Trial]):
@@ -73,11 +86,17 @@ class Trials(list[Trial]):
             self.append(trial)
         return trial, is_new
 
+    def at(self, point: Point) -> Trial | None:
+        """The trial that was made for this point, if there is one."""
+        return self._by_point.get(to_json(point))
+
     def record(self, trial: Trial, case: Case, result: Result) -> None:
         """Add one run's result. As in irace, a target runner's first Inf rejects the trial."""
         trial.runs += 1
         trial.solved += result.cost is not None and trial.rejected_on is None
         trial.broken += result.is_broken
+        trial.capped += result.capped_at is not None
+        trial.cpu_seconds += result.cpu_seconds
         trial.error = trial.error or result.error
         is_inf = result.status == "infeasible"
         if is_inf and self._study.rejects_at_inf and trial.rejected_on is None:
@@ -96,7 +115,7 @@ class Trials(list[Trial]):
                 f"The first was `{shlex.join(runner.command_line(first.point))}`{initial}, "
                 f"on {first.rejected_on}."
             )
-        if (best := self.best()) and (failed := best.runs - best.solved):
+        if (best := self.best()) and (failed := best.runs - best.solved - best.capped):
             _log.warning(
                 f"{failed:,} of the best configuration's {best.runs:,} runs failed or timed "
                 "out, where irace would have stopped."
@@ -106,7 +125,7 @@ class Trials(list[Trial]):
     def baseline(self) -> Trial | None:
         """The trial to beat. None if there is none, it was rejected, or it does not run at all."""
         study = self._study
-        if study.baseline is None or (trial := self._by_point.get(to_json(study.baseline))) is None:
+        if study.baseline is None or (trial := self.at(study.baseline)) is None:
             return None
         return None if trial.rejected_on or self._lacks_defaults(trial) else trial
 

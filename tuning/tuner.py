@@ -12,7 +12,6 @@ from threadpoolctl import threadpool_limits
 
 from skerry.datasets.files import PathLike
 from skerry.runner.backends.choice import Backend
-from skerry.runner.executor import Executor
 from skerry.runner.missing_runs import announce_upgrade
 from skerry.runner.progress import Observer
 from skerry.runner.store.sources import Source
@@ -20,7 +19,7 @@ from skerry.runner.store.writer import writing
 from skerry.tuning import effects
 from skerry.tuning.conclusion import Effects, conclude, write_findings
 from skerry.tuning.earlier import keeping_finished_study
-from skerry.tuning.evaluation import Evaluator
+from skerry.tuning.evaluation import Evaluator, executor_for
 from skerry.tuning.findings import Findings
 from skerry.tuning.journal import Journal
 from skerry.tuning.search.factorial import enumerate_trials, run_factorial
@@ -31,7 +30,6 @@ from skerry.tuning.study import plan_study
 from skerry.tuning.trials import Trials
 
 _log = logging.getLogger("skerry")
-_ALL_CORES = 10**6
 
 
 def tune(
@@ -68,15 +66,7 @@ def tune(
     size = enumerate_trials(study, trials) if study.tuning.method == "factorial" else None
     source = Source(tuning, study.plan, "tuning")
     folder = source.reserve_default_folder() if out is None else Path(out)
-    executor = Executor(
-        study.plan,
-        backend,
-        progress,
-        retry_failed=retry_failed,
-        most_cores=_ALL_CORES,
-        # All candidates with as many islands get the same cores, so that they can be compared.
-        entry_of=lambda method: len(method.islands),
-    )
+    executor = executor_for(study, backend, progress, retry_failed)
     with (
         _quiet_libraries(),
         executor,
@@ -86,7 +76,7 @@ def tune(
         source.record_in(writer.folder)
         announce_upgrade(folder, study.plan.design)
         journal = Journal(study, trials, writer.folder)
-        evaluator = Evaluator(executor, study.objective)
+        evaluator = Evaluator(executor, study, writer.folder)
         writer.store_instances(study.plan.design.cases, study.plan.instances)
         with executor.storing_in(writer, journal):
             try:
@@ -97,8 +87,8 @@ def tune(
                     race = Race(study, trials, evaluator, ReplayLog(writer.folder, study.identity))
                     journal.race = race
                     race.run()
-                    found = Effects(effects.importances(study.space, race.sampler), {}, [])
-                journal.forget_former_candidates()
+                    found = Effects(effects.importances(study.space, race.ranking), {}, [])
+                journal.end_search()
             finally:
                 journal.save()
             executor.drop_leftovers()

@@ -8,6 +8,7 @@ import pandas as pd
 
 from skerry.analysis.output.blocks import Block, Chapter, Picture, Table
 from skerry.analysis.output.drawing import add_legend, new_axes, short
+from skerry.analysis.sections.ablation import ablation_blocks, read_ablation
 from skerry.analysis.sections.effects import MOST_PANELS, panels_of
 from skerry.analysis.sections.frames.factors import as_levels, terms_table
 from skerry.analysis.statistics.anova import Term
@@ -17,10 +18,16 @@ _SCORES = {
     "gap": "score: gap, %",
     "cost": "score: cost",
     "rank": "score: rank, %",
+    "time": "score: time",
     "time_to_target": "score: time to target",
     "anytime": "score: area, %",
 }
-_MARKS = {"complete": ("o", "C0"), "pruned": ("x", "0.55")}
+_MARKS = {
+    "pruned": ("x", "0.55", 14),
+    "pruned, too few runs to tell": ("|", "0.55", 30),
+    "complete": ("o", "C0", 14),
+    "best": ("*", "C1", 90),
+}
 
 
 def tuning_chapter(results: Results) -> Chapter:
@@ -29,6 +36,9 @@ def tuning_chapter(results: Results) -> Chapter:
     document = results.manifest.document
     chapter = Chapter("Tuning", _answer(findings, trials))
     scored, label = trials.dropna(subset="score"), _SCORES[document.get("objective", "gap")]
+    if findings and (ablation := read_ablation(results.folder)):
+        chapter.answer.append(ablation.verdict)
+        chapter.add("Ablation", ablation_blocks(ablation.steps, label))
     if len(scored):
         is_factorial = document.get("method") == "factorial"
         chapter.add("Search", [_history(scored, label), *_importances(findings)])
@@ -92,14 +102,26 @@ def _anova(findings: dict[str, Any] | None) -> Iterator[Block]:
 
 
 def _history(scored: pd.DataFrame, label: str) -> Picture:
+    """A pruned trial may have had one lucky run, so none is drawn below the best."""
     figure, axes = new_axes()
+    kinds, scores = scored["state"].copy(), scored["score"].copy()
+    caption = "On the training instances. Lower is better."
+    if len(complete := scores[kinds == "complete"]):
+        kinds[complete.idxmin()] = "best"
+        if (is_lucky := scores < complete.min()).any():
+            kinds[is_lucky], scores[is_lucky] = "pruned, too few runs to tell", complete.min()
+            caption += (
+                " Some pruned trials did better than the best on their few runs, which the race"
+                " took for luck. They are drawn level with the best."
+            )
     handles = {}
-    for state, own in scored[scored["state"].isin(_MARKS)].groupby("state"):
-        marker, colour = _MARKS[state]
-        handles[state] = axes.scatter(own["trial"], own["score"], s=14, marker=marker, color=colour)
+    for kind, (marker, colour, size) in _MARKS.items():
+        if (own := kinds == kind).any():
+            numbers = scored["trial"][own]
+            handles[kind] = axes.scatter(numbers, scores[own], s=size, marker=marker, color=colour)
     axes.set(xlabel="trial", ylabel=label)
     add_legend(figure, handles)
-    return Picture("Tuning history", figure, "On the training instances. Lower is better.")
+    return Picture("Tuning history", figure, caption)
 
 
 def _importances(findings: dict[str, Any] | None) -> Iterator[Block]:

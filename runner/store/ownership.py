@@ -16,7 +16,10 @@ STUDY_NAMES = (
     "trials.parquet",
     "study.log",
     "readings.json",
+    "evaluations.jsonl",
     "held-out",
+    "ablation",
+    "ablation.parquet",
 )
 _WORKING_NAMES = ("driver.json", "checkpoints", "damaged", "redo", "earlier")
 

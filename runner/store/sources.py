@@ -29,7 +29,7 @@ from skerry.runner.store.ownership import require_ours
 _log = logging.getLogger("skerry")
 RECORD = ".source.json"
 # These keys say only how much work to do, so a change in them makes no new experiment.
-_AMOUNTS = ("seeds", "trials", "runs", "hours", "checkpoint_every")
+_AMOUNTS = ("seeds", "trials", "runs", "hours", "cpu_hours", "checkpoint_every")
 # These keys say what runs, in an experiment file or a tuning file.
 _SUBJECT = ("solver", "islands", "command", "params", "budget")
 

@@ -129,12 +129,14 @@ def test_a_target_runner_that_talks_too_much_has_failed(scenario, write, skerry)
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"more": "capping = 1"}, "scenario.txt: line 13: capping is not supported"),
-        ({"more": "maxTime = 100"}, "maxTime is not supported"),
-        ({"more": 'targetEvaluator = "./e"'}, "targetEvaluator is not supported"),
+        ({"more": "batchmode = 'slurm'"}, "scenario.txt: line 13: batchmode is not supported"),
+        ({"more": "capping = 1"}, "capping: it needs boundMax"),
+        ({"more": "boundMax = -1"}, "line 13: boundMax: expected a number from 0"),
+        ({"more": "maxTime = 100"}, "maxTime: give either this or a number of experiments"),
+        ({"more": 'targetEvaluator = "./e"'}, "targetEvaluator: there is no file"),
         ({"more": "repairConfiguration = function(x) {"}, "repairConfiguration is not supported"),
         ({"more": "targetRunner = function(x) {"}, "targetRunner: expected a number, or text"),
-        ({"more": 'targetCmdline = "{seed}"'}, "targetCmdline is not supported"),
+        ({"more": 'targetCmdline = "{seed}"'}, "targetCmdline: it must contain {instance}"),
         ({"more": 'source("other.txt")'}, "R code is not run"),
         ({"more": "maxExperiment = 5"}, "did you mean 'maxExperiments'"),
         ({"more": "maxExperiments = 0"}, "maxExperiments: give the number"),

@@ -8,7 +8,7 @@ import yaml
 
 from skerry.datasets import InputError
 from skerry.runner import load, run
-from skerry.runner.plugins.programs.irace import printed_cost
+from skerry.runner.plugins.programs.irace import printed_numbers
 from skerry.tuning import tune
 from skerry.tuning.spaces.expressions import Expression
 from skerry.tuning.study import plan_study
@@ -126,7 +126,7 @@ def test_the_first_inf_rejects_a_configuration(infinity, study, caplog):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_winner_has_run_on_the_instance_that_rejects_others(seed, study):
     runner = "read n < $4; [ $n = 7 -a $6 -lt 50 ] && echo Inf || echo $6"
-    found = study(f"seed = {seed}", 'x "--x " i (1, 100)', runner, runs=80, instances=10)
+    found = study(f"seed = {seed}", 'x "--x " i (1, 100)', runner, runs=140, instances=10)
     assert 50 <= found.best_params["x"] < 70
 
 
@@ -275,10 +275,10 @@ def test_a_scenarios_conditions_and_rules_follow_r(scenario, caplog):
     ("printed", "cost"), [("-1.5e2\n0.3\n", -150), ("0x1A", 26), ("-Inf", math.inf), (".5", 0.5)]
 )
 def test_a_cost_is_read_as_r_reads_it(printed, cost):
-    assert printed_cost(printed) == cost
+    assert printed_numbers(printed)[0] == cost
 
 
 @pytest.mark.parametrize("printed", ["", "27_591", "1D+04", "٣", "1,5", "NaN", "1 NA", "1 2 3"])
 def test_what_r_does_not_read_is_no_cost(printed):
     with pytest.raises(InputError, match="prints only a cost"):
-        printed_cost(printed)
+        printed_numbers(printed)

@@ -143,7 +143,10 @@ def test_the_lowest_double_wins(objective, keys, tuned):
 
 @pytest.mark.parametrize("scale", [1e-200, 1e200])
 def test_the_scale_of_the_costs_does_not_change_the_advice(scale, tuned):
-    found = tuned(lambda *run: scale * parabola(*run), space=SHARE, initial=[{"a": 0.9}], runs=100)
+    def cost(number, params, seed):
+        return scale * (1 + number / 10) * parabola(number, params, seed)
+
+    found = tuned(cost, space=SHARE, initial=[{"a": 0.9}], runs=100)
     assert found.best_params["a"] == pytest.approx(0.3, abs=0.05)
     assert found.comparison.cost.low < found.comparison.cost.high < 0
     assert found.verdict.endswith("use it.") and "cost is 0 " not in found.verdict

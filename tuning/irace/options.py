@@ -13,22 +13,17 @@ from skerry.tuning.spaces.expressions import Expression
 _log = logging.getLogger("skerry")
 _TEXTS = """parameterFile forbiddenFile configurationsFile execDir trainInstancesDir
     trainInstancesFile testInstancesDir testInstancesFile targetRunner targetRunnerLauncher
-    targetRunnerLauncherArgs targetCmdline testType""".split()  # noqa: SIM905
+    targetRunnerLauncherArgs targetCmdline targetEvaluator testType""".split()  # noqa: SIM905
 _NUMBERS = """maxExperiments seed digits deterministic parallel targetRunnerTimeout
-    targetRunnerRetries""".split()  # noqa: SIM905
+    targetRunnerRetries minExperiments capping boundDigits""".split()  # noqa: SIM905
+_REALS = ("maxTime", "boundMax", "boundPar")
 # These only steer irace's own search, its output, or how it spreads runs over processes.
 _IGNORED = """scenarioFile logFile quiet debugLevel loadBalancing mpi sampleInstances testNbElites
     testIterationElites firstTest eachTest blockSize confidence mu nbIterations nbConfigurations
     nbExperimentsPerIteration minNbSurvival softRestart softRestartThreshold elitist elitistLimit
     elitistNewInstances postselection budgetEstimation minMeasurableTime cappingType boundType
-    cappingAfterFirstTest boundDigits boundPar boundAsTimeout""".split()  # noqa: SIM905
-_TIMED = "a tuning file has `objective: time_to_target`"
+    cappingAfterFirstTest boundAsTimeout""".split()  # noqa: SIM905
 _REFUSED = {
-    "maxTime": "give maxExperiments, or use a tuning file with `hours`",
-    "minExperiments": "give maxExperiments",
-    "capping": _TIMED,
-    "boundMax": _TIMED,
-    "targetEvaluator": "the target runner must print the cost",
     "batchmode": "let the target runner do the run itself, and use `skerry slurm`",
     "aclib": "use a tuning file with a `command`",
     "recoveryFile": "to resume, run the same command again",
@@ -41,7 +36,8 @@ _REFUSED = {
         ("repairConfiguration", "targetRunnerParallel", "targetRunnerData"), "it needs R"
     ),
 }
-_KNOWN = {name.lower(): name for name in (*_TEXTS, *_NUMBERS, *_IGNORED, *_REFUSED)}
+_KNOWN = {name.lower(): name for name in (*_TEXTS, *_NUMBERS, *_REALS, *_IGNORED, *_REFUSED)}
+_LARGEST = 1e15
 _ASSIGNMENT = re.compile(r"([\w.]+)\s*(?:=|<-)\s*(.+)")
 _CONSTANTS = {"T": 1.0, "F": 0.0} | dict.fromkeys(
     ("NULL", "NA", "NA_integer_", "NA_real_", "NA_character_")
@@ -81,14 +77,15 @@ class Options:
             raise InputError(f"{name} is not supported; {_REFUSED[name]}")
         if name in _TEXTS and isinstance(value, float):
             raise InputError(f"{name}: expected text in quotes")
-        if name in _NUMBERS and value not in (None, ""):
+        if name in (*_NUMBERS, *_REALS):
             with located(name):
-                self._values[name] = _whole(value)
+                read = _real if name in _REALS else _whole
+                self._values[name] = None if value in (None, "") else read(value)
 
     def get(self, name: str, default: Any = None) -> Any:
         """The option's value, or `default` where it is not set."""
         value = self._values.get(name)
-        return default if value is None or (value == "" and name in _NUMBERS) else value
+        return default if value is None else value
 
     def path(self, name: str, default: str = "") -> Path | None:
         """The option as a full path from the scenario's folder, or None where it is empty."""
@@ -105,6 +102,13 @@ def _value(text: str) -> str | float | None:
     if (expression := Expression(text)).names:
         raise InputError("it is not a constant")
     return expression.number({})
+
+
+def _real(value: str | float | None) -> float:
+    number = _value(value) if isinstance(value, str) else value
+    if not isinstance(number, float) or not 0 <= number <= _LARGEST:
+        raise InputError(f"expected a number from 0 to {_LARGEST:g}, found {value!r}")
+    return number
 
 
 def _whole(value: str | float | None) -> int:

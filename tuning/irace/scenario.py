@@ -3,6 +3,7 @@
 import logging
 import os
 import re
+import shlex
 import shutil
 from pathlib import Path
 from typing import Any
@@ -11,13 +12,13 @@ from skerry.datasets.documents import is_document
 from skerry.datasets.errors import InputError, located, unknown
 from skerry.datasets.files import PathLike
 from skerry.datasets.text import read_text
+from skerry.runner.plugins.programs.irace import USUAL_CMDLINE
 from skerry.tuning.irace.instances import Instances
 from skerry.tuning.irace.lines import shell_words
 from skerry.tuning.irace.options import Options
 from skerry.tuning.irace.parameters import read_configurations, read_forbidden, read_parameters
 
 _log = logging.getLogger("skerry")
-_USUAL_CMDLINE = "{configurationID} {instanceID} {seed} {instance} {bound} {targetRunnerArgs}"
 # The F-test compares ranks, and the t-tests compare mean costs.
 _OBJECTIVES = dict.fromkeys(("", "f-test", "friedman"), "rank") | dict.fromkeys(
     ("t-test", "t-test-bonferroni", "t-test-holm", "t.none", "t.bonferroni", "t.holm"), "cost"
@@ -35,8 +36,7 @@ def read_scenario(source: PathLike) -> dict[str, Any]:
     """The tuning file that means the same, as plain data. Raises InputError for a bad one."""
     options = Options(path := Path(source))
     with located(path):
-        if (runs := int(options.get("maxExperiments", 0))) < 1:
-            raise InputError("maxExperiments: give the number of runs that the tuning may take")
+        limit, (is_capped, bounds) = _limit(options), _capping(options)
         if not 0 <= (digits := int(options.get("digits", 4))) <= 15:
             raise InputError("digits: expected a number from 0 to 15")
         if options.get("deterministic", 0) > 1:
@@ -46,31 +46,69 @@ def read_scenario(source: PathLike) -> dict[str, Any]:
             raise InputError(f"execDir: {directory} is not a folder")
         if (test := options.get("testType", "").lower()) not in _OBJECTIVES:
             raise unknown("testType", test, filter(None, _OBJECTIVES))
-        command, instances = _command(options), _instances(options, directory)
+        (command, cmdline), instances = _command(options, is_capped), _instances(options, directory)
+        evaluator = _program(options, "targetEvaluator")
     file = options.path("parameterFile") or _default_file(options, "parameters.txt")
     parameters = read_parameters(file, digits)
     forbidden, initial = options.path("forbiddenFile"), options.path("configurationsFile")
     parameters.forbidden += read_forbidden(forbidden) if forbidden else []
     timeout = options.get("targetRunnerTimeout")
-    return instances | {
-        "name": path.stem,
-        "command": command,
-        "irace": {
-            "directory": str(directory),
-            "switches": parameters.switches,
-            "parallel": options.get("parallel") or 1,
-            "retries": options.get("targetRunnerRetries", 0),
-        },
-        "space": parameters.space,
-        "forbidden": parameters.forbidden,
-        "initial": read_configurations(initial, parameters) if initial else [],
-        "defaults": False,
-        "deterministic": bool(options.get("deterministic")),
-        "objective": _OBJECTIVES[test],
-        "runs": runs,
-        "budget": {"timeout": timeout} if timeout else {},
-        "tuner_seed": int(options.get("seed", 0)) % 2**32,
-    }
+    return (
+        instances
+        | limit
+        | {
+            "name": path.stem,
+            "command": command,
+            "irace": {
+                "directory": str(directory),
+                "switches": parameters.switches,
+                "parallel": options.get("parallel") or 1,
+                "retries": options.get("targetRunnerRetries", 0),
+                **bounds,
+                **({"cmdline": cmdline} if cmdline.split() != USUAL_CMDLINE.split() else {}),
+                **({"evaluator": evaluator} if evaluator else {}),
+            },
+            "space": parameters.space,
+            "forbidden": parameters.forbidden,
+            "initial": read_configurations(initial, parameters) if initial else [],
+            "defaults": False,
+            "deterministic": bool(options.get("deterministic")),
+            "objective": "time" if is_capped else _OBJECTIVES[test],
+            "budget": {"timeout": timeout} if timeout else {},
+            "tuner_seed": int(options.get("seed", 0)) % 2**32,
+        }
+    )
+
+
+def _limit(options: Options) -> dict[str, Any]:
+    """irace raises `minExperiments` only if its own races need more, and skerry's need none."""
+    runs = max(options.get("maxExperiments", 0), options.get("minExperiments", 0))
+    if runs and options.get("maxTime"):
+        raise InputError("maxTime: give either this or a number of experiments, and not both")
+    if time := options.get("maxTime"):
+        return {"cpu_hours": time / 3600}
+    if not runs:
+        raise InputError(
+            "maxExperiments: give the number of runs that the tuning may take, or give maxTime"
+        )
+    return {"runs": runs}
+
+
+def _capping(options: Options) -> tuple[bool, dict[str, Any]]:
+    """Whether runs are capped, and the keys of the bound that the target runner gets."""
+    bound = options.get("boundMax")
+    is_implied = bool(bound and options.get("maxTime") and options.get("elitist", 1))
+    if (capping := options.get("capping", is_implied)) > 1:
+        raise InputError("capping: expected 0 or 1")
+    if not capping:
+        return False, {"bound": bound} if bound else {}
+    if not bound:
+        raise InputError("capping: it needs boundMax, the longest time that a run may take")
+    if (penalty := options.get("boundPar", 1)) < 1:
+        raise InputError("boundPar: expected at least 1")
+    if (digits := options.get("boundDigits", 0)) > 15:
+        raise InputError("boundDigits: expected a number from 0 to 15")
+    return True, {"bound": bound, "bound_digits": digits, "bound_penalty": penalty}
 
 
 def _default_file(options: Options, name: str) -> Path:
@@ -86,27 +124,39 @@ def _on_the_path(name: str) -> str | None:
     return None if "/" in name or name.startswith(".") else shutil.which(name)
 
 
-def _command(options: Options) -> list[str]:
-    """The words of the command line that come before irace's own arguments."""
-    launcher, cmdline = options.get("targetRunnerLauncher"), options.get("targetCmdline", "")
-    if launcher:
-        cmdline = cmdline.strip().removeprefix("{targetRunner}")
-    if cmdline.split() not in ([], _USUAL_CMDLINE.split()):
-        raise InputError("targetCmdline is not supported; use a tuning file with a `command`")
-    runner = _on_the_path(options.get("targetRunner", "")) or options.path("targetRunner")
-    runner = runner or _default_file(options, "target-runner")
-    if not os.path.isfile(runner):  # noqa: PTH113
-        raise InputError(f"targetRunner: there is no file {runner}")
+def _program(options: Options, name: str, default: str = "") -> str | None:
+    path = _on_the_path(options.get(name, "")) or options.path(name)
+    path = path or (default and _default_file(options, default))
+    if path and not os.path.isfile(path):  # noqa: PTH113
+        raise InputError(f"{name}: there is no file {path}")
+    return str(path) or None
+
+
+def _command(options: Options, is_capped: bool) -> tuple[list[str], str]:
+    """The words of the command line that are the same for all runs, and the rest of it."""
+    runner = str(_program(options, "targetRunner", "target-runner"))
+    launcher, cmdline = options.get("targetRunnerLauncher"), options.get("targetCmdline")
+    cmdline, before = (cmdline or "").strip() or USUAL_CMDLINE, [runner]
+    with located("targetCmdline"):
+        shell_words(cmdline)
+        for name in ("seed", "instance", "targetRunnerArgs", *["bound"] * is_capped):
+            if f"{{{name}}}" not in cmdline:
+                raise InputError(f"it must contain {{{name}}}")
+        if launcher and (start := re.match(r"([^{'\"]*\s|)\{targetRunner\}\s", cmdline)):
+            before, cmdline = [*shell_words(start[1]), runner], cmdline[start.end() :]
+        elif launcher and "{targetRunner}" in cmdline:
+            before = []
+    cmdline = cmdline.replace("{targetRunner}", shlex.quote(runner))
     if not launcher:
-        return [str(runner)]
+        return [runner], cmdline
+    first = launcher if _on_the_path(launcher) else str(options.path("targetRunnerLauncher"))
+    if not options.get("targetRunnerLauncherArgs"):
+        return [first, *before], cmdline
     with located("targetRunnerLauncherArgs"):
-        words = shell_words(
-            options.get("targetRunnerLauncherArgs") or "{targetRunner} {targetRunnerArgs}"
-        )
+        words = shell_words(options.get("targetRunnerLauncherArgs"))
         if words[-1:] != ["{targetRunnerArgs}"]:
             raise InputError("it is supported only where it ends in {targetRunnerArgs}")
-    first = launcher if _on_the_path(launcher) else str(options.path("targetRunnerLauncher"))
-    return [first, *(word.replace("{targetRunner}", str(runner)) for word in words[:-1])]
+    return [first, *(word.replace("{targetRunner}", runner) for word in words[:-1])], cmdline
 
 
 def _instances(options: Options, directory: Path) -> dict[str, Any]:

@@ -1,48 +1,39 @@
-"""Adaptive capping: under `time_to_target`, a new candidate stops once far behind the leader."""
+"""Adaptive capping: a run is stopped once it is far behind the leaders."""
 
-from collections.abc import Iterable, Sequence
-from statistics import median
+import math
+from statistics import fmean
 
-from skerry.tuning.objectives import Objective, Result
+from skerry.runner.plan.jobs import Case
 from skerry.tuning.search.result_matrix import Block
-from skerry.tuning.search.rounds import PlannedRun
 
-# One run of a candidate may take this many times the leader's total time on the same blocks.
-_SLACK = 2.0
+# A new candidate's run may take this many times as long as the leaders are expected to. One run
+# varies a lot, so without this margin many good candidates would look like bad ones.
+_SLACK = 1.5
+# A leader's own run may take this many times as long. It may be in the lead only by luck.
+_LEADER_SLACK = 8.0
+# Cutoffs lie on a coarse scale, since each value makes a method of its own.
+_STEPS_A_DOUBLING = 3
 
 
 class Cutoffs:
-    """The current leader runs each block first, and its time sets the others' cutoff."""
+    """The cutoffs of one round.
 
-    def __init__(self, objective: Objective) -> None:
-        self._objective = objective
-        self._leader_on: dict[Block, int] = {}
-        self._leader_times: dict[Block, float] = {}
-        #: The trials that were stopped, and are out of the race.
-        self.stopped: set[int] = set()
+    `leader_times` has the logarithm of the time that a leader is expected to take on each block
+    that has results. Without any, `guess` is taken for that time. No run may pass `limit` anyway.
+    """
 
-    def ahead(self, runs: Iterable[PlannedRun]) -> list[PlannedRun]:
-        """Those of the leader's runs that are the first on their block, and so set its cutoff."""
-        first = [run for run in runs if run.block not in self._leader_on]
-        self._leader_on |= {run.block: run.trial.number for run in first}
-        return first
+    def __init__(self, leader_times: dict[Block, float], guess: float, limit: float) -> None:
+        self._by_block, self._limit = leader_times, limit
+        by_case: dict[Case, list[float]] = {}
+        for block, time in leader_times.items():
+            by_case.setdefault(block.case, []).append(time)
+        self._by_case = {case: fmean(times) for case, times in by_case.items()}
+        self._hardest = max(self._by_case.values(), default=math.log(guess))
 
-    def note(self, run: PlannedRun, result: Result) -> None:
-        """Take note of a finished run: a leader's time, or a candidate that hit its cutoff."""
-        time = self._objective.time_to_target(run.block.case, result)
-        if self._leader_on.get(run.block) == run.trial.number:
-            self._leader_times[run.block] = time
-        if run.cutoff and time > self._objective.limit:
-            self.stopped.add(run.trial.number)
-
-    def of(self, blocks: Sequence[Block]) -> float | None:
-        """The cutoff for a candidate that runs on these blocks, or None if it gets none.
-
-        Each of the leader's times counts as at least their median, so that one lucky run does not
-        make the cutoff too tight.
-        """
-        if not all(block in self._leader_times for block in blocks):
-            return None
-        usual = median(self._leader_times.values())
-        cutoff = _SLACK * sum(max(usual, self._leader_times[block]) for block in blocks)
-        return float(f"{cutoff:.2g}") if 0 < cutoff < self._objective.limit else None
+    def of(self, block: Block, is_leader: bool) -> float | None:
+        """The cutoff on a block, or None. A new instance is taken to be as hard as any so far."""
+        expected = self._by_block.get(block, self._by_case.get(block.case, self._hardest))
+        slack = _LEADER_SLACK if is_leader else _SLACK
+        steps = math.ceil(_STEPS_A_DOUBLING * (expected / math.log(2) + math.log2(slack)))
+        cutoff = float(f"{2 ** (steps / _STEPS_A_DOUBLING):.2g}")
+        return cutoff if cutoff < self._limit else None

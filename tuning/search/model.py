@@ -81,6 +81,11 @@ class Model:
         """Each parameter's weight in the joint kernel: the inverse of its squared length scale."""
         return np.exp(self._log_values[: self._count])
 
+    @property
+    def noise(self) -> float:
+        """The variance of one run's score."""
+        return float(np.exp(self._log_values[-2]))
+
     def _scaled(self, features: _Features) -> _Features:
         scales, encoding = np.exp(self._log_values / 2), self._encoding
         return _Features(

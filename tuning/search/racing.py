@@ -7,32 +7,39 @@ not depend on which run ends first, or on the number of workers.
 import itertools
 import logging
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from functools import partial
+from statistics import fmean
 
-from skerry.datasets.errors import InputError
 from skerry.runner.scheduling.concurrency import usable_cores
 from skerry.tuning.evaluation import Evaluator
-from skerry.tuning.search.blocks import Blocks
+from skerry.tuning.search.blocks import Blocks, PlannedRun
+from skerry.tuning.search.candidates import Candidates
 from skerry.tuning.search.cutoffs import Cutoffs
+from skerry.tuning.search.last_race import Finish, LastRace, unrejected
+from skerry.tuning.search.ranking import Ranking
 from skerry.tuning.search.replay_log import ReplayLog
-from skerry.tuning.search.result_matrix import Block, ResultMatrix
-from skerry.tuning.search.rounds import PlannedRun, Rounds
-from skerry.tuning.search.sampler import Sampler
+from skerry.tuning.search.result_matrix import ResultMatrix
+from skerry.tuning.search.rounds import Rounds
 from skerry.tuning.search.schedule import Schedule
-from skerry.tuning.search.screening import Screening
+from skerry.tuning.search.time_matrix import TimeMatrix
 from skerry.tuning.spaces.dimensions import Array
 from skerry.tuning.study import Study
 from skerry.tuning.trials import Trial, Trials
 
 _log = logging.getLogger("skerry")
-# The search gives up after this many draws that are forbidden, draws that repeat a known trial,
-# candidates in a row that the solver rejects, or runs of which every one has failed.
-_MOST_FORBIDDEN, _MOST_KNOWN, _MOST_REJECTED, _MOST_BROKEN = 20_000, 300, 200, 50
+# The search gives up after this many candidates in a row that the solver rejects, or after this
+# many runs of which every one has failed.
+_MOST_REJECTED, _MOST_BROKEN = 200, 50
 _FINALISTS_FOR_A_MODEL_OPTIMUM = 5
 # With more, the neighbours of the best trial would take too many places in a round.
 _FEW_PARAMETERS = 2
+# Until some runs have ended, nothing says what a run costs or where to cap it.
+_NEW_IN_A_PILOT_ROUND = 3
+# The CPU time of the next runs is estimated from this many of the latest.
+_RECENT_RUNS = 40
+_CONTENDERS = 30
+_LEADERS_FOR_CUTOFFS, _FIRST_SHARE = 3, 0.001
 
 
 class Race:
@@ -43,16 +50,20 @@ class Race:
     ) -> None:
         self._study, self._trials, self._tuning = study, trials, study.tuning
         self._evaluator, self._replay = evaluator, replay
-        self._schedule, self.matrix = Schedule(study), ResultMatrix(study.objective)
+        is_timed = study.tuning.is_race and study.objective.is_time
+        self._is_capped = is_timed and study.algorithm.can_be_stopped
+        self.matrix = (TimeMatrix if is_timed else ResultMatrix)(study.objective)
+        self.ranking = Ranking(study.space)
+        self._candidates = Candidates(study, trials, self.ranking)
         self._rounds = Rounds(trials, self.matrix, evaluator)
-        self.sampler = Sampler(study.space, study.tuning.tuner_seed)
-        self._blocks, self._screening = Blocks(study), Screening()
-        is_timed = study.tuning.is_race and study.objective.name == "time_to_target"
-        self._cutoffs = Cutoffs(study.objective) if is_timed else None
+        self._schedule, self._blocks = Schedule(study), Blocks(study)
         # How many new candidates the latest round had room for.
         self._size = self._rejected_in_a_row = 0
-        self._finalists: list[Trial] = []
-        self._last_means: Array | None = None
+        self._finish = Finish([], None)
+        # Until a run has finished, its time is taken to be this, which doubles in each round.
+        self._guess = math.inf
+        if study.tuning.cpu_hours and study.objective.clock != "iterations":
+            self._guess = _FIRST_SHARE * 3600 * study.tuning.cpu_hours
 
     def run(self) -> None:
         """Search until the budget is spent, and score the trials."""
@@ -62,7 +73,7 @@ class Race:
                 break
             if number == 0:
                 self._warn_of_idle_cores()
-            if len(rounds) >= self._schedule.rounds_in_flight:
+            if self._is_pilot or len(rounds) >= self._schedule.rounds_in_flight:
                 self._finish_rounds(keep=len(rounds) - 1)
             if self._is_over():
                 break
@@ -75,31 +86,34 @@ class Race:
 
     def _initial_trials(self) -> list[Trial]:
         """The baseline and the initial candidates."""
-        study, given = self._study, []
-        for point in ([] if study.baseline is None else [study.baseline]) + list(study.initial):
-            if self._has_trials_left:
-                given.append(trial := self._trials.make(point)[0])
-                # The defaults may lie outside the space, in which case the model ignores them.
-                with suppress(InputError):
-                    inside = study.space.point_of(point or study.algorithm.default_values())
-                    self.sampler.positions[trial.number] = study.space.position_of(inside)
+        study = self._study
+        points = ([] if study.baseline is None else [study.baseline]) + list(study.initial)
+        given = (self._candidates.given(point) for point in points if self._has_trials_left)
         return list(dict.fromkeys(given))
 
     @property
     def _has_trials_left(self) -> bool:
         return len(self._trials) < (self._tuning.most_trials or math.inf)
 
+    @property
+    def _is_pilot(self) -> bool:
+        """Whether the search must keep its round small, and wait for it."""
+        if self._is_capped:
+            return not any(trial.solved for trial in self._trials)
+        return not self._rounds.ended and bool(self._tuning.cpu_hours)
+
     def _leaders(self, before: list[Trial]) -> list[Trial]:
         """The best trials so far, which run again in the next round."""
         if not self._tuning.is_race:
             return []
         leaders = self._ranked()[: self._schedule.leaders(self._size)]
-        return leaders or _unrejected(before)[:1] or _unrejected(self._trials)[:1]
+        if self._is_capped:
+            return leaders
+        return leaders or unrejected(before)[:1] or unrejected(self._trials)[:1]
 
     def _ranked(self) -> list[Trial]:
         """The trials that can still win, in the order of the model's estimates, best first."""
-        stopped = self._cutoffs.stopped if self._cutoffs else ()
-        ranked = (self._trials[number] for number in self.sampler.ranking if number not in stopped)
+        ranked = (self._trials[number] for number in self.ranking.estimates)
         return [trial for trial in ranked if trial.solved]
 
     def _start_round(self, old: list[Trial]) -> bool:
@@ -110,12 +124,15 @@ class Race:
             cores = int(
                 self._replay.take("cores", lambda: self._evaluator.executor.cores(start=True))
             )
-        self._size, count = schedule.new_candidates(spent, cores), schedule.blocks(spent)
+        expected = min(schedule.most_runs, spent + self._runs_in_cpu_hours(1.0))
+        self._size, count = schedule.new_candidates(spent, expected, cores), schedule.blocks(spent)
         if not self._tuning.has_endless_seeds:
             count = min(count, self._study.plan.design.runs)
 
         room = schedule.most_runs * schedule.search_share - spent
-        places = int(min(len(old) + self._size, room / count))
+        room = min(room, self._runs_in_cpu_hours(schedule.search_share))
+        size = min(self._size, _NEW_IN_A_PILOT_ROUND) if self._is_pilot else self._size
+        places = int(min(len(old) + size, room / count))
         if not self._tuning.is_race:
             old = old[:places]
         known = len(self._trials)
@@ -131,29 +148,42 @@ class Race:
             return False
         self._finish_rounds(keep=0)
         leaders = self._leaders(old)
-        return bool(self._untried(self._neighbours(leaders))) and self._start_round(leaders)
+        return bool(self._untried_neighbours(leaders)) and self._start_round(leaders)
 
     def _neighbours(self, old: Sequence[Trial]) -> list[Array]:
         """A model of few runs is too coarse to find the last step to the best integer."""
         space = self._study.space
-        if not (old and self.sampler.ranking and len(space.dimensions) <= _FEW_PARAMETERS):
+        if not (old and self.ranking.estimates and len(space.dimensions) <= _FEW_PARAMETERS):
             return []
         return list(space.neighbours(old[0].point))
+
+    def _untried_neighbours(self, old: Sequence[Trial]) -> list[Array]:
+        tried, point_at = [trial.point for trial in self._trials], self._study.space.point_at
+        return [each for each in self._neighbours(old) if point_at(each) not in tried]
 
     def _planned_runs(
         self, old: list[Trial], chosen: list[Trial], count: int
     ) -> Iterator[PlannedRun]:
         self._blocks.begin_round()
-        cutoffs, is_new = self._cutoffs, self._rounds.is_new
+        cutoffs = self._cutoffs()
         for trial in (*old, *chosen):
-            blocks = self._blocks.assign(count, partial(is_new, trial))
-            cutoff = cutoffs.of(blocks) if cutoffs and trial in chosen and not trial.runs else None
-            yield from (PlannedRun(trial, block, cutoff) for block in blocks)
+            for block in self._blocks.assign(count, partial(self._rounds.is_new, trial)):
+                # The given candidates are what the user knows, so their first runs are whole.
+                is_whole = trial in old and not trial.runs
+                cutoff = None if not cutoffs or is_whole else cutoffs.of(block, trial in old)
+                yield PlannedRun(trial, block, cutoff)
         if self._tuning.is_race:
-            yield from self._screening.extra_runs(old, chosen)
-        if cutoffs and self.sampler.ranking and old:
-            blocks = list(filter(partial(is_new, old[0]), self._blocks.open_and_next(3 * count)))
-            yield from cutoffs.ahead(PlannedRun(old[0], block) for block in blocks)
+            yield from self._rounds.screening.extra_runs(old, chosen)
+
+    def _cutoffs(self) -> Cutoffs | None:
+        if not (self._is_capped and isinstance(self.matrix, TimeMatrix)):
+            return None
+        fitted, limit, times = self.ranking.fitted, self._study.objective.limit, {}
+        effects = [fitted[each.number] for each in self._ranked() if each.number in fitted]
+        if effects:
+            times = self.matrix.expected_times(fmean(effects[:_LEADERS_FOR_CUTOFFS]), fitted)
+        self._guess = min(limit, 2 * self._guess)
+        return Cutoffs(times, self._guess, limit)
 
     def _choose(self, count: int, old: Sequence[Trial]) -> list[Trial]:
         """Up to `count` candidates for a round.
@@ -162,50 +192,22 @@ class Race:
         limited.
         """
         chosen: list[Trial] = []
-        proposals = self.sampler.proposals()
-        if self._tuning.method == "random":
-            proposals = itertools.repeat(self.sampler.at_random())
-        else:
-            proposals = itertools.chain(self._untried(self._neighbours(old)), proposals)
+        candidates, neighbours = self._candidates, iter(self._untried_neighbours(old))
         while count and self._has_trials_left and self._rejected_in_a_row < _MOST_REJECTED:
-            if (trial := self._first_allowed(next(proposals), [*old, *chosen])) is None:
+            entered = {*old, *chosen}
+            if not (trial := candidates.first_of(neighbours, entered) or candidates.ask(entered)):
                 break
             chosen.append(trial)
             count -= bool(trial.method or self._tuning.most_trials)
             self._rejected_in_a_row = 0 if trial.method else self._rejected_in_a_row + 1
         return chosen
 
-    def _untried(self, positions: Iterable[Array]) -> list[Iterator[Array]]:
-        """Those of the positions that no trial has, each as the proposal for one new candidate."""
-        tried, point_at = [trial.point for trial in self._trials], self._study.space.point_at
-        return [iter([each]) for each in positions if point_at(each) not in tried]
-
-    def _first_allowed(self, positions: Iterator[Array], entered: list[Trial]) -> Trial | None:
-        """The trial at the first position that is allowed and not in this round already.
-
-        It must be a new trial, unless the study limits only runs or hours and has fresh seeds.
-        """
-        may_repeat = self._tuning.has_endless_seeds and not self._tuning.most_trials
-        known = 0
-        for position in itertools.islice(positions, _MOST_FORBIDDEN):
-            if (point := self._study.space.point_at(position)) is None:
-                continue
-            trial, is_new = self._trials.make(point)
-            self.sampler.positions.setdefault(trial.number, position)
-            if is_new or (may_repeat and trial.state != "rejected" and trial not in entered):
-                return trial
-            if (known := known + 1) == _MOST_KNOWN:
-                break
-        return None
-
     def _finish_rounds(self, keep: int) -> None:
         while len(self._rounds) > keep:
-            for run, result in self._rounds.finish_oldest():
-                self._screening.note(run, result)
-                if self._cutoffs:
-                    self._cutoffs.note(run, result)
+            self._rounds.finish_oldest()
         if self.matrix.results and (self._tuning.method == "bayesian" or not keep):
-            self.sampler.learn(self.matrix)
+            self.ranking.learn(self.matrix)
+            self._candidates.tell()
 
     def _is_over(self) -> bool:
         rounds, trials = self._rounds, self._trials
@@ -218,54 +220,19 @@ class Race:
         return not self._has_trials_left
 
     def _last_race(self) -> None:
-        """Compare the best trials on fresh runs, since their earlier results were partly luck.
+        rounds, schedule = self._rounds, self._schedule
+        end = rounds.started + schedule.last_race(rounds.started, self._has_trials_left)
+        runs_left = partial(self._runs_left, end)
 
-        The worse half is dropped after half of the runs.
-        """
-        rounds = self._rounds
-        end = rounds.started + self._schedule.last_race(rounds.started, self._has_trials_left)
-        runs = self._affordable(end)
-        finalists = self._choose_finalists(self._schedule.finalists(runs))
-        fresh, used = self._blocks.fresh(max(self._trials.seeds) + 1), list[Block]()
-        for is_last in (False, True):
-            runs = self._affordable(end) if is_last else runs / (2 if len(finalists) > 2 else 1)
-            used += self._run_stage(finalists, fresh, runs)
-            if len(survivors := _unrejected(finalists)) < len(finalists):
-                self.sampler.learn(self.matrix)
-                finalists = survivors
-                if len(finalists) < 2 and not is_last:
-                    others = (trial for trial in self._ranked() if trial not in survivors)
-                    finalists = [*survivors, *others][:2]
-                    continue
-            numbers = [trial.number for trial in finalists]
-            if not finalists or (means := self.matrix.means(numbers, used)) is None:
-                finalists = (self._ranked() or finalists)[:1]
-                break
-            shares = means / (means.max() or 1.0)
-            kept = sorted(shares.round(10).argsort(kind="stable")[: max(2, len(finalists) // 2)])
-            if is_last:
-                self._last_means = means
-            else:
-                finalists = [finalists[at] for at in kept]
-        self._finalists = finalists
-        self.sampler.learn(self.matrix)
+        def ranked_anew() -> list[Trial]:
+            self.ranking.learn(self.matrix)
+            return self._ranked()
 
-    def _run_stage(
-        self, finalists: list[Trial], fresh: Iterator[Block], runs: float
-    ) -> list[Block]:
-        """Run all finalists on as many fresh blocks as `runs` allows, and return those blocks."""
-        is_new, blocks = self._rounds.is_new, []
-        extra = self._screening.extra_runs(finalists)
-        planned = [run for run in extra if is_new(run.trial, run.block)]
-        while len(finalists) > 1 and len(planned) + len(finalists) <= runs:
-            if (block := next(fresh, None)) is None:
-                break
-            blocks.append(block)
-            planned += [PlannedRun(trial, block) for trial in finalists if is_new(trial, block)]
-        self._rounds.start(planned, runs)
-        for run, result in self._rounds.finish_oldest():
-            self._screening.note(run, result)
-        return blocks
+        finalists = self._choose_finalists(schedule.finalists(runs_left(())))
+        fresh = self._blocks.fresh(max(self._trials.seeds) + 1)
+        race = LastRace(rounds, self.matrix, fresh, runs_left, ranked_anew)
+        self._finish = race.run(finalists, is_estimated=bool(self._tuning.cpu_hours))
+        self.ranking.learn(self.matrix)
 
     def _choose_finalists(self, count: int) -> list[Trial]:
         """The baseline, the leaders and, if there is room, the optimum that the model predicts."""
@@ -275,7 +242,7 @@ class Race:
         others = [trial for trial in leaders if trial not in finalists]
         finalists += others[: count - len(finalists)]
         if len(finalists) >= _FINALISTS_FOR_A_MODEL_OPTIMUM and self._has_trials_left:
-            optimum = self._first_allowed(self.sampler.model_optimum(), finalists)
+            optimum = self._candidates.model_optimum(finalists)
             finalists[-1] = optimum if optimum and optimum.state != "rejected" else finalists[-1]
         elif len(finalists) < _FINALISTS_FOR_A_MODEL_OPTIMUM and others:
             # In a small study each block holds about two runs, which may mislead the model.
@@ -284,13 +251,27 @@ class Race:
             finalists += [lowest] if lowest not in finalists else []
         return finalists
 
-    def _affordable(self, end: float) -> float:
-        """How many more runs fit into both the limit of `end` runs and the study's hours."""
-        runs = end - self._rounds.started
+    def _runs_left(self, end: float, trials: Sequence[Trial]) -> float:
+        """How many more runs of these trials fit into a limit of `end` runs and into the times."""
+        runs = min(end - self._rounds.started, self._runs_in_cpu_hours(1.0, trials))
         if hours := self._tuning.hours:
             seconds = max(1e-3, self._replay.seconds())
             runs = min(runs, (3600 * hours - seconds) * self._rounds.ended / seconds)
         return max(0.0, runs)
+
+    def _runs_in_cpu_hours(self, share: float, trials: Sequence[Trial] = ()) -> float:
+        """About how many more runs fit into this share of the study's CPU time.
+
+        The `trials` are those that will run, if they are known. They may be slower than most.
+        """
+        rounds, hours = self._rounds, self._tuning.cpu_hours
+        if not (hours and rounds.ended):
+            return math.inf
+        usual = max(1e-6, fmean(rounds.cpu_seconds[-_RECENT_RUNS:]))
+        own = [trial.cpu_seconds / trial.runs for trial in trials if trial.runs]
+        left = 3600 * hours * share - sum(rounds.cpu_seconds)
+        left -= usual * (rounds.started - rounds.ended)
+        return max(0.0, left / max(usual, fmean(own or [0.0])))
 
     def score_trials(self) -> None:
         """Set each trial's score and state. Before the last race, only the leader is complete."""
@@ -298,13 +279,19 @@ class Race:
             return
         estimates = self.matrix.estimates([trial.number for trial in ran])
         scores = dict(zip(ran, estimates - estimates[0], strict=True))
-        if (means := self._last_means) is not None:
-            first = scores.get(self._finalists[0], 0.0)
-            scores |= dict(zip(self._finalists, first + means - means[0], strict=True))
-        complete = (self._finalists or self._ranked()[:1]) if self._tuning.is_race else ran
+        finalists, means = self._finish
+        if means is not None:
+            first = scores.get(finalists[0], 0.0)
+            scores |= dict(zip(finalists, first + means - means[0], strict=True))
+        complete = (finalists or self._ranked()[:1]) if self._tuning.is_race else ran
         for trial, score in scores.items():
             trial.score = float(f"{score:.8g}")
             trial.is_complete = not self._tuning.is_race or trial in complete
+
+    def contenders(self) -> list[Trial]:
+        """The trials that have a real chance to win, as things stand."""
+        baseline = self._trials.baseline
+        return self._ranked()[:_CONTENDERS] + ([baseline] if baseline else [])
 
     def fraction(self) -> float:
         """The share of the study's budget that is spent, from 0 to 1."""
@@ -312,7 +299,8 @@ class Race:
         runs = self._rounds.ended / (tuning.runs or math.inf)
         trials = len(self._trials) / (tuning.most_trials or math.inf)
         hours = self._replay.seconds_now() / 3600 / (tuning.hours or math.inf)
-        return min(1.0, max(runs, self._schedule.search_share * trials, hours))
+        cpu = sum(self._rounds.cpu_seconds) / 3600 / (tuning.cpu_hours or math.inf)
+        return min(1.0, max(runs, self._schedule.search_share * trials, hours, cpu))
 
     def _warn_of_idle_cores(self) -> None:
         """Only warn: larger rounds would change the result, so the user has to ask for them."""
@@ -326,8 +314,3 @@ class Race:
                 "A tuning file with `parallel: auto`" if self._tuning.irace else "`parallel: auto`"
             )
             _log.warning(f"Some of the {cores} cores will be idle. {how} uses more.")
-
-
-def _unrejected(trials: Sequence[Trial]) -> list[Trial]:
-    """The trials that have not been rejected for a cost of Inf."""
-    return [trial for trial in trials if trial.rejected_on is None]

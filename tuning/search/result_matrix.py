@@ -1,7 +1,7 @@
 """The results of a search, by block. A block is an instance with a seed."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from statistics import fmean
 from typing import NamedTuple
 
@@ -42,13 +42,15 @@ class ResultMatrix:
     """The result of each trial on each block, and the scores that follow from them."""
 
     def __init__(self, objective: Objective) -> None:
-        self._objective = objective
+        self.objective = objective
         self.results: dict[Block, dict[int, Result]] = {}
+        self.has_capped_runs = False
         self._scores: dict[Block, tuple[Scores, Array, Array]] = {}
 
     def add(self, block: Block, trial: int, result: Result) -> None:
         """Record a result, in place of any that the trial has on this block."""
         self.results.setdefault(block, {})[trial] = result
+        self.has_capped_runs |= result.capped_at is not None
         self._scores.pop(block, None)
 
     def void(self, trial: int) -> None:
@@ -61,11 +63,18 @@ class ResultMatrix:
         """Each block's scores, their normal quantiles, and their excess over the 20% quantile."""
         for block, results in self.results.items():
             if block not in self._scores:
-                values = self._objective.scores(block.case, list(results.values()))
+                values = self.objective.scores(block.case, list(results.values()))
                 scores = Scores(np.fromiter(results, np.intp), values)
                 behind = values - np.sort(values)[len(values) // 5]
                 self._scores[block] = scores, special.ndtri(shares_below(values)), behind
             yield self._scores[block]
+
+    def _raw(self) -> Iterator[Scores]:
+        """Each block's scores in the objective's units, up to a constant."""
+        return (Scores(scores.trials, behind) for scores, _, behind in self._scored())
+
+    def expect(self, effects: Mapping[int, float], noise: float) -> None:
+        """Take what the model expects of the trials. Only capped runs have a use for that."""
 
     def transformed(self) -> list[Scores]:
         """The scores as the model sees them. On raw scores it would fit only the worst runs.
@@ -91,14 +100,14 @@ class ResultMatrix:
             runs[block.case] += results.items()
         ranks = defaultdict(list)
         for case, own in runs.items():
-            shares = shares_below(self._objective.scores(case, [result for _, result in own]))
+            shares = shares_below(self.objective.scores(case, [result for _, result in own]))
             for (trial, _), share in zip(own, shares.tolist(), strict=True):
                 ranks[trial].append(share)
         return {trial: fmean(shares) for trial, shares in ranks.items()}
 
     def estimates(self, trials: Sequence[int]) -> Array:
         """Each trial's objective, up to a constant: least squares with a level for each block."""
-        blocks = [Scores(scores.trials, behind) for scores, _, behind in self._scored()]
+        blocks = list(self._raw())
         numbers, values = (np.concatenate(each) for each in zip(*blocks, strict=True))
         sizes = [len(each.trials) for each in blocks]
         places = np.repeat(np.arange(len(blocks)), sizes)
@@ -114,7 +123,7 @@ class ResultMatrix:
     def means(self, trials: Sequence[int], blocks: Iterable[Block]) -> Array | None:
         """The trials' mean objectives, up to a constant, on the blocks that all of them ran."""
         rows = [
-            self._objective.scores(block.case, [results[trial] for trial in trials])
+            self.objective.scores(block.case, [results[trial] for trial in trials])
             for block in blocks
             if all(map((results := self.results.get(block, {})).__contains__, trials))
         ]

@@ -2,21 +2,14 @@
 
 from collections import deque
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from skerry.runner.plan.jobs import Job, new_job
 from skerry.tuning.evaluation import Evaluator
 from skerry.tuning.objectives import Result
+from skerry.tuning.search.blocks import PlannedRun
 from skerry.tuning.search.result_matrix import Block, ResultMatrix
+from skerry.tuning.search.screening import Screening
 from skerry.tuning.trials import Trial, Trials
-
-
-class PlannedRun(NamedTuple):
-    """One run of a trial on an instance and seed, which is stopped at `cutoff` if it has one."""
-
-    trial: Trial
-    block: Block
-    cutoff: float | None = None
 
 
 class Rounds:
@@ -32,6 +25,9 @@ class Rounds:
         self._under_way: deque[tuple[list[PlannedRun], list[str]]] = deque()
         #: How many runs have started and ended, including those that were stored before.
         self.started = self.ended = 0
+        #: The CPU time of each run that has ended.
+        self.cpu_seconds: list[float] = []
+        self.screening = Screening()
 
     def __len__(self) -> int:
         return len(self._under_way)
@@ -53,20 +49,20 @@ class Rounds:
         self._under_way.append((planned, self._evaluator.submit(jobs, is_round=True)))
         self.started += len(jobs)
 
-    def finish_oldest(self) -> list[tuple[PlannedRun, Result]]:
-        """Wait for the oldest round, and return its runs with their results.
+    def finish_oldest(self) -> None:
+        """Wait for the oldest round, and enter its results.
 
         A rejected trial is scored as having no solution, so that the model avoids similar points.
         """
         planned, run_ids = self._under_way.popleft()
-        results, finished = iter(self._evaluator.results(run_ids)), []
+        results = iter(self._evaluator.results(run_ids))
         for run in planned:
             result = Result(None)
             if run.trial.method is not None:
                 self._trials.record(run.trial, run.block.case, result := next(results))
-                finished.append((run, result))
+                self.cpu_seconds.append(result.cpu_seconds)
+                self.screening.note(run, result)
             self._matrix.add(run.block, run.trial.number, result)
         for number in {run.trial.number for run in planned if run.trial.rejected_on}:
             self._matrix.void(number)
         self.ended += len(run_ids)
-        return finished

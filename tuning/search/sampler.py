@@ -1,123 +1,92 @@
-"""Proposes positions to try: from Optuna's samplers, and from the Gaussian process."""
+"""skerry's own Optuna sampler, which draws from the race's Gaussian process."""
 
-from collections.abc import Callable, Iterator, Mapping
-from itertools import islice
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 import optuna
-from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution
-from optuna.trial import TrialState
+from optuna.distributions import BaseDistribution
+from optuna.trial import FrozenTrial
 
-from skerry.tuning.search.model import Model
 from skerry.tuning.search.mutation import Mutator
-from skerry.tuning.search.result_matrix import ResultMatrix
-from skerry.tuning.spaces.dimensions import Array, Choice
-from skerry.tuning.spaces.space import Space
+from skerry.tuning.search.ranking import Ranking
+from skerry.tuning.spaces.dimensions import Array, label
+from skerry.tuning.spaces.space import Point, Space
 
-# The model takes at most this many trials, since the time of a fit grows with their cube.
-_MOST_MODELLED = 240
-_DRAWS_A_POOL = 12
+_DRAWS_A_POOL, _CHOICES_A_DRAW = 12, 30
 # One in so many proposals must differ from the leader in a parameter that matters.
 _AWAY_EVERY = 4
-# One in so many proposals is TPE's, which does not share the model's assumptions.
-_TPE_EVERY = 12
 
 
-class Sampler:
-    """Chooses what to try next. A position has a number from 0 to 1 for each parameter."""
+class ModelSampler(optuna.samplers.BaseSampler):
+    """Thompson sampling among mutations of the best trials.
 
-    def __init__(self, space: Space, seed: int) -> None:
-        self._space, self._rng = space, np.random.default_rng(seed)
-        self.model, self._fits, self._proposed = Model(space), 0, 0
-        self.positions: dict[int, Array] = {}
-        #: The model's estimate of each trial that has results, best first.
-        self.ranking: dict[int, float] = {}
-        self._distributions: dict[str, BaseDistribution] = {
-            key: CategoricalDistribution(list(map(each.position_of, each.values)))
-            if isinstance(each, Choice) and not each.ordered
-            else FloatDistribution(0.0, 1.0)
-            for key, each in space.dimensions.items()
-        }
-        self._mutator = Mutator(space, self.model, self._rng)
-        self._tpe = optuna.create_study(
-            sampler=optuna.samplers.TPESampler(seed=seed, multivariate=True, group=True)
-        )
+    One value for each trial would not say on which instances and how often it ran. So this sampler
+    learns from the `ranking`, whose model has seen each single run. It passes over the points for
+    which `is_wanted` is false, as far as it has others.
+    """
 
-    def at_random(self) -> Iterator[Array]:
-        """Uniformly random positions, without end."""
-        while True:
-            yield self._rng.random(len(self._distributions))
+    def __init__(
+        self, space: Space, ranking: Ranking, is_wanted: Callable[[Point], bool], seed: int
+    ) -> None:
+        self._space, self._ranking, self._is_wanted = space, ranking, is_wanted
+        self._rng = np.random.default_rng(seed)
+        self._mutator = Mutator(space, ranking.model, self._rng)
+        self._samples: dict[bool, Iterator[Array]] = {}
+        self._fitted: object = None
+        self._point: Point = {}
+        #: The position of the latest trial. Unlike its point, it has the inactive parameters too.
+        self.position = np.empty(0)
 
-    def learn(self, matrix: ResultMatrix) -> None:
-        """Fit the model to the results so far, and update `ranking`."""
-        blocks = matrix.transformed()
-        ran = {trial for results in matrix.results.values() for trial in results}
-        if not (trials := self._worth_modelling(sorted(ran & self.positions.keys()))):
-            return
-        steps = 8 if self._fits < 2 else 2 if len(trials) < _MOST_MODELLED / 2 else 1
-        positions = np.array([self.positions[trial] for trial in trials])
-        values = self.model.fit(np.array(trials), positions, blocks, steps).round(6)
-        fitted = dict(zip(trials, values.tolist(), strict=True))
-        self._tell_tpe({trial: fitted[trial] for trial in trials if trial not in self.ranking})
-        self.ranking = dict(sorted((self.ranking | fitted).items(), key=lambda pair: pair[1]))
-        # Trials that this fit left out go last, since values from different fits do not compare.
-        self.ranking = dict(sorted(self.ranking.items(), key=lambda pair: pair[0] not in fitted))
-        self._fits += 1
+    def before_trial(self, study: optuna.Study, trial: FrozenTrial) -> None:
+        """Choose all values at once, since conditions tie them to each other."""
+        for position in self._choices(trial.number % _AWAY_EVERY == 0):
+            self.position, (self._point, fault) = position, self._space.decoded(position)
+            if not fault and self._is_wanted(self._point):
+                break
 
-    def _worth_modelling(self, trials: list[int]) -> list[int]:
-        """The new ones, the best, and an even share of the rest, so that bad regions stay known."""
-        if len(trials) <= _MOST_MODELLED:
-            return trials
-        kept = set(_thinned([each for each in trials if each not in self.ranking], _MOST_MODELLED))
-        kept.update(list(self.ranking)[: _MOST_MODELLED // 2])
-        rest = [trial for trial in trials if trial not in kept]
-        return sorted(
-            [*kept, *_thinned(rest, max(_MOST_MODELLED // 4, _MOST_MODELLED - len(kept)))]
-        )
+    def infer_relative_search_space(
+        self, study: optuna.Study, trial: FrozenTrial
+    ) -> dict[str, BaseDistribution]:
+        """Empty, since the parameters differ from trial to trial."""
+        return {}
 
-    def _tell_tpe(self, values: Mapping[int, float]) -> None:
-        for trial, value in values.items():
-            centred = self._space.centred(self.positions[trial][None]).clip(0, 1)
-            pairs = zip(self._distributions, centred[0].tolist(), strict=True)
-            self._tpe.add_trial(
-                optuna.trial.create_trial(
-                    value=value, params=dict(pairs), distributions=self._distributions
-                )
-            )
+    def sample_relative(
+        self, study: optuna.Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
+    ) -> dict[str, Any]:
+        """Empty, as the relative search space is."""
+        return {}
 
-    def proposals(self) -> Iterator[Iterator[Array]]:
-        """For each place in a round, positions in order of preference. Some may not be allowed."""
-        while not self.ranking:
-            yield self.at_random()
-        near = self._thompson_samples(self._mutator.near_leaders)
-        away = self._thompson_samples(self._mutator.away_from_leader)
-        while True:
-            self._proposed += 1
-            yield self._preferred(next(away if self._proposed % _AWAY_EVERY == 1 else near))
+    def sample_independent(
+        self,
+        study: optuna.Study,
+        trial: FrozenTrial,
+        param_name: str,
+        param_distribution: BaseDistribution,
+    ) -> Any:
+        """The value that `before_trial` has chosen."""
+        return label(self._point[param_name])
+
+    def _choices(self, is_away: bool) -> Array:
+        """Some positions for one trial, in order of preference."""
+        if not self._ranking.estimates:
+            return self._rng.random((_CHOICES_A_DRAW, len(self._space.dimensions)))
+        if self._fitted is not self._ranking.fitted:
+            self._fitted = self._ranking.fitted
+            self._samples = {
+                False: self._thompson_samples(self._mutator.near_leaders),
+                True: self._thompson_samples(self._mutator.away_from_leader),
+            }
+        return next(self._samples[is_away])
 
     def _thompson_samples(self, make_pool: Callable[[Array], Array]) -> Iterator[Array]:
-        """Thompson sampling: each draw from the posterior ranks a pool of positions."""
+        """Each draw from the posterior ranks a pool of positions."""
         while True:
-            pool = make_pool(self._ranked())
-            for draw in self.model.draws(pool, _DRAWS_A_POOL, self._rng).round(6):
-                yield pool[np.argsort(draw, kind="stable")[:30]]
-
-    def _preferred(self, samples: Array) -> Iterator[Array]:
-        if self._proposed % _TPE_EVERY == 0:
-            asked = self._tpe.ask(self._distributions)
-            self._tpe.tell(asked, state=TrialState.FAIL)
-            yield np.array([asked.params[key] for key in self._distributions])
-        yield from samples
-        yield from self.at_random()
+            pool = make_pool(self._ranking.best_positions())
+            for draw in self._ranking.model.draws(pool, _DRAWS_A_POOL, self._rng).round(6):
+                yield pool[np.argsort(draw, kind="stable")[:_CHOICES_A_DRAW]]
 
     def model_optimum(self) -> Iterator[Array]:
         """The positions with the lowest predicted scores, best first."""
-        return iter(self._mutator.model_optimum(self._ranked()) if self.ranking else ())
-
-    def _ranked(self) -> Array:
-        return np.array([self.positions[each] for each in islice(self.ranking, _MOST_MODELLED)])
-
-
-def _thinned(trials: list[int], most: int) -> list[int]:
-    count = min(most, len(trials))
-    return [trials[at * len(trials) // count] for at in range(count)]
+        if self._ranking.estimates:
+            yield from self._mutator.model_optimum(self._ranking.best_positions())

@@ -5,6 +5,8 @@ import math
 from skerry.tuning.study import Study
 
 _NEW_A_ROUND = 12
+# Later rounds have this share of the runs so far, so that a large study can use many cores.
+_ROUND_SHARE = 0.04
 # The leaders run in every round. That makes the rounds comparable, and tests the leaders further.
 _NEW_A_LEADER = 6
 # A candidate gets one more block after this many runs, since the differences get smaller.
@@ -25,8 +27,8 @@ class Schedule:
     def __init__(self, study: Study) -> None:
         tuning = self._tuning = study.tuning
         self._design, self._trials = study.plan.design, tuning.most_trials or math.inf
-        self._counts_only_trials = not (tuning.runs or tuning.hours)
-        #: How many runs the whole search may take. Infinite if only hours limit it.
+        self._counts_only_trials = not tuning.limits_work
+        #: How many runs the whole search may take. Infinite if only times limit it.
         self.most_runs = tuning.runs or math.inf
         if not tuning.is_race:
             self.most_runs = min(self.most_runs, self._trials * self._design.runs)
@@ -35,16 +37,20 @@ class Schedule:
         #: The share of the runs or hours that comes before the last race.
         self.search_share = 1 - _LAST_RACE_SHARE if tuning.is_race else 1.0
         #: How many rounds are under way at once. With two, one runs while the next is planned.
-        self.rounds_in_flight = 1 if tuning.parallel == 1 else 2
+        self.rounds_in_flight = 1 if tuning.parallel == 1 or tuning.has_target_evaluator else 2
 
-    def new_candidates(self, spent: int, cores: int) -> int:
-        """How many new candidates a round gets after `spent` runs. Only `auto` uses `cores`."""
+    def new_candidates(self, spent: int, expected: float, cores: int) -> int:
+        """How many new candidates a round gets after `spent` of the `expected` runs.
+
+        Only `parallel: auto` uses `cores`.
+        """
         if isinstance(self._tuning.parallel, int):
             return math.ceil(self._tuning.parallel / 2)
         runs_each = self.blocks(spent) * self._design.methods[0].most_cores
-        wanted = max(_NEW_A_ROUND, math.ceil(cores / runs_each))
+        grown = int(_ROUND_SHARE * spent / self.blocks(spent))
+        wanted = max(_NEW_A_ROUND, grown, math.ceil(cores / runs_each))
         # The model needs some rounds to learn from.
-        affordable = min(self._trials, self.most_runs / self.blocks(0) / 2) / 8
+        affordable = min(self._trials, expected / self.blocks(0) / 2) / 8
         return max(2, int(min(wanted, affordable)))
 
     def leaders(self, new: int) -> int:
@@ -62,7 +68,7 @@ class Schedule:
     def last_race(self, spent: int, has_trials_left: bool) -> float:
         """How many runs the last race gets, unless the study's hours end first."""
         left = self.most_runs - spent
-        if self._tuning.runs and has_trials_left:
+        if (self._tuning.runs or self._tuning.cpu_hours) and has_trials_left:
             return left
         return min(left, max(_LEAST_LAST_RACE, spent / 3))
 

@@ -9,8 +9,8 @@ from collections.abc import Iterable
 
 from skerry.runner.plan.jobs import Case
 from skerry.tuning.objectives import Result
+from skerry.tuning.search.blocks import PlannedRun
 from skerry.tuning.search.result_matrix import Block
-from skerry.tuning.search.rounds import PlannedRun
 from skerry.tuning.trials import Trial
 
 _BLOCKS_FOR_A_LEADER = 3

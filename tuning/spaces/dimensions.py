@@ -11,7 +11,7 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from optuna import distributions
+from optuna import Trial, distributions
 from pydantic import Field, PlainSerializer, PlainValidator, PrivateAttr, model_validator
 
 from skerry.datasets.errors import InputError
@@ -98,6 +98,11 @@ class Choice(Schema):
     def distribution(self) -> distributions.BaseDistribution:
         """The same values as an Optuna distribution."""
         return distributions.CategoricalDistribution([label(value) for value in self.values])
+
+    def suggested(self, trial: Trial, name: str) -> Any:
+        """The value that an Optuna trial suggests."""
+        labels = [label(value) for value in self.values]
+        return self.values[labels.index(trial.suggest_categorical(name, labels))]
 
     def written(self) -> Any:
         """The choice as a tuning file would give it."""
@@ -245,6 +250,12 @@ class Range(Schema):
         if self.integer:
             return distributions.IntDistribution(int(self.low), int(self.high), log=self.log)
         return distributions.FloatDistribution(self.low, self.high, log=self.log)
+
+    def suggested(self, trial: Trial, name: str) -> float:
+        """The rounded value that an Optuna trial suggests."""
+        if self.integer:
+            return trial.suggest_int(name, int(self.low), int(self.high), log=self.log)
+        return self._rounded(trial.suggest_float(name, self.low, self.high, log=self.log))
 
     def written(self) -> Any:
         """The range as a tuning file would give it."""

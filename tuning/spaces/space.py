@@ -11,11 +11,12 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 import numpy as np
+import optuna
 from numpy.typing import NDArray
 
 from skerry.datasets.errors import InputError, located, unknown
 from skerry.runner.plan.methods import MOST_SETTINGS
-from skerry.tuning.spaces.dimensions import Array, Choice, Dimension, Range
+from skerry.tuning.spaces.dimensions import Array, Choice, Dimension, Range, label
 from skerry.tuning.spaces.expressions import Expression
 from skerry.tuning.spaces.operators import same
 
@@ -106,13 +107,14 @@ class Space:
         known = self._fixed | values
         return next((f"{rule} forbids it" for rule in self._forbidden if rule.holds(known)), None)
 
-    def _decoded(self, position: Array) -> tuple[Point, str | None]:
+    def decoded(self, position: Array) -> tuple[Point, str | None]:
+        """The point at a position, and the reason if it is not allowed."""
         numbers = position.tolist()
         return self._built(lambda key, domain: domain.value_at(numbers[self._columns[key]]))
 
     def point_at(self, position: Array) -> Point | None:
         """The point at a position, or None if that point is not allowed."""
-        point, fault = self._decoded(position)
+        point, fault = self.decoded(position)
         return None if fault else point
 
     def position_of(self, point: Point) -> Array:
@@ -122,6 +124,19 @@ class Space:
             if (domain := self.domain(key, point)) is not None:
                 position[self._columns[key]] = domain.position_of(value)
         return position
+
+    def suggested(self, trial: optuna.Trial) -> Point | None:
+        """The point that an Optuna trial suggests, or None if that point is not allowed."""
+        point, fault = self._built(lambda key, domain: domain.suggested(trial, key))
+        return None if fault else point
+
+    def for_optuna(self, values: Point) -> dict[str, Any]:
+        """The `params` and `distributions` of an Optuna trial, without values outside the space."""
+        params, distributions = {}, {}
+        for key, value in values.items():
+            if (domain := self.domain(key, values)) is not None and value in domain:
+                params[key], distributions[key] = label(value), domain.distribution()
+        return {"params": params, "distributions": distributions}
 
     def neighbours(self, point: Point) -> Iterator[Array]:
         """The positions at which one integer parameter of the point is 1 higher or lower."""
@@ -149,6 +164,23 @@ class Space:
             raise InputError(fault)
         return point
 
+    def part_of(self, values: Point, defaults: Point) -> Point:
+        """Those of the values that are active, where the `defaults` stand for all the others.
+
+        Raises InputError if that is not allowed. Unlike a point, it need not have all parameters.
+        """
+        known: Point = {}
+        for key in self._order:
+            if (domain := self.domain(key, known)) is None:
+                continue
+            if key in values and values[key] not in domain:
+                raise InputError(f"{key} cannot be {values[key]!r}; it is {domain}")
+            if key in values or key in defaults:
+                known[key] = (defaults | values)[key]
+        if fault := self._prohibition(known):
+            raise InputError(fault)
+        return {key: values[key] for key in self._in_order(known) if key in values}
+
     def centred(self, positions: Array) -> Array:
         """The positions, changed so that those with the same discrete values are equal."""
         columns = zip(self.dimensions.values(), positions.T, strict=True)
@@ -164,7 +196,7 @@ class Space:
         rows = []
         for position, deciding in zip(centred, centred[:, self._deciding], strict=True):
             if (key := deciding.tobytes()) not in self._activity:
-                point = self._decoded(position)[0]
+                point = self.decoded(position)[0]
                 self._activity[key] = [
                     name in point or self.domain(name, point) is not None
                     for name in self.dimensions

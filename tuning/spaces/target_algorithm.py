@@ -1,5 +1,6 @@
 """The solver, program or archipelago that is tuned: its space, and its entry at each point."""
 
+import math
 from contextlib import suppress
 from functools import partial
 from typing import Any, Literal, get_args, get_origin
@@ -49,6 +50,11 @@ class TargetAlgorithm:
     def declares_parameters(self) -> bool:
         """Whether the solver lists its parameters. A program or a plain function does not."""
         return not self._lone or self.solvers[0].parameters.model_config["extra"] == "forbid"
+
+    @property
+    def can_be_stopped(self) -> bool:
+        """Whether a run can be ended at a cutoff. A call of a function cannot."""
+        return bool(self._tuning.command) or not any(each.is_one_call for each in self.solvers)
 
     def _declared(self) -> dict[str, Dimension]:
         if not self._lone:
@@ -135,9 +141,18 @@ class TargetAlgorithm:
         entry, budget = SolverEntry.parse({"name": name} | self.entry(point)), self._tuning.budget
         if self._tuning.objective == "time_to_target":
             budget = budget.model_copy(update={"target": "best_known"})
-        if cutoff:
-            budget = budget.model_copy(update={"cutoff": cutoff})
-        return resolve_method(entry, self._problem, budget, self._bundle)
+        # A runner with a bound keeps to it by itself, and prints its time as a cost.
+        runner = entry.irace if entry.irace and entry.irace.bound else None
+        if cutoff and runner:
+            entry = entry.model_copy(update={"irace": runner.capped(cutoff)})
+        elif cutoff:
+            is_counted = budget.iterations is not None and not self._tuning.command
+            budget = budget.model_copy(
+                update={"cutoff": float(math.ceil(cutoff)) if is_counted else cutoff}
+            )
+        is_time = self._tuning.objective == "time" and not runner
+        objective: Literal["cost", "time"] = "time" if is_time else "cost"
+        return resolve_method(entry, self._problem, budget, self._bundle, objective)
 
     def entry(self, point: Point) -> dict[str, Any]:
         """What would stand under `solvers` in an experiment file."""

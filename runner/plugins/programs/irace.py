@@ -3,8 +3,8 @@
 import math
 import re
 import shlex
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
 
 import numpy as np
 from pydantic import Field
@@ -15,6 +15,9 @@ from skerry.runner.plugins.programs.command import as_text
 
 #: These keys say when a run starts and not what it gives, so they are in no id.
 SCHEDULING_KEYS = {"parallel", "retries"}
+USUAL_CMDLINE = "{configurationID} {instanceID} {seed} {instance} {bound} {targetRunnerArgs}"
+_LARGEST_ID = 2**31 - 1
+_PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _DECIMAL = re.compile(r"[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?|inf|infinity)", re.I | re.A)
 _HEXADECIMAL = re.compile(r"[-+]?0x[0-9a-f]{1,20}(\.[0-9a-f]*)?(p[-+]?[0-9]{1,2})?", re.I)
 
@@ -30,6 +33,47 @@ class TargetRunner(Schema):
     parallel: int = Field(default=1, ge=1)
     #: How often a run that fails or times out is started again.
     retries: int = Field(default=0, ge=0)
+    #: The arguments after the command, with irace's placeholders.
+    cmdline: Text = USUAL_CMDLINE
+    #: The time that the runner is told not to pass. A capped run has a lower one.
+    bound: float | None = Field(default=None, gt=0, le=10**15)
+    #: A capped run's bound is rounded up to this many decimals.
+    bound_digits: int = Field(default=0, ge=0, le=15)
+    #: Under the objective `time`, a run that reaches `bound` counts as this many times that.
+    bound_penalty: float = Field(default=1, ge=1, le=10**15)
+    #: The program that gives a study the costs, if the runner prints none.
+    evaluator: Text | None = None
+
+    def arguments(
+        self,
+        ids: Sequence[int],
+        instance: Sequence[str],
+        params: Mapping[str, Any],
+    ) -> list[str]:
+        """The arguments of one run. `ids` are those of the configuration, instance and seed."""
+        values = {
+            name: [str(each)]
+            for name, each in zip(("configurationID", "instanceID", "seed"), ids, strict=True)
+        }
+        values["instance"], values["targetRunnerArgs"] = list(instance), self.command_line(params)
+        values["bound"] = [value_text(float(self.bound))] if self.bound else []
+
+        def filled(match: re.Match[str]) -> str:
+            if (text := match[0])[0] == "{":
+                return shlex.join(values.get(text[1:-1], [text]))
+            # Within quotes, all words stay one argument.
+            inner = _PLACEHOLDER.sub(lambda at: " ".join(values.get(at[1], [at[0]])), text[1:-1])
+            return shlex.quote(inner)
+
+        return split_arguments(
+            re.sub(rf"'[^']*'|\"[^\"]*\"|{_PLACEHOLDER.pattern}", filled, self.cmdline)
+        )
+
+    def capped(self, cutoff: float) -> Self:
+        """The same runner with this bound, rounded up, unless its own is lower."""
+        scale = 10**self.bound_digits
+        rounded = max(1, math.ceil(round(cutoff * scale, 6))) / scale
+        return self.model_copy(update={"bound": min(rounded, self.bound or math.inf)})
 
     def command_line(self, params: Mapping[str, Any]) -> list[str]:
         """irace joins a switch to its value, and leaves it to a shell to split them."""
@@ -41,6 +85,11 @@ class TargetRunner(Schema):
             if params.get(name) is not None
         )
         return split_arguments(" ".join(joined))
+
+
+def configuration_id(method_id: str) -> int:
+    """Target runners name their files by this number, so each setting needs its own."""
+    return int(method_id, 16) % _LARGEST_ID + 1
 
 
 def value_text(value: Any) -> str:
@@ -60,15 +109,16 @@ def split_arguments(text: str) -> list[str]:
         ) from None
 
 
-def printed_cost(printed: str) -> float:
-    """The cost in a target runner's output, which may have a time after it.
+def printed_numbers(printed: str) -> tuple[float, float | None]:
+    """The cost in a target runner's output, and the time if one follows that is above 0.
 
     irace rejects a configuration at `-Inf` as it does at `Inf`, so both give infinity. Raises
     InputError if the output has anything else.
     """
     match [_number(word) for word in printed.split(maxsplit=2)]:
-        case [float(cost)] | [float(cost), float()]:
-            return math.inf if math.isinf(cost) else cost
+        case [float(cost), *rest] if len(rest) <= 1 and None not in rest:
+            time = next((each for each in rest if each and 0 < each < math.inf), None)
+            return math.inf if math.isinf(cost) else cost, time
     raise InputError(
         f"a target runner prints only a cost, or a cost and a time; found {printed[-80:]!r}"
     )
