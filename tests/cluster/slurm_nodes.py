@@ -35,7 +35,7 @@ SlurmdParameters=config_overrides
 SchedulerParameters=sched_interval=1
 ReturnToService=2
 # The test asks about jobs long after they have ended.
-MinJobAge=0
+MinJobAge=86400
 NodeName=node2 NodeAddr={network}.2 Sockets=1 CoresPerSocket=4 ThreadsPerCore=2 RealMemory=20000
 NodeName=node3 NodeAddr={network}.3 Sockets=1 CoresPerSocket=4 ThreadsPerCore=2 RealMemory=20000
 PartitionName=all Nodes=ALL Default=YES
