@@ -176,7 +176,9 @@ def main(scratch):
     check_timed_programs(folder)
 
     wait_until(lambda: not strays(), 30)
-    left = list(scratch.glob("tmp[23]/*"))
+    # All of a user's commands that run programs share one folder and its lock, so those stay.
+    shared = {f"skerry-runs-{os.getuid()}", "lock"}
+    left = [path for path in scratch.glob("tmp[23]/**/*") if path.name not in shared]
     assert not left, left
     print("No process and no temporary file is left.")
 
