@@ -10,7 +10,10 @@ from typing import TYPE_CHECKING
 __all__ = [
     "Bits",
     "Choices",
+    "Integers",
+    "Lists",
     "Permutation",
+    "Reals",
     "define_problem",
     "load",
     "report",
@@ -22,14 +25,14 @@ __all__ = [
 _HOMES = {
     "analysis": ("report",),
     "runner": ("load", "run", "solve"),
-    "solvers": ("Bits", "Choices", "Permutation", "define_problem"),
+    "solvers": ("Bits", "Choices", "Integers", "Lists", "Permutation", "Reals", "define_problem"),
     "tuning": ("tune",),
 }
 
 if TYPE_CHECKING:
     from skerry.analysis import report
     from skerry.runner import load, run, solve
-    from skerry.solvers import Bits, Choices, Permutation, define_problem
+    from skerry.solvers import Bits, Choices, Integers, Lists, Permutation, Reals, define_problem
     from skerry.tuning import tune
 else:
     # A type checker that saw this function would accept any misspelt name.

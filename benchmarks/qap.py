@@ -7,7 +7,6 @@ costs none of them anything. It needs the extra `pymoo`.
 import argparse
 import csv
 import os
-import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from statistics import fmean
@@ -22,33 +21,18 @@ from pymoo.operators.mutation.inversion import InversionMutation
 from pymoo.operators.sampling.rnd import PermutationRandomSampling
 from scipy.optimize import quadratic_assignment
 
+from cpu_runs import Spent, auto, cpu_budget
 from harness import print_table
 from skerry.datasets import Instance, check, read
 from skerry.examples import qap
-from skerry.solvers import Allowance, find_solver
 
 Values = NDArray[np.int64]
-# Gives the share of the budget that is spent. It starts with its first call.
-Spent = Callable[[], float]
 # pymoo gets the same compiled function as skerry.
 compiled_cost = numba.njit(qap.cost)
 
 
-def cpu_budget(seconds: float) -> Spent:
-    began: list[float] = []
-
-    def spent() -> float:
-        began[:] = began or [time.process_time()]
-        return (time.process_time() - began[0]) / seconds
-
-    return spent
-
-
-def auto(instance: Instance, seed: int, spent: Spent) -> Values:
-    search = find_solver("qap", "auto").search(instance, seed)
-    while (progress := spent()) < 1:
-        search.step(Allowance(progress))
-    return np.array(search.best().values)
+def skerry_auto(instance: Instance, seed: int, spent: Spent) -> Values:
+    return np.array(auto(instance, seed, spent).values)
 
 
 def pymoo_ga(instance: Instance, seed: int, spent: Spent) -> Values:
@@ -85,7 +69,7 @@ def scipy_restarts(method: str, **options: str) -> Callable[[Instance, int, Spen
 
 
 SIDES = {
-    "auto": auto,
+    "auto": skerry_auto,
     "pymoo GA": pymoo_ga,
     "SciPy FAQ": scipy_restarts("faq", P0="randomized"),
     "SciPy 2-opt": scipy_restarts("2opt"),

@@ -11,7 +11,7 @@ from skerry.cli import options
 from skerry.cli.output import named_numbers, number, per_cent, say, show, show_json, show_table
 from skerry.datasets import files, outputs, pictures, verbs
 from skerry.datasets.costs import gap
-from skerry.datasets.problem import Instance, Reading, ReadOptions, Solution
+from skerry.datasets.problem import Instance, Reading, ReadOptions, Solution, sign_of
 from skerry.datasets.registry import find_problem
 
 if TYPE_CHECKING:
@@ -35,7 +35,9 @@ def solve(
     start: Annotated[
         Path | None, typer.Option(metavar="SOLUTION", help="Begin from this solution's file.")
     ] = None,
-    out: Annotated[Path | None, typer.Option(help="Write the solution here.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Write the solution here; .csv gives its table.")
+    ] = None,
     plot: Plot = None,
     as_json: options.AsJson = False,
     rounding: options.Rounding = None,
@@ -108,32 +110,47 @@ def _show_answer_json(answer: "Answer") -> None:
     solution = answer.solution and answer.solution.to_document()
     rest = {"iterations": answer.iterations, "cores": answer.cores, "error": answer.error}
     document = {key: getattr(answer, key) for key in keys} | {"solution": solution}
+    if answer.nearest is not None:
+        document |= {"nearest": answer.nearest.to_document(), "violations": answer.violations}
     show_json(document | rest | answer.instance.conventions())
 
 
 def _show_answer(answer: "Answer") -> None:
+    if answer.nearest is not None:
+        _show_solution(answer.instance, answer.nearest)
+        show(f"{answer.instance.name}: infeasible; no solution was found that keeps every rule")
+        show("The nearest one is shown above. It breaks these:")
+        for violation in answer.violations:
+            show(f"  {violation}")
+        return
     if answer.solution is None or answer.cost is None:
         say(f"{answer.status}: {answer.error}")
         return
     _show_solution(answer.instance, answer.solution)
     verdict = "optimal" if answer.status == "optimal" else "feasible"
     _show_cost(answer.instance, verdict, answer.cost, dict(answer.parts))
+    problem = find_problem(answer.instance.problem)
+    sign = sign_of(problem.direction)
     if answer.best_known is not None:
-        above = per_cent(gap(answer.cost, answer.best_known))
-        show(f"gap {above} to the best known, {number(answer.best_known)}")
+        worse = per_cent(gap(sign * answer.cost, sign * answer.best_known))
+        show(f"gap {worse} to the best known, {number(answer.best_known)}")
     if answer.lower_bound is not None and answer.status != "optimal":
-        in_parts = find_problem(answer.instance.problem).bound_parts
+        in_parts, side = problem.bound_parts, "lower" if sign > 0 else "upper"
         bound = in_parts(answer.instance, answer.lower_bound) if in_parts else None
-        show(f"lower bound: {named_numbers(bound or {'cost': answer.lower_bound})}")
+        show(f"{side} bound: {named_numbers(bound or {'cost': answer.lower_bound})}")
     cores = f"{answer.cores} core{'s' * (answer.cores != 1)}"
     show(f"{answer.iterations:,} iterations in {answer.seconds:.2f} s on {cores}")
 
 
 def _show_solution(instance: Instance, solution: Solution) -> None:
-    if (describe := find_problem(instance.problem).describe) is None:
-        show(solution.model_dump_json())
-        return
-    for listing in describe(instance, solution):
+    describe, listings = find_problem(instance.problem).describe, []
+    try:
+        listings = describe(instance, solution) if describe else []
+    finally:
+        # A fault in a user's `table` must not lose the result of the search.
+        if not listings:
+            show(solution.model_dump_json())
+    for listing in listings:
         show_table(*listing)
 
 

@@ -12,6 +12,10 @@ class InputError(ValueError):
     """Something the user supplied is wrong. The message names the place and the cause."""
 
 
+class NoPictureError(InputError):
+    """The solution is sound, but is not of a kind that can be drawn."""
+
+
 @contextmanager
 def located(place: object) -> Iterator[None]:
     """Put `place` in front of any InputError raised inside the block."""

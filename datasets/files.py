@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from skerry.datasets.csv_text import format_csv
 from skerry.datasets.documents import YAML_SUFFIXES, format_document, is_document, parse_document
 from skerry.datasets.errors import InputError, blamed_on, located
 from skerry.datasets.problem import (
@@ -20,6 +21,7 @@ from skerry.datasets.problem import (
 )
 from skerry.datasets.read_options import options_for, parse_options
 from skerry.datasets.registry import PROBLEM_NAMES, all_problems, find_problem, known_name
+from skerry.datasets.scenarios import as_scenario, split_levels
 from skerry.datasets.schema import in_known_case
 from skerry.datasets.solution_files import (
     has_document_beside,
@@ -55,7 +57,8 @@ def read(
     Args:
         path: The file. If it holds several instances, `wt100.txt#17` picks one.
         problem: The problem that the file is of. Without it, the file's content decides.
-        given: The settings that a CSV file has no column for, such as `{"capacity": 10}`.
+        given: The settings that a CSV file has no column for, such as `{"capacity": 10}`. A
+            problem's own `read` gets them as keyword arguments.
         **options: The problem's own reader options: `rounding`, `ignore_time_windows` and
             `vehicles` for routing, and `jobs` for OR-Library's tardiness files.
 
@@ -79,12 +82,17 @@ def read_one(path: PathLike, options: ReadOptions) -> Reading:
     return readings[0]
 
 
-def read_all(path: PathLike, options: ReadOptions) -> list[Reading]:
-    """Every instance of a file, or the one that `#N` after its name picks."""
+def read_all(
+    path: PathLike, options: ReadOptions, levels: Mapping[str, Any] | None = None
+) -> list[Reading]:
+    """Every instance of a file, or the one that `#N` after its name picks.
+
+    `levels` makes a scenario of them. Each is a reader option, a `given` value or a field.
+    """
     file, pick = split_pick(Path(path))
     named = find_problem(options.problem) if options.problem else None
     with located(file):
-        readings = _read_instances(file, named, options)
+        readings = _read_instances(file, named, options, levels or {})
         if pick is not None and not 1 <= pick <= len(readings):
             raise InputError(f"there is no instance #{pick}; they run from 1 to {len(readings)}")
     if named and (other := {each.instance.problem for each in readings} - {named.name}):
@@ -100,14 +108,24 @@ def split_pick(path: Path) -> tuple[Path, int | None]:
     return path.with_name(match[1]), int(match[2])
 
 
-def _read_instances(path: Path, named: AnyProblem | None, options: ReadOptions) -> list[Reading]:
+def _read_instances(
+    path: Path, named: AnyProblem | None, options: ReadOptions, levels: Mapping[str, Any]
+) -> list[Reading]:
     if named and named.read and not _was_written_for(named, path):
-        _refuse_given(options)
-        readings, has_solution = [Reading(_read_by(named.read, path))], has_document_beside(path)
+        given = options.given | (used := dict(levels))
+        readings = [Reading(_read_by(named.read, path, given))]
+        has_solution = not given and has_document_beside(path)
     else:
-        readings, has_solution = _parse_instances(read_text(path), path, named, options)
+        options, others = split_levels(options, levels) if levels else (options, {})
+        foreign = _format_of(text := read_text(path), path, named)
+        used = others if foreign and foreign.takes_given else {}
+        options = options.model_copy(update={"given": options.given | used})
+        readings = _parse_instances(text, path, foreign, options)
+        has_solution = foreign is None or foreign.has_solution_beside
     own = options_for(find_problem(readings[0].instance.problem), options) if readings else options
     readings = [own.apply(each) for each in readings]
+    if levels:
+        return [as_scenario(each, levels, used) for each in readings]
     return [
         with_solution_beside(each, path) if has_solution and not each.is_relaxed else each
         for each in readings
@@ -131,36 +149,33 @@ def _was_written_for(problem: AnyProblem, path: Path) -> bool:
     )
 
 
-def _read_by(reader: Callable[[Path], Instance], path: Path) -> Instance:
+def _read_by(reader: Callable[..., Instance], path: Path, given: Mapping[str, Any]) -> Instance:
     if not path.is_file():
         raise InputError("this is a folder, not a file" if path.is_dir() else "no such file")
     with blamed_on("read", reader):
-        instance = reader(path)
+        instance = reader(path, **given)
     if not isinstance(instance, Instance):
         raise InputError(f"read must return an Instance, not a {type(instance).__name__}")
     return instance if instance.name else instance.model_copy(update={"name": path.stem})
 
 
-def _parse_instances(
-    text: str, path: Path, named: AnyProblem | None, options: ReadOptions
-) -> tuple[list[Reading], bool]:
-    """The instances, and whether a `.sol` beside the file would be a solution of them."""
+def _format_of(text: str, path: Path, named: AnyProblem | None) -> InstanceFormat | None:
+    """None stands for skerry's own JSON or YAML."""
     foreign = None
     if named and named.name not in PROBLEM_NAMES and not _was_written_for(named, path):
         foreign = _recognised(named.instance_formats, text)
-    if foreign is None and not is_document(text, path):
-        foreign = _foreign_format(text)
-    if not (foreign and foreign.takes_given):
-        _refuse_given(options)
-    if foreign is None:
-        return [_parse_own_format(text, path, options)], True
-    owner = next(problem for problem in all_problems() if foreign in problem.instance_formats)
-    return foreign.read(text, path, options_for(owner, options)), foreign.has_solution_beside
+    return foreign or (None if is_document(text, path) else _foreign_format(text))
 
 
-def _refuse_given(options: ReadOptions) -> None:
-    if options.given:
+def _parse_instances(
+    text: str, path: Path, foreign: InstanceFormat | None, options: ReadOptions
+) -> list[Reading]:
+    if options.given and not (foreign and foreign.takes_given):
         raise InputError("the option `given` is for CSV files; this file states its own settings")
+    if foreign is None:
+        return [_parse_own_format(text, path, options)]
+    owner = next(problem for problem in all_problems() if foreign in problem.instance_formats)
+    return foreign.read(text, path, options_for(owner, options))
 
 
 def _foreign_format(text: str) -> InstanceFormat | None:
@@ -235,8 +250,8 @@ def write_solution(instance: Instance, solution: Solution, path: PathLike) -> No
     Args:
         instance: The instance that the solution is of.
         solution: The solution to write.
-        path: Its suffix picks the format, such as `.yaml` or `.sol`. A suffix that names no
-            format gives JSON. A file that is there is replaced.
+        path: Its suffix picks the format, such as `.yaml`, `.sol`, or `.csv` for the problem's
+            table. A suffix that names no format gives JSON. A file that is there is replaced.
 
     Raises:
         InputError: The suffix names a format that skerry cannot write this solution in, or the
@@ -262,16 +277,25 @@ def format_instance(instance: Instance, path: Path) -> str:
 def format_solution(instance: Instance, solution: Solution, path: Path) -> str:
     """The text that `write_solution` would put at this path."""
     require_solution_suffix(instance, path)
-    foreign = find_problem(instance.problem).solution_format
+    problem = find_problem(instance.problem)
+    if problem.table is not None and is_table_path(instance, path):
+        return format_csv(problem.table(instance, solution))
+    foreign = problem.solution_format
     if foreign is not None and path.suffix.lower() == foreign.suffix:
         return foreign.format(instance, solution)
     return format_document(solution.to_document(), path)
 
 
+def is_table_path(instance: Instance, path: Path) -> bool:
+    """Whether a solution is written to this path as the problem's table."""
+    return path.suffix.lower() == ".csv" and find_problem(instance.problem).table is not None
+
+
 def require_solution_suffix(instance: Instance, path: Path) -> None:
     """Refuse a path whose suffix promises a format that solutions are not written in."""
-    foreign, suffix = find_problem(instance.problem).solution_format, path.suffix.lower()
-    written = [".json", ".yaml", *([foreign.suffix] if foreign else [])]
+    problem, suffix = find_problem(instance.problem), path.suffix.lower()
+    written = [".json", ".yaml"] + [".csv"] * (problem.table is not None)
+    written += [problem.solution_format.suffix] if problem.solution_format else []
     if suffix not in written and _names_other_format(suffix):
         raise InputError(
             f"{path}: skerry cannot write a solution as {suffix}; use {' or '.join(written)}"

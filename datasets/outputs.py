@@ -8,9 +8,15 @@ from pathlib import Path
 
 from skerry.datasets.costs import agrees, figure, undercut_below
 from skerry.datasets.errors import InputError, occupied, writing
-from skerry.datasets.files import format_instance, format_solution, require_solution_suffix
+from skerry.datasets.files import (
+    format_instance,
+    format_solution,
+    is_table_path,
+    require_solution_suffix,
+)
 from skerry.datasets.plain_yaml import parse_yaml
-from skerry.datasets.problem import Instance, Reading, Solution
+from skerry.datasets.problem import Instance, Reading, Solution, sign_of
+from skerry.datasets.registry import find_problem
 from skerry.datasets.solution_files import read_solution_file
 from skerry.datasets.text import has_content, read_text, write_text
 from skerry.datasets.verbs import check, generate_from
@@ -21,21 +27,26 @@ _log = logging.getLogger("skerry")
 def require_place_for_solution(reading: Reading, path: Path) -> None:
     """Before a search: refuse a path that asks for another format, or that holds something else."""
     require_solution_suffix(reading.instance, path)
-    if has_content(path):
+    if has_content(path) and not is_table_path(reading.instance, path):
         _cost_in(reading, path)
 
 
 def save_solution(reading: Reading, solution: Solution, path: Path) -> None:
-    """Leave the better of the new solution and the file's at `path`, and the other beside it."""
+    """Leave the better of the new solution and the file's at `path`, and the other beside it.
+
+    A table cannot be read back and costed, so there the old file always moves aside.
+    """
     text = format_solution(reading.instance, solution, path)
     if has_content(path) and (old := path.read_bytes()) != text.encode():
-        if reason := _reason_to_keep(reading, solution, path):
+        is_table = is_table_path(reading.instance, path)
+        if not is_table and (reason := _reason_to_keep(reading, solution, path)):
             beside = _save_beside(path, "new", text.encode())
             _log.warning(f"{reason}. The new solution is in {beside}.")
             return
         # A solution's file does not name its instance, so it may be the best for a similar one.
         beside = _save_beside(path, "old", old)
-        _log.warning(f"{path} held a worse solution, which is now in {beside}.")
+        held = "another table" if is_table else "a worse solution"
+        _log.warning(f"{path} held {held}, which is now in {beside}.")
     write_text(path, text)
 
 
@@ -45,7 +56,8 @@ def _reason_to_keep(reading: Reading, solution: Solution, path: Path) -> str | N
     except InputError:
         return f"{path} is kept, since it changed during the search"
     cost = check(reading.instance, solution).cost
-    if cost is not None and cost < undercut_below(old_cost):
+    sign = sign_of(find_problem(reading.instance.problem).direction)
+    if cost is not None and sign * cost < undercut_below(sign * old_cost):
         return None
     return f"{path} is kept, since its solution is no worse, at a cost of {figure(old_cost)}"
 

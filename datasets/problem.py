@@ -133,6 +133,8 @@ class Listing(NamedTuple):
     rows: Sequence[Sequence[str | float]]
 
 
+# The rows of a table, which all have the same keys.
+Records = list[dict[str, Any]]
 InstanceT = TypeVar("InstanceT", bound=Instance)
 SolutionT = TypeVar("SolutionT", bound=Solution)
 FactorsT = TypeVar("FactorsT", bound=Factors)
@@ -187,11 +189,12 @@ class Problem(Generic[InstanceT, SolutionT, FactorsT]):
         headline_parts: The parts of a cost to show in place of a total that means little.
         bound_parts: What a lower bound on the total says about those parts.
         likely_misreadings: Causes to suggest when a cost is below the best known.
-        read: Reads any file that is said to be of this problem.
+        read: Reads any file that is said to be of this problem. It gets `given` as keywords.
         solvers: Makes the problem's solvers, when they are first needed.
         options_type: The options that its readers take.
         direction: Whether lower or higher values of `check` are better. A `Search` always
             minimises, so for "maximize" its cost is the negated value.
+        table: Gives a solution as one table, which can be written as CSV.
     """
 
     name: str
@@ -208,10 +211,11 @@ class Problem(Generic[InstanceT, SolutionT, FactorsT]):
     headline_parts: Sequence[str] = ()
     bound_parts: Callable[[InstanceT, float], Mapping[str, float]] | None = None
     likely_misreadings: Sequence[str] = ()
-    read: Callable[[Path], InstanceT] | None = None
+    read: Callable[..., InstanceT] | None = None
     solvers: Callable[[], Iterable[Any]] | None = None
     options_type: type[ReadOptions] = ReadOptions
     direction: Direction = "minimize"
+    table: Callable[[InstanceT, SolutionT], Records] | None = None
 
 
 AnyProblem = Problem[Any, Any, Any]

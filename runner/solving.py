@@ -9,7 +9,15 @@ from typing import Any
 from skerry.datasets.costs import above_stated, conflict_with_best_known
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.files import PathLike, read_one
-from skerry.datasets.problem import AnyProblem, Instance, Reading, ReadOptions, Solution
+from skerry.datasets.problem import (
+    AnyProblem,
+    Instance,
+    Reading,
+    ReadOptions,
+    Records,
+    Solution,
+    sign_of,
+)
 from skerry.datasets.registry import find_problem, known_name, problem_of
 from skerry.datasets.verbs import GivenSolution, as_solution, check
 from skerry.runner.backends.choice import Backend
@@ -49,6 +57,9 @@ class Answer:
         best_known: The best-known cost, if the instance's file or its solution file gives one.
         parts: The named figures that the checker gives beside the cost.
         solution: The best solution, or None if no feasible one was found.
+        nearest: If none was, the solution that breaks the constraints least, where the solver
+            gives one.
+        violations: A sentence for each constraint that `nearest` breaks.
         seconds: The time of the search, without loading and compiling.
         iterations: The iterations of all islands together.
         cores: How many cores the search had.
@@ -69,13 +80,29 @@ class Answer:
     cores: int
     traces: Sequence[Improvement]
     migrations: Sequence[Arrival]
+    nearest: Solution | None = None
+    violations: Sequence[str] = ()
 
     @property
     def feasible(self) -> bool:
         """Whether a feasible solution was found."""
         return self.solution is not None
 
+    def table(self) -> Records:
+        """Return the rows that the problem's `table` gives for the solution, or else the nearest.
+
+        Raises:
+            InputError: There is neither solution, or the problem has no `table`, or that fails.
+        """
+        if (table := find_problem(self.instance.problem).table) is None:
+            raise InputError(f"{self.instance.problem} has no table")
+        if (shown := self.solution or self.nearest) is None:
+            raise InputError(f"there is no solution to show: {self.error}")
+        return table(self.instance, shown)
+
     def __repr__(self) -> str:
+        if self.nearest is not None:
+            return f"Answer(status={self.status!r}, violations={self.violations!r})"
         return f"Answer(status={self.status!r}, cost={self.cost!r}, parts={self.parts!r})"
 
 
@@ -220,26 +247,28 @@ def _run_plan(plan: Plan, backend: Backend, reading: Reading, progress: Observer
     return _answer(reading, outcome)
 
 
-def _warn_about(reading: Reading, outcome: Outcome) -> None:
+def _warn_about(reading: Reading, outcome: Outcome, sign: int) -> None:
     """Log a warning if the result conflicts with a proof or with what the instance's file says."""
     problem, name = reading.instance.problem, reading.instance.name or "the instance"
     if outcome.error and outcome.error.startswith(WITHDRAWN):
         _log.warning(f"{name}: a proof is {outcome.error}.")
     found = (outcome.cost, outcome.status == "optimal")
-    if conflict := conflict_with_best_known(problem, name, *found, reading.best_known):
+    if conflict := conflict_with_best_known(problem, name, *found, reading.best_known, sign):
         _log.warning(conflict)
     if excess := above_stated(name, reading.stated_part, [outcome.parts or "{}"]):
         _log.warning(excess)
 
 
 def _answer(reading: Reading, outcome: Outcome) -> Answer:
+    problem = find_problem(reading.instance.problem)
+    outcome = outcome.signed(sign := sign_of(problem.direction))
     if reading.verified_cost is not None:
-        outcome = outcome._replace(**corrections(outcome._asdict(), reading.verified_cost))
-    _warn_about(reading, outcome)
-    solution = None
-    if outcome.cost is not None and outcome.solution is not None:
-        solution_type = find_problem(reading.instance.problem).solution_type
-        solution = solution_type.parse(json.loads(outcome.solution))
+        outcome = outcome._replace(**corrections(outcome._asdict(), reading.verified_cost, sign))
+    _warn_about(reading, outcome, sign)
+    found = None
+    if outcome.solution is not None and not outcome.is_broken:
+        found = problem.solution_type.parse(json.loads(outcome.solution))
+    nearest = found if outcome.status == "infeasible" else None
     return Answer(
         instance=reading.instance,
         status=outcome.status,
@@ -248,10 +277,12 @@ def _answer(reading: Reading, outcome: Outcome) -> Answer:
         lower_bound=outcome.lower_bound,
         best_known=reading.best_known,
         parts=json.loads(outcome.parts or "{}"),
-        solution=solution,
+        solution=None if outcome.cost is None else found,
         seconds=outcome.seconds or 0.0,
         iterations=outcome.iterations or 0,
         cores=outcome.cores or 0,
         traces=[Improvement(*row) for row in outcome.traces],
         migrations=[Arrival(*row) for row in outcome.migrations],
+        nearest=nearest,
+        violations=problem.check(reading.instance, nearest).violations if nearest else (),
     )

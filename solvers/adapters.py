@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from pydantic import ConfigDict
 
 from skerry.datasets.errors import InputError
-from skerry.datasets.problem import Instance, Solution
+from skerry.datasets.problem import Instance, Solution, sign_of
 from skerry.datasets.registry import find_problem
 from skerry.solvers.parameters import Parameters
 from skerry.solvers.search import Allowance, Search, Solver
@@ -53,11 +53,14 @@ class _OneCall(Search):
         left = max(0.0, allowance.deadline - time.perf_counter())
         found = self._call(Limit(left if left < math.inf else None, allowance.iterations))
         self.exhausted = True
+        if type(found) is tuple and len(found) == 2:
+            found, self.metrics = found
         if found is not None:
             problem = find_problem(self._instance.problem)
             self._solution = problem.solution_type.parse(found)
             # A solution without a cost must still reach the runner, which says what is wrong.
-            self._cost = problem.check(self._instance, self._solution).cost or 0.0
+            cost = problem.check(self._instance, self._solution).cost
+            self._cost = sign_of(problem.direction) * cost if cost else 0.0
 
 
 def as_solver(name: str, written: Any) -> Solver:

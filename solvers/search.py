@@ -25,6 +25,13 @@ class Allowance(NamedTuple):
     iterations: int | None = None
 
 
+class Nearest(NamedTuple):
+    """An infeasible solution, and the total amount by which it breaks the constraints."""
+
+    solution: Solution
+    violation: float
+
+
 class Cooperation(ABC):
     """How an island works with the others: what it sends them, and what it does with their news."""
 
@@ -60,6 +67,8 @@ class Search(Cooperation):
     exhausted: bool = False
     #: The method's own stopping rule is met. It ends a run only where there is no budget.
     converged: bool = False
+    #: Figures of the method's own, such as a count of nodes. The best island's are stored.
+    metrics: Mapping[str, Any] | None = None
 
     @property
     @abstractmethod
@@ -73,6 +82,10 @@ class Search(Cooperation):
     @abstractmethod
     def step(self, allowance: Allowance) -> None:
         """Do one iteration, and end it by `allowance.deadline`."""
+
+    def nearest(self) -> Nearest | None:
+        """While no solution is feasible, return the one that comes nearest, or None."""
+        return None
 
     def receive(self, migrant: Solution) -> bool:
         """Consider another island's solution, and return whether it was taken in."""

@@ -92,7 +92,9 @@ def test_the_python_example_runs(tmp_path, monkeypatch):
 
 def test_the_cost_function_page_is_true(skerry, write):
     page = DOCS / "own-problems.md"
-    problem, faster = blocks(page, "python")
+    shop, problem, faster = blocks(page, "python")
+    exec(shop.replace("seconds=1", "iterations=50"), scope := {})
+    assert (scope["answer"].cost, len(scope["answer"].table())) == (31, 5)
     assert (ROOT / "examples" / "qap.py").read_text().endswith(problem)
     for command in blocks(page, "sh")[0].splitlines():
         assert skerry(*shlex.split(command)[1:])[0] == 0

@@ -1,53 +1,26 @@
-"""The checker of a defined problem is its cost function, run as plain Python."""
+"""The checker of a defined problem is its own functions, run as plain Python."""
 
 import math
-import reprlib
-from collections.abc import Callable
-from numbers import Real
-from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike
-
+from skerry.datasets.defined.argument import as_argument, by_key, outside_the_space
+from skerry.datasets.defined.functions import Functions
 from skerry.datasets.defined.model import DefinedInstance, DefinedSolution
-from skerry.datasets.errors import InputError, blamed_on
-from skerry.datasets.verdict import Verdict, not_exactly_once
-
-Function = Callable[..., Any]
+from skerry.datasets.verdict import Verdict
 
 
-def check_with(cost: Function, instance: DefinedInstance, solution: DefinedSolution) -> Verdict:
-    if violations := _outside_the_space(instance, solution.values):
+def check_with(
+    functions: Functions, instance: DefinedInstance, solution: DefinedSolution
+) -> Verdict:
+    if violations := outside_the_space(instance.variables, by_key(instance, solution)):
         return Verdict(None, violations=violations)
-    if (total := call_plainly("cost", cost, solution.values, *instance.data)) == math.inf:
-        return Verdict(None, violations=["cost: it is infinite, which means infeasible"])
-    return Verdict(total)
-
-
-def _outside_the_space(instance: DefinedInstance, values: list[int]) -> list[str]:
-    if len(values) != len(instance.sizes):
-        return [f"values: there are {len(values)}, but the instance needs {len(instance.sizes)}"]
-    beyond = [
-        f"values[{at}]: expected 0 to {size - 1}, found {value}"
-        for at, (value, size) in enumerate(zip(values, instance.sizes, strict=True))
-        if not 0 <= value < size
+    arguments = as_argument(instance, solution), *instance.data
+    parts = {each.name: each(*arguments) for each in functions.costs}
+    violations = [
+        f"{each.name}: broken by {amount:.12g}"
+        for each in functions.constraints
+        if (amount := each(*arguments)) > 0
     ]
-    if beyond or instance.space != "permutation":
-        return beyond
-    return not_exactly_once("value", values, range(len(values)))
-
-
-def call_plainly(role: str, function: Function, values: ArrayLike, *more: Any) -> float:
-    """Call a user's function uncompiled. It must return a number or infinity."""
-    fixed = np.array(values, dtype=np.int64)
-    fixed.setflags(write=False)
-    with blamed_on(role, function):
-        result = getattr(function, "py_func", function)(fixed, *more)
-        if isinstance(result, np.ndarray | np.generic) and result.ndim == 0:
-            result = result.item()
-        if isinstance(result, Real) and float(result) > -math.inf:
-            return float(result)
-    raise InputError(
-        f"{role} returned {reprlib.repr(result)} for the values {reprlib.repr(fixed.tolist())}; "
-        "it must return a number, or math.inf where they are infeasible"
-    )
+    if infinite := [name for name, part in parts.items() if math.isinf(part)]:
+        violations += [f"{name}: it is infinite, which means infeasible" for name in infinite]
+        return Verdict(None, violations=violations)
+    return Verdict(sum(parts.values()), parts if functions.has_parts else {}, violations)

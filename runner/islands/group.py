@@ -10,7 +10,7 @@ from skerry.runner.islands.island import Clock, Island
 from skerry.runner.islands.mailbox import Mailbox, Message, Migrant
 from skerry.runner.islands.outcome import Outcome, with_proof_of
 from skerry.runner.islands.topology import Links, Part, links
-from skerry.runner.islands.verification import Verifier
+from skerry.runner.islands.verification import NONE_FOUND, Verifier
 from skerry.runner.plan.jobs import Job
 
 _COST = attrgetter("cost")
@@ -137,6 +137,10 @@ class Group(ABC):
         """The best solution so far, verified, with all that the islands have proven."""
         leader = self.leader
         outcome = self._judge(leader, verifier)
+        if outcome.error == NONE_FOUND:
+            found = filter(None, (island.search.nearest() for island in self.islands))
+            if nearest := min(found, key=attrgetter("violation"), default=None):
+                outcome = verifier.with_nearest(outcome, nearest)
         for other in self.islands:
             if other is not leader and (
                 other.search.proven or other.search.lower_bound not in (None, outcome.lower_bound)

@@ -1,5 +1,6 @@
 """A finished run, and how the outcomes of its parts make one."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
@@ -47,6 +48,8 @@ class Outcome(NamedTuple):
     measured_by: str | None = None
     cpus: str | None = None
     shared_core: bool | None = None
+    # The total by which the solution of an infeasible run breaks the constraints.
+    violation: float | None = None
     # The keys of the patterns that matched nothing. None unless a program has ended normally.
     unmatched: tuple[str, ...] | None = None
     # A solution that the user's checker has yet to see.
@@ -107,6 +110,11 @@ def merged(parts: Sequence[Outcome]) -> Outcome:
     whole = parts[0]
     if whole.status == "failed":
         return whole
+    if whole.status == "infeasible" and whole.error != NONE_EXISTS:
+        nearest = min(parts, key=lambda part: part.violation or math.inf)
+        whole = whole._replace(
+            error=nearest.error, solution=nearest.solution, violation=nearest.violation
+        )
     for other in parts[1:]:
         whole = with_proof_of(whole, other)
     return whole._replace(

@@ -10,6 +10,10 @@ from skerry.datasets.registry import find_problem
 from skerry.datasets.verdict import Verdict
 from skerry.runner.islands.outcome import Outcome, Status
 from skerry.runner.islands.refuted_proofs import NONE_EXISTS
+from skerry.solvers.search import Nearest
+
+NONE_FOUND = "no feasible solution was found"
+_MOST_NAMED = 20
 
 
 class Verifier:
@@ -24,7 +28,7 @@ class Verifier:
     def judge(self, found: Any, cost: float, bound: float | None, proven: bool) -> Outcome:
         """An outcome that says nothing yet of what the run used."""
         if found is None:
-            error = NONE_EXISTS if proven else "no feasible solution was found"
+            error = NONE_EXISTS if proven else NONE_FOUND
             return Outcome("infeasible", error, None, bound)
         if type(found) is not self._problem.solution_type:
             found = self._problem.solution_type.parse(found)
@@ -33,6 +37,17 @@ class Verifier:
             verdict = self._problem.check(self.instance, found)
             self._judged[claim] = _judge(verdict, self._sign, *claim)
         return self._judged[claim]
+
+    def with_nearest(self, infeasible: Outcome, nearest: Nearest) -> Outcome:
+        """The outcome with the solution that came nearest, and with the rules that it breaks."""
+        solution = self._problem.solution_type.parse(nearest.solution)
+        if not (broken := self._problem.check(self.instance, solution).violations):
+            return infeasible
+        return infeasible._replace(
+            error=f"{NONE_FOUND}; in the nearest, {'; '.join(broken[:_MOST_NAMED])}",
+            solution=solution.model_dump_json(),
+            violation=nearest.violation,
+        )
 
     def cost(self, solution: Solution) -> Outcome:
         """For a solution that comes with no claim."""
@@ -48,7 +63,7 @@ class Verifier:
 def claimed(cost: float) -> Outcome:
     """A cost that nobody can check."""
     if cost == math.inf:
-        return Outcome("infeasible", "no feasible solution was found")
+        return Outcome("infeasible", NONE_FOUND)
     if not math.isfinite(cost):
         return Outcome("invalid", f"the cost is {cost}")
     return Outcome("claimed", None, cost)

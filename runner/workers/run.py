@@ -7,7 +7,7 @@ from time import perf_counter
 
 from skerry.runner.islands.group import Group
 from skerry.runner.islands.history import History
-from skerry.runner.islands.outcome import Outcome
+from skerry.runner.islands.outcome import Outcome, metrics_text
 from skerry.runner.islands.verification import Verifier
 from skerry.runner.plugins.python_inputs import inputs_so_far
 from skerry.runner.workers.channel import Channel
@@ -105,6 +105,8 @@ class Run:
             lower_bound=judged.lower_bound,
             parts=judged.parts,
             solution=judged.solution,
+            violation=judged.violation,
+            metrics=metrics_text(group.leader.search.metrics),
             seconds=seconds,
             cpu_seconds=self._cpu_seconds,
             setup_seconds=self._setup_seconds,

@@ -2,73 +2,82 @@
 
 One cooling is best where the budget is small for the instance. A longer one only converges further
 on the same local optimum. How many coolings fit into the budget is found out during the run.
+With reals, the best solution is polished at the end, since a population gives only a few digits.
 """
 
-from collections.abc import Callable
-from typing import Any
+from dataclasses import astuple, dataclass
+from typing import Any, Literal
 
 from skerry.datasets.problem import Solution
 from skerry.datasets.seeds import derive_seed
 from skerry.solvers.defined import tuned
-from skerry.solvers.defined.guarded import GuardedEngine
-from skerry.solvers.search import Allowance, Search
+from skerry.solvers.defined.objective import Objective
+from skerry.solvers.defined.search import DefinedSearch, Start
+from skerry.solvers.search import Allowance
 
-Start = Callable[[int], GuardedEngine]
+
+@dataclass
+class _Stage:
+    """What runs now, and the share of the budget and the count of tries at which it began."""
+
+    name: Literal["cooling", "genetic", "polishing"] = "cooling"
+    # The coolings before it.
+    number: int = 0
+    began: float = 0.0
+    tries: int = 0
 
 
-class Auto(Search):
-    def __init__(self, annealing: Start, genetic: Start, count: int, seed: int) -> None:
-        self._annealing, self._seed = annealing, seed
-        self._tries = tuned.TRIES_A_PAIR * count**2
-        self._population = genetic(seed)
-        self._chain: GuardedEngine | None = self._new_chain(0)
-        # The coolings that are over, and the share of the budget at which the last one ended.
-        self._coolings, self._began = 0, 0.0
+class Auto(DefinedSearch):
+    def __init__(self, objective: Objective, annealing: Start, genetic: Start, seed: int) -> None:
+        super().__init__(objective, annealing, seed)
+        self._annealing, self._seed, self._stage = annealing, seed, _Stage()
+        self._population = genetic(self.landscape, derive_seed(seed, "population"))
+        self._tries = tuned.TRIES_A_PAIR * self.landscape.gene_count**2
+        self._tries += tuned.TRIES_FOR_REALS * self._has_reals
 
-    def _new_chain(self, number: int) -> GuardedEngine:
-        return self._annealing(derive_seed(self._seed, f"cooling {number}"))
+    def _advance(self, allowance: Allowance) -> None:
+        stage, now = self._stage, allowance.progress
+        if stage.name == "genetic" and self._has_reals and tuned.POLISH_FROM <= now < 1:
+            self._enter(stage := _Stage("polishing", stage.number, now))
+            self._give(self._engine, self._elite.genes.copy())
+        length = max(0.0, now - stage.began)
+        progress = length / (1 - stage.began)
+        if stage.name == "cooling":
+            stage.tries = stage.tries or int(self._state["tries"])
+            by_tries = (self._state["tries"] - stage.tries) / self._tries
+            progress = min(1.0, max(progress, min(by_tries, length / tuned.SHORTEST_COOLING)))
+        elif stage.name == "polishing":
+            progress += (1 - progress) * tuned.QUENCH_OF_REALS[0]
+        self._run(self._engine, allowance._replace(progress=progress))
+        if stage.name == "cooling" and now < progress == 1.0:
+            self._give(self._population, self._engine.elite.genes)
+            has_room = now + length <= tuned.COOL_UNTIL
+            self._enter(_Stage("cooling" if has_room else "genetic", stage.number + 1, now))
 
-    @property
-    def _leader(self) -> Search:
-        chain, population = self._chain, self._population
-        return chain if chain is not None and chain.cost < population.cost else population
-
-    @property
-    def cost(self) -> float:
-        return self._leader.cost
-
-    def best(self) -> Solution | None:
-        return self._leader.best()
-
-    def step(self, allowance: Allowance) -> None:
-        length = max(0.0, allowance.progress - self._began)
-        progress = length / (1 - self._began)
-        if self._chain is None:
-            self._population.step(allowance._replace(progress=progress))
-            return
-        by_tries = min(self._chain.tries / self._tries, length / tuned.SHORTEST_COOLING)
-        progress = min(1.0, max(progress, by_tries))
-        self._chain.step(allowance._replace(progress=progress))
-        if allowance.progress < progress == 1.0:
-            if (best := self._chain.best()) is not None:
-                self._population.receive(best)
-            self._coolings, self._began = self._coolings + 1, allowance.progress
-            has_room = allowance.progress + length <= tuned.COOL_UNTIL
-            self._chain = self._new_chain(self._coolings) if has_room else None
+    def _enter(self, stage: _Stage) -> None:
+        self._stage, self._engine = stage, self._population
+        if stage.name != "genetic":
+            seed = derive_seed(self._seed, f"{stage.name} {stage.number}")
+            self._engine = self._annealing(self.landscape, seed)
 
     def receive(self, migrant: Solution) -> bool:
         """Later coolings get no migrants, which would lead them to a known local optimum."""
-        if self._chain is not None and self._coolings == 0:
-            return self._chain.receive(migrant)
-        return self._population.receive(migrant)
+        if self._stage.name != "cooling" or self._stage.number == 0:
+            return super().receive(migrant)
+        # The engines share one working solution, which the chain must get back.
+        space = self.landscape.space
+        shared = (space.values, space.kept, space.place, space.constraints, space.state)
+        before = [array.copy() for array in shared]
+        is_taken = self._give(self._population, self.landscape.encode(migrant))
+        for array, saved in zip(shared, before, strict=True):
+            array[...] = saved
+        return is_taken
 
     def save(self) -> Any:
-        chain = self._chain.save() if self._chain else None
-        return self._coolings, self._began, self._population.save(), chain
+        return astuple(self._stage), self._population.save(), super().save()
 
     def restore(self, state: Any) -> None:
-        self._coolings, self._began, population, chain = state
+        stage, population, rest = state
         self._population.restore(population)
-        self._chain = None if chain is None else self._new_chain(self._coolings)
-        if self._chain is not None:
-            self._chain.restore(chain)
+        self._enter(_Stage(*stage))
+        super().restore(rest)

@@ -10,18 +10,19 @@ import re
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from types import CellType, CodeType, FunctionType, ModuleType
+from types import CodeType, FunctionType
 from typing import Any, NamedTuple
 
 import numba
 from numba import types
 
-from skerry.solvers.code_digest import is_library, names_in
-from skerry.solvers.compiling import Ints, NotCompiledError
+from skerry.datasets.defined.functions import Function, UserFunction
+from skerry.solvers.compiling import NotCompiledError
 from skerry.solvers.defined.addresses import pack, unpack
-from skerry.solvers.defined.arguments import DoesNotCompileError, read_only
+from skerry.solvers.defined.arguments import DoesNotCompileError
+from skerry.solvers.defined.copies import Copier, as_written
+from skerry.solvers.linking.indices import quick_index_checks
 
-Function = Callable[..., Any]
 # It takes the arguments' address and two positions, and gives NaN if the function raised.
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
 
@@ -45,64 +46,42 @@ def bind_plain(call: Callable[[int, int], float]) -> Bound:
 
 
 class Compiler:
-    """Compiles one function, once for each combination of types in the data."""
+    """Compiles a problem's functions, each once for each combination of types in its arguments."""
 
-    def __init__(self, function: Function, takes_positions: bool) -> None:
-        self.function, self.takes_positions = function, takes_positions
+    def __init__(self) -> None:
+        self._copier = Copier(jit)
         self._entries: dict[Any, Any] = {}
 
-    def bind(self, values: Ints, data: tuple[Any, ...]) -> Bound:
-        """The function sees later changes to the values. `data` comes from `for_numba`."""
-        arguments = (read_only(values), data)
-        kind = numba.typeof(arguments)
-        if kind not in self._entries:
-            self._entries[kind] = self._compile(kind)
-        if isinstance(entry := self._entries[kind], str):
+    def bind(self, function: UserFunction, solution: Any, data: tuple[Any, ...]) -> Bound:
+        """`solution` comes from `Layout.compiled_argument`, and `data` from `for_numba`."""
+        arguments = (solution, data)
+        key = (id(function), kind := numba.typeof(arguments))
+        if key not in self._entries:
+            self._entries[key] = self._compile(function, kind)
+        if isinstance(entry := self._entries[key], str):
             raise DoesNotCompileError(entry)
         packed = pack(arguments)
         return Bound(entry.address, packed.ctypes.data, (entry, packed, arguments))
 
-    def _compile(self, kind: Any) -> Any:
+    def _compile(self, function: UserFunction, kind: Any) -> Any:
         """The entry, or the reason why there is none."""
-        plain = getattr(self.function, "py_func", self.function)
-        if not isinstance(plain, FunctionType):
+        if (written := as_written(function.function)) is None:
             return "only a function made by def or lambda can be compiled"
         try:
-            with warnings.catch_warnings(action="ignore"):
-                options = getattr(self.function, "targetoptions", {})
-                return _entry(_jitted(plain, options, {}), kind, self.takes_positions)
+            with warnings.catch_warnings(action="ignore"), quick_index_checks():
+                jitted = self._copier.copy(function.function)
+                return _entry(jitted, kind, function.role == "swap_delta")
         except NotCompiledError:
             raise
         # Numba raises errors of many kinds for what it does not support.
         except Exception as error:
-            return _reason(error, plain.__code__)
+            return _reason(error, written.__code__)
 
 
-def _jitted(function: FunctionType, options: Any, made: dict[FunctionType, Function]) -> Function:
-    """A copy, in which the user's plain helpers are compiled too."""
-    if function in made:
-        return made[function]
-    code, scope = function.__code__, dict(function.__globals__)
-    cells = tuple(CellType(cell.cell_contents) for cell in function.__closure__ or ())
-    copy = FunctionType(code, scope, function.__name__, function.__defaults__, cells)
-    made[function] = numba.jit(copy, **options | {"nopython": True, "error_model": "numpy"})
-
-    def compiled(value: Any) -> Any:
-        if isinstance(value, ModuleType) and not is_library(value.__name__):
-            module = ModuleType(value.__name__)
-            vars(module).update(vars(value) | helpers_in(vars(value), FunctionType))
-            return module
-        is_helper = isinstance(value, FunctionType) and not is_library(value.__module__)
-        return _jitted(value, {}, made) if is_helper else value
-
-    def helpers_in(names: dict[str, Any], kinds: Any) -> dict[str, Any]:
-        used = (name for name in names_in(code) if isinstance(names.get(name), kinds))
-        return {name: compiled(names[name]) for name in used}
-
-    scope |= helpers_in(scope, FunctionType | ModuleType)
-    for cell in cells:
-        cell.cell_contents = compiled(cell.cell_contents)
-    return made[function]
+def jit(function: FunctionType, options: dict[str, Any]) -> Any:
+    """Every index is checked, since a bad one would end the process or give a wrong cost."""
+    ours = {"nopython": True, "error_model": "numpy", "boundscheck": True}
+    return numba.jit(function, **options | ours)
 
 
 def _entry(jitted: Function, kind: Any, takes_positions: bool) -> Any:

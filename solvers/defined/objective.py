@@ -2,78 +2,101 @@
 
 import logging
 import math
-import reprlib
 from collections.abc import Iterator
 from time import perf_counter
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from skerry.datasets.defined import DefinedInstance, call_plainly
+from skerry.datasets.defined import DefinedInstance, Functions, UserFunction
+from skerry.datasets.defined.functions import outline
 from skerry.datasets.errors import InputError
 from skerry.solvers.code_digest import code_digest
 from skerry.solvers.compiling import Ints, NotCompiledError
 from skerry.solvers.defined.arguments import DoesNotCompileError, for_numba
-from skerry.solvers.defined.native import Bound, Compiler, Function, bind_plain
-from skerry.solvers.defined.space import agree
+from skerry.solvers.defined.copies import Copier
+from skerry.solvers.defined.disagreement import Disagreement, find_disagreement
+from skerry.solvers.defined.evaluation import agree
+from skerry.solvers.defined.layout import Layout
+from skerry.solvers.defined.native import Bound, Compiler, bind_plain
+from skerry.solvers.defined.samples import sample_genes, sample_swaps
 
 _log = logging.getLogger("skerry")
-# The functions are tried on this many solutions, and `swap_delta` on so many random swaps of each.
-_SAMPLES = 4
-_RANDOM_SWAPS = 10
 
 
-class Trial(NamedTuple):
-    """A call, and what plain Python gives for it."""
+class Call(NamedTuple):
+    """A solution, and for `swap_delta` two positions in it."""
 
-    values: Ints
-    positions: tuple[int, ...]
-    result: float
+    genes: Ints
+    positions: tuple[int, ...] = ()
 
 
 class Prepared:
     """A function on one instance. It runs compiled where that gives what plain Python gives."""
 
-    def __init__(self, role: str, compiler: Compiler, instance: DefinedInstance) -> None:
-        self.role, self._compiler, self._instance = role, compiler, instance
+    def __init__(self, function: UserFunction, compiler: Compiler, layout: Layout) -> None:
+        self.function, self._compiler, self._layout = function, compiler, layout
         self.why_plain: str | None = None
+        self.is_python_wrong = False
         #: Of the quickest compiled call that was seen.
         self.seconds = math.inf
         self._data: tuple[Any, ...] = ()
+        self._genes, self._edges = (np.zeros(n, np.int64) for n in layout.array_lengths)
+        self._bound: Bound | None = None
 
-    def plainly(self, values: Ints, *positions: int) -> float:
-        function, data = self._compiler.function, self._instance.data
-        return call_plainly(self.role, function, values, *positions, *data)
+    def plainly(self, call: Call) -> float:
+        solution = self._layout.plain_argument(call.genes)
+        return self.function(solution, *call.positions, *self._layout.instance.data)
 
-    def compile(self, trials: list[Trial]) -> None:
-        values = np.zeros(len(self._instance.sizes), np.int64)
-        try:
-            self._data = for_numba(self._instance.data)
-            bound = self._compiler.bind(values, self._data)
-            for trial in trials:
-                values[:] = trial.values
-                self._try(bound, trial)
-        except DoesNotCompileError as reason:
-            self.why_plain, self.seconds = str(reason), math.inf
-
-    def _try(self, bound: Bound, trial: Trial) -> None:
-        began, result = perf_counter(), bound(*trial.positions)
+    def compiled(self, call: Call) -> float:
+        """NaN if it raises. A function that is not compiled runs plainly."""
+        if self._bound is None:
+            return self.plainly(call)
+        self._genes[:], self._edges[:] = call.genes, self._layout.edges_of(call.genes)
+        began, result = perf_counter(), self._bound(*call.positions)
         # An infeasible solution may be dismissed at once.
-        if result < math.inf:
+        if math.isfinite(result):
             self.seconds = min(self.seconds, perf_counter() - began)
-        if not agree(result, trial.result, 0.0):
-            raise DoesNotCompileError(
-                f"compiled, it gives {result:.12g} in place of {trial.result:.12g}"
-            )
+        return result
 
-    def bind(self, values: Ints, errors: list[BaseException]) -> Bound:
+    def compile(self, calls: list[Call]) -> None:
+        """Raises InputError if the function fails on these calls."""
+        try:
+            self._data = for_numba(self._layout.instance.data)
+            self._bound = self.bind(self._genes, self._edges, [])
+        except DoesNotCompileError as reason:
+            self.why_plain = str(reason)
+        for call in calls:
+            if math.isnan(result := self.compiled(call)):
+                self.raise_any_error(call)
+            if self._bound and not agree(result, self.plainly(call), 0.0):
+                found = self.disagreement(call)
+                self.is_python_wrong = found.is_python_wrong
+                self.why_plain, self.seconds, self._bound = found.text, math.inf, None
+
+    def raise_any_error(self, call: Call) -> None:
+        """Repeat a call with no helper compiled, so that an error names the line in the helper."""
+        uncompiled = self.function._replace(function=Copier().copy(self.function.function))
+        solution = self._layout.plain_argument(call.genes)
+        uncompiled(solution, *call.positions, *self._layout.instance.data)
+
+    def disagreement(self, call: Call) -> Disagreement:
+        """Where and why the compiled function departs from the plain one in this call."""
+        layout, results = self._layout, (self.plainly(call), self.compiled(call))
+        plain = (layout.plain_argument(call.genes), *call.positions, *layout.instance.data)
+        solution = layout.compiled_argument(self._genes, self._edges)
+        compiled = (solution, *call.positions, *self._data)
+        return find_disagreement(self.function.function, plain, compiled, results)
+
+    def bind(self, genes: Ints, edges: Ints, errors: list[BaseException]) -> Bound:
         """Nothing can be raised through a kernel, so a plain function's error goes in `errors`."""
         if self.why_plain is None:
-            return self._compiler.bind(values, self._data)
+            solution = self._layout.compiled_argument(genes, edges)
+            return self._compiler.bind(self.function, solution, self._data)
 
         def call(*positions: int) -> float:
             try:
-                return self.plainly(values, *(positions if self._compiler.takes_positions else ()))
+                return self.plainly(Call(genes, positions * (self.function.role == "swap_delta")))
             except BaseException as error:
                 errors.append(error)
                 return math.nan
@@ -82,72 +105,111 @@ class Prepared:
 
 
 class Objective:
-    """Making one raises InputError if a function fails, or if the two contradict each other."""
+    """Making one raises InputError if a function fails, or if two contradict each other."""
 
-    def __init__(self, compilers: dict[str, Compiler], instance: DefinedInstance) -> None:
-        self.instance = instance
-        self.functions = [Prepared(role, each, instance) for role, each in compilers.items()]
-        self.cost, self.has_delta = self.functions[0], len(self.functions) > 1
-        before = instance.digest()
-        trials = [Trial(values, (), self.cost.plainly(values)) for values in _samples(instance)]
-        self._require_no_change(before)
-        if not agree(again := self.cost.plainly(trials[0].values), trials[0].result, 0.0):
-            raise InputError(
-                f"cost gives {trials[0].result:.12g} and then {again:.12g} for the same values; "
-                "it must depend on nothing but its arguments"
+    def __init__(self, functions: Functions, compiler: Compiler, instance: DefinedInstance) -> None:
+        self.functions, self.instance, self.layout = functions, instance, Layout(instance)
+        self.samples = list(sample_genes(instance.variables))
+        #: In the order of `ValueSpace.calls`.
+        self.prepared = [
+            Prepared(each, compiler, self.layout)
+            for each in (
+                *functions.costs,
+                *functions.constraints,
+                functions.guide,
+                functions.swap_delta,
             )
-        self.cost.compile(trials)
-        if self.has_delta:
-            self.functions[1].compile(list(self._checked_swaps(trials)))
+            if each is not None
+        ]
+        self.costs = self.prepared[: len(functions.costs)]
+        self.constraints = self.prepared[len(self.costs) :][: len(functions.constraints)]
+        before, calls = instance.digest(), list(map(Call, self.samples))
+        for each in self.prepared[: -1 if functions.swap_delta else None]:
+            each.raise_any_error(calls[0])
             self._require_no_change(before)
+            _require_repeatable(each, calls[0])
+            each.compile(calls)
+        if functions.swap_delta is not None:
+            self.prepared[-1].compile(list(self._checked_swaps()))
+        self._require_no_change(before)
 
     def _require_no_change(self, digest: str) -> None:
         if self.instance.digest() != digest:
             raise InputError("a function changes the instance's data; let it work on a copy")
 
-    def _checked_swaps(self, trials: list[Trial]) -> Iterator[Trial]:
-        swapped = np.zeros_like(trials[0].values)
-        full_cost = self.cost.bind(swapped, [])
-        for values, _, before in (trial for trial in trials if trial.result < math.inf):
-            for one, other in _swaps(values, self.instance.sizes):
-                swapped[:] = _swapped(values, one, other)
-                delta = self.functions[1].plainly(values, one, other)
-                if not agree(before + delta, full_cost(), before):
-                    self.require_true_delta(values, one, other)
-                yield Trial(values, (one, other), delta)
-
-    def require_true_delta(self, values: Ints, one: int, other: int) -> None:
-        before, after = map(self.cost.plainly, (values, _swapped(values, one, other)))
-        delta = self.functions[1].plainly(values, one, other)
-        if not agree(before + delta, after, before):
+    def _checked_swaps(self) -> Iterator[Call]:
+        if self.instance.space == "general":
             raise InputError(
-                f"swap_delta gives {delta:.12g} for positions {one} and {other} of the values "
-                f"{reprlib.repr(values.tolist())}, but that swap changes cost by "
-                f"{after - before:.12g}"
+                "swap_delta works only on one Permutation without `before`, or on one flat list of "
+                "Bits or Choices; leave it out for this space"
             )
+        for genes in self.samples:
+            before = sum(each.compiled(Call(genes)) for each in self.costs)
+            for positions in (
+                sample_swaps(genes, self.instance.sizes) if abs(before) < math.inf else ()
+            ):
+                after = sum(each.compiled(_swapped(genes, *positions)) for each in self.costs)
+                call = Call(genes, positions)
+                if not agree(before + self.prepared[-1].plainly(call), after, before):
+                    self.require_true_delta(call)
+                yield call
+
+    def require_true_delta(self, call: Call) -> None:
+        before, after = (
+            sum(each.plainly(solution) for each in self.costs)
+            for solution in (Call(call.genes), _swapped(call.genes, *call.positions))
+        )
+        if not agree(before + (delta := self.prepared[-1].plainly(call)), after, before):
+            one, other = call.positions
+            raise InputError(
+                f"swap_delta gives {delta:.12g} for positions {one} and {other} of "
+                f"{outline(call.genes)}, but that swap changes cost by {after - before:.12g}"
+            )
+
+    def confirms(self, genes: Ints) -> bool:
+        """Whether a solution that is feasible when compiled is so in plain Python too.
+
+        The two can differ by a rounding error. Raises InputError if they differ by more.
+        """
+        call, is_feasible = Call(genes), True
+        for each in (*self.costs, *self.constraints):
+            if each.why_plain is None:
+                plain = each.plainly(call)
+                if not agree(plain, each.compiled(call), 1e3):
+                    raise InputError(f"{each.function.name}: {each.disagreement(call).text}")
+                is_feasible &= each.function.role == "cost" or plain == 0
+        return is_feasible
+
+
+def _require_repeatable(function: Prepared, call: Call) -> None:
+    if not agree(first := function.plainly(call), again := function.plainly(call), 0.0):
+        raise InputError(
+            f"{function.function.name} gives {first:.12g} and then {again:.12g} for the same "
+            "values; it must depend on nothing but its arguments"
+        )
+
+
+def _swapped(genes: Ints, one: int, other: int) -> Call:
+    swapped = genes.copy()
+    swapped[[one, other]] = genes[[other, one]]
+    return Call(swapped)
 
 
 class Objectives:
     """Makes a problem's objective for any instance, and keeps the latest."""
 
-    def __init__(self, cost: Function, swap_delta: Function | None) -> None:
-        self._functions = {"cost": cost} | ({"swap_delta": swap_delta} if swap_delta else {})
-        self._code = ""
-        self._compilers: dict[str, Compiler] = {}
+    def __init__(self, functions: Functions) -> None:
+        self._functions, self._code, self._compiler = functions, "", Compiler()
         self._latest: Objective | None = None
         self._notes: set[str] = set()
 
     def of(self, instance: DefinedInstance) -> Objective:
         # Numba freezes globals and helpers, and a notebook may have changed them since.
         if (code := code_digest(self._functions)) != self._code:
-            self._code, self._latest = code, None
-            self._compilers = {
-                role: Compiler(function, takes_positions=role == "swap_delta")
-                for role, function in self._functions.items()
-            }
+            self._code, self._latest, self._compiler = code, None, Compiler()
         if self._latest is None or self._latest.instance is not instance:
             try:
-                self._latest = Objective(self._compilers, instance)
+                self._latest = Objective(self._functions, self._compiler, instance)
             except InputError as error:
                 # A compiled helper may need compiling when the plain function first calls it.
                 if isinstance(error.__context__, NotCompiledError):
@@ -156,37 +218,12 @@ class Objectives:
         return self._latest
 
     def require_fit(self, instance: DefinedInstance) -> None:
-        """Only the driver calls this, so each note is given once."""
-        for each in self.of(instance).functions:
-            note = f"{instance.problem}: {each.role} runs as plain Python, far slower than compiled"
+        """Only the driver calls this, so each note is given once, where the source is at hand."""
+        for each in self.of(instance).prepared:
+            name = each.function.name
+            if each.is_python_wrong:
+                raise InputError(f"{name}: {each.why_plain}")
+            note = f"{instance.problem}: {name} runs as plain Python, far slower than compiled"
             if each.why_plain is not None and note not in self._notes:
                 self._notes.add(note)
                 _log.warning(f"{note}: {each.why_plain}.")
-
-
-def _samples(instance: DefinedInstance) -> Iterator[Ints]:
-    """Always the same ones. The first is the plainest, which is the likeliest to be feasible."""
-    rng, sizes = np.random.default_rng(0), np.array(instance.sizes)
-    if instance.space == "permutation":
-        yield np.arange(len(sizes))
-        yield from (rng.permutation(len(sizes)) for _ in range(_SAMPLES - 1))
-    else:
-        for share in np.linspace(0, 1, _SAMPLES) ** 2:
-            yield rng.integers(sizes) * (rng.random(len(sizes)) < share)
-
-
-def _swaps(values: Ints, sizes: list[int]) -> Iterator[tuple[int, int]]:
-    """Those at the ends and of neighbours go first, since formulas most often miss them."""
-    count, rng = len(values), np.random.default_rng(0)
-    special = [(0, 1), (count - 2, count - 1), (0, count - 1), (1, 2), (1, 3)]
-    for pair in (*special, *rng.integers(count, size=(_RANDOM_SWAPS, 2)).tolist()):
-        one, other = sorted(pair)
-        differ = 0 <= one < other < count and values[one] != values[other]
-        if differ and values[one] < sizes[other] and values[other] < sizes[one]:
-            yield one, other
-
-
-def _swapped(values: Ints, one: int, other: int) -> Ints:
-    swapped = values.copy()
-    swapped[[one, other]] = values[[other, one]]
-    return swapped

@@ -10,20 +10,22 @@ import math
 from skerry.solvers.compiling import inline, kernel
 from skerry.solvers.defined import tuned
 from skerry.solvers.defined.space import GRADES, ValueSpace
-from skerry.solvers.defined.temperature import small_step
+from skerry.solvers.defined.temperature import unit_step
 from skerry.solvers.kernel_search import INFEASIBLE
 from skerry.solvers.shared.rng import Rng, uniform
 
+# Moves that get no grade share this slot.
+NO_SLOT = 0
 # Grade 0 is for a move that has not been tried.
 _NO_EFFECT, _TO_INFEASIBLE, _FIRST_SIZE = 1, 2, 3
 
 
 @inline
 def draw_row(space: ValueSpace, rng: Rng) -> int:
-    """A row of `space.kinds`, by their chances."""
+    """A row of `space.neighbourhoods`, by their chances."""
     row, left = 0, uniform(rng)
-    while row < len(space.kinds) - 1 and left >= space.kinds[row].chance:
-        left -= space.kinds[row].chance
+    while row < len(space.neighbourhoods) - 1 and left >= space.neighbourhoods[row].chance:
+        left -= space.neighbourhoods[row].chance
         row += 1
     return row
 
@@ -35,14 +37,15 @@ def is_promising(space: ValueSpace, rng: Rng, row: int, slot: int) -> bool:
 
 @kernel
 def note(space: ValueSpace, row: int, slot: int, after: float, is_kept: bool) -> None:
-    """Learn from a move that was tried on a feasible solution, before it is made."""
+    """Learn from a move that was tried on a solution of finite cost, before it is made."""
     state, grade = space.state[0], space.grades[row, space.grade_of[slot]]
-    change = abs(after - state.cost)
+    change = abs(after - state.priced)
     grade.tried += 1.0
     if is_kept and change > 0.0:
         # Any accepted change counts as a gain, since it moves the search on, but at most as 1.
-        grade.gain += change / max(change, small_step(space))
-    space.grade_of[slot] = _TO_INFEASIBLE if after >= INFEASIBLE else _grade(change)
+        grade.gain += change / max(change, unit_step(space))
+    if slot != NO_SLOT:
+        space.grade_of[slot] = _TO_INFEASIBLE if after >= INFEASIBLE else _grade(change)
     state.noted += 1
     if state.noted % tuned.LEARNING_PERIOD == 0:
         _set_chances(space)
@@ -58,13 +61,13 @@ def _grade(change: float) -> int:
 
 @kernel
 def _set_chances(space: ValueSpace) -> None:
-    kinds, best, total = space.kinds, 0.0, 0.0
+    kinds, best, total = space.neighbourhoods, 0.0, 0.0
     for row in range(len(kinds)):
         kinds[row].chance = _rate_grades(space, row) / kinds[row].work
         best = max(best, kinds[row].chance)
     for row in range(len(kinds)):
         kind = kinds[row]
-        kind.chance = ((kind.chance / best) ** 3 + tuned.LEAST_CHANCE) / kind.work
+        kind.chance = ((kind.chance / best) ** 2 + tuned.LEAST_SHARE) / kind.work
         total += kind.chance
     for row in range(len(kinds)):
         kinds[row].chance /= total

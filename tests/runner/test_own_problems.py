@@ -1,5 +1,7 @@
 """Problems that are defined by a cost function, from the command line to the report."""
 
+import csv
+import itertools
 import json
 import shutil
 import signal
@@ -10,6 +12,8 @@ import numpy as np
 import pytest
 
 from cost_functions import SMALL, instance_of, optimum
+from models import random_model
+from skerry import report
 from skerry.datasets import InputError, check, read
 from skerry.examples import knapsack
 from skerry.runner import init, run, solve
@@ -182,3 +186,103 @@ def test_every_island_on_ray_begins_from_the_start(two_cores):
     answer = solve(__file__, MIX["islands"], problem=problem, start=start, iterations=1, workers=2)
     assert {(row.island, row.cost) for row in answer.traces} == {(at, -1) for at in range(4)}
     assert answer.cores == 2
+
+
+MODELS = {
+    "project": ("project:PROJECT", True),
+    "job-shop": ("job_shop:JOB_SHOP", True),
+    "flexible-job-shop": ("flexible_job_shop:SHOP", True),
+    "set-up-flow-shop": ("set_up_flow_shop:SHOP", True),
+    "roster": ("roster:ROSTER", False),
+    "bin-packing": ("bin_packing:PACKING", False),
+    "design": ("design:VESSEL", False),
+}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_each_modelling_example_compiles_and_gives_its_table(name, skerry):
+    problem, is_schedule = MODELS[name]
+    assert skerry("init", name)[0] == 0
+    assert len(Path(f"{name.replace('-', '_')}.py").read_text().splitlines()) <= 60
+    assert problem in Path(f"{name}.yaml").read_text()
+    [file] = Path(f"{name}-files").iterdir()
+    more = ("--iterations", 30, "--workers", 1, "--out", "plan.csv", "--json")
+    more += ("--plot", "plan.svg") * is_schedule
+    status, out, messages = skerry("solve", file, "--problem", problem, *more)
+    assert (status, "plain Python" in messages) == (0, False)
+    rows = list(csv.DictReader(Path("plan.csv").read_text().splitlines()))
+    assert rows
+    assert Path("plan.svg").exists() == is_schedule
+    if is_schedule:
+        assert max(int(row["end"]) for row in rows) == json.loads(out)["cost"]
+        for key in rows[0].keys() & {"job", "resource"}:
+            bars = sorted((row[key], int(row["start"]), int(row["end"])) for row in rows)
+            assert all(a[0] != b[0] or a[2] <= b[1] for a, b in itertools.pairwise(bars))
+
+
+PICKING = """
+from skerry import Bits, define_problem
+def read(path, fewest=0):
+    return {"taken": Bits(6)}, (fewest,)
+def profit(x, fewest):
+    return 10 * x.taken[0] - x.taken[1:].sum()
+def too_few(x, fewest):
+    return max(0, fewest - x.taken.sum())
+def rows(x, fewest):
+    return [{"taken": x.taken.sum()}]
+PICKING = define_problem(
+    "picking", read=read, cost=[profit], constraints=[too_few], direction="maximize", table=rows
+)
+"""
+PICK = ("solve", "picking.py", "--problem", "picking:PICKING", "--iterations", 20, "--workers", 1)
+
+
+def test_a_maximised_problem_has_the_users_sign_everywhere(skerry, write):
+    write("picking.py", PICKING)
+    write("picking.sol", {"taken": [1, 1, 1, 0, 0, 0]})
+    status, out, messages = skerry(*PICK, "--out", write("a.json", {"taken": [0] * 6}))
+    assert (status, "cost 10\nprofit 10\ngap -25.00% to the best known, 8" in out) == (0, True)
+    assert "above the best known" in messages
+    assert json.loads(Path("a.json").read_text()) == {"taken": [1, 0, 0, 0, 0, 0]}
+
+    def second(instance, *_):
+        return {"taken": [1, 1, 0, 0, 0, 0]}, {"nodes": 12}
+
+    answer = solve("picking.py", second, problem="picking:PICKING", workers=1)
+    assert (answer.cost, answer.traces[-1].cost, answer.table()) == (9, 9, [{"taken": 2}])
+    instances = {"files": "picking.py", "problem": "picking:PICKING"}
+    [row] = run({"instances": instances, "solvers": [second]}, "out", workers=1).runs.to_pylist()
+    assert (row["cost"], json.loads(row["metrics"])) == (9, {"nodes": 12})
+
+
+def test_a_model_without_a_solution_shows_the_nearest(skerry, write, two_cores):
+    write("picking.py", PICKING)
+    status, out, _ = skerry(*PICK, "--given", "fewest=8", "--out", "plan.csv")
+    assert (status, "infeasible" in out, "  too_few: broken by 2\n" in out) == (1, True, True)
+    assert not Path("plan.csv").exists()
+    instances = {"files": "picking.py", "problem": "picking:PICKING", "given": {"fewest": 8}}
+    experiment = {"instances": instances, "solvers": [MIX], "budget": {"iterations": 20}}
+    [row] = run(experiment, "out", workers=2).runs.to_pylist()
+    assert (row["status"], row["cost"], row["cores"]) == ("infeasible", None, 2)
+    assert row["error"].endswith("in the nearest, too_few: broken by 2")
+    assert json.loads(row["solution"]) == {"taken": [1] * 6}
+
+
+def test_an_earlier_table_is_moved_aside(skerry, write):
+    write("picking.py", PICKING)
+    assert skerry(*PICK, "--out", write("plan.csv", "mine\n"))[0] == 0
+    assert [Path(name).read_text() for name in ("plan.csv", "plan.old-1.csv")] == [
+        "taken\n1\n",
+        "mine\n",
+    ]
+
+
+def test_instances_from_memory_reach_workers_and_the_report(tmp_path, two_cores):
+    (first, least), (second, other) = random_model(1), random_model(3)
+    experiment = {"instances": [first, second], "solvers": [MIX], "budget": {"iterations": 200}}
+    results = run(experiment, tmp_path, workers=2)
+    costs = {row["instance"]: row["cost"] for row in results.runs.to_pylist()}
+    assert costs == {first.name: least, second.name: other}
+    assert any(results.migrations["accepted"].to_pylist())
+    assert results.instance(first.name) == first
+    assert report(tmp_path).exists()

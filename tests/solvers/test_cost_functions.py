@@ -14,7 +14,7 @@ from cost_functions import SMALL, instance_of, numbers, optimum, qap_delta, tour
 from skerry.datasets import InputError, check
 from skerry.examples import qap
 from skerry.solvers import Allowance, Bits, Choices, Permutation, find_solver
-from skerry.solvers.defined.space import INSERT, REVERSE, SWAP
+from skerry.solvers.defined.neighbourhoods import INSERT, REVERSE, SWAP
 from support import ENGINES, advance
 
 SOLVERS = ("auto", *ENGINES)
@@ -53,8 +53,8 @@ def test_a_restored_search_goes_on_as_the_saved_one():
 def test_the_moves_that_pay_get_the_most_tries():
     def favourite(instance):
         search = search_on(instance)
-        advance(search, 20, of=40)
-        kinds = search._landscape.space.kinds
+        advance(search, 10, of=40)
+        kinds = search.landscape.space.neighbourhoods
         return kinds["kind"][kinds["chance"].argmax()]
 
     def weighted_ends(order, times):
@@ -150,7 +150,9 @@ def test_compiled_code_that_gives_another_result_is_not_used(caplog):
         return len(weights + weights) + values.sum()
 
     assert verified_cost(instance_of(cost, Bits(3), [1, 2, 3]), iterations=1) == 6
-    assert "compiled, it gives 3 in place of 6" in caplog.text
+    line = cost.__code__.co_firstlineno + 1
+    assert f"line {line}: `weights + weights` works on a list in plain Python" in caplog.text
+    assert "gives 6 as plain Python, but 3 when compiled" in caplog.text
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -189,7 +191,7 @@ def test_swap_delta_is_used_and_reaches_the_optimum(caplog):
         assert verified_cost(instance, solver, 40) == optimum(*SMALL["qap"])
     search = search_on(instance)
     advance(search, 3)
-    assert search._landscape.space.state["trusted"][0] > 0
+    assert search.landscape.space.state["trusted"][0] > 0
     assert not caplog.text
 
 
