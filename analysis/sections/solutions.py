@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from skerry.analysis.output.blocks import Block, Note, Picture
 from skerry.analysis.output.drawing import WIDTH, short
 from skerry.analysis.sections.frames.runs import Runs
-from skerry.datasets.errors import InputError
+from skerry.datasets.errors import InputError, NoPictureError
 from skerry.datasets.pictures import plot
 from skerry.datasets.registry import find_problem
 from skerry.runner.store.results import Results
@@ -32,7 +32,10 @@ def pictures(results: Results, runs: Runs) -> Iterator[Block]:
     solutions = results.solutions(winners["run_id"].tolist())
     for run in winners.itertuples():
         instance = results.instance(run.instance).model_copy(update={"name": short(run.instance)})
-        figure = plot(instance, problem.solution_type.parse(json.loads(solutions[run.run_id])))
+        try:
+            figure = plot(instance, problem.solution_type.parse(json.loads(solutions[run.run_id])))
+        except NoPictureError:
+            continue
         figure.set_size_inches(1.3 * WIDTH, 1.1 * WIDTH)
         title = f"Best on {run.instance.removeprefix(f'{runs.problem}:')}"
         yield Picture(title, figure, f"Found by {run.solver}, seed {run.seed}.")
