@@ -50,6 +50,8 @@ class Outcome(NamedTuple):
     shared_core: bool | None = None
     # The total by which the solution of an infeasible run breaks the constraints.
     violation: float | None = None
+    # The hash of the solver's code with the programs that it started. None means the method's.
+    code: str | None = None
     # The keys of the patterns that matched nothing. None unless a program has ended normally.
     unmatched: tuple[str, ...] | None = None
     # A solution that the user's checker has yet to see.

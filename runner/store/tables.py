@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import datetime
-from functools import lru_cache
 from itertools import repeat
 from operator import add
 from typing import Any, NamedTuple, get_type_hints
@@ -17,8 +16,7 @@ from skerry.runner.islands.outcome import SOLVED as SOLVED
 from skerry.runner.islands.outcome import Outcome
 from skerry.runner.plan.answers import WRONG_ANSWER as WRONG_ANSWER
 from skerry.runner.plan.answers import meaning as meaning
-from skerry.runner.plan.jobs import Case, Job, Method, fingerprint, to_json
-from skerry.runner.plugins.inputs import Inputs, is_program
+from skerry.runner.plan.jobs import Case, Job, Method, to_json
 from skerry.runner.plugins.programs.process import DISK_LIMIT as DISK_LIMIT
 from skerry.runner.plugins.programs.process import MEMORY_LIMIT as MEMORY_LIMIT
 from skerry.runner.versions import build_id
@@ -161,7 +159,7 @@ def tables_of(
         "history_rows": list(map(add, counts, map(streamed.get, run_ids, repeat(0)))),
         "overrun_seconds": pc.max_element_wise(overrun, 0.0, skip_nulls=False),
         "inputs": [each and each.name for each in found["inputs"]],
-        "solver_version": _solver_versions(of_methods, found["inputs"]),
+        "solver_version": _solver_versions(of_methods, found["code"]),
         "started_at": _moments(found["started_at"]),
     }
     runs = pa.Table.from_pydict(found | of_methods | of_cases | computed, SCHEMAS["runs"])
@@ -181,22 +179,15 @@ def _histories(ids: pa.Array, traces: Any, migrations: Any) -> dict[str, pa.Tabl
     }
 
 
-def _solver_versions(of_methods: dict[str, Any], inputs: Sequence[Inputs | None]) -> pa.Array:
+def _solver_versions(of_methods: dict[str, Any], of_runs: Sequence[str | None]) -> pa.Array:
     """For each run, the hash of the code that ran, after its version's name if it has one."""
     codes, names = of_methods.pop("code"), of_methods.pop("version_name")
-    if any(inputs):
-        codes = text_array(map(_with_programs, codes.to_pylist(), inputs))
+    if any(of_runs):
+        codes = pc.coalesce(pa.array(of_runs, _TEXT), codes)
     digests = pc.utf8_slice_codeunits(codes, 0, 12)
     named = pc.binary_join_element_wise(names, " (", digests, ")", "")
     versions = pc.if_else(pc.equal(names, ""), digests, named)
     return pc.if_else(pc.equal(codes, ""), None, versions)
-
-
-@lru_cache(maxsize=4096)
-def _with_programs(code: str, inputs: Inputs | None) -> str:
-    """The code of a wrapper includes the programs that it started."""
-    started = [digest for path, digest in (inputs.read if inputs else ()) if is_program(path)]
-    return fingerprint(to_json([code, sorted(started)])) if started else code
 
 
 def _moments(seconds: Sequence[float | None]) -> pa.Array:

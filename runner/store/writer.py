@@ -167,6 +167,8 @@ class Writer:
         for row in self.folder.read_table("runs", run_ids=run_ids).to_pylist():
             row["started_at"] = row["started_at"] and row["started_at"].timestamp()
             row["inputs"] = row["inputs"] and self.inputs.listed(row["inputs"])
+            # The version ends with the 12 characters of the hash, perhaps in parentheses.
+            row["code"] = row["solver_version"] and row["solver_version"].removesuffix(")")[-12:]
             row |= {table: by_run[row["run_id"]] for table, by_run in history.items()}
             outcomes[row["run_id"]] = Outcome(
                 **{key: row[key] for key in Outcome._fields if key in row}

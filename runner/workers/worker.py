@@ -4,7 +4,7 @@ import math
 import traceback
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
-from functools import partial
+from functools import lru_cache, partial
 from time import perf_counter, time
 from typing import Any, cast
 
@@ -14,8 +14,9 @@ from skerry.runner.islands.history import History
 from skerry.runner.islands.mailbox import Mailbox, MailboxError
 from skerry.runner.islands.outcome import Outcome
 from skerry.runner.islands.verification import Verifier
-from skerry.runner.plan.jobs import Job, Method
+from skerry.runner.plan.jobs import Job, Method, fingerprint, to_json
 from skerry.runner.plugins.bundle import Bundle
+from skerry.runner.plugins.inputs import Inputs, is_program
 from skerry.runner.plugins.programs.folders import Workspace
 from skerry.runner.plugins.python_inputs import recording
 from skerry.runner.workers.cache import Cache, footprint
@@ -85,9 +86,7 @@ class Worker:
             pinning.begin_run(_cpus_to_claim(job.method), pins_thread=job.method.program is None)
             started_at = time()
             try:
-                steps = self._run(job, verifier, channel)
-                is_users = job.method.runs_users_python
-                outcome = yield from self._noting_files(job, steps) if is_users else steps
+                outcome = yield from self._run_and_check(job, verifier, channel)
             except MailboxError:
                 raise
             except (Exception, SystemExit) as error:
@@ -109,9 +108,26 @@ class Worker:
         channel.report(ended_after=perf_counter() - channel.began, grown_bytes=grown)
         self._unread = channel.unread
 
-    def _noting_files(self, job: Job, steps: _Steps) -> _Steps:
+    def _run_and_check(self, job: Job, verifier: Verifier, channel: Channel) -> _Steps:
+        """Run the solver, and then the user's own checker if there is one."""
+        method, steps = job.method, self._run(job, verifier, channel)
+        if method.runs_users_python:
+            steps = self._noting_files(method.solvers, method.params, steps)
+        if (outcome := (yield from steps)) is None:
+            return None
+        # This comes before the checker, whose programs are no part of the solver's version.
+        if outcome.inputs is not None:
+            outcome = outcome._replace(code=_with_programs(method.code, outcome.inputs))
+        if outcome.unchecked is None:
+            return outcome
+        steps = self._check(job, outcome, channel)
+        if job.case.checker is not None and job.case.checker.function is not None:
+            steps = self._noting_files({job.case.checker.function}, "{}", steps)
+        return (yield from steps)
+
+    def _noting_files(self, code: set[str], params: str, steps: _Steps) -> _Steps:
         """Run the steps, and add to the outcome the files that the user's Python code has read."""
-        use = self._bundle.file_use(job.method.solvers, job.method.params)
+        use = self._bundle.file_use(code, params)
         while True:
             try:
                 with recording(use):
@@ -122,7 +138,9 @@ class Worker:
             yield
         scratch = f"{self._workspace.folder}/" if self._workspace else None
         use.keep_for_next_run(inputs := use.inputs(scratch=scratch))
-        return outcome._replace(inputs=inputs) if outcome and inputs else outcome
+        if outcome is None or inputs is None:
+            return outcome
+        return outcome._replace(inputs=Inputs.joined([outcome.inputs, inputs]))
 
     def _run(self, job: Job, verifier: Verifier, channel: Channel) -> _Steps:
         """Run one job. The driver is told before any kernel is compiled, since that takes long."""
@@ -139,20 +157,25 @@ class Worker:
 
     def _run_on_files(self, job: Job, verifier: Verifier, channel: Channel) -> _Steps:
         """Run a program or a function that takes its instance as a file."""
-        if self._workspace is not None and self._workspace.supervisor.is_gone():
-            self.close()
-        self._workspace = self._workspace or Workspace()
-        content, cpus = partial(self._shared, channel.assignment), self._pinning.cpus
+        workspace, content = self._open_workspace(), partial(self._shared, channel.assignment)
         if (program := job.method.program) is None:
-            outcome: Outcome | None = call_on_file(job, self._bundle, self._workspace, content)
-        else:
-            run = ProgramRun(
-                job, program, verifier, channel, self._workspace, content, self._cache, cpus
-            )
-            outcome = yield from run.search()
-        if outcome is None or outcome.unchecked is None:
-            return outcome
-        with closing(checked(job, outcome, self._bundle, self._workspace, content, cpus)) as steps:
+            return call_on_file(job, self._bundle, workspace, content)
+        cpus = self._pinning.cpus
+        run = ProgramRun(job, program, verifier, channel, workspace, content, self._cache, cpus)
+        return (yield from run.search())
+
+    def _open_workspace(self) -> Workspace:
+        # The supervisor's files are not among those that a user's function reads.
+        with recording(None):
+            if self._workspace is not None and self._workspace.supervisor.is_gone():
+                self.close()
+            self._workspace = self._workspace or Workspace()
+        return self._workspace
+
+    def _check(self, job: Job, outcome: Outcome, channel: Channel) -> _Steps:
+        workspace, content = self._open_workspace(), partial(self._shared, channel.assignment)
+        cpus = self._pinning.cpus
+        with closing(checked(job, outcome, self._bundle, workspace, content, cpus)) as steps:
             while not channel.orders:
                 try:
                     next(steps)
@@ -185,6 +208,13 @@ class Worker:
         if self._workspace is not None:
             self._workspace.close()
             self._workspace = None
+
+
+@lru_cache(maxsize=4096)
+def _with_programs(code: str, inputs: Inputs) -> str:
+    """The hash of a wrapper's code includes the programs that it started."""
+    started = [digest for path, digest in inputs.read if is_program(path)]
+    return fingerprint(to_json([code, sorted(started)])) if started else code
 
 
 def _cpus_to_claim(method: Method) -> int:

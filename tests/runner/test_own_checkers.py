@@ -150,3 +150,20 @@ def test_a_maximising_program_stops_at_its_target(script, write, experiment):
     entry, budget = {"command": "./climber", "trace": r"best (\d+)"}, {"target": "best_known"}
     results = experiment(entry, beside=MAXIMIZE, best_known="best.csv", budget=budget)
     assert rows(results, "cost") == [(5,), (5,)]
+
+
+def test_a_checkers_programs_are_no_part_of_the_solvers_version(script, experiment):
+    script("printed", "echo 4")
+    [(plain,), _] = rows(experiment({"command": "./printed"}), "solver_version")
+    script("wrapped", f"{script('inner', 'echo 4')}")
+    results = experiment({"command": "./printed"}, beside={"checker": "./wrapped"})
+    assert rows(results, "status", "solver_version") == [("ok", plain)] * 2
+
+
+def test_a_function_on_a_file_has_only_its_checkers_inputs(script, experiment, write):
+    write("mine.py", "def solve(*_):\n    return {'solution': '4', 'cost': 4}")
+    assert rows(experiment("mine:solve"), "status", "inputs") == [("claimed", None)] * 2
+    script("reads", f"cat {write('far/cost', '7')}")
+    assert rows(experiment("mine:solve", beside={"checker": "./reads"}), "cost") == [(7,)] * 2
+    write("far/cost", "18")
+    assert rows(experiment("mine:solve", beside={"checker": "./reads"}), "cost") == [(18,)] * 2
