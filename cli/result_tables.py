@@ -130,7 +130,9 @@ def _ending(run: Group) -> str:
     for start, heading in headings.items():
         if (run["error"] or "").startswith(start):
             return heading
-    return "timeouts" if run["status"] == "timeout" else str(run["status"])
+    return {"timeout": "timeouts", "infeasible": "no verdict"}.get(
+        run["status"], str(run["status"])
+    )
 
 
 def _seconds(value: float | None) -> str | None:
@@ -163,12 +165,22 @@ def _unsolved(results: "Results") -> "pa.Table":
 def _faults(results: "Results") -> "pa.Table":
     import pyarrow.compute as pc
 
-    from skerry.runner.store.tables import is_to_be_retried
+    from skerry.runner.store.tables import is_to_be_retried, text_array
 
     runs = _unsolved(results)
     if not _is_timed(results):
         return runs
-    return runs.filter(pc.or_(is_to_be_retried(runs), pc.equal(runs["status"], "invalid")))
+    # A program that has never given a verdict most likely has a wrong `answer` pattern.
+    groups = results.summary(["solver", "status"]).to_pylist()
+    silent = {
+        each.name
+        for each in results.manifest.design.methods
+        if each.program and each.program.keys.answer
+    }
+    silent -= {each["solver"] for each in groups if each["status"] != "infeasible"}
+    is_silent = pc.is_in(runs["solver"], text_array(silent))
+    is_invalid = pc.equal(runs["status"], "invalid")
+    return runs.filter(pc.or_(pc.or_(is_to_be_retried(runs), is_invalid), is_silent))
 
 
 def _show_faults(faults: "pa.Table", results: "Results") -> None:

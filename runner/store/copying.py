@@ -11,7 +11,7 @@ from skerry.runner.store.results import earlier_studies
 from skerry.runner.store.tables import SCHEMAS
 
 # A report may be out of date, and is quickly made again.
-_LEFT_OUT = ("report", "report.html", "held-out")
+_LEFT_OUT = ("report", "report.html")
 # Other files may lie beside skerry's, such as Slurm's logs.
 _OWN_FILE = re.compile(r"([0-9a-f]{20}(-\d+)?|notes)\.(json|log|zip)|part-\d+-\d+\.parquet")
 
@@ -27,6 +27,8 @@ def copy_results(source: Path, target: Path, is_study: bool) -> None:
     for name in (name for name in dict.fromkeys(names) if name not in _LEFT_OUT):
         if name in SCHEMAS:
             _copy_table(Folder(source), name, target / name)
+        elif Folder(source / name).manifest.exists():
+            copy_results(source / name, target / name, is_study=False)
         elif (source / name).is_dir():
             (target / name).mkdir()
             for file in (source / name).iterdir():
@@ -34,8 +36,6 @@ def copy_results(source: Path, target: Path, is_study: bool) -> None:
                     _copy_if_there(file, target / name / file.name)
         else:
             _copy_if_there(source / name, target / name)
-    if is_study and Folder(source / "held-out").manifest.exists():
-        copy_results(source / "held-out", target / "held-out", is_study=False)
     for earlier in earlier_studies(source):
         copy_results(earlier, target / earlier.relative_to(source), is_study=True)
 

@@ -231,7 +231,12 @@ def test_a_tuning_study(lab, write, ran, moved, skerry):
     tests = [{"files": f"{lab}/test/*.cnf", "problem": "opaque"}]
     study = {"command": f"{lab}/square {{x}}", "space": {"x": [1, 2, 3]}, "initial": {"x": 3}}
     ran(verb="tune", method="factorial", test_instances=tests, **study)
+    assert skerry("ablate", "results/e", "--workers", 1)[0] == 0
+    ablated = load("results/e/ablation").runs
     moved()
+    assert load("results/e/ablation").runs == ablated and len(ablated)
+    assert skerry("ablate", "results/e", "--workers", 1)[0] == 0
+    assert load("results/e/ablation").runs == ablated
     results = load("results/e")
     before = [each.runs.to_pylist() for each in (results, results.held_out)]
     assert skerry("rerun", "results/e", before[1][0]["run_id"])[0] == 0

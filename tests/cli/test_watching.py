@@ -70,6 +70,18 @@ def test_a_wrong_answer_is_counted_and_fails_the_command(experiment, skerry, wri
     assert (status, row["solved"], row["wrong answers"]) == (1, "1/2", "1")
 
 
+def test_a_program_that_never_gives_a_verdict_fails_the_command(experiment, skerry):
+    scripts, timed = {"unsure": "[ $(cat $1) = 1 ] && echo s SAT; true"}, {"seconds": 60}
+    status, output, _ = skerry(
+        *experiment(scripts, {"answer": r"s (\w+)"}, objective="time", budget=timed)
+    )
+    assert (status, dict(zip(*table(output, "By solver"), strict=True))["no verdict"]) == (0, "1")
+    status, output, _ = skerry(
+        *experiment(scripts, {"answer": r"x (\w+)"}, objective="time", budget=timed)
+    )
+    assert status == 1 and "Runs without a result" in output
+
+
 @pytest.mark.parametrize(("direction", "first"), [("minimize", "low"), ("maximize", "high")])
 def test_standings_of_costs_follow_the_direction(direction, first, experiment, skerry):
     scripts = {"high": "echo $(($(cat $1) + 1))", "low": "cat $1", "also": "exit 1"}
