@@ -75,7 +75,9 @@ class Problem:
 
     def time(self, point: dict[str, Any], instance: int) -> float:
         usual = self._levels[instance] * math.exp(self.losses(point)[instance])
-        return float(usual * self._rng.lognormal(0, 1.3 * self._noise))
+        # On half of the instances, a search may come upon the answer at any moment.
+        luck = self._rng.uniform() if instance % 2 else 1.0
+        return float(usual * luck * self._rng.lognormal(0, self._noise))
 
     def excess(self, point: dict[str, Any]) -> float:
         """The mean loss less that of the best values for the mean instance."""

@@ -8,7 +8,7 @@ from skerry.tuning.search.result_matrix import Block
 
 # A new candidate's run may take this many times as long as the leaders are expected to. One run
 # varies a lot, so without this margin many good candidates would look like bad ones.
-_SLACK = 1.5
+_SLACK = 1.2
 # A leader's own run may take this many times as long. It may be in the lead only by luck.
 _LEADER_SLACK = 8.0
 # Cutoffs lie on a coarse scale, since each value makes a method of its own.
