@@ -26,12 +26,22 @@ def rows(scratch: Path) -> Iterator[list[object]]:
         between = time.perf_counter()
         run_irace(scenario)
         ours, theirs = between - began, time.perf_counter() - between
-        busy = sum(pq.read_table(out / "runs")["seconds"].to_pylist()) / (CORES * ours)
-        yield [seed, f"{ours:.1f}", f"{theirs:.1f}", f"{ours / theirs:.2f}", f"{busy:.0%}"]
+        runs = pq.read_table(out / "runs").to_pandas()
+        starts = (runs["started_at"] - runs["started_at"].min()).dt.total_seconds()
+        spans = (ours, (starts + runs["seconds"]).max())
+        busy = [f"{runs['seconds'].sum() / (CORES * span):.0%}" for span in spans]
+        yield [seed, f"{ours:.1f}", f"{theirs:.1f}", f"{ours / theirs:.2f}", *busy]
 
 
 if __name__ == "__main__":
     os.environ["TARGET_MILLISECONDS"] = "20"
     with tempfile.TemporaryDirectory() as folder:
-        columns = ["seed", "skerry, s", "irace, s", "ratio", "skerry's workers in a run"]
+        columns = [
+            "seed",
+            "skerry, s",
+            "irace, s",
+            "ratio",
+            "busy, whole command",
+            "busy, first run to last",
+        ]
         print_table(columns, rows(Path(folder)))

@@ -1,6 +1,7 @@
 """A study from its file to its findings."""
 
 import logging
+import sys
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -30,6 +31,7 @@ from skerry.tuning.study import plan_study
 from skerry.tuning.trials import Trials
 
 _log = logging.getLogger("skerry")
+_SWITCH_SECONDS = 2e-5
 
 
 def tune(
@@ -69,6 +71,7 @@ def tune(
     executor = executor_for(study, backend, progress, retry_failed)
     with (
         _quiet_libraries(),
+        _yielding_to_workers(),
         executor,
         writing(folder, "tuning") as writer,
         keeping_finished_study(writer.folder),
@@ -109,3 +112,17 @@ def _quiet_libraries() -> Iterator[None]:
             yield
     finally:
         optuna.logging.set_verbosity(verbosity)
+
+
+@contextmanager
+def _yielding_to_workers() -> Iterator[None]:
+    """Workers that start programs are threads of this process, and need the GIL between runs.
+
+    While the search computes, each of their system calls would otherwise wait 5 ms for it.
+    """
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(usual)

@@ -17,6 +17,7 @@ from skerry.runner.plugins.programs.command import as_text
 SCHEDULING_KEYS = {"parallel", "retries"}
 USUAL_CMDLINE = "{configurationID} {instanceID} {seed} {instance} {bound} {targetRunnerArgs}"
 _LARGEST_ID = 2**31 - 1
+_PLAIN = re.compile(r"[\w .,:=/+-]*", re.A)
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _DECIMAL = re.compile(r"[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?|inf|infinity)", re.I | re.A)
 _HEXADECIMAL = re.compile(r"[-+]?0x[0-9a-f]{1,20}(\.[0-9a-f]*)?(p[-+]?[0-9]{1,2})?", re.I)
@@ -99,6 +100,9 @@ def value_text(value: Any) -> str:
 
 def split_arguments(text: str) -> list[str]:
     """Split at spaces and remove quotes, as a shell does. Raises InputError for an open quote."""
+    # shlex is slow, and a study splits several lines for each run.
+    if _PLAIN.fullmatch(text):
+        return text.split()
     try:
         if "\0" in text:
             raise ValueError("it has the null character")
