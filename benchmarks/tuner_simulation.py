@@ -60,6 +60,8 @@ class Problem:
         }
         self._noise = math.exp(rng.uniform(math.log(0.2), math.log(0.7)))
         self._levels = np.exp(rng.normal(0, 0.8, INSTANCES))
+        # How much the parameters matter for the running time.
+        self._reach = (1.0, 0.3)[number % 2]
 
     def losses(self, point: dict[str, Any]) -> np.ndarray:
         """How much worse than its best the solver is on each instance."""
@@ -74,9 +76,9 @@ class Problem:
         return float(self._levels[instance] * (100 + gap))
 
     def time(self, point: dict[str, Any], instance: int) -> float:
-        usual = self._levels[instance] * math.exp(self.losses(point)[instance])
+        usual = self._levels[instance] * math.exp(self._reach * self.losses(point)[instance])
         # On half of the instances, a search may come upon the answer at any moment.
-        luck = self._rng.uniform() if instance % 2 else 1.0
+        luck = self._rng.uniform() ** 2 if instance % 2 else 1.0
         return float(usual * luck * self._rng.lognormal(0, self._noise))
 
     def excess(self, point: dict[str, Any]) -> float:

@@ -62,10 +62,20 @@ def test_a_capped_run_counts_as_its_expected_time_above_the_cutoff():
     for trial in (200, 201):
         matrix.add(Block(CASE, 0), trial, Result(None, status="capped", capped_at=2.0))
     matrix.expect(dict.fromkeys(range(201), 0.0) | {201: 5.0}, noise=0.9)
-    [(_, logs)] = matrix.transformed()
-    assert logs[200] == pytest.approx(stats.truncnorm.mean(math.log(2), np.inf), abs=0.01)
+    [(_, scores)] = matrix.transformed()
+    bound = 3 * math.log(3 / 2)
+    assert scores[200] - scores[0] == pytest.approx(stats.truncnorm.mean(bound, np.inf), abs=0.02)
     # A cutoff far below what was expected of a trial is no evidence in its favour.
-    assert logs[201] == pytest.approx(5, abs=0.01)
+    assert scores[201] - scores[0] == pytest.approx(5, abs=0.02)
+
+
+def test_one_very_lucky_run_does_not_outweigh_two_slow_ones():
+    matrix = TimeMatrix(Objective("time", "seconds", 1e6))
+    for seed, time in enumerate([0.1, 200, 200]):
+        for trial, cost in enumerate([time, 100, 100, 100]):
+            matrix.add(Block(CASE, seed), trial, Result(cost))
+    lucky, steady, *_ = sum(scores for _, scores in matrix.transformed())
+    assert steady < lucky
 
 
 def test_a_scenario_with_capping_spends_its_time_on_many_short_runs(scenario, tmp_path):
