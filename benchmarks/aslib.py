@@ -21,7 +21,7 @@ from skerry.analysis import report
 def read_scenario(folder: Path) -> tuple[list[Run], float]:
     [limit] = re.findall(r"algorithm_cutoff_time: (\S+)", (folder / "description.txt").read_text())
     data = re.split("(?i)@data", (folder / "algorithm_runs.arff").read_text())[1]
-    lines = csv.reader(filter(None, data.splitlines()), quotechar="'")
+    lines = csv.reader(re.findall(r"(?m)^[^%\s].*", data), quotechar="'")
     runs = [
         (solver, instance, int(seed), end.strip(), float(limit if seconds == "?" else seconds))
         for instance, seed, solver, seconds, end in lines

@@ -111,7 +111,7 @@ def _allowed_difference(runs: Runs, pairs: list[PairResult]) -> str:
         return "The data are too few to bound the difference."
     if isinstance(runs, TimedRuns):
         factor = rounded(ratio_of(max(ends)))
-        return f"The data still allow one to be up to {factor} times as fast as another."
+        return f"The data still allow a speed ratio of up to {factor}, where both of a pair finish."
     return f"The data still allow a mean difference of up to {per_cent(max(ends))} between them."
 
 
@@ -122,7 +122,8 @@ def _against_baseline(comparisons: Comparisons) -> Iterator[str]:
     groups = {
         "significantly better": [each.other for each in pairs if each.winner == each.other],
         "significantly worse": [each.other for each in pairs if each.winner == baseline],
-        "not shown to differ": [each.other for each in pairs if not each.winner],
+        "not shown to differ": [each.other for each in pairs if not each.is_significant],
+        "left undecided": [each.other for each in pairs if each.is_significant and each.objection],
     }
     parts = [
         f"{listed(names)} {'is' if len(names) == 1 else 'are'} {outcome}"
