@@ -103,10 +103,10 @@ def summary(runs: Runs) -> Table | None:
 
 def bounds(runs: Runs) -> Table | None:
     """How good the bounds are that each solver claims."""
-    frame = runs.frame
-    if frame["lower_bound"].isna().all():
+    claims = runs.frame["lower_bound"].mask(runs.frame["status"] == "invalid")
+    if claims.isna().all():
         return None
-    means = runs.by_instance(frame["lower_bound"]).dropna(axis=1, how="all")
+    means = runs.by_instance(claims).dropna(axis=1, how="all")
     level = means.transform(without_noise)
     columns = {
         "instances": means.count(),

@@ -27,7 +27,8 @@ def summary(runs: Runs) -> Table | None:
         if (common := runs.common_part(runs.by_instance(values))).size:
             columns[name, "instances"] = common.count()
             columns[name, "mean"] = mean_of(common)
-            columns[name, "median"] = common.median()
+            # The sum of two halves cannot overflow.
+            columns[name, "median"] = 2 * (common / 2).median()
     if not columns:
         return None
     table = pd.DataFrame(columns).reindex(runs.solvers).dropna(how="all")

@@ -15,7 +15,7 @@ from skerry.analysis.output.blocks import Table
 from skerry.analysis.output.drawing import line_style, marked_line
 from skerry.analysis.output.exports import to_csv
 from skerry.analysis.output.latex import to_latex
-from skerry.analysis.sections import effects, instances
+from skerry.analysis.sections import effects, instances, metrics, properties
 from skerry.analysis.sections.frames.runs import MOST_SHOWN
 
 DOCUMENT = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}%s\end{document}"
@@ -103,7 +103,8 @@ def test_a_wide_table_is_split_with_no_cell_lost():
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_every_table_of_8_solvers_on_100_instances_fits_the_page(tmp_path):
+@pytest.mark.parametrize("time_limit", [None, 1100])
+def test_every_table_of_8_solvers_on_100_instances_fits_the_page(time_limit, tmp_path):
     rng = np.random.default_rng(0)
     names = [
         "a",
@@ -125,7 +126,12 @@ def test_every_table_of_8_solvers_on_100_instances_fits_the_page(tmp_path):
         for at in range(100)
     ]
     entries = [entry("MMAS", params={f"parameter_{at}": 0.123456 for at in range(30)})]
-    report(simulate(tmp_path, costs, cases=cases, entries=entries))
+    if time_limit:
+        costs = {name: abs(each) for name, each in costs.items()}
+    said = {"answer": "SAT", "lower_bound": -1e9, "metrics": '{"nodes_%": 1234567, "mode": "a_b"}'}
+    changes = dict.fromkeys(names, said) | {"MMAS": {"answer": "UNSAT"}}
+    more = {"entries": entries, "changes": changes, "time_limit": time_limit}
+    report(simulate(tmp_path, costs, cases=cases, **more))
     files = sorted((tmp_path / "report" / "tables").glob("*.tex"))
     inputs = "".join(rf"\input{{{file.relative_to(tmp_path)}}}\clearpage " for file in files)
     (tmp_path / "paper.tex").write_text(DOCUMENT % inputs)
@@ -136,3 +142,17 @@ def test_every_table_of_8_solvers_on_100_instances_fits_the_page(tmp_path):
         assert status == 0, log[-1500:]
     assert len(files) > 10
     assert re.findall(r"Overfull.*|Float too large.*|.*multiply defined", log) == []
+
+
+def test_metrics_of_any_kind_are_tabulated_in_a_report_on_costs(tmp_path):
+    def reported(row):
+        odd = {"list": [1, 2], "huge": 1e308, "none": None, "solver": "text"}
+        return {"metrics": json.dumps(odd | {"nodes": 10 * row["cost"]})}
+
+    cases = [{"factors": json.dumps({"family": f"f{at // 2}"})} for at in range(24)]
+    costs = {"a": range(24), "b": [FAILED] + [1] * 23}
+    runs = anytime_of(simulate(tmp_path, costs, cases=cases, changes={"a": reported})).runs
+    tables = tables_of([*metrics.tables(runs), *properties.split(runs, [metrics.summary])])
+    assert tables["Metrics"].iloc[0].tolist() == ["a", 24, 1e308, 1e308, 24, 115, 115]
+    assert tables["list by instance"].iloc[0].tolist() == ["i0", "[1, 2]"]
+    assert tables["Metrics by family"]["nodes", "mean"].tolist() == list(range(5, 240, 20))
