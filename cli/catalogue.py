@@ -69,4 +69,6 @@ def init(name: options.ListedName = "quickstart") -> None:
     from skerry.runner import examples
 
     written = examples.init(name, Path())
-    say(f"Wrote {', '.join(map(str, written))}. Each YAML file's top says how to run it.")
+    # A folder of instances is named once.
+    names = dict.fromkeys(f"{path.parts[0]}/" if path.parts[1:] else path.name for path in written)
+    say(f"Wrote {', '.join(names)}. Each YAML file's top says how to run it.")

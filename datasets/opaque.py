@@ -27,4 +27,5 @@ OPAQUE: AnyProblem = Problem(
     check=_refuse,
     read=_refuse,
     solvers=list,
+    likely_misreadings=["a wrong or missing `direction` beside `files`"],
 )

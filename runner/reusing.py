@@ -26,6 +26,8 @@ from skerry.runner.workers.rereading import Rereader, can_judge_again
 _log = logging.getLogger("skerry")
 # Rows are read this many at a time, since their solutions may be large.
 _ROWS_AT_ONCE = 500
+# What a run becomes when its `cost` or its `answer` pattern matches nothing.
+_NO_RESULT = ("failed", "infeasible")
 
 
 class _Reuse(NamedTuple):
@@ -50,7 +52,7 @@ def reusable_ids(folder: Path, design: Design) -> dict[str, str]:
 def reuse_equivalent_runs(writer: Writer, plan: Plan) -> None:
     """Give the plan the stored runs that it need not make again. Call it before its manifest.
 
-    Raises InputError if all of an entry's stored runs would fail now. Those stay as they were.
+    Raises InputError if all of an entry's runs would lose their result. Those stay as they were.
     """
     if not any(_find(writer.folder, plan.design)):
         return
@@ -100,15 +102,15 @@ def _reread(runs: Sequence[_Reuse], writer: Writer, plan: Plan) -> None:
                     outcome = rereader.from_output(job, stored, output)
                 patterns.note(job, outcome)
                 held.append((job, outcome._replace(output=output.read_bytes() if output else None)))
-                had_worked |= stored.status != "failed"
-                has_worked |= outcome.status != "failed"
+                had_worked |= stored.status not in _NO_RESULT
+                has_worked |= outcome.status not in _NO_RESULT
                 if has_worked:
                     writer.add(held)
                     held = []
             if held and had_worked:
                 raise InputError(
-                    f"{name}: all its stored runs would fail now, so they are left as they are: "
-                    f"{held[0][1].error}"
+                    f"{name}: all its stored runs would lose their result, so they are left as "
+                    f"they are: {held[0][1].error}"
                 )
             writer.add(held)
     writer.flush()

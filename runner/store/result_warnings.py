@@ -69,7 +69,8 @@ def _claimed_below_best_known(references: References, runs: pa.Table) -> Iterato
             yield (
                 f"{row['instance']}: {row['solver']} claims the cost {figure(cost)}, which is "
                 f"{'below' if case.sign > 0 else 'above'} the best known, {figure(best)}. Nobody "
-                "checked it: it is a record, an infeasible solution, or a number that was misread."
+                "checked it: it is a record, an infeasible solution, a number that was misread, or "
+                "the sign of a wrong `direction`."
             )
 
 

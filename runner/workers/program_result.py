@@ -81,7 +81,9 @@ class ProgramResult:
         try:
             outcome = self._found(ending)
         except InputError as error:
-            outcome = Outcome("failed", str(error))
+            may_be_timed = self._keys.answer and not (self._keys.cost or self._is_timed)
+            hint = "; to compare running times, add `objective: time`" if may_be_timed else ""
+            outcome = Outcome("failed", f"{error}{hint}")
         if outcome.cost is not None or outcome.unchecked is not None:
             traces = [
                 (0, step, min(at, ending.seconds), cost) for step, at, cost in self.output.trace

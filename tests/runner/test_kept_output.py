@@ -75,7 +75,7 @@ def test_without_kept_output_a_new_pattern_makes_new_runs(starts, experiment):
 def test_a_mistyped_pattern_costs_no_run(starts, experiment):
     experiment(MINE, keep_output=True)
     with pytest.raises(
-        InputError, match=r"mine: all its stored runs would fail now.*matches `cost`"
+        InputError, match=r"mine: all its stored runs would lose their result.*matches `cost`"
     ):
         experiment(MINE | {"cost": r"cots (\d+)"}, keep_output=True)
     assert (experiment(MINE, keep_output=True).runs["cost"].to_pylist(), starts()) == ([7, 7], 2)
@@ -88,6 +88,8 @@ def test_forgotten_exit_codes_cost_no_run(script, experiment):
     results = experiment({"command": "./solver", "exit_codes": [10], "answer": r"s (\w+)"}, **keys)
     assert (results.done, results.counts()) == (0, {"claimed": 2})
     assert not list((results.folder / "logs").iterdir())
+    with pytest.raises(InputError, match="nothing matches `answer`"):
+        experiment({"command": "./solver", "exit_codes": [10], "answer": r"x (\w+)"}, **keys)
 
 
 def test_naming_the_version_keeps_the_runs_but_another_version_does_not(starts, experiment):

@@ -199,3 +199,10 @@ def test_the_version_covers_the_program_that_a_wrapper_starts(script, experiment
         versions += set(column(results, "solver_version"))
     assert len(set(versions)) == len(versions) == 2
     assert set(results.all_rows(["solver_version"])[0].to_pylist()) == set(versions)
+
+
+def test_a_forgotten_objective_is_named(script, experiment):
+    script("solver", "echo s SATISFIABLE; echo v 1 0; exit 10")
+    results = experiment({"command": "./solver"} | SAT)
+    assert results.counts() == {"failed": 2}
+    assert "`objective: time`" in column(results, "error")[0]
