@@ -40,6 +40,8 @@ class Journal(Hooks):
             self._former = manifest.design
         else:
             self.save()
+            # The first save is slow because of its imports, which must not delay the next one.
+            self._save_at = 0.0
 
     def fraction(self) -> float | None:
         return self.race.fraction() if self.race else None

@@ -36,6 +36,8 @@ def tuning_chapter(results: Results) -> Chapter:
     document = results.manifest.document
     chapter = Chapter("Tuning", _answer(findings, trials))
     scored, label = trials.dropna(subset="score"), _SCORES[document.get("objective", "gap")]
+    if document.get("objective") == "cost" and results.manifest.design.cases[0].sign < 0:
+        label = "score: value, negated"
     if findings and (ablation := read_ablation(results.folder)):
         chapter.answer.append(ablation.verdict)
         chapter.add("Ablation", ablation_blocks(ablation.steps, label))

@@ -62,9 +62,10 @@ class Candidates:
             if point is None or not self._is_wanted(point):
                 self._tell_unused(asked, point)
                 continue
-            is_own = isinstance(sampler, ModelSampler)
-            position = sampler.position if is_own else self._space.position_of(point)  # type: ignore[attr-defined]
-            trial, is_new = self._make(point, position)
+            if isinstance(sampler, ModelSampler):
+                trial, is_new = self._make(point, sampler.position)
+            else:
+                trial, is_new = self._make(point, self._space.position_of(point))
             if is_new:
                 self._asked[trial.number] = asked
                 return trial

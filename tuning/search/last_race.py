@@ -9,6 +9,8 @@ from skerry.tuning.search.rounds import Rounds
 from skerry.tuning.spaces.dimensions import Array
 from skerry.tuning.trials import Trial
 
+_PART = 0.4
+
 
 class Finish(NamedTuple):
     """The trials that stayed to the end, and their mean objectives if they ran on common blocks."""
@@ -44,14 +46,10 @@ class LastRace:
         means = None
         for is_last in (False, True):
             share = 1.0 if is_last or len(finalists) <= 2 else 0.5
-            left = self._runs_left(finalists)
-            end, part = (1 - share) * left, 0.4 if is_estimated else 1.0
-            while left - end >= len(finalists) or not is_estimated:
-                runs = max(part * (left - end), is_estimated * len(finalists))
-                used += (blocks := self._run_stage(finalists, runs))
-                if not (blocks and is_estimated):
-                    break
-                left = self._runs_left(finalists)
+            if is_estimated:
+                used += self._run_in_parts(finalists, share)
+            else:
+                used += self._run_stage(finalists, share * self._runs_left(finalists))
             if len(survivors := unrejected(finalists)) < len(finalists):
                 finalists = survivors
                 if len(finalists) < 2 and not is_last:
@@ -65,6 +63,15 @@ class LastRace:
                 order = (means / (means.max() or 1.0)).round(10).argsort(kind="stable")
                 finalists = [finalists[at] for at in sorted(order[: max(2, len(order) // 2)])]
         return Finish(finalists, means)
+
+    def _run_in_parts(self, finalists: list[Trial], share: float) -> list[Block]:
+        """Spend this share of the runs that are left, and estimate them anew after each part."""
+        kept, used = (1 - share) * self._runs_left(finalists), []
+        while (runs := self._runs_left(finalists) - kept) >= len(finalists):
+            if not (blocks := self._run_stage(finalists, max(_PART * runs, len(finalists)))):
+                break
+            used += blocks
+        return used
 
     def _run_stage(self, finalists: list[Trial], runs: float) -> list[Block]:
         """Run all finalists on as many fresh blocks as `runs` allows, and return those blocks."""

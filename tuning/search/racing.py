@@ -38,7 +38,9 @@ _FEW_PARAMETERS = 2
 _NEW_IN_A_PILOT_ROUND = 3
 # The CPU time of the next runs is estimated from this many of the latest.
 _RECENT_RUNS = 40
+# A trial that is not among this many of the best seldom comes back.
 _CONTENDERS = 30
+# Cutoffs follow from this many leaders, and at first from this share of the study's CPU time.
 _LEADERS_FOR_CUTOFFS, _FIRST_SHARE = 3, 0.001
 
 

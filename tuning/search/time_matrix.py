@@ -1,8 +1,8 @@
 """The results of a search for running time, where a capped run is only a lower bound.
 
 A run's score is a logarithm of its time. It is modelled as the sum of a block's level, a trial's
-effect and normal noise. A capped run counts as its expected time given that it lies above the cutoff, and the model
-is fitted to that (Schmee and Hahn, 1979; Hutter, Hoos and Leyton-Brown, 2011).
+effect and normal noise. A capped run counts as its expected score given that it lies above the
+cutoff, and the model is fitted to that (Schmee and Hahn, 1979; Hutter and others, 2011).
 """
 
 import math
@@ -95,13 +95,16 @@ class TimeMatrix(ResultMatrix):
         is_modelled = ~np.isnan(own)
         own = np.nan_to_num(own)
         weights = np.where(is_modelled, 1.0, 1e-6)
-        logs = scale.scores(times.clip(0, None))
-        bounds, most = logs[is_capped], scale.scores(np.array(objective.penalty * objective.limit))
+        scores = scale.scores(times.clip(0, None))
+        bounds, most = (
+            scores[is_capped],
+            scale.scores(np.array(objective.penalty * objective.limit)),
+        )
         for _ in range(_LEVEL_STEPS):
-            levels = np.bincount(places, weights * (logs - own)) / np.bincount(places, weights)
+            levels = np.bincount(places, weights * (scores - own)) / np.bincount(places, weights)
             means = (levels[places] + own)[is_capped]
-            logs[is_capped] = np.minimum(most, _mean_above(bounds, means, self._spread))
-        pieces = np.split(logs, np.cumsum(sizes)[:-1])
+            scores[is_capped] = np.minimum(most, _mean_above(bounds, means, self._spread))
+        pieces = np.split(scores, np.cumsum(sizes)[:-1])
         return [Scores(each.trials, at) for each, at in zip(blocks, pieces, strict=True)], levels
 
 
