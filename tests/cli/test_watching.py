@@ -6,6 +6,7 @@ import re
 import signal
 import subprocess
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -135,7 +136,11 @@ def test_a_pipe_gets_each_change_until_the_end(held_up):
 def test_a_terminal_is_drawn_over_until_ctrl_c(held_up):
     ours, theirs = pty.openpty()
     command, variables = [*SKERRY, "status", "out", "--watch"], os.environ | {"TERM": "xterm"}
-    watcher = subprocess.Popen(command, stdout=theirs, stderr=theirs, env=variables)
+    # Tests that were started in the background would pass on that SIGINT is ignored.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    watcher = subprocess.Popen(
+        command, stdout=theirs, stderr=theirs, env=variables, preexec_fn=heed
+    )
     STARTED.append(watcher)
     os.close(theirs)
     shown = b""
