@@ -20,6 +20,11 @@ if TYPE_CHECKING:
 Direction = Literal["minimize", "maximize"]
 
 
+def spelt_direction(word: Any) -> Any:
+    """A direction in any letter case, and with -ise or -ize, as skerry stores it."""
+    return word.lower().replace("mise", "mize") if isinstance(word, str) else word
+
+
 def sign_of(direction: str | None) -> int:
     """The factor that turns a value into one to be minimised, and back."""
     return -1 if direction == "maximize" else 1

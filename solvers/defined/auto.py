@@ -1,7 +1,8 @@
 """`auto`: several runs of annealing ("coolings"), whose results the genetic engine then crosses.
 
 One cooling is best where the budget is small for the instance. A longer one only converges further
-on the same local optimum. How many coolings fit into the budget is found out during the run.
+on the same local optimum. How many coolings fit follows from the speed of the calibration, and from
+how long its descents took: where they creep across plateaus, a cooling needs far longer too.
 With reals, the best solution is polished at the end, since a population gives only a few digits.
 """
 
@@ -18,13 +19,12 @@ from skerry.solvers.search import Allowance
 
 @dataclass
 class _Stage:
-    """What runs now, and the share of the budget and the count of tries at which it began."""
+    """What runs now, and the share of the budget at which it began."""
 
     name: Literal["cooling", "genetic", "polishing"] = "cooling"
     # The coolings before it.
     number: int = 0
     began: float = 0.0
-    tries: int = 0
 
 
 class Auto(DefinedSearch):
@@ -32,21 +32,26 @@ class Auto(DefinedSearch):
         super().__init__(objective, annealing, seed)
         self._annealing, self._seed, self._stage = annealing, seed, _Stage()
         self._population = genetic(self.landscape, derive_seed(seed, "population"))
-        self._tries = tuned.TRIES_A_PAIR * self.landscape.gene_count**2
-        self._tries += tuned.TRIES_FOR_REALS * self._has_reals
+
+    def _cooling_share(self) -> float:
+        """The share of the budget that one cooling gets."""
+        descent, tries = self._calibration.descent_and_all_tries
+        if not (descent and self._began):
+            return 1.0
+        pairs = self.landscape.gene_count**2
+        needed = tuned.TRIES_A_PAIR * pairs * max(1.0, descent / (pairs + tuned.LEAST_PAIRS)) ** 2
+        needed = tuned.TRIES_FOR_REALS + tuned.TRIES_A_PAIR * pairs if self._has_reals else needed
+        share = max(tuned.SHORTEST_COOLING, needed / tries * self._began)
+        return share if share <= tuned.LONGEST_OF_SEVERAL else 1.0
 
     def _advance(self, allowance: Allowance) -> None:
         stage, now = self._stage, allowance.progress
         if stage.name == "genetic" and self._has_reals and tuned.POLISH_FROM <= now < 1:
             self._enter(stage := _Stage("polishing", stage.number, now))
             self._give(self._engine, self._elite.genes.copy())
-        length = max(0.0, now - stage.began)
-        progress = length / (1 - stage.began)
-        if stage.name == "cooling":
-            stage.tries = stage.tries or int(self._state["tries"])
-            by_tries = (self._state["tries"] - stage.tries) / self._tries
-            progress = min(1.0, max(progress, min(by_tries, length / tuned.SHORTEST_COOLING)))
-        elif stage.name == "polishing":
+        length = self._cooling_share() if stage.name == "cooling" else 1 - stage.began
+        progress = min(1.0, max(0.0, now - stage.began) / length)
+        if stage.name == "polishing":
             progress += (1 - progress) * tuned.QUENCH_OF_REALS[0]
         self._run(self._engine, allowance._replace(progress=progress))
         if stage.name == "cooling" and now < progress == 1.0:

@@ -27,9 +27,12 @@ _SHORT_ITERATIONS = AnnealingParameters(effort=0.25)
 @dataclass
 class _Progress:
     stage: Literal["new", "descents", "walk", "done"] = "new"
-    # The descents that have ended, and the sum of their costs.
+    # The descents that have ended, the sum of their costs, and that of the tries to reach those.
     descents: int = 0
     total: float = 0.0
+    descent_tries: int = 0
+    # The tries of the whole calibration.
+    tries: int = 0
     # The lowest cost in this descent, and the counts of tries when it began and when it got there.
     lowest: float = math.inf
     began_at: int = 0
@@ -57,12 +60,20 @@ class Calibration:
     def is_under_way(self) -> bool:
         return self._at.stage in ("descents", "walk")
 
+    @property
+    def descent_and_all_tries(self) -> tuple[float, int]:
+        """The mean tries of a descent, or 0 if none has ended, and those of the calibration."""
+        return self._at.descent_tries / max(1, self._at.descents), self._at.tries
+
     def skip(self) -> None:
         self._at.stage, self._scale["level"] = "done", math.inf
 
     def goes_on(self, progress: float) -> bool:
         """Look at the last iteration, and say whether the next one is part of the calibration."""
         at = self._at
+        if at.stage == "done":
+            return False
+        at.tries = int(self._state["tries"])
         if at.stage == "new" and progress <= tuned.DESCEND_UNTIL:
             at.stage, self._scale["level"] = "descents", -math.inf
         elif at.stage == "descents" and progress <= tuned.WALK_UNTIL:
@@ -80,6 +91,7 @@ class Calibration:
         has_ended = tries - at.gained_at > tuned.DESCENT_PATIENCE * (at.gained_at - at.began_at)
         if cost < INFEASIBLE and (has_ended or (is_late and not at.descents)):
             at.descents, at.total = at.descents + 1, at.total + cost
+            at.descent_tries += at.gained_at - at.began_at
             if cost < at.best_cost:
                 at.best_cost, at.best = cost, tuple(self._landscape.space.values.tolist())
             at.lowest, at.began_at, self.chain = math.inf, tries, self._new_chain()

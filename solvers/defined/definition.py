@@ -2,12 +2,12 @@
 
 import re
 from functools import partial
-from typing import Literal
 
 from skerry.datasets.defined import DefinedProblem, Functions, defined_problem
 from skerry.datasets.defined.functions import Function, Several
 from skerry.datasets.errors import InputError, located, unknown
 from skerry.datasets.opaque import OPAQUE
+from skerry.datasets.problem import spelt_direction
 from skerry.datasets.registry import PROBLEM_NAMES, add_problem
 from skerry.solvers.search import Solver
 
@@ -20,7 +20,7 @@ def define_problem(
     cost: Several,
     read: Function | None = None,
     constraints: Several = (),
-    direction: Literal["minimize", "maximize"] = "minimize",
+    direction: str = "minimize",
     table: Function | None = None,
     guide: Function | None = None,
     swap_delta: Function | None = None,
@@ -35,7 +35,7 @@ def define_problem(
             tuple of data. Without it, the problem's method `instance` makes the instances.
         constraints: Functions with the arguments of `cost`. Each returns 0 where its rule holds,
             and otherwise an amount above 0. In place of a list, a dict gives them other names.
-        direction: Whether a lower or a higher cost is better.
+        direction: "minimize" or "maximize".
         table: `table(x, *data)` returns a solution for people to read, as rows that are dicts or
             as a data frame. The columns `resource`, `start` and `end` give a Gantt chart.
         guide: `guide(x, *data)` is a smoother stand-in for a cost that most moves leave as it is.
@@ -55,7 +55,7 @@ def define_problem(
     if name.lower() in (*PROBLEM_NAMES, OPAQUE.name):
         raise InputError(f"skerry has a problem called {name.lower()} already; rename yours")
     with located("define_problem"):
-        if (sign := _SIGNS.get(str(direction).lower().replace("mise", "mize"))) is None:
+        if (sign := _SIGNS.get(spelt_direction(str(direction)))) is None:
             raise unknown("direction", direction, _SIGNS)
         for role, function in {"read": read, "table": table}.items():
             if function is not None and not callable(function):

@@ -80,6 +80,8 @@ def keep(space: ValueSpace, priced: float) -> None:
     state.true_cost = math.nan
     if is_record(space):
         state.record = state.trial_cost
+        for index in range(len(space.constraints)):
+            space.constraints[index].record_price = space.constraints[index].price
     state.cost, state.violation, state.priced = state.trial_cost, state.trial_violation, priced
     for index in range(len(space.constraints)):
         space.constraints[index].amount = space.constraints[index].trial

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from skerry.datasets.defined import DefinedInstance, DefinedSolution, Variable
-from skerry.datasets.defined.argument import as_argument, by_key, joined
+from skerry.datasets.defined.argument import by_key, joined
 from skerry.solvers.compiling import Ints
 from skerry.solvers.defined.arguments import read_only
 from skerry.solvers.defined.lists_view import ListsView
@@ -51,9 +51,8 @@ class Layout:
 
     def plain_argument(self, genes: Ints) -> Any:
         """The first argument of a function that runs as plain Python."""
-        if self.instance.space != "general":
-            return read_only(genes.copy())
-        return as_argument(self.instance, self.decode(genes))
+        parts = self._parts(read_only(genes.copy()))
+        return joined(self.variables, [_unflattened(each, part) for each, part in parts])
 
     def compiled_argument(self, genes: Ints, edges: Ints) -> Any:
         """The same for a compiled function. It sees later changes to both arrays."""
@@ -83,4 +82,4 @@ def _unflattened(variable: Variable, part: Any) -> Any:
     if variable.kind != "lists":
         return part.reshape(variable.shape)
     first, *others = np.split(part, np.flatnonzero(part == variable.size))
-    return [first, *(each[1:] for each in others)]
+    return (first, *(each[1:] for each in others))

@@ -44,9 +44,11 @@ class Prepared:
         self._genes, self._edges = (np.zeros(n, np.int64) for n in layout.array_lengths)
         self._bound: Bound | None = None
 
-    def plainly(self, call: Call) -> float:
-        solution = self._layout.plain_argument(call.genes)
-        return self.function(solution, *call.positions, *self._layout.instance.data)
+    def plainly(self, call: Call, function: UserFunction | None = None) -> float:
+        """Samples can be extreme, so NumPy's warnings about them would only confuse."""
+        arguments = (self._layout.plain_argument(call.genes), *call.positions)
+        with np.errstate(all="ignore"):
+            return (function or self.function)(*arguments, *self._layout.instance.data)
 
     def compiled(self, call: Call) -> float:
         """NaN if it raises. A function that is not compiled runs plainly."""
@@ -76,9 +78,7 @@ class Prepared:
 
     def raise_any_error(self, call: Call) -> None:
         """Repeat a call with no helper compiled, so that an error names the line in the helper."""
-        uncompiled = self.function._replace(function=Copier().copy(self.function.function))
-        solution = self._layout.plain_argument(call.genes)
-        uncompiled(solution, *call.positions, *self._layout.instance.data)
+        self.plainly(call, self.function._replace(function=Copier().copy(self.function.function)))
 
     def disagreement(self, call: Call) -> Disagreement:
         """Where and why the compiled function departs from the plain one in this call."""

@@ -38,6 +38,7 @@ def set_first_prices(space: ValueSpace, rng: Rng, deadline: float) -> None:
         constraint, count = constraints[index], moves[len(space.values) + index]
         amount_change = constraint.first_price / count if count else max(constraint.amount, 1.0)
         constraint.price = constraint.first_price = cost_change / amount_change
+        constraint.record_price = 0.0
     _reprice(space)
 
 
@@ -55,8 +56,9 @@ def adapt_prices(space: ValueSpace) -> None:
         constraint = space.constraints[index]
         if constraint.first_price > 0.0:
             change = held_share if constraint.amount > 0.0 else held_share - 1.0
-            factor = constraint.price / constraint.first_price * math.exp(pace * change)
-            constraint.price = constraint.first_price * min(max(factor, tuned.PRICE_FLOOR), ceiling)
+            highest = max(ceiling * constraint.first_price, constraint.record_price)
+            price = min(constraint.price * math.exp(pace * change), highest)
+            constraint.price = max(price, tuned.PRICE_FLOOR * constraint.first_price)
     _reprice(space)
 
 

@@ -20,7 +20,10 @@ VARIABLE = record_type(
 # Addresses mean nothing in another process, so they lie in a read-only table, which is not saved.
 CALL = record_type(entry=int, arguments=int)
 # `amount` is by how much the working solution breaks it, and `trial` the same after a move.
-CONSTRAINT = record_type(price=float, first_price=float, amount=float, trial=float)
+# `record_price` is the price at which the best feasible solution was found.
+CONSTRAINT = record_type(
+    price=float, first_price=float, record_price=float, amount=float, trial=float
+)
 STATE = record_type(
     # The working solution's cost, and the same plus the prices of the constraints that it breaks.
     # Where there is a guide, its value stands for the cost in these and the following fields.

@@ -3,7 +3,12 @@
 from skerry.solvers.engines import Settings
 
 DEFAULTS: dict[str, Settings] = {
-    "annealing": {"start_temperature": 3.0, "end_temperature": 0.15, "crossings": 5},
+    "annealing": {
+        "start_temperature": 3.0,
+        "end_temperature": 0.15,
+        "crossings": 5,
+        "listen_from": 0.5,
+    },
     "colony": {"start_temperature": 1.0, "end_temperature": 0.05, "rebuild": 6, "ants": 4},
     "genetic": {
         "start_temperature": 1.0,
@@ -14,13 +19,17 @@ DEFAULTS: dict[str, Settings] = {
     },
 }
 
-# `auto` ends a cooling after this many tries for each pair of positions, since more gain little.
-TRIES_A_PAIR = 40
+# `auto` gives a cooling this many tries for each pair of positions, since more gain little. If a
+# descent takes k tries for each pair, with k above 1, a cooling gets k² times as many. The second
+# figure is added to the pairs there, since even the shortest descent takes a few iterations.
+TRIES_A_PAIR, LEAST_PAIRS = 40, 2000
 # Reals need this many more, however few they are.
 TRIES_FOR_REALS = 300_000
 # As shares of the budget: its shortest cooling, and by when any further cooling must be over.
 SHORTEST_COOLING = 0.015
 COOL_UNTIL = 0.7
+# A cooling that needs more than this share gets the whole budget.
+LONGEST_OF_SEVERAL = 0.2
 # From this share of the budget on, it polishes reals.
 POLISH_FROM = 0.85
 

@@ -15,7 +15,7 @@ from cost_functions import SMALL, instance_of, optimum
 from models import random_model
 from skerry import report
 from skerry.datasets import InputError, check, read
-from skerry.examples import knapsack
+from skerry.examples import knapsack, project
 from skerry.runner import init, run, solve
 from skerry.solvers import Permutation, define_problem
 from skerry.tuning import tune
@@ -286,3 +286,13 @@ def test_instances_from_memory_reach_workers_and_the_report(tmp_path, two_cores)
     assert any(results.migrations["accepted"].to_pylist())
     assert results.instance(first.name) == first
     assert report(tmp_path).exists()
+
+
+def test_the_project_example_keeps_its_precedences_and_capacities():
+    file = EXAMPLES / "project-files" / "tasks-20.txt"
+    space, (_, demand, capacity, *_) = project.read(file)
+    rows = solve(file, problem=project.PROJECT, iterations=5, workers=1).table()
+    tasks = {row["resource"] - 1: range(row["start"], row["end"]) for row in rows}
+    assert all(tasks[a].stop <= tasks[b].start for a, b in space.variable.before)
+    for time in range(max(each.stop for each in tasks.values())):
+        assert (demand[[task for task in tasks if time in tasks[task]]].sum(0) <= capacity).all()
