@@ -15,6 +15,7 @@ from skerry.analysis.sections import (
     pairwise_tests,
     paper_figures,
     properties,
+    scenarios,
     solutions,
     standings,
     summaries,
@@ -41,6 +42,28 @@ def add_sections(
     else:
         _add_costs(chapter, results, runs, comparisons)
     chapter.add("Set-up", conditions.tables(results.manifest, runs), folded=True)
+
+
+def split_off_scenarios(results: Results, runs: Runs) -> tuple[Runs | None, list[Chapter]]:
+    """The runs that are on no scenario, if there are any, and a chapter for each what-if study."""
+    if isinstance(runs, TimedRuns):
+        return runs, []
+    cases = [case for case in results.manifest.design.cases if case.name in runs.factors.index]
+    chapters, others = [], runs.factors.index
+    for name, levels in scenarios.levels_by_study(cases).items():
+        study, others = runs.on(levels.index), others.drop(levels.index)
+        if study.frame.empty:
+            chapters.append(Chapter(f"What if: {name}", ["No run has finished yet."]))
+            continue
+        chapter = Chapter(f"What if: {name}", scenarios.answer(study), sign=runs.sign)
+        chapter.warnings = list(fairness.warnings(study))
+        chapter.add("Scenarios", scenarios.blocks(study, levels))
+        chapter.add("Best solutions", solutions.pictures(results, study), folded=True)
+        chapter.add("Set-up", conditions.tables(results.manifest, study), folded=True)
+        chapters.append(chapter)
+    if not chapters:
+        return runs, []
+    return runs.on(others) if len(others) else None, chapters
 
 
 def _add_times(chapter: Chapter, runs: TimedRuns, comparisons: Comparisons | None) -> None:

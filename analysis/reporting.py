@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from skerry.analysis.chapters import add_sections
+from skerry.analysis.chapters import add_sections, split_off_scenarios
 from skerry.analysis.output.blocks import Chapter
 from skerry.analysis.output.drawing import style
 from skerry.analysis.output.page import write_page
@@ -99,7 +99,11 @@ def _warnings_of_folder(results: Results) -> Iterator[str]:
 def _experiment(
     results: Results, problems: Sequence[Runs], selection: Selection
 ) -> Iterator[Chapter]:
-    for runs in sorted(problems, key=lambda each: not each.contradictions):
+    for whole in sorted(problems, key=lambda each: not each.contradictions):
+        runs, what_ifs = split_off_scenarios(results, whole)
+        yield from what_ifs
+        if runs is None:
+            continue
         is_split = sum(each.problem == runs.problem for each in problems) > 1
         title = runs.problem + " (maximised)" * (is_split and runs.sign < 0)
         if runs.frame.empty:

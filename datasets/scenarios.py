@@ -10,6 +10,9 @@ from skerry.datasets.read_options import checked_options
 from skerry.datasets.registry import all_problems, find_problem
 from skerry.datasets.schema import known_spelling
 
+#: Among a scenario's factors, this one names the instance that it is a scenario of.
+SCENARIO_OF = "scenario_of"
+
 
 def split_levels(
     options: ReadOptions, levels: Mapping[str, Any]

@@ -9,7 +9,7 @@ import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,6 +19,7 @@ from skerry.datasets.files import read_all, split_pick
 from skerry.datasets.opaque import OPAQUE, OpaqueInstance
 from skerry.datasets.problem import Instance, Reading
 from skerry.datasets.registry import PROBLEM_NAMES, find_problem
+from skerry.datasets.scenarios import SCENARIO_OF
 from skerry.datasets.sheets.table import parse_sheet
 from skerry.datasets.text import read_text
 from skerry.datasets.verbs import generate_named, generated_name
@@ -26,6 +27,7 @@ from skerry.runner.plan.case_names import CaseIndex, distinct_names
 from skerry.runner.plan.experiment import ABOUT_FILES, InstanceSource
 from skerry.runner.plan.jobs import Case, fingerprint
 from skerry.runner.plan.properties import with_properties
+from skerry.runner.plan.scenarios import distinguishing, scenario_name
 from skerry.runner.plugins.bundle import Bundle, is_reference
 from skerry.runner.plugins.checkers import find_checker
 from skerry.runner.plugins.files import File
@@ -34,6 +36,7 @@ from skerry.solvers.code_digest import code_digest
 
 _log = logging.getLogger("skerry")
 MOST_INSTANCES = 1_000_000
+MOST_SCENARIOS = 10_000
 
 
 class _Found(NamedTuple):
@@ -43,6 +46,8 @@ class _Found(NamedTuple):
     path: Path | None = None
     file: File | None = None
     factors: dict[str, Any] | None = None
+    # The reader's options and `given` values.
+    settings: dict[str, Any] | None = None
 
     @property
     def name(self) -> str:
@@ -69,10 +74,10 @@ class Catalogue:
         for index, source in enumerate(sources):
             with located(place := f"{key}[{index}]"):
                 found += [(place, each) for each in self._find(source, index, len(found))]
-        by_place, names = defaultdict(list), self._names([each for _, each in found])
-        for (place, each), name in zip(found, names, strict=True):
+        by_place = defaultdict(list)
+        for (place, _), each in zip(found, self._named([each for _, each in found]), strict=True):
             with located(place):
-                case = self.add(_renamed(each.reading, name), each.factors, each.file)
+                case = self.add(each.reading, each.factors, each.file)
             by_place[place].append(case)
         cases = []
         for index, source in enumerate(sources):
@@ -128,12 +133,23 @@ class Catalogue:
             name = source.instance.name or f"unnamed-{index}"
             yield _Found(_renamed(Reading(source.instance), name))
             return
-        for each in self._read(source) if source.files else self._generate(source, earlier):
-            if each.path is not None:
-                if (origin := (each.path.resolve(), each.name)) in self._origins:
-                    raise _listed_twice(each.name)
+        yield from self._read(source) if source.files else self._generate(source, earlier)
+
+    def _named(self, found: Sequence[_Found]) -> list[_Found]:
+        """The instances with their final names. Readings of one instance become its scenarios."""
+        readings = defaultdict[Any, list[int]](list)
+        for index, each in enumerate(found):
+            readings[(each.path.resolve(), each.name) if each.path else index].append(index)
+        names, named = self._names([found[first] for first, *_ in readings.values()]), list(found)
+        for (origin, indices), name in zip(readings.items(), names, strict=True):
+            group = [found[index] for index in indices]
+            for index, each in zip(indices, _as_scenarios(group, name), strict=True):
+                named[index] = each
+            if group[0].path is not None:
+                if origin in self._origins:
+                    raise _listed_twice(group[0].name)
                 self._origins.add(origin)
-            yield each
+        return named
 
     def _names(self, found: Sequence[_Found]) -> list[str]:
         """Each instance's own name, with part of its path only where another has that name too."""
@@ -189,13 +205,26 @@ class Catalogue:
                     instance = OpaqueInstance(name=path.stem, content_hash=unread.digest)
                     yield _Found(Reading(instance), path, unread)
                     continue
-                readings = read_all(path, source)
-                file = self._file(path) if len(readings) == 1 and path.is_file() else None
-                for reading in readings:
-                    chosen.update(map(" is ".join, reading.instance.conventions().items()))
-                    yield _Found(reading, split_pick(path)[0], file)
+                for each in self._read_file(path, source):
+                    chosen.update(map(" is ".join, each.reading.instance.conventions().items()))
+                    yield each
             for choice, count in chosen.items():
                 _log.warning(f"{pattern}: {choice} for {count} instance{'s' * (count > 1)}.")
+
+    def _read_file(self, path: Path, source: InstanceSource) -> Iterator[_Found]:
+        """The file's instances, for each combination of the source's factors."""
+        if (count := math.prod(map(len, source.factors.values()))) > MOST_SCENARIOS:
+            raise InputError(f"this makes {count:,} scenarios; the limit is {MOST_SCENARIOS:,}")
+        settings = source.given | (source.model_extra or {})
+        for combination in itertools.product(*source.factors.values()):
+            levels = dict(zip(source.factors, combination, strict=True))
+            with located(scenario_name("factors", levels)) if levels else nullcontext():
+                readings = read_all(path, source, levels)
+            # A program must get the scenario, which the file does not hold.
+            is_file = len(readings) == 1 and path.is_file() and not levels
+            file = self._file(path) if is_file else None
+            for reading in readings:
+                yield _Found(reading, split_pick(path)[0], file, levels, settings)
 
     def _file(self, path: Path) -> File:
         found = self._bundle.files.add(path, keep=False)
@@ -223,6 +252,19 @@ class Catalogue:
             for replicate in range(source.replicates):
                 name = generated_name(problem.name, factors, source.first_replicate + replicate)
                 yield _Found(Reading(generate_named(problem.name, factors, name)), factors=resolved)
+
+
+def _as_scenarios(readings: Sequence[_Found], name: str) -> Iterator[_Found]:
+    """The readings of the instance with this name. A single one without factors is no scenario."""
+    if readings[0].path is None or not (len(readings) > 1 or readings[0].factors):
+        yield readings[0]._replace(reading=_renamed(readings[0].reading, name))
+        return
+    settings, factors = zip(
+        *((each.settings or {}, each.factors or {}) for each in readings), strict=True
+    )
+    for each, levels in zip(readings, distinguishing(settings, factors), strict=True):
+        reading = _renamed(each.reading, scenario_name(name, levels))
+        yield each._replace(reading=reading, factors={**levels, SCENARIO_OF: name})
 
 
 def _listed_twice(name: str) -> InputError:

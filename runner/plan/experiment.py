@@ -12,7 +12,7 @@ from pydantic import (
 )
 
 from skerry.datasets.errors import InputError
-from skerry.datasets.problem import Direction, Instance, ReadOptions
+from skerry.datasets.problem import Direction, Instance, ReadOptions, spelt_direction
 from skerry.datasets.read_options import checked_options
 from skerry.datasets.registry import find_problem
 from skerry.datasets.schema import Schema, Text, in_known_case
@@ -122,7 +122,7 @@ class InstanceSource(ReadOptions):
     ) = None
     properties: Text | None = None
     checker: Command | None = None
-    direction: Direction | None = None
+    direction: Annotated[Direction | None, BeforeValidator(spelt_direction)] = None
     generate: str | None = None
     factors: dict[str, Levels] = Field(default_factory=dict)
     replicates: int = Field(default=1, ge=1)
@@ -140,7 +140,7 @@ class InstanceSource(ReadOptions):
             return self
         if self.instance is not None or bool(self.files) == (self.generate is not None):
             raise InputError("give either files or generate")
-        for_generate = {"factors", "replicates", "first_replicate"}
+        for_generate = {"replicates", "first_replicate"}
         for_files = {*ReadOptions.model_fields, *(self.model_extra or ()), *ABOUT_FILES}
         misplaced = for_generate if self.files else for_files
         if stray := sorted(self.model_fields_set & misplaced):
