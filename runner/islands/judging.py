@@ -6,7 +6,6 @@ from skerry.runner.islands.outcome import SOLVED, Outcome
 from skerry.runner.islands.refuted_proofs import NONE_EXISTS
 from skerry.runner.plan.answers import WRONG_ANSWER, meaning
 from skerry.runner.plan.jobs import Job, reaches
-from skerry.runner.plugins.programs.process import DISK_LIMIT, MEMORY_LIMIT
 
 
 def judged(job: Job, outcome: Outcome) -> Outcome:
@@ -35,7 +34,8 @@ def _limit(job: Job) -> float:
 
 
 def _on_time(job: Job, outcome: Outcome) -> Outcome:
-    if outcome.status == "timeout" or (outcome.error or "").startswith((MEMORY_LIMIT, DISK_LIMIT)):
+    # A failure may be the machine's, such as a full disk, and must not become a result.
+    if outcome.status in ("timeout", "failed"):
         return outcome
     if is_late(job, outcome):
         error = f"timeout: it took {_time(job, outcome):.4g} s, and the limit is {_limit(job):g} s"

@@ -9,6 +9,8 @@ import pytest
 
 from skerry.datasets import InputError
 from skerry.runner import run
+from skerry.runner.islands.judging import judged
+from skerry.runner.islands.outcome import Outcome
 from skerry.runner.store.times import penalised_seconds
 from support import case
 
@@ -62,6 +64,12 @@ def test_a_run_that_ends_after_its_limit_is_a_timeout_whatever_it_printed(script
         {"solved": 0, "par2": pytest.approx(0.2)}
     ]
     assert experiment({"command": "./late"} | SAT, **keys).done == 0
+
+
+def test_what_the_machine_did_to_a_late_run_is_no_timeout(experiment):
+    job = next(experiment({"command": "true"}, **TIME).manifest.design.jobs())
+    assert judged(job, Outcome("claimed", seconds=61.0)).status == "timeout"
+    assert judged(job, Outcome("failed", "the disk was full", seconds=61.0)).status == "failed"
 
 
 def test_par2_uses_the_clock_of_each_limit():
