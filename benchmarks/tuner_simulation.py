@@ -28,6 +28,7 @@ from skerry.tuning.study import plan_study
 from skerry.tuning.trials import Trials
 
 INSTANCES, FIRST_PROBLEM, TIME_LIMIT = 50, 1000, 60.0
+CLUSTERS = (64, 1000)
 
 
 class Problem:
@@ -89,24 +90,36 @@ class Problem:
         return float(self.losses(point).mean() - self.losses(best).mean())
 
 
+class Timeline:
+    """When runs end on a number of cores. Each starts on the first free core, in order."""
+
+    def __init__(self, cores: int) -> None:
+        self._free, self._ends, self.now = [0.0] * cores, dict[str, float](), 0.0
+
+    def start(self, run_id: str, seconds: float) -> None:
+        self._ends[run_id] = max(self.now, self._free[0]) + seconds
+        heapq.heapreplace(self._free, self._ends[run_id])
+
+    def wait(self, run_ids: Sequence[str]) -> None:
+        self.now = max([self.now, *map(self._ends.__getitem__, run_ids)])
+
+
 class Cluster:
-    """Stands in for the executor. Each run starts on the first free core, in order."""
+    """Stands in for the executor. It says that it has `cores`, but times each of `CLUSTERS`."""
 
     def __init__(self, problem: Problem, cores: int, is_timed: bool) -> None:
-        self._problem, self._is_timed = problem, is_timed
-        self._free, self._rng = [0.0] * cores, np.random.default_rng(0)
-        self._ended: dict[str, tuple[float, Outcome]] = {}
-        self.now = 0.0
+        self._problem, self._cores, self._is_timed = problem, cores, is_timed
+        self._outcomes, self._rng = dict[str, Outcome](), np.random.default_rng(0)
+        self.timelines = {each: Timeline(each) for each in CLUSTERS}
 
     def cores(self, start: bool) -> int:
-        return len(self._free) * start
+        return self._cores * start
 
     def submit(self, jobs: Iterable[Job], is_round: bool) -> None:
         for job in jobs:
-            outcome = self._outcome(job)
-            end = max(self.now, self._free[0]) + (outcome.cpu_seconds or 0.0)
-            heapq.heapreplace(self._free, end)
-            self._ended[job.run_id] = end, outcome
+            outcome = self._outcomes[job.run_id] = self._outcome(job)
+            for timeline in self.timelines.values():
+                timeline.start(job.run_id, outcome.cpu_seconds or 0.0)
 
     def _outcome(self, job: Job) -> Outcome:
         point, instance = json.loads(job.method.params), int(Path(job.case.name).stem)
@@ -118,16 +131,15 @@ class Cluster:
         return Outcome(status, seconds=min(time, limit), cpu_seconds=min(time, limit))
 
     def outcomes(self, run_ids: Sequence[str]) -> list[Outcome]:
-        self.now = max([self.now, *(self._ended[each][0] for each in run_ids)])
-        return [self._ended[each][1] for each in run_ids]
+        for timeline in self.timelines.values():
+            timeline.wait(run_ids)
+        return [self._outcomes[each] for each in run_ids]
 
 
 class Simulated(NamedTuple):
     excess: float
-    #: In the time of one run, where the objective is a cost.
-    duration: float
-    runs: int
-    cpu_seconds: float
+    #: How many times faster than on one core the study is, by the number of cores.
+    speed_ups: dict[int, float]
 
 
 def simulate(number: int, cores: int = 1, **keys: Any) -> Simulated:
@@ -143,8 +155,9 @@ def simulate(number: int, cores: int = 1, **keys: Any) -> Simulated:
         trials, cluster = Trials(study), Cluster(problem, cores, is_timed)
         home = Folder(Path(folder))
         Race(study, trials, Evaluator(cluster, study, home), ReplayLog(home, "")).run()
-    runs, seconds = sum(each.runs for each in trials), sum(each.cpu_seconds for each in trials)
-    return Simulated(problem.excess(trials.best().point), cluster.now, runs, seconds)
+    seconds = sum(each.cpu_seconds for each in trials)
+    speed_ups = {count: seconds / each.now for count, each in cluster.timelines.items()}
+    return Simulated(problem.excess(trials.best().point), speed_ups)
 
 
 def typical(studies: Sequence[Simulated]) -> float:
@@ -152,25 +165,23 @@ def typical(studies: Sequence[Simulated]) -> float:
     return float(np.exp(np.mean([math.log(0.02 + max(0, each.excess)) for each in studies])) - 0.02)
 
 
-def on_clusters(numbers: range, runs: int) -> Iterator[list[object]]:
-    """A fixed `parallel` and the default give the same study on any cores, but for its duration."""
-    for parallel, cores in [(24, 64), (None, 64), (None, 1000), ("auto", 64), ("auto", 1000)]:
+def rows(numbers: range, runs: int) -> Iterator[list[object]]:
+    """Only with `auto` does the study itself depend on the cores."""
+    for parallel, cores in [(24, None), (None, None), *(("auto", each) for each in CLUSTERS)]:
         keys = {"parallel": parallel} if parallel else {}
-        found = [simulate(number, cores, runs=runs, **keys) for number in numbers]
-        speed_up = np.mean([each.cpu_seconds / each.duration for each in found])
-        yield [parallel or "default", f"{cores:,}", f"{speed_up:.0f}", f"{typical(found):.3f}"]
-
-
-def by_budget(numbers: range) -> Iterator[list[object]]:
-    for runs in (300, 1000, 3000):
-        yield [f"{runs:,}", f"{typical([simulate(number, runs=runs) for number in numbers]):.3f}"]
+        found = [simulate(number, cores or 1, runs=runs, **keys) for number in numbers]
+        speed_ups = [
+            f"{np.mean([each.speed_ups[count] for each in found]):.0f}" * (cores in (None, count))
+            for count in CLUSTERS
+        ]
+        yield [parallel or "default", *speed_ups, f"{typical(found):.3f}"]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--problems", type=int, default=30)
-    parser.add_argument("--runs", type=int, default=3000, help="of a study on a cluster")
+    parser.add_argument("--runs", type=int, default=3000)
     given = parser.parse_args()
     problems = range(FIRST_PROBLEM, FIRST_PROBLEM + given.problems)
-    print_table(["parallel", "cores", "speed-up", "excess"], on_clusters(problems, given.runs))
-    print_table(["runs", "excess"], by_budget(problems))
+    columns = ["parallel", *(f"speed-up, {each:,} cores" for each in CLUSTERS), "excess"]
+    print_table(columns, rows(problems, given.runs))
