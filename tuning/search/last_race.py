@@ -9,7 +9,7 @@ from skerry.tuning.search.rounds import Rounds
 from skerry.tuning.spaces.dimensions import Array
 from skerry.tuning.trials import Trial
 
-_PART = 0.4
+_PART, _FEWEST_BLOCKS = 0.4, 3
 
 
 class Finish(NamedTuple):
@@ -23,7 +23,8 @@ class LastRace:
     """Runs the finalists on `fresh` blocks, and drops the worse half after half of the runs.
 
     `runs_left` says how many runs the budget still allows. `ranked` gives the trials that can
-    still win, best first, which is needed if finalists are rejected.
+    still win, best first, which is needed if finalists are rejected. `challengers` gives at most
+    a number of new trials beside the leader, which join for the second half.
     """
 
     def __init__(
@@ -33,9 +34,10 @@ class LastRace:
         fresh: Iterator[Block],
         runs_left: Callable[[Sequence[Trial]], float],
         ranked: Callable[[], list[Trial]],
+        challengers: Callable[[Trial, float], list[Trial]],
     ) -> None:
         self._rounds, self._matrix, self._fresh = rounds, matrix, fresh
-        self._runs_left, self._ranked = runs_left, ranked
+        self._runs_left, self._ranked, self._challengers = runs_left, ranked, challengers
 
     def run(self, finalists: list[Trial], is_estimated: bool) -> Finish:
         """Race these trials to the end of the budget.
@@ -61,7 +63,11 @@ class LastRace:
                 return Finish((self._ranked() or finalists)[:1], None)
             if not is_last:
                 order = (means / (means.max() or 1.0)).round(10).argsort(kind="stable")
+                leader = finalists[order[0]]
                 finalists = [finalists[at] for at in sorted(order[: max(2, len(order) // 2)])]
+                # A challenger joins only if all can still run on a few blocks.
+                room = self._runs_left(finalists) / _FEWEST_BLOCKS - len(finalists)
+                finalists += self._challengers(leader, room)
         return Finish(finalists, means)
 
     def _run_in_parts(self, finalists: list[Trial], share: float) -> list[Block]:

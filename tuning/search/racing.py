@@ -232,9 +232,19 @@ class Race:
 
         finalists = self._choose_finalists(schedule.finalists(runs_left(())))
         fresh = self._blocks.fresh(max(self._trials.seeds) + 1)
-        race = LastRace(rounds, self.matrix, fresh, runs_left, ranked_anew)
+        race = LastRace(rounds, self.matrix, fresh, runs_left, ranked_anew, self._challengers)
         self._finish = race.run(finalists, is_estimated=bool(self._tuning.cpu_hours))
         self.ranking.learn(self.matrix)
+
+    def _challengers(self, leader: Trial, most: float) -> list[Trial]:
+        """The untried neighbours of the last race's leader, which the model may have misjudged."""
+        found: list[Trial] = []
+        # A deterministic solver may have no fresh blocks left to compare them on.
+        for position in [] if self._tuning.deterministic else self._untried_neighbours([leader]):
+            if len(found) + 1 <= most and self._has_trials_left:
+                trial = self._candidates.first_of([position], self._trials)
+                found += [trial] if trial and trial.method else []
+        return found
 
     def _choose_finalists(self, count: int) -> list[Trial]:
         """The baseline, the leaders and, if there is room, the optimum that the model predicts."""
