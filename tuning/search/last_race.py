@@ -48,10 +48,12 @@ class LastRace:
         means = None
         for is_last in (False, True):
             share = 1.0 if is_last or len(finalists) <= 2 else 0.5
+            left = self._runs_left(finalists)
+            kept = (1 - share) * left
             if is_estimated:
-                used += self._run_in_parts(finalists, share)
+                used += self._run_in_parts(finalists, kept)
             else:
-                used += self._run_stage(finalists, share * self._runs_left(finalists))
+                used += self._run_stage(finalists, share * left)
             if len(survivors := unrejected(finalists)) < len(finalists):
                 finalists = survivors
                 if len(finalists) < 2 and not is_last:
@@ -66,13 +68,13 @@ class LastRace:
                 leader = finalists[order[0]]
                 finalists = [finalists[at] for at in sorted(order[: max(2, len(order) // 2)])]
                 # A challenger joins only if all can still run on a few blocks.
-                room = self._runs_left(finalists) / _FEWEST_BLOCKS - len(finalists)
+                room = kept / _FEWEST_BLOCKS - len(finalists)
                 finalists += self._challengers(leader, room)
         return Finish(finalists, means)
 
-    def _run_in_parts(self, finalists: list[Trial], share: float) -> list[Block]:
-        """Spend this share of the runs that are left, and estimate them anew after each part."""
-        kept, used = (1 - share) * self._runs_left(finalists), []
+    def _run_in_parts(self, finalists: list[Trial], kept: float) -> list[Block]:
+        """Spend the runs that are left but for `kept`, and estimate them anew after each part."""
+        used = []
         while (runs := self._runs_left(finalists) - kept) >= len(finalists):
             if not (blocks := self._run_stage(finalists, max(_PART * runs, len(finalists)))):
                 break
