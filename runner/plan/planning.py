@@ -12,6 +12,7 @@ from skerry.datasets.errors import InputError, located, unknown
 from skerry.datasets.files import PathLike
 from skerry.datasets.problem import Instance
 from skerry.datasets.registry import PROBLEM_NAMES
+from skerry.runner.plan.budget import Budget
 from skerry.runner.plan.cases import Catalogue
 from skerry.runner.plan.design import Design
 from skerry.runner.plan.experiment import (
@@ -149,6 +150,9 @@ def _methods(experiment: Experiment, problems: list[str], bundle: Bundle) -> lis
     methods, names, objective = [], set(), experiment.objective
     for index, entry in enumerate(experiment.solvers):
         with located(f"solvers[{index}]"):
+            if objective == "time":
+                budget = _with_time_limit(entry.budget or experiment.budget)
+                entry = entry.model_copy(update={"budget": budget})
             for point in expand_grid(entry):
                 if point.name in names:
                     raise InputError(f"two entries are called {point.name}; give each a `name`")
@@ -156,9 +160,16 @@ def _methods(experiment: Experiment, problems: list[str], bundle: Bundle) -> lis
                 for problem in problems:
                     method = resolve_method(point, problem, experiment.budget, bundle, objective)
                     methods.append(method._replace(keeps_output=experiment.keep_output))
-            if objective == "time" and (entry.budget or experiment.budget).time_limit is None:
-                raise InputError(
-                    "`objective: time` needs a limit, by which unsolved runs are scored; add "
-                    "`budget: {cpu_seconds: 60}` or `budget: {seconds: 60}`"
-                )
     return methods
+
+
+def _with_time_limit(budget: Budget) -> Budget:
+    """The budget for `objective: time`, under which a `timeout` alone is the limit in seconds."""
+    if budget.time_limit is not None:
+        return budget
+    if budget.timeout is None or budget.iterations is not None:
+        raise InputError(
+            "`objective: time` needs a limit, by which unsolved runs are scored; add "
+            "`budget: {cpu_seconds: 60}` or `budget: {seconds: 60}`"
+        )
+    return budget.model_copy(update={"seconds": budget.timeout})

@@ -55,9 +55,12 @@ def test_an_exit_code_must_be_accepted(script, experiment):
     assert column(experiment({"command": "./quiet"} | SAT, **TIME), "error")[0] == "exit status 0"
 
 
-def test_a_run_that_ends_after_its_limit_is_a_timeout_whatever_it_printed(script, experiment):
-    script("late", "trap '' TERM; sleep 0.3; echo 's SAT'; exit 10")
-    keys = {"objective": "time", "budget": {"seconds": 0.1, "timeout": 60}}
+@pytest.mark.parametrize(
+    "more", [{"seconds": 0.1}, {"seconds": 0.1, "cutoff": 0.1}, {"timeout": 0.1}]
+)
+def test_a_run_that_ends_late_is_a_timeout_whatever_it_printed(script, experiment, more):
+    script("late", "trap '' TERM; echo 's SAT'; sleep 0.3; exit 10")
+    keys = {"objective": "time", "budget": more}
     results = experiment({"command": "./late"} | SAT, **keys)
     assert column(results, "status") == ["timeout", "timeout"]
     assert results.summary(["solver"]).select(["solved", "par2"]).to_pylist() == [
