@@ -58,7 +58,9 @@ def opened(path: Path) -> Iterator[pq.ParquetFile]:
     """
     try:
         with path.open("rb") as file:
-            parquet = pq.ParquetFile(file, page_checksum_verification=True)
+            # Arrow's own threads must not read a Python file: one that lets go of its buffer while
+            # Python exits aborts the process. So callers also pass `use_threads=False`.
+            parquet = pq.ParquetFile(file, pre_buffer=False, page_checksum_verification=True)
             if parquet.schema_arrow.names[:1] not in (["run_id"], ["trial"]):
                 raise ValueError("it has other columns")
             yield parquet

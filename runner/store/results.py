@@ -109,7 +109,7 @@ class Results:
         if not (path := self.folder / "trials.parquet").exists():
             return TRIALS.empty_table()
         with opened(path) as file:
-            return file.read()
+            return file.read(use_threads=False)
 
     @property
     def findings(self) -> dict[str, Any] | None:

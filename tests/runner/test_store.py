@@ -1,7 +1,10 @@
 import errno
+import io
 import json
 import os
 import shutil
+import threading
+from pathlib import Path
 
 import pyarrow.parquet as pq
 import pytest
@@ -182,3 +185,17 @@ def test_new_runs_join_a_folder_of_format_1_as_one_table(tmp_path, monkeypatch):
     assert {row["cpu_model"] for row in after[len(before) :]} == {cpu_model()}
     first, *others = (pq.read_schema(file) for file in folder.glob("runs/*"))
     assert set(others) == {first}
+
+
+def test_stored_files_are_read_only_by_the_calling_thread(experiment, monkeypatch):
+    """A thread of Arrow's that still holds a Python buffer at the exit aborts the process."""
+    folder, readers = experiment({"command": "echo 1"}).folder, set()
+
+    class Noting(io.FileIO):
+        def read(self, size=-1):
+            readers.add(threading.get_ident())
+            return super().read(size)
+
+    monkeypatch.setattr(Path, "open", lambda path, *_, **__: Noting(path))
+    assert len(Folder(folder).read_table("runs")) == 2
+    assert readers == {threading.get_ident()}
