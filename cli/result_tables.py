@@ -1,11 +1,13 @@
 """Shows what a results folder holds, as tables that fit its objective."""
 
+import json
 from collections import Counter
 from collections.abc import Container
 from typing import TYPE_CHECKING
 
 from skerry.cli.output import Cell, per_cent, show, show_table
 from skerry.cli.standings import Group, standings
+from skerry.datasets.scenarios import SCENARIO_OF
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -22,9 +24,12 @@ Row = dict[str, Cell]
 def show_results(results: "Results") -> None:
     """The tables by instance and by solver, the causes of errors, and the counts."""
     by_instance = results.summary()
-    if 0 < len(by_instance) <= MOST_ROWS:
+    if is_listed := 0 < len(by_instance) <= MOST_ROWS:
         _show_rows("By instance", _rows(results, by_instance.to_pylist()), results)
-    if by_solver := results.summary(["problem", "solver"]).to_pylist():
+    # A mean over the scenarios of a what-if study would mean nothing.
+    cases = results.manifest.design.cases
+    is_enough = is_listed and any(SCENARIO_OF in json.loads(case.factors) for case in cases)
+    if not is_enough and (by_solver := results.summary(["problem", "solver"]).to_pylist()):
         title = "By solver"
         if len(by_solver) > _MOST_SOLVERS:
             title = f"The {_MOST_SOLVERS} best solvers of {len(by_solver):,}"

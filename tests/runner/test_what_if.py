@@ -112,3 +112,10 @@ def test_levels_reach_a_users_reader_and_the_report_keeps_their_sign(write, tmp_
     page = Path(report(tmp_path / "out")).read_text()
     assert "The best scenario is stall[most=3], at 15." in page
     assert "too_many: broken by 1" in page
+
+
+def test_the_command_shows_no_mean_over_scenarios(write, skerry):
+    source = {"files": str(case("batch-delivery-1")), "factors": {"setup_time": [1, 50]}}
+    write("e.yaml", {"instances": [source], "solvers": ["exact"]})
+    status, output, _ = skerry("run", "e.yaml", "--workers", 1)
+    assert (status, "By instance" in output, "By solver" in output) == (0, True, False)
