@@ -126,7 +126,7 @@ def test_the_first_inf_rejects_a_configuration(infinity, study, caplog):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_winner_has_run_on_the_instance_that_rejects_others(seed, study):
     runner = "read n < $4; [ $n = 7 -a $6 -lt 50 ] && echo Inf || echo $6"
-    found = study(f"seed = {seed}", 'x "--x " i (1, 100)', runner, runs=140, instances=10)
+    found = study(f"seed = {seed}", 'x "--x " i (1, 100)', runner, runs=80, instances=10)
     assert 50 <= found.best_params["x"] < 70
 
 

@@ -261,7 +261,20 @@ class Race:
             ranks = self.matrix.ranks_by_instance()
             lowest = min(others, key=lambda trial: ranks[trial.number])
             finalists += [lowest] if lowest not in finalists else []
+        finalists += [each for each in self._best_survivor(others) if each not in finalists]
         return finalists
+
+    def _best_survivor(self, trials: Sequence[Trial]) -> list[Trial]:
+        """The trial with the lowest cost on the block that has rejected the most, if there is one.
+
+        The model takes rejected trials for the worst, and so underrates their good neighbours.
+        """
+        for run in self._rounds.screening.extra_runs(trials[:1])[:1]:
+            results = self.matrix.results.get(run.block, {})
+            if ran := [trial for trial in trials if trial.number in results]:
+                scores = self.matrix.means([trial.number for trial in ran], [run.block])
+                return [] if scores is None else [ran[int(scores.argmin())]]
+        return []
 
     def _runs_left(self, end: float, trials: Sequence[Trial]) -> float:
         """How many more runs of these trials fit into a limit of `end` runs and into the times."""
