@@ -140,10 +140,8 @@ def _program_method(entry: SolverEntry, problem: str, budget: Budget, bundle: Bu
     if entry.irace is not None:
         entry.irace.command_line(params)
     program = bundle.programs.find(entry, params, entry.cores or 1)
-    own, identity = (
-        program_code(problem),
-        [program.search_identity, _users_code([], problem, bundle)],
-    )
+    own = program_code(problem)
+    identity = [program.search_identity, _users_code([], problem, bundle)]
     how = (COMMAND, settings, (IslandSpec(f"{COMMAND}-0", COMMAND, settings),), _NO_MIGRATION)
     return Method(
         *(str(entry.name), problem, "", *how, budget, entry.cores, program),

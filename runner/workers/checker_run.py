@@ -13,7 +13,7 @@ from skerry.runner.islands.judging import is_late
 from skerry.runner.islands.outcome import Outcome
 from skerry.runner.plan.jobs import Job
 from skerry.runner.plugins.bundle import Bundle
-from skerry.runner.plugins.inputs import FileUse, Inputs, current_digest
+from skerry.runner.plugins.inputs import FileUse, Inputs
 from skerry.runner.plugins.programs.command import filled
 from skerry.runner.plugins.programs.folders import Workspace
 from skerry.runner.plugins.programs.launch import Launch, Limits
@@ -47,11 +47,8 @@ def checked(
     cpus: Sequence[int],
 ) -> Generator[None, None, Outcome]:
     """The outcome with the checker's verdict on its solution. It yields while the checker runs."""
-    checker, solution, outcome = (
-        job.case.checker,
-        outcome.unchecked,
-        outcome._replace(unchecked=None),
-    )
+    checker, solution = job.case.checker, outcome.unchecked
+    outcome = outcome._replace(unchecked=None)
     if checker is None or solution is None or is_late(job, outcome):
         return outcome
     assert job.case.file is not None
@@ -109,9 +106,7 @@ def _run(
     workspace: Workspace,
     cpus: Sequence[int],
 ) -> Generator[None, None, Outcome]:
-    path = program.installed or ""
-    if not path or current_digest(path) != program.executable.digest:
-        path = str(folder / program.executable.name)
+    path = program.path_on_this_node() or str(folder / program.executable.name)
     words = filled(program.keys.command or (), {}, {key: str(at) for key, at in paths.items()})[1:]
     seconds = max(_LEAST_SECONDS, 10 * (job.method.budget.time_limit or 0))
     limits = Limits(seconds, _GRACE_SECONDS, math.inf)

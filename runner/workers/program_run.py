@@ -18,7 +18,7 @@ from skerry.runner.islands.outcome import SOLVED, Outcome
 from skerry.runner.islands.verification import Verifier
 from skerry.runner.plan.jobs import Job, Method, listed_instance_hash
 from skerry.runner.plugins.files import File
-from skerry.runner.plugins.inputs import CHANGED, FileUse, Inputs, current_digest
+from skerry.runner.plugins.inputs import CHANGED, FileUse, Inputs
 from skerry.runner.plugins.programs.command import filled
 from skerry.runner.plugins.programs.folders import Workspace, has_room
 from skerry.runner.plugins.programs.instances import instance_file
@@ -73,9 +73,7 @@ class ProgramRun:
 
     def _try(self) -> Generator[None, None, Outcome | None]:
         program, began = self._program, perf_counter()
-        in_place = program.installed
-        if in_place and current_digest(in_place) != program.executable.digest:
-            in_place = None
+        in_place = program.path_on_this_node()
         instance, content = self._instance()
         files = [*(program.depends if in_place else program.files), instance]
         with self._workspace.fresh_folder(files, content) as folder:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from skerry.datasets.errors import InputError, located
 from skerry.runner.plugins.files import File, Files
+from skerry.runner.plugins.inputs import current_digest
 from skerry.runner.plugins.programs.command import OF_A_RUN, filled
 from skerry.runner.plugins.programs.keys import READING_KEYS, ProgramKeys
 from skerry.runner.plugins.programs.probing import version_text
@@ -55,6 +56,11 @@ class Program(NamedTuple):
         others = {key: value for key, value in keys.items() if key not in READING_KEYS}
         # A program with a trace writes to a terminal, so that each line has its true time.
         return [others, files, bool(self.keys.trace)]
+
+    def path_on_this_node(self) -> str | None:
+        """Where it is installed, or None if this node has no such file there and needs a copy."""
+        is_same = self.installed and current_digest(self.installed) == self.executable.digest
+        return self.installed if is_same else None
 
     def to_document(self) -> dict[str, Any]:
         return self._asdict() | {"keys": self.keys.program_keys()}
