@@ -5,8 +5,8 @@ from skerry.runner import run
 
 @pytest.fixture
 def script(write):
-    def write_script(name, body):
-        (path := write(name, f"#!/bin/sh\n{body}\n")).chmod(0o755)
+    def write_script(name, body, first_line="#!/bin/sh\n"):
+        (path := write(name, f"{first_line}{body}\n")).chmod(0o755)
         return path
 
     return write_script

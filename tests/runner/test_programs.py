@@ -21,13 +21,9 @@ OPAQUE = [{"files": "a.cnf", "problem": "opaque"}]
 
 
 @pytest.fixture
-def script(write):
-    def write_script(name, body):
-        (path := write(name, f"#!/bin/sh\n{body}\n")).chmod(0o755)
-        return path
-
+def script(script, write):
     write("a.cnf", "p cnf 1 1\n")
-    return write_script
+    return script
 
 
 @pytest.fixture

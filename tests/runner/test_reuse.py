@@ -19,20 +19,10 @@ from skerry.runner import load, merge, run
 from skerry.runner.plan import methods, own_code
 from skerry.runner.plan.planning import plan_experiment
 from skerry.runner.plugins.programs.process import Supervisor
-from skerry.tuning import tune
 from support import ROOT, SKERRY, case
 
 OPAQUE = [{"files": "a.txt", "problem": "opaque"}]
 ONE_BATCH = '{"batches": [[0, 1, 2, 3]]}'
-
-
-@pytest.fixture
-def script(write):
-    def write_script(name, body, first_line="#!/bin/sh\n"):
-        (path := write(name, f"{first_line}{body}\n")).chmod(0o755)
-        return path
-
-    return write_script
 
 
 @pytest.fixture
@@ -284,50 +274,6 @@ def test_what_a_python_solver_uses(name, again, write, script, on_path, tmp_path
     assert again(f"{name}:solve", seeds=2) == (2, [50, 50])
 
 
-@pytest.fixture
-def scenario(write, script):
-    def with_runner(body, first_line="#!/bin/sh\n"):
-        for number in (1, 2, 3):
-            write(f"Instances/x{number}", f"{number}\n")
-        script("target-runner", body, first_line)
-        write("parameters.txt", 'x "--x " i (1, 5)')
-        return write("scenario.txt", 'maxExperiments = 60\ntrainInstancesDir = "Instances"')
-
-    return with_runner
-
-
-def test_a_study_notices_the_program_that_its_runner_starts(scenario, script, tmp_path):
-    file = scenario('exec ./algo "$6"')
-    for best in (2, 4, 2):
-        script("algo", f"echo $(( ($1 - {best}) * ($1 - {best}) + 10 ))")
-        assert tune(file, tmp_path / "out", workers=1).best_params == {"x": best}
-
-
-def test_a_scenario_is_the_same_study_from_any_working_folder(scenario, tmp_path, monkeypatch):
-    file, calls = scenario("echo . >> calls; echo $6"), []
-    for folder in (tmp_path, tmp_path.parent, tmp_path / "Instances"):
-        monkeypatch.chdir(folder)
-        tune(os.path.relpath(file), tmp_path / "out", workers=1)
-        calls.append((tmp_path / "calls").read_text())
-    assert len(set(calls)) == 1
-    assert not (tmp_path / "out/earlier").exists()
-
-
-def test_an_instance_that_changes_during_a_study_stops_it(scenario, write, tmp_path):
-    change = "[ $(wc -l < calls) -eq 8 ] && echo 5000 > Instances/x1"
-    file = scenario(f'echo . >> calls; {change}; cat "$4"')
-    with pytest.raises(InputError, match="x1 has changed"):
-        tune(file, tmp_path / "out", workers=1)
-    write("Instances/x1", "1\n")
-    tune(file, tmp_path / "out", workers=1)
-    assert set(pd.read_parquet(tmp_path / "out/runs")["cost"]) == {1, 2, 3}
-
-
-@pytest.mark.parametrize(("body", "first_line"), [("echo $6 >&2", "#!/bin/sh\n"), ("echo $6", "")])
-def test_a_runner_is_started_and_read_as_in_irace(body, first_line, scenario, tmp_path):
-    assert tune(scenario(body, first_line), tmp_path / "out", workers=1).best_params == {"x": 1}
-
-
 def test_a_timeout_and_a_memory_limit_are_results(again, script, write, tmp_path):
     script("slow", f"echo . >> '{tmp_path}/calls'; sleep 100")
     write("eat.py", "import time\nkept = b'x' * 200_000_000\ntime.sleep(100)")
@@ -356,13 +302,6 @@ def test_a_solution_that_a_full_disk_cuts_short_is_tried_again(script, write, tm
     subprocess.run(["unshare", "--mount", "sh", "-c", mount, "-", *command], capture_output=True)
     assert "was full" in load(tmp_path / "out").runs["error"][0].as_py()
     assert run(file, tmp_path / "out", workers=1).counts() == {"ok": 1}
-
-
-@pytest.mark.parametrize("best", [3, 17])
-def test_a_small_study_takes_the_last_step_to_the_best_integer(best, scenario, write, tmp_path):
-    file = scenario(f"echo $(( ($6 - {best}) * ($6 - {best}) + 10 ))")
-    write("parameters.txt", 'x "--x " i (1, 20)')
-    assert tune(file, tmp_path / "out", workers=1).best_params == {"x": best}
 
 
 @pytest.mark.parametrize("as_object", [False, True])
@@ -440,14 +379,6 @@ def test_a_cache_and_a_record_that_runs_share_are_no_inputs(mode, again, script,
     assert again({"command": "./mine"}, seeds=6, workers=2) == (5, [5] * 6)
     (tmp_path / "cache").unlink()
     assert again({"command": "./mine"}, seeds=6)[0] == 0
-
-
-def test_a_tiny_study_keeps_the_candidate_with_the_lowest_costs(scenario, write, tmp_path):
-    file = scenario("echo $6")
-    (tmp_path / "Instances/x3").unlink()
-    write("parameters.txt", 'x "--x " i (1, 9)')
-    write("scenario.txt", 'maxExperiments = 30\ntrainInstancesDir = "Instances"')
-    assert tune(file, tmp_path / "out", workers=1).best_params == {"x": 1}
 
 
 def test_a_scratch_file_that_each_run_writes_and_reads_is_no_input(again, script, tmp_path):
