@@ -3,7 +3,7 @@
 from skerry.datasets.fleet_routing import checker, display, generator
 from skerry.datasets.fleet_routing.model import FleetInstance, FleetSolution, Route
 from skerry.datasets.fleet_routing.reading import RoutingOptions
-from skerry.datasets.fleet_routing.records import Customer, VehicleType
+from skerry.datasets.fleet_routing.records import Customer, Depot, Shipment, VehicleType
 from skerry.datasets.fleet_routing.sheet import CUSTOMER_SHEET
 from skerry.datasets.fleet_routing.solomon import SOLOMON
 from skerry.datasets.fleet_routing.vrplib_instances import VRPLIB
@@ -30,4 +30,12 @@ PROBLEM = Problem(
     ),
 )
 
-__all__ = ["Customer", "FleetInstance", "FleetSolution", "Route", "VehicleType"]
+__all__ = [
+    "Customer",
+    "Depot",
+    "FleetInstance",
+    "FleetSolution",
+    "Route",
+    "Shipment",
+    "VehicleType",
+]

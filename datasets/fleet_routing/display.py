@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skerry.datasets.drawing import MOST_LABELS, colour, draw_map, positions
-from skerry.datasets.fleet_routing.checker import measure
+from skerry.datasets.fleet_routing.checker import measure_routes
 from skerry.datasets.fleet_routing.clock import SECONDS, ClockUnit, format_clock
+from skerry.datasets.fleet_routing.loads import UNNAMED
 from skerry.datasets.fleet_routing.model import FleetInstance, FleetSolution
 from skerry.datasets.fleet_routing.records import ANY_TIME
 from skerry.datasets.fleet_routing.schedule import shortest_schedule
@@ -27,14 +28,14 @@ def _type_name(instance: FleetInstance, vehicle_type: int) -> str:
 
 def describe(instance: FleetInstance, solution: FleetSolution) -> list[Listing]:
     rows: list[list[str | float]] = []
-    for index, route in enumerate(solution.routes):
-        figures = measure(instance, route)
+    measured = measure_routes(instance, solution)
+    for index, (route, figures) in enumerate(zip(solution.routes, measured, strict=True)):
         capacity = instance.vehicle_types[route.vehicle_type].capacity
         rows.append(
             [
                 index,
                 _type_name(instance, route.vehicle_type),
-                f"{figures.load:g}/{capacity:g}",
+                f"{max(figures.loads[UNNAMED]):g}/{capacity:g}",
                 figures.duration,
                 figures.fixed_cost + figures.travel_cost,
                 " ".join(map(str, route.customers)),

@@ -1,30 +1,35 @@
-"""Customers served from one depot by a mixed fleet, with permits, time windows and time limits."""
+"""An instance of fleet-routing, and its solutions."""
 
 import math
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
 from skerry.datasets.errors import InputError
+from skerry.datasets.fleet_routing.consistency import require_consistent
 from skerry.datasets.fleet_routing.records import FleetData
 from skerry.datasets.fleet_routing.solvability import require_solvable
 from skerry.datasets.problem import Solution
-from skerry.datasets.schema import Index, Schema
+from skerry.datasets.schema import Index, Schema, in_known_case
 
 
 class FleetInstance(FleetData):
     problem: Literal["fleet-routing"] = "fleet-routing"
 
+    @model_validator(mode="before")
+    @classmethod
+    def _coordinates_for_the_map(cls, data: Any) -> Any:
+        """Beside a distance matrix, coordinates only say where to draw the nodes."""
+        if not isinstance(data, dict):
+            return data
+        data = in_known_case(data, cls.model_fields)
+        if data.get("distance") is None or data.get("map_positions") is not None:
+            return data
+        return data | {"coordinates": None, "map_positions": data.get("coordinates")}
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        self.require_nodes(len(self.customers))
-        for index, customer in enumerate(self.customers):
-            for vehicle_type in customer.allowed_types or ():
-                if not 0 <= vehicle_type < len(self.vehicle_types):
-                    raise InputError(
-                        f"customers[{index}].allowed_types: there is no vehicle type "
-                        f"{vehicle_type}; they run from 0 to {len(self.vehicle_types) - 1}"
-                    )
+        require_consistent(self)
         require_solvable(self)
         return self
 

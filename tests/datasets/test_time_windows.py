@@ -10,7 +10,7 @@ from timed_routing import brute_force, route_cost, shortest_duration, timed_docu
 from samples import CVRP, MIXED, ROUTES, SOLOMON
 from skerry.datasets import InputError, check, files, generate, read, read_solution
 from skerry.datasets.fleet_routing import PROBLEM, FleetInstance, FleetSolution, Route
-from skerry.datasets.fleet_routing.checker import measure
+from skerry.datasets.fleet_routing.checker import measure_routes
 from skerry.datasets.fleet_routing.generator import FleetFactors
 from skerry.datasets.fleet_routing.schedule import earliest_schedule
 from skerry.datasets.pictures import plot
@@ -69,7 +69,9 @@ def test_the_checker_agrees_with_trying_every_departure():
             faults = [each for each in violations if not each.startswith(("missing", "count"))]
             assert bool(faults) == (route_cost(document, 0, stops) == math.inf)
             if (duration := shortest_duration(document, speed, stops)) < math.inf:
-                assert measure(instance, route).duration == pytest.approx(duration)
+                assert measure_routes(instance, FleetSolution(routes=[route]))[
+                    0
+                ].duration == pytest.approx(duration)
                 feasible += 1
     assert feasible > 300
 
