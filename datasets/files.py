@@ -192,7 +192,7 @@ def _foreign_format(text: str) -> InstanceFormat | None:
 
 def _recognised(formats: Iterable[InstanceFormat], text: str) -> InstanceFormat | None:
     # A table with tabs looks like bare numbers under a title, so tables go first.
-    ordered = sorted(formats, key=lambda each: not each.takes_given)
+    ordered = sorted(formats, key=lambda each: (not each.takes_given, each.is_last_resort))
     return next((foreign for foreign in ordered if foreign.recognises(text)), None)
 
 

@@ -161,6 +161,8 @@ class InstanceFormat:
     # Writing to a path with one of these suffixes calls `write`, or is refused without it.
     suffixes: Sequence[str] = ()
     write: Callable[[Any], str] | None = None
+    # Whether it has no mark of its own, so that it is tried after all other formats.
+    is_last_resort: bool = False
 
 
 @dataclass(frozen=True)

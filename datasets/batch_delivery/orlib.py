@@ -101,4 +101,4 @@ def _costs_beside(path: Path, jobs: int, count: int) -> list[float] | list[None]
     return [None] * count
 
 
-ORLIB = InstanceFormat("OR-Library tardiness", _recognises, _read)
+ORLIB = InstanceFormat("OR-Library tardiness", _recognises, _read, is_last_resort=True)
