@@ -1,7 +1,7 @@
 """Well-known formats of bare numbers that skerry does not read, so that it can name them."""
 
 import re
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterator, Sequence
 from itertools import dropwhile, islice
 
 from skerry.datasets.errors import InputError
@@ -23,8 +23,18 @@ _CORDEAU_KINDS = (
 
 def opening_rows(text: str) -> list[list[float]]:
     """The first rows of numbers, after any title, and without comments."""
-    lines = (line for _, line in numbered_lines(text[:20_000]) if not line.startswith(("/", "#")))
-    return list(dropwhile(lambda row: not row, map(_numbers, islice(lines, _ROWS_SEEN))))
+    lines = islice(_uncommented(text[:20_000]), _ROWS_SEEN)
+    return list(dropwhile(lambda row: not row, (_numbers(line) for _, line in lines)))
+
+
+def rows_below_title(text: str) -> list[tuple[int, list[str]]]:
+    """Each line's number and words, from the first of `opening_rows` to the end."""
+    lines = dropwhile(lambda each: not _numbers(each[1]), _uncommented(text))
+    return [(number, line.split()) for number, line in lines]
+
+
+def _uncommented(text: str) -> Iterator[tuple[int, str]]:
+    return (each for each in numbered_lines(text) if not each[1].startswith(("/", "#")))
 
 
 def _numbers(line: str) -> list[float]:
@@ -45,8 +55,6 @@ def _routing_format(rows: Rows) -> str | None:
     has_kind = widths[:2] == [4, 2] and head[0] in range(len(_CORDEAU_KINDS))
     if has_kind and _are_nodes(nodes, range(5, 999), 0, 1):
         return f"Cordeau's format, with {_CORDEAU_KINDS[int(head[0])]}"
-    if len(head) in (2, 3) and _are_nodes(rows[1:], [9], 0):
-        return "Li and Lim's format, with pickups and deliveries"
     if len(head) == 5 and _are_nodes(rows[1:], [7], 0):
         return "Cordeau's dial-a-ride format, with pickups and deliveries"
     if len(head) == 1 and _are_nodes(rows[1:], [4], 0, 1):

@@ -14,6 +14,7 @@ from pyvrp.constants import MAX_VALUE
 from pyvrp.stop import MaxIterations, MaxRuntime
 
 from skerry.datasets.fleet_routing import FleetInstance, FleetSolution, Route, VehicleType
+from skerry.datasets.fleet_routing.loads import amount
 from skerry.solvers import Limit
 
 _FINE = 1000
@@ -119,7 +120,7 @@ def _problem_data(instance: FleetInstance, types: list[int]) -> pyvrp.ProblemDat
     clients = [
         pyvrp.Client(
             location=node,
-            delivery=[math.ceil(each.demand * weight)],
+            delivery=[math.ceil(amount(each.demand) * weight)],
             service_duration=int(_up(each.service_time * ticks)),
             **_window(each.window, ticks),
         )
@@ -128,7 +129,7 @@ def _problem_data(instance: FleetInstance, types: list[int]) -> pyvrp.ProblemDat
     fleet = [
         pyvrp.VehicleType(
             num_available=min(vehicle.count or len(customers), len(customers)),
-            capacity=[math.floor(vehicle.capacity * weight)],
+            capacity=[math.floor(amount(vehicle.capacity) * weight)],
             fixed_cost=round(vehicle.fixed_cost * money),
             shift_duration=_UNLIMITED
             if vehicle.max_duration is None

@@ -60,10 +60,13 @@ class RoutingOptions(MapOptions):
 
 
 def with_windows(document: dict[str, Any], windows: Sequence[Window | None]) -> dict[str, Any]:
-    """An instance's document with a window for each node, of which the depot's is the first."""
-    pairs = zip(document["customers"], windows[1:], strict=True)
-    customers = [customer | {"window": window} for customer, window in pairs]
-    return document | {"depot_window": windows[0], "customers": customers}
+    """An instance's document with a window for each node, of which the depots' come first."""
+    depots = document.get("depots") or [{}]
+    nodes = zip([*depots, *document["customers"]], windows, strict=True)
+    timed = [node | {"window": window} for node, window in nodes]
+    if not document.get("depots"):
+        return document | {"depot_window": windows[0], "customers": timed[1:]}
+    return document | {"depots": timed[: len(depots)], "customers": timed[len(depots) :]}
 
 
 def _without_windows(document: dict[str, Any]) -> dict[str, Any]:
@@ -79,6 +82,8 @@ def _without_windows(document: dict[str, Any]) -> dict[str, Any]:
         }
 
     return {
-        key: [without(each, "window") for each in value] if isinstance(value, list) else value
-        for key, value in without(document, "depot_window", "clock_unit").items()
+        key: [without(each, "window", "shift") for each in value]
+        if isinstance(value, list)
+        else value
+        for key, value in without(document, "depot_window", "margin", "clock_unit").items()
     }

@@ -50,7 +50,7 @@ def parse_solomon(text: str) -> SolomonFile:
             raise InputError(f"line {number}: expected node {len(nodes)}, found {words[0]}")
         nodes.append(Node(*(parse_number(word, number) for word in words)))
         if nodes[-1].demand < 0:
-            raise InputError(f"line {number}: negative demands are {reading.BACKHAULS}")
+            raise InputError(f"line {number}: a demand in a Solomon file cannot be negative")
         if nodes[0].demand:
             raise InputError(f"line {number}: the depot, node 0, must have demand 0")
     number, (vehicles, capacity) = rows[0]

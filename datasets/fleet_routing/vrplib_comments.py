@@ -57,8 +57,12 @@ def stated_cost(file: VrplibFile, instance: FleetInstance) -> StatedCost | None:
 
 def _is_plausible(value: float, instance: FleetInstance) -> bool:
     """A number in a comment may be a version or a count, so its size must suit the routes."""
-    trips = [instance.round_trip([number + 1]) for number in range(len(instance.customers))]
+    nodes = instance.depot_count + len(instance.customers)
+    trips = [instance.round_trip([node]) for node in range(1, nodes)]
     rates = [vehicle.time_cost for vehicle in instance.vehicle_types]
     fixed = max(vehicle.fixed_cost for vehicle in instance.vehicle_types)
-    least = 0.0 if instance.distance is not None else min(rates) * (max(trips) - 2)
-    return least <= value <= 2 * math.fsum(max(rates) * (trip + 1) + fixed for trip in trips)
+    prizes = instance.prizes()
+    must_go_farthest = instance.distance is None and instance.depot_count == 1 and not prizes
+    least = min(rates) * (max(trips) - 2) if must_go_farthest else 0.0
+    most = 2 * math.fsum(max(rates) * (trip + 1) + fixed for trip in trips)
+    return least <= value <= most + math.fsum(prizes.values())

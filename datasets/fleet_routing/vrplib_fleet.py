@@ -12,11 +12,17 @@ VEHICLE_FIELDS = {
     "VEHICLES_FIXED_COST": "fixed_cost",
     "VEHICLES_UNIT_DISTANCE_COST": "time_cost",
     "VEHICLES_MAX_DURATION": "max_duration",
+    "VEHICLES_MAX_DISTANCE": "max_distance",
     # Not standard VRPLIB. skerry adds it to be able to write generated instances.
     "VEHICLES_SPEED": "speed",
 }
 ALLOWED_CLIENTS = "VEHICLES_ALLOWED_CLIENTS_SECTION"
-_SECTIONS = (*(f"{key}_SECTION" for key in VEHICLE_FIELDS), "DISTANCE_SECTION", ALLOWED_CLIENTS)
+HOME_DEPOTS = "VEHICLES_DEPOT_SECTION"
+_SECTIONS = (
+    *(f"{key}_SECTION" for key in (*VEHICLE_FIELDS, "DISTANCE")),
+    ALLOWED_CLIENTS,
+    HOME_DEPOTS,
+)
 # All the headers and sections that describe vehicles.
 KEYS = {"VEHICLES", "DISTANCE", *VEHICLE_FIELDS, *_SECTIONS}
 
@@ -38,20 +44,28 @@ def vehicle_sections(file: VrplibFile) -> list[str]:
     return [section for section in _SECTIONS if section in file.sections]
 
 
-def read_fleet(file: VrplibFile, size: int, has_service: bool) -> Fleet:
+def read_fleet(file: VrplibFile, size: int, depots: list[int], has_service: bool) -> Fleet:
     """Only adjacent equal vehicles form a type, so that `Route #k` still finds vehicle k."""
     if "CAPACITY" not in file.headers and "CAPACITY_SECTION" not in file.sections:
         raise InputError("CAPACITY is missing")
+    if len(depots) > 1 and HOME_DEPOTS not in file.sections:
+        raise InputError(
+            f"DEPOT_SECTION lists several depots, so {HOME_DEPOTS} must give each vehicle's depot"
+        )
     count = file.integer("VEHICLES")
     if not (sections := vehicle_sections(file)):
         return Fleet([_vehicles(file, 1, has_service)[0] | {"count": count}], [None])
 
     count = len(file.rows(sections[0])) if count is None else count
     require_at_most(MOST_VEHICLES, count, "VEHICLES")
-    vehicles = zip(_vehicles(file, count, has_service), _clients(file, count, size), strict=True)
+    columns = (
+        _vehicles(file, count, has_service),
+        _starts(file, count, depots),
+        _clients(file, count, size),
+    )
     fleet = Fleet([], [])
-    for (fields, clients), alike in groupby(vehicles):
-        fleet.types.append(fields | {"count": len(list(alike))})
+    for (fields, start, clients), alike in groupby(zip(*columns, strict=True)):
+        fleet.types.append(fields | {"count": len(list(alike)), "start": start})
         fleet.clients.append(clients)
     return fleet
 
@@ -63,11 +77,24 @@ def _vehicles(file: VrplibFile, count: int, has_service: bool) -> list[dict[str,
         # By convention DISTANCE includes service times, but beside a duration it might not.
         if has_service and any(length < duration for length, duration in limits):
             raise InputError(
-                "DISTANCE is below VEHICLES_MAX_DURATION, and a route has only one limit, on "
-                "travel and service together; keep one of the two"
+                "DISTANCE is below VEHICLES_MAX_DURATION, and both limit travel and service "
+                "together; keep one of the two, or limit travel alone by VEHICLES_MAX_DISTANCE"
             )
         columns["max_duration"] = list(map(min, limits))
     return [{name: each[at] for name, each in columns.items() if each} for at in range(count)]
+
+
+def _starts(file: VrplibFile, count: int, depots: list[int]) -> list[int | None]:
+    """Each vehicle's depot, by its place among the depots. With one depot there is no need."""
+    if HOME_DEPOTS not in file.sections:
+        return [None] * count
+    places: dict[float, int] = {node + 1: place for place, node in enumerate(depots)}
+    nodes = file.column(HOME_DEPOTS, count)
+    for vehicle, node in enumerate(nodes, start=1):
+        if node not in places:
+            line = file.line_of(HOME_DEPOTS, vehicle)
+            raise InputError(f"line {line}: node {node:g} is not in DEPOT_SECTION")
+    return [places[node] if len(depots) > 1 else None for node in nodes]
 
 
 def _clients(file: VrplibFile, count: int, size: int) -> list[frozenset[float]] | list[None]:

@@ -1,4 +1,4 @@
-"""VRPLIB instances: CVRP, time windows, route limits, mixed fleets and allowed clients."""
+"""VRPLIB instances, with the further sections that PyVRP reads and writes."""
 
 import re
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Any
 from skerry.datasets.errors import InputError
 from skerry.datasets.fleet_routing import reading, vrplib_comments, vrplib_fleet, vrplib_solutions
 from skerry.datasets.fleet_routing.model import FleetInstance
-from skerry.datasets.fleet_routing.reading import BACKHAULS, SEVERAL_DEPOTS, RoutingOptions
+from skerry.datasets.fleet_routing.reading import RoutingOptions
 from skerry.datasets.fleet_routing.records import ANY_TIME, Window, checked_window
 from skerry.datasets.fleet_routing.vrplib_comments import StatedCost
 from skerry.datasets.fleet_routing.vrplib_distances import geography, require_matrix_agrees
@@ -21,10 +21,13 @@ _WINDOWS = "TIME_WINDOW_SECTION"
 _DESCRIPTIVE = {"NAME", "COMMENT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", "DISPLAY_DATA_SECTION"}
 _DESCRIPTIVE |= {"AUTHOR", "SOURCE", "DATE", "TITLE", "BEST_KNOWN", "OPTIMUM", "OPTIMAL_VALUE"}
 _NODE_KEYS = {"TYPE", "DIMENSION", "DEPOT_SECTION", "DEMAND_SECTION", _WINDOWS}
+_NODE_KEYS |= {"LINEHAUL_SECTION", "BACKHAUL_SECTION", "PRIZE_SECTION"}
 _MAP_KEYS = {"EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "EDGE_WEIGHT_SECTION", "NODE_COORD_SECTION"}
 _SERVICE_KEYS = {"SERVICE_TIME", "SERVICE_TIME_SECTION"}
 _KNOWN_KEYS = _DESCRIPTIVE | _NODE_KEYS | _MAP_KEYS | _SERVICE_KEYS | vrplib_fleet.KEYS
-_KNOWN_TYPES = {"CVRP", "ACVRP", "DCVRP", "VRP", "HFVRP", "HVRP", "SDVRP"}
+_KNOWN_TYPES = {"CVRP", "ACVRP", "DCVRP", "VRP", "HFVRP", "HVRP", "SDVRP", "MDVRP", "PCVRP"}
+# With backhauls, pickups come last on a route. In the other types they mix with deliveries.
+_PICKUP_TYPES = {"VRPB", "VRPSPD", "VRPMPD"}
 
 
 def _recognises(text: str) -> bool:
@@ -38,12 +41,15 @@ def _read(text: str, path: Path, options: RoutingOptions) -> list[Reading]:
     has_windows = _WINDOWS in file.sections or file.word("TYPE").endswith("TW")
     is_relaxed = has_windows and options.ignore_time_windows
     is_timed = has_windows and not is_relaxed
-    order = _depot_first(file)
-    document = _document(file, order, options.rounding is None, is_timed)
+    size = _size(file)
+    depots = _depots(file, size)
+    order = [*depots, *sorted(set(range(size)).difference(depots))]
+    document = _document(file, order, depots, options.rounding is None, is_timed)
     document["name"] = path.stem
-    # A draft helps to find the rounding. It has no time limits, since under the wrong rounding
+    # A draft helps to find the rounding. It has no route limits, since under the wrong rounding
     # they could make it unsolvable.
-    fleet = [vehicle | {"max_duration": None} for vehicle in document["vehicle_types"]]
+    unlimited = {"max_duration": None, "max_distance": None}
+    fleet = [vehicle | unlimited for vehicle in document["vehicle_types"]]
     draft = FleetInstance.parse(document | {"vehicle_types": fleet})
     stated = None if is_relaxed else vrplib_comments.stated_cost(file, draft)
     own = _own_rounding(file, draft, stated, is_timed)
@@ -62,38 +68,75 @@ def _read(text: str, path: Path, options: RoutingOptions) -> list[Reading]:
     return [Reading(instance, best_known, stated_part=stated_part, is_relaxed=is_relaxed)]
 
 
+def _kind(file: VrplibFile) -> str:
+    return file.word("TYPE", "CVRP").removesuffix("TW")
+
+
 def _refuse_unmodelled(file: VrplibFile) -> None:
     for key in (*file.headers, *file.sections):
-        if re.search("BACKHAUL|LINEHAUL|PICKUP", key):
-            raise InputError(f"{key}: the file has {BACKHAULS}")
         if key not in _KNOWN_KEYS:
-            raise InputError(f"{key} is not something that fleet-routing models")
-    if (kind := file.word("TYPE", "CVRP")).startswith("MD"):
-        raise InputError(f"TYPE: {kind} has {SEVERAL_DEPOTS}")
-    if kind.removesuffix("TW").endswith(("B", "PD")):
-        raise InputError(f"TYPE: {kind} has {BACKHAULS}")
-    if kind.removesuffix("TW") not in _KNOWN_TYPES:
-        raise InputError(f"TYPE: {kind} is not something that fleet-routing models")
+            raise InputError(f"{key} is not something that skerry reads in a VRPLIB file")
+    if _kind(file) not in _KNOWN_TYPES | _PICKUP_TYPES:
+        raise InputError(
+            f"TYPE: {file.word('TYPE')} is not something that skerry reads in a VRPLIB file"
+        )
 
 
-def _document(file: VrplibFile, order: list[int], rounds: bool, is_timed: bool) -> dict[str, Any]:
+def _document(
+    file: VrplibFile, order: list[int], depots: list[int], rounds: bool, is_timed: bool
+) -> dict[str, Any]:
     """The instance without its windows. `rounds` keeps the rounding of a type such as CEIL_2D."""
-    size, depot = len(order), order[0]
-    demands = _demands(file, size, depot)
-    service_times = file.for_each("SERVICE_TIME", size, exempt=depot) or [0.0] * size
-    fleet = vrplib_fleet.read_fleet(file, size, has_service=any(service_times))
-    if service_times[depot] and (is_timed or any("max_duration" in each for each in fleet.types)):
-        line = file.line_of("SERVICE_TIME_SECTION", depot + 1)
-        raise InputError(f"line {line}: {reading.DEPOT_SERVICE}")
+    size = len(order)
+    columns = _customer_columns(file, size, depots)
+    service_times = file.for_each("SERVICE_TIME", size, exempt=depots) or [0.0] * size
+    fleet = vrplib_fleet.read_fleet(file, size, depots, has_service=any(service_times))
+    for depot in depots:
+        if service_times[depot] and (is_timed or any("max_duration" in t for t in fleet.types)):
+            line = file.line_of("SERVICE_TIME_SECTION", depot + 1)
+            raise InputError(f"line {line}: {reading.DEPOT_SERVICE}")
     customers = [
-        {
-            "demand": demands[node],
-            "service_time": service_times[node],
-            "allowed_types": fleet.allowed_types(node + 1),
-        }
-        for node in order[1:]
+        {name: values[node] for name, values in columns.items()}
+        | {"service_time": service_times[node], "allowed_types": fleet.allowed_types(node + 1)}
+        for node in order[len(depots) :]
     ]
-    return geography(file, order, rounds) | {"vehicle_types": fleet.types, "customers": customers}
+    return geography(file, order, rounds) | {
+        "depots": [{} for _ in depots] if len(depots) > 1 else None,
+        "vehicle_types": fleet.types,
+        "customers": customers,
+        "backhauls": _kind(file) == "VRPB" or None,
+    }
+
+
+def _customer_columns(file: VrplibFile, size: int, depots: list[int]) -> dict[str, list[Any]]:
+    """Each node's demand, and its pickup and prize if the file has such."""
+    if {"DEMAND_SECTION", "LINEHAUL_SECTION"} <= file.sections.keys():
+        raise InputError("DEMAND_SECTION and LINEHAUL_SECTION both give demands; keep one of them")
+    demands = "LINEHAUL_SECTION" if "LINEHAUL_SECTION" in file.sections else "DEMAND_SECTION"
+    columns: dict[str, list[Any]] = {"demand": _amounts(file, demands, "demand", size, depots)}
+    for name, section, is_promised in (
+        ("pickup", "BACKHAUL_SECTION", _kind(file) in _PICKUP_TYPES),
+        ("prize", "PRIZE_SECTION", _kind(file) == "PCVRP"),
+    ):
+        if is_promised or section in file.sections:
+            # A prize of 0 marks a customer that must be served.
+            columns[name] = [each or None for each in _amounts(file, section, name, size, depots)]
+    return columns
+
+
+def _amounts(
+    file: VrplibFile, section: str, name: str, size: int, depots: list[int]
+) -> list[float]:
+    amounts = file.column(section, size)
+    for depot in depots:
+        if amounts[depot]:
+            raise InputError(f"{section}: the depot, node {depot + 1}, must have {name} 0")
+    for node, amount in enumerate(amounts, start=1):
+        if amount < 0:
+            raise InputError(
+                f"line {file.line_of(section, node)}, node {node}: a {name} cannot be negative"
+                + "; give goods to pick up in a BACKHAUL_SECTION" * (name == "demand")
+            )
+    return amounts
 
 
 def _windows(file: VrplibFile, order: list[int]) -> list[Window | None]:
@@ -106,31 +149,24 @@ def _windows(file: VrplibFile, order: list[int]) -> list[Window | None]:
     return [None if windows[node] == ANY_TIME else windows[node] for node in order]
 
 
-def _demands(file: VrplibFile, size: int, depot: int) -> list[float]:
-    demands = file.column("DEMAND_SECTION", size)
-    if demands[depot]:
-        raise InputError(f"DEMAND_SECTION: the depot, node {depot + 1}, must have demand 0")
-    for node, demand in enumerate(demands, start=1):
-        if demand < 0:
-            line = file.line_of("DEMAND_SECTION", node)
-            raise InputError(f"line {line}, node {node}: negative demands are {BACKHAULS}")
-    return demands
-
-
-def _depot_first(file: VrplibFile) -> list[int]:
+def _size(file: VrplibFile) -> int:
     size = file.integer("DIMENSION")
     if size is None or size < 2:
         raise InputError("DIMENSION must give the number of nodes, at least 2")
     require_at_most(MOST_CUSTOMERS, size - 1, "customers by DIMENSION")
+    return size
+
+
+def _depots(file: VrplibFile, size: int) -> list[int]:
+    """The depots' nodes, counted from 0."""
     _refuse_depot_coordinates(file, size)
     listed = file.stream("DEPOT_SECTION") if "DEPOT_SECTION" in file.sections else [1.0]
-    depots = [node for node in listed if node != -1]
-    if len(depots) > 1:
-        raise InputError(f"DEPOT_SECTION lists {SEVERAL_DEPOTS}")
-    if not depots or depots[0] not in range(1, size + 1):
-        raise InputError(f"DEPOT_SECTION must give one node from 1 to {size}")
-    depot = int(depots[0]) - 1
-    return [depot, *(node for node in range(size) if node != depot)]
+    depots = sorted(node for node in listed if node != -1)
+    if not depots or not all(node.is_integer() and 1 <= node <= size for node in depots):
+        raise InputError(f"DEPOT_SECTION must give each depot's node, from 1 to {size}")
+    if len(set(depots)) < len(depots):
+        raise InputError("DEPOT_SECTION lists a node twice")
+    return [int(node) - 1 for node in depots]
 
 
 def _refuse_depot_coordinates(file: VrplibFile, size: int) -> None:

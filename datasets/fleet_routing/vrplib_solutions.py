@@ -1,4 +1,7 @@
-"""VRPLIB `.sol` files. With several vehicle types, `Route #k` belongs to vehicle k."""
+"""VRPLIB `.sol` files. With several vehicle types, `Route #k` belongs to vehicle k.
+
+A stop is written as its node, and the nodes count from 0 over the depots and then the customers.
+"""
 
 import math
 import re
@@ -25,29 +28,41 @@ _COST = re.compile(
     re.IGNORECASE,
 )
 # Lines that cannot bear on the solution.
-_REMARK = re.compile(r"#.*|eof|((run[\s_]*)?time|optimal|name|instance)\b.*", re.IGNORECASE)
+_REMARK = re.compile(
+    r"#.*|eof|((run[\s_]*)?time|optimal|name|instance|authors?|date|reference|solution)\b.*",
+    re.IGNORECASE,
+)
 
 
 def parse_routes(instance: FleetInstance, text: str) -> FleetSolution:
     listed = list(_route_lines(text))
-    if not any(customers for _, _, customers in listed):
+    if not any(nodes for _, _, nodes in listed):
         raise InputError("found no line like `Route #1: 4 2 7`; is this a solution file?")
     types = _listed_types(text, len(listed))
     last_vehicles = list(accumulate(instance.vehicle_counts()))
     routes = []
-    for at, (line, vehicle, customers) in enumerate(listed):
-        if customers:
+    for at, (line, vehicle, nodes) in enumerate(listed):
+        if customers := _customers_at(nodes, instance.depot_count, line):
             vehicle_type = types[at] if types else _type_of(vehicle, last_vehicles, line)
             routes.append(Route(vehicle_type=vehicle_type, customers=customers))
     return FleetSolution(routes=routes)
 
 
+def _customers_at(nodes: list[int], depots: int, line: int) -> list[int]:
+    if depots > 1 and (depot := next((node for node in nodes if 0 <= node < depots), -1)) >= 0:
+        raise InputError(
+            f"line {line}: node {depot} is a depot; with {depots} depots, the customers are "
+            f"numbered from {depots}"
+        )
+    return [node - depots + 1 for node in nodes]
+
+
 def _route_lines(text: str) -> Iterator[tuple[int, int, list[int]]]:
-    """Each route's line, vehicle and customers."""
+    """Each route's line, vehicle and nodes."""
     for number, line in numbered_lines(text):
         if match := _ROUTE.fullmatch(line):
-            customers = [parse_integer(word, number) for word in match[2].split()]
-            yield number, parse_integer(match[1], number), customers
+            nodes = [parse_integer(word, number) for word in match[2].split()]
+            yield number, parse_integer(match[1], number), nodes
         elif re.match(r"route\s*[#:\d]|[\d\s]+$", line, re.IGNORECASE):
             raise InputError(f"line {number}: expected `Route #1: 4 2 7`, found {line[:40]!r}")
 
@@ -122,7 +137,7 @@ def format_routes(instance: FleetInstance, solution: FleetSolution) -> str:
             require_at_most(10 * MOST_VEHICLES, first, "vehicles to list in a .sol file")
             vehicles += [[]] * (first - len(vehicles)) + routes
     lines = [
-        " ".join([f"Route #{vehicle}:", *map(str, customers)])
+        " ".join([f"Route #{vehicle}:", *(str(instance.node_of(each)) for each in customers)])
         for vehicle, customers in enumerate(vehicles, start=1)
     ]
     return "\n".join([*lines, f"Cost {plain_number(round(verdict.cost, 6))}", ""])

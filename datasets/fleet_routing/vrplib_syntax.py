@@ -5,7 +5,7 @@ so a missing or shuffled row would pass unnoticed.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -73,19 +73,19 @@ class VrplibFile:
     def column(self, section: str, count: int) -> list[float]:
         return [value for (value,) in self.table(section, count, width=1)]
 
-    def for_each(self, key: str, count: int, exempt: int | None = None) -> list[float] | None:
+    def for_each(self, key: str, count: int, exempt: Collection[int] = ()) -> list[float] | None:
         """A value for each row, from a header or its section. Where both exist they must agree.
 
-        The header does not apply to the row `exempt`, which is the depot's.
+        The header does not apply to the rows `exempt`, which are the depots'.
         """
         shared, section = self.number(key), f"{key}_SECTION"
         if section not in self.sections:
             return (
-                None if shared is None else [0.0 if at == exempt else shared for at in range(count)]
+                None if shared is None else [0.0 if at in exempt else shared for at in range(count)]
             )
         values = self.column(section, count)
         for at, value in enumerate(values):
-            if shared not in (None, value) and at != exempt:
+            if shared not in (None, value) and at not in exempt:
                 raise InputError(
                     f"line {self.line_of(section, at + 1)}: {section} has {value:g}, but {key} on "
                     f"line {self.headers[key].line} has {shared:g}; keep one of the two"

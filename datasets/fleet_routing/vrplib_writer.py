@@ -3,24 +3,25 @@
 from collections.abc import Iterable
 
 from skerry.datasets.errors import InputError
+from skerry.datasets.fleet_routing.features import features_of
+from skerry.datasets.fleet_routing.loads import amount
 from skerry.datasets.fleet_routing.model import FleetInstance
 from skerry.datasets.fleet_routing.records import ANY_TIME, VehicleType
-from skerry.datasets.fleet_routing.vrplib_fleet import ALLOWED_CLIENTS, VEHICLE_FIELDS
+from skerry.datasets.fleet_routing.vrplib_fleet import ALLOWED_CLIENTS, HOME_DEPOTS, VEHICLE_FIELDS
 from skerry.datasets.geography import rounded
 from skerry.datasets.limits import MOST_VEHICLES, require_at_most
 from skerry.datasets.schema import plain_number
 
+_FEATURES = ("several depots", "a max_distance", "pickups", "backhauls", "optional visits")
+
 
 def format_instance(instance: FleetInstance) -> str:
-    if len({vehicle.max_duration is None for vehicle in instance.vehicle_types}) > 1:
-        raise InputError(
-            "VRPLIB cannot hold a max_duration for only some vehicles; use .json or .yaml"
-        )
-    nodes, is_mixed = len(instance.customers) + 1, len(instance.vehicle_types) > 1
+    _require_expressible(instance)
+    depots = instance.depot_count
     headers = {
         "NAME": " ".join((instance.name or "instance").split()),
-        "TYPE": "HFVRP" if is_mixed else "CVRP",
-        "DIMENSION": str(nodes),
+        "TYPE": _kind(instance),
+        "DIMENSION": str(depots + len(instance.customers)),
     }
     sections: dict[str, list[str]] = {}
     if instance.distance is None:
@@ -31,20 +32,65 @@ def format_instance(instance: FleetInstance) -> str:
         matrix = rounded(instance.distance, instance.rounding)
         headers |= {"EDGE_WEIGHT_TYPE": "EXPLICIT", "EDGE_WEIGHT_FORMAT": "FULL_MATRIX"}
         sections["EDGE_WEIGHT_SECTION"] = [_row(row.tolist()) for row in matrix]
-    sections["DEMAND_SECTION"] = _column([0, *(each.demand for each in instance.customers)])
-    if any(service_times := [each.service_time for each in instance.customers]):
-        sections["SERVICE_TIME_SECTION"] = _column([0, *service_times])
-    if instance.has_windows:
-        headers["TYPE"] = "HFVRPTW" if is_mixed else "VRPTW"
-        windows = [instance.depot_window, *(each.window for each in instance.customers)]
-        sections["TIME_WINDOW_SECTION"] = _numbered(each or ANY_TIME for each in windows)
-    if is_mixed:
+    sections |= _node_sections(instance)
+    if len(instance.vehicle_types) > 1 or depots > 1:
         _list_vehicles(instance, headers, sections)
     else:
         headers |= _one_type(instance.vehicle_types[0], instance.has_windows)
+    sections["DEPOT_SECTION"] = [*map(str, range(1, depots + 1)), "-1"]
     lines = [f"{key} : {value}" for key, value in headers.items()]
     lines += [line for name, rows in sections.items() for line in (name, *rows)]
-    return "\n".join([*lines, "DEPOT_SECTION", "1", "-1", "EOF", ""])
+    return "\n".join([*lines, "EOF", ""])
+
+
+def _require_expressible(instance: FleetInstance) -> None:
+    fleet = instance.vehicle_types
+    refused = [name for name in features_of(instance) if name not in _FEATURES]
+    refused += [
+        f"a {limit} for only some vehicles"
+        for limit in ("max_duration", "max_distance")
+        if len({getattr(vehicle, limit) is None for vehicle in fleet}) > 1
+    ]
+    if any(vehicle.end_depot not in (None, vehicle.start_depot) for vehicle in fleet):
+        refused.append("routes that end at another depot")
+    if any(customer.prize == 0 for customer in instance.customers):
+        refused.append("a prize of 0")
+    if refused:
+        raise InputError(f"VRPLIB cannot hold {', '.join(refused)}; use .json or .yaml")
+
+
+def _kind(instance: FleetInstance) -> str:
+    """Of the types, only VRPB bears on how a file is read."""
+    kinds = {
+        "VRPB": instance.backhauls,
+        "MDVRP": instance.depot_count > 1,
+        "PCVRP": instance.prizes(),
+        "HFVRP": len(instance.vehicle_types) > 1,
+        "VRP": instance.has_windows or "pickups" in features_of(instance),
+    }
+    return next(filter(kinds.get, kinds), "CVRP") + "TW" * instance.has_windows
+
+
+def _node_sections(instance: FleetInstance) -> dict[str, list[str]]:
+    customers = instance.customers
+    columns = {
+        "DEMAND_SECTION": [amount(each.demand) for each in customers],
+        "BACKHAUL_SECTION": [amount(each.pickup) for each in customers],
+        "SERVICE_TIME_SECTION": [each.service_time for each in customers],
+        "PRIZE_SECTION": [each.prize or 0 for each in customers],
+    }
+    needed = ["DEMAND_SECTION"] + ["BACKHAUL_SECTION"] * bool(instance.backhauls)
+    sections = {
+        name: _column([0] * instance.depot_count + values)
+        for name, values in columns.items()
+        if name in needed or any(values)
+    }
+    if instance.has_windows:
+        windows = [each.window for each in instance.all_depots] + [
+            each.window for each in customers
+        ]
+        sections["TIME_WINDOW_SECTION"] = _numbered(each or ANY_TIME for each in windows)
+    return sections
 
 
 def _one_type(vehicle: VehicleType, may_wait: bool) -> dict[str, str]:
@@ -65,9 +111,12 @@ def _list_vehicles(
     for key, name in VEHICLE_FIELDS.items():
         if any(name in vehicle.model_dump(exclude_defaults=True) for vehicle in fleet):
             sections[f"{key}_SECTION"] = _column(getattr(fleet[index], name) for index in types)
+    if instance.depot_count > 1:
+        sections[HOME_DEPOTS] = _column(fleet[index].start_depot + 1 for index in types)
     if any(customer.allowed_types is not None for customer in customers):
+        nodes = list(enumerate(customers, start=instance.depot_count + 1))
         clients = [
-            [node for node, customer in enumerate(customers, start=2) if customer.allows(index)]
+            [node for node, customer in nodes if customer.allows(index)]
             for index in range(len(fleet))
         ]
         sections[ALLOWED_CLIENTS] = _numbered(clients[index] for index in types)
