@@ -111,11 +111,11 @@ def north_up(points: Sequence[tuple[float, float]]) -> list[tuple[float, float]]
 
 
 def shortest_from_depot(
-    nodes: int, legs_from: Callable[[int], NDArray[np.float64]]
+    nodes: int, legs_from: Callable[[int], NDArray[np.float64]], depot: int = 0
 ) -> NDArray[np.float64]:
-    """Dijkstra's distances from node 0, a row at a time, so that no matrix need be held."""
+    """Dijkstra's distances from the depot, a row at a time, so that no matrix need be held."""
     shortest = np.full(nodes, np.inf)
-    shortest[0] = 0
+    shortest[depot] = 0
     settled = np.zeros(nodes, dtype=bool)
     for _ in range(nodes):
         node = int(np.argmin(np.where(settled, np.inf, shortest)))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from skerry.datasets.drawing import MOST_LABELS, colour, draw_map, positions
 from skerry.datasets.fleet_routing.checker import measure_routes
 from skerry.datasets.fleet_routing.clock import SECONDS, ClockUnit, format_clock
-from skerry.datasets.fleet_routing.loads import UNNAMED
+from skerry.datasets.fleet_routing.loads import UNNAMED, amount
 from skerry.datasets.fleet_routing.model import FleetInstance, FleetSolution
 from skerry.datasets.fleet_routing.records import ANY_TIME
 from skerry.datasets.fleet_routing.schedule import shortest_schedule
@@ -30,7 +30,7 @@ def describe(instance: FleetInstance, solution: FleetSolution) -> list[Listing]:
     rows: list[list[str | float]] = []
     measured = measure_routes(instance, solution)
     for index, (route, figures) in enumerate(zip(solution.routes, measured, strict=True)):
-        capacity = instance.vehicle_types[route.vehicle_type].capacity
+        capacity = amount(instance.vehicle_types[route.vehicle_type].capacity)
         rows.append(
             [
                 index,
@@ -97,7 +97,7 @@ def _label_types(
     instance: FleetInstance, solution: FleetSolution, axes: "Axes", points: NDArray[np.float64]
 ) -> None:
     for used in sorted({route.vehicle_type for route in solution.routes}):
-        capacity = instance.vehicle_types[used].capacity
+        capacity = amount(instance.vehicle_types[used].capacity)
         label = f"capacity {capacity:g}: {_type_name(instance, used)}"
         axes.plot([], [], color=colour(used), label=label)
     restricted = [
