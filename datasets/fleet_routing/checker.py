@@ -148,7 +148,8 @@ def _early_backhauls(instance: FleetInstance, name: str, route: Route) -> Iterat
         yield f"backhauls: {name} makes no delivery"
     for number, (first, second) in zip(route.customers, pairwise(picks_up), strict=False):
         if first and not second:
-            yield f"backhauls: {name} picks up at {instance.customer_label(number)} before a delivery"
+            place = instance.customer_label(number)
+            yield f"backhauls: {name} picks up at {place} before a delivery"
 
 
 def _broken_shipments(instance: FleetInstance, solution: FleetSolution) -> Iterator[str]:

@@ -109,7 +109,7 @@ class Shipment(Schema):
 class FleetData(MappedInstance):
     """What an instance holds, before it is tested for being solvable.
 
-    The nodes are the depots and then the customers. With one depot, a customer's number is its node.
+    The nodes are the depots and then the customers. With one depot, customer k is node k.
     """
 
     vehicle_types: list[VehicleType] = Field(min_length=1, max_length=MOST_VEHICLES)

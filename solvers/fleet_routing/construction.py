@@ -12,16 +12,18 @@ from skerry.solvers.fleet_routing.editing import (
     insert,
     measure,
     open_route,
-    set_aside,
     touch,
 )
 from skerry.solvers.fleet_routing.genes import append_route
 from skerry.solvers.fleet_routing.network import distance, distance_from
+from skerry.solvers.fleet_routing.precedence import is_backhaul
 from skerry.solvers.fleet_routing.pricing import set_penalties
+from skerry.solvers.fleet_routing.recalls import recall_some
 from skerry.solvers.fleet_routing.recreate import recreate
 from skerry.solvers.fleet_routing.savings import build_by_savings
 from skerry.solvers.fleet_routing.space import RoutingSpace
 from skerry.solvers.fleet_routing.timing import is_in_time_last
+from skerry.solvers.fleet_routing.unserved import set_aside
 from skerry.solvers.shared.arrays import fill
 from skerry.solvers.shared.neighbours import neighbour_rank
 from skerry.solvers.shared.rng import Rng, below, best_or_roulette, uniform
@@ -39,12 +41,17 @@ def start(space: RoutingSpace, rng: Rng, deadline: float) -> None:
 
 @kernel
 def _build_by_insertion(space: RoutingSpace, rng: Rng) -> None:
-    for customer in range(1, len(space.visits)):
-        set_aside(space, customer)
     now, first = space.penalties[0], space.penalties[1]
     prices = (now.load, now.time, now.vehicle)
     set_penalties(space, (first.load, first.time, first.vehicle), tuned.START_PENALTY_FACTOR)
-    recreate(space, rng, np.inf, True)
+    # Backhauls can only join routes that are there already.
+    for backhauls in (False, True):
+        for customer in range(1, len(space.visits)):
+            if is_backhaul(space.network.features, customer) == backhauls:
+                set_aside(space, customer)
+        # No prize alone pays for a new route, and dropping customers is easier than adding routes.
+        if space.totals[0].removed > 0:
+            recreate(space, rng, np.inf, True, first.vehicle)
     set_penalties(space, prices, 1.0)
 
 
@@ -53,6 +60,7 @@ def exchange_routes(space: RoutingSpace, rng: Rng, father: Ints) -> None:
     """The father's routes around a random customer replace ours there (after Nagata's SREX)."""
     route_start, inherited = space.spare, space.flags
     began = 0
+    fill(route_start, -1)
     for at in range(len(father)):
         if father[at] < 0:
             began = at
@@ -62,14 +70,14 @@ def exchange_routes(space: RoutingSpace, rng: Rng, father: Ints) -> None:
     ours, customers = space.totals[0].slots, len(space.visits) - 1
     neighbours = space.network.neighbours[1 + below(rng, customers)]
     for rank in range(1 + below(rng, min(tuned.MOST_INHERITED, (customers + 1) // 2))):
-        if not inherited[neighbours[rank]]:
-            at = route_start[neighbours[rank]]
+        at = route_start[neighbours[rank]]
+        if at >= 0 and not inherited[neighbours[rank]]:
             for gene in range(at + 1, append_route(space, father, at)):
                 inherited[father[gene]] = 1
     for index in range(ours):
         _give_way(space, index, inherited)
     fill(inherited, 0)
-    recreate(space, rng, np.inf, True)
+    recreate(space, rng, np.inf, True, 0.0)
     commit(space)
 
 
@@ -93,7 +101,8 @@ def _give_way(space: RoutingSpace, index: int, inherited: Ints) -> None:
 def walk(space: RoutingSpace, rng: Rng, ant: Ant) -> None:
     """Dissolve the routes around a random customer, and send the same vehicles out again."""
     totals, waiting = space.totals[0], space.flags
-    for customer in space.network.neighbours[1 + below(rng, len(space.visits) - 1)]:
+    seed = 1 + below(rng, len(space.visits) - 1)
+    for customer in space.network.neighbours[seed]:
         if not space.plan.routes[space.visits[customer].route].touched:
             dissolve(space, space.visits[customer].route)
             if totals.removed >= ant.rebuild:
@@ -112,7 +121,8 @@ def walk(space: RoutingSpace, rng: Rng, ant: Ant) -> None:
         if waiting[space.removed[slot]]:
             waiting[space.removed[slot]] = 0
             set_aside(space, space.removed[slot])
-    recreate(space, rng, np.inf, True)
+    recall_some(space.network.features, space, rng, seed)
+    recreate(space, rng, np.inf, True, 0.0)
     commit(space)
 
 
@@ -148,8 +158,8 @@ def fits_last(space: RoutingSpace, index: int, customer: int) -> bool:
     last = space.plan.stops[index, route.size]
     detour = (
         distance(network, last, customer)
-        + distance_from(network, 0, customer)
-        - distance_from(network, 0, last)
+        + distance_from(network, kind.end, customer)
+        - distance_from(network, kind.end, last)
     )
     duration = (route.distance + detour) * kind.pace + route.service + wanted.service
     return bool(
@@ -179,12 +189,16 @@ def _attraction(space: RoutingSpace, ant: Ant, here: int, there: int) -> float:
 def adjacent_nodes(space: RoutingSpace, values: Ints) -> None:
     for customer in range(1, len(space.visits)):
         visit = space.visits[customer]
-        before = neighbour_rank(
-            space.network.neighbours[customer], space.plan.stops[visit.route, visit.position - 1]
-        )
-        after = neighbour_rank(
-            space.network.neighbours[customer], space.plan.stops[visit.route, visit.position + 1]
-        )
+        before = _rank_of(space, customer, space.plan.stops[visit.route, visit.position - 1])
+        after = _rank_of(space, customer, space.plan.stops[visit.route, visit.position + 1])
         if space.network.symmetric and before > after:
             before, after = after, before
         values[2 * customer], values[2 * customer + 1] = before, after
+
+
+@inline
+def _rank_of(space: RoutingSpace, customer: int, node: int) -> int:
+    """All terminals count as the depot."""
+    return neighbour_rank(
+        space.network.neighbours[customer], node if node < len(space.visits) else 0
+    )

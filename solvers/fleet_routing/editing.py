@@ -5,16 +5,23 @@ import numpy as np
 from skerry.solvers.compiling import Ints, inline, kernel
 from skerry.solvers.engines import implements, operators
 from skerry.solvers.fleet_routing import tuned
+from skerry.solvers.fleet_routing.drafts import best_refit
+from skerry.solvers.fleet_routing.extras import extras_of, measure_extras
 from skerry.solvers.fleet_routing.network import ALL_PERMITS, distance, distance_from
 from skerry.solvers.fleet_routing.pricing import (
-    best_refit,
     breaks_limit,
     extra_vehicles,
     route_overtime,
     route_price,
 )
 from skerry.solvers.fleet_routing.space import Plan, RoutingSpace
-from skerry.solvers.fleet_routing.timing import pace_of, retime
+from skerry.solvers.fleet_routing.timing import are_timed_alike, retime
+from skerry.solvers.fleet_routing.unserved import (
+    forget_pending,
+    leave_out_all,
+    record_left_out,
+    set_aside,
+)
 from skerry.solvers.shared.arrays import copy, fill
 
 
@@ -25,6 +32,8 @@ def _copy_route(source: Plan, target: Plan, index: int) -> None:
     for position in range(size + 2):
         target.stops[index, position] = source.stops[index, position]
         target.legs[index, position] = source.legs[index, position]
+    for dimension in range(source.cargo.shape[1]):
+        target.cargo[index, dimension] = source.cargo[index, dimension]
 
 
 @inline
@@ -44,7 +53,8 @@ def measure(space: RoutingSpace, index: int, size: int) -> None:
     plan, network = space.plan, space.network
     route, stops = plan.routes[index], plan.stops[index]
     plan.used[route.vehicle] += int(size > 0) - int(route.size > 0)
-    stops[size + 1] = 0
+    kind = network.vehicles[route.vehicle]
+    stops[0], stops[size + 1] = kind.start, kind.end
     length, load, service, permits = 0.0, 0.0, 0.0, ALL_PERMITS
     for position in range(size + 1):
         leg = distance(network, stops[position], stops[position + 1])
@@ -56,7 +66,14 @@ def measure(space: RoutingSpace, index: int, size: int) -> None:
         permits &= customer.permits
     route.size, route.distance, route.load = size, length, load
     route.service, route.permits = service, permits
-    retime(space.timetable, space, index, 0, 0)
+    _edited(space, index, 0, 0)
+
+
+@inline
+def _edited(space: RoutingSpace, index: int, before: int, behind: int) -> None:
+    """This many stops at the route's start and at its end are as they were."""
+    retime(space.timetable, space, index, before, behind)
+    measure_extras(space.network.features, space, index)
 
 
 @inline
@@ -65,9 +82,11 @@ def set_vehicle(space: RoutingSpace, index: int, vehicle: int) -> None:
     if route.size > 0:
         space.plan.used[route.vehicle] -= 1
         space.plan.used[vehicle] += 1
-    pace, route.vehicle = pace_of(space, index), vehicle
-    if pace != pace_of(space, index):
-        retime(space.timetable, space, index, 0, 0)
+    former, route.vehicle = route.vehicle, vehicle
+    if not are_timed_alike(space, former, vehicle):
+        measure(space, index, route.size)
+    elif former != vehicle:
+        measure_extras(space.network.features, space, index)
 
 
 @kernel
@@ -100,14 +119,7 @@ def insert(space: RoutingSpace, index: int, after: int, customer: int) -> None:
     route.load += network.customers[customer].demand
     route.service += network.customers[customer].service
     route.permits &= network.customers[customer].permits
-    retime(space.timetable, space, index, after + 1, route.size - after)
-
-
-@inline
-def set_aside(space: RoutingSpace, customer: int) -> None:
-    totals = space.totals[0]
-    space.removed[totals.removed] = customer
-    totals.removed += 1
+    _edited(space, index, after + 1, route.size - after)
 
 
 @inline
@@ -131,7 +143,7 @@ def remove(space: RoutingSpace, index: int, first: int, end: int) -> None:
     else:
         route.size -= count
         route.distance, route.load, route.service = length, load, service
-        retime(space.timetable, space, index, first, route.size + 2 - first)
+        _edited(space, index, first, route.size + 2 - first)
 
 
 @kernel
@@ -148,7 +160,8 @@ def refit_vehicles(space: RoutingSpace) -> None:
         index = space.touched[slot]
         route = space.plan.routes[index]
         if route.size > 0:
-            set_vehicle(space, index, best_refit(space.timetable, space, index)[0])
+            vehicle, _ = best_refit(space.timetable, space.network.features, space, index)
+            set_vehicle(space, index, vehicle)
 
 
 @kernel
@@ -159,7 +172,8 @@ def refit_gain(space: RoutingSpace) -> float:
         index = space.touched[slot]
         route = space.plan.routes[index]
         if route.size > 0:
-            gain += route_price(space, route) - best_refit(space.timetable, space, index)[1]
+            _, refitted = best_refit(space.timetable, space.network.features, space, index)
+            gain += route_price(space, route) - refitted
     return gain
 
 
@@ -172,7 +186,7 @@ def pending_change(space: RoutingSpace) -> float:
         index = space.touched[slot]
         change += route_price(space, space.plan.routes[index])
         change -= route_price(space, space.backup.routes[index])
-    return float(change)
+    return float(change + totals.pending_forgone)
 
 
 @kernel
@@ -182,6 +196,7 @@ def roll_back(space: RoutingSpace) -> None:
         _copy_route(space.backup, space.plan, space.touched[slot])
     copy(space.backup.used, space.plan.used, len(space.plan.used))
     totals.slots = min(totals.slots, len(space.visits))
+    forget_pending(space.network.features, space)
     totals.touched = totals.removed = 0
 
 
@@ -196,6 +211,7 @@ def commit(space: RoutingSpace) -> None:
         space.unsettled[index], space.subtotals[index // tuned.GROUP].is_known = 1, 0
         _record_stops(space, index)
     copy(space.plan.used, space.backup.used, len(space.plan.used))
+    record_left_out(space.network.features, space)
     totals.touched = totals.removed = 0
     _add_up(space)
 
@@ -225,7 +241,8 @@ def _record_stops(space: RoutingSpace, index: int) -> None:
         backward += leg if network.symmetric else distance(network, node, stops[position - 1])
         load += network.customers[node].demand
         service += network.customers[node].service
-        prefix, visit = space.sums[index, position], space.visits[node]
+        prefix = space.sums[index, position]
+        visit = space.visits[node if position <= route.size else 0]
         prefix.distance, prefix.backward = length, backward
         prefix.load, prefix.service = load, service
         visit.route, visit.position = index, position
@@ -238,7 +255,7 @@ def _add_up(space: RoutingSpace) -> None:
     totals, routes = space.totals[0], space.plan.routes
     while totals.slots > 0 and routes[totals.slots - 1].size == 0:
         totals.slots -= 1
-    cost, overload, overtime, count, violator = 0.0, 0.0, 0.0, 0, -1
+    cost, overload, overtime, count, violator = totals.forgone, 0.0, 0.0, 0, -1
     for group in range((totals.slots + tuned.GROUP - 1) // tuned.GROUP):
         part = space.subtotals[group]
         if not part.is_known:
@@ -256,11 +273,12 @@ def _add_up_group(space: RoutingSpace, group: int) -> None:
         route = space.plan.routes[index]
         if route.size > 0:
             kind = space.network.vehicles[route.vehicle]
+            extras = extras_of(space.network.features, route)
             count += 1
-            cost += kind.fixed + kind.rate * route.distance
+            cost += kind.fixed + kind.rate * route.distance + extras.surcharge
             if breaks_limit(space, route):
-                overload += max(0.0, route.load - kind.capacity)
-                overtime += route_overtime(space, route)
+                overload += max(0.0, route.load - kind.capacity) + extras.excess
+                overtime += route_overtime(space, route) + extras.overrun
                 violator = index
     part = space.subtotals[group]
     part.cost, part.overload, part.overtime = cost, overload, overtime
@@ -274,6 +292,7 @@ def clear(space: RoutingSpace) -> None:
         measure(space, index, 0)
         space.plan.routes[index].touched = space.subtotals[index // tuned.GROUP].is_known = 0
     fill(space.unsettled, 0)
+    leave_out_all(space.network.features, space)
     totals.slots = 0
 
 

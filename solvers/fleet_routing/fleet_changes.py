@@ -7,15 +7,16 @@ from skerry.solvers.fleet_routing import tuned
 from skerry.solvers.fleet_routing.editing import (
     commit,
     dissolve,
-    insert,
-    open_route,
     remove,
     roll_back,
     set_vehicle,
     touch,
 )
-from skerry.solvers.fleet_routing.recreate import recreate
+from skerry.solvers.fleet_routing.offers import Offer
+from skerry.solvers.fleet_routing.precedence import is_backhaul, leader_of, remove_misplaced
+from skerry.solvers.fleet_routing.recreate import recreate, take
 from skerry.solvers.fleet_routing.space import RoutingSpace
+from skerry.solvers.fleet_routing.unserved import is_left_out, take_back
 from skerry.solvers.shared.rng import Rng, below, uniform
 
 
@@ -25,14 +26,10 @@ def change_fleet(space: RoutingSpace, rng: Rng, seed: int) -> None:
     index = space.visits[seed].route
     vehicle = below(rng, len(space.network.vehicles))
     choice = uniform(rng)
-    if choice < tuned.CLOSE_ROUTE_BELOW:
+    if is_left_out(space, seed) or tuned.CLOSE_ROUTE_BELOW <= choice < tuned.OPEN_ROUTE_BELOW:
+        _start_route(space, rng, seed, vehicle)
+    elif choice < tuned.CLOSE_ROUTE_BELOW:
         dissolve(space, index)
-    elif choice < tuned.OPEN_ROUTE_BELOW:
-        if _may_use(space, vehicle, space.network.customers[seed].permits):
-            position = space.visits[seed].position
-            remove(space, index, max(1, position - below(rng, tuned.LONGEST_STRING)), position + 1)
-            space.totals[0].removed -= 1
-            insert(space, open_route(space, vehicle), 0, seed)
     else:
         former = space.plan.routes[index].vehicle
         exhausted = space.plan.used[vehicle] >= space.network.vehicles[vehicle].count
@@ -41,6 +38,21 @@ def change_fleet(space: RoutingSpace, rng: Rng, seed: int) -> None:
             if partner >= 0:
                 _reassign(space, rng, partner, former)
         _reassign(space, rng, index, vehicle)
+
+
+@inline
+def _start_route(space: RoutingSpace, rng: Rng, seed: int, vehicle: int) -> None:
+    features, visit = space.network.features, space.visits[seed]
+    if is_backhaul(features, seed) or not _may_use(
+        space, vehicle, space.network.customers[seed].permits
+    ):
+        return
+    if not is_left_out(space, seed):
+        first = max(1, visit.position - below(rng, tuned.LONGEST_STRING))
+        remove(space, visit.route, first, visit.position + 1)
+        remove_misplaced(features, space)
+    if take_back(space, leader_of(features, seed)):
+        take(space, Offer(0.0, -1, vehicle, 0, 0), leader_of(features, seed))
 
 
 @kernel
@@ -52,7 +64,7 @@ def shed_route(space: RoutingSpace, rng: Rng) -> bool:
         if route.size > 0 and not route.touched and route.load < least:
             lightest, least = index, route.load
     dissolve(space, lightest)
-    if recreate(space, rng, np.inf, True):
+    if recreate(space, rng, np.inf, True, 0.0):
         commit(space)
         return True
     roll_back(space)

@@ -9,7 +9,12 @@ from skerry.solvers.fleet_routing.division import RouteDivision
 from skerry.solvers.fleet_routing.genes import RouteCodec
 from skerry.solvers.fleet_routing.network import build_network
 from skerry.solvers.fleet_routing.pricing import is_feasible, penalised_size
-from skerry.solvers.fleet_routing.space import NO_LIMIT, RoutingSpace, new_space
+from skerry.solvers.fleet_routing.space import (
+    NO_LIMIT,
+    RoutingSpace,
+    counts_vehicles_first,
+    new_space,
+)
 from skerry.solvers.kernel_search import INFEASIBLE
 from skerry.solvers.shared.neighbours import RANKS
 
@@ -23,7 +28,12 @@ class RoutingLandscape(RouteCodec, Landscape):
         self.block = min(tuned.MOVES_A_CUSTOMER * customers, tuned.MOST_MOVES)
         routes = customers * network.mean_demand / network.largest_capacity
         most_parts = int(min(customers / tuned.CUSTOMERS_A_PART, routes / tuned.ROUTES_A_PART))
-        self.division = RouteDivision(customers + 1, most_parts)
+        self._shrinks = counts_vehicles_first(network)
+        # Every customer of a divided solution must be on a route.
+        if not (self._shrinks or (network.features and network.features.has_prizes)):
+            self.division = RouteDivision(customers + 1, most_parts)
+        if self._shrinks:
+            self.lost_above = float(network.vehicles["fixed"][0]) / 2
         # Going back would undo other islands' work on a divided solution. On fleets that are not
         # plain, it measured no better.
         if most_parts < 2 and tuned.is_plain(instance):
@@ -36,7 +46,12 @@ class RoutingLandscape(RouteCodec, Landscape):
         """The first iteration has no limit on routes, so that it ends with a feasible solution."""
         if self._fewest_routes_until:
             holds = progress < self._fewest_routes_until
-            self.space.totals["most_routes"] = max(1, self._fewest_routes) if holds else NO_LIMIT
+            self.space.totals["is_shrinking"] = holds and self._shrinks
+            # While the fleet shrinks, the search sets the limit itself.
+            if not (holds and self._shrinks):
+                self.space.totals["most_routes"] = (
+                    max(1, self._fewest_routes) if holds else NO_LIMIT
+                )
 
 
 @implements(operators.cost)

@@ -14,6 +14,7 @@ from skerry.solvers.fleet_routing.editing import (
     touch,
 )
 from skerry.solvers.fleet_routing.network import ALL_PERMITS, distance
+from skerry.solvers.fleet_routing.precedence import remove_misplaced
 from skerry.solvers.fleet_routing.pricing import (
     adapt_penalties,
     breaks_limit,
@@ -26,7 +27,8 @@ from skerry.solvers.fleet_routing.pricing import (
     set_penalties,
 )
 from skerry.solvers.fleet_routing.space import RoutingSpace
-from skerry.solvers.fleet_routing.timing import may_swap_order, pace_of, spliced_time
+from skerry.solvers.fleet_routing.timing import may_swap_order, spliced_time
+from skerry.solvers.fleet_routing.unserved import is_left_out, no_route
 from skerry.solvers.shared.arrays import reverse, shift
 from skerry.solvers.shared.rng import Rng
 from skerry.solvers.shared.routes import Stretch
@@ -87,6 +89,8 @@ def _improve_around(space: RoutingSpace, customer: int) -> None:
     neighbours, here = space.network.neighbours[customer], space.visits[customer]
     routes, totals = space.plan.routes, space.totals[0]
     for rank in range(1, min(tuned.DESCENT_GRANULARITY, len(neighbours))):
+        if is_left_out(space, neighbours[rank]):
+            continue
         there = space.visits[neighbours[rank]]
         if here.route == there.route:
             _improve_within(space, here.route, here.position, there.position)
@@ -143,7 +147,7 @@ def _change_by(space: RoutingSpace, leaving: Stretch, arriving: Stretch) -> floa
         load += last.load - before.load
         service += last.service - before.service
 
-    unhindered = length * pace_of(space, index) + service
+    unhindered = length * network.vehicles[route.vehicle].pace + service
     waiting, lateness = spliced_time(space.timetable, space, leaving, arriving, unhindered)
     service, former = service + waiting, route_price(space, route)
     former -= space.penalties[0].time * lateness
@@ -154,7 +158,8 @@ def _change_by(space: RoutingSpace, leaving: Stretch, arriving: Stretch) -> floa
         permits = _permits(space, (index, 1, first)) & _permits(space, arriving)
         permits &= _permits(space, (index, end, route.size + 1))
     current = route.vehicle if route.size > 0 else -1
-    _, total = cheapest_vehicle(space, current, length, load, service, permits)
+    figures, no_cargo = (length, load, service), (no_route(space), 0)
+    _, total = cheapest_vehicle(space, current, figures, permits, no_cargo)
     return float(total - former)
 
 
@@ -198,8 +203,12 @@ def _splice(space: RoutingSpace, leaving: Stretch, arriving: Stretch) -> None:
 
 @kernel
 def _keep_if_better(space: RoutingSpace) -> bool:
-    """Both routes may have counted on the last vehicle of a type, so the estimate is checked."""
-    if pending_change(space) < -_noise(space):
+    """The estimate is checked, since it leaves out extras and the order of shipments and backhauls.
+
+    Both routes may also have counted on the last vehicle of a type.
+    """
+    remove_misplaced(space.network.features, space)
+    if space.totals[0].removed == 0 and pending_change(space) < -_noise(space):
         commit(space)
         return True
     roll_back(space)

@@ -6,8 +6,9 @@ import numpy as np
 
 from skerry.solvers.compiling import inline, kernel
 from skerry.solvers.fleet_routing import tuned
-from skerry.solvers.fleet_routing.space import NO_LIMIT, RoutingSpace, Timetable
-from skerry.solvers.fleet_routing.timing import overtime_of, pace_of, walked
+from skerry.solvers.fleet_routing.extras import extras_of, least_excess, with_extras
+from skerry.solvers.fleet_routing.features import Features
+from skerry.solvers.fleet_routing.space import NO_LIMIT, RoutingSpace
 from skerry.solvers.shared.penalties import adapted
 
 
@@ -26,7 +27,8 @@ def route_price(space: RoutingSpace, route: Any) -> float:
     if route.size == 0:
         return 0.0
     in_time = price(space, route.vehicle, route.distance, route.load, route.service + route.waiting)
-    return float(in_time + space.penalties[0].time * route.lateness)
+    plain, features = in_time + space.penalties[0].time * route.lateness, space.network.features
+    return with_extras(features, space, plain, extras_of(features, route))
 
 
 @inline
@@ -39,7 +41,10 @@ def route_overtime(space: RoutingSpace, route: Any) -> float:
 @inline
 def breaks_limit(space: RoutingSpace, route: Any) -> bool:
     capacity = space.network.vehicles[route.vehicle].capacity
-    return bool(route.load > capacity or route_overtime(space, route) > 0.0)
+    _, excess, overrun = extras_of(space.network.features, route)
+    return bool(
+        route.load > capacity or route_overtime(space, route) > 0.0 or excess + overrun > 0.0
+    )
 
 
 @inline
@@ -57,15 +62,29 @@ def release_gain(space: RoutingSpace, vehicle: int) -> float:
 
 @inline
 def cheapest_vehicle(
-    space: RoutingSpace, current: int, distance: float, load: float, service: float, permits: int
+    space: RoutingSpace,
+    current: int,
+    figures: tuple[float, float, float],
+    permits: int,
+    cargo: tuple[int, int],
 ) -> tuple[int, float]:
-    """The best type for a route that now has type `current`, or -1 for none, and its price."""
-    vehicles = space.network.vehicles
+    """The best type for a route that now has type `current`, or -1 for none, and its price.
+
+    The figures are the route's distance, load and service time. It has the cargo of a route and of
+    one more customer. Only types at the current one's base count, since the distance is theirs.
+    """
+    vehicles, features = space.network.vehicles, space.network.features
     gain = release_gain(space, current) if current >= 0 else 0.0
     best, best_price = -1, np.inf
     for vehicle in range(len(vehicles)):
-        if permits & vehicles[vehicle].permit and vehicles[vehicle].count > 0:
-            total = price(space, vehicle, distance, load, service)
+        kind = vehicles[vehicle]
+        if (
+            permits & kind.permit
+            and kind.count > 0
+            and _shares_base(features, space, current, kind)
+        ):
+            total = price(space, vehicle, figures[0], figures[1], figures[2])
+            total = with_least_excess(features, space, total, vehicle, cargo)
             if vehicle != current:
                 total += hiring_price(space, vehicle) - gain
             if total < best_price:
@@ -74,46 +93,24 @@ def cheapest_vehicle(
 
 
 @inline
-def best_refit(timetable: Timetable | None, space: RoutingSpace, index: int) -> tuple[int, float]:
-    route = space.plan.routes[index]
-    if timetable is None:
-        return cheapest_vehicle(
-            space, route.vehicle, route.distance, route.load, route.service, route.permits
-        )
-    return cheapest_timely_vehicle(timetable, space, index, (0, 0, 0.0))
+def _shares_base(features: Features | None, space: RoutingSpace, current: int, kind: Any) -> bool:
+    if features is None:
+        return True
+    return bool(current < 0 or space.network.vehicles[current].base == kind.base)
 
 
-@kernel
-def cheapest_timely_vehicle(
-    timetable: Timetable, space: RoutingSpace, index: int, addition: tuple[int, int, float]
-) -> tuple[int, float]:
-    """As `cheapest_vehicle`, with windows. Only another speed needs a walk along the route.
-
-    The addition is a position, a customer to follow it or else 0, and the detour.
-    """
-    (after, customer, detour), route = addition, space.plan.routes[index]
-    vehicles, wanted = space.network.vehicles, space.network.customers[customer]
-    length, load, permits, current, gain = detour, wanted.demand, wanted.permits, -1, 0.0
-    if route.size > 0:
-        length, load, permits = length + route.distance, load + route.load, permits & route.permits
-        current, gain = route.vehicle, release_gain(space, route.vehicle)
-    best, best_price = -1, np.inf
-    for vehicle in range(len(vehicles)):
-        kind, total = vehicles[vehicle], untimed_price(space, vehicle, length, load)
-        if vehicle != current:
-            total += hiring_price(space, vehicle) - gain
-        if total >= best_price or kind.count == 0 or not permits & kind.permit:
-            continue
-        if customer == 0 and kind.pace == pace_of(space, index):
-            duration = length * kind.pace + route.service + route.waiting
-            overtime = max(0.0, duration - kind.max_duration) + route.lateness
-        else:
-            whole = walked(timetable, space, index, kind.pace, after, customer)
-            overtime = overtime_of(whole, kind.max_duration)
-        total += space.penalties[0].time * overtime
-        if total < best_price:
-            best, best_price = vehicle, total
-    return best, best_price
+@inline
+def with_least_excess(
+    features: Features | None,
+    space: RoutingSpace,
+    price: float,
+    vehicle: int,
+    cargo: tuple[int, int],
+) -> float:
+    if features is None:
+        return price
+    excess = least_excess(features, space, vehicle, cargo[0], cargo[1])
+    return float(price + space.penalties[0].load * excess)
 
 
 @inline
@@ -125,7 +122,8 @@ def untimed_price(space: RoutingSpace, vehicle: int, distance: float, load: floa
 
 @inline
 def extra_vehicles(space: RoutingSpace) -> int:
-    extra = 0
+    """The routes beyond each type's count, and one for each missing customer."""
+    extra: int = space.totals[0].missing + space.totals[0].pending_missing
     for vehicle in range(len(space.plan.used)):
         extra += max(0, space.plan.used[vehicle] - space.network.vehicles[vehicle].count)
     return extra
@@ -153,7 +151,8 @@ def adapt_penalties(space: RoutingSpace, pace: float) -> None:
     now.load = max(least, adapted(now.load, first.load, totals.overload, pace))
     if totals.most_routes != NO_LIMIT:
         now.load = min(now.load, tuned.MOST_LOAD_PENALTY_WHEN_HELD * first.load)
-    now.time = adapted(now.time, first.time, totals.overtime, pace)
+    least = space.style.least_time_price * first.time
+    now.time = max(least, adapted(now.time, first.time, totals.overtime, pace))
     now.vehicle = max(
         first.vehicle,
         adapted(now.vehicle, first.vehicle, totals.extra_vehicles, pace),

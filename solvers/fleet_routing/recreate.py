@@ -1,5 +1,7 @@
 """Greedy reinsertion with blinks, from SISR (Christiaens and Vanden Berghe 2020)."""
 
+import numpy as np
+
 from skerry.solvers.compiling import inline, kernel
 from skerry.solvers.fleet_routing import tuned
 from skerry.solvers.fleet_routing.editing import (
@@ -9,33 +11,80 @@ from skerry.solvers.fleet_routing.editing import (
     set_vehicle,
     touch,
 )
-from skerry.solvers.fleet_routing.network import distance
-from skerry.solvers.fleet_routing.offers import Offer, better_offer, offer_alone
-from skerry.solvers.fleet_routing.space import RoutingSpace, Timetable
+from skerry.solvers.fleet_routing.features import Features
+from skerry.solvers.fleet_routing.offers import Offer, better_alone
+from skerry.solvers.fleet_routing.precedence import leader_of, remove_misplaced
+from skerry.solvers.fleet_routing.shipments import better_in_route
+from skerry.solvers.fleet_routing.space import NO_LIMIT, RoutingSpace, Timetable
+from skerry.solvers.fleet_routing.unserved import leave_out, leaving_price
 from skerry.solvers.shared.arrays import sort_by
 from skerry.solvers.shared.rng import Rng, below, shuffle, uniform
 
 
 @kernel
-def recreate(space: RoutingSpace, rng: Rng, allowed: float, everywhere: bool) -> bool:
-    """Insert the customers set aside. Gives up once that has cost more than `allowed`."""
-    totals = space.totals[0]
+def recreate(space: RoutingSpace, rng: Rng, allowed: float, everywhere: bool, bonus: float) -> bool:
+    """Insert the customers set aside. Gives up once that has cost more than `allowed`.
+
+    An optional customer is inserted if that costs less than its prize plus the bonus.
+    """
+    totals, features = space.totals[0], space.network.features
+    allowed += remove_misplaced(features, space)
     _order_removed(space, rng)
     for slot in range(totals.removed):
         customer = space.removed[slot]
-        price, index, after, vehicle = _best_offer(space, rng, customer, allowed, everywhere)
-        if vehicle < 0:
-            return False
-        allowed -= price
-        if index < 0:
-            index = open_route(space, vehicle)
-        touch(space, index)
-        if space.plan.routes[index].vehicle != vehicle:
-            set_vehicle(space, index, vehicle)
-        insert(space, index, after, customer)
+        if leader_of(features, customer) != customer:
+            continue
+        limit = min(allowed, _worth(features, space, customer, bonus))
+        offer = _best_offer(space, rng, customer, limit, everywhere)
+        if offer.vehicle >= 0:
+            allowed -= offer.price
+            take(space, offer, customer)
+        else:
+            price = _leave(features, space, customer)
+            if price == np.inf or price > allowed:
+                return False
+            allowed -= price
     totals.removed = 0
     refit_vehicles(space)
     return True
+
+
+@inline
+def take(space: RoutingSpace, offer: Offer, customer: int) -> None:
+    index = offer.route if offer.route >= 0 else open_route(space, offer.vehicle)
+    touch(space, index)
+    if space.plan.routes[index].vehicle != offer.vehicle:
+        set_vehicle(space, index, offer.vehicle)
+    insert(space, index, offer.after, customer)
+    _insert_delivery(space.network.features, space, index, offer.later + 1, customer)
+
+
+@inline
+def _insert_delivery(
+    features: Features | None, space: RoutingSpace, index: int, after: int, pickup: int
+) -> None:
+    if features is not None and features.roles[pickup].delivery > 0:
+        insert(space, index, after, features.roles[pickup].delivery)
+
+
+@inline
+def _worth(features: Features | None, space: RoutingSpace, customer: int, bonus: float) -> float:
+    """The most that serving the customer may cost."""
+    if features is None:
+        return np.inf
+    if not features.roles[customer].is_required:
+        return float(features.roles[customer].prize + bonus)
+    is_limited = space.totals[0].most_routes != NO_LIMIT
+    return leaving_price(features, space, customer) if is_limited else np.inf
+
+
+@inline
+def _leave(features: Features | None, space: RoutingSpace, customer: int) -> float:
+    """Leave the customer out and return the price, which is infinite on a plain instance."""
+    if features is None:
+        return np.inf
+    leave_out(features, space, customer)
+    return leaving_price(features, space, customer)
 
 
 @inline
@@ -51,9 +100,9 @@ def _order_removed(space: RoutingSpace, rng: Rng) -> None:
     for slot in range(count):
         customer = space.removed[slot]
         if rule < 8:
-            space.keys[slot] = -network.customers[customer].demand
+            space.keys[slot] = -network.customers[customer].bulk
         else:
-            space.keys[slot] = distance(network, 0, customer) * (-1.0 if rule < 10 else 1.0)
+            space.keys[slot] = network.trips[customer] * (-1.0 if rule < 10 else 1.0)
     sort_by(space.removed, space.keys, count)
 
 
@@ -82,10 +131,12 @@ def _best_offer(
     """Its vehicle is -1 if nothing is cheap enough. Touched routes have room, so they go first."""
     network, routes, totals = space.network, space.plan.routes, space.totals[0]
     wanted = network.customers[customer]
-    best = offer_alone(space.timetable, space, customer, allowed)
+    timetable, features, best = space.timetable, network.features, Offer(allowed, -1, -1, 0, 0)
     blink = below(rng, tuned.PLACES_A_BLINK)
     for slot in range(totals.touched):
-        best = better_offer(space.timetable, space, space.touched[slot], customer, blink, best)
+        best = better_in_route(
+            timetable, features, space, space.touched[slot], customer, blink, best
+        )
     # With less room than this, the penalty for the overload is already too much.
     needed = wanted.demand - best.price / space.penalties[0].load
     totals.insertions += 1
@@ -95,5 +146,5 @@ def _best_offer(
         index = rank if everywhere else space.visits[neighbours[rank]].route
         if routes[index].room > needed and space.tried[index] != totals.insertions:
             space.tried[index] = totals.insertions
-            best = better_offer(space.timetable, space, index, customer, blink, best)
-    return best
+            best = better_in_route(timetable, features, space, index, customer, blink, best)
+    return better_alone(timetable, features, space, customer, best)

@@ -12,7 +12,9 @@ from skerry.solvers.fleet_routing.editing import (
 )
 from skerry.solvers.fleet_routing.fleet_changes import change_fleet, shed_route
 from skerry.solvers.fleet_routing.pricing import adapt_penalties
+from skerry.solvers.fleet_routing.recalls import random_bonus, recall_some
 from skerry.solvers.fleet_routing.recreate import recreate
+from skerry.solvers.fleet_routing.shrinking import is_shrinking, shrink
 from skerry.solvers.fleet_routing.space import RoutingSpace
 from skerry.solvers.fleet_routing.strings import remove_strings
 from skerry.solvers.fleet_routing.tails import cross_tails
@@ -23,19 +25,24 @@ from skerry.solvers.shared.rng import Rng, below, uniform
 def ruin_and_recreate(space: RoutingSpace, rng: Rng, slack: float) -> bool:
     if space.totals[0].movable == 0:
         return False
+    features = space.network.features
+    if is_shrinking(features, space):
+        return shrink(features, space, rng, slack)
     adapt_penalties(space, tuned.MOVE_PENALTY_PACE)
     if space.totals[0].routes > space.totals[0].most_routes:
         return shed_route(space, rng)
     seed = _pick_seed(space, rng)
     # A route that keeps too large a vehicle draws customers, and may shrink at the end.
     refits_late = len(space.network.vehicles) > 1 and uniform(rng) < tuned.LATE_REFIT_RATE
-    if uniform(rng) < tuned.TAIL_RATE:
+    if uniform(rng) < space.style.tail_rate:
         if not cross_tails(space, rng, seed, slack):
             return False
         if uniform(rng) < tuned.TAIL_STRING_RATE:
             remove_strings(space, rng, seed, tuned.TAIL_STRING_SHARE)
+        recall_some(features, space, rng, seed)
     else:
-        if space.network.fleet_matters and uniform(rng) < tuned.FLEET_CHANGE_RATE:
+        recall_some(features, space, rng, seed)
+        if space.network.fleet_matters and uniform(rng) < space.style.fleet_change_rate:
             change_fleet(space, rng, seed)
             refits_late = True
         remove_strings(space, rng, seed, 1.0)
@@ -44,7 +51,8 @@ def ruin_and_recreate(space: RoutingSpace, rng: Rng, slack: float) -> bool:
     else:
         refit_vehicles(space)
         allowed = slack - pending_change(space)
-    if recreate(space, rng, allowed, False) and pending_change(space) <= slack:
+    bonus = random_bonus(features, space, rng, seed)
+    if recreate(space, rng, allowed, False, bonus) and pending_change(space) <= slack:
         commit(space)
         return True
     roll_back(space)

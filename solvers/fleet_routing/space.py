@@ -1,7 +1,8 @@
 """The working solution of a routing search.
 
-Permits always hold. Capacity, duration, windows and vehicle counts may be broken at a price,
-because on tight instances the way from one good solution to another leads through infeasible ones.
+Permits always hold, and so does the order of shipments and backhauls. Capacity, duration, windows
+and vehicle counts may be broken at a price, because on tight instances the way from one good
+solution to another leads through infeasible ones.
 """
 
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from skerry.solvers.shared.arrays import floats, ints, record_type
 # `permits` are those that all the route's customers accept. `room` is what the largest vehicle
 # could take on top, or minus infinity while the route is touched. Another island's route counts
 # as touched, so that every move passes it by. `heads` and `tails` count its valid summaries.
+# The last four fields are those of `extras.py`, and stay 0 on a plain instance.
 _ROUTE = record_type(
     size=int,
     vehicle=int,
@@ -30,7 +32,13 @@ _ROUTE = record_type(
     lateness=float,
     heads=int,
     tails=int,
+    surcharge=float,
+    excess=float,
+    overrun=float,
+    backhauls=int,
 )
+# What a route carries in one dimension as it leaves the depot, and as it comes back.
+_CARGO = record_type(delivered=float, collected=float)
 # Sums from the depot up to a stop. `backward` is the same stretch driven the other way.
 _SUMS = record_type(distance=float, backward=float, load=float, service=float)
 # While savings join paths: a customer's two neighbours, and at an end, its path's figures.
@@ -40,6 +48,7 @@ _PATH = record_type(
 _VISIT = record_type(route=int, position=int)
 # `slots` bounds the routes in use, and between moves is at most the number of nodes. `violator` is
 # a route that breaks a limit. `most_routes` is a limit that the search may set itself for a while.
+# Of the `left_out` customers, `missing` are required, and the others' prizes add up to `forgone`.
 _TOTALS = record_type(
     slots=int,
     routes=int,
@@ -54,6 +63,13 @@ _TOTALS = record_type(
     overload=float,
     overtime=float,
     extra_vehicles=float,
+    left_out=int,
+    missing=int,
+    forgone=float,
+    pending_left_out=int,
+    pending_missing=int,
+    pending_forgone=float,
+    is_shrinking=int,
 )
 NO_LIMIT = 2**31 - 1
 _SUBTOTALS = record_type(
@@ -68,16 +84,31 @@ class Style(NamedTuple):
     mean_removed: int
     # Unless routes are few, an insertion tries only those of this many nearest neighbours.
     nearby: int
-    # The price of an overload stays above this share of the first.
+    # The prices of an overload and of lateness stay above these shares of the first.
     least_load_price: float
+    least_time_price: float = 0.0
+    tail_rate: float = tuned.TAIL_RATE
+    fleet_change_rate: float = tuned.FLEET_CHANGE_RATE
+    longest_string: int = tuned.LONGEST_STRING
+    a: float = 12.0
+    b: float = 0.3
+    c: float = 0.5
+    d: float = 0.0
+    e: float = 0.0
 
 
 class Plan(NamedTuple):
-    """A route's stops start and end at the depot, and leg k runs from stop k to stop k + 1."""
+    """A route's stops start and end at terminals, and leg k runs from stop k to stop k + 1.
+
+    The last route is never used. Customers who are left out count as being on it, and since it is
+    always touched, every move passes them by.
+    """
 
     stops: Ints
     legs: Floats
     routes: Table
+    # A column for each dimension that the features follow.
+    cargo: Table
     used: Ints
 
 
@@ -111,28 +142,40 @@ class RoutingSpace(NamedTuple):
     # The customers that moves may start from. There are `totals.movable` of them.
     movable: Ints
     removed: Ints
+    left_out: Ints
+    # For each customer, how often it was left out while the search tried to do with fewer routes.
+    absences: Ints
     # For each route, the number of the last insertion that tried it.
     tried: Ints
     keys: Floats
     detours: Floats
+    # Those of a shipment's delivery, and the least of them from each place on.
+    later_detours: Floats
+    least_later: Floats
+    # The stops and the cargo of a route that is only being priced.
+    draft: Ints
+    draft_cargo: Table
     flags: Ints
     spare: Ints
     paths: Table
 
 
 def new_space(network: Network) -> RoutingSpace:
-    nodes = len(network.customers)
+    nodes = len(network.numbers)
     most_stops = min(nodes - 1, 2 * longest_route(network) + 2)
     width = most_stops + 2 + LANES
     # Crossover holds both parents' routes for a moment.
-    slots = 2 * nodes
+    slots = 2 * nodes + 1
+    dimensions = 0 if network.features is None else network.features.dimensions
 
     totals = np.zeros(1, _TOTALS)
     totals["movable"], totals["most_routes"] = nodes - 1, NO_LIMIT
 
     def new_plan() -> Plan:
-        routes = np.zeros(slots, _ROUTE)
-        return Plan(ints(slots, width), floats(slots, width), routes, ints(len(network.vehicles)))
+        routes, cargo = np.zeros(slots, _ROUTE), np.zeros((slots, dimensions), _CARGO)
+        routes["touched"][-1], routes["room"][-1] = 1, -np.inf
+        used = ints(len(network.vehicles))
+        return Plan(ints(slots, width), floats(slots, width), routes, cargo, used)
 
     return RoutingSpace(
         network,
@@ -152,28 +195,67 @@ def new_space(network: Network) -> RoutingSpace:
         penalties=np.array([_first_penalties(network)] * 2, _PENALTIES),
         movable=np.arange(1, nodes),
         removed=ints(nodes),
+        left_out=ints(nodes),
+        absences=ints(nodes),
         tried=ints(slots),
         keys=floats(nodes),
         detours=floats(width),
+        later_detours=floats(width),
+        least_later=floats(width),
+        draft=ints(width),
+        draft_cargo=np.zeros(dimensions, _CARGO),
         flags=ints(slots),
         spare=ints(slots),
         paths=np.zeros(nodes, _PATH),
     )
 
 
+def counts_vehicles_first(network: Network) -> bool:
+    """Whether a route's fixed cost is so high that the fewest routes are the cheapest."""
+    if network.features is None or network.features.has_prizes:
+        return False
+    fixed, trip = (
+        network.vehicles["fixed"],
+        network.vehicles["rate"].max() * network.trips[1:].mean(),
+    )
+    return bool(fixed.min() == fixed.max() > tuned.DOMINANT_FIXED_COST * trip)
+
+
 def _style_for(network: Network) -> Style:
+    if counts_vehicles_first(network):
+        # At lower prices, the search would close routes and pay for the broken limits.
+        floor = tuned.START_PENALTY_FACTOR
+        return Style(
+            tuned.MEAN_REMOVED,
+            tuned.NEARBY_WITH_WINDOWS,
+            floor,
+            floor,
+            0.1,
+            0.05,
+            9,
+            0.5,
+            2.0,
+            1.0,
+            30.0,
+        )
     floor = tuned.LEAST_LOAD_PENALTY
     if network.windows is not None:
         return Style(tuned.MEAN_REMOVED_WITH_WINDOWS, tuned.NEARBY_WITH_WINDOWS, floor)
-    is_large = len(network.customers) > tuned.LARGE_MAP
+    is_large = len(network.numbers) > tuned.LARGE_MAP
     return Style(tuned.MEAN_REMOVED, tuned.NEARBY, floor if is_large else 0.0)
 
 
 def _first_penalties(network: Network) -> tuple[float, float, float]:
     """Breaking a limit by one customer's worth costs about as much as a route of its own."""
-    vehicles, customers = network.vehicles, network.customers[1:]
+    vehicles, customers = network.vehicles, network.customers[1 : len(network.numbers)]
     trip = float(np.mean(network.trips[1:]))
     route_cost = float(np.mean(vehicles["fixed"] + vehicles["rate"] * trip)) or 1.0
-    time = trip * float(vehicles["pace"].mean()) + float(customers["service"].mean())
-    demand = float(customers["demand"].mean())
+    way = trip
+    if network.features is not None:
+        # Otherwise a high prize would pay for breaking a limit.
+        route_cost = max(route_cost, float(network.features.roles["prize"].max()))
+        if len(duration := network.features.duration):
+            way = float(np.mean(duration[0] + duration[:, 0]))
+    time = way * float(vehicles["slowness"].mean()) + float(customers["service"].mean())
+    demand = float(customers["bulk"].mean())
     return route_cost / (demand or 1.0), 10 * route_cost / (time or 1.0), 2 * route_cost

@@ -7,6 +7,7 @@ from skerry.solvers.compiling import inline, kernel
 from skerry.solvers.fleet_routing import tuned
 from skerry.solvers.fleet_routing.editing import measure, remove, touch
 from skerry.solvers.fleet_routing.network import distance
+from skerry.solvers.fleet_routing.precedence import may_cross
 from skerry.solvers.fleet_routing.space import RoutingSpace, Timetable
 from skerry.solvers.fleet_routing.strings import window_around
 from skerry.solvers.fleet_routing.timing import head, tail, with_tail
@@ -20,6 +21,8 @@ Cut = tuple[int, int]
 def cross_tails(space: RoutingSpace, rng: Rng, customer: int, slack: float) -> bool:
     """Make the first promising exchange near the customer, if there is one."""
     neighbours, here = space.network.neighbours[customer], space.visits[customer]
+    if space.plan.routes[here.route].touched:
+        return False
     rate = space.network.vehicles[space.plan.routes[here.route].vehicle].rate
     slack += tuned.MENDABLE_LEGS * rate * space.plan.legs[here.route, here.position]
     for rank in range(1, min(tuned.TAIL_GRANULARITY, len(neighbours))):
@@ -29,10 +32,13 @@ def cross_tails(space: RoutingSpace, rng: Rng, customer: int, slack: float) -> b
         side, other_side = divmod(below(rng, 4), 2)
         ours = (here.route, here.position - side)
         theirs = (there.route, there.position - other_side)
-        if _is_promising(space, ours, theirs, side == other_side, slack) and _is_timely(
-            space.timetable, space, ours, theirs, side == other_side
+        head_on = side == other_side
+        if (
+            may_cross(space.network.features, space, ours, theirs, head_on)
+            and _is_promising(space, ours, theirs, head_on, slack)
+            and _is_timely(space.timetable, space, ours, theirs, head_on)
         ):
-            seam = _rejoin(space, ours, theirs, side == other_side)
+            seam = _rejoin(space, ours, theirs, head_on)
             _clear_seam(space, rng, ours)
             _clear_seam(space, rng, seam)
             return True

@@ -10,7 +10,8 @@ instances without windows pay nothing for it.
 
 from typing import Any, NamedTuple
 
-from skerry.solvers.compiling import inline, kernel
+from skerry.solvers.compiling import Ints, inline, kernel
+from skerry.solvers.fleet_routing.features import Features
 from skerry.solvers.fleet_routing.network import distance, distance_from
 from skerry.solvers.fleet_routing.space import RoutingSpace, Timetable
 
@@ -64,8 +65,38 @@ def stop(timetable: Timetable, node: int) -> Summary:
 
 
 @inline
-def pace_of(space: RoutingSpace, index: int) -> float:
-    return float(space.network.vehicles[space.plan.routes[index].vehicle].pace)
+def slowness_of(space: RoutingSpace, index: int) -> float:
+    return float(space.network.vehicles[space.plan.routes[index].vehicle].slowness)
+
+
+@inline
+def are_timed_alike(space: RoutingSpace, one: int, other: int) -> bool:
+    """Whether two vehicle types would drive any route at the same times."""
+    ours, theirs = space.network.vehicles[one], space.network.vehicles[other]
+    return bool(ours.slowness == theirs.slowness and ours.base == theirs.base)
+
+
+@inline
+def _duration(features: Features | None, origin: int, destination: int, length: float) -> float:
+    """The time of a leg of this length, at speed 1."""
+    if features is None:
+        return length
+    return float(features.duration[origin, destination]) if len(features.duration) else length
+
+
+@inline
+def travel(space: RoutingSpace, slowness: float, origin: int, destination: int) -> float:
+    length = distance(space.network, origin, destination)
+    return slowness * _duration(space.network.features, origin, destination, length)
+
+
+@inline
+def leg_time(space: RoutingSpace, slowness: float, index: int, position: int) -> float:
+    """As `travel`, from the stop at this position of a route to the next."""
+    stops, length = space.plan.stops[index], space.plan.legs[index, position]
+    return slowness * _duration(
+        space.network.features, stops[position], stops[position + 1], length
+    )
 
 
 @inline
@@ -90,9 +121,10 @@ def head_with(
     timetable: Timetable, space: RoutingSpace, index: int, position: int, customer: int
 ) -> Summary:
     """A head, and then the customer."""
-    length = distance_from(space.network, customer, space.plan.stops[index, position])
-    before = head(timetable, space, index, position)
-    return joined(before, pace_of(space, index) * length, stop(timetable, customer))
+    here = space.plan.stops[index, position]
+    length = distance_from(space.network, customer, here)
+    time = slowness_of(space, index) * _duration(space.network.features, here, customer, length)
+    return joined(head(timetable, space, index, position), time, stop(timetable, customer))
 
 
 @inline
@@ -101,35 +133,37 @@ def with_tail(
 ) -> Summary:
     """Stops that end at the node `last`, and then the tail from this route and position."""
     index, position = place
-    length = distance(space.network, last, space.plan.stops[index, position])
-    return joined(before, pace_of(space, index) * length, tail(timetable, space, index, position))
+    time = travel(space, slowness_of(space, index), last, space.plan.stops[index, position])
+    return joined(before, time, tail(timetable, space, index, position))
 
 
 @kernel
 def _extend_heads(timetable: Timetable, space: RoutingSpace, index: int, last: int) -> None:
-    route, heads, pace = space.plan.routes[index], timetable.heads[index], pace_of(space, index)
+    route, heads = space.plan.routes[index], timetable.heads[index]
+    stops, slowness = space.plan.stops[index], slowness_of(space, index)
     if route.heads == 0:
-        _write(heads[0], stop(timetable, 0))
+        _write(heads[0], stop(timetable, stops[0]))
         route.heads = 1
     summary = _read(heads[route.heads - 1])
     for position in range(route.heads, last + 1):
-        travel = pace * space.plan.legs[index, position - 1]
-        summary = joined(summary, travel, stop(timetable, space.plan.stops[index, position]))
+        time = leg_time(space, slowness, index, position - 1)
+        summary = joined(summary, time, stop(timetable, stops[position]))
         _write(heads[position], summary)
     route.heads = last + 1
 
 
 @kernel
 def _extend_tails(timetable: Timetable, space: RoutingSpace, index: int, last: int) -> None:
-    route, tails, pace = space.plan.routes[index], timetable.tails[index], pace_of(space, index)
+    route, tails = space.plan.routes[index], timetable.tails[index]
+    stops, slowness = space.plan.stops[index], slowness_of(space, index)
     if route.tails == 0:
-        _write(tails[0], stop(timetable, 0))
+        _write(tails[0], stop(timetable, stops[route.size + 1]))
         route.tails = 1
     summary = _read(tails[route.tails - 1])
     for count in range(route.tails, last + 1):
         position = route.size + 1 - count
-        travel = pace * space.plan.legs[index, position]
-        summary = joined(stop(timetable, space.plan.stops[index, position]), travel, summary)
+        time = leg_time(space, slowness, index, position)
+        summary = joined(stop(timetable, stops[position]), time, summary)
         _write(tails[count], summary)
     route.tails = last + 1
 
@@ -144,26 +178,32 @@ def retime(
     route, former = space.plan.routes[index], space.backup.routes[index]
     route.heads, former.heads = min(route.heads, before), min(former.heads, before)
     route.tails, former.tails = min(route.tails, behind), min(former.tails, behind)
-    pace, cut = pace_of(space, index), max(before - 1, 0)
+    kind, cut = space.network.vehicles[route.vehicle], max(before - 1, 0)
     first, second = head(timetable, space, index, cut), tail(timetable, space, index, cut + 1)
-    whole = joined(first, pace * space.plan.legs[index, cut], second)
-    route.waiting = whole.span - pace * route.distance - route.service
+    whole = joined(first, leg_time(space, kind.slowness, index, cut), second)
+    # With a duration matrix the pace is 0, so this includes the driving.
+    route.waiting = whole.span - kind.pace * route.distance - route.service
     route.lateness = whole.lateness
+
+
+@inline
+def driven_on(
+    timetable: Timetable, space: RoutingSpace, slowness: float, before: Summary, here: int, to: int
+) -> Summary:
+    """Stops that end at the node `here`, and then one more."""
+    return joined(before, travel(space, slowness, here, to), stop(timetable, to))
 
 
 @kernel
 def walked(
-    timetable: Timetable, space: RoutingSpace, index: int, pace: float, after: int, customer: int
+    timetable: Timetable, space: RoutingSpace, vehicle: int, stops: Ints, size: int
 ) -> Summary:
-    """A whole route at another pace, with one more customer unless that is 0."""
-    size, summary, here = space.plan.routes[index].size, stop(timetable, 0), 0
-    for position in range(size + 1):
-        if customer > 0 and position == after:
-            travel = pace * distance(space.network, here, customer)
-            summary, here = joined(summary, travel, stop(timetable, customer)), customer
-        there = space.plan.stops[index, position + 1] if position < size else 0
-        travel = pace * distance(space.network, here, there)
-        summary, here = joined(summary, travel, stop(timetable, there)), there
+    """The customers from `stops[1]` on, as a route of this vehicle type."""
+    kind = space.network.vehicles[vehicle]
+    summary, here = stop(timetable, kind.start), kind.start
+    for position in range(1, size + 2):
+        there = stops[position] if position <= size else kind.end
+        summary, here = driven_on(timetable, space, kind.slowness, summary, here, there), there
     return summary
 
 
@@ -178,23 +218,22 @@ def spliced_time(
     """A route's waiting and lateness with a stretch of another in place of one of its own.
 
     `unhindered` is how long it would take without windows. A short stretch is walked, and a tail
-    is known already, unless its vehicle has another speed.
+    is known already, unless its vehicle has another speed or base.
     """
     if timetable is None:
         return 0.0, 0.0
     (index, first, end), (source, source_first, source_end) = leaving, arriving
-    stops, pace = space.plan.stops, pace_of(space, index)
+    stops, routes, slowness = space.plan.stops, space.plan.routes, slowness_of(space, index)
     summary, here = head(timetable, space, index, first - 1), stops[index, first - 1]
     if (
-        end > space.plan.routes[index].size
-        and source_end > space.plan.routes[source].size
-        and pace == pace_of(space, source)
+        end > routes[index].size
+        and source_end > routes[source].size
+        and are_timed_alike(space, routes[index].vehicle, routes[source].vehicle)
     ):
         index, end, source_end = source, source_first, source_first
     for position in range(source_first, source_end):
         there = stops[source, position]
-        travel = pace * distance(space.network, here, there)
-        summary, here = joined(summary, travel, stop(timetable, there)), there
+        summary, here = driven_on(timetable, space, slowness, summary, here, there), there
     summary = with_tail(timetable, space, summary, here, (index, end))
     return summary.span - unhindered, summary.lateness
 
@@ -207,9 +246,9 @@ def is_in_time_last(
     if timetable is None:
         return True
     kind, size = space.network.vehicles[vehicle], space.plan.routes[index].size
-    travel = kind.pace * distance(space.network, space.plan.stops[index, size], customer)
-    summary = joined(head(timetable, space, index, size), travel, stop(timetable, customer))
-    summary = joined(summary, kind.pace * distance(space.network, customer, 0), stop(timetable, 0))
+    summary, here = head(timetable, space, index, size), space.plan.stops[index, size]
+    summary = driven_on(timetable, space, kind.slowness, summary, here, customer)
+    summary = driven_on(timetable, space, kind.slowness, summary, customer, kind.end)
     return overtime_of(summary, kind.max_duration) == 0.0
 
 
@@ -222,7 +261,7 @@ def may_swap_order(
         return True
     stops = space.plan.stops[index]
     summary = head_with(timetable, space, index, first - 1, stops[last])
-    travel = pace_of(space, index) * distance(space.network, stops[last], stops[first])
-    summary = joined(summary, travel, stop(timetable, stops[first]))
+    slowness = slowness_of(space, index)
+    summary = driven_on(timetable, space, slowness, summary, stops[last], stops[first])
     summary = with_tail(timetable, space, summary, stops[first], (index, last + 1))
     return bool(summary.lateness <= space.plan.routes[index].lateness)

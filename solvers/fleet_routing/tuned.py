@@ -3,6 +3,8 @@
 import numpy as np
 
 from skerry.datasets.fleet_routing import FleetInstance
+from skerry.datasets.fleet_routing.features import features_of
+from skerry.datasets.fleet_routing.loads import amount
 from skerry.solvers.engines import Settings
 
 # The values of `colony` and `genetic` were found by tuning, and won on held-out instances.
@@ -31,12 +33,13 @@ def auto(instance: FleetInstance) -> tuple[str, Settings]:
 def is_plain(instance: FleetInstance) -> bool:
     """One type of vehicle, with no limit but its capacity. Some values here are only for that."""
     vehicle, *others = instance.vehicle_types
-    return not others and vehicle.max_duration is None and not instance.has_windows
+    is_limited = vehicle.max_duration is not None or instance.has_windows
+    return not (others or is_limited or features_of(instance))
 
 
 def _by_routes(instance: FleetInstance) -> dict[str, float]:
-    demands = np.array([customer.demand for customer in instance.customers])
-    capacity = instance.vehicle_types[0].capacity
+    demands = np.array([amount(customer.demand) for customer in instance.customers])
+    capacity = amount(instance.vehicle_types[0].capacity)
     routes = max(1.0, demands.sum() / capacity)
     # Routes of more than 25 customers change their shape only at a higher temperature.
     factor = max(1.0, len(demands) / routes / 25)
@@ -138,3 +141,8 @@ CUSTOMERS_A_PART = 500
 ROUTES_A_PART = 8
 # With each exchange, the borders between parts move on by this share of a part.
 BORDER_STEP = 0.15
+
+# Vehicles count first where their fixed cost is this many times that of a trip to one customer.
+DOMINANT_FIXED_COST = 10
+# The most missing customers that one move tries to place.
+MOST_MISSING_RECALLED = 20

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 
 from skerry.datasets.fleet_routing import FleetInstance
+from skerry.datasets.fleet_routing.features import require_only
 from skerry.solvers.fleet_routing.landscape import RoutingLandscape
-from skerry.solvers.fleet_routing.network import require_few_permits
+from skerry.solvers.fleet_routing.network import require_fit
 from skerry.solvers.fleet_routing.published.acs import AcsParameters, start_acs
 from skerry.solvers.fleet_routing.published.exact import RoutesAndPartition, require_small
 from skerry.solvers.fleet_routing.published.mip import FleetModel
@@ -13,11 +14,12 @@ from skerry.solvers.methods.mip import mip_solver
 from skerry.solvers.methods.published import published_solver, require_size
 
 
-def _arc_limit(limit: int) -> Callable[[FleetInstance], None]:
+def _arc_limit(solver: str, limit: int) -> Callable[[FleetInstance], None]:
     def require(instance: FleetInstance) -> None:
+        require_only(instance, (), f"`{solver}`")
         arcs = (len(instance.customers) + 1) ** 2 * len(instance.vehicle_types)
         require_size(arcs, limit, "arcs, counted for each vehicle type")
-        require_few_permits(instance)
+        require_fit(instance)
 
     return require
 
@@ -28,9 +30,9 @@ PUBLISHED = [
         "Ant colony system with four local searches, as published",
         AcsParameters,
         start_acs,
-        _arc_limit(40_000_000),
+        _arc_limit("acs", 40_000_000),
     ),
-    mip_solver(RoutingLandscape, FleetModel, _arc_limit(100_000)),
+    mip_solver(RoutingLandscape, FleetModel, _arc_limit("mip", 100_000)),
     exact_solver(
         "Best route for every set, then set partitioning",
         RoutesAndPartition,

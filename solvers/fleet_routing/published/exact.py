@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skerry.datasets.fleet_routing import FleetInstance, FleetSolution, Route, VehicleType
+from skerry.datasets.fleet_routing.features import require_only
+from skerry.datasets.fleet_routing.loads import amount
 from skerry.solvers.compiling import Floats
 from skerry.solvers.fleet_routing.landscape import RoutingLandscape
-from skerry.solvers.fleet_routing.network import require_few_permits
+from skerry.solvers.fleet_routing.network import require_fit
 from skerry.solvers.fleet_routing.published.timed_cycles import TimedCycles
 from skerry.solvers.methods.exact import ExactSearch
 from skerry.solvers.methods.published import require_size
@@ -34,13 +36,14 @@ def _limited_vehicles(instance: FleetInstance) -> list[int]:
 
 
 def require_small(instance: FleetInstance) -> None:
+    require_only(instance, (), "`exact`")
     customers, instead = len(instance.customers), "`mip` or `auto`"
     require_size(customers, _MOST_CUSTOMERS, "customers", instead)
     if instance.has_windows:
         require_size(customers, _MOST_TIMED_CUSTOMERS, "customers with time windows", instead)
     what = f"vehicles of limited types for {customers} customers"
     require_size(len(_limited_vehicles(instance)), _MOST_PAIRS // 3**customers, what, instead)
-    require_few_permits(instance)
+    require_fit(instance)
 
 
 class RoutesAndPartition(ExactSearch):
@@ -89,7 +92,8 @@ class RoutesAndPartition(ExactSearch):
 
     def _fitting_sets(self, index: int) -> NDArray[np.bool_]:
         customers, vehicle = self._customers, self._instance.vehicle_types[index]
-        fits = subset_sums([each.demand for each in customers]) <= with_slack(vehicle.capacity)
+        loads = subset_sums([amount(each.demand) for each in customers])
+        fits = loads <= with_slack(amount(vehicle.capacity))
         fits &= subset_sums([not each.allows(index) for each in customers]) == 0
         return fits
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from skerry.datasets.fleet_routing import FleetInstance, FleetSolution, Route, VehicleType
+from skerry.datasets.fleet_routing.loads import amount
 from skerry.solvers.methods.arcs import Arcs, accumulate, forbid_subtours, merged
 from skerry.solvers.methods.mip import Choices, Model, Term, Values
 from skerry.solvers.methods.scaling import capped
@@ -23,7 +24,7 @@ class FleetModel(Model):
     def __init__(self, instance: FleetInstance) -> None:
         super().__init__()
         customers = dict(enumerate(instance.customers, start=1))
-        self._demand = [0.0, *(customer.demand for customer in instance.customers)]
+        self._demand = [0.0, *(amount(customer.demand) for customer in instance.customers)]
         self._service = [0.0, *(customer.service_time for customer in instance.customers)]
         matrix = distance_matrix(instance, np.arange(len(self._demand)))
         self._distance, self._shortest = matrix.tolist(), shortest_ways(matrix).tolist()
@@ -46,13 +47,13 @@ class FleetModel(Model):
         # As a variable of its own, the size of the fleet can be branched on.
         routes = self.highs.addIntegral(0, math.inf if vehicle.count is None else vehicle.count)
         self.add(arcs.out_of(0) == routes)
-        self._room.append(capped(vehicle.capacity, sum(self._demand)) * routes)
+        self._room.append(capped(amount(vehicle.capacity), sum(self._demand)) * routes)
         for node in range(1, len(self._demand)):
             self.add(arcs.into(node) <= routes)
         for (a, b), used in arcs.terms.items():
             if 0 not in (a, b):
                 self.add(used + arcs.terms[b, a] <= arcs.into(a))
-        self._limit_load(min(vehicle.capacity, sum(self._demand)), arcs)
+        self._limit_load(min(amount(vehicle.capacity), sum(self._demand)), arcs)
         # No route needs longer, if it leaves by the time that the last window opens.
         longest = sum(map(max, self._distance)) / vehicle.speed + sum(self._service)
         longest += max((earliest for earliest, _ in self._windows), default=0.0)

@@ -1,0 +1,54 @@
+"""Which of the customers who are left out get another try in a move."""
+
+from skerry.solvers.compiling import inline, kernel
+from skerry.solvers.fleet_routing import tuned
+from skerry.solvers.fleet_routing.features import Features
+from skerry.solvers.fleet_routing.space import RoutingSpace
+from skerry.solvers.fleet_routing.unserved import is_left_out, recall
+from skerry.solvers.shared.rng import Rng, below, exponential, uniform
+
+
+@inline
+def recall_some(features: Features | None, space: RoutingSpace, rng: Rng, seed: int) -> None:
+    """Those who are missing, and optional ones near the seed. Call it once in a move."""
+    if features is None:
+        return
+    if space.totals[0].missing > 0:
+        _recall_missing(features, space, rng)
+    if features.has_prizes:
+        _recall_near(features, space, rng, seed)
+
+
+@kernel
+def _recall_missing(features: Features, space: RoutingSpace, rng: Rng) -> None:
+    totals, wanted = space.totals[0], tuned.MOST_MISSING_RECALLED
+    first = below(rng, totals.left_out)
+    for step in range(totals.left_out):
+        customer = space.left_out[(first + step) % totals.left_out]
+        if features.roles[customer].is_required and wanted > 0:
+            recall(features, space, customer)
+            wanted -= 1
+
+
+@kernel
+def _recall_near(features: Features, space: RoutingSpace, rng: Rng, seed: int) -> None:
+    wanted = 1 + below(rng, int(space.style.a))
+    for customer in space.network.neighbours[seed]:
+        role = features.roles[customer]
+        if is_left_out(space, customer) and not (role.is_required or role.pickup):
+            if customer != seed and uniform(rng) < space.style.d:
+                continue
+            recall(features, space, customer)
+            wanted -= 1
+            if wanted == 0:
+                break
+
+
+@inline
+def random_bonus(features: Features | None, space: RoutingSpace, rng: Rng, seed: int) -> float:
+    """At times, a bonus on prizes, since a group of customers can pay where none does alone."""
+    if features is None:
+        return 0.0
+    if not features.has_prizes or uniform(rng) >= space.style.b:
+        return 0.0
+    return float(space.style.c * features.roles[seed].prize * exponential(rng))
