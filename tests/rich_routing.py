@@ -123,14 +123,30 @@ def _single_stops(document):
 
 
 def _plan(dice, document):
-    size = len(document["customers"])
-    routes = [[] for _ in range(dice.randint(1 + size // 6, 1 + size // 3))]
+    """Each route has the shortest of a few random orders. A poor plan would give loose limits."""
+    instance, size = FleetInstance.parse(document), len(document["customers"])
+    shares = [[] for _ in range(dice.randint(1 + size // 5, 1 + size // 3))]
     for stops in [*_pairs(document), *([number] for number in _single_stops(document))]:
-        route, position = dice.choice(routes), -1
-        for number in stops:
-            route.insert(position := dice.randint(position + 1, len(route)), number)
-    types = len(document["vehicle_types"])
-    return [{"vehicle_type": dice.randrange(types), "customers": each} for each in routes if each]
+        dice.choice(shares).append(stops)
+    plan, tries = [], dice.choice([1, 20, 20])
+    for share in filter(None, shares):
+        vehicle_type = dice.randrange(len(document["vehicle_types"]))
+        routes = [
+            Route(vehicle_type=vehicle_type, customers=_shuffled(dice, share)) for _ in range(tries)
+        ]
+        lengths = [each.distance for each in measure_routes(instance, FleetSolution(routes=routes))]
+        plan.append(routes[lengths.index(min(lengths))].to_document())
+    return plan
+
+
+def _shuffled(dice, groups):
+    """The stops in a random order that keeps the order within each group."""
+    order = []
+    for group in groups:
+        position = -1
+        for number in group:
+            order.insert(position := dice.randint(position + 1, len(order)), number)
+    return order
 
 
 def _add_pickups(dice, features, document, plan):
@@ -161,10 +177,9 @@ def _add_times(dice, features, document, solution):
     instance = FleetInstance.parse(document | {"vehicle_types": leaving_late})
     schedules = [earliest_schedule(instance, route) for route in solution.routes]
 
-    def around(first, last):
-        return max(0, math.floor(first) - dice.randint(0, 25)), math.ceil(last) + dice.randint(
-            0, 25
-        )
+    def around(first, last, most_slack=25):
+        before, after = dice.randint(0, most_slack), dice.randint(0, most_slack)
+        return max(0, math.floor(first) - before), math.ceil(last) + after
 
     if margin:
         document["margin"] = margin
@@ -180,7 +195,7 @@ def _add_times(dice, features, document, solution):
             document["depot_window"] = dice.choice([None, around(20, latest)])
     for index, vehicle in enumerate(fleet if "shifts" in features else ()):
         backs = [schedule.back for schedule in _of_type(index, solution, schedules)]
-        vehicle["shift"] = around(20, max(backs))
+        vehicle["shift"] = around(20, max(backs), most_slack=5)
 
 
 def _of_type(index, solution, figures):
@@ -197,7 +212,10 @@ def _add_limits(dice, features, document, solution):
 
     for index, vehicle in enumerate(document["vehicle_types"]):
         own = _of_type(index, solution, figures)
-        room = {name: above([max(each.loads[name]) for each in own], 0.4) for name in own[0].loads}
+        slack = dice.choice([0.1, 0.4, 1.5])
+        room = {
+            name: above([max(each.loads[name]) for each in own], slack) for name in own[0].loads
+        }
         vehicle["capacity"] = room if "named loads" in features else room[""]
         if "a max_duration" in features:
             vehicle["max_duration"] = above([each.duration for each in own], 0.05)
