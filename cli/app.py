@@ -18,6 +18,7 @@ import typer
 from skerry.cli import catalogue, experiments, instances, reports, slurm, studies
 from skerry.cli.output import NoticeHandler, say
 from skerry.datasets.errors import InputError
+from skerry.datasets.faults import lines_of
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -51,7 +52,8 @@ def _exit_status() -> Iterator[None]:
     except BrokenPipeError:
         raise
     except (InputError, OSError) as error:
-        say(f"error: {error}")
+        for line in lines_of(f"error: {error}"):
+            say(line)
         raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
     except KeyboardInterrupt:
         say("Interrupted.")

@@ -45,13 +45,14 @@ def solve(
     jobs: options.Jobs = None,
     vehicles: options.Vehicles = None,
     given: options.Given = None,
+    columns: options.Columns = None,
     problem: options.OwnProblem = None,
 ) -> None:
     """Solve one instance, and print the verified solution."""
     from skerry.cli.progress_bar import showing_progress
     from skerry.runner import solving
 
-    reader = options.read_options(rounding, ignore_time_windows, jobs, vehicles, given)
+    reader = options.read_options(rounding, ignore_time_windows, jobs, vehicles, given, columns)
     reading = _read(instance, problem, reader)
     options.require_writable(out, files.split_pick(instance)[0])
     if out is not None:
@@ -173,10 +174,11 @@ def check(
     jobs: options.Jobs = None,
     vehicles: options.Vehicles = None,
     given: options.Given = None,
+    columns: options.Columns = None,
     problem: options.OwnProblem = None,
 ) -> None:
     """Cost a solution, and name each constraint that it breaks."""
-    reader = options.read_options(rounding, ignore_time_windows, jobs, vehicles, given)
+    reader = options.read_options(rounding, ignore_time_windows, jobs, vehicles, given, columns)
     data = _read(instance, problem, reader).instance
     _require_drawable(data, plot)
     plan = files.read_solution(data, solution)

@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -48,7 +49,11 @@ Vehicles = Annotated[
 ]
 Given = Annotated[
     list[str] | None,
-    typer.Option(metavar="KEY=VALUE", help="What a CSV file leaves out, such as capacity=100."),
+    typer.Option(metavar="KEY=VALUE", help="What a table leaves out, such as capacity=100."),
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(metavar="HEADING=COLUMN", help="What a table's heading means: Crates=demand."),
 ]
 
 
@@ -58,16 +63,20 @@ def read_options(
     jobs: int | None,
     vehicles: str | None,
     given: list[str] | None,
+    columns: list[str] | None,
 ) -> ReadOptions:
     reader = {
         "rounding": rounding,
         "ignore_time_windows": ignore_time_windows or None,
         "jobs": jobs,
+        "columns": parse_settings(columns, "--columns", str),
     }
     return parse_options(**reader, vehicles=vehicles, given=parse_settings(given, "--given"))
 
 
-def parse_settings(pairs: list[str] | None, flag: str = "--set") -> dict[str, Any]:
+def parse_settings(
+    pairs: list[str] | None, flag: str = "--set", parse: Callable[[str], Any] = parse_yaml
+) -> dict[str, Any]:
     settings = {}
     for pair in pairs or ():
         key, equals, value = (part.strip() for part in pair.partition("="))
@@ -76,7 +85,7 @@ def parse_settings(pairs: list[str] | None, flag: str = "--set") -> dict[str, An
                 raise InputError("expected KEY=VALUE")
             if key in settings:
                 raise InputError(f"{key} is set twice")
-            settings[key] = parse_yaml(value)
+            settings[key] = parse(value)
     return settings
 
 

@@ -23,6 +23,8 @@ from skerry.datasets.read_options import options_for, parse_options
 from skerry.datasets.registry import PROBLEM_NAMES, all_problems, find_problem, known_name
 from skerry.datasets.scenarios import as_scenario, split_levels
 from skerry.datasets.schema import in_known_case
+from skerry.datasets.sheets.table import opening_as_meant
+from skerry.datasets.sheets.workbook import is_workbook, read_workbook, sheet_called
 from skerry.datasets.solution_files import (
     has_document_beside,
     read_solution_file,
@@ -50,6 +52,7 @@ def read(
     *,
     problem: AnyProblem | str | None = None,
     given: Mapping[str, Any] | None = None,
+    columns: Mapping[str, str] | None = None,
     **options: Any,
 ) -> Instance:
     """Read one instance.
@@ -57,8 +60,10 @@ def read(
     Args:
         path: The file. If it holds several instances, `wt100.txt#17` picks one.
         problem: The problem that the file is of. Without it, the file's content decides.
-        given: The settings that a CSV file has no column for, such as `{"capacity": 10}`. A
+        given: The settings that a table has no column for, such as `{"capacity": 10}`. A
             problem's own `read` gets them as keyword arguments.
+        columns: A table's own headings, each with the column that it stands for, such as
+            `{"Crates": "demand"}`.
         **options: The problem's own reader options: `rounding`, `ignore_time_windows` and
             `vehicles` for routing, and `jobs` for OR-Library's tardiness files.
 
@@ -68,8 +73,8 @@ def read(
     Raises:
         InputError: An option is wrong, or the file cannot be read in exactly one way.
     """
-    checked = parse_options(problem=known_name(problem), given=dict(given or {}), **options)
-    return read_one(path, checked).instance
+    options |= {"given": dict(given or {}), "columns": dict(columns or {})}
+    return read_one(path, parse_options(problem=known_name(problem), **options)).instance
 
 
 def read_one(path: PathLike, options: ReadOptions) -> Reading:
@@ -117,7 +122,10 @@ def _read_instances(
         has_solution = not given and has_document_beside(path)
     else:
         options, others = split_levels(options, levels) if levels else (options, {})
-        foreign = _format_of(text := read_text(path), path, named)
+        text, options = (
+            _main_table(path, options) if is_workbook(path) else (read_text(path), options)
+        )
+        foreign = _format_of(opening_as_meant(text, options.columns), path, named)
         used = others if foreign and foreign.takes_given else {}
         options = options.model_copy(update={"given": options.given | used})
         readings = _parse_instances(text, path, foreign, options)
@@ -130,6 +138,28 @@ def _read_instances(
         with_solution_beside(each, path) if has_solution and not each.is_relaxed else each
         for each in readings
     ]
+
+
+def _main_table(path: Path, options: ReadOptions) -> tuple[str, ReadOptions]:
+    """The text of the workbook's sheet that is an instance, and the options without its name."""
+    sheets, given = read_workbook(path), in_known_case(options.given, ["sheet"])
+    if (name := given.pop("sheet", None)) is not None:
+        return sheet_called(str(name), sheets), options.model_copy(update={"given": given})
+    tables = [each for one in all_problems() for each in one.instance_formats if each.takes_given]
+    further = {name for each in tables for name in each.further_sheets}
+    further |= {value.casefold() for value in given.values() if isinstance(value, str)}
+    fitting = [
+        name
+        for name, text in sheets.items()
+        if name.casefold() not in further
+        and _recognised(tables, opening_as_meant(text, options.columns))
+    ]
+    if len(fitting) > 1:
+        raise InputError(
+            f"the sheets {', '.join(map(repr, fitting))} could each be the instance; pick one "
+            "with --given sheet=NAME"
+        )
+    return sheets[(fitting or list(sheets))[0]], options
 
 
 def _was_written_for(problem: AnyProblem, path: Path) -> bool:
@@ -170,8 +200,11 @@ def _format_of(text: str, path: Path, named: AnyProblem | None) -> InstanceForma
 def _parse_instances(
     text: str, path: Path, foreign: InstanceFormat | None, options: ReadOptions
 ) -> list[Reading]:
-    if options.given and not (foreign and foreign.takes_given):
-        raise InputError("the option `given` is for CSV files; this file states its own settings")
+    if (options.given or options.columns) and not (foreign and foreign.takes_given):
+        option = "given" if options.given else "columns"
+        raise InputError(
+            f"the option `{option}` is for CSV files and workbooks; this file is no such table"
+        )
     if foreign is None:
         return [_parse_own_format(text, path, options)]
     owner = next(problem for problem in all_problems() if foreign in problem.instance_formats)
@@ -187,7 +220,10 @@ def _foreign_format(text: str) -> InstanceFormat | None:
         return recognised
     refuse_unread_format(text)
     names = "; ".join(foreign.name for foreign in formats)
-    raise InputError(f"not an instance file that skerry knows; it reads JSON; YAML; {names}")
+    raise InputError(
+        f"not an instance file that skerry knows; it reads JSON; YAML; {names}. If a table has "
+        "other headings, say what they are, as in --columns Crates=demand"
+    )
 
 
 def _recognised(formats: Iterable[InstanceFormat], text: str) -> InstanceFormat | None:

@@ -3,6 +3,9 @@
 from skerry.datasets.errors import InputError
 
 MOST_FILE_BYTES = 4 * 2**30
+# A workbook is a zip file, and is read a cell at a time.
+MOST_UNZIPPED_BYTES = 2**30
+MOST_WORKBOOK_CELLS = 10_000_000
 MOST_NESTING = 50
 # What a YAML file's aliases may add to it, in values.
 MOST_ALIASED = 1_000_000

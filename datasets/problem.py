@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
@@ -11,6 +11,7 @@ import numpy as np
 from pydantic import ConfigDict, Field, field_validator
 
 from skerry.datasets.errors import InputError
+from skerry.datasets.partial import Relaxation
 from skerry.datasets.schema import Schema, Text
 from skerry.datasets.verdict import Verdict
 
@@ -120,6 +121,8 @@ class ReadOptions(Schema):
     problem: Text | None = None
     # The settings that a CSV file has no place for.
     given: dict[str, Any] = Field(default_factory=dict)
+    # For a table: the user's own headings, each with the name of the column that it stands for.
+    columns: dict[Text, Text] = Field(default_factory=dict)
 
     def read_document(self, instance_type: type[Instance], document: dict[str, Any]) -> Reading:
         """The instance that the content of a JSON or YAML file gives under these options."""
@@ -161,6 +164,8 @@ class InstanceFormat:
     # Writing to a path with one of these suffixes calls `write`, or is refused without it.
     suffixes: Sequence[str] = ()
     write: Callable[[Any], str] | None = None
+    # The sheets of a workbook that it reads beside the main table, by their names in lower case.
+    further_sheets: Collection[str] = ()
     # Whether it has no mark of its own, so that it is tried after all other formats.
     is_last_resort: bool = False
 
@@ -202,6 +207,7 @@ class Problem(Generic[InstanceT, SolutionT, FactorsT]):
         direction: Whether lower or higher values of `check` are better. A `Search` always
             minimises, so for "maximize" its cost is the negated value.
         table: Gives a solution as one table, which can be written as CSV.
+        relaxation: Lets `solve` give a partial solution where it finds no whole one.
     """
 
     name: str
@@ -223,6 +229,7 @@ class Problem(Generic[InstanceT, SolutionT, FactorsT]):
     options_type: type[ReadOptions] = ReadOptions
     direction: Direction = "minimize"
     table: Callable[[InstanceT, SolutionT], Records] | None = None
+    relaxation: Relaxation[InstanceT, SolutionT] | None = None
 
 
 AnyProblem = Problem[Any, Any, Any]

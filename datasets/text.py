@@ -26,7 +26,7 @@ def read_text(path: Path) -> str:
         with path.open("rb") as file:
             require_at_most(MOST_FILE_BYTES, os.fstat(file.fileno()).st_size, "bytes in the file")
             if (opening := file.peek(8)).startswith(_BINARY_OPENINGS):
-                raise InputError("this is not a text file; save a workbook as CSV")
+                raise InputError("this is not a text file; save a table as .csv or .xlsx")
             text = io.TextIOWrapper(file, detect_encoding(opening), "surrogateescape").read()
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror}") from None

@@ -54,7 +54,7 @@ def init(name: str = "quickstart", folder: PathLike = ".") -> list[Path]:
     for pattern in re.findall(r"(?:[\w-]+/\*|[\w-]+)\.(?!yaml)\w+", text):
         for file in sorted(_bundled().glob(pattern)):
             copies[Path(folder, file.relative_to(_bundled()))] = file.read_bytes()
-    if (generator := _bundled() / f"{name}_files.py").is_file():
+    if (generator := _bundled() / f"{name.replace('-', '_')}_files.py").is_file():
         generated = runpy.run_path(str(generator))["files"]()
         copies |= {Path(folder, path): text.encode() for path, text in generated.items()}
     for path, content in copies.items():

@@ -5,7 +5,7 @@ from skerry.datasets.fleet_routing.li_lim import LI_LIM
 from skerry.datasets.fleet_routing.model import FleetInstance, FleetSolution, Route
 from skerry.datasets.fleet_routing.reading import RoutingOptions
 from skerry.datasets.fleet_routing.records import Customer, Depot, Shipment, VehicleType
-from skerry.datasets.fleet_routing.sheet import CUSTOMER_SHEET
+from skerry.datasets.fleet_routing.sheet.reader import CUSTOMER_SHEET
 from skerry.datasets.fleet_routing.solomon import SOLOMON
 from skerry.datasets.fleet_routing.vrplib_instances import VRPLIB
 from skerry.datasets.fleet_routing.vrplib_solutions import SOL

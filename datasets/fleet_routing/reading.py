@@ -14,8 +14,6 @@ from skerry.datasets.geography import MapOptions
 from skerry.datasets.problem import Instance, Reading
 from skerry.datasets.schema import known_spelling
 
-BACKHAULS = "backhauls or pickups, which fleet-routing does not model"
-SEVERAL_DEPOTS = "several depots, which fleet-routing does not model"
 DEPOT_SERVICE = (
     "a service time at the depot may or may not count in a route's duration; set it to 0, and "
     "take it off the limit, or open the depot later, if it counts"

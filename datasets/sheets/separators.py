@@ -75,3 +75,7 @@ def _look_whole(cells: Sequence[str]) -> bool:
     if all(cell.endswith("00") for cell in doubtful) or (padded and bare):
         return True
     return any(len(cell) == 3 for cell in bare)
+
+
+def has_two_meanings(word: str) -> bool:
+    return _TWO_WAYS.fullmatch(word) is not None

@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Literal
 
 from skerry.datasets.errors import InputError
+from skerry.datasets.faults import Faults
 from skerry.datasets.sheets.table import Record, Sheet
 from skerry.datasets.sheets.words import TOTALS, folded
 
@@ -16,9 +17,21 @@ Relation = Literal["sum", "other summary", "blank", "none"]
 _ENOUGH_ROWS = 3
 
 
-def refuse_totals(sheet: Sheet, columns: Sequence[str]) -> None:
-    """Refuse a row of totals. `columns` hold numbers, and any such row would sum the first."""
-    records = sheet.records
+def without_totals(sheet: Sheet, columns: Sequence[str], faults: Faults) -> Sheet:
+    """Note a row of totals as a fault, and leave it out so that it causes no others.
+
+    `columns` hold numbers, and any such row would sum the first.
+    """
+    if (found := _find_totals(sheet.records, columns)) is None:
+        return sheet
+    faults.add(
+        f"line {found.line}: this looks like a row of totals; delete it. If it is not one, give "
+        "it another name or move it up"
+    )
+    return sheet._replace(records=[each for each in sheet.records if each is not found])
+
+
+def _find_totals(records: Sequence[Record], columns: Sequence[str]) -> Record | None:
     values = [[_value(record, column) for record in records] for column in columns]
     labels = [_label(record, columns) for record in records]
     above = 0.0
@@ -37,11 +50,9 @@ def refuse_totals(sheet: Sheet, columns: Sequence[str]) -> None:
                 if has_word
                 else _adds_up(labels[at], labels[rows], cells, count, is_outer)
             ):
-                raise InputError(
-                    f"line {record.line}: this looks like a row of totals; delete it. If it is "
-                    "not one, give it another name or move it up"
-                )
+                return record
         above += amount or 0.0
+    return None
 
 
 def _is_called_total(label: str, cells: Sequence[Relation], could_be: bool) -> bool:

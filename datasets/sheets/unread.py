@@ -1,9 +1,11 @@
 """Columns that a problem does not read. One that may change the answer is refused."""
 
 import re
+import shlex
 from collections.abc import Collection, Sequence
 
 from skerry.datasets.errors import InputError
+from skerry.datasets.faults import Faults
 from skerry.datasets.sheets import words
 from skerry.datasets.sheets.table import IGNORE, Sheet
 from skerry.datasets.sheets.words import folded, mentions
@@ -20,8 +22,8 @@ _LABEL = re.compile(rf"(?!(stop|job|task|delivery)order$)({_EARLIER}|{_LAST}){{0
 _IDENTIFIER = re.compile(r"^id |(\b(id|ref|reference)|code|nummer)$")
 
 
-def refuse_constraints(sheet: Sheet, read: Collection[str], pattern: str) -> None:
-    """Refuse a column outside `read` that may hold a constraint, and name all the others.
+def refuse_constraints(sheet: Sheet, read: Collection[str], pattern: str, faults: Faults) -> None:
+    """Note each column outside `read` that may hold a constraint, and name all the others.
 
     `pattern` matches the headings of further constraints that this problem lacks.
     """
@@ -30,9 +32,10 @@ def refuse_constraints(sheet: Sheet, read: Collection[str], pattern: str) -> Non
     first = next(iter(sheet.headings))
     naming = {first, *labels}.intersection(unread)
     names = [{folded(record.cells[column]) for column in naming} for record in sheet.records]
+    refused = []
     for column in unread:
         heading = _in_words(sheet.headings[column])
-        cells = [cell for record in sheet.records if _says_something(cell := record.cells[column])]
+        cells = [cell for record in sheet.records if says_something(cell := record.cells[column])]
         if column in labels or not cells:
             continue
         has_values = 2 * sum(map(_is_value, cells)) >= len(cells)
@@ -44,12 +47,22 @@ def refuse_constraints(sheet: Sheet, read: Collection[str], pattern: str) -> Non
             cause = "may hold a quantity or a constraint"
         else:
             continue
-        sheet.refuse_misspelt([column], read)
-        raise InputError(
-            f"line {sheet.header_line}: the column {column!r} {cause} that this problem does not "
-            f"model; to solve without it, delete it or start its heading with {IGNORE!r}"
-        )
-    sheet.leave_unread(read, labels)
+        refused.append(column)
+        with faults.noted():
+            sheet.refuse_misspelt([column], read)
+            raise InputError(
+                f"line {sheet.header_line}: the column {column!r} {cause} that this problem does "
+                f"not model under that name; {_advice(sheet.headings[column])}"
+            )
+    with faults.noted():
+        sheet.leave_unread([*read, *(each for each in refused if each in sheet.columns)], labels)
+
+
+def _advice(heading: str) -> str:
+    if not heading:
+        return f"give it a heading, which is {IGNORE!r} to solve without it"
+    flag = shlex.quote(f"{heading}={IGNORE}")
+    return f"say what it is with --columns, or solve without it: --columns {flag}"
 
 
 def _is_label(sheet: Sheet, column: str) -> bool:
@@ -65,7 +78,7 @@ def _in_words(heading: str) -> str:
     return folded(re.sub("(?<=[a-z])(?=[A-Z])", " ", re.sub("#|[Nn]°", " no ", heading)))
 
 
-def _says_something(cell: str) -> bool:
+def says_something(cell: str) -> bool:
     """A blank, a dash, a zero and a `no` constrain nothing."""
     return not re.fullmatch(r"[-\u2013\u2014.,:0]*", cell) and folded(cell) not in words.NO
 
@@ -84,7 +97,7 @@ def _names_other_rows(cells: Sequence[str], names: Sequence[set[str]]) -> bool:
     for cell, own in zip(cells, names, strict=True):
         lists = [set(map(folded, re.split(mark, cell))) - {""} for mark in ("[,;|]", r"[\s,;|/+&]")]
         is_list = any(each and each <= known and not each & own for each in lists)
-        if _says_something(cell) and not is_list:
+        if says_something(cell) and not is_list:
             return False
     return True
 

@@ -11,6 +11,11 @@ def folded(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", bare))
 
 
+def name_key(name: str) -> str:
+    """A name without the differences of case and spacing that typing it twice may bring."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
 def words(listed: str) -> frozenset[str]:
     """The folded words of a list that spaces separate. Hyphens join the words of a phrase."""
     return frozenset(map(folded, listed.split()))

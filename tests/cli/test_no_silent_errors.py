@@ -57,7 +57,6 @@ def test_the_right_value(command, cost, skerry):
         ("li-lim.txt", "Li and Lim's format, with pickups and deliveries"),
         ("taillard-fleet.txt", "mixed-fleet text format of Taillard and Golden"),
         ("backhaul-negative.vrp", "line 16, node 4: negative demands are backhauls or pickups"),
-        ("backhaul-sheet.csv --given capacity=5", "line 5, type: the table has backhauls"),
         ("floor.vrp --vehicles stated", "the file states no number of vehicles"),
         ("trucks-n5-k2.vrp --vehicles 1", "the fleet is too small"),
         ("vehicle-types.json --vehicles 3", "a mixed fleet has a count for each type"),

@@ -233,7 +233,7 @@ def test_a_customer_within_reach_only_by_a_detour_is_not_refused(write):
         ("a.yaml", "a: &a [*a]", "line 1: the alias 'a' contains itself"),
         ("a.yaml", ALIAS_BOMB, "values repeated by aliases; the limit is 1,000,000"),
         ("a.yaml", "a:\n\tb: 1\n  c: 2", "both tabs and spaces"),
-        ("a.xlsx", b"PK\x03\x04", "save a workbook as CSV"),
+        ("a.xlsx", b"PK\x03\x04", "not a sound .xlsx workbook"),
         ("a.txt", " \n", "the file is empty"),
         ("a.txt", "hello", "not an instance file"),
     ],

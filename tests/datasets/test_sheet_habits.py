@@ -151,9 +151,8 @@ def test_the_depot_may_be_any_row_that_is_called_so(name, write):
     [
         (f"{STOPS}kiosk,9,9,0\n", "line 2: the first row must be the depot.*if line 5"),
         (f"kiosk,9,9,0\nLager,0,0,0\n{STOPS}", "line 3: this may be the depot"),
-        (f"depot 1,9,9,0\ndepot 2,0,0,0\n{STOPS}", "line 3: this and line 2 are several depots"),
         (f"{STOPS}depot,0,0,7\n", "line 5: the depot must have demand 0"),
-        (f"depot,0,0,0\n{STOPS}farm,5,5,-2\n", "line 6: negative demands are backhauls"),
+        (f"depot,0,0,0\n{STOPS}farm,5,5,-2\n", "line 6, demand: -2 is negative; goods to take"),
     ],
 )
 def test_a_doubtful_depot_is_refused(rows, message, write):
@@ -173,16 +172,28 @@ def with_column(name, first, second):
 
 
 @pytest.mark.parametrize(
-    "cells",
+    ("cells", "backhauls"),
     [
-        ("Art", "Lieferung", "Abholung"),
-        ("notes", "", "Backhaul"),
-        ("kind", "L", "B"),
-        ("returns", 0, 3),
+        (("Art", "Lieferung", "Abholung"), None),
+        (("type", "linehaul", "Backhaul"), True),
+        (("kind", "L", "B"), True),
     ],
 )
-def test_backhauls_are_refused(cells, write):
-    with pytest.raises(InputError, match=r"line 4, .*backhauls"):
+def test_a_column_of_kinds_marks_pickups_and_backhauls(cells, backhauls, write):
+    instance = routing(write, with_column(*cells))
+    assert [(each.demand, each.pickup) for each in instance.customers] == [(4, None), (0, 5)]
+    assert instance.backhauls == backhauls
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [
+        (("notes", "", "Backhaul"), "line 4, notes: this may mark a pickup"),
+        (("returns", 0, 3), "'returns' looks like a constraint"),
+    ],
+)
+def test_what_may_be_a_pickup_is_refused(cells, message, write):
+    with pytest.raises(InputError, match=message):
         routing(write, with_column(*cells))
 
 

@@ -33,6 +33,8 @@ def in_numbers(earliest, latest):
         ("9am", "2.15 pm", (540, 855)),
         ("8h30", "14 Uhr", (510, 840)),
         ("۰۸:۳۰", "14\uff1a15", (510, 855)),
+        ("2026-01-05 08:30", "2026-01-05T14:15:00", (510, 855)),
+        ("1/5/2026 8:30 AM", "1/5/2026 2:15 PM", (510, 855)),
         ("", "10:00", (0, 600)),
         ("0", "10:00", (0, 600)),
         ("10:00", "", (600, NEVER)),
@@ -82,7 +84,7 @@ def test_a_speed_that_must_be_meant_by_the_hour_is_pointed_out(sheet, caplog):
 def test_a_given_depot_takes_a_given_window(skerry, write):
     write("a.csv", "x,y,demand,latest\n3,4,1,09:00\n")
     given = ["capacity=1", "depot=[0,0]", "depot_window=[08:58, 6 PM]"]
-    _, _, messages = skerry("solve", "a.csv", *(f"--given={each}" for each in given))
+    _, _, messages = skerry("check", "a.csv", "a.sol", *(f"--given={each}" for each in given))
     assert "its window closes at 09:00, and no vehicle can be there before 09:03" in messages
 
 
@@ -91,7 +93,7 @@ def test_a_given_depot_takes_a_given_window(skerry, write):
     [
         (TABLE.format("08:00", "08:20"), {}, r"customer 1 \(mill\): .* 08:20, .* before 08:30"),
         (TABLE.format("9", "14:00"), {}, "line 3, earliest: expected a clock time .* found '9'"),
-        (TABLE.format("2026-01-05 09:00", ""), {}, "line 3, earliest: .* without dates"),
+        (TABLE.format("5.1.26 09:00", "6.1.26 10:00"), {}, "line 3, latest: .* one day at a time"),
         (TABLE.format("08:75", ""), {}, "line 3, earliest: '08:75' is no time of day"),
         (TABLE.format("", "14:00 PM"), {}, "line 3, latest: '14:00 PM' is no time of day"),
         (TABLE.format("11:00", "2:00"), {}, "line 3: .* 2:00, before it opens at 11:00; write"),
@@ -100,7 +102,7 @@ def test_a_given_depot_takes_a_given_window(skerry, write):
         (TABLE.format("", "").replace("0;0;08", "0;9;08"), {}, "line 2: a service time at the"),
         (TABLE.format("", "").replace("_time", "_time (days)"), {}, "count in s, min or h"),
         (TABLE.format("", "").replace("_time", "_time (h)"), {"clock_unit": "s"}, "count in s;"),
-        (TABLE.format("", "").replace("Latest", "Closes"), {}, "call their columns earliest and"),
+        (TABLE.format("", "").replace("Latest", "Closes"), {}, "--columns HEADING=latest"),
         (TABLE.format("", "").replace("Latest", "Lates"), {}, "did you mean 'latest'"),
         (in_numbers(50, 40), {}, "line 3: the window closes at 40, before it opens at 50"),
         (in_numbers("0830", 1200), {}, "line 3, earliest: '0830' could be a number or a clock"),

@@ -35,6 +35,7 @@ def test_time_windows_are_dropped_only_on_request_and_other_columns_are_named(wr
     file = write("a.csv", "x,y,demand,Ready time,colour\n0,0,0,0,\n1,1,1,5,red\n")
     with pytest.raises(InputError, match="'ready_time': the file has time windows"):
         read(file, given={"capacity": 1})
+    caplog.clear()
     assert read(file, given={"capacity": 1}, ignore_time_windows=True).customers[0].demand == 1
     assert caplog.messages == ["These columns are not used: 'colour'."]
 
@@ -54,7 +55,7 @@ def test_time_windows_are_dropped_only_on_request_and_other_columns_are_named(wr
         (JOBS, ",90\n", "", "line 3: found 3 cells under 4 columns"),
         (JOBS, "tea", "Total", "line 3: this looks like a row of totals"),
         (CUSTOMERS, "depot,0,0,0,0\n", "", "the first row must be the depot"),
-        (CUSTOMERS, "name", "backhaul", "line 3, backhaul: the table has backhauls"),
+        (CUSTOMERS, "name", "backhaul", "'backhaul' looks like a constraint"),
     ],
     ids=lambda value: value[:20],
 )

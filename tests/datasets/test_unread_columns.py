@@ -45,7 +45,8 @@ def routing(write, text, **given):
     ids=lambda cells: cells[0],
 )
 def test_a_column_that_may_constrain_is_refused(kind, cells, write):
-    with pytest.raises(InputError, match=r"line 1: the column .* does not model"):
+    cause = "(the column .* does not model|the vehicles have no capacity for the column)"
+    with pytest.raises(InputError, match=f"line 1: {cause}"):
         with_column(write, kind, *cells)
 
 
@@ -81,15 +82,15 @@ def test_notes_are_named_as_unused(write, caplog):
         *(("Depot", name) for name in ("Lager 2", "Südlager", "SouthWarehouse", "南区仓库")),
     ],
 )
-def test_a_second_depot_is_refused(first, second, write):
-    with pytest.raises(InputError, match="line 3: this and line 2 are several depots"):
+def test_what_may_be_a_second_depot_is_refused(first, second, write):
+    with pytest.raises(InputError, match="line 3: this may be another depot"):
         routing(write, f"name,x,y,demand\n{first},0,0,0\n{second},50,0,0\nmill,3,0,6\n")
 
 
 def test_a_second_depot_with_a_stock_or_beside_a_given_one_is_refused(write):
-    with pytest.raises(InputError, match="line 3: this and line 2 are several depots"):
+    with pytest.raises(InputError, match="line 3: this may be another depot"):
         routing(write, "type,x,y,demand\nhub,0,0,0\nhub,50,0,9\nshop,3,0,6\n")
-    with pytest.raises(InputError, match="line 2: this and the given depot are several depots"):
+    with pytest.raises(InputError, match="line 2: this may be another depot"):
         routing(write, "name,x,y,demand\nHub South,50,0,0\nmill,3,0,6\n", depot=[0, 0])
 
 

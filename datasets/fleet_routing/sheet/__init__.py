@@ -1,0 +1,1 @@
+"""A planner's table of stops, with the tables of vehicles, distances and durations beside it."""
