@@ -101,6 +101,13 @@ def check(instance: FleetInstance, solution: FleetSolution) -> Verdict:
     return Verdict(fixed + travel + forgone, parts, violations)
 
 
+def route_violations(instance: FleetInstance, name: str, route: Route) -> list[str]:
+    """What one route breaks by itself. The sentences call it `name`."""
+    [figures] = measure_routes(instance, FleetSolution(routes=[route]))
+    late = _late_arrivals(instance, name, route) if instance.has_windows else ()
+    return [*_route_violations(instance, name, route, figures), *late]
+
+
 def _late_arrivals(instance: FleetInstance, name: str, route: Route) -> Iterator[str]:
     schedule, at = earliest_schedule(instance, route), instance.time_label
     for visit in schedule.visits:
