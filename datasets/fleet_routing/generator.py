@@ -1,6 +1,7 @@
 """Random instances: a city whose central zone only vehicles with a permit may serve."""
 
 import math
+from itertools import islice
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -9,6 +10,8 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from skerry.datasets.errors import InputError, located
+from skerry.datasets.fleet_routing import generator_features as features
+from skerry.datasets.fleet_routing.generator_features import SHIFTS, Document, Pair
 from skerry.datasets.fleet_routing.model import FleetInstance
 from skerry.datasets.fleet_routing.reading import with_windows
 from skerry.datasets.fleet_routing.solomon import parse_solomon
@@ -34,6 +37,8 @@ _SERVICE_TIME = 10
 # About twice a route's limit, so that it matters when a vehicle leaves.
 _DAY = 480
 _WINDOW_WIDTH = {"wide": 120, "tight": 30}
+# Every stored row has these factors. It has the others only if they were set.
+_FIRST_FACTORS = {"n", "layout", "zone_share", "base"}
 
 
 class FleetFactors(Factors):
@@ -50,6 +55,20 @@ class FleetFactors(Factors):
     windows: Literal["none", "wide", "tight"] = Field(
         default="none", description="time windows of 120 or of 30, in a day of 480"
     )
+    depots: int = Field(default=1, ge=1, le=100, description="depots, each with every vehicle type")
+    open_routes: bool = Field(default=False, description="routes end at their last customer")
+    shifts: bool = Field(default=False, description="an early and a late shift of 240 each")
+    roads: bool = Field(default=False, description="asymmetric matrices of distance and duration")
+    volumes: bool = Field(default=False, description="loads have a volume beside their weight")
+    pickups: Literal["none", "mixed", "backhauls"] = Field(
+        default="none", description="a third of the customers have goods for the depot"
+    )
+    optional_share: float = Field(
+        default=0, ge=0, le=1, description="share of the customers that have a prize"
+    )
+    shipment_share: float = Field(
+        default=0, ge=0, le=1, description="share of the customers that are stops of shipments"
+    )
 
     @model_validator(mode="after")
     def _one_source_of_positions(self) -> Self:
@@ -58,11 +77,8 @@ class FleetFactors(Factors):
         return self
 
     def to_document(self) -> dict[str, Any]:
-        """Leave `windows` out unless it was set, so that new rows match stored ones without it."""
-        document = super().to_document()
-        if "windows" not in self.model_fields_set:
-            del document["windows"]
-        return document
+        kept = _FIRST_FACTORS | self.model_fields_set
+        return {name: value for name, value in super().to_document().items() if name in kept}
 
 
 def generate(factors: FleetFactors, rng: np.random.Generator) -> FleetInstance:
@@ -82,19 +98,74 @@ def generate(factors: FleetFactors, rng: np.random.Generator) -> FleetInstance:
         }
         for demand, zoned in zip(demands.tolist(), in_zone, strict=True)
     ]
-    document = {"coordinates": points.tolist(), "vehicle_types": _FLEET, "customers": customers}
+    fleet = [vehicle | {"end": "open" if factors.open_routes else None} for vehicle in _FLEET]
+    document = {"coordinates": points.tolist(), "vehicle_types": fleet, "customers": customers}
+    pairs = _pair_customers(document, factors, points, rng)
     if factors.windows != "none":
-        windows = _draw_windows(points, _WINDOW_WIDTH[factors.windows], rng)
+        windows = _draw_windows(points, pairs, factors, rng)
         document = with_windows(document, [(0, _DAY), *windows.tolist()])
+    _add_features(document, factors, rng)
     return FleetInstance.parse(document)
 
 
+def _pair_customers(
+    document: Document, factors: FleetFactors, points: NDArray[np.float64], rng: np.random.Generator
+) -> list[Pair]:
+    """Add the features under which a customer cannot be served alone, and give the pairs."""
+    if not factors.shipment_share and factors.pickups != "backhauls":
+        return []
+    order = (rng.permutation(factors.n) + 1).tolist()
+    candidates = (
+        pair
+        for pair in zip(order[::2], order[1::2], strict=False)
+        if sum(_travel(points[[0, *pair]], points[[*pair, 0]])) + 2 * _SERVICE_TIME
+        <= _TRUCK["max_duration"]
+    )
+    shipments = list(islice(candidates, round(factors.shipment_share * factors.n / 2)))
+    if shipments:
+        features.add_shipments(document, shipments)
+    if factors.pickups != "backhauls":
+        return shipments
+    backhauls = list(islice(candidates, round((factors.n - 2 * len(shipments)) / 3)))
+    features.add_backhauls(document, backhauls)
+    return shipments + backhauls
+
+
+def _add_features(document: Document, factors: FleetFactors, rng: np.random.Generator) -> None:
+    if factors.pickups == "mixed":
+        features.add_pickups(document, rng)
+    if factors.optional_share:
+        features.add_prizes(document, factors.optional_share, rng)
+    if factors.volumes:
+        features.add_volumes(document, rng)
+    if factors.depots > 1:
+        features.add_depots(document, factors.depots, rng)
+    if factors.shifts:
+        features.add_shifts(document)
+    if factors.roads:
+        features.add_roads(document, rng)
+
+
+def _travel(origins: NDArray[np.float64], goals: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The slowest vehicle's time for each leg, rounded up."""
+    times: NDArray[np.float64] = np.linalg.norm(goals - origins, axis=1) / _TRUCK["speed"]
+    return np.ceil(times)
+
+
 def _draw_windows(
-    points: NDArray[np.float64], width: int, rng: np.random.Generator
+    points: NDArray[np.float64], pairs: list[Pair], factors: FleetFactors, rng: np.random.Generator
 ) -> NDArray[np.float64]:
-    """A window for each customer, around a time at which the slowest vehicle could serve it."""
-    travel = np.ceil(np.linalg.norm(points[1:] - points[0], axis=1) / _TRUCK["speed"])
-    centres = np.round(rng.uniform(travel, np.maximum(travel, _DAY - _SERVICE_TIME - travel)))
+    """Each window lies around a time at which a truck could serve the customer, or its pair."""
+    first, second = np.array(pairs, dtype=np.int64).reshape(-1, 2).T - 1
+    there = _travel(points[:1], points[1:])
+    between = _SERVICE_TIME + _travel(points[first + 1], points[second + 1])
+    rest_of_trip = _SERVICE_TIME + there
+    rest_of_trip[first] = between + rest_of_trip[second]
+    begins, ends = rng.choice(SHIFTS, size=factors.n).T if factors.shifts else np.array([0, _DAY])
+    earliest = begins + there
+    centres = np.round(rng.uniform(earliest, np.maximum(earliest, ends - rest_of_trip)))
+    centres[second] = centres[first] + between
+    width = _WINDOW_WIDTH[factors.windows]
     opening: NDArray[np.float64] = np.clip(centres - width / 2, 0, _DAY - width)
     return np.column_stack([opening, opening + width])
 
