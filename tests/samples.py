@@ -40,3 +40,55 @@ TARDINESS = "3 4\n1 2\n5 6\n"
 JOBS = "name,processing_time,weight,due_date\ncafé,3.5,2,4\ntea,1,5,90\n"
 CUSTOMERS = "name,x,y,demand,service_time\ndepot,0,0,0,0\ncafé,3,-1.5,4,2\nmill,3,40,5,0\n"
 GIVEN = {JOBS: {"setup_time": 2, "delivery_cost": 10}, CUSTOMERS: {"capacity": 10}}
+# Depots at 0 and 100 on a line. Its solution costs 40 + 20.
+DEPOTS = """NAME : two
+TYPE : MDVRPTW
+DIMENSION : 5
+EDGE_WEIGHT_TYPE : EUC_2D
+VEHICLES : 3
+CAPACITY : 10
+NODE_COORD_SECTION
+1 0 0
+2 100 0
+3 10 0
+4 20 0
+5 90 0
+DEMAND_SECTION
+1 0
+2 0
+3 4
+4 5
+5 6
+TIME_WINDOW_SECTION
+1 0 200
+2 5 300
+3 0 50
+4 0 60
+5 0 70
+VEHICLES_DEPOT_SECTION
+1 1
+2 1
+3 2
+DEPOT_SECTION
+1
+2
+-1
+EOF
+"""
+DEPOT_ROUTES = "Route #1: 2 3\nRoute #2:\nRoute #3: 4\n"
+CORDEAU = """6 2 3 2
+0 10
+45 12
+1 10 0 1 4 1 2 1 2 0 50
+2 20 0 2 5 1 2 1 2 0 60
+3 90 0 3 6 1 2 1 2 0 70
+4 0 0 0 0 0 0 0 200
+5 100 0 0 0 0 0 5 300
+"""
+LI_LIM = """3 10 1
+0 0 0 0 0 200 0 0 0
+1 20 0 -6 0 90 2 2 0
+2 10 0 6 5 80 1 0 1
+3 30 0 7 0 90 0 0 4
+4 40 0 -7 0 90 0 3 0
+"""

@@ -1,6 +1,7 @@
 """Site-dependent routing with a mixed fleet, time windows and a limit on route time."""
 
 from skerry.datasets.fleet_routing import checker, display, generator
+from skerry.datasets.fleet_routing.cordeau import CORDEAU
 from skerry.datasets.fleet_routing.li_lim import LI_LIM
 from skerry.datasets.fleet_routing.model import FleetInstance, FleetSolution, Route
 from skerry.datasets.fleet_routing.reading import RoutingOptions
@@ -21,7 +22,7 @@ PROBLEM = Problem(
     generate=generator.generate,
     describe=display.describe,
     draw=display.draw,
-    instance_formats=(VRPLIB, SOLOMON, LI_LIM, CUSTOMER_SHEET),
+    instance_formats=(VRPLIB, SOLOMON, LI_LIM, CORDEAU, CUSTOMER_SHEET),
     solution_format=SOL,
     options_type=RoutingOptions,
     likely_misreadings=(

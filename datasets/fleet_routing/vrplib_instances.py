@@ -166,6 +166,8 @@ def _depots(file: VrplibFile, size: int) -> list[int]:
         raise InputError(f"DEPOT_SECTION must give each depot's node, from 1 to {size}")
     if len(set(depots)) < len(depots):
         raise InputError("DEPOT_SECTION lists a node twice")
+    if _kind(file) == "MDVRP" and len(depots) == 1:
+        raise InputError("TYPE says that there are several depots, but DEPOT_SECTION does not")
     return [int(node) - 1 for node in depots]
 
 

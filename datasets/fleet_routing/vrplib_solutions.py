@@ -11,6 +11,7 @@ from itertools import accumulate
 from pathlib import Path
 
 from skerry.datasets.errors import InputError, located
+from skerry.datasets.fleet_routing import cordeau_solutions
 from skerry.datasets.fleet_routing.checker import check
 from skerry.datasets.fleet_routing.model import FleetInstance, FleetSolution, Route
 from skerry.datasets.geography import Rounding
@@ -35,8 +36,11 @@ _REMARK = re.compile(
 
 
 def parse_routes(instance: FleetInstance, text: str) -> FleetSolution:
+    if cordeau_solutions.stated_cost(text) is not None:
+        return cordeau_solutions.parse_routes(instance, text)
     listed = list(_route_lines(text))
-    if not any(nodes for _, _, nodes in listed):
+    may_serve_nobody = len(instance.prizes()) == len(instance.customers)
+    if not (listed if may_serve_nobody else any(nodes for _, _, nodes in listed)):
         raise InputError("found no line like `Route #1: 4 2 7`; is this a solution file?")
     types = _listed_types(text, len(listed))
     last_vehicles = list(accumulate(instance.vehicle_counts()))
@@ -92,7 +96,7 @@ def stated_cost(text: str) -> float | None:
         if match := _COST.fullmatch(plain_signs(line)):
             written = match[1].replace(",", "" if re.search(r",.*[.,]", match[1]) else ".")
             return value if math.isfinite(value := float(written)) else None
-    return None
+    return cordeau_solutions.stated_cost(text)
 
 
 def rounding_beside(draft: FleetInstance, path: Path, usual: Rounding, is_timed: bool) -> Rounding:
@@ -116,6 +120,8 @@ def rounding_beside(draft: FleetInstance, path: Path, usual: Rounding, is_timed:
 
 
 def unread_lines(text: str) -> list[int]:
+    if cordeau_solutions.stated_cost(text) is not None:
+        return []
     lines = list(numbered_lines(text))
     costs = [number for number, line in lines if _COST.fullmatch(plain_signs(line))]
     read = (_ROUTE, _TYPES, _REMARK)
@@ -138,7 +144,7 @@ def format_routes(instance: FleetInstance, solution: FleetSolution) -> str:
             vehicles += [[]] * (first - len(vehicles)) + routes
     lines = [
         " ".join([f"Route #{vehicle}:", *(str(instance.node_of(each)) for each in customers)])
-        for vehicle, customers in enumerate(vehicles, start=1)
+        for vehicle, customers in enumerate(vehicles or [[]], start=1)
     ]
     return "\n".join([*lines, f"Cost {plain_number(round(verdict.cost, 6))}", ""])
 

@@ -131,13 +131,12 @@ def test_what_is_too_large_is_refused_before_it_is_built(write):
         ("3 4 5\n", "", "NODE_COORD_SECTION lacks row 3"),
         ("3 4 5", "2 4 5", "line 9: NODE_COORD_SECTION has row 2 twice"),
         ("3 4 5", "3 4 nan", "line 9: expected a number, found 'nan'"),
-        ("4 6", "4 -6", "line 15, node 4: negative demands are backhauls"),
+        ("4 6", "4 -6", "line 15, node 4: a demand cannot be negative; .* BACKHAUL_SECTION"),
         ("4 6", "4 11", "no vehicle may serve customer 3"),
         ("CAPACITY : 10", "CAPACITY : 10\nVEHICLES : 1", "the fleet is too small"),
         ("CAPACITY : 10", "CAPACITY : 10\nDISTANCE : 13", "customer 3: going there and back"),
         ("CAPACITY : 10\n", "", "CAPACITY is missing"),
-        ("1\n-1", "1\n2\n-1", "several depots"),
-        ("EOF", "BACKHAUL_SECTION\n2", "has backhauls"),
+        ("EOF", "BACKHAUL_SECTION\n2", "line 20: expected 2 numbers in BACKHAUL_SECTION"),
         ("EOF", "TIME_WINDOW_SECTION\n1 0 9", "TIME_WINDOW_SECTION lacks row 2"),
         ("TYPE : CVRP", "TYPE : OVRP", "OVRP"),
         ("TYPE : CVRP", "TYPE : MDVRP", "several depots"),
@@ -284,12 +283,8 @@ def cost_by_the_sets_convention(file, instance, published):
 def test_every_public_file_reads_and_its_solution_costs_what_it_states(tmp_path):
     files = [*PUBLIC_DATA.glob("*/*.vrp"), *PUBLIC_DATA.glob("dialects/*.txt")]
     assert files
-    unmodelled = {"backhauls": "backhauls", "depots": "DEPOT_SECTION", "prizes": "PRIZE_SECTION"}
-    for file in files:
-        if cause := unmodelled.get(file.parent.name):
-            with pytest.raises(InputError, match=f"{file.name}: .*{cause}"):
-                read(file, ignore_time_windows=True)
-            continue
+    # These have tests of their own.
+    for file in (each for each in files if each.parent.name not in ("depots", "prizes")):
         instance = read(file, ignore_time_windows=True)
         if (beside := file.with_suffix(".sol")).exists():
             verdict, published = check(instance, beside), vrplib.read_solution(beside)
