@@ -207,8 +207,8 @@ def limits_of(instance):
     """What each vehicle and node allows, however the vehicles are grouped into types."""
     vehicles = [
         (
-            vehicle.model_dump(exclude={"count", "start"}),
-            vehicle.start_depot,
+            vehicle.model_dump(exclude={"count", "start", "end"}),
+            (vehicle.start_depot, vehicle.end_depot),
             [customer.allows(index) for customer in instance.customers],
         )
         for index, vehicle in enumerate(instance.vehicle_types)
