@@ -11,11 +11,12 @@ from skerry.cli import options
 from skerry.cli.output import named_numbers, number, per_cent, say, show, show_json, show_table
 from skerry.datasets import files, outputs, pictures, verbs
 from skerry.datasets.costs import gap
+from skerry.datasets.partial import accepting_unsolvable
 from skerry.datasets.problem import Instance, Reading, ReadOptions, Solution, sign_of
 from skerry.datasets.registry import find_problem
 
 if TYPE_CHECKING:
-    from skerry.runner.solving import Answer
+    from skerry.runner.answer import Answer
 
 InstanceFile = Annotated[
     Path, typer.Argument(help="An instance file; FILE#17 picks one of several.")
@@ -51,9 +52,11 @@ def solve(
     """Solve one instance, and print the verified solution."""
     from skerry.cli.progress_bar import showing_progress
     from skerry.runner import solving
+    from skerry.runner.answer import Interrupted
 
     reader = options.read_options(rounding, ignore_time_windows, jobs, vehicles, given, columns)
-    reading = _read(instance, problem, reader)
+    with accepting_unsolvable():
+        reading = _read(instance, problem, reader)
     options.require_writable(out, files.split_pick(instance)[0])
     if out is not None:
         outputs.require_place_for_solution(reading, out)
@@ -74,16 +77,18 @@ def solve(
                 seed=seed,
                 progress=progress,
             )
-    except solving.Interrupted as stop:
+    except Interrupted as stop:
         answer, interrupted = stop.answer, True
     try:
         if answer.solution is not None and out is not None:
             outputs.save_solution(reading, answer.solution, out)
+        elif answer.partial is not None and out is not None:
+            outputs.save_partial(reading, answer.partial, out)
     finally:
         # The answer is shown even if it could not be saved.
         (_show_answer_json if as_json else _show_answer)(answer)
-    if answer.solution is not None and plot is not None:
-        pictures.plot(answer.instance, answer.solution, plot)
+    if (shown := answer.solution or answer.partial) is not None and plot is not None:
+        pictures.plot(answer.instance, shown, plot, partial=not answer.feasible)
     if interrupted:
         raise KeyboardInterrupt
     raise typer.Exit(0 if answer.feasible else 1)
@@ -113,10 +118,20 @@ def _show_answer_json(answer: "Answer") -> None:
     document = {key: getattr(answer, key) for key in keys} | {"solution": solution}
     if answer.nearest is not None:
         document |= {"nearest": answer.nearest.to_document(), "violations": answer.violations}
+    if answer.partial is not None:
+        document |= {"partial": answer.partial.to_document(), "violations": answer.violations}
     show_json(document | rest | answer.instance.conventions())
 
 
 def _show_answer(answer: "Answer") -> None:
+    if answer.partial is not None:
+        _show_solution(answer.instance, answer.partial)
+        show(f"{answer.instance.name}: infeasible; the plan above is PARTIAL")
+        for sentence in answer.violations:
+            show(f"  {sentence}")
+        show(named_numbers(answer.parts))
+        _show_effort(answer)
+        return
     if answer.nearest is not None:
         _show_solution(answer.instance, answer.nearest)
         show(f"{answer.instance.name}: infeasible; no solution was found that keeps every rule")
@@ -139,6 +154,10 @@ def _show_answer(answer: "Answer") -> None:
         in_parts, side = problem.bound_parts, "lower" if sign > 0 else "upper"
         bound = in_parts(answer.instance, answer.lower_bound) if in_parts else None
         show(f"{side} bound: {named_numbers(bound or {'cost': answer.lower_bound})}")
+    _show_effort(answer)
+
+
+def _show_effort(answer: "Answer") -> None:
     cores = f"{answer.cores} core{'s' * (answer.cores != 1)}"
     show(f"{answer.iterations:,} iterations in {answer.seconds:.2f} s on {cores}")
 

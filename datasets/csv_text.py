@@ -7,7 +7,8 @@ from typing import Any
 
 from skerry.datasets.problem import Records
 
-_FORMULA = re.compile(r"\s*[=+\-@].|[\t\r\n]")
+# A negative number is no formula.
+_FORMULA = re.compile(r"(?!-\d+([.,]\d+)?\Z)\s*[=+\-@].|[\t\r\n]", re.DOTALL)
 
 
 def format_csv(rows: Records) -> str:

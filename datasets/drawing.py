@@ -40,27 +40,44 @@ def embed(distance: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def draw_map(
-    axes: "Axes",
-    points: NDArray[np.float64],
-    routes: Iterable[Sequence[int]],
-    colours: Sequence[str] = (),
-    scale: float = 1,
+    axes: "Axes", points: NDArray[np.float64], routes: Iterable[Sequence[int]], scale: float = 1
 ) -> None:
-    """Routes as lines, the depot as a square, and other nodes as dots, numbered if there is room.
+    """Round trips from node 0, each in its own colour. Nodes are numbered if there is room.
 
-    Without `colours`, each route has its own. `scale` is the map's share of the figure's width.
+    `scale` is the map's share of the figure's width.
     """
     for index, stops in enumerate(routes):
-        shade = colours[index] if colours else colour(index)
-        axes.plot(*points[list(stops)].T, color=shade, linewidth=1.4)
-        # The legs from and to the depot are faint, or they would hide all else.
-        ends = points[[stops[0], 0, stops[-1]]]
-        axes.plot(*ends.T, color=shade, linewidth=0.7, linestyle="--", alpha=0.5)
-    size = float(np.clip(2000 * scale / len(points), 1, 16))
-    axes.scatter(points[1:, 0], points[1:, 1], s=size, color="0.25", zorder=3)
-    axes.scatter(points[0, 0], points[0, 1], s=70 * scale, marker="s", color="black", zorder=4)
+        draw_route(axes, points, stops, colour(index))
+    draw_nodes(axes, points, scale=scale)
     if len(points) <= MOST_LABELS * scale**0.5:
         for node, (x, y) in enumerate(points[1:], start=1):
             axes.annotate(str(node), (x, y), xytext=(4, 4), textcoords="offset points", fontsize=8)
+
+
+def draw_route(
+    axes: "Axes",
+    points: NDArray[np.float64],
+    stops: Sequence[int],
+    shade: str,
+    depots: tuple[int, int | None] = (0, 0),
+) -> None:
+    """`depots` has the nodes at which the route starts and, unless it is open, ends."""
+    axes.plot(*points[list(stops)].T, color=shade, linewidth=1.4)
+    # The legs from and to the depot are faint, or they would hide all else.
+    for depot, stop in zip(depots, (stops[0], stops[-1]), strict=True):
+        if depot is not None:
+            axes.plot(
+                *points[[depot, stop]].T, color=shade, linewidth=0.8, linestyle="--", alpha=0.6
+            )
+
+
+def draw_nodes(
+    axes: "Axes", points: NDArray[np.float64], depots: int = 1, scale: float = 1
+) -> None:
+    """The first nodes, which are the depots, as squares, and the others as dots."""
+    size = float(np.clip(2000 * scale / len(points), 1, 16))
+    axes.scatter(points[depots:, 0], points[depots:, 1], s=size, color="0.25", zorder=3)
+    x, y = points[:depots].T
+    axes.scatter(x, y, s=70 * scale, marker="s", color="black", zorder=4)
     axes.margins(0.08)
     axes.set_aspect("equal", adjustable="datalim")

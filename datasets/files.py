@@ -11,6 +11,7 @@ from typing import Any
 from skerry.datasets.csv_text import format_csv
 from skerry.datasets.documents import YAML_SUFFIXES, format_document, is_document, parse_document
 from skerry.datasets.errors import InputError, blamed_on, located
+from skerry.datasets.partial import accepting_unsolvable
 from skerry.datasets.problem import (
     AnyProblem,
     Instance,
@@ -53,6 +54,7 @@ def read(
     problem: AnyProblem | str | None = None,
     given: Mapping[str, Any] | None = None,
     columns: Mapping[str, str] | None = None,
+    accept_unsolvable: bool = False,
     **options: Any,
 ) -> Instance:
     """Read one instance.
@@ -64,6 +66,8 @@ def read(
             problem's own `read` gets them as keyword arguments.
         columns: A table's own headings, each with the column that it stands for, such as
             `{"Crates": "demand"}`.
+        accept_unsolvable: Whether to read an instance that plainly has no solution, if `solve`
+            can give a partial one for its problem.
         **options: The problem's own reader options: `rounding`, `ignore_time_windows` and
             `vehicles` for routing, and `jobs` for OR-Library's tardiness files.
 
@@ -74,7 +78,8 @@ def read(
         InputError: An option is wrong, or the file cannot be read in exactly one way.
     """
     options |= {"given": dict(given or {}), "columns": dict(columns or {})}
-    return read_one(path, parse_options(problem=known_name(problem), **options)).instance
+    with accepting_unsolvable(accept_unsolvable):
+        return read_one(path, parse_options(problem=known_name(problem), **options)).instance
 
 
 def read_one(path: PathLike, options: ReadOptions) -> Reading:

@@ -50,6 +50,17 @@ def save_solution(reading: Reading, solution: Solution, path: Path) -> None:
     write_text(path, text)
 
 
+def save_partial(reading: Reading, solution: Solution, path: Path) -> None:
+    """A table says that it is partial. Other formats cannot, so they get a name that does."""
+    if is_table_path(reading.instance, path):
+        save_solution(reading, solution, path)
+        return
+    text = format_solution(reading.instance, solution, path)
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+    _log.warning(f"The partial plan is in {_save_beside(path, 'partial', text.encode())}.")
+
+
 def _reason_to_keep(reading: Reading, solution: Solution, path: Path) -> str | None:
     try:
         old_cost = _cost_in(reading, path)

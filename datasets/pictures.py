@@ -38,13 +38,16 @@ def require_drawable(instance: Instance, path: Path | None) -> None:
         raise InputError(f"{path}: a picture's name must end in {', '.join(_SUFFIXES)}")
 
 
-def plot(instance: Instance, solution: Solution, path: PathLike | None = None) -> "Figure":
+def plot(
+    instance: Instance, solution: Solution, path: PathLike | None = None, *, partial: bool = False
+) -> "Figure":
     """Draw a solution.
 
     Args:
         instance: The instance that was solved.
         solution: A feasible solution of it.
         path: Where to save the picture, as .png, .svg, .pdf or .jpg. A file there is replaced.
+        partial: Whether the solution is an answer's `partial` one. The title then says so.
 
     Returns:
         The Matplotlib figure.
@@ -59,9 +62,11 @@ def plot(instance: Instance, solution: Solution, path: PathLike | None = None) -
     file = None if path is None else Path(path)
     require_drawable(instance, file)
     problem = find_problem(instance.problem)
-    verdict = problem.check(instance, solution)
-    if problem.draw is None or verdict.cost is None or not verdict.feasible:
-        raise InputError(f"only a feasible solution can be drawn: {verdict.violations[0]}")
+    verdict = judged = problem.check(instance, solution)
+    if partial and problem.relaxation:
+        judged = problem.check(problem.relaxation.relax(instance), solution)
+    if problem.draw is None or verdict.cost is None or not judged.feasible:
+        raise InputError(f"only a feasible solution can be drawn: {judged.violations[0]}")
     parts = {name: verdict.parts[name] for name in problem.headline_parts}
     figures = parts or {"cost": verdict.cost}
     headline = ", ".join(
@@ -69,8 +74,9 @@ def plot(instance: Instance, solution: Solution, path: PathLike | None = None) -
     )
     with matplotlib.rc_context(PLAIN_TEXT):  # type: ignore[arg-type]
         figure = Figure(figsize=(9, 7), dpi=110, layout="constrained")
+        title = (instance.name or problem.name) + ": PARTIAL PLAN" * (not verdict.feasible)
+        figure.suptitle(f"{title}\n{headline}", fontsize=11)
         problem.draw(instance, solution, figure)
-        figure.suptitle(f"{instance.name or problem.name}\n{headline}", fontsize=11)
         if file is not None:
             with writing(file):
                 file.parent.mkdir(parents=True, exist_ok=True)

@@ -4,14 +4,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from skerry.runner.answer import Answer as Answer
+    from skerry.runner.answer import Interrupted as Interrupted
     from skerry.runner.archiving import Archive as Archive
     from skerry.runner.archiving import archive as archive
     from skerry.runner.examples import init as init
     from skerry.runner.plugins.bundle import use_problem as use_problem
     from skerry.runner.progress import Progress as Progress
     from skerry.runner.running import run as run
-    from skerry.runner.solving import Answer as Answer
-    from skerry.runner.solving import Interrupted as Interrupted
     from skerry.runner.solving import solve as solve
     from skerry.runner.store.folder import StoreError as StoreError
     from skerry.runner.store.merging import merge as merge
@@ -20,12 +20,13 @@ if TYPE_CHECKING:
 
 # The public names, by the module that defines them.
 _HOMES = {
+    "answer": ("Answer", "Interrupted"),
     "archiving": ("Archive", "archive"),
     "examples": ("init",),
     "plugins.bundle": ("use_problem",),
     "progress": ("Progress",),
     "running": ("run",),
-    "solving": ("Answer", "Interrupted", "solve"),
+    "solving": ("solve",),
     "store.folder": ("StoreError",),
     "store.merging": ("merge",),
     "store.results": ("Results", "load"),

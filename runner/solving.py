@@ -3,32 +3,34 @@
 import json
 import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from skerry.datasets.costs import above_stated, conflict_with_best_known
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.files import PathLike, read_one
+from skerry.datasets.partial import accepting_unsolvable
 from skerry.datasets.problem import (
     AnyProblem,
     Instance,
     Reading,
     ReadOptions,
-    Records,
-    Solution,
     sign_of,
 )
 from skerry.datasets.registry import find_problem, known_name, problem_of
 from skerry.datasets.verbs import GivenSolution, as_solution, check
+from skerry.runner.answer import Answer, Interrupted
 from skerry.runner.backends.choice import Backend
 from skerry.runner.executor import Executor
 from skerry.runner.islands.history import Arrival, Improvement
-from skerry.runner.islands.outcome import Outcome, Status
+from skerry.runner.islands.outcome import Outcome
 from skerry.runner.islands.refuted_proofs import WITHDRAWN, corrections
+from skerry.runner.partial_solving import search_for_part, unsearched
 from skerry.runner.plan.budget import Budget
 from skerry.runner.plan.cases import Catalogue
 from skerry.runner.plan.design import Design
 from skerry.runner.plan.experiment import MOST_ISLANDS, SolverEntry
+from skerry.runner.plan.jobs import Method
 from skerry.runner.plan.methods import require_fit, resolve_method
 from skerry.runner.plan.planning import Plan
 from skerry.runner.plugins.bundle import Bundle, is_reference, needs_sending
@@ -41,81 +43,6 @@ DEFAULT_SECONDS = 10.0
 _CHECKPOINT_SECONDS = 60.0
 # A solver's name, or the user's function or class itself.
 Named = str | Solver | Callable[..., Any]
-
-
-@dataclass(frozen=True)
-class Answer:
-    """The result of `solve`. Its solution has been verified by the problem's checker.
-
-    Attributes:
-        instance: The instance that was solved.
-        status: `ok` or `optimal` if there is a solution. Otherwise it is `infeasible`, `timeout`,
-            `invalid` or `failed`.
-        error: Why there is no solution, or which of the solver's claims was withdrawn.
-        cost: The solution's cost, as the checker computed it.
-        lower_bound: A bound on the optimal cost, if the solver has proven one.
-        best_known: The best-known cost, if the instance's file or its solution file gives one.
-        parts: The named figures that the checker gives beside the cost.
-        solution: The best solution, or None if no feasible one was found.
-        nearest: If none was, the solution that breaks the constraints least, where the solver
-            gives one.
-        violations: A sentence for each constraint that `nearest` breaks.
-        seconds: The time of the search, without loading and compiling.
-        iterations: The iterations of all islands together.
-        cores: How many cores the search had.
-        traces: A record for each time that an island improved its best cost.
-        migrations: A record for each migrant that arrived at an island.
-    """
-
-    instance: Instance
-    status: Status
-    error: str | None
-    cost: float | None
-    lower_bound: float | None
-    best_known: float | None
-    parts: Mapping[str, float]
-    solution: Solution | None
-    seconds: float
-    iterations: int
-    cores: int
-    traces: Sequence[Improvement]
-    migrations: Sequence[Arrival]
-    nearest: Solution | None = None
-    violations: Sequence[str] = ()
-
-    @property
-    def feasible(self) -> bool:
-        """Whether a feasible solution was found."""
-        return self.solution is not None
-
-    def table(self) -> Records:
-        """Return the rows that the problem's `table` gives for the solution, or else the nearest.
-
-        Raises:
-            InputError: There is neither solution, or the problem has no `table`, or that fails.
-        """
-        if (table := find_problem(self.instance.problem).table) is None:
-            raise InputError(f"{self.instance.problem} has no table")
-        if (shown := self.solution or self.nearest) is None:
-            raise InputError(f"there is no solution to show: {self.error}")
-        return table(self.instance, shown)
-
-    def __repr__(self) -> str:
-        if self.nearest is not None:
-            return f"Answer(status={self.status!r}, violations={self.violations!r})"
-        return f"Answer(status={self.status!r}, cost={self.cost!r}, parts={self.parts!r})"
-
-
-class Interrupted(KeyboardInterrupt):
-    """The KeyboardInterrupt that `solve` raises on Ctrl-C, unless the search had not yet begun.
-
-    Attributes:
-        answer: The best that the search had found until then.
-    """
-
-    def __init__(self, answer: Answer) -> None:
-        super().__init__()
-        self.answer = answer
 
 
 def solve(
@@ -153,7 +80,9 @@ def solve(
         progress: A function that is called with a `Progress` several times a second.
 
     Returns:
-        The best solution with its cost. Its `error` says why if there is none.
+        The best solution with its cost. Its `error` says why if there is none. For a problem that
+        has partial solutions, and one of skerry's own solvers, `auto` then searches for one. It
+        has the whole budget if the instance plainly has no solution, and else a quarter more.
 
     Raises:
         InputError: The instance or an argument is wrong.
@@ -171,8 +100,7 @@ def solve(
     if seconds is None and iterations is None and not all(each.stops_by_itself for each in solvers):
         seconds = DEFAULT_SECONDS
     if islands is None:
-        cores = usable_cores()
-        islands = min(workers or cores, cores) if names == ["auto"] else len(names)
+        islands = _cores(workers) if names == ["auto"] else len(names)
     if migration is None and not all(each.takes_migrants for each in solvers):
         migration = {"topology": "none"}
 
@@ -181,12 +109,44 @@ def solve(
     method = resolve_method(entry, problem, budget, bundle)
     if start is not None:
         method = method._replace(start=_checked_start(reading.instance, start, solvers))
+    plan = _plan(reading, method, seed, bundle)
+    relaxation = find_problem(problem).relaxation
+    proof = relaxation and relaxation.refute(reading.instance)
+    # Whoever tries their own solver wants its answer, and no other solver's.
+    is_own = any(map(is_reference, names))
+    if proof and is_own:
+        raise InputError(f"{reading.instance.name}: {proof}")
+    if proof:
+        answer = unsearched(reading, proof)
+    else:
+        answer = _run_plan(plan, 1 if islands == 1 else workers, reading, progress)
+    if relaxation is None or is_own or answer.status != "infeasible":
+        return answer
+    search = partial(_run_auto, workers=workers, seed=seed, progress=progress)
+    whole = budget if budget.limited else Budget(seconds=DEFAULT_SECONDS)
+    return search_for_part(answer, relaxation, search, whole, is_second=not proof)
+
+
+def _cores(workers: int | None) -> int:
+    cores = usable_cores()
+    return min(workers or cores, cores)
+
+
+def _plan(reading: Reading, method: Method, seed: int, bundle: Bundle) -> Plan:
     catalogue = Catalogue(bundle)
     design = Design([catalogue.add(reading)], [method], [seed])
     require_fit(design.methods, design.cases, catalogue.instances, bundle)
-    plan = Plan("solve", design, catalogue.instances, bundle, _CHECKPOINT_SECONDS, {})
-    backend = Backend(1 if islands == 1 else workers, prefers_threads=True)
-    return _run_plan(plan, backend, reading, progress)
+    return Plan("solve", design, catalogue.instances, bundle, _CHECKPOINT_SECONDS, {})
+
+
+def _run_auto(
+    instance: Instance, budget: Budget, workers: int | None, seed: int, progress: Observer | None
+) -> Answer:
+    bundle, islands = Bundle(), _cores(workers)
+    reading = _read_with_code(instance, None, ["auto"], bundle)
+    method = resolve_method(_entry(["auto"], {}, islands, None), instance.problem, budget, bundle)
+    plan = _plan(reading, method, seed, bundle)
+    return _run_plan(plan, 1 if islands == 1 else workers, reading, progress)
 
 
 def _read_with_code(
@@ -202,7 +162,8 @@ def _read_with_code(
     if isinstance(instance, Instance | Reading):
         reading = Reading(instance) if isinstance(instance, Instance) else instance
     else:
-        reading = read_one(instance, ReadOptions(problem=name))
+        with accepting_unsolvable():
+            reading = read_one(instance, ReadOptions(problem=name))
     found = problem_of(reading.instance, name)
     if not references and needs_sending(found.name):
         bundle.gather((), [bundle.reference_to(found)])
@@ -233,8 +194,10 @@ def _entry(
         return SolverEntry.parse({"name": "solve", "islands": members, "migration": migration})
 
 
-def _run_plan(plan: Plan, backend: Backend, reading: Reading, progress: Observer | None) -> Answer:
-    executor = Executor(plan, backend, progress)
+def _run_plan(
+    plan: Plan, workers: int | None, reading: Reading, progress: Observer | None
+) -> Answer:
+    executor = Executor(plan, Backend(workers, prefers_threads=True), progress)
     try:
         with executor:
             executor.run(plan.design)

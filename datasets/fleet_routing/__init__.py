@@ -1,11 +1,12 @@
 """Site-dependent routing with a mixed fleet, time windows and a limit on route time."""
 
-from skerry.datasets.fleet_routing import checker, display, generator
+from skerry.datasets.fleet_routing import checker, display, generator, itinerary, picture
 from skerry.datasets.fleet_routing.cordeau import CORDEAU
 from skerry.datasets.fleet_routing.li_lim import LI_LIM
 from skerry.datasets.fleet_routing.model import FleetInstance, FleetSolution, Route
 from skerry.datasets.fleet_routing.reading import RoutingOptions
 from skerry.datasets.fleet_routing.records import Customer, Depot, Shipment, VehicleType
+from skerry.datasets.fleet_routing.relaxation import RELAXATION
 from skerry.datasets.fleet_routing.sheet.reader import CUSTOMER_SHEET
 from skerry.datasets.fleet_routing.solomon import SOLOMON
 from skerry.datasets.fleet_routing.vrplib_instances import VRPLIB
@@ -21,7 +22,9 @@ PROBLEM = Problem(
     check=checker.check,
     generate=generator.generate,
     describe=display.describe,
-    draw=display.draw,
+    draw=picture.draw,
+    table=itinerary.route_sheets,
+    relaxation=RELAXATION,
     instance_formats=(VRPLIB, SOLOMON, LI_LIM, CORDEAU, CUSTOMER_SHEET),
     solution_format=SOL,
     options_type=RoutingOptions,
