@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 # The sides of a point on which its label may stand, the best first.
 _SIDES = np.array([(1, 1), (1, -1), (-1, 1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -1)])
 # In typographic points: the distance between a point and its label, and the radius kept free.
-_GAP, _RADIUS = 4.0, 3.0
+_GAP, _RADIUS = 5.5, 3.0
 
 
 class Label(NamedTuple):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from skerry.datasets.fleet_routing.checker import left_out, measure_routes
+from skerry.datasets.fleet_routing.clock import SECONDS
 from skerry.datasets.fleet_routing.features import features_of
 from skerry.datasets.fleet_routing.itinerary import Stop, itineraries, shown_time, shown_window
 from skerry.datasets.fleet_routing.loads import amount
@@ -14,9 +15,10 @@ Row = dict[str, str | float]
 
 def describe(instance: FleetInstance, solution: FleetSolution) -> list[Listing]:
     has_schedule = instance.has_windows or {"pickups", "shipments"} & {*features_of(instance)}
+    routes = itineraries(instance, solution) if has_schedule else []
     tables = {
         "Routes": _routes(instance, solution),
-        "Schedule": _timetable(instance, solution) if has_schedule else [],
+        "Schedule" + _tight_stops(instance, routes): _timetable(instance, routes),
         "Stops left out": _left_out(instance, solution),
     }
     return [
@@ -50,7 +52,22 @@ def _load_heading(dimension: str, row: Row) -> str:
     return f"load {dimension}".strip() if is_taken or not dimension else dimension
 
 
-def _timetable(instance: FleetInstance, solution: FleetSolution) -> list[Row]:
+def _tight_stops(instance: FleetInstance, routes: Sequence[Sequence[Stop]]) -> str:
+    """A remark on the stops at which a minute's delay would miss the window."""
+    if instance.clock_unit is None or instance.margin:
+        return ""
+    minute = SECONDS["min"] / SECONDS[instance.clock_unit]
+    count = sum(
+        stop.arrival > stop.window[1] - minute
+        for stops in routes
+        for stop in stops
+        if stop.customer and stop.window and stop.arrival is not None
+    )
+    stops = "1 stop is" if count == 1 else f"{count} stops are"
+    return f" ({stops} reached in a window's last minute; `margin` keeps time in hand)" * bool(count)
+
+
+def _timetable(instance: FleetInstance, routes: Sequence[Sequence[Stop]]) -> list[Row]:
     has_loads = {"named loads", "pickups", "shipments"} & set(features_of(instance))
     waiting = f"waiting ({instance.clock_unit})" if instance.clock_unit else "waiting"
 
@@ -63,10 +80,9 @@ def _timetable(instance: FleetInstance, solution: FleetSolution) -> list[Row]:
         cells["start"] = shown_time(instance, stop.start)
         cells["departure"] = shown_time(instance, stop.departure)
         for dimension, load in stop.loads.items() if has_loads else ():
-            cells[f"{dimension or 'load'} on board"] = load
+            cells[f"{dimension or 'load'} on board"] = f"{load:.10g}"
         return cells
 
-    routes = itineraries(instance, solution)
     return [row(index, stop) for index, stops in enumerate(routes) for stop in stops]
 
 

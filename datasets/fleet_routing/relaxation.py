@@ -13,7 +13,7 @@ from skerry.datasets.fleet_routing.solvability import obstacles
 from skerry.datasets.partial import Relaxation
 
 # Explaining takes a check of a route for each place that is tried, so both are limited.
-_MOST_EXPLAINED = 50
+_MOST_EXPLAINED = 100
 _MOST_PLACES = 200
 
 
@@ -83,11 +83,10 @@ def explain(instance: FleetInstance, solution: FleetSolution) -> list[str]:
     pairs = [(each.pickup, each.delivery) for each in instance.shipments or ()]
     shipments = {number: pair for pair in pairs for number in pair}
     jobs = list(dict.fromkeys(shipments.get(number, (number,)) for number in missing))
-    reasons = {
-        stops: next(filter(None, map(proven.get, stops)), None)
-        or _why_no_place(instance, solution, stops)
-        for stops in jobs[:_MOST_EXPLAINED]
-    }
+    reasons = {stops: proven[each] for stops in jobs for each in stops if each in proven}
+    unproven = [stops for stops in jobs if stops not in reasons]
+    for stops in unproven[:_MOST_EXPLAINED]:
+        reasons[stops] = _why_no_place(instance, solution, stops)
     binding = Counter(
         limit for job, own in reasons.items() for limit in sorted(own.limits) for _ in job
     )
@@ -98,7 +97,7 @@ def explain(instance: FleetInstance, solution: FleetSolution) -> list[str]:
     lines += [each.sentence(instance) for each in proofs if each.customer is None]
     for stops, reason in reasons.items():
         lines.append(f"{' to '.join(map(instance.customer_label, stops))}: {reason.cause}")
-    if rest := [str(number) for stops in jobs[_MOST_EXPLAINED:] for number in stops]:
+    if rest := [str(number) for stops in unproven[_MOST_EXPLAINED:] for number in stops]:
         lines.append(f"customers {', '.join(rest)}: not examined")
     return lines
 
@@ -131,7 +130,7 @@ def _why_no_place(
     broken, name = min(tried, key=lambda each: len(each[0]), default=([], None))
     if name and not broken:
         return _Reason(set(), f"it fits in {name}; a longer search may serve it")
-    causes = [f"where it fits best, {each.partition(': ')[2]}" for each in broken[:1]]
+    causes = [f"if it is added, {each.partition(': ')[2]}" for each in broken[:1]]
     causes += [f"one more {lacking[0]} could serve it"] if lacking else []
     limits = {each.partition(":")[0] for each in broken[:1]} | ({"count"} if lacking else set())
     return _Reason(limits or {"count"}, "; ".join(causes) or "no vehicle that it allows is free")

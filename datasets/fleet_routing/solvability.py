@@ -17,6 +17,8 @@ from skerry.datasets.verdict import exceeds
 
 # Shortest paths take quadratic time, which is negligible up to this many customers.
 _FEW_CUSTOMERS = 2000
+# The limits on a trip, in the order of testing. A type that fails a later one comes nearer.
+_TESTED = ("window", "depot_window", "shift", "max_duration", "max_distance")
 
 
 class Obstacle(NamedTuple):
@@ -66,13 +68,14 @@ def _lack_of_room(
     """`totals` has the goods that each set of vehicle types must share among them."""
     for types in (frozenset[int]().union(*totals), *totals) if any(totals.values()) else ():
         goods = sum(total for needed, total in totals.items() if needed <= types)
-        vehicles = [instance.vehicle_types[t] for t in sorted(types)]
-        room = sum(_room(each, dimension) for each in vehicles)
+        room = sum(_room(instance.vehicle_types[t], dimension) for t in types)
         if exceeds(goods, room):
-            names = [each.name or t for t, each in zip(sorted(types), vehicles, strict=True)]
+            names = ", ".join(instance.vehicle_types[t].name or f"type {t}" for t in sorted(types))
+            is_whole = len(types) == len(instance.vehicle_types)
             cause = (
-                f"a {_called(kind, dimension)} of {goods:g} needs vehicle types {names}, which "
-                f"carry {room:g} in all; raise a count or a capacity"
+                f"a {_called(kind, dimension)} of {goods:g} "
+                + ("must be carried" if is_whole else f"can go only by {names}")
+                + f", but there is room for {room:g}; raise a count or a capacity"
             )
             yield Obstacle(None, "capacity", cause)
             return
@@ -155,11 +158,12 @@ class _Screen:
         if len(failed) < len(types):
             return [t for t in types if t not in failed]
 
-        def first_arrival(t: int) -> float:
+        def nearness(t: int) -> tuple[int, float]:
             trip = self._shortest_trip if self._has_shortcuts else self._direct_trip
-            return self._arrival(self._fleet[t], trip(self._fleet[t], node))
+            arrival = self._arrival(self._fleet[t], trip(self._fleet[t], node))
+            return _TESTED.index(failed[t].limit), -arrival
 
-        return failed[min(types, key=first_arrival)]
+        return failed[max(types, key=nearness)]
 
     def _arrival(self, vehicle: VehicleType, trip: _Trip) -> float:
         opening, _ = self._instance.depot_hours(vehicle, vehicle.start_depot)
@@ -176,7 +180,7 @@ class _Screen:
         home = max(arrival, earliest) + service + trip.back / vehicle.speed
         _, closing = instance.depot_hours(vehicle, vehicle.end_depot)
         # The other types may fail for other reasons.
-        who = f"{vehicle.name or f'type {t}'}, which is the first to get there,"
+        who = f"{vehicle.name or f'type {t}'}, which comes nearest,"
         who = who if len(self._fleet) > 1 else "a vehicle"
         if self._has_windows and exceeds(home, closing):
             is_shift = vehicle.shift is not None and vehicle.shift[1] == closing

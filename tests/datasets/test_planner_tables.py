@@ -12,6 +12,7 @@ from openpyxl import Workbook
 from samples import GIVEN, JOBS
 from skerry.datasets import InputError, read
 from skerry.datasets.fleet_routing import FleetInstance
+from workbooks import rows, saved, time_of_day, workbook
 
 TABLES = {
     "stops": """\
@@ -103,8 +104,6 @@ def day(write):
     return read_day
 
 
-def rows(text):
-    return list(csv.reader(io.StringIO(text)))
 
 
 def joined(table, delimiter=","):
@@ -264,41 +263,6 @@ def test_a_table_without_the_optional_features_keeps_its_hash(write):
     file = write("a.csv", text)
     both = [read(file, given=given, ignore_time_windows=each).digest() for each in (False, True)]
     assert both == ["7f45760545f02742a4c5", "2d7ccadb445f432f56be"]
-
-
-def typed(cell, as_time):
-    """A cell as a spreadsheet holds it."""
-    if clock := re.fullmatch(r"(\d\d):(\d\d)", cell):
-        return as_time(int(clock[1]), int(clock[2]))
-    return float(cell) if re.fullmatch(r"[\d.]+", cell) else cell or None
-
-
-def time_of_day(hours, minutes):
-    return time(hours, minutes) if hours < 24 else datetime(1900, 1, 1, hours - 24, minutes)
-
-
-def workbook(tables, as_time=time_of_day):
-    book = Workbook()
-    book.active.append(["Read me"])
-    for name, text in tables.items():
-        sheet = book.create_sheet(name.title())
-        sheet.append(["Plan for", datetime(2026, 1, 5)])
-        sheet.append([])
-        for row in rows(text):
-            sheet.append([None, *(typed(cell, as_time) for cell in row)])
-    return book
-
-
-def saved(book, path, *replacements):
-    """The replacements edit the sheets' XML, to put in what only a spreadsheet program writes."""
-    book.save(content := io.BytesIO())
-    with zipfile.ZipFile(content) as source, zipfile.ZipFile(path, "w") as target:
-        for name in source.namelist():
-            part = source.read(name).decode()
-            for pattern, new in replacements:
-                part = re.sub(pattern, new, part)
-            target.writestr(name, part)
-    return path
 
 
 @pytest.mark.parametrize(

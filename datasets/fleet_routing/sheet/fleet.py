@@ -174,7 +174,8 @@ class Vehicles:
     def allowed(self, cell: str) -> list[int] | None:
         """The types that a cell lists by name or by number. None, for an empty cell, allows all."""
         allowed = []
-        for entry in re.split(r"\s*[|,;]\s*", name_key(cell)) if self._called else ():
+        # If no type could be read, that is the fault to report.
+        for entry in re.split(r"\s*[|,;]\s*", name_key(cell)) if self.types else ():
             for word in [entry] if entry in self._called else entry.split():
                 if word not in self._called and word.isdecimal():
                     word = plain_digits(word)
