@@ -57,7 +57,9 @@ def solve(
     reader = options.read_options(rounding, ignore_time_windows, jobs, vehicles, given, columns)
     with accepting_unsolvable():
         reading = _read(instance, problem, reader)
-    options.require_writable(out, files.split_pick(instance)[0])
+    # A setting may name a further table of the instance.
+    further = [instance.parent / each for each in reader.given.values() if isinstance(each, str)]
+    options.require_writable(out, files.split_pick(instance)[0], *further)
     if out is not None:
         outputs.require_place_for_solution(reading, out)
     _require_drawable(reading.instance, plot)

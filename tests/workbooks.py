@@ -46,5 +46,3 @@ def saved(book, path, *replacements):
                 part = re.sub(pattern, new, part)
             target.writestr(name, part)
     return path
-
-

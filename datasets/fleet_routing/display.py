@@ -64,7 +64,9 @@ def _tight_stops(instance: FleetInstance, routes: Sequence[Sequence[Stop]]) -> s
         if stop.customer and stop.window and stop.arrival is not None
     )
     stops = "1 stop is" if count == 1 else f"{count} stops are"
-    return f" ({stops} reached in a window's last minute; `margin` keeps time in hand)" * bool(count)
+    return f" ({stops} reached in a window's last minute; `margin` keeps time in hand)" * bool(
+        count
+    )
 
 
 def _timetable(instance: FleetInstance, routes: Sequence[Sequence[Stop]]) -> list[Row]:

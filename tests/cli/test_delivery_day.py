@@ -70,6 +70,11 @@ def test_limits_that_are_too_tight_give_a_partial_plan(command, skerry):
     assert re.search(r"the limits that bind are .*max_duration", output)
 
 
+def test_the_route_sheets_never_replace_one_of_the_tables(command, skerry):
+    status, _, messages = skerry(*command[:-4], "--out=vehicles.csv")
+    assert (status, "this would overwrite the instance" in messages) == (2, True)
+
+
 def test_the_experiment_has_a_scenario_for_each_margin(command, tmp_path):
     instances = plan_experiment(tmp_path / "delivery-day.yaml").instances.values()
     assert [each.margin for each in instances] == [None, 10, 30]

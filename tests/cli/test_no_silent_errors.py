@@ -61,7 +61,6 @@ def test_the_right_value(command, cost, skerry):
             "line 16, node 4: a demand cannot be negative; give goods to pick",
         ),
         ("floor.vrp --vehicles stated", "the file states no number of vehicles"),
-        ("trucks-n5-k2.vrp --vehicles 1", "the fleet is too small"),
         ("vehicle-types.json --vehicles 3", "a mixed fleet has a count for each type"),
         ("large-units.json --vehicles 3", "does not apply to batch-delivery"),
     ],
@@ -70,6 +69,11 @@ def test_the_cause_is_named(command, cause, skerry):
     status, _, messages = solve_exactly(skerry, command)
     assert status == 2
     assert re.search(cause, messages), messages
+
+
+def test_too_few_vehicles_are_named_beside_a_partial_plan(skerry):
+    status, output, _ = solve_exactly(skerry, "trucks-n5-k2.vrp --vehicles 1 --iterations 5")
+    assert (status, "the fleet is too small" in json.loads(output)["error"]) == (1, True)
 
 
 def test_large_units_give_the_true_optimum(skerry):

@@ -13,7 +13,9 @@ from skerry.runner.partial_solving import unsearched
 
 QUICK = ("--iterations", 20, "--workers", 1)
 # The mill is out of reach, and the van has room for only two of the others.
-STOPS = "name,x,y,demand,latest\ndepot,0,0,0,\nmill,50,0,1,20\ninn,1,0,4,\nfarm,0,2,4,\nbar,0,9,4,\n"
+STOPS = (
+    "name,x,y,demand,latest\ndepot,0,0,0,\nmill,50,0,1,20\ninn,1,0,4,\nfarm,0,2,4,\nbar,0,9,4,\n"
+)
 VAN = ("--given=capacity=10", "--given=count=1")
 
 

@@ -19,7 +19,7 @@ def instance(write):
     return read(write("a.vrp", VRP))
 
 
-@pytest.mark.parametrize("suffix", ["csv", "XLSX", "ods", "xml", "html", "png", "parquet", "gz"])
+@pytest.mark.parametrize("suffix", ["tsv", "XLSX", "ods", "xml", "html", "png", "parquet", "gz"])
 def test_json_never_goes_under_another_formats_suffix(suffix, instance, write, tmp_path):
     solution, path = read_solution(instance, write("b.sol", BEST)), tmp_path / f"out.{suffix}"
     with pytest.raises(InputError, match="cannot write a solution as"):
@@ -35,7 +35,7 @@ def test_a_suffix_that_names_no_format_gives_json(name, instance, tmp_path):
     assert read(tmp_path / name).digest() == instance.digest()
 
 
-@pytest.mark.parametrize("name", ["routes.csv", "routes.vrp"])
+@pytest.mark.parametrize("name", ["routes.xlsx", "routes.vrp"])
 def test_solve_refuses_another_format_before_it_searches(name, instance, skerry):
     status, output, messages = skerry(*SOLVE, "--out", name)
     assert (status, output) == (2, "")

@@ -1,13 +1,9 @@
 """A planner's stops, vehicles and matrices, as CSV files and as a workbook."""
 
-import csv
-import io
 import re
-import zipfile
-from datetime import datetime, time, timedelta
+from datetime import datetime, timedelta
 
 import pytest
-from openpyxl import Workbook
 
 from samples import GIVEN, JOBS
 from skerry.datasets import InputError, read
@@ -102,8 +98,6 @@ def day(write):
         return read(paths[0], given=FILES | dict(given), columns=columns)
 
     return read_day
-
-
 
 
 def joined(table, delimiter=","):

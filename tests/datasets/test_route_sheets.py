@@ -81,7 +81,8 @@ def test_the_printed_plan_shows_depots_loads_and_stops_left_out(day):
 
 
 @pytest.mark.parametrize(
-    ("margin", "departure", "cafe", "waiting"), [(0, "10:50", "11:00", 108), (15, "10:35", "10:45", 123)]
+    ("margin", "departure", "cafe", "waiting"),
+    [(0, "10:50", "11:00", 108), (15, "10:35", "10:45", 123)],
 )
 def test_a_vehicle_leaves_as_early_as_keeps_its_route_shortest(margin, departure, cafe, waiting):
     """Leaving any earlier would only add to the waiting at the hotel."""
