@@ -46,13 +46,13 @@ def run_entry(name: str, file: Path, instance: FleetInstance, seconds: float) ->
     return Outcome(check(instance, FleetSolution.parse(json.loads(run.solution))), run.seconds)
 
 
-def run_vroom(instance: FleetInstance, seconds: float) -> Outcome | None:
+def run_vroom(instance: FleetInstance, seconds: float, level: int) -> Outcome | None:
     """None if VROOM cannot take the instance."""
     import vroom_adapter
 
     began = time.perf_counter()
     try:
-        solution = vroom_adapter.solve(instance, seconds, threads=2)
+        solution = vroom_adapter.solve(instance, seconds, threads=2, level=level)
     except InputError:
         return None
     return Outcome(check(instance, solution), time.perf_counter() - began)
@@ -74,9 +74,8 @@ def cell(outcome: Outcome | None, record: Verdict, seconds: float, shows_fleet: 
     return text + f" in {outcome.seconds:.0f} s" * (abs(outcome.seconds - seconds) > 0.1 * seconds)
 
 
-def rows(
-    files: list[Path], solvers: list[str], seconds: float, shows_fleet: bool
-) -> Iterator[list[str]]:
+def rows(files: list[Path], given: argparse.Namespace, shows_fleet: bool) -> Iterator[list[str]]:
+    solvers, seconds = given.solvers, given.seconds
     gaps: dict[str, list[float]] = {name: [] for name in solvers}
     for file in files:
         instance = read(file)
@@ -89,7 +88,7 @@ def rows(
             if name in ENTRIES:
                 outcome: Outcome | None = run_entry(name, file, instance, seconds)
             else:
-                outcome = run_vroom(instance, seconds)
+                outcome = run_vroom(instance, seconds, given.vroom_level)
             gaps[name] += [outcome.gap(record)] if outcome else []
             row.append(cell(outcome, record, seconds, shows_fleet))
         yield row
@@ -110,6 +109,13 @@ def main() -> None:
     parser.add_argument("--instances", nargs="+", metavar="NAME", help="only these, by file stem")
     parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=SOLVERS)
     parser.add_argument("--seconds", type=float, default=30)
+    parser.add_argument(
+        "--vroom-level",
+        type=int,
+        choices=range(6),
+        default=5,
+        help="a lower level shares the time among fewer searches, which can suit large instances",
+    )
     given = parser.parse_args()
     files = {
         name: sorted((given.data.resolve() / name).glob(FAMILIES[name])) for name in given.only
@@ -123,9 +129,7 @@ def main() -> None:
         for family, found in files.items():
             if chosen := [file for file in found if file.stem in (given.instances or stems)]:
                 columns = [family, "best known", *(f"{name}, %" for name in given.solvers)]
-                print_table(
-                    columns, rows(chosen, given.solvers, given.seconds, family == "shipments")
-                )
+                print_table(columns, rows(chosen, given, family == "shipments"))
 
 
 if __name__ == "__main__":

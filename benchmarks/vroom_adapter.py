@@ -21,11 +21,10 @@ _FEATURES = (
     "backhauls",
     "shipments",
 )
-_EXPLORATION_LEVEL = 5
 _LARGEST = 2**32 - 1
 
 
-def solve(instance: FleetInstance, seconds: float, threads: int) -> FleetSolution:
+def solve(instance: FleetInstance, seconds: float, threads: int, level: int) -> FleetSolution:
     """Raises InputError if VROOM cannot take the instance. It may leave customers unserved."""
     require_only(instance, _FEATURES, "VROOM")
     if any(each.max_duration is not None for each in instance.vehicle_types):
@@ -43,7 +42,7 @@ def solve(instance: FleetInstance, seconds: float, threads: int) -> FleetSolutio
         )
     problem.add_vehicle([_vehicle(data, number, t) for number, t in enumerate(types)])
     problem.add_job(_jobs(data))
-    steps = problem.solve(_EXPLORATION_LEVEL, threads, timedelta(seconds=seconds)).routes
+    steps = problem.solve(level, threads, timedelta(seconds=seconds)).routes
     routes = steps.groupby("vehicle_id")["location_index"]
     return model.solution_of([(types[vehicle], nodes.tolist()) for vehicle, nodes in routes])
 
