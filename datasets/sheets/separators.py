@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from skerry.datasets.text import ambiguous_number, plain_signs, to_number
 
 _OTHER = {".": ",", ",": "."}
+# Full-width digits and marks as ASCII, without the invisible marks that set a direction.
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)} | dict.fromkeys((0x200E, 0x200F))
 _TWO_WAYS = re.compile(r"[-+\u2212]?(?!0)\d{1,3}([.,])\d{3}")
 # In threes, or in the Indian way as in 1,20,000.
 _GROUPED = re.compile(
@@ -17,14 +19,15 @@ _GROUPED = re.compile(
 class Separators:
     def __init__(self, columns: Mapping[str, Sequence[str]], delimiter: str) -> None:
         """`columns` has the cells of those columns that hold numbers."""
-        self._columns = columns
-        self._shown = {name: _decimal_marks(cells) for name, cells in columns.items()}
+        self._columns = {name: list(map(_narrow, cells)) for name, cells in columns.items()}
+        self._shown = {name: _decimal_marks(cells) for name, cells in self._columns.items()}
         # Spreadsheets use semicolons between cells where the comma is the decimal mark.
         self._usual = "," if delimiter == ";" else "."
         self._is_settled = delimiter == ","
         self._chosen: dict[str, str | None] = {}
 
     def number(self, word: str, column: str) -> float:
+        word = _narrow(word)
         if (two_ways := _TWO_WAYS.fullmatch(word)) is None:
             return to_number(_ungrouped(word))
         if column not in self._chosen:
@@ -47,6 +50,10 @@ class Separators:
         cells = map(_TWO_WAYS.fullmatch, self._columns[column])
         used = {cell[1] for cell in cells if cell}
         return min(used) if used == elsewhere and len(used) == 1 else None
+
+
+def _narrow(word: str) -> str:
+    return word if word.isascii() else word.translate(_NARROW)
 
 
 def _ungrouped(word: str) -> str:

@@ -19,7 +19,7 @@ Mill,100,1.125,20,10,08:30,12:00,,van,
 South,,,,,07:00,26:00,,,
 Farm,,,,5,,,,,
 Café,50,0.5,,7.5,,15:00,30,,farm
-Inn,10,,,5,,,12.5,,
+Inn,10,0,,5,,,12.5,,
 """,
     "vehicles": """\
 name,type,count,capacity_weight (kg),capacity_volume,start,end,shift_start,shift_end,fixed_cost,\
@@ -169,6 +169,11 @@ def test_durations_may_be_clock_times_or_have_a_given_unit(day, caplog):
     assert "duration.csv names no unit, so it is read in min" in caplog.text
 
 
+def test_a_blank_load_beside_another_counts_as_0_and_is_named(day, caplog):
+    assert day(stops=TABLES["stops"].replace("Inn,10,0", "Inn,10,")) == day()
+    assert caplog.messages == ["On these lines, volume is blank and counts as 0: 7."]
+
+
 def test_the_users_own_headings_are_mapped(day, caplog):
     own = {"name": "Kunde", "weight (kg)": "Menge (kg)", "volume": "Menge (m3)", "latest": "bis"}
     header, *body = rows(TABLES["stops"])
@@ -214,8 +219,8 @@ def test_vehicles_without_a_count_start_from_every_depot(write):
         ("stops", ",farm", ",fram", "line 6, pickup_from: no stop is called 'fram'"),
         ("stops", "12.5,,", "12.5,,Farm", "line 7, pickup_from: 'Farm' is a stop of a shipment"),
         ("stops", "Farm,,", "Farm,50,0.5", "line 5 has goods that may or may not be"),
-        ("stops", "Inn,10", "Inn,", "line 7, volume: expected a number; write 0"),
-        ("stops", "Inn,10,", "Inn,10,?", "line 7, volume: expected a number, found '?'"),
+        ("stops", "Inn,10,0", "Inn,,", "line 7, volume: expected a number; write 0"),
+        ("stops", "Inn,10,0", "Inn,10,n/a", "line 7, volume: expected a number, found 'n/a'"),
         ("stops", "North,,", "North,5,", "line 2: the depot must have demand 0"),
         ("stops", "weight (kg)", "weight (t)", "weight is in 't', and the capacity is in 'kg'"),
         ("vehicles", "North,", "Nort,", "vehicles.csv: line 2: start: unknown depot 'Nort'"),

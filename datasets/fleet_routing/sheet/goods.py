@@ -1,5 +1,6 @@
 """The columns of a table of stops that hold goods: deliveries, pickups and shipments."""
 
+import logging
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -13,6 +14,7 @@ from skerry.datasets.sheets.table import Record, Sheet, column_name
 from skerry.datasets.sheets.unread import says_something
 from skerry.datasets.sheets.words import BACKHAUL, DELIVERY, PICKUP, folded, name_key
 
+_log = logging.getLogger("skerry")
 # Headings that are loads wherever they stand. Any other dimension is known by its capacity.
 USUAL_LOADS = ("demand", "weight", "volume", "pallets")
 # A row with this cell gets its goods from the row of that name, and not from a depot.
@@ -45,7 +47,8 @@ class GoodsColumns(NamedTuple):
 
 
 def _amount(record: Record, column: str) -> float:
-    if not says_something(record.cells[column]):
+    # `n/a` may stand for goods that nobody has weighed.
+    if not says_something(cell := record.cells[column]) and folded(cell) != "n a":
         return 0.0
     if (value := record.number(column)) < 0:
         raise InputError(
@@ -148,7 +151,18 @@ def read_goods(
         elif row.line in marked.lines and not is_empty(demand):
             faults.add(f"line {row.line}: this is marked as a pickup, but has a delivery as well")
         customers.append({"demand": demand, "pickup": None if is_empty(pickup) else pickup})
+    _warn_of_blanks(rows, goods)
     return customers
+
+
+def _warn_of_blanks(rows: Sequence[Record], goods: GoodsColumns) -> None:
+    """A weight beside a blank volume may be an oversight, which would overload a vehicle."""
+    for columns in (goods.demand.values(), goods.pickup.values()):
+        filled = [row for row in rows if any(says_something(row.cells[each]) for each in columns)]
+        for column in columns:
+            if lines := [str(row.line) for row in filled if not row.cells[column]]:
+                listed = ", ".join(lines[:10]) + ", ..." * (len(lines) > 10)
+                _log.warning(f"On these lines, {column} is blank and counts as 0: {listed}.")
 
 
 def take_shipments(
