@@ -24,7 +24,7 @@ class _Given(Schema):
 def _read(text: str, path: Path, options: ReadOptions) -> list[Reading]:
     sheet, faults = parse_sheet(text, _REQUIRED, _NUMBERS, options.columns), Faults()
     warn_of_absent(options.columns, [sheet])
-    refuse_constraints(sheet, _NUMBERS, _UNMODELLED, faults)
+    refuse_constraints(sheet, _NUMBERS, _UNMODELLED, faults, _NUMBERS)
     with faults.noted():
         require_one_unit(sheet, TIME, *_REQUIRED, per="weight")
     sheet = without_totals(sheet, [each for each in _NUMBERS if each in sheet.columns], faults)

@@ -1,5 +1,6 @@
 """Columns that a problem does not read. One that may change the answer is refused."""
 
+import logging
 import re
 import shlex
 from collections.abc import Collection, Sequence
@@ -10,6 +11,7 @@ from skerry.datasets.sheets import words
 from skerry.datasets.sheets.table import IGNORE, Sheet
 from skerry.datasets.sheets.words import folded, mentions
 
+_log = logging.getLogger("skerry")
 # Such as 2.5, 1 200, <3, 12 kg, 4 m3, 08:00-12:00, 2026-01-02 or max 7.5 t, once folded.
 _QUANTITY = re.compile(
     r"\d[\d ]*([^\d ]+[\d ]*){0,2}$|(max|min|ca|approx|up to|before|after|until|from) \d"
@@ -22,10 +24,13 @@ _LABEL = re.compile(rf"(?!(stop|job|task|delivery)order$)({_EARLIER}|{_LAST}){{0
 _IDENTIFIER = re.compile(r"^id |(\b(id|ref|reference)|code|nummer)$")
 
 
-def refuse_constraints(sheet: Sheet, read: Collection[str], pattern: str, faults: Faults) -> None:
+def refuse_constraints(
+    sheet: Sheet, read: Collection[str], pattern: str, faults: Faults, known: Sequence[str]
+) -> None:
     """Note each column outside `read` that may hold a constraint, and name all the others.
 
-    `pattern` matches the headings of further constraints that this problem lacks.
+    `pattern` matches the headings of further constraints that this problem lacks. `known` has
+    the columns that it does have, to offer to someone whose headings differ.
     """
     unread = [each for each in sheet.headings if each not in read and not each.startswith(IGNORE)]
     labels = [column for column in unread if _is_label(sheet, column)]
@@ -54,6 +59,8 @@ def refuse_constraints(sheet: Sheet, read: Collection[str], pattern: str, faults
                 f"line {sheet.header_line}: the column {column!r} {cause} that this problem does "
                 f"not model under that name; {_advice(sheet.headings[column])}"
             )
+    if refused:
+        _log.warning(f"The columns that --columns may name here are {', '.join(known)}.")
     with faults.noted():
         sheet.leave_unread([*read, *(each for each in refused if each in sheet.columns)], labels)
 

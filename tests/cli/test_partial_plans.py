@@ -16,7 +16,7 @@ QUICK = ("--iterations", 20, "--workers", 1)
 STOPS = (
     "name,x,y,demand,latest\ndepot,0,0,0,\nmill,50,0,1,20\ninn,1,0,4,\nfarm,0,2,4,\nbar,0,9,4,\n"
 )
-VAN = ("--given=capacity=10", "--given=count=1")
+VAN = ("--given=capacity=10", "--given=count=1", "--given=name=van")
 
 
 def opposite(**vehicle):
@@ -39,7 +39,7 @@ def test_a_plainly_unsolvable_day_gets_reasons_sheets_and_a_map(skerry, write, t
         "  the fleet is too small: a demand of 12 must be carried, but there is room for 10; raise "
         "a count or a capacity",
         "  customer 1 (mill): its window closes at 20, and no vehicle can be there before 50",
-        "  customer 4 (bar): if it is added, route 0 carries 12, above 10; one more type 0 could "
+        "  customer 4 (bar): if it is added, route 0 carries 12, above 10; one more van could "
         "serve it",
     ]
     assert (tmp_path / "r.csv").read_text().count("PARTIAL,,,,NOT SERVED") == 2

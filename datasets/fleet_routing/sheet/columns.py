@@ -20,6 +20,10 @@ from skerry.datasets.sheets.words import DELIVERY, DEPOT, PICKUP, folded
 
 _TIME_WINDOWS = r"window|^tw|ready|due|earliest|latest|^open|^clos|deadline|(start|end)_time"
 _CONSTRAINTS = r"backhaul|pick_?up|depot|release|capacity|service|return|collect"
+_KNOWN = (
+    *("name", "type", "x", "y", "latitude", "longitude", *USUAL_LOADS, "pickup", "pickup_weight"),
+    *("pickup_volume", "service_time", *WINDOW, "prize", "allowed_vehicles", ORIGIN),
+)
 _PLAIN_KINDS = {"", "customer", "stop", *DEPOT, *DELIVERY, *PICKUP}
 
 
@@ -54,7 +58,7 @@ def check_other_columns(
         for column in {"type", "kind"}.intersection(sheet.columns)
         if all(folded(row.cells[column]) in _PLAIN_KINDS for row in sheet.records)
     ]
-    refuse_constraints(sheet, read, _CONSTRAINTS, faults)
+    refuse_constraints(sheet, read, _CONSTRAINTS, faults, _KNOWN)
     return marked
 
 

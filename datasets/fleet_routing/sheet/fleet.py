@@ -31,6 +31,10 @@ _TEXTS = {
     "end": ("end", "end_depot"),
 }
 _LABELS = ("driver", "driver_name", "plate", "registration")
+_KNOWN = (
+    *("name", "type", "driver", "count", "capacity", "capacity_weight", "capacity_volume"),
+    *("start", "end", *_SHIFT, *_FIGURES),
+)
 _CAPACITY = re.compile(rf"capacity(?:_(.+))?|(.+)_capacity|max_({'|'.join(USUAL_LOADS)})")
 
 
@@ -101,7 +105,7 @@ def table_fleet(table: Table, shared: Mapping[str, Any], columns: Columns, fault
         texts = [column for headings in _TEXTS.values() for column in headings]
         labels = [column for column in (*texts, *_LABELS) if column in sheet.columns]
         read = [*capacities.values(), "count", *_FIGURES, *_SHIFT, *labels]
-        refuse_constraints(sheet, read, "cost|break|depot|start|end", faults)
+        refuse_constraints(sheet, read, "cost|break|depot|start|end", faults, _KNOWN)
         rows = [(_keys(each, capacities, faults), each) for each in sheet.records]
         return Fleet([Listed(keys | {**shared}, record) for keys, record in rows], faults, sheet)
     return Fleet([], faults)
@@ -172,8 +176,8 @@ class Vehicles:
         self._called = numbered | self._called
 
     def allowed(self, cell: str) -> list[int] | None:
-        """The types that a cell lists by name or by number. None, for an empty cell, allows all."""
-        allowed = []
+        """The types that a cell lists by name or number. None, for a blank or a dash, is all."""
+        allowed, cell = [], "" if cell in ("-", "\u2013", "\u2014") else cell
         # If no type could be read, that is the fault to report.
         for entry in re.split(r"\s*[|,;]\s*", name_key(cell)) if self.types else ():
             for word in [entry] if entry in self._called else entry.split():

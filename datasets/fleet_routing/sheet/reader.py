@@ -152,7 +152,9 @@ class _Reader:
             )
         numbers = [each for each in (*found.all, *place, "service_time") if each in sheet.columns]
         sheet = sheet.with_numbers([*numbers, "prize", *self._window])
-        return without_totals(sheet, numbers, self._faults) if found.all else sheet, found
+        # A word such as `no` for nothing would look like the blank cell of a row of totals.
+        summed = [each for each in numbers if each not in found.pickup.values()]
+        return without_totals(sheet, summed, self._faults) if found.demand else sheet, found
 
     def _find_depots(self) -> list[Record | None]:
         """None stands for the depot in `given`, or for one that was not found."""

@@ -49,8 +49,8 @@ def warn_of_assumed_units(
     clock, time = times.clock, times.scale.unit
     if clock and not times.is_unit_stated:
         _log.warning(
-            "With clock times, service_time and max_duration are read as minutes, and speed as "
-            "distance a minute. For hours, use --given clock_unit=h."
+            "With clock times, durations that name no unit are read as minutes, and such a speed "
+            "as distance a minute. For hours, use --given clock_unit=h."
         )
     if has_durations or not timed:
         return
