@@ -244,7 +244,8 @@ def test_all_faults_are_reported_at_once(skerry, write):
     write("a.csv", stops)
     write("v.csv", "name,capacity\nvan,big\n")
     status, _, messages = skerry("solve", "a.csv", "--given=fleet=v.csv", "--given=distance=d.csv")
-    first, *faults = messages.splitlines()
+    offer, first, *faults = messages.splitlines()
+    assert offer.startswith("The columns that --columns may name here are name, type, x")
     assert (status, first) == (2, "error: a.csv: there are 6 faults:")
     assert sorted(each.split(":")[0] for each in faults) == [
         *("  - d.csv", "  - line 1", "  - line 3, latest", "  - line 3, y", "  - line 4, demand"),
