@@ -47,7 +47,9 @@ def search_for_part(
     share = _SECOND_SHARE if is_second else 1
     seconds = budget.seconds and share * budget.seconds
     iterations = budget.iterations and math.ceil(share * budget.iterations)
+    shorter = Budget(seconds=seconds, iterations=iterations, stall=budget.stall)
     length = f"{seconds:g} s" if seconds else f"{iterations:,} iterations"
+    length = f"up to {length}" if budget.stall else length
     if is_second:
         _log.warning(
             f"No whole plan was found in {failed.seconds:.2f} s. `auto` now searches for a partial "
@@ -56,9 +58,7 @@ def search_for_part(
     else:
         _log.warning(f"No whole plan exists. `auto` searches for a partial one, for {length}.")
     try:
-        found = search(
-            relaxation.relax(failed.instance), Budget(seconds=seconds, iterations=iterations)
-        )
+        found = search(relaxation.relax(failed.instance), shorter)
     except Interrupted as stop:
         raise Interrupted(_joined(failed, stop.answer, relaxation)) from None
     return _joined(failed, found, relaxation)

@@ -40,6 +40,8 @@ from skerry.solvers.search import Solver
 
 _log = logging.getLogger("skerry")
 DEFAULT_SECONDS = 10.0
+# For a partial solution after a method that stops by itself. Its instances are often tiny.
+_BUDGET_AFTER_OWN_RULE = Budget(seconds=DEFAULT_SECONDS, stall=200)
 _CHECKPOINT_SECONDS = 60.0
 # A solver's name, or the user's function or class itself.
 Named = str | Solver | Callable[..., Any]
@@ -123,7 +125,7 @@ def solve(
     if relaxation is None or is_own or answer.status != "infeasible":
         return answer
     search = partial(_run_auto, workers=workers, seed=seed, progress=progress)
-    whole = budget if budget.limited else Budget(seconds=DEFAULT_SECONDS)
+    whole = budget if budget.limited else _BUDGET_AFTER_OWN_RULE
     return search_for_part(answer, relaxation, search, whole, is_second=not proof)
 
 
