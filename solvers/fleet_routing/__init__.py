@@ -7,6 +7,7 @@ from skerry.solvers.engines import engine_solvers, with_auto
 from skerry.solvers.engines.annealing import Annealing, AnnealingParameters
 from skerry.solvers.engines.landscape import as_landscape
 from skerry.solvers.fleet_routing import tuned
+from skerry.solvers.fleet_routing.auto import auto
 from skerry.solvers.fleet_routing.landscape import RoutingLandscape
 from skerry.solvers.fleet_routing.network import require_fit
 from skerry.solvers.fleet_routing.published import PUBLISHED
@@ -30,4 +31,4 @@ _, _colony, _genetic, _annealing = engine_solvers(
     RoutingLandscape, tuned.DEFAULTS, require_fit=require_fit
 )
 _annealing = replace(_annealing, parameters=RoutingAnnealingParameters, start=_start_annealing)
-SOLVERS = [*with_auto([_colony, _genetic, _annealing], tuned.auto), *PUBLISHED]
+SOLVERS = [*with_auto([_colony, _genetic, _annealing], auto), *PUBLISHED]

@@ -41,6 +41,7 @@ class Features(NamedTuple):
     has_backhauls: bool
     has_shipments: bool
     has_prizes: bool
+    mean_prize: float
 
 
 def features_for(
@@ -55,7 +56,7 @@ def features_for(
     )
     has_road_terms = bool(rates.surcharges.any() or np.isfinite(road_terms["max_distance"]).any())
     collects, ships = bool(goods.amounts["collected"].any()), bool(instance.shipments)
-    dimensions = len(goods.scales)
+    dimensions, prizes = len(goods.scales), instance.prizes()
     return Features(
         _roles(instance, nodes),
         goods,
@@ -68,7 +69,8 @@ def features_for(
         depends_on_order=has_road_terms or ships or (collects and not instance.backhauls),
         has_backhauls=bool(instance.backhauls),
         has_shipments=ships,
-        has_prizes=bool(instance.prizes()),
+        has_prizes=bool(prizes),
+        mean_prize=sum(prizes.values()) / (len(prizes) or 1),
     )
 
 

@@ -26,11 +26,12 @@ class RoutingLandscape(RouteCodec, Landscape):
         self.space = new_space(network)
         self.trail_shape = (2 * customers + 2, RANKS)
         self.block = min(tuned.MOVES_A_CUSTOMER * customers, tuned.MOST_MOVES)
+        self._has_prizes = network.features is not None and network.features.has_prizes
+        self._shrinks = counts_vehicles_first(network)
         routes = customers * network.mean_demand / network.largest_capacity
         most_parts = int(min(customers / tuned.CUSTOMERS_A_PART, routes / tuned.ROUTES_A_PART))
-        self._shrinks = counts_vehicles_first(network)
         # Every customer of a divided solution must be on a route.
-        if not (self._shrinks or (network.features and network.features.has_prizes)):
+        if not (self._has_prizes or self._shrinks):
             self.division = RouteDivision(customers + 1, most_parts)
         if self._shrinks:
             self.lost_above = float(network.vehicles["fixed"][0]) / 2
@@ -39,19 +40,23 @@ class RoutingLandscape(RouteCodec, Landscape):
         if most_parts < 2 and tuned.is_plain(instance):
             self.lost_above_when_cool = tuned.LOST_ABOVE * math.sqrt(customers)
         # With several types or limits on time, the demand says little about the fewest routes.
-        self._fewest_routes = math.ceil(routes) if tuned.is_plain(instance) else NO_LIMIT
+        self._fewest_routes = max(1, math.ceil(routes)) if tuned.is_plain(instance) else NO_LIMIT
         self._fewest_routes_until = fewest_routes_until
 
     def after_iteration(self, progress: float) -> None:
         """The first iteration has no limit on routes, so that it ends with a feasible solution."""
+        totals = self.space.totals
+        if self._has_prizes:
+            share_left_out = totals["left_out"][0] / (len(self.space.visits) - 1)
+            fading = max(0.0, 1 - progress / tuned.MARKUP_UNTIL)
+            totals["markup"] = tuned.MARKUP * share_left_out**2 * fading
         if self._fewest_routes_until:
-            holds = progress < self._fewest_routes_until
-            self.space.totals["is_shrinking"] = holds and self._shrinks
-            # While the fleet shrinks, the search sets the limit itself.
-            if not (holds and self._shrinks):
-                self.space.totals["most_routes"] = (
-                    max(1, self._fewest_routes) if holds else NO_LIMIT
-                )
+            if progress >= self._fewest_routes_until:
+                totals["is_shrinking"], totals["most_routes"] = False, NO_LIMIT
+            elif self._shrinks:
+                totals["is_shrinking"] = True
+            else:
+                totals["most_routes"] = self._fewest_routes
 
 
 @implements(operators.cost)

@@ -5,7 +5,7 @@ from skerry.solvers.fleet_routing import tuned
 from skerry.solvers.fleet_routing.features import Features
 from skerry.solvers.fleet_routing.space import RoutingSpace
 from skerry.solvers.fleet_routing.unserved import is_left_out, recall
-from skerry.solvers.shared.rng import Rng, below, exponential, uniform
+from skerry.solvers.shared.rng import Rng, below, exponential
 
 
 @inline
@@ -32,12 +32,10 @@ def _recall_missing(features: Features, space: RoutingSpace, rng: Rng) -> None:
 
 @kernel
 def _recall_near(features: Features, space: RoutingSpace, rng: Rng, seed: int) -> None:
-    wanted = 1 + below(rng, int(space.style.a))
+    wanted = 1 + below(rng, tuned.MOST_OPTIONAL_RECALLED)
     for customer in space.network.neighbours[seed]:
         role = features.roles[customer]
         if is_left_out(space, customer) and not (role.is_required or role.pickup):
-            if customer != seed and uniform(rng) < space.style.d:
-                continue
             recall(features, space, customer)
             wanted -= 1
             if wanted == 0:
@@ -45,10 +43,8 @@ def _recall_near(features: Features, space: RoutingSpace, rng: Rng, seed: int) -
 
 
 @inline
-def random_bonus(features: Features | None, space: RoutingSpace, rng: Rng, seed: int) -> float:
-    """At times, a bonus on prizes, since a group of customers can pay where none does alone."""
+def random_bonus(features: Features | None, rng: Rng) -> float:
+    """What a move adds to each prize while it inserts, since a group can pay where no one does."""
     if features is None:
         return 0.0
-    if not features.has_prizes or uniform(rng) >= space.style.b:
-        return 0.0
-    return float(space.style.c * features.roles[seed].prize * exponential(rng))
+    return tuned.MEAN_BONUS * features.mean_prize * exponential(rng)

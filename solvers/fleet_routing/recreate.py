@@ -4,6 +4,7 @@ import numpy as np
 
 from skerry.solvers.compiling import inline, kernel
 from skerry.solvers.fleet_routing import tuned
+from skerry.solvers.fleet_routing.dropping import drop_unprofitable
 from skerry.solvers.fleet_routing.editing import (
     insert,
     open_route,
@@ -25,7 +26,8 @@ from skerry.solvers.shared.rng import Rng, below, shuffle, uniform
 def recreate(space: RoutingSpace, rng: Rng, allowed: float, everywhere: bool, bonus: float) -> bool:
     """Insert the customers set aside. Gives up once that has cost more than `allowed`.
 
-    An optional customer is inserted if that costs less than its prize plus the bonus.
+    An optional customer is inserted if that costs less than its prize plus the bonus. Those who do
+    not pay once all are inserted are then left out after all.
     """
     totals, features = space.totals[0], space.network.features
     allowed += remove_misplaced(features, space)
@@ -45,6 +47,8 @@ def recreate(space: RoutingSpace, rng: Rng, allowed: float, everywhere: bool, bo
                 return False
             allowed -= price
     totals.removed = 0
+    if bonus > 0.0:
+        drop_unprofitable(features, space)
     refit_vehicles(space)
     return True
 
@@ -73,7 +77,7 @@ def _worth(features: Features | None, space: RoutingSpace, customer: int, bonus:
     if features is None:
         return np.inf
     if not features.roles[customer].is_required:
-        return float(features.roles[customer].prize + bonus)
+        return float(leaving_price(features, space, customer) + bonus)
     is_limited = space.totals[0].most_routes != NO_LIMIT
     return leaving_price(features, space, customer) if is_limited else np.inf
 

@@ -27,14 +27,14 @@ def ruin_and_recreate(space: RoutingSpace, rng: Rng, slack: float) -> bool:
         return False
     features = space.network.features
     if is_shrinking(features, space):
-        return shrink(features, space, rng, slack)
+        return shrink(features, space, rng)
     adapt_penalties(space, tuned.MOVE_PENALTY_PACE)
     if space.totals[0].routes > space.totals[0].most_routes:
         return shed_route(space, rng)
     seed = _pick_seed(space, rng)
     # A route that keeps too large a vehicle draws customers, and may shrink at the end.
     refits_late = len(space.network.vehicles) > 1 and uniform(rng) < tuned.LATE_REFIT_RATE
-    if uniform(rng) < space.style.tail_rate:
+    if uniform(rng) < tuned.TAIL_RATE:
         if not cross_tails(space, rng, seed, slack):
             return False
         if uniform(rng) < tuned.TAIL_STRING_RATE:
@@ -42,7 +42,7 @@ def ruin_and_recreate(space: RoutingSpace, rng: Rng, slack: float) -> bool:
         recall_some(features, space, rng, seed)
     else:
         recall_some(features, space, rng, seed)
-        if space.network.fleet_matters and uniform(rng) < space.style.fleet_change_rate:
+        if space.network.fleet_matters and uniform(rng) < tuned.FLEET_CHANGE_RATE:
             change_fleet(space, rng, seed)
             refits_late = True
         remove_strings(space, rng, seed, 1.0)
@@ -51,7 +51,9 @@ def ruin_and_recreate(space: RoutingSpace, rng: Rng, slack: float) -> bool:
     else:
         refit_vehicles(space)
         allowed = slack - pending_change(space)
-    bonus = random_bonus(features, space, rng, seed)
+    bonus = random_bonus(features, rng)
+    # What a bonus lets in may be dropped again, so it must not end the move early.
+    allowed += tuned.BONUSES_ALLOWED * bonus
     if recreate(space, rng, allowed, False, bonus) and pending_change(space) <= slack:
         commit(space)
         return True

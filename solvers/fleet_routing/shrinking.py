@@ -7,6 +7,7 @@ all limits, and trade customers who are often missing for those who seldom are, 
 import numpy as np
 
 from skerry.solvers.compiling import Ints, inline, kernel
+from skerry.solvers.fleet_routing import tuned
 from skerry.solvers.fleet_routing.editing import commit, dissolve, pending_change, roll_back
 from skerry.solvers.fleet_routing.features import Features
 from skerry.solvers.fleet_routing.precedence import leader_of
@@ -15,7 +16,6 @@ from skerry.solvers.fleet_routing.recalls import recall_some
 from skerry.solvers.fleet_routing.recreate import recreate
 from skerry.solvers.fleet_routing.space import RoutingSpace
 from skerry.solvers.fleet_routing.strings import remove_strings
-from skerry.solvers.fleet_routing.tails import cross_tails
 from skerry.solvers.fleet_routing.unserved import leave_out
 from skerry.solvers.shared.rng import Rng, below, uniform
 
@@ -31,28 +31,22 @@ def is_shrinking(features: Features | None, space: RoutingSpace) -> bool:
 
 
 @kernel
-def shrink(features: Features | None, space: RoutingSpace, rng: Rng, slack: float) -> bool:
+def shrink(features: Features | None, space: RoutingSpace, rng: Rng) -> bool:
     if features is None:
         return False
     totals = space.totals[0]
     if totals.missing == 0:
         _close_route(features, space)
         return True
-    seed = 1 + below(rng, len(space.visits) - 1)
-    if uniform(rng) < space.style.a:
-        seed = space.left_out[below(rng, totals.left_out)]
-        seed = space.network.neighbours[
-            seed, below(rng, min(int(space.style.d), space.network.neighbours.shape[1]))
-        ]
-    if uniform(rng) < space.style.tail_rate:
-        cross_tails(space, rng, seed, np.inf)
+    seed = _pick_seed(space, rng)
     remove_strings(space, rng, seed, 1.0)
     recall_some(features, space, rng, seed)
-    allowed = space.style.b * space.penalties[0].vehicle - pending_change(space)
-    is_kept = recreate(space, rng, allowed, False, 0.0) and _keeps_limits(space)
-    if is_kept and totals.pending_missing >= 0:
-        change = _change_in_absences(space)
-        is_kept = change < 0 or (change == 0 and pending_change(space) <= space.style.c * slack)
+    allowed = tuned.MOST_NEWLY_MISSING * space.penalties[0].vehicle - pending_change(space)
+    is_kept = (
+        recreate(space, rng, allowed, False, 0.0)
+        and _keeps_limits(space)
+        and (totals.pending_missing < 0 or _change_in_absences(space) <= 0)
+    )
     if is_kept:
         commit(space)
     else:
@@ -62,14 +56,23 @@ def shrink(features: Features | None, space: RoutingSpace, rng: Rng, slack: floa
     return is_kept
 
 
+@inline
+def _pick_seed(space: RoutingSpace, rng: Rng) -> int:
+    if uniform(rng) >= tuned.NEAR_MISSING_RATE:
+        return 1 + below(rng, len(space.visits) - 1)
+    neighbours = space.network.neighbours[space.left_out[below(rng, space.totals[0].left_out)]]
+    return int(neighbours[below(rng, min(space.style.nearby, len(neighbours)))])
+
+
 @kernel
 def _close_route(features: Features, space: RoutingSpace) -> None:
-    """That whose customers were the least often missing."""
+    """Close the route with the fewest customers, each counted once more for each absence."""
     totals, easiest, least = space.totals[0], 0, np.inf
     for index in range(totals.slots):
         size = space.plan.routes[index].size
-        if 0 < size + _absences_on(space, space.plan.stops[index], size) < least:
-            easiest, least = index, size + _absences_on(space, space.plan.stops[index], size)
+        difficulty = size + _absences_on(space, space.plan.stops[index], size)
+        if 0 < difficulty < least:
+            easiest, least = index, difficulty
     dissolve(space, easiest)
     for customer in space.removed[: totals.removed]:
         if leader_of(features, customer) == customer:

@@ -49,6 +49,8 @@ _VISIT = record_type(route=int, position=int)
 # `slots` bounds the routes in use, and between moves is at most the number of nodes. `violator` is
 # a route that breaks a limit. `most_routes` is a limit that the search may set itself for a while.
 # Of the `left_out` customers, `missing` are required, and the others' prizes add up to `forgone`.
+# The `pending` fields are what the move under way changes in these. Moves count prizes `markup`
+# higher than they are. `is_shrinking` says that moves look for a plan with fewer routes.
 _TOTALS = record_type(
     slots=int,
     routes=int,
@@ -70,6 +72,7 @@ _TOTALS = record_type(
     pending_missing=int,
     pending_forgone=float,
     is_shrinking=int,
+    markup=float,
 )
 NO_LIMIT = 2**31 - 1
 _SUBTOTALS = record_type(
@@ -87,14 +90,6 @@ class Style(NamedTuple):
     # The prices of an overload and of lateness stay above these shares of the first.
     least_load_price: float
     least_time_price: float = 0.0
-    tail_rate: float = tuned.TAIL_RATE
-    fleet_change_rate: float = tuned.FLEET_CHANGE_RATE
-    longest_string: int = tuned.LONGEST_STRING
-    a: float = 12.0
-    b: float = 0.3
-    c: float = 0.5
-    d: float = 0.0
-    e: float = 0.0
 
 
 class Plan(NamedTuple):
@@ -225,24 +220,15 @@ def _style_for(network: Network) -> Style:
     if counts_vehicles_first(network):
         # At lower prices, the search would close routes and pay for the broken limits.
         floor = tuned.START_PENALTY_FACTOR
-        return Style(
-            tuned.MEAN_REMOVED,
-            tuned.NEARBY_WITH_WINDOWS,
-            floor,
-            floor,
-            0.1,
-            0.05,
-            9,
-            0.5,
-            2.0,
-            1.0,
-            30.0,
-        )
+        return Style(tuned.MEAN_REMOVED, tuned.NEARBY_WITH_WINDOWS, floor, floor)
     floor = tuned.LEAST_LOAD_PENALTY
-    if network.windows is not None:
+    if network.windows is not None and not (network.features and network.features.has_prizes):
         return Style(tuned.MEAN_REMOVED_WITH_WINDOWS, tuned.NEARBY_WITH_WINDOWS, floor)
-    is_large = len(network.numbers) > tuned.LARGE_MAP
-    return Style(tuned.MEAN_REMOVED, tuned.NEARBY, floor if is_large else 0.0)
+    if len(network.numbers) <= tuned.LARGE_MAP:
+        floor = 0.0
+    if network.features is not None:
+        return Style(tuned.MEAN_REMOVED_WITH_WINDOWS, tuned.NEARBY_WITH_WINDOWS, floor)
+    return Style(tuned.MEAN_REMOVED, tuned.NEARBY, floor)
 
 
 def _first_penalties(network: Network) -> tuple[float, float, float]:

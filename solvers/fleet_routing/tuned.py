@@ -1,10 +1,7 @@
 """The tuned values of the engines on fleet-routing."""
 
-import numpy as np
-
 from skerry.datasets.fleet_routing import FleetInstance
 from skerry.datasets.fleet_routing.features import features_of
-from skerry.datasets.fleet_routing.loads import amount
 from skerry.solvers.engines import Settings
 
 # The values of `colony` and `genetic` were found by tuning, and won on held-out instances.
@@ -17,41 +14,11 @@ DEFAULTS: dict[str, Settings] = {
 }
 
 
-def auto(instance: FleetInstance) -> tuple[str, Settings]:
-    """Annealing, which ignores migrants until it has cooled.
-
-    Early migration makes all chains converge on the same local optimum.
-    """
-    settings = {"listen_from": 0.6}
-    if instance.has_windows:
-        settings |= {"start_temperature": 3.0, "end_temperature": 0.05}
-    elif is_plain(instance):
-        settings |= _by_routes(instance)
-    return "annealing", settings
-
-
 def is_plain(instance: FleetInstance) -> bool:
     """One type of vehicle, with no limit but its capacity. Some values here are only for that."""
     vehicle, *others = instance.vehicle_types
     is_limited = vehicle.max_duration is not None or instance.has_windows
     return not (others or is_limited or features_of(instance))
-
-
-def _by_routes(instance: FleetInstance) -> dict[str, float]:
-    demands = np.array([amount(customer.demand) for customer in instance.customers])
-    capacity = amount(instance.vehicle_types[0].capacity)
-    routes = max(1.0, demands.sum() / capacity)
-    # Routes of more than 25 customers change their shape only at a higher temperature.
-    factor = max(1.0, len(demands) / routes / 25)
-    # Among few routes, a needless one is hard to remove later. With more, the limit measured worse.
-    are_few = routes <= 16 and len(demands) < 1000
-    # The fewest routes are within reach only where small demands can fill the gaps.
-    packs_well = np.quantile(demands, 0.25) <= capacity / 8
-    return {
-        "start_temperature": min(1.3 * factor, 4.0),
-        "end_temperature": min(0.035 * factor, 0.08),
-        "fewest_routes_until": 0.25 if are_few and packs_well else 0.0,
-    }
 
 
 # The moves in an iteration: so many for each customer, up to a limit.
@@ -101,6 +68,7 @@ LATE_REFIT_RATE = 0.5
 
 # The mean number of customers that a move removes, and how many neighbours' routes a reinsertion
 # tries. Both are higher with windows, where near customers are often served at other times of day.
+# Instances with features such as backhauls use the higher values too.
 MEAN_REMOVED, NEARBY = 10, 14
 MEAN_REMOVED_WITH_WINDOWS, NEARBY_WITH_WINDOWS = 13, 30
 # The longest string of customers that a move removes from one route.
@@ -144,5 +112,22 @@ BORDER_STEP = 0.15
 
 # Vehicles count first where their fixed cost is this many times that of a trip to one customer.
 DOMINANT_FIXED_COST = 10
-# The most missing customers that one move tries to place.
+# While the fleet shrinks, the share of moves that start near a missing customer, and how many more
+# customers may go missing in one move.
+NEAR_MISSING_RATE = 0.8
+MOST_NEWLY_MISSING = 2
+# The most missing customers, and the most optional ones, that one move tries to bring in.
 MOST_MISSING_RECALLED = 20
+MOST_OPTIONAL_RECALLED = 20
+
+# The mean bonus that a move adds to prizes while it inserts, in mean prizes. Until it drops those
+# who do not pay, a move may cost this many bonuses more than it may in the end.
+MEAN_BONUS = 1.5
+BONUSES_ALLOWED = 15
+# The longest stretch of optional customers that is dropped as one.
+LONGEST_DROP = 5
+# A hot chain loses routes that barely pay, and can hardly build them again. So prizes count higher
+# at first, by this factor times the square of the share of customers who are left out. The markup
+# falls evenly, and is gone at this share of the budget.
+MARKUP = 3.0
+MARKUP_UNTIL = 0.9

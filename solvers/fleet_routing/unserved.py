@@ -40,17 +40,24 @@ def is_left_out(space: RoutingSpace, customer: int) -> bool:
 
 
 @inline
+def prize_of(features: Features, space: RoutingSpace, customer: int) -> float:
+    return float(features.roles[customer].prize * (1.0 + space.totals[0].markup))
+
+
+@inline
 def leaving_price(features: Features, space: RoutingSpace, customer: int) -> float:
     """A missing customer is charged like the extra vehicle that it would need."""
     role = features.roles[customer]
-    return float(role.prize + space.penalties[0].vehicle * role.is_required)
+    return float(
+        prize_of(features, space, customer) + space.penalties[0].vehicle * role.is_required
+    )
 
 
 @kernel
 def leave_out(features: Features, space: RoutingSpace, customer: int) -> None:
     """Leave out a customer who was set aside, with its delivery if it is a pickup."""
     totals, role = space.totals[0], features.roles[customer]
-    totals.pending_forgone += role.prize
+    totals.pending_forgone += prize_of(features, space, customer)
     totals.pending_missing += role.is_required
     for each in (customer, role.delivery):
         if each > 0 and not is_left_out(space, each):
@@ -62,7 +69,7 @@ def leave_out(features: Features, space: RoutingSpace, customer: int) -> None:
 def recall(features: Features, space: RoutingSpace, customer: int) -> None:
     """Set aside a customer who was left out, so that it gets another try."""
     totals, role = space.totals[0], features.roles[customer]
-    totals.pending_forgone -= role.prize
+    totals.pending_forgone -= prize_of(features, space, customer)
     totals.pending_missing -= role.is_required
     set_aside(space, customer)
 
