@@ -55,6 +55,9 @@ def save_partial(reading: Reading, solution: Solution, path: Path) -> None:
     if is_table_path(reading.instance, path):
         save_solution(reading, solution, path)
         return
+    # A foreign format, such as .sol, takes only whole plans.
+    foreign = find_problem(reading.instance.problem).solution_format
+    path = path.with_suffix(".json") if foreign and path.suffix.lower() == foreign.suffix else path
     text = format_solution(reading.instance, solution, path)
     with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)

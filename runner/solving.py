@@ -124,7 +124,7 @@ def solve(
         answer = _run_plan(plan, 1 if islands == 1 else workers, reading, progress)
     if relaxation is None or is_own or answer.status != "infeasible":
         return answer
-    search = partial(_run_auto, workers=workers, seed=seed, progress=progress)
+    search = partial(_run_auto, cores=min(islands, _cores(workers)), seed=seed, progress=progress)
     whole = budget if budget.limited else _BUDGET_AFTER_OWN_RULE
     return search_for_part(answer, relaxation, search, whole, is_second=not proof)
 
@@ -142,13 +142,13 @@ def _plan(reading: Reading, method: Method, seed: int, bundle: Bundle) -> Plan:
 
 
 def _run_auto(
-    instance: Instance, budget: Budget, workers: int | None, seed: int, progress: Observer | None
+    instance: Instance, budget: Budget, cores: int, seed: int, progress: Observer | None
 ) -> Answer:
-    bundle, islands = Bundle(), _cores(workers)
+    bundle = Bundle()
     reading = _read_with_code(instance, None, ["auto"], bundle)
-    method = resolve_method(_entry(["auto"], {}, islands, None), instance.problem, budget, bundle)
+    method = resolve_method(_entry(["auto"], {}, cores, None), instance.problem, budget, bundle)
     plan = _plan(reading, method, seed, bundle)
-    return _run_plan(plan, 1 if islands == 1 else workers, reading, progress)
+    return _run_plan(plan, cores, reading, progress)
 
 
 def _read_with_code(

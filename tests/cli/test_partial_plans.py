@@ -57,6 +57,18 @@ def test_a_partial_plan_never_passes_for_a_solution(skerry, write, tmp_path):
     assert json.loads((tmp_path / "best.partial-1.json").read_text()) == answer["partial"]
 
 
+def test_a_partial_plan_is_saved_as_json_where_a_sol_file_was_asked_for(skerry, write, tmp_path):
+    write("a.csv", STOPS)
+    status, _, messages = skerry("solve", "a.csv", *VAN, *QUICK, "--out=best.sol")
+    assert (status, messages.splitlines()[-1]) == (1, "The partial plan is in best.partial-1.json.")
+    [route] = json.loads((tmp_path / "best.partial-1.json").read_text())["routes"]
+    assert sorted(route["customers"]) == [2, 3]
+
+
+def test_one_island_keeps_to_one_core_for_the_partial_plan_too():
+    assert solve(opposite(), iterations=8, islands=1).cores == 1
+
+
 def test_a_search_that_finds_nothing_is_followed_by_a_shorter_one():
     answer = solve(opposite(), iterations=20, workers=1)
     assert (answer.status, answer.feasible, answer.iterations) == ("infeasible", False, 25)
