@@ -40,10 +40,13 @@ def itineraries(instance: FleetInstance, solution: FleetSolution) -> list[list[S
 def _stops(instance: FleetInstance, route: Route, figures: RouteFigures) -> Iterator[Stop]:
     vehicle = instance.vehicle_types[route.vehicle_type]
     schedule = shortest_schedule(instance, route)
+    on_board = figures.loads
+    if instance.sheet and instance.sheet.only_collects:
+        on_board = {name: [each[0] - left for left in each] for name, each in on_board.items()}
 
     def loads(at: int) -> dict[str, float]:
         # Adding 0.0 turns the -0.0 that rounding may leave into 0.0.
-        return {name: round(each[at], 9) + 0.0 for name, each in figures.loads.items()}
+        return {name: round(each[at], 9) + 0.0 for name, each in on_board.items()}
 
     def depot(node: int, at: int) -> Stop:
         hours = instance.depot_hours(vehicle, node)

@@ -22,6 +22,8 @@ class SheetRows:
     headings: list[str]
     cells: list[list[str]]
     names: list[str]
+    # Whether all its goods are pickups. The instance has them as demands, which is equivalent.
+    only_collects: bool
 
 
 class FleetInstance(FleetData):

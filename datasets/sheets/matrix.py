@@ -9,6 +9,7 @@ from typing import NamedTuple
 from skerry.datasets.errors import InputError
 from skerry.datasets.limits import MOST_MATRIX_ROWS, require_at_most
 from skerry.datasets.sheets.table import note_of, rows_of
+from skerry.datasets.sheets.units import LENGTH, TIME, known_unit
 from skerry.datasets.sheets.words import name_key
 
 # The comma comes late, since it may be the decimal mark beside any of those before it.
@@ -84,6 +85,11 @@ def parse_matrix(text: str, known: Collection[str]) -> MatrixTable:
             header = header[:-1]
         elif header:
             corner, *header = header
+    if has_names and len(cells[0]) < 4 and 2 * len(set(first)) <= len(first):
+        raise InputError(
+            "this lists the ways one by one; make it a matrix, with a row and a column for each "
+            "place, as a pivot table does"
+        )
     rows_called, columns_called = ([*map(name_key, each)] for each in (first * has_names, header))
     if not (rows_called and columns_called) and len(cells) != len(cells[0]):
         raise InputError(f"found {len(cells)} rows, but {len(cells[0])} columns of numbers")
@@ -122,9 +128,9 @@ def _is_header(cells: list[list[str]], known: Collection[str]) -> bool:
 
 
 def _note(corner: str, titles: Sequence[str]) -> str:
-    """The unit as in `Duration (min)` or `Duration in minutes`, or a corner of one word."""
-    for cell in (corner, *titles):
-        spelt_out = re.search(r"\bin (\w+)$", cell)
-        if note := note_of(cell) or (spelt_out and spelt_out[1]):
-            return note
-    return corner if corner.isalpha() else ""
+    """The unit as in `Duration (min)` or `Duration in minutes`, or a corner as in `time_s`."""
+    notes = [*map(note_of, (corner, *titles))]
+    # In `O/D`, the D is not for days.
+    notes += re.findall(r"(?:^|\w\w[_ ,]+)([^\W_]+)$", corner)
+    notes += [word for title in titles for word in re.findall(r"\bin (\w+)$", title)]
+    return next((note for note in notes if ":" in note or known_unit(note, TIME | LENGTH)), "")

@@ -50,6 +50,11 @@ class Record(NamedTuple):
         """False for a blank, a dash, `n/a` and the like."""
         return not _NO_FIGURE.fullmatch(self.cells.get(column, ""))
 
+    def filled(self, column: str) -> str:
+        """The cell, where a dash counts as a blank."""
+        cell = self.cells.get(column, "")
+        return cell if cell.strip("-\u2013\u2014") else ""
+
     def text(self, column: str) -> str:
         cell = self.cells.get(column, "")
         require_decoded(cell, cell, self.line)

@@ -17,12 +17,15 @@ Relation = Literal["sum", "other summary", "blank", "none"]
 _ENOUGH_ROWS = 3
 
 
-def without_totals(sheet: Sheet, columns: Sequence[str], faults: Faults) -> Sheet:
+def without_totals(
+    sheet: Sheet, columns: Sequence[str], faults: Faults, trusts_names: bool = False
+) -> Sheet:
     """Note a row of totals as a fault, and leave it out so that it causes no others.
 
-    `columns` hold numbers, and any such row would sum the first.
+    `columns` hold numbers, and any such row would sum the first. With `trusts_names`, sums alone
+    do not tell against a row that has a name, as where one truck carries as much as two vans.
     """
-    if (found := _find_totals(sheet.records, columns)) is None:
+    if (found := _find_totals(sheet.records, columns, trusts_names)) is None:
         return sheet
     faults.add(
         f"line {found.line}: this looks like a row of totals; delete it. If it is not one, give "
@@ -31,15 +34,19 @@ def without_totals(sheet: Sheet, columns: Sequence[str], faults: Faults) -> Shee
     return sheet._replace(records=[each for each in sheet.records if each is not found])
 
 
-def _find_totals(records: Sequence[Record], columns: Sequence[str]) -> Record | None:
+def _find_totals(
+    records: Sequence[Record], columns: Sequence[str], trusts_names: bool
+) -> Record | None:
     values = [[_value(record, column) for record in records] for column in columns]
     labels = [_label(record, columns) for record in records]
     above = 0.0
     for at, record in enumerate(records):
         is_outer, amount = at in (0, len(records) - 1), values[0][at]
         has_word = not TOTALS.isdisjoint([labels[at], *labels[at].split()])
+        is_trusted = trusts_names and any(map(str.isalpha, labels[at]))
+        may_add_up = is_outer or (amount and _agree(amount, above, at))
         # The full test takes a pass over the table, so only likely rows get it.
-        if has_word or is_outer or (amount and _agree(amount, above, at)):
+        if has_word or (may_add_up and not is_trusted):
             rows = slice(1, None) if at == 0 else slice(at)
             summed = [[value for value in column[rows] if value is not None] for column in values]
             cells = [_relation(own[at], rest) for own, rest in zip(values, summed, strict=True)]

@@ -53,7 +53,7 @@ _REMARKS = words(
 
 def known_unit(note: str, units: dict[str, str]) -> str | None:
     """The unit that a heading's note names. It keeps a multiple, so `100 m` is not `m`."""
-    parts = folded(note.replace("°", " deg ")).split()
+    parts = re.sub(r"(?<=\d)(?=[a-z])", " ", folded(note.replace("°", " deg "))).split()
     if (unit := next((units[part] for part in parts if part in units), None)) is None:
         return None
     return f"{parts[0]} {unit}" if parts[0].isdecimal() and parts[0] != "1" else unit
@@ -81,6 +81,16 @@ class Scale:
         if named not in _SIZES or self.unit not in _SIZES:
             raise InputError(f"skerry cannot convert {named} to {self.unit}; use one unit")
         return Fraction(str(_SIZES[named])) / Fraction(str(_SIZES[self.unit]))
+
+    def rate_factor(self, per: str) -> Fraction:
+        """What turns a figure for each `per`, such as 100 km, into one for this scale's unit."""
+        if (named := known_unit(per, self._units)) is None:
+            raise InputError(f"skerry cannot convert a figure per {per.strip()!r}")
+        multiple, _, unit = named.rpartition(" ")
+        return 1 / (max(int(multiple or 1), 1) * self.factor(unit))
+
+    def is_named(self, note: str) -> bool:
+        return known_unit(note, self._units) is not None
 
 
 def scaled(value: float, factor: Fraction) -> float:

@@ -25,6 +25,15 @@ def is_workbook(path: Path) -> bool:
 
 def read_workbook(path: Path) -> Mapping[str, str]:
     """The text of each visible sheet that is not empty, by its name. A line is a row."""
+    return {title: text for title, text in _all_sheets(path).items() if text is not None}
+
+
+def hidden_sheets(path: Path) -> list[str]:
+    return [title for title, text in _all_sheets(path).items() if text is None]
+
+
+def _all_sheets(path: Path) -> Mapping[str, str | None]:
+    """None stands for a hidden sheet, which is not read."""
     try:
         require_at_most(MOST_UNZIPPED_BYTES, path.stat().st_size, "bytes in the workbook")
         return _sheets(path.read_bytes())
@@ -41,25 +50,25 @@ def sheet_called(name: str, sheets: Mapping[str, str]) -> str:
 
 # A reader comes back for the further sheets, and each scenario reads the file again.
 @lru_cache(maxsize=1)
-def _sheets(content: bytes) -> Mapping[str, str]:
+def _sheets(content: bytes) -> Mapping[str, str | None]:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             size = sum(member.file_size for member in archive.infolist())
         require_at_most(MOST_UNZIPPED_BYTES, size, "bytes in the unzipped workbook")
         # openpyxl warns of each feature that it would lose on saving, such as validation.
         with warnings.catch_warnings(action="ignore"):
-            sheets = {name: _as_csv(rows) for name, rows in _tables(content) if any(rows)}
+            sheets = dict(_tables(content))
     except InputError:
         raise
     # openpyxl has no error of its own, and raises whatever a damaged part leads to.
     except Exception as error:
         raise InputError(f"this is not a sound .xlsx workbook ({error}); save it again") from None
-    if not sheets:
+    if not any(sheets.values()):
         raise InputError("the workbook is empty")
     return sheets
 
 
-def _tables(content: bytes) -> Iterator[tuple[str, list[list[str]]]]:
+def _tables(content: bytes) -> Iterator[tuple[str, str | None]]:
     from openpyxl import load_workbook
 
     # One view has the formulas' saved values, and only the other tells which cells are formulas.
@@ -69,6 +78,7 @@ def _tables(content: bytes) -> Iterator[tuple[str, list[list[str]]]]:
     cells = 0
     for values, formulas in zip(*(view.worksheets for view in views), strict=True):
         if values.sheet_state != "visible":
+            yield values.title.strip(), None
             continue
         # Some programs state a wrong size, beyond which nothing would be read.
         values.reset_dimensions()
@@ -79,7 +89,8 @@ def _tables(content: bytes) -> Iterator[tuple[str, list[list[str]]]]:
             widest = max(widest, len(rows[-1]))
             cells += max(len(row), widest) if rows[-1] else len(row)
             require_at_most(MOST_WORKBOOK_CELLS, cells, "or more cells in the workbook")
-        yield values.title.strip(), rows
+        if any(rows):
+            yield values.title.strip(), _as_csv(rows)
 
 
 def _row(title: str, cells: Any, typed: Any) -> list[str]:

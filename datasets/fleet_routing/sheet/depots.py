@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from skerry.datasets.errors import InputError
 from skerry.datasets.faults import Faults
-from skerry.datasets.fleet_routing.sheet.names import KINDS, rows_by_name
+from skerry.datasets.fleet_routing.sheet.names import KINDS, NAME_COLUMNS, rows_by_name
 from skerry.datasets.sheets.table import Record
 from skerry.datasets.sheets.words import DEPOT, DEPOT_LIKE, folded, mentions, name_key
 
@@ -38,7 +38,7 @@ class DepotFinder:
                 first = self._first()
                 depots[first.line] = first
         for row in self._idle.values() if depots else ():
-            if self._is_called(row, DEPOT) and not self._is_at(row, depots.values()):
+            if self._is_called(_identity(row), DEPOT) and not self._is_at(row, depots.values()):
                 depots[row.line] = row
         for line in depots.keys() - self._idle.keys():
             faults.add(f"line {line}: the depot must have demand 0")
@@ -124,6 +124,20 @@ class DepotFinder:
     def _is_at(self, record: Record, depots: Collection[Record]) -> bool:
         position = self._position(record)
         return position is not None and position in map(self._position, depots)
+
+
+def warn_of_unused(depots: Sequence[Record], names: Collection[str]) -> None:
+    """A stop that was taken for a depot would otherwise vanish from the plan."""
+    named = rows_by_name(depots)
+    used = {row.line for name in names for row in named.get(name_key(name), ())}
+    for row in (each for each in depots if each.line not in used):
+        _log.warning(f"Line {row.line} is a depot that no vehicle uses, so it is not visited.")
+
+
+def _identity(record: Record) -> Record:
+    """The row with only its type, or else its names. An address may be in Depot Road."""
+    kinds = {key: cell for key, cell in record.cells.items() if cell and re.search(KINDS, key)}
+    return record._replace(cells=kinds or {key: record.cells.get(key, "") for key in NAME_COLUMNS})
 
 
 def _words(record: Record, pattern: str = f"name|^id$|{KINDS}") -> set[str]:

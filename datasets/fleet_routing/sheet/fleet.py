@@ -80,7 +80,7 @@ class Fleet(NamedTuple):
         shifts = [each.keys.get("shift") for each in self.listed]
         given = [str(end) for shift in shifts if isinstance(shift, list | tuple) for end in shift]
         records = self.sheet.records if self.sheet else ()
-        return given + [record.cells.get(column, "") for record in records for column in _SHIFT]
+        return given + [record.filled(column) for record in records for column in _SHIFT]
 
     def capacity_note(self, dimension: str) -> str:
         if self.sheet is None:
@@ -101,7 +101,7 @@ def table_fleet(table: Table, shared: Mapping[str, Any], columns: Columns, fault
         sheet = _parse(table.text, columns)
         capacities = _capacity_columns(sheet)
         sheet = sheet.with_numbers([*capacities.values(), "count", *_FIGURES, *_SHIFT])
-        sheet = without_totals(sheet, list(capacities.values()), faults)
+        sheet = without_totals(sheet, list(capacities.values()), faults, trusts_names=True)
         texts = [column for headings in _TEXTS.values() for column in headings]
         labels = [column for column in (*texts, *_LABELS) if column in sheet.columns]
         read = [*capacities.values(), "count", *_FIGURES, *_SHIFT, *labels]
@@ -173,11 +173,13 @@ class Vehicles:
             numbered[str(index)] = list(range(first, len(self.types)))
             for name in listed.names:
                 self._called.setdefault(name, []).extend(numbered[str(index)])
-        self._called = numbered | self._called
+        # Beside vehicles called 1, 3 and 5, a 2 is a vehicle that is missing, and not the third.
+        if not (fleet.sheet and any(map(str.isdecimal, self._called))):
+            self._called = numbered | self._called
 
     def allowed(self, cell: str) -> list[int] | None:
-        """The types that a cell lists by name or number. None, for a blank or a dash, is all."""
-        allowed, cell = [], "" if cell in ("-", "\u2013", "\u2014") else cell
+        """The types that a cell lists by name or number. None, for a blank, is all."""
+        allowed = []
         # If no type could be read, that is the fault to report.
         for entry in re.split(r"\s*[|,;]\s*", name_key(cell)) if self.types else ():
             for word in [entry] if entry in self._called else entry.split():
@@ -200,7 +202,12 @@ class Vehicles:
                 keys["shift"] = self._times.window(record, _SHIFT)
         if record:
             keys = self._figures(record, faults) | keys
+        # Whoever gives a cost for distance, and none for time, means that time is free.
+        if keys.get("distance_cost") is not None:
+            keys.setdefault("time_cost", 0.0)
         with faults.noted(line):
+            if isinstance(longest := keys.get("max_duration"), str) and ":" in longest:
+                keys["max_duration"] = self._times.duration(longest, "", "max_duration")
             start, end = (self._depot(key, keys.pop(key, None)) for key in ("start", "end"))
             vehicle = VehicleType.parse(keys | {"start": start, "end": end})
             if start is not None or len(self._depots) == 1:
@@ -212,6 +219,9 @@ class Vehicles:
                 raise InputError("there are several depots; name the `start` of these vehicles")
 
     def _depot(self, key: str, name: Any) -> Any:
+        # A number is a depot's id if one has it, and else its position.
+        if isinstance(name, int) and any(str(name) in names for names in self._depots):
+            name = str(name)
         if not isinstance(name, str):
             return name
         if key == "end" and name_key(name) == "open":
@@ -225,9 +235,8 @@ class Vehicles:
         return found[0] if len(self._depots) > 1 else None
 
     def _figures(self, record: Record, faults: Faults) -> dict[str, float]:
-        """Whoever fills in a cost for distance, and none for time, means that time is free."""
-        figures = {"time_cost": 0.0} if record.cells.get("distance_cost") else {}
-        for column in filter(record.cells.get, _FIGURES):
+        figures = {}
+        for column in filter(record.filled, _FIGURES):
             with faults.noted():
                 figures[column] = self._figure(record, column, self._notes.get(column, ""))
         return figures
@@ -236,15 +245,16 @@ class Vehicles:
         if column == "max_duration":
             return self._times.row_duration(record, column, note)
         value, (above, below) = record.amount(column), rate_parts(note)
-        length, time = self._lengths.factor, self._times.scale.factor
+        lengths, times = self._lengths, self._times.scale
         with located(column):
             match column:
                 case "max_distance":
-                    return scaled(value, length(note))
-                case "distance_cost":
-                    return scaled(value, 1 / length(below))
-                case "time_cost":
-                    return scaled(value, 1 / time(below))
-                case "speed":
-                    return scaled(value, length(above) / time(below))
+                    return scaled(value, lengths.factor(note))
+                case "distance_cost" | "time_cost":
+                    scale = times if column == "time_cost" else lengths
+                    # `distance_cost (km)` can only mean the cost of each kilometre.
+                    if below or scale.is_named(above):
+                        return scaled(value, scale.rate_factor(below or above))
+                case "speed" if below:
+                    return scaled(value, lengths.factor(above) * times.rate_factor(below))
         return value

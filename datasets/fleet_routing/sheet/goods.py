@@ -104,16 +104,19 @@ class PickupRows(NamedTuple):
     column: str | None = None
     lines: frozenset[int] = frozenset()
     are_backhauls: bool = False
+    # If all rows are pickups, none is marked, since that is the same problem as deliveries.
+    are_all: bool = False
 
 
 def find_pickup_rows(
     sheet: Sheet, customers: Sequence[Record], read: Sequence[str], faults: Faults
 ) -> PickupRows:
-    """If all rows are pickups, none is marked, since that is the same problem as deliveries."""
+    are_all = False
     for column in (column for column in sheet.columns if column not in read):
         cells = {record.line: folded(record.cells[column]) for record in customers}
         found = set(cells.values())
         is_kind = re.search(KINDS, column) and not re.search("veh|truck", column)
+        are_all = are_all or bool(is_kind and found <= PICKUP)
         if is_kind and found in ({"l", "b"}, {"d", "p"}, {"lh", "bh"}):
             marks = found & {"b", "p", "bh"}
         else:
@@ -127,7 +130,7 @@ def find_pickup_rows(
                 f"line {min(lines)}, {column}: this may mark a pickup; if it does, use --columns "
                 f"{column}=type, and otherwise --columns {column}=ignore"
             )
-    return PickupRows()
+    return PickupRows(are_all=are_all)
 
 
 def origins_of(records: Sequence[Record]) -> set[int]:
@@ -181,7 +184,7 @@ def take_shipments(
             source, target = (customers[number - 1] for number in ends.values())
             load = target["demand"]
             # People often write the goods on both rows.
-            if source["pickup"] not in (None, load) or source["demand"] == load != _none_of(load):
+            if source["pickup"] not in (None, load) or not is_empty(source["demand"]):
                 raise InputError(
                     f"line {origin.line} has goods that may or may not be this shipment's; leave "
                     "them blank there, and give any other goods a row of their own"

@@ -2,7 +2,8 @@
 
 import logging
 from collections.abc import Callable, Collection, Sequence
-from itertools import product
+from contextlib import suppress
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from skerry.datasets.sheets.matrix import MatrixTable, parse_matrix
 from skerry.datasets.sheets.separators import Separators
 from skerry.datasets.sheets.table import Record, Sheet
 from skerry.datasets.sheets.units import LENGTH, TIME, Scale, known_unit, require_one_unit, scaled
+from skerry.datasets.sheets.unread import says_something
 from skerry.datasets.sheets.words import folded, name_key
 
 _log = logging.getLogger("skerry")
@@ -42,6 +44,7 @@ class Places:
         self._sheet, self._nodes, self._given, self._faults = sheet, nodes, given, faults
         self._place = place_columns(sheet.columns)
         self._points = self._read_points()
+        self._known = {name_key(name) for each in NAME_COLUMNS for name in self._names(each)} - {""}
         # The unit of distances, as far as a table names it.
         self.lengths = Scale(LENGTH)
 
@@ -69,6 +72,13 @@ class Places:
             "map_positions": drawn,
         }
 
+    def are_in_matrix(self, text: str) -> bool:
+        """Whether a table is a matrix that names the places on both sides."""
+        with suppress(InputError):
+            matrix = parse_matrix(text, self._known)
+            return len(self._known.intersection(matrix.row_names, matrix.column_names)) > 1
+        return False
+
     def _read_points(self) -> list[Point]:
         if self._place == _PLANE:
             with self._faults.noted():
@@ -93,15 +103,11 @@ class Places:
         return self._matrix(table, _unit("distance", self._given.distance_unit, LENGTH), distance)
 
     def _durations(self, table: Table, times: Times) -> NDArray[np.float64] | None:
-        unlabelled = False
-
         def duration(cell: str, note: str, number: Number) -> float:
-            nonlocal unlabelled
-            unlabelled = unlabelled or (":" not in cell and not known_unit(note, TIME))
-            return times.duration(cell, note, number)
+            return times.duration(cell, note, table.place, number)
 
         matrix = self._matrix(table, _unit("duration", self._given.duration_unit, TIME), duration)
-        if unlabelled and times.scale.unit:
+        if table.place in times.unitless and times.is_unit_known:
             _log.warning(
                 f"{table.place} names no unit, so it is read in {times.scale.unit}. For seconds, "
                 "use --given duration_unit=s."
@@ -114,9 +120,10 @@ class Places:
         """The legs between the nodes. `read` takes a cell, the unit, and what reads a number."""
         faults = self._faults.within(table.place)
         with faults.noted():
-            known = {name_key(name) for each in NAME_COLUMNS for name in self._names(each)} - {""}
-            matrix = parse_matrix(table.text, known)
+            matrix = parse_matrix(table.text, self._known)
             rows, columns = self._positions(matrix)
+            _require_both_ways(matrix, rows, columns)
+            note = unit or matrix.note or table.note
             distinct = list({cell for row in matrix.cells for cell in row})
             separators = Separators({"": distinct}, matrix.delimiter)
             values: dict[str, float] = {}
@@ -125,7 +132,7 @@ class Places:
                 if (cell := matrix.cells[row][column]) not in values:
                     place = f"line {matrix.lines[row]}, column {_column_label(matrix, column)}"
                     with faults.noted(place):
-                        value = read(cell, unit or matrix.note, lambda w: separators.number(w, ""))
+                        value = read(cell, note, lambda word: separators.number(word, ""))
                         if value < 0:
                             raise InputError(f"{cell} is negative")
                         values[cell] = value
@@ -167,6 +174,17 @@ def _unit(kind: str, unit: str | None, units: dict[str, str]) -> str | None:
     if unit and not known_unit(unit, units):
         raise InputError(f"{kind}_unit: skerry does not know the unit {unit!r}")
     return unit
+
+
+def _require_both_ways(matrix: MatrixTable, rows: Sequence[int], columns: Sequence[int]) -> None:
+    """Zeros on one side of the diagonal would make half of all legs free."""
+    places = sorted(set(zip(rows, columns, strict=True)))
+    above, below = (
+        any(says_something(matrix.cells[row][column]) for (row, _), (_, column) in pairs)
+        for pairs in (combinations(places, 2), combinations(reversed(places), 2))
+    )
+    if above != below and len(places) > 2:
+        raise InputError("one side of the diagonal is blank or 0; fill in both directions")
 
 
 def _column_label(matrix: MatrixTable, column: int) -> str:

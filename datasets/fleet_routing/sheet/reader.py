@@ -1,6 +1,7 @@
 """Reads a planner's tables into an instance, and reports all their faults at once."""
 
 import logging
+import shlex
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -18,7 +19,7 @@ from skerry.datasets.fleet_routing.sheet.columns import (
     check_other_columns,
     is_header,
 )
-from skerry.datasets.fleet_routing.sheet.depots import DepotFinder
+from skerry.datasets.fleet_routing.sheet.depots import DepotFinder, warn_of_unused
 from skerry.datasets.fleet_routing.sheet.fleet import (
     GIVEN,
     Fleet,
@@ -33,11 +34,12 @@ from skerry.datasets.fleet_routing.sheet.settings import (
     Table,
     further_table,
     split_given,
-    warn_of_unread_sheets,
+    unread_sheets,
 )
 from skerry.datasets.fleet_routing.sheet.times import WINDOW, Times
 from skerry.datasets.problem import InstanceFormat, Reading
 from skerry.datasets.sheets.table import (
+    IGNORE,
     SUFFIXES,
     Record,
     Sheet,
@@ -61,16 +63,15 @@ class _Reader:
         with located(GIVEN):
             self._given, shared = split_given(options.given)
         self._tables = {key: self._table(key) for key in SHEET_NAMES}
-        warn_of_unread_sheets(path, [text, *(each.text for each in self._tables.values() if each)])
+        read = [text, *(each.text for each in self._tables.values() if each)]
+        self._unread_sheets = unread_sheets(path, read)
         self._fleet = self._listed_fleet(shared)
         self._sheet, self._goods = self._stops(text)
         warn_of_absent(options.columns, filter(None, (self._sheet, self._fleet.sheet)))
         self._depots = self._find_depots()
         lines = {row.line for row in self._depots if row}
         self._customers = [row for row in self._sheet.records if row.line not in lines]
-        cells = [
-            row.cells.get(column, "") for row in self._sheet.records for column in self._window
-        ]
+        cells = [row.filled(column) for row in self._sheet.records for column in self._window]
         if self._window:
             cells += [*map(str, self._given.depot_window or ()), *self._fleet.shift_cells]
         self._has_windows = any(cells)
@@ -84,12 +85,14 @@ class _Reader:
         )
         places = Places(sheet, nodes, given, faults)
         document = places.geography(self._tables["distance"], self._tables["duration"], self._times)
+        self._check_unread_sheets(places)
         names = [_keys_of(row) for row in self._depots]
         vehicles = Vehicles(self._fleet, names, self._times, places.lengths, bool(self._window))
         customers = goods.read_goods(self._customers, self._goods, marked, faults)
         for row, customer in zip(self._customers, customers, strict=True):
             customer |= self._customer(row, vehicles)
         shipments = goods.take_shipments(self._customers, customers, faults)
+        only_collects = marked.are_all and not any(each["pickup"] for each in customers)
         has_backhauls = marked.are_backhauls if given.backhauls is None else given.backhauls
         if has_backhauls:
             self._check_backhauls(customers)
@@ -98,8 +101,12 @@ class _Reader:
         ]
         document |= self._depot_keys(is_timed=bool(timed))
         units.check_load_units(sheet, self._goods, self._fleet, faults)
+        units.check_money_units(sheet, self._fleet, faults)
+        units.check_bare_durations(self._times, faults)
         if has_durations := "duration" in document:
             units.check_speed_factors(self._fleet, vehicles.types)
+            if not (self._tables["distance"] or place_columns(sheet.columns)):
+                units.check_without_distances(self._fleet, vehicles.types)
         faults.raise_any()
         units.warn_of_assumed_units(self._times, places.lengths.unit, timed, has_durations)
         document |= {
@@ -111,7 +118,7 @@ class _Reader:
             "backhauls": has_backhauls or None,
             "margin": given.margin if given.margin and self._has_windows else None,
             "clock_unit": self._times.clock if self._has_windows else None,
-            "sheet": _rows_of(sheet, nodes),
+            "sheet": _rows_of(sheet, nodes, only_collects and not shipments),
         }
         return FleetInstance.parse(document)
 
@@ -119,6 +126,17 @@ class _Reader:
         with self._faults.noted():
             return further_table(key, self._given, self._path)
         return None
+
+    def _check_unread_sheets(self, places: Places) -> None:
+        """A plan along straight lines is wrong for someone who has road matrices."""
+        lacking = [key for key in ("distance", "duration") if not self._tables[key]]
+        for title, text in self._unread_sheets.items():
+            if lacking and places.are_in_matrix(text):
+                flags = " or ".join(f"--given {shlex.quote(f'{key}={title}')}" for key in lacking)
+                self._faults.add(
+                    f"sheet {title}: this is a matrix of the stops; use it with {flags}, or start "
+                    f"its name with {IGNORE} to solve without it"
+                )
 
     def _listed_fleet(self, shared: dict[str, Any]) -> Fleet:
         table, given = self._tables["fleet"], self._given
@@ -168,12 +186,14 @@ class _Reader:
         depots = []
         if position:
             with self._faults.noted():
-                finder.check_given(position, lambda row: any(map(row.cells.get, self._window)))
+                finder.check_given(position, lambda row: any(map(row.filled, self._window)))
         elif rows:
             depots = finder.find(fleet.depot_names, not fleet.names_all_starts, self._faults)
         # If the goods or the fleet could not be read, too many rows would look like depots.
         if (depots or position) and self._goods.all and fleet.listed:
             finder.check_others(depots, position, self._faults)
+        if len(depots) > 1 and fleet.listed and fleet.names_all_starts:
+            warn_of_unused(depots, fleet.depot_names)
         if len(depots) == len(rows):
             self._faults.add(f"line {self._sheet.header_line}: there is no stop besides the depots")
         return [*depots] or [None]
@@ -189,7 +209,7 @@ class _Reader:
                 customer["prize"] = row.amount("prize") or None
         if column := allowed_column(self._sheet):
             with self._faults.noted(f"line {row.line}, {column}"):
-                customer["allowed_types"] = vehicles.allowed(row.cells[column])
+                customer["allowed_types"] = vehicles.allowed(row.filled(column))
         # A name is part of the content hash, which stored results know only with windows.
         if self._has_windows:
             with self._faults.noted():
@@ -239,7 +259,7 @@ def _keys_of(depot: Record | None) -> set[str]:
     return set(map(name_key, names)) - {""}
 
 
-def _rows_of(sheet: Sheet, nodes: Sequence[Record | None]) -> SheetRows:
+def _rows_of(sheet: Sheet, nodes: Sequence[Record | None], only_collects: bool) -> SheetRows:
     shown: Collection[str] = [
         key
         for key, heading in sheet.headings.items()
@@ -252,6 +272,7 @@ def _rows_of(sheet: Sheet, nodes: Sequence[Record | None]) -> SheetRows:
         headings=[legible(sheet.headings[key]) or key for key in shown],
         cells=[[legible(row.cells[key]) if row else "" for key in shown] for row in nodes],
         names=list(map(legible, names)),
+        only_collects=only_collects,
     )
 
 

@@ -1,7 +1,7 @@
 """The option `given` of a table of stops, and the further tables that it names."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,7 +11,8 @@ from skerry.datasets.errors import InputError, located
 from skerry.datasets.fleet_routing.clock import ClockUnit
 from skerry.datasets.fleet_routing.records import VehicleType
 from skerry.datasets.schema import Amount, Number, Schema, Text, checked_keys
-from skerry.datasets.sheets.workbook import is_workbook, read_workbook, sheet_called
+from skerry.datasets.sheets.table import IGNORE, column_name, note_of
+from skerry.datasets.sheets.workbook import hidden_sheets, is_workbook, read_workbook, sheet_called
 from skerry.datasets.text import read_text
 
 _log = logging.getLogger("skerry")
@@ -50,14 +51,21 @@ class Table(NamedTuple):
     # What messages call it.
     place: str
     text: str
+    # What a sheet's name has in brackets, such as its unit.
+    note: str = ""
 
 
 def further_table(key: str, given: Given, path: Path) -> Table | None:
     """The sheet or the file that `given` names, or else the workbook's sheet of the usual name."""
     sheets, name = read_workbook(path) if is_workbook(path) else {}, getattr(given, key)
-    wanted = [name.casefold()] if name else SHEET_NAMES[key]
-    if title := next((each for each in sheets if each.casefold() in wanted), None):
-        return Table(f"sheet {title}", sheets[title])
+
+    def is_wanted(title: str) -> bool:
+        return title.casefold() == name.casefold() if name else _is_usual(title, key)
+
+    if title := next(filter(is_wanted, sheets), None):
+        return Table(f"sheet {title}", sheets[title], note_of(title))
+    if sheets and (title := next(filter(is_wanted, hidden_sheets(path)), None)):
+        raise InputError(f"sheet {title}: it is hidden; unhide it, or rename it to leave it unread")
     if name is None:
         return None
     file = path.parent / Path(name).expanduser()
@@ -66,21 +74,34 @@ def further_table(key: str, given: Given, path: Path) -> Table | None:
             return Table(f"sheet {name}", sheet_called(name, sheets))
         if not file.exists():
             raise InputError(f"there is no such file in {path.resolve().parent}")
-        return Table(name, _sheet_of(file, key) if is_workbook(file) else read_text(file))
+        return Table(name, *_sheet_of(file, key) if is_workbook(file) else [read_text(file)])
 
 
-def _sheet_of(workbook: Path, key: str) -> str:
+def _is_usual(title: str, key: str) -> bool:
+    return column_name(title) in SHEET_NAMES[key]
+
+
+def _sheet_of(workbook: Path, key: str) -> tuple[str, str]:
+    """The text of the workbook's only sheet or of that with the usual name, and its note."""
     sheets = read_workbook(workbook)
-    usual = [title for title in sheets if title.casefold() in SHEET_NAMES[key]]
+    usual = [title for title in sheets if _is_usual(title, key)]
     if len(sheets) > 1 and not usual:
         raise InputError(f"it has several sheets; call the right one {SHEET_NAMES[key][0]}")
-    return sheets[(usual or list(sheets))[0]]
+    title = (usual or list(sheets))[0]
+    return sheets[title], note_of(title)
 
 
-def warn_of_unread_sheets(path: Path, texts: list[str]) -> None:
+def unread_sheets(path: Path, read: Collection[str]) -> dict[str, str]:
+    """The workbook's sheets whose text is not among those `read`. They are named in a warning."""
     sheets = read_workbook(path) if is_workbook(path) else {}
-    if unread := [repr(title) for title, text in sheets.items() if text not in texts]:
+    unread = {
+        title: text
+        for title, text in sheets.items()
+        if text not in read and not column_name(title).startswith(IGNORE)
+    }
+    if unread:
         _log.warning(
-            f"These sheets are not used: {', '.join(unread)}. To use one, name it with --given "
-            "fleet=NAME, distance=NAME or duration=NAME."
+            f"These sheets are not used: {', '.join(map(repr, unread))}. To use one, name it with "
+            "--given fleet=NAME, distance=NAME or duration=NAME."
         )
+    return unread

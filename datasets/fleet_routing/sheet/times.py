@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.faults import Faults
@@ -35,6 +36,8 @@ class Times:
         units = [None if ":" in note else known_unit(note, TIME) for note in notes.values()]
         self.clock: ClockUnit | None = None
         self._date = ""
+        # The columns and tables whose durations are bare numbers.
+        self.unitless: set[str] = set()
         if has_clock:
             self.clock = given or (units[0] if units[0] in SECONDS else "min")
             if units[0] not in (None, self.clock):
@@ -50,9 +53,14 @@ class Times:
         self.is_unit_stated = bool(given or units[0] or (not has_clock and any(units)))
         self.scale = Scale(TIME, self.clock or next(filter(None, units), given))
 
+    @property
+    def is_unit_known(self) -> bool:
+        """Whether the table of stops or `given` says what a bare duration means."""
+        return bool(self.clock or self.is_unit_stated)
+
     def window(self, record: Record, columns: Sequence[str] = WINDOW) -> Window | None:
         """A blank cell leaves that side of the window open."""
-        cells = [record.cells.get(column, "") for column in columns]
+        cells = [*map(record.filled, columns)]
         if not any(cells):
             return None
         times = [
@@ -68,10 +76,15 @@ class Times:
         cells = [str(time) for time in ends]
         return self._window([*map(self._clock_time if self.clock else to_number, cells)], cells)
 
-    def duration(self, cell: str, note: str, number: Callable[[str], float] = to_number) -> float:
+    def duration(
+        self, cell: str, note: str, source: str, number: Callable[[str], float] = to_number
+    ) -> float:
         """A length of time: hours and minutes as in 1:30, or a number in the note's unit."""
         if ":" not in cell:
-            return scaled(number(cell), self.scale.factor("" if ":" in note else note))
+            value, unit = number(cell), "" if ":" in note else note
+            if value and not self.scale.is_named(unit):
+                self.unitless.add(source)
+            return scaled(value, self.scale.factor(unit))
         seconds = parse_clock(cell, "s") if re.fullmatch(r"[\d:.,]+", cell) else None
         if seconds is None or (cell.count(":") == 1 and re.match(r"m+(in)?:s", note, re.I)):
             raise InputError(f"expected a number, or hours and minutes as in 1:30, found {cell!r}")
@@ -80,8 +93,8 @@ class Times:
 
     def row_duration(self, record: Record, column: str, note: str) -> float:
         with located(f"line {record.line}, {column}"):
-            cell = record.cells[column]
-            time = self.duration(cell, note, lambda word: record.separators.number(word, column))
+            cell, number = record.cells[column], partial(record.separators.number, column=column)
+            time = self.duration(cell, note, column, number)
             if time < 0:
                 raise InputError(f"{cell} is negative")
         return time

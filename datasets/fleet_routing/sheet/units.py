@@ -11,11 +11,14 @@ from skerry.datasets.fleet_routing.sheet.goods import GoodsColumns
 from skerry.datasets.fleet_routing.sheet.times import Times
 from skerry.datasets.sheets.table import Sheet
 from skerry.datasets.sheets.units import LOAD, known_unit, rate_parts
+from skerry.datasets.sheets.unread import says_something
+from skerry.datasets.sheets.words import mentions, words
 
 _log = logging.getLogger("skerry")
 _FASTEST_KM_AN_HOUR = 200
 # Beside a matrix of durations, a higher speed must have been meant as a distance a time.
 _MOST_SPEED_FACTOR = 5
+_CENTS = words("c ct cts cent cents p pence")
 
 
 def check_load_units(sheet: Sheet, goods: GoodsColumns, fleet: Fleet, faults: Faults) -> None:
@@ -25,10 +28,44 @@ def check_load_units(sheet: Sheet, goods: GoodsColumns, fleet: Fleet, faults: Fa
         notes = {column: sheet.notes.get(column, "") for column in columns}
         notes["the capacity"] = fleet.capacity_note(dimension)
         units = {known_unit(note, LOAD): f"{name} is in {note!r}" for name, note in notes.items()}
-        if len(named := [words for unit, words in units.items() if unit]) > 1:
+        if len(named := [said for unit, said in units.items() if unit]) > 1:
             faults.add(
                 f"line {sheet.header_line}: the units differ: {', and '.join(named)}; convert the "
                 "columns to one unit, and head them alike"
+            )
+
+
+def check_money_units(sheet: Sheet, fleet: Fleet, faults: Faults) -> None:
+    """Costs and prizes are added up as they stand, so cents must not meet a larger unit."""
+    in_cents = {
+        column: mentions(table.notes.get(column, ""), _CENTS)
+        for table in filter(None, (sheet, fleet.sheet))
+        for column in table.named_like("^prize$|^(fixed|distance|time)_cost$")
+        if any(says_something(record.cells[column]) for record in table.records)
+    }
+    if len(set(in_cents.values())) > 1:
+        one, other = (pick(in_cents, key=in_cents.__getitem__) for pick in (max, min))
+        faults.add(f"the units differ: {one} is in cents, and {other} is not; convert one of them")
+
+
+def check_bare_durations(times: Times, faults: Faults) -> None:
+    """Beside a matrix in seconds or a cost for each hour, a bare 10 may still mean minutes."""
+    if times.is_unit_known or times.scale.unit in (None, "min"):
+        return
+    for source in sorted(times.unitless):
+        faults.add(
+            f"{source} names no unit, but other figures count in {times.scale.unit}; name it in "
+            "brackets, as in service_time (min), or in a matrix's top left cell"
+        )
+
+
+def check_without_distances(fleet: Fleet, types: Sequence[VehicleType]) -> None:
+    """For an instance whose durations stand in for its distances."""
+    for key in ("distance_cost", "max_distance"):
+        if any(getattr(each, key) for each in types):
+            fleet.faults.add(
+                f"{key}: there are only durations; add a matrix of distances, or the stops' "
+                "positions"
             )
 
 
