@@ -97,8 +97,9 @@ def _search_method(entry: SolverEntry, problem: str, budget: Budget, bundle: Bun
         raise InputError(
             "cpu_seconds limits the processes of a `command`; give a solver in Python `seconds`"
         )
-    count = sum(member.count for member in entry.members)
-    migration = (entry.migration or Migration()).for_budget(budget) if count > 1 else _NO_MIGRATION
+    solvers = [member.solver for member in entry.members for _ in range(member.count)]
+    given = entry.migration or Migration()
+    migration = given.for_run(budget, solvers) if len(solvers) > 1 else _NO_MIGRATION
     islands, members, seen = [], [], Counter[str]()
     is_opaque = find_problem(problem) is OPAQUE
     for member in entry.members:

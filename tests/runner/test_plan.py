@@ -120,6 +120,25 @@ def test_topologies(topology, expected):
     assert targets(topology, 0, 1) == []
 
 
+@pytest.mark.parametrize(
+    ("islands", "budget", "given", "expected"),
+    [
+        (["auto"] * 2, {"iterations": 12}, {}, ("complete", 1)),
+        (["auto"] * 4, {"iterations": 500}, {}, ("complete", 10)),
+        (["auto"] * 5, {"iterations": 10**6}, {}, ("hypercube", 20)),
+        (["auto"] * 64, {"seconds": 1}, {}, ("hypercube", 1)),
+        (["auto"] * 64, {"seconds": 1}, {"every": 20}, ("hypercube", 20)),
+        (["auto"] * 64, {"iterations": 12}, {"topology": "ring"}, ("ring", 1)),
+        (["auto", "colony"], {"iterations": 12}, {}, ("ring", 20)),
+        (["annealing"] * 8, {"seconds": 1}, {}, ("ring", 1)),
+    ],
+)
+def test_migration_that_is_not_given_follows_the_run(islands, budget, given, expected):
+    entry = {"islands": islands, "migration": given}
+    [method] = plan_experiment(BASE | {"solvers": [entry], "budget": budget}).design.methods
+    assert (method.migration.topology, method.migration.every) == expected
+
+
 def test_every_solver_runs_on_an_instance_and_seed_before_the_next():
     jobs = list(plan_experiment(BASE | {"solvers": ["colony", "genetic"]}).design.jobs())
     assert [job.method.name for job in jobs] == ["colony", "genetic"] * 8

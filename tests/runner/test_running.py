@@ -106,7 +106,7 @@ def test_a_target_and_a_stall_end_runs_early(tmp_path):
 def test_solve_gives_auto_an_island_a_core_and_reports_progress(two_cores):
     seen = []
     answer = solve(generate("fleet-routing", n=20), iterations=45, workers=2, progress=seen.append)
-    assert (answer.cores, answer.iterations, len(answer.migrations)) == (2, 90, 4)
+    assert (answer.cores, answer.iterations, len(answer.migrations)) == (2, 90, 88)
     assert check(answer.instance, answer.solution).cost == answer.cost
     assert [each.fraction for each in seen] == sorted(each.fraction for each in seen)
     assert (seen[-1].fraction, seen[-1].best_cost) == (1, pytest.approx(answer.cost))

@@ -33,7 +33,8 @@ class TargetAlgorithm:
         self._solver = partial(bundle.solver, problem)
         self._islands = [each for each in tuning.members for _ in range(each.count)]
         self._lone = None if tuning.islands else self._islands[0].solver
-        self._migration = (tuning.migration or Migration()).for_budget(tuning.budget)
+        migration = tuning.migration or Migration()
+        self._migration = migration.for_run(tuning.budget, [each.solver for each in self._islands])
         with located("solver" if self._lone else "islands"):
             self.solvers = [self._solver(island.solver) for island in self._islands]
         with located("space"):
