@@ -30,10 +30,10 @@ ROWS = {
     ("fleet-routing", 2000): 3,
     ("supplier-scheduling", 1000): 3,
     ("batch-delivery", 2000): 9,
-    ("fleet-routing", 400): 1,
+    ("fleet-routing", 300): 1,
     ("supplier-scheduling", 200): 1,
     ("batch-delivery", 500): 1,
-    ("milk-run", 250): 1,
+    ("milk-run", 300): 1,
 }
 NAMES = {f"{problem}-{size}": (problem, size) for problem, size in ROWS}
 # No default was chosen on these instances.

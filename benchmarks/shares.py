@@ -1,0 +1,161 @@
+"""How much n islands gain of what one chain gains from n times the work.
+
+Budgets are in iterations, so this compares equal work on any machine, and measures no cores.
+"""
+
+import argparse
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from harness import generated, print_table
+from skerry.runner import run
+
+# No default was chosen on these instances.
+FIRST_REPLICATE = 9000
+KINDS = ["migrating", "independent"]
+
+
+class Row(NamedTuple):
+    # An island's iterations, which take about 0.25 s.
+    iterations: int
+    factors: dict[str, Any]
+
+
+ROWS = {
+    "supplier-scheduling": Row(18, {"n": 200}),
+    "batch-delivery": Row(12, {"n": 500, "due_dates": "tight"}),
+    "milk-run": Row(32, {"n": 300}),
+    "fleet-routing": Row(75, {"n": 300}),
+    "inventory-routing": Row(12, {"n": 60, "periods": 7}),
+    "flow-shop": Row(40, {"jobs": 50, "machines": 20}),
+    "job-shop": Row(16, {"jobs": 15, "machines": 15}),
+}
+EXAMPLES = {
+    "flow-shop": "skerry.examples.flow_shop:FLOW_SHOP",
+    "job-shop": "skerry.examples.job_shop:JOB_SHOP",
+}
+
+
+def write_shop(problem: str, file: Path, seed: int, jobs: int, machines: int) -> None:
+    """Times from 1 to 99 and random orders of machines, as in Taillard's instances."""
+    rng = np.random.default_rng(seed)
+    times = rng.integers(1, 100, (jobs, machines))
+    if problem == "flow-shop":
+        np.savetxt(file, times, "%d")
+    else:
+        orders = [rng.permutation(machines) for _ in range(jobs)]
+        np.savetxt(file, np.vstack([times, orders]), "%d", header=f"{jobs} {machines}", comments="")
+
+
+def instances(problem: str, count: int, folder: Path) -> dict[str, Any]:
+    factors = ROWS[problem].factors
+    if problem not in EXAMPLES:
+        return generated(problem, count, **factors) | {"first_replicate": FIRST_REPLICATE}
+    files = [folder / f"{problem}-{FIRST_REPLICATE + at}.txt" for at in range(count)]
+    for at, file in enumerate(files):
+        write_shop(problem, file, FIRST_REPLICATE + at, **factors)
+    return {"files": list(map(str, files)), "problem": EXAMPLES[problem]}
+
+
+def entries(iterations: int, counts: list[int]) -> Iterator[dict[str, Any]]:
+    """One run of independent islands stands for single chains, and for every smaller number."""
+    islands = [{"solver": "auto", "count": max(counts)}]
+    yield {"name": "independent", "islands": islands, "migration": {"topology": "none"}}
+    for count in counts:
+        yield {"name": f"migrating-{count}", "islands": [{"solver": "auto", "count": count}]}
+        longer = {"iterations": count * iterations}
+        yield {"name": f"chain-{count}", "solver": "auto", "budget": longer}
+
+
+def mean_best_of(chains: np.ndarray, count: int) -> np.ndarray:
+    """For each row of costs, the mean over its groups of `count` of the best in the group."""
+    groups = chains[:, : chains.shape[1] // count * count].reshape(len(chains), -1, count)
+    return groups.min(axis=2).mean(axis=1)
+
+
+def share(gains: np.ndarray, of: np.ndarray) -> tuple[float, float]:
+    """The ratio of two mean gains over the same instances, and its standard error."""
+    ratio = gains.mean() / of.mean()
+    return ratio, (gains - ratio * of).std(ddof=1) / np.sqrt(len(of)) / abs(of.mean())
+
+
+def measure(problem: str, counts: list[int], replicates: int, out: Path) -> Iterator[dict]:
+    iterations = ROWS[problem].iterations
+    experiment = {
+        "instances": [instances(problem, replicates, out)],
+        "solvers": list(entries(iterations, counts)),
+        "budget": {"iterations": iterations},
+        "seeds": 1,
+    }
+    results = run(experiment, out / problem, workers=1)
+    if not results.counts().keys() <= {"ok", "optimal"}:
+        raise SystemExit(f"runs failed: {set(results.runs['error'].to_pylist())}")
+    runs = results.runs.to_pandas().set_index(["solver", "instance"]).sort_index()
+    bests = results.traces.to_pandas().groupby(["run_id", "island"])["cost"].min().unstack()
+    chains = bests.loc[runs.loc["independent", "run_id"]].to_numpy()[:, : max(counts)]
+    one_chain = chains.mean(axis=1)
+    island_seconds = runs.loc["independent", "cpu_seconds"].mean() / max(counts)
+    for count in counts:
+        migrating = runs.loc[f"migrating-{count}"]
+        gain = 1 - runs.loc[f"chain-{count}", "cost"].to_numpy() / one_chain
+        yield {
+            "problem": problem,
+            "islands": count,
+            "gain": gain.mean(),
+            "migrating": share(1 - migrating["cost"].to_numpy() / one_chain, gain),
+            "independent": share(1 - mean_best_of(chains, count) / one_chain, gain),
+            "time": migrating["cpu_seconds"].mean() / count / island_seconds,
+        }
+
+
+def draw(found: pd.DataFrame, file: Path) -> None:
+    problems = found.groupby("problem", sort=False)
+    figure = Figure(figsize=(2.2 * len(problems) + 1, 3.4), layout="constrained")
+    panels = figure.subplots(1, len(problems), sharex=True, sharey=True, squeeze=False)[0]
+    for panel, (problem, rows) in zip(panels, problems, strict=True):
+        for kind in KINDS:
+            shares, errors = 100 * np.array(rows[kind].tolist()).T
+            panel.errorbar(rows["islands"], shares, errors, marker="o", capsize=2, label=kind)
+        panel.axhline(100, color="grey", linewidth=0.5)
+        panel.set(title=problem, xscale="log", xlabel="islands")
+        counts = sorted(set(found["islands"]))
+        panel.set_xticks(counts, list(map(str, counts)))
+        panel.minorticks_off()
+    panels[0].set_ylabel("share of one chain's gain, %")
+    panels[0].legend()
+    figure.suptitle("Equal work in iterations, not measured cores. Bars are standard errors.")
+    figure.savefig(file)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("out", type=Path, help="keeps the runs, and gets shares.svg")
+    parser.add_argument("--only", nargs="+", choices=ROWS, default=list(ROWS))
+    parser.add_argument("--islands", nargs="+", type=int, default=[2, 4, 16, 64])
+    parser.add_argument("--instances", type=int, default=20, help="of each problem")
+    given = parser.parse_args()
+    (out := given.out.resolve()).mkdir(parents=True, exist_ok=True)
+    found = pd.DataFrame(
+        row for name in given.only for row in measure(name, given.islands, given.instances, out)
+    )
+    print_table(
+        ["problem", "islands", "one chain's gain", *KINDS, "CPU time, migrating / independent"],
+        (
+            [
+                *(row["problem"], row["islands"], f"{row['gain']:.2%}"),
+                *(f"{row[kind][0]:.0%} ± {100 * row[kind][1]:.0f}" for kind in KINDS),
+                f"{row['time']:.2f}",
+            ]
+            for _, row in found.iterrows()
+        ),
+    )
+    draw(found, out / "shares.svg")
+
+
+if __name__ == "__main__":
+    main()
