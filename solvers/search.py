@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 from skerry.datasets.problem import Instance, Solution
 from skerry.datasets.schema import in_known_case
@@ -36,8 +36,8 @@ class Cooperation(ABC):
     """How an island works with the others: what it sends them, and what it does with their news."""
 
     #: True if the islands work on one common solution, so that the work of each is lost unless it
-    #: is sent. The runner then asks for a share in every epoch, and delivers shares sooner.
-    splits_work: ClassVar[bool] = True
+    #: is sent. Under a time budget, the runner then delivers shares sooner.
+    splits_work: bool = True
 
     @abstractmethod
     def share(self) -> Any:

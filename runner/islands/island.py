@@ -10,7 +10,7 @@ import cloudpickle
 from skerry.runner.islands.history import SavedIsland, TraceRow
 from skerry.runner.islands.mailbox import Migrant
 from skerry.runner.plan.jobs import Job
-from skerry.solvers.search import Allowance, Cooperation, Search
+from skerry.solvers.search import Allowance, Cooperation, Copying, Search
 
 Clock = Callable[[], float]
 _UNLIMITED = Allowance()
@@ -89,13 +89,13 @@ class Island:
 
     def best(self) -> Any:
         """The best solution. Of several with the same cost, it is the one that was sent."""
-        was_sent = not self.cooperation.splits_work and self._share_cost == self.cost
+        was_sent = isinstance(self.cooperation, Copying) and self._share_cost == self.cost
         return self._share if was_sent else self.search.best()
 
     def emigrant(self) -> Migrant:
-        """What to send: a new share of split work once an epoch, or else each new best solution."""
-        splits_work = self.cooperation.splits_work
-        if self.epoch > self._share_epoch if splits_work else self.cost < self._share_cost:
+        """What to send: each new best solution, or a new share of any other kind once an epoch."""
+        sends_best = isinstance(self.cooperation, Copying)
+        if self.cost < self._share_cost if sends_best else self.epoch > self._share_epoch:
             self._share = self.cooperation.share()
             self._share_cost, self._share_epoch = self.cost, self.epoch
         return Migrant(self.epoch, self.index, self.cost, self._share)

@@ -29,6 +29,8 @@ class DefinedSearch(Search):
     no solution before plain Python has confirmed what the compiled functions said of it.
     """
 
+    splits_work = False
+
     def __init__(self, objective: Objective, start: Start, seed: int) -> None:
         self._objective, self._errors = objective, list[BaseException]()
         self.landscape = landscape = DefinedLandscape(objective, self._errors)
@@ -96,6 +98,23 @@ class DefinedSearch(Search):
             return False
         self._calibration.skip()
         return self._give(self._engine, self.landscape.encode(migrant))
+
+    def divide(self, island: int, island_count: int) -> bool:
+        return self._engine.divide(island, island_count)
+
+    def share(self) -> Any:
+        if self._calibration.is_under_way:
+            return None
+        self._allow_until(self._deadline)
+        return self._engine.share()
+
+    def merge(self, share: Any) -> bool:
+        if self._calibration.is_under_way:
+            return False
+        self._allow_until(self._deadline)
+        is_taken = self._engine.merge(share)
+        self._take_result(self._engine)
+        return is_taken
 
     def _give(self, engine: Engine, genes: Ints) -> bool:
         self._allow_until(self._deadline)

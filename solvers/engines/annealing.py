@@ -1,12 +1,13 @@
 """Simulated annealing. An iteration is one block of moves at one temperature."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from skerry.solvers.compiling import Ints, Table, kernel, past
 from skerry.solvers.engines import tuned
-from skerry.solvers.engines.cooperation import Crossing, Dividing
+from skerry.solvers.engines.cooperation import Crossing, Dividing, Resampling
 from skerry.solvers.engines.engine import Engine
 from skerry.solvers.engines.improvement import (
     Cooling,
@@ -33,9 +34,10 @@ from skerry.solvers.kernel_search import INFEASIBLE, Elite
 from skerry.solvers.parameters import Span, parameter
 from skerry.solvers.search import Allowance, Cooperation
 from skerry.solvers.shared.arrays import copy, ints, record_type
-from skerry.solvers.shared.rng import Rng, new_rng
+from skerry.solvers.shared.rng import Rng, below, new_rng
 
-_CYCLE = record_type(iterations=int, began_at=float, progress=float, has_father=int)
+# `suitors` counts the migrants that have come since the last iteration.
+_CYCLE = record_type(iterations=int, began_at=float, progress=float, has_father=int, suitors=int)
 
 
 class AnnealingParameters(EngineParameters):
@@ -54,9 +56,12 @@ class AnnealingParameters(EngineParameters):
     )
     children: int = parameter(
         0,
-        "children with the latest migrant in an iteration; with any, no migrant is followed",
+        "children with a recent migrant in an iteration; with any, no migrant is followed",
         ge=0,
         le=10**6,
+    )
+    resample: bool = parameter(
+        False, "islands that are all alike go on from the best of their working solutions"
     )
 
 
@@ -77,7 +82,7 @@ class Chain(NamedTuple):
 
 
 class Annealing(Engine):
-    """A chain, which splits the work with others where the landscape says how."""
+    """A chain. With others like it, it may split the work or form a population."""
 
     _cooperation: Cooperation
     # What a checkpoint needs of a divided solution.
@@ -98,22 +103,30 @@ class Annealing(Engine):
             father=ints(landscape.gene_count),
         )
         super().__init__(landscape, seed, chain, run_block, continue_from)
-        self._landscape = landscape
+        self._landscape, self._resamples = landscape, parameters.resample
 
     def step(self, allowance: Allowance) -> None:
         super().step(allowance)
         self._landscape.after_iteration(allowance.progress)
 
     def divide(self, island: int, island_count: int) -> bool:
+        division, progress = self._landscape.division, self.arrays.cycle["progress"]
         if self._landscape.combines:
             self._cooperation = Crossing(self.elite, self.receive_genes)
-            return True
-        division, progress = self._landscape.division, self.arrays.cycle["progress"]
-        if division is None or island_count > division.most_parts:
+        elif division is not None and island_count <= division.most_parts:
+            dividing = Dividing(division, island, island_count, self.space, self.elite, progress)
+            self._cooperation, self._view = dividing, dividing.view
+        elif self._resamples:
+            start_at = self.arrays.listen_from
+            self._cooperation = self._population(island_count, lambda: progress[0] >= start_at)
+        else:
             return False
-        dividing = Dividing(division, island, island_count, self.space, self.elite, progress)
-        self._cooperation, self._view = dividing, dividing.view
+        self.splits_work = self._cooperation.splits_work
         return True
+
+    def _population(self, island_count: int, listens: Callable[[], bool]) -> Cooperation:
+        """A problem whose search has more than one working solution resamples in its own way."""
+        return Resampling(self.space, self.elite, listens)
 
     def share(self) -> Any:
         return self._cooperation.share()
@@ -151,6 +164,7 @@ def _breed(space: Space, chain: Chain, elite: Elite, deadline: float) -> None:
     The chain never moves to the migrant itself, even a better one, because islands that hold the
     same solution gain nothing from crossing.
     """
+    chain.cycle[0].suitors = 0
     store(space, chain.mother)
     for _ in range(chain.children):
         if past(deadline):
@@ -184,9 +198,7 @@ def continue_from(space: Space, chain: Chain, elite: Elite, migrant: Ints) -> bo
     if started and chain.cycle[0].progress < chain.listen_from:
         return False
     if started and chain.children > 0:
-        copy(migrant, chain.father, len(migrant))
-        chain.cycle[0].has_father = 1
-        return True
+        return _consider_as_father(chain, migrant)
     if started:
         store(space, chain.father)
     load(space, migrant)
@@ -197,6 +209,18 @@ def continue_from(space: Space, chain: Chain, elite: Elite, migrant: Ints) -> bo
         load(space, chain.father)
         copy(migrant, chain.father, len(migrant))
     return _inherit(space, chain, elite) or moved
+
+
+@kernel
+def _consider_as_father(chain: Chain, migrant: Ints) -> bool:
+    """All migrants between two iterations have the same chance, or only one source would count."""
+    cycle = chain.cycle[0]
+    cycle.suitors += 1
+    if cycle.suitors > 1 and below(chain.rng, cycle.suitors) > 0:
+        return False
+    copy(migrant, chain.father, len(migrant))
+    cycle.has_father = 1
+    return True
 
 
 @kernel

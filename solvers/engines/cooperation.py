@@ -1,4 +1,4 @@
-"""Two ways for annealing islands to work on one solution, so that their work adds up."""
+"""How annealing islands that are all alike work together, beyond copying the best solution."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -8,13 +8,50 @@ from numpy.typing import NDArray
 
 from skerry.solvers.compiling import Floats, Ints, compiled
 from skerry.solvers.engines import tuned
-from skerry.solvers.engines.improvement import remember
+from skerry.solvers.engines.improvement import beats, remember
 from skerry.solvers.engines.landscape import Division
 from skerry.solvers.engines.operators import Space, confine, cost, load, store
 from skerry.solvers.kernel_search import INFEASIBLE, Elite
 from skerry.solvers.linking import by_reference
 from skerry.solvers.search import Cooperation
 from skerry.solvers.shared.arrays import ints
+
+
+class Replica(NamedTuple):
+    """A chain's working solution, which is seldom its best one."""
+
+    cost: float
+    genes: Ints
+
+
+class Resampling(Cooperation):
+    """Population annealing (Hukushima and Iba 2003), with selection by rank among neighbours.
+
+    All chains are at one temperature, so their working solutions can be compared. Each goes on
+    from the best among its own and its sources'. Weights would need the costs of all islands at
+    one moment, whereas here nobody waits, and any topology works.
+    """
+
+    splits_work = False
+
+    def __init__(self, space: Space, elite: Elite, listens: Callable[[], bool]) -> None:
+        self._space, self._elite, self._listens = space, elite, listens
+        self._read = compiled(read_working, space, elite.genes, owner=type(space))
+        self._move = compiled(move_to, space, elite, elite.genes, owner=type(space))
+
+    def share(self) -> Replica | None:
+        if self._elite.cost[0] == np.inf or not self._listens():
+            return None
+        genes = np.zeros_like(self._elite.genes)
+        return Replica(self._read(self._space, genes), genes)
+
+    def merge(self, share: Replica) -> bool:
+        ours = self.share()
+        if ours is None or not beats(share.cost, ours.cost):
+            return False
+        # An array that came through Ray is read-only, which to Numba is another type.
+        self._move(self._space, self._elite, share.genes.copy())
+        return True
 
 
 class Crossing(Cooperation):
@@ -138,6 +175,12 @@ def read_working(space: Space, genes: Ints) -> float:
     space = by_reference(space)
     store(space, genes)
     return cost(space)
+
+
+def move_to(space: Space, elite: Elite, genes: Ints) -> None:
+    space, elite = by_reference(space), by_reference(elite)
+    load(space, genes)
+    remember(space, elite)
 
 
 def write_working(space: Space, elite: Elite, genes: Ints, ours: Ints) -> None:

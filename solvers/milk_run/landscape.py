@@ -6,9 +6,8 @@ from skerry.solvers.engines import Landscape, implements, operators
 from skerry.solvers.kernel_search import INFEASIBLE
 from skerry.solvers.milk_run import construction, squeezing, tuned  # noqa: F401
 from skerry.solvers.milk_run.network import build_network
-from skerry.solvers.milk_run.plan import append_route, clear
+from skerry.solvers.milk_run.plan import load_plan, store_plan
 from skerry.solvers.milk_run.space import MilkRunSpace, new_space
-from skerry.solvers.shared.arrays import copy, fill
 from skerry.solvers.shared.neighbours import RANKS
 from skerry.solvers.shared.routes import routes_from_genes, routes_to_genes
 
@@ -33,20 +32,12 @@ class MilkRunLandscape(Landscape):
 
 @implements(operators.load)
 def load(space: MilkRunSpace, genes: Ints) -> None:
-    plan, at = space.plan, 0
-    clear(plan)
-    while genes[at + 1] > 0:
-        at = append_route(space.network, plan, genes, at)
-        plan.routes[plan.totals[0].routes - 1].unsettled = 0
+    load_plan(space.network, space.plan, genes)
 
 
 @implements(operators.store)
 def store(space: MilkRunSpace, genes: Ints) -> None:
-    plan, at = space.plan, 0
-    for index in range(plan.totals[0].routes):
-        copy(plan.stops[index], genes[at:], plan.routes[index].size + 1)
-        at += plan.routes[index].size + 1
-    fill(genes[at:], 0)
+    store_plan(space.plan, genes)
 
 
 @implements(operators.cost)

@@ -7,7 +7,7 @@ import numpy as np
 
 from skerry.solvers.compiling import Ints, Table, inline, kernel
 from skerry.solvers.milk_run.network import Network
-from skerry.solvers.shared.arrays import copy, ints, record_type
+from skerry.solvers.shared.arrays import copy, fill, ints, record_type
 
 _ROUTE = record_type(size=int, containers=float, excess=float, listed_at=int, unsettled=int)
 # Sums up to and including a stop.
@@ -142,3 +142,21 @@ def append_route(network: Network, plan: Plan, genes: Ints, at: int) -> int:
         size += 1
     set_route(network, plan, plan.totals[0].routes, genes[at:], size)
     return at + size + 1
+
+
+@kernel
+def load_plan(network: Network, plan: Plan, genes: Ints) -> None:
+    at = 0
+    clear(plan)
+    while genes[at + 1] > 0:
+        at = append_route(network, plan, genes, at)
+        plan.routes[plan.totals[0].routes - 1].unsettled = 0
+
+
+@kernel
+def store_plan(plan: Plan, genes: Ints) -> None:
+    at = 0
+    for index in range(plan.totals[0].routes):
+        copy(plan.stops[index], genes[at:], plan.routes[index].size + 1)
+        at += plan.routes[index].size + 1
+    fill(genes[at:], 0)

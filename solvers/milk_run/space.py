@@ -14,7 +14,8 @@ from skerry.solvers.milk_run.network import Network
 from skerry.solvers.milk_run.plan import Plan, new_plan
 from skerry.solvers.shared.arrays import floats, ints, record_type
 
-_EFFORT = record_type(idle_moves=int, first_penalty=float, unit=float)
+# `heat` multiplies the temperature of the squeezed plan.
+_EFFORT = record_type(idle_moves=int, first_penalty=float, unit=float, heat=float)
 
 
 class MilkRunSpace(NamedTuple):
@@ -35,7 +36,7 @@ def new_space(network: Network) -> MilkRunSpace:
         network,
         plan=new_plan(network, penalty),
         squeezed=new_plan(network, penalty),
-        effort=np.array([(0, penalty, 0.0)], _EFFORT),
+        effort=np.array([(0, penalty, 0.0, 1.0)], _EFFORT),
         removed=ints(nodes),
         flags=ints(nodes),
         spare=ints(nodes),

@@ -46,7 +46,7 @@ def _squeeze(space: MilkRunSpace, rng: Rng) -> bool:
     if not 0 < totals.routes < space.plan.totals[0].routes:
         _begin_squeeze(space, rng)
     effort.idle_moves += 1
-    temperature = tuned.SQUEEZE_TEMPERATURE * effort.unit
+    temperature = tuned.SQUEEZE_TEMPERATURE * effort.unit * effort.heat
     random_move(network, squeezed, rng, tuned.REPAIR_RATE, temperature * exponential(rng))
     if totals.overloaded > 0:
         return False

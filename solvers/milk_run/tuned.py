@@ -10,9 +10,11 @@ DEFAULTS: dict[str, Settings] = {
 }
 
 
-def auto(_: MilkRunInstance) -> tuple[str, Settings]:
-    """Chains that take migrants from the start do worse than independent ones."""
-    return "annealing", {"listen_from": 0.5}
+def auto(instance: MilkRunInstance) -> tuple[str, Settings]:
+    """On a small instance, chains that stay apart save a vehicle as often as a population does."""
+    if len(instance.suppliers) <= 200:
+        return "annealing", {"listen_from": 0.5}
+    return "annealing", {"resample": True}
 
 
 # The moves in an iteration: so many for each supplier, up to a limit.
@@ -48,3 +50,9 @@ SQUEEZE_PENALTY = 2.0
 # been saved for this many moves a supplier.
 SQUEEZE_SHARE, STALLED_SQUEEZE_SHARE = 0.9, 0.5
 SQUEEZE_PATIENCE = 2000
+
+# Resampling cools the squeezed plans, so islands search them hotter than pays for one chain: by
+# this share for each doubling of their number, up to the second factor.
+HEAT_A_DOUBLING, MOST_HEAT = 0.125, 1.5
+# They compare those plans at this multiple of the first penalty.
+SELECTION_PENALTY = 4.0

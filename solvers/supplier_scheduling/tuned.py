@@ -16,7 +16,7 @@ def auto(instance: SupplyInstance) -> tuple[str, Settings]:
     """A small instance has few moves, all large. It does better with many short, hot coolings."""
     if len(instance.orders) <= 12:
         return "annealing", {"start_temperature": 1.0, "cycle": 5}
-    return "annealing", {"listen_from": 0.6}
+    return "annealing", {"resample": True}
 
 
 # The moves in an iteration: so many for each order, up to a limit.

@@ -150,6 +150,18 @@ def test_a_breeding_chain_keeps_its_own_line_and_gains_from_a_worse_migrant():
     assert better.cost < twin.cost
 
 
+def test_a_breeding_chain_gives_each_source_the_same_chance():
+    instance = generate("inventory-routing", n=8, periods=3)
+    solver = find_solver("inventory-routing", "annealing")
+    host = solver.search(instance, effort=0.01, children=1)
+    advance(host, 1, of=10)
+    migrant, fathers = host.best(), []
+    for _ in range(300):
+        fathers.append(max(source for source in range(3) if host.receive(migrant)))
+        advance(host, 1, of=10)
+    assert np.bincount(fathers) == pytest.approx([100] * 3, abs=30)
+
+
 def test_a_milk_run_chain_goes_back_from_a_plan_with_a_needless_vehicle():
     instance = generate("milk-run", n=60)
     search = find_solver("milk-run", "annealing").search(instance, effort=0.05)
