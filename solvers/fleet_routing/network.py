@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from skerry.datasets.errors import InputError
 from skerry.datasets.fleet_routing import FleetInstance
@@ -71,7 +72,7 @@ class Network(NamedTuple):
     trips: Floats
     neighbours: Ints
     # Pairs of customers, by falling saving. None, where the savings rule does not apply.
-    links: Ints
+    links: NDArray[np.int32]
     customers: Table
     # Each node's service time and window, as a summary. None where the order of stops breaks no
     # limit but by its distance.
@@ -79,6 +80,8 @@ class Network(NamedTuple):
     features: Features | None
     vehicles: Table
     largest_capacity: float
+    least_fixed: float
+    least_rate: float
     mean_demand: float
     symmetric: bool
     # Some customer forbids some type.
@@ -175,6 +178,8 @@ def build_network(instance: FleetInstance) -> Network:
         features,
         vehicles,
         largest_capacity=float(vehicles["capacity"].max()),
+        least_fixed=float(vehicles["fixed"].min()),
+        least_rate=float(vehicles["rate"].min()),
         mean_demand=sum(customers["demand"].tolist()) / (size - 1),
         symmetric=inward is outward,
         restricted=len(set(permits)) > 1,
@@ -245,11 +250,19 @@ def _windows(instance: FleetInstance, nodes: Nodes) -> Table:
     return frozen(table)
 
 
-def _links_by_saving(lengths: Callable[[Ints, Ints], Floats], neighbours: Ints) -> Ints:
+def _links_by_saving(
+    lengths: Callable[[Ints, Ints], Floats], neighbours: Ints
+) -> NDArray[np.int32]:
     one, others = neighbours[1:, :1], neighbours[1:, 1:]
     from_depot = lengths(0 * neighbours[:, 0], np.arange(len(neighbours)))
-    order = rising_order((lengths(one, others) - from_depot[one] - from_depot[others]).ravel())
-    pairs = np.stack(np.broadcast_arrays(one, others), axis=-1).reshape(-1, 2)
+    losses = np.empty(others.shape)
+    # A column at a time, so that no temporary array is the size of the neighbour lists.
+    for rank, column in enumerate(others.T):
+        losses[:, rank] = lengths(one[:, 0], column) - from_depot[1:] - from_depot[column]
+    order = rising_order(losses.ravel())
+    del losses
+    # On a large map, these pairs are the largest array of all, so they take 32 bits each.
+    pairs = np.stack(np.broadcast_arrays(one, others), axis=-1, dtype=np.int32).reshape(-1, 2)
     return frozen(pairs.take(order, axis=0))
 
 

@@ -52,10 +52,12 @@ def better_alone(
     best: Offer,
 ) -> Offer:
     """A new route for the customer, if that is no dearer than the best place so far."""
-    if is_backhaul(features, customer) or _has_most_routes(space):
+    network = space.network
+    least = network.least_fixed + network.least_rate * network.trips[customer]
+    if least > best.price or is_backhaul(features, customer) or _has_most_routes(space):
         return best
-    wanted, empty = space.network.customers[customer], no_route(space)
-    figures = (space.network.trips[customer], wanted.demand, wanted.service)
+    wanted, empty = network.customers[customer], no_route(space)
+    figures = (network.trips[customer], wanted.demand, wanted.service)
     vehicle, alone = cheapest_vehicle(space, -1, figures, wanted.permits, (empty, customer))
     if alone > best.price or vehicle < 0:
         return best

@@ -22,7 +22,7 @@ def build_by_savings(space: RoutingSpace, rng: Rng) -> None:
         path.load, path.service = wanted.demand, wanted.service
         path.distance = 2 * distance(network, 0, customer)
     for link in range(len(network.links)):
-        one, other = network.links[link, 0], network.links[link, 1]
+        one, other = int(network.links[link, 0]), int(network.links[link, 1])
         are_ends = paths[one].other == 0 and paths[other].other == 0
         if are_ends and paths[one].far_end != other and uniform(rng) > tuned.SAVINGS_SKIP_RATE:
             _join_if_feasible(space, one, other)

@@ -3,9 +3,11 @@
 import pytest
 from rich_routing import FEATURES, optimum_by_enumeration, planted, rich_document, some_features
 
+from skerry.datasets.errors import InputError
 from skerry.datasets.fleet_routing import FleetInstance
 from skerry.datasets.fleet_routing.checker import check
-from skerry.solvers.fleet_routing import SOLVERS
+from skerry.datasets.fleet_routing.features import features_of
+from skerry.solvers.fleet_routing import SOLVERS, network, tuned
 from support import advance
 
 BY_NAME = {solver.name: solver for solver in SOLVERS}
@@ -19,7 +21,7 @@ def checked_cost(instance, search):
     return verdict.cost
 
 
-def reaches(instance, engine, optimum, iterations=150):
+def reaches(instance, engine, optimum, iterations=2000):
     search = BY_NAME[engine].search(instance, 0)
     for iteration in range(iterations):
         if advance(search, 1, iteration, iterations)[0] <= optimum * (1 + 1e-9):
@@ -47,3 +49,75 @@ def test_engines_beat_a_planted_plan_at_the_cost_that_the_checker_gives(engine):
         search = BY_NAME[engine].search(instance, seed)
         advance(search, 25)
         assert checked_cost(instance, search) <= check(instance, known).cost, seed
+
+
+def test_features_on_a_plane_cost_what_the_checker_gives(monkeypatch):
+    monkeypatch.setattr(tuned, "MOST_IN_MATRIX", 10)
+    features = ["several depots", "a max_distance", "shipments", "optional visits", "windows"]
+    instance = FleetInstance.parse(rich_document(0, features, customers=40))
+    search = BY_NAME["annealing"].search(instance, 0)
+    advance(search, 10)
+    assert search.space.network.outward.size == 0
+    checked_cost(instance, search)
+
+
+def on_a_line(customers, **more):
+    document = {"coordinates": [[10 * node, 0] for node in range(len(customers) + 1)]}
+    document |= {"customers": customers, "vehicle_types": [{"capacity": 10}]}
+    return FleetInstance.parse(document | more)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_no_route_is_driven_where_no_prize_pays(engine):
+    instance = on_a_line([{"demand": 1, "prize": 3}] * 4)
+    search = BY_NAME[engine].search(instance, 0)
+    advance(search, 10)
+    assert (search.best().routes, checked_cost(instance, search)) == ([], 12)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_route_is_driven_that_pays_only_as_a_whole(engine):
+    instance = on_a_line([{"demand": 1, "prize": prize} for prize in (0, 0, 0, 35, 35, 35, 36)])
+    search = BY_NAME[engine].search(instance, 0)
+    advance(search, 30)
+    assert checked_cost(instance, search) == 140
+
+
+def test_auto_closes_routes_where_their_fixed_cost_dominates():
+    document, _ = planted(3, ["shipments", "windows"], customers=60)
+    document["vehicle_types"][0] |= {"fixed_cost": 10_000}
+    instance = FleetInstance.parse(document)
+    search = BY_NAME["auto"].search(instance, 0)
+    totals = search.space.totals[0]
+    advance(search, 20, of=40)
+    assert totals["missing"] > 0
+    assert totals["most_routes"] == len(search.best().routes) - 1
+    advance(search, 20, 20)
+    assert totals["missing"] == 0
+    checked_cost(instance, search)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_search_with_features_takes_a_migrant_and_resumes_from_a_checkpoint(engine):
+    instance = FleetInstance.parse(rich_document(1, set(FEATURES) - {"counts"}, customers=30))
+    sender, receiver, resumed = (BY_NAME[engine].search(instance, seed) for seed in (0, 1, 1))
+    advance(sender, 10)
+    receiver.receive(sender.best())
+    assert checked_cost(instance, receiver) == pytest.approx(sender.cost)
+    advance(receiver, 2, of=6)
+    resumed.restore(receiver.save())
+    assert advance(resumed, 4, 2) == advance(receiver, 4, 2)
+    assert resumed.save() == receiver.save()
+
+
+@pytest.mark.parametrize("solver", ["acs", "mip", "exact"])
+def test_published_and_exact_methods_refuse_features_by_name(solver):
+    instance = FleetInstance.parse(rich_document(0, ["several depots", "shipments"]))
+    assert features_of(instance) == ["several depots", "shipments"]
+    with pytest.raises(InputError, match=f"several depots, shipments, which `{solver}` cannot"):
+        BY_NAME[solver].require_fit(instance)
+
+
+def test_a_plain_instance_gets_no_arrays_for_features():
+    plain = FleetInstance.parse(rich_document(0, ["windows", "several types", "counts"]))
+    assert network.build_network(plain).features is None

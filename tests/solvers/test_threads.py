@@ -10,7 +10,7 @@ from skerry.datasets.registry import PROBLEM_NAMES
 from skerry.runner import solve
 from skerry.solvers.clock import clock
 from skerry.solvers.compiling import compiled
-from skerry.solvers.fleet_routing import network
+from skerry.solvers.fleet_routing import roads
 from support import ENGINES
 
 
@@ -32,9 +32,9 @@ def test_threads_give_what_one_worker_gives(problem):
 
 
 def test_fleet_threads_share_one_copy_of_the_distances(monkeypatch):
-    made, distance_matrix = [], network.distance_matrix
+    made, distance_matrix = [], roads.distance_matrix
     monkeypatch.setattr(
-        network, "distance_matrix", lambda *given: made.append(1) or distance_matrix(*given)
+        roads, "distance_matrix", lambda *given: made.append(1) or distance_matrix(*given)
     )
     assert solve(generate("fleet-routing", n=400), iterations=1, islands=4, workers=4).cores == 4
     assert len(made) == 1
