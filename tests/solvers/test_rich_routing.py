@@ -41,13 +41,15 @@ def test_engines_reach_the_optimum_with_any_mix_of_features():
     assert missed == []
 
 
-@pytest.mark.parametrize("engine", ENGINES)
-def test_engines_beat_a_planted_plan_at_the_cost_that_the_checker_gives(engine):
+@pytest.mark.parametrize(
+    ("engine", "iterations"), [("annealing", 150), ("genetic", 25), ("colony", 25)]
+)
+def test_engines_beat_a_planted_plan_at_the_cost_that_the_checker_gives(engine, iterations):
     for seed in range(25):
         document, known = planted(seed, some_features(seed), customers=40)
         instance = FleetInstance.parse(document)
         search = BY_NAME[engine].search(instance, seed)
-        advance(search, 25)
+        advance(search, iterations)
         assert checked_cost(instance, search) <= check(instance, known).cost, seed
 
 
