@@ -6,9 +6,11 @@ import shlex
 
 import pytest
 import yaml
+from rich_routing import optimum_by_enumeration
 
 from samples import CVRP
 from skerry.datasets import check
+from skerry.datasets.fleet_routing import FleetInstance
 from skerry.datasets.registry import PROBLEM_NAMES, find_problem
 from skerry.runner import run
 from skerry.runner.plan.experiment import Experiment
@@ -42,6 +44,13 @@ def test_the_example_with_time_windows_is_true(skerry, write):
     rows = [line.split() for line in skerry("solve", "a.yaml", "--solver=exact")[1].splitlines()]
     assert ["0", "depot", "0", "100", "57"] in rows
     assert ["0", "2", "bakery", "70", "80", "66", "4", "70", "71"] in rows
+
+
+def test_the_examples_with_depots_and_shipments_are_true():
+    page = DOCS / "problems" / "fleet-routing.md"
+    for block, cost in zip(blocks(page, "yaml")[1:], (15, 16), strict=True):
+        assert optimum_by_enumeration(FleetInstance.parse(yaml.safe_load(block))) == cost
+        assert f"the best plan costs {cost}" in page.read_text()
 
 
 def first_yaml(page):
