@@ -113,11 +113,10 @@ def _late_arrivals(instance: FleetInstance, name: str, route: Route) -> Iterator
     for visit in schedule.visits:
         window = instance.service_window(visit.customer)
         if window and exceeds(visit.start, window[1]):
+            remark = ", which is its window's end less the margin" if instance.margin else ""
             yield (
                 f"window: {name} reaches {instance.customer_label(visit.customer)} at "
-                f"{at(visit.start)}, after {at(window[1])}"
-                + ", which is its window's end less the margin"
-                * bool(instance.margin)
+                f"{at(visit.start)}, after {at(window[1])}{remark}"
             )
     vehicle = instance.vehicle_types[route.vehicle_type]
     _, latest = instance.depot_hours(vehicle, vehicle.end_depot)

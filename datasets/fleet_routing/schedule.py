@@ -46,10 +46,8 @@ def earliest_schedule(instance: FleetInstance, route: Route) -> Schedule:
 
 def shortest_schedule(instance: FleetInstance, route: Route) -> Schedule:
     """The vehicle stays at the depot while that saves waiting and makes no visit late."""
-    earliest, vehicle = (
-        earliest_schedule(instance, route),
-        instance.vehicle_types[route.vehicle_type],
-    )
+    earliest = earliest_schedule(instance, route)
+    vehicle = instance.vehicle_types[route.vehicle_type]
     waited, slack = 0.0, instance.depot_hours(vehicle, vehicle.start_depot)[1] - earliest.departure
     for visit in earliest.visits:
         _, latest = instance.service_window(visit.customer) or ANY_TIME

@@ -30,11 +30,8 @@ def drop_unprofitable(features: Features | None, space: RoutingSpace) -> None:
 def _worst_stretch(features: Features, space: RoutingSpace, index: int) -> tuple[int, int]:
     """That which loses the most, by its detour and its overload. It is empty if none loses."""
     network, route = space.network, space.plan.routes[index]
-    stops, legs, kind = (
-        space.plan.stops[index],
-        space.plan.legs[index],
-        network.vehicles[route.vehicle],
-    )
+    stops, legs = space.plan.stops[index], space.plan.legs[index]
+    kind = network.vehicles[route.vehicle]
     overload, worst, most = max(0.0, route.load - kind.capacity), (0, 0), 0.0
     for first in range(1, route.size + 1):
         length, load, prizes = legs[first - 1], 0.0, 0.0

@@ -112,10 +112,8 @@ def least_excess(
         return 0.0
     excess = 0.0
     for dimension in range(features.dimensions):
-        cargo, more = (
-            space.plan.cargo[index, dimension],
-            features.goods.amounts[customer, dimension],
-        )
+        cargo = space.plan.cargo[index, dimension]
+        more = features.goods.amounts[customer, dimension]
         delivered, collected = cargo.delivered + more.delivered, cargo.collected + more.collected
         excess += _excess_at_ends(features, vehicle, dimension, delivered, collected)
     return excess

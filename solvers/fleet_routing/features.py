@@ -75,11 +75,8 @@ def features_for(
 
 
 def _roles(instance: FleetInstance, nodes: Nodes) -> Table:
-    roles, node_of, prizes = (
-        np.zeros(len(nodes.places), _ROLE),
-        nodes.numbers.argsort(),
-        instance.prizes(),
-    )
+    roles, node_of = np.zeros(len(nodes.places), _ROLE), nodes.numbers.argsort()
+    prizes = instance.prizes()
     for number, customer in enumerate(instance.customers, start=1):
         role = roles[node_of[number]]
         role["prize"], role["is_required"] = prizes.get(number, 0.0), number not in prizes

@@ -98,9 +98,8 @@ def better_offer(
         return best
     if timetable is None:
         return Offer(added, index, vehicle, after, 0)
-    offer = _timely_offer(
-        timetable, space, Offer(best.price, index, vehicle, after, 0), customer, blink
-    )
+    shortest = Offer(best.price, index, vehicle, after, 0)
+    offer = _timely_offer(timetable, space, shortest, customer, blink)
     return offer if offer.price < best.price else best
 
 
@@ -108,12 +107,11 @@ def better_offer(
 def scan(
     space: RoutingSpace, index: int, customer: int, blink: int, detours: Floats
 ) -> tuple[int, float]:
-    """The place with the shortest detour, and that detour. All open places' go to `detours`."""
+    """The place with the shortest detour, and that detour. Each open place's is in `detours`."""
     first, last = open_places(space.network.features, space, index, customer)
     route = (space.plan.stops[index, first:], space.plan.legs[index, first:], last + 1 - first)
-    after, detour = _scan(
-        space.network.plane, space, route, customer, blink - first, detours[first:]
-    )
+    plane, skipped = space.network.plane, blink - first
+    after, detour = _scan(plane, space, route, customer, skipped, detours[first:])
     return first + after, detour
 
 
@@ -169,9 +167,8 @@ def price_of_extras(
         return 0.0
     if features.dimensions == 0 and not features.has_road_terms:
         return 0.0
-    after = drafted_extras(
-        features, space, vehicle, space.draft, write_draft(space, index, addition)
-    )
+    size = write_draft(space, index, addition)
+    after = drafted_extras(features, space, vehicle, space.draft, size)
     before = extras_of(features, space.plan.routes[index])
     return with_extras(features, space, 0.0, after) - with_extras(features, space, 0.0, before)
 
@@ -196,7 +193,7 @@ def _timely_offer(
     for place in range(first - 1, last + 1):
         after = first_choice if place < first else place
         added = base + kind.rate * space.detours[after]
-        if added >= least or place == blink >= first:
+        if added >= least or (place == blink and place >= first):
             continue
         arrival = head_with(timetable, space, index, after, customer)
         if place >= first and base + time_price * (arrival.lateness - overtime) >= least:
@@ -205,9 +202,8 @@ def _timely_offer(
         whole = with_tail(timetable, space, arrival, customer, (index, after + 1))
         more = time_price * (overtime_of(whole, kind.max_duration) - overtime)
         if added + more < least:
-            more += price_of_extras(
-                features, space, index, vehicle, Addition(customer, after, 0, 0)
-            )
+            addition = Addition(customer, after, 0, 0)
+            more += price_of_extras(features, space, index, vehicle, addition)
             if added + more < least:
                 least, chosen = added + more, after
         if place < first and more <= 0.0:

@@ -47,7 +47,7 @@ def recreate(space: RoutingSpace, rng: Rng, allowed: float, everywhere: bool, bo
                 return False
             allowed -= price
     totals.removed = 0
-    if bonus > 0.0:
+    if bonus > 0.0 and uniform(rng) < tuned.DROP_RATE:
         drop_unprofitable(features, space)
     refit_vehicles(space)
     return True

@@ -48,19 +48,15 @@ def _better_for_shipment(
     best: Offer,
 ) -> Offer:
     """A pair of places costs at least what either does alone, which rules out most of them."""
-    network, route, delivery = (
-        space.network,
-        space.plan.routes[index],
-        features.roles[pickup].delivery,
-    )
+    network, route = space.network, space.plan.routes[index]
+    delivery = features.roles[pickup].delivery
     kind, wanted = network.vehicles[route.vehicle], network.customers[pickup]
     if not (0 < route.size < space.most_stops - 1 and wanted.permits & kind.permit):
         return best
     load = route.load + wanted.demand + network.customers[delivery].demand
     time_price = space.penalties[0].time
-    base = untimed_price(space, route.vehicle, 0.0, load) - untimed_price(
-        space, route.vehicle, 0.0, route.load
-    )
+    base = untimed_price(space, route.vehicle, 0.0, load)
+    base -= untimed_price(space, route.vehicle, 0.0, route.load)
     if base + kind.rate * scan(space, index, pickup, -1, space.detours)[1] >= best.price:
         return best
     if base + kind.rate * scan(space, index, delivery, -1, space.later_detours)[1] >= best.price:
@@ -96,15 +92,14 @@ def _better_delivery(
     started: Offer,
     best: Offer,
 ) -> Offer:
-    """Tries each place behind the pickup. The summary runs up to the pickup, and `started` has its
-    place, its price and the last place open to the delivery.
+    """Try each place behind the pickup.
+
+    The summary runs up to the pickup. `started` has the pickup's place and price, and the last
+    place that is open to the delivery.
     """
     added, index, vehicle, after, last = started
-    network, stops, delivery = (
-        space.network,
-        space.plan.stops[index],
-        features.roles[pickup].delivery,
-    )
+    network, stops = space.network, space.plan.stops[index]
+    delivery = features.roles[pickup].delivery
     kind, time_price = network.vehicles[vehicle], space.penalties[0].time
     overtime, here = route_overtime(space, space.plan.routes[index]), pickup
     detour = distance(network, pickup, delivery) + distance(network, delivery, stops[after + 1])

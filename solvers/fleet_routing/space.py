@@ -144,7 +144,7 @@ class RoutingSpace(NamedTuple):
     tried: Ints
     keys: Floats
     detours: Floats
-    # Those of a shipment's delivery, and the least of them from each place on.
+    # Those of a shipment's delivery, and the least of them behind each place.
     later_detours: Floats
     least_later: Floats
     # The stops and the cargo of a route that is only being priced.
@@ -209,10 +209,8 @@ def counts_vehicles_first(network: Network) -> bool:
     """Whether a route's fixed cost is so high that the fewest routes are the cheapest."""
     if network.features is None or network.features.has_prizes:
         return False
-    fixed, trip = (
-        network.vehicles["fixed"],
-        network.vehicles["rate"].max() * network.trips[1:].mean(),
-    )
+    fixed = network.vehicles["fixed"]
+    trip = network.vehicles["rate"].max() * network.trips[1:].mean()
     return bool(fixed.min() == fixed.max() > tuned.DOMINANT_FIXED_COST * trip)
 
 
@@ -221,12 +219,11 @@ def _style_for(network: Network) -> Style:
         # At lower prices, the search would close routes and pay for the broken limits.
         floor = tuned.START_PENALTY_FACTOR
         return Style(tuned.MEAN_REMOVED, tuned.NEARBY_WITH_WINDOWS, floor, floor)
-    floor = tuned.LEAST_LOAD_PENALTY
-    if network.windows is not None and not (network.features and network.features.has_prizes):
-        return Style(tuned.MEAN_REMOVED_WITH_WINDOWS, tuned.NEARBY_WITH_WINDOWS, floor)
-    if len(network.numbers) <= tuned.LARGE_MAP:
-        floor = 0.0
-    if network.features is not None:
+    # With prizes, a cheap overload lets a better customer in before a worse one is dropped.
+    has_prizes = network.features is not None and network.features.has_prizes
+    is_timed, is_large = network.windows is not None, len(network.numbers) > tuned.LARGE_MAP
+    floor = tuned.LEAST_LOAD_PENALTY if is_large or (is_timed and not has_prizes) else 0.0
+    if is_timed or network.features is not None:
         return Style(tuned.MEAN_REMOVED_WITH_WINDOWS, tuned.NEARBY_WITH_WINDOWS, floor)
     return Style(tuned.MEAN_REMOVED, tuned.NEARBY, floor)
 

@@ -124,6 +124,9 @@ MOST_OPTIONAL_RECALLED = 20
 # who do not pay, a move may cost this many bonuses more than it may in the end.
 MEAN_BONUS = 1.5
 BONUSES_ALLOWED = 15
+# The share of moves that drop them. Not all do, since in a matrix a customer who does not pay may
+# be the only short cut that keeps a route within its limits.
+DROP_RATE = 0.9
 # The longest stretch of optional customers that is dropped as one.
 LONGEST_DROP = 5
 # A hot chain loses routes that barely pay, and can hardly build them again. So prizes count higher

@@ -41,6 +41,17 @@ def test_engines_reach_the_optimum_with_any_mix_of_features():
     assert missed == []
 
 
+@pytest.mark.parametrize("engine", ENGINES)
+def test_an_optional_customer_serves_as_a_short_cut(engine):
+    """Only by way of customer 2 is the vehicle back in time."""
+    instance = on_a_line(
+        [{"demand": 1}, {"demand": 1, "prize": 1}],
+        duration=[[0, 5, 50], [50, 0, 5], [5, 50, 0]],
+        vehicle_types=[{"capacity": 2, "time_cost": 0, "distance_cost": 1, "max_duration": 20}],
+    )
+    assert reaches(instance, engine, 40)
+
+
 @pytest.mark.parametrize(
     ("engine", "iterations"), [("annealing", 150), ("genetic", 25), ("colony", 25)]
 )
