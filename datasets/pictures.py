@@ -1,5 +1,10 @@
 """A solution as a picture."""
 
+import logging
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,8 +17,10 @@ from skerry.datasets.text import has_content
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_log = logging.getLogger("skerry")
 _SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _SIGNATURE = "Drawn by skerry"
+_MISSING_LETTER = "Glyph .* missing|Matplotlib currently does not support"
 # Names come from users' files, where a dollar sign is not the start of a formula.
 PLAIN_TEXT = {"text.parse_math": False, "axes.formatter.use_mathtext": False}
 
@@ -29,6 +36,22 @@ def _signed(path: Path) -> dict[str, Any]:
     if path.suffix.lower() in (".jpg", ".jpeg"):
         return {"pil_kwargs": {"comment": _SIGNATURE}}
     return {"metadata": {"Creator": _SIGNATURE}}
+
+
+@contextmanager
+def _noting_missing_letters() -> Iterator[None]:
+    """One message in place of Matplotlib's warnings, of which there are several for each letter."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", _MISSING_LETTER)
+        yield
+    others = [each for each in caught if not re.match(_MISSING_LETTER, str(each.message))]
+    for each in others:
+        warnings.showwarning(each.message, each.category, each.filename, each.lineno)
+    if len(others) < len(caught):
+        _log.warning(
+            "The picture's font lacks some letters, which are drawn as boxes. To use another "
+            "font, set font.family in a file called matplotlibrc in this folder."
+        )
 
 
 def require_drawable(instance: Instance, path: Path | None) -> None:
@@ -72,7 +95,7 @@ def plot(
     headline = ", ".join(
         f"{key.replace('_', ' ')} {round(value, 2):.12g}" for key, value in figures.items()
     )
-    with matplotlib.rc_context(PLAIN_TEXT):  # type: ignore[arg-type]
+    with matplotlib.rc_context(PLAIN_TEXT), _noting_missing_letters():  # type: ignore[arg-type]
         figure = Figure(figsize=(9, 7), dpi=110, layout="constrained")
         title = (instance.name or problem.name) + ": PARTIAL PLAN" * (not verdict.feasible)
         figure.suptitle(f"{title}\n{headline}", fontsize=11)

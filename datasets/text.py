@@ -27,7 +27,8 @@ def read_text(path: Path) -> str:
             require_at_most(MOST_FILE_BYTES, os.fstat(file.fileno()).st_size, "bytes in the file")
             if (opening := file.peek(8)).startswith(_BINARY_OPENINGS):
                 raise InputError("this is not a text file; save a table as .csv or .xlsx")
-            text = io.TextIOWrapper(file, detect_encoding(opening), "surrogateescape").read()
+            with io.TextIOWrapper(file, detect_encoding(opening), "surrogateescape") as decoded:
+                text = decoded.read()
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror}") from None
     except UnicodeError:

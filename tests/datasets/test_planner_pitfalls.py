@@ -138,6 +138,11 @@ def test_on_a_round_of_only_pickups_the_load_grows(day):
     assert collecting.digest() == day(stops.replace("pickup", "stop"), fleet=VAN).digest()
 
 
+def test_a_day_without_windows_is_stored_with_its_names(day):
+    stored = day(fleet=van_with(end="open")).to_document()
+    assert [each["name"] for each in stored["customers"]] == ["Mill", "Inn"]
+
+
 def test_a_matrix_in_a_workbook_is_never_passed_over(tmp_path):
     book, file = workbook({"stops": STOPS, "vehicles": VAN, "roads": MATRIX}), tmp_path / "a.xlsx"
     roads = book["Roads"]

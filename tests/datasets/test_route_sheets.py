@@ -114,6 +114,15 @@ def test_the_map_names_every_place_and_shows_open_routes_and_stops_left_out(day)
     assert (marks["end of an open route"], marks["optional, left out"]) == ([[30, 9.5]], [[5, -20]])
 
 
+def test_letters_that_the_font_lacks_give_one_plain_message(write, tmp_path, caplog, recwarn):
+    file = write("a.csv", "name,x,y,demand\ndepot,0,0,0\n北京,1,1,1\n")
+    plot(read(file, given={"capacity": 1}), plan([1]), tmp_path / "map.png")
+    assert [each.split(",")[0] for each in caplog.messages] == [
+        "The picture's font lacks some letters"
+    ]
+    assert [str(each.message) for each in recwarn] == []
+
+
 def test_a_partial_plan_is_drawn_only_on_request_and_only_if_it_keeps_all_limits(day):
     assert "PARTIAL" in plot(day, plan(), partial=True).get_suptitle()
     with pytest.raises(InputError, match="missing customer"):

@@ -69,9 +69,8 @@ def test_the_checker_agrees_with_trying_every_departure():
             faults = [each for each in violations if not each.startswith(("missing", "count"))]
             assert bool(faults) == (route_cost(document, 0, stops) == math.inf)
             if (duration := shortest_duration(document, speed, stops)) < math.inf:
-                assert measure_routes(instance, FleetSolution(routes=[route]))[
-                    0
-                ].duration == pytest.approx(duration)
+                [figures] = measure_routes(instance, FleetSolution(routes=[route]))
+                assert figures.duration == pytest.approx(duration)
                 feasible += 1
     assert feasible > 300
 

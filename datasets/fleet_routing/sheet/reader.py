@@ -9,6 +9,7 @@ from typing import Any
 
 from skerry.datasets.errors import InputError, located
 from skerry.datasets.faults import Faults
+from skerry.datasets.fleet_routing.features import features_of
 from skerry.datasets.fleet_routing.loads import UNNAMED, is_empty
 from skerry.datasets.fleet_routing.model import FleetInstance, SheetRows
 from skerry.datasets.fleet_routing.reading import DEPOT_SERVICE, RoutingOptions
@@ -105,7 +106,7 @@ class _Reader:
         units.check_bare_durations(self._times, faults)
         if has_durations := "duration" in document:
             units.check_speed_factors(self._fleet, vehicles.types)
-            if not (self._tables["distance"] or place_columns(sheet.columns)):
+            if not (given.distance or self._tables["distance"] or place_columns(sheet.columns)):
                 units.check_without_distances(self._fleet, vehicles.types)
         faults.raise_any()
         units.warn_of_assumed_units(self._times, places.lengths.unit, timed, has_durations)
@@ -120,7 +121,8 @@ class _Reader:
             "clock_unit": self._times.clock if self._has_windows else None,
             "sheet": _rows_of(sheet, nodes, only_collects and not shipments),
         }
-        return FleetInstance.parse(document)
+        instance = FleetInstance.parse(document)
+        return instance if self._has_windows or features_of(instance) else _unnamed(instance)
 
     def _table(self, key: str) -> Table | None:
         with self._faults.noted():
@@ -210,12 +212,11 @@ class _Reader:
         if column := allowed_column(self._sheet):
             with self._faults.noted(f"line {row.line}, {column}"):
                 customer["allowed_types"] = vehicles.allowed(row.filled(column))
-        # A name is part of the content hash, which stored results know only with windows.
         if self._has_windows:
             with self._faults.noted():
                 customer["window"] = self._times.window(row)
-            with suppress(InputError):
-                customer["name"] = next(filter(None, map(row.text, NAME_COLUMNS)), None)
+        with suppress(InputError):
+            customer["name"] = next(filter(None, map(row.text, NAME_COLUMNS)), None)
         return customer
 
     def _service_time(self, row: Record) -> float:
@@ -252,6 +253,12 @@ class _Reader:
                 raise InputError(f"line {row.line}: this window is not the given one; keep one")
             return given
         return None
+
+
+def _unnamed(instance: FleetInstance) -> FleetInstance:
+    """A name is part of the content hash, and stored results know plain tables without names."""
+    customers = [each.model_copy(update={"name": None}) for each in instance.customers]
+    return instance.model_copy(update={"customers": customers})
 
 
 def _keys_of(depot: Record | None) -> set[str]:
