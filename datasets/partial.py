@@ -19,12 +19,15 @@ class Relaxation(Generic[InstanceT, SolutionT]):
         refute: Gives a quick proof that the instance has no solution, or else None.
         relax: Gives an instance with the same type of solution, in which any of the work may be
             left undone, at a cost above that of doing it.
-        explain: Takes the original instance and a solution of the relaxed one. Gives sentences
-            that say which limits bind, and what is left undone.
+        top_up: Takes the original instance and a solution of the relaxed one. Gives that solution
+            with any undone work that plainly still fits.
+        explain: Takes the same. Gives sentences that say which limits bind, and what is left
+            undone.
     """
 
     refute: Callable[[InstanceT], str | None]
     relax: Callable[[InstanceT], InstanceT]
+    top_up: Callable[[InstanceT, SolutionT], SolutionT]
     explain: Callable[[InstanceT, SolutionT], list[str]]
 
 

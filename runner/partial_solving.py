@@ -71,10 +71,11 @@ def _joined(failed: Answer, found: Answer, relaxation: Relaxation[Any, Any]) -> 
         iterations=failed.iterations + found.iterations,
         cores=max(failed.cores, found.cores),
     )
-    if (plan := found.solution) is None:
+    if found.solution is None:
         return replace(
             both, error=f"{failed.error}; the search for a partial plan failed too: {found.error}"
         )
+    plan = relaxation.top_up(failed.instance, found.solution)
     verdict = check(failed.instance, plan)
     both = replace(both, parts=dict(verdict.parts), nearest=None, violations=())
     if verdict.feasible:

@@ -3,7 +3,7 @@
 import heapq
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, islice
 from typing import NamedTuple
 
 from skerry.datasets.fleet_routing.checker import left_out, route_violations
@@ -70,6 +70,26 @@ def not_served(instance: FleetInstance, solution: FleetSolution) -> list[int]:
     return [number for number in left_out(instance, solution) if number not in optional]
 
 
+def _jobs(instance: FleetInstance, numbers: Sequence[int]) -> list[tuple[int, ...]]:
+    """The customers one by one, but the two stops of a shipment together."""
+    pairs = [(each.pickup, each.delivery) for each in instance.shipments or ()]
+    shipments = {number: pair for pair in pairs for number in pair}
+    return list(dict.fromkeys(shipments.get(number, (number,)) for number in numbers))
+
+
+def top_up(instance: FleetInstance, solution: FleetSolution) -> FleetSolution:
+    """The plan with the required stops that still fit, which a short search may have missed."""
+    unservable = {each.customer for each in obstacles(instance)}
+    jobs = filter(unservable.isdisjoint, _jobs(instance, not_served(instance, solution)))
+    for stops in islice(jobs, _MOST_EXPLAINED):
+        fitting = (each for each in _trials(instance, solution, stops) if not each.broken)
+        if trial := next(fitting, None):
+            routes = list(solution.routes)
+            routes[trial.position : trial.position + 1] = [trial.route]
+            solution = FleetSolution(routes=routes)
+    return solution
+
+
 class _Reason(NamedTuple):
     # The names of the constraints that stand in the way.
     limits: set[str]
@@ -80,9 +100,7 @@ def explain(instance: FleetInstance, solution: FleetSolution) -> list[str]:
     """A summary, then any lack of room in the whole fleet, then a sentence for each stop."""
     missing, proofs = not_served(instance, solution), list(obstacles(instance))
     proven = {each.customer: _Reason({each.limit}, each.cause) for each in proofs}
-    pairs = [(each.pickup, each.delivery) for each in instance.shipments or ()]
-    shipments = {number: pair for pair in pairs for number in pair}
-    jobs = list(dict.fromkeys(shipments.get(number, (number,)) for number in missing))
+    jobs = _jobs(instance, missing)
     reasons = {stops: proven[each] for stops in jobs for each in stops if each in proven}
     unproven = [stops for stops in jobs if stops not in reasons]
     for stops in unproven[:_MOST_EXPLAINED]:
@@ -106,34 +124,56 @@ def _why_no_place(
     instance: FleetInstance, solution: FleetSolution, stops: Sequence[int]
 ) -> _Reason:
     """What the stops break where they fit best, and whether one more vehicle would serve them."""
-    used = Counter(route.vehicle_type for route in solution.routes)
-    routes = {f"route {index}": route for index, route in enumerate(solution.routes)}
-    lacking = []
-    for t, vehicle in enumerate(instance.vehicle_types):
-        alone = Route(vehicle_type=t, customers=list(stops))
-        if vehicle.count is None or used[t] < vehicle.count:
-            routes[f"a new route of {instance.type_name(t)} (type {t})"] = Route(
-                vehicle_type=t, customers=[]
-            )
-        elif not route_violations(instance, "", alone):
-            lacking.append(instance.type_name(t))
-    places = (
-        (detour, name, at)
-        for name, route in routes.items()
-        if all(instance.customers[number - 1].allows(route.vehicle_type) for number in stops)
-        for detour, at in _places(instance, route, stops)
-    )
-    tried = (
-        (route_violations(instance, name, _with_stops(routes[name], stops, at)), name)
-        for _, name, at in heapq.nsmallest(_MOST_PLACES, places)
-    )
-    broken, name = min(tried, key=lambda each: len(each[0]), default=([], None))
-    if name and not broken:
-        return _Reason(set(), f"it fits in {name}; a longer search may serve it")
-    causes = [f"if it is added, {each.partition(': ')[2]}" for each in broken[:1]]
+    best = min(_trials(instance, solution, stops), key=lambda each: len(each.broken), default=None)
+    if best and not best.broken:
+        return _Reason(set(), f"it fits in {best.name}; a longer search may serve it")
+    broken, spare = best.broken[:1] if best else [], _spare_types(instance, solution)
+    lacking = [
+        instance.type_name(t)
+        for t in range(len(instance.vehicle_types))
+        if t not in spare
+        and not route_violations(instance, "", Route(vehicle_type=t, customers=list(stops)))
+    ]
+    causes = [f"if it is added, {each.partition(': ')[2]}" for each in broken]
     causes += [f"one more {lacking[0]} could serve it"] if lacking else []
-    limits = {each.partition(":")[0] for each in broken[:1]} | ({"count"} if lacking else set())
+    limits = {each.partition(":")[0] for each in broken} | ({"count"} if lacking else set())
     return _Reason(limits or {"count"}, "; ".join(causes) or "no vehicle that it allows is free")
+
+
+def _spare_types(instance: FleetInstance, solution: FleetSolution) -> list[int]:
+    used = Counter(route.vehicle_type for route in solution.routes)
+    counts = enumerate(each.count for each in instance.vehicle_types)
+    return [t for t, count in counts if count is None or used[t] < count]
+
+
+class _Trial(NamedTuple):
+    """A route with further stops. A new route has a position past the plan's last."""
+
+    position: int
+    name: str
+    route: Route
+    broken: list[str]
+
+
+def _trials(
+    instance: FleetInstance, solution: FleetSolution, stops: Sequence[int]
+) -> Iterator[_Trial]:
+    """The stops in the places where they add the least distance, the best first."""
+    routes = [(f"route {index}", route) for index, route in enumerate(solution.routes)]
+    routes += [
+        (f"a new route of {instance.type_name(t)} (type {t})", Route(vehicle_type=t, customers=[]))
+        for t in _spare_types(instance, solution)
+    ]
+    places = (
+        (detour, position, gaps)
+        for position, (_, route) in enumerate(routes)
+        if all(instance.customers[number - 1].allows(route.vehicle_type) for number in stops)
+        for detour, gaps in _places(instance, route, stops)
+    )
+    for _, position, gaps in heapq.nsmallest(_MOST_PLACES, places):
+        name, route = routes[position]
+        longer = _with_stops(route, stops, gaps)
+        yield _Trial(position, name, longer, route_violations(instance, name, longer))
 
 
 def _places(
@@ -156,4 +196,4 @@ def _with_stops(route: Route, stops: Sequence[int], gaps: Sequence[int]) -> Rout
     return Route(vehicle_type=route.vehicle_type, customers=customers)
 
 
-RELAXATION = Relaxation(refute, relax, explain)
+RELAXATION = Relaxation(refute, relax, top_up, explain)

@@ -116,6 +116,12 @@ def test_a_required_stop_outranks_optional_ones_and_a_dear_vehicle():
     assert relaxed.prizes()[1] == 2 * 580 + 1800
 
 
+@pytest.mark.parametrize(("count", "served"), [(1, [[1]]), (2, [[1], [2]])])
+def test_stops_that_the_search_missed_are_added_as_far_as_they_fit(count, served):
+    plan = PROBLEM.relaxation.top_up(opposite(count=count), FleetSolution(routes=[]))
+    assert [route.customers for route in plan.routes] == served
+
+
 def test_a_shipment_is_left_out_and_explained_as_one():
     document = {
         "coordinates": [[0, 0], [1, 0], [2, 0]],
