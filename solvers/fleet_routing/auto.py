@@ -24,6 +24,8 @@ def auto(instance: FleetInstance) -> tuple[str, Settings]:
         settings |= {"start_temperature": 3.0, "end_temperature": 0.05}
     elif is_plain(instance):
         settings |= _by_routes(instance)
+    elif instance.backhauls:
+        settings |= {"end_temperature": 0.02}
     return "annealing", settings
 
 

@@ -35,9 +35,9 @@ class RoutingLandscape(RouteCodec, Landscape):
             self.division = RouteDivision(customers + 1, most_parts)
         if self._shrinks:
             self.lost_above = float(network.vehicles["fixed"][0]) / 2
-        # Going back would undo other islands' work on a divided solution. On fleets that are not
-        # plain, it measured no better.
-        if most_parts < 2 and tuned.is_plain(instance):
+        # Going back would undo other islands' work on a divided solution. With several types or
+        # limits on time, it measured no better.
+        if most_parts < 2 and tuned.is_limited_by_load(instance):
             self.lost_above_when_cool = tuned.LOST_ABOVE * math.sqrt(customers)
         # With several types or limits on time, the demand says little about the fewest routes.
         self._fewest_routes = max(1, math.ceil(routes)) if tuned.is_plain(instance) else NO_LIMIT

@@ -31,6 +31,19 @@ def _recall_missing(features: Features, space: RoutingSpace, rng: Rng) -> None:
 
 
 @kernel
+def near_missing(features: Features | None, space: RoutingSpace, rng: Rng) -> int:
+    """A random customer near one who is missing. Somebody must be missing."""
+    if features is None:
+        return 0
+    count = space.totals[0].left_out
+    slot = below(rng, count)
+    while not features.roles[space.left_out[slot]].is_required:
+        slot = (slot + 1) % count
+    neighbours = space.network.neighbours[space.left_out[slot]]
+    return int(neighbours[below(rng, min(space.style.nearby, len(neighbours)))])
+
+
+@kernel
 def _recall_near(features: Features, space: RoutingSpace, rng: Rng, seed: int) -> None:
     wanted = 1 + below(rng, tuned.MOST_OPTIONAL_RECALLED)
     for customer in space.network.neighbours[seed]:

@@ -12,12 +12,13 @@ from skerry.solvers.fleet_routing.editing import (
 )
 from skerry.solvers.fleet_routing.fleet_changes import change_fleet, shed_route
 from skerry.solvers.fleet_routing.pricing import adapt_penalties
-from skerry.solvers.fleet_routing.recalls import random_bonus, recall_some
+from skerry.solvers.fleet_routing.recalls import near_missing, random_bonus, recall_some
 from skerry.solvers.fleet_routing.recreate import recreate
 from skerry.solvers.fleet_routing.shrinking import is_shrinking, shrink
 from skerry.solvers.fleet_routing.space import RoutingSpace
 from skerry.solvers.fleet_routing.strings import remove_strings
 from skerry.solvers.fleet_routing.tails import cross_tails
+from skerry.solvers.fleet_routing.unserved import is_left_out
 from skerry.solvers.shared.rng import Rng, below, uniform
 
 
@@ -67,6 +68,11 @@ def _pick_seed(space: RoutingSpace, rng: Rng) -> int:
     if totals.violator >= 0 and uniform(rng) < tuned.REPAIR_RATE:
         size = space.plan.routes[totals.violator].size
         return int(space.plan.stops[totals.violator, 1 + below(rng, size)])
+    if totals.missing > 0 and uniform(rng) < tuned.REPAIR_RATE:
+        seed = near_missing(space.network.features, space, rng)
+        # Between moves, only another island's route is touched.
+        if is_left_out(space, seed) or not space.plan.routes[space.visits[seed].route].touched:
+            return seed
     # Seeds drift through the map, so that a move finds its distances in the processor's cache.
     totals.moves += 1
     drift = totals.moves // tuned.MOVES_A_DRIFT + below(rng, tuned.SEED_SPREAD)

@@ -12,7 +12,7 @@ from skerry.solvers.fleet_routing.editing import commit, dissolve, pending_chang
 from skerry.solvers.fleet_routing.features import Features
 from skerry.solvers.fleet_routing.precedence import leader_of
 from skerry.solvers.fleet_routing.pricing import breaks_limit, is_feasible
-from skerry.solvers.fleet_routing.recalls import recall_some
+from skerry.solvers.fleet_routing.recalls import near_missing, recall_some
 from skerry.solvers.fleet_routing.recreate import recreate
 from skerry.solvers.fleet_routing.space import RoutingSpace
 from skerry.solvers.fleet_routing.strings import remove_strings
@@ -38,7 +38,9 @@ def shrink(features: Features | None, space: RoutingSpace, rng: Rng) -> bool:
     if totals.missing == 0:
         _close_route(features, space)
         return True
-    seed = _pick_seed(space, rng)
+    seed = 1 + below(rng, len(space.visits) - 1)
+    if uniform(rng) < tuned.NEAR_MISSING_RATE:
+        seed = near_missing(features, space, rng)
     remove_strings(space, rng, seed, 1.0)
     recall_some(features, space, rng, seed)
     allowed = tuned.MOST_NEWLY_MISSING * space.penalties[0].vehicle - pending_change(space)
@@ -54,14 +56,6 @@ def shrink(features: Features | None, space: RoutingSpace, rng: Rng) -> bool:
     for customer in space.left_out[: totals.left_out]:
         space.absences[customer] += features.roles[customer].is_required
     return is_kept
-
-
-@inline
-def _pick_seed(space: RoutingSpace, rng: Rng) -> int:
-    if uniform(rng) >= tuned.NEAR_MISSING_RATE:
-        return 1 + below(rng, len(space.visits) - 1)
-    neighbours = space.network.neighbours[space.left_out[below(rng, space.totals[0].left_out)]]
-    return int(neighbours[below(rng, min(space.style.nearby, len(neighbours)))])
 
 
 @kernel

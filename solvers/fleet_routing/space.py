@@ -219,11 +219,17 @@ def _style_for(network: Network) -> Style:
         # At lower prices, the search would close routes and pay for the broken limits.
         floor = tuned.START_PENALTY_FACTOR
         return Style(tuned.MEAN_REMOVED, tuned.NEARBY_WITH_WINDOWS, floor, floor)
-    # With prizes, a cheap overload lets a better customer in before a worse one is dropped.
-    has_prizes = network.features is not None and network.features.has_prizes
-    is_timed, is_large = network.windows is not None, len(network.numbers) > tuned.LARGE_MAP
-    floor = tuned.LEAST_LOAD_PENALTY if is_large or (is_timed and not has_prizes) else 0.0
-    if is_timed or network.features is not None:
+    features, is_timed = network.features, network.windows is not None
+    if len(network.numbers) > tuned.LARGE_MAP:
+        floor = tuned.LEAST_LOAD_PENALTY
+    elif features is not None and features.has_prizes:
+        # A cheap overload lets a better customer in before a worse one is dropped.
+        floor = 0.0
+    elif is_timed:
+        floor = tuned.LEAST_LOAD_PENALTY
+    else:
+        floor = 0.0 if features is None else tuned.LEAST_LOAD_PENALTY_WITH_FEATURES
+    if is_timed or features is not None:
         return Style(tuned.MEAN_REMOVED_WITH_WINDOWS, tuned.NEARBY_WITH_WINDOWS, floor)
     return Style(tuned.MEAN_REMOVED, tuned.NEARBY, floor)
 
@@ -233,12 +239,15 @@ def _first_penalties(network: Network) -> tuple[float, float, float]:
     vehicles, customers = network.vehicles, network.customers[1 : len(network.numbers)]
     trip = float(np.mean(network.trips[1:]))
     route_cost = float(np.mean(vehicles["fixed"] + vehicles["rate"] * trip)) or 1.0
-    way = trip
+    way, route_prizes = trip, 0.0
     if network.features is not None:
-        # Otherwise a high prize would pay for breaking a limit.
-        route_cost = max(route_cost, float(network.features.roles["prize"].max()))
+        # Otherwise a high prize would pay for breaking a limit, and a few for an extra vehicle.
+        prizes = np.sort(network.features.roles["prize"])[::-1]
+        route_cost = max(route_cost, float(prizes[0]))
+        route_prizes = float(prizes[: tuned.PRIZES_A_VEHICLE].sum())
         if len(duration := network.features.duration):
             way = float(np.mean(duration[0] + duration[:, 0]))
     time = way * float(vehicles["slowness"].mean()) + float(customers["service"].mean())
     demand = float(customers["bulk"].mean())
-    return route_cost / (demand or 1.0), 10 * route_cost / (time or 1.0), 2 * route_cost
+    vehicle = max(2 * route_cost, route_prizes)
+    return route_cost / (demand or 1.0), 10 * route_cost / (time or 1.0), vehicle

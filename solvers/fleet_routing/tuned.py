@@ -14,11 +14,16 @@ DEFAULTS: dict[str, Settings] = {
 }
 
 
+def is_limited_by_load(instance: FleetInstance) -> bool:
+    """One type of vehicle, with no limit on time, and no feature but pickups or backhauls."""
+    vehicle, *others = instance.vehicle_types
+    is_timed = vehicle.max_duration is not None or instance.has_windows
+    return not (others or is_timed or set(features_of(instance)) - {"pickups", "backhauls"})
+
+
 def is_plain(instance: FleetInstance) -> bool:
     """One type of vehicle, with no limit but its capacity. Some values here are only for that."""
-    vehicle, *others = instance.vehicle_types
-    is_limited = vehicle.max_duration is not None or instance.has_windows
-    return not (others or is_limited or features_of(instance))
+    return is_limited_by_load(instance) and not features_of(instance)
 
 
 # The moves in an iteration: so many for each customer, up to a limit.
@@ -53,6 +58,8 @@ MOVE_PENALTY_PACE = 2e-4
 # value. On a large map, cheap overload spreads to more routes than moves can repair in time.
 LARGE_MAP = 2000
 LEAST_LOAD_PENALTY = 0.3
+# The same share for other instances with features. It was chosen on backhauls.
+LEAST_LOAD_PENALTY_WITH_FEATURES = 0.15
 # While routes are held to the fewest, it stays below this share, so the search can pass overloads.
 MOST_LOAD_PENALTY_WHEN_HELD = 0.3
 
@@ -120,6 +127,8 @@ MOST_NEWLY_MISSING = 2
 MOST_MISSING_RECALLED = 20
 MOST_OPTIONAL_RECALLED = 20
 
+# A vehicle beyond its type's count first costs at least the sum of this many of the highest prizes.
+PRIZES_A_VEHICLE = 10
 # The mean bonus that a move adds to prizes while it inserts, in mean prizes. Until it drops those
 # who do not pay, a move may cost this many bonuses more than it may in the end.
 MEAN_BONUS = 1.5

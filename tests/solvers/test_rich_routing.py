@@ -127,10 +127,22 @@ def test_a_search_with_features_takes_a_migrant_and_resumes_from_a_checkpoint(en
 def test_published_and_exact_methods_refuse_features_by_name(solver):
     instance = FleetInstance.parse(rich_document(0, ["several depots", "shipments"]))
     assert features_of(instance) == ["several depots", "shipments"]
-    with pytest.raises(InputError, match=f"several depots, shipments, which `{solver}` cannot"):
+    with pytest.raises(InputError, match="has several depots, shipments, which this method"):
         BY_NAME[solver].require_fit(instance)
 
 
 def test_a_plain_instance_gets_no_arrays_for_features():
     plain = FleetInstance.parse(rich_document(0, ["windows", "several types", "counts"]))
     assert network.build_network(plain).features is None
+
+
+def test_high_prizes_buy_no_vehicle_beyond_the_count():
+    instance = on_a_line(
+        [{"demand": 1, "prize": 10_000}] * 30, vehicle_types=[{"capacity": 8, "count": 2}]
+    )
+    search = BY_NAME["auto"].search(instance, 0)
+    advance(search, 1, of=100)
+    assert search.space.totals[0]["routes"] == 2
+    # The routes turn round at the 8th and the 16th customer.
+    advance(search, 19, 1)
+    assert checked_cost(instance, search) == 14 * 10_000 + 160 + 320

@@ -14,9 +14,9 @@ from skerry.solvers.methods.mip import mip_solver
 from skerry.solvers.methods.published import published_solver, require_size
 
 
-def _arc_limit(solver: str, limit: int) -> Callable[[FleetInstance], None]:
+def _arc_limit(limit: int) -> Callable[[FleetInstance], None]:
     def require(instance: FleetInstance) -> None:
-        require_only(instance, (), f"`{solver}`")
+        require_only(instance, (), "this method")
         arcs = (len(instance.customers) + 1) ** 2 * len(instance.vehicle_types)
         require_size(arcs, limit, "arcs, counted for each vehicle type")
         require_fit(instance)
@@ -30,9 +30,9 @@ PUBLISHED = [
         "Ant colony system with four local searches, as published",
         AcsParameters,
         start_acs,
-        _arc_limit("acs", 40_000_000),
+        _arc_limit(40_000_000),
     ),
-    mip_solver(RoutingLandscape, FleetModel, _arc_limit("mip", 100_000)),
+    mip_solver(RoutingLandscape, FleetModel, _arc_limit(100_000)),
     exact_solver(
         "Best route for every set, then set partitioning",
         RoutesAndPartition,

@@ -36,7 +36,7 @@ def _limited_vehicles(instance: FleetInstance) -> list[int]:
 
 
 def require_small(instance: FleetInstance) -> None:
-    require_only(instance, (), "`exact`")
+    require_only(instance, (), "this method")
     customers, instead = len(instance.customers), "`mip` or `auto`"
     require_size(customers, _MOST_CUSTOMERS, "customers", instead)
     if instance.has_windows:
