@@ -122,7 +122,8 @@ def draw(found: pd.DataFrame, file: Path) -> None:
             shares, errors = 100 * np.array(rows[kind].tolist()).T
             panel.errorbar(rows["islands"], shares, errors, marker="o", capsize=2, label=kind)
         panel.axhline(100, color="grey", linewidth=0.5)
-        panel.set(title=problem, xscale="log", xlabel="islands")
+        # Where a chain gains almost nothing, a share can be any size, and would hide the others.
+        panel.set(title=problem, xscale="log", xlabel="islands", ylim=(0, 200))
         counts = sorted(set(found["islands"]))
         panel.set_xticks(counts, list(map(str, counts)))
         panel.minorticks_off()
