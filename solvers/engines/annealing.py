@@ -36,8 +36,8 @@ from skerry.solvers.search import Allowance, Cooperation
 from skerry.solvers.shared.arrays import copy, ints, record_type
 from skerry.solvers.shared.rng import Rng, below, new_rng
 
-# `suitors` counts the migrants that have come since the last iteration.
-_CYCLE = record_type(iterations=int, began_at=float, progress=float, has_father=int, suitors=int)
+# `arrivals` counts the migrants that have come since the last iteration.
+_CYCLE = record_type(iterations=int, began_at=float, progress=float, has_father=int, arrivals=int)
 
 
 class AnnealingParameters(EngineParameters):
@@ -164,7 +164,7 @@ def _breed(space: Space, chain: Chain, elite: Elite, deadline: float) -> None:
     The chain never moves to the migrant itself, even a better one, because islands that hold the
     same solution gain nothing from crossing.
     """
-    chain.cycle[0].suitors = 0
+    chain.cycle[0].arrivals = 0
     store(space, chain.mother)
     for _ in range(chain.children):
         if past(deadline):
@@ -215,8 +215,8 @@ def continue_from(space: Space, chain: Chain, elite: Elite, migrant: Ints) -> bo
 def _consider_as_father(chain: Chain, migrant: Ints) -> bool:
     """All migrants between two iterations have the same chance, or only one source would count."""
     cycle = chain.cycle[0]
-    cycle.suitors += 1
-    if cycle.suitors > 1 and below(chain.rng, cycle.suitors) > 0:
+    cycle.arrivals += 1
+    if cycle.arrivals > 1 and below(chain.rng, cycle.arrivals) > 0:
         return False
     copy(migrant, chain.father, len(migrant))
     cycle.has_father = 1
