@@ -7,12 +7,15 @@ from skerry.solvers.fleet_routing.features import Features
 from skerry.solvers.fleet_routing.network import distance
 from skerry.solvers.fleet_routing.space import RoutingSpace
 from skerry.solvers.fleet_routing.unserved import leave_out, prize_of
+from skerry.solvers.shared.rng import Rng, uniform
 
 
 @inline
-def drop_unprofitable(features: Features | None, space: RoutingSpace) -> None:
+def drop_unprofitable(features: Features | None, space: RoutingSpace, rng: Rng) -> None:
     """Call when nobody is set aside. It looks at the touched routes."""
     if features is None:
+        return
+    if uniform(rng) >= tuned.DROP_RATE:
         return
     totals = space.totals[0]
     for slot in range(totals.touched):

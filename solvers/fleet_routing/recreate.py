@@ -47,8 +47,8 @@ def recreate(space: RoutingSpace, rng: Rng, allowed: float, everywhere: bool, bo
                 return False
             allowed -= price
     totals.removed = 0
-    if bonus > 0.0 and uniform(rng) < tuned.DROP_RATE:
-        drop_unprofitable(features, space)
+    if bonus > 0.0:
+        drop_unprofitable(features, space, rng)
     refit_vehicles(space)
     return True
 
