@@ -5,7 +5,7 @@ import numpy as np
 from skerry.datasets.fleet_routing import FleetInstance
 from skerry.datasets.fleet_routing.loads import amount
 from skerry.solvers.engines import Settings
-from skerry.solvers.fleet_routing.network import build_network
+from skerry.solvers.fleet_routing.network import build_network, has_prizes
 from skerry.solvers.fleet_routing.space import counts_vehicles_first
 from skerry.solvers.fleet_routing.tuned import is_plain
 
@@ -18,7 +18,7 @@ def auto(instance: FleetInstance) -> tuple[str, Settings]:
     settings, network = {"listen_from": 0.6}, build_network(instance)
     if counts_vehicles_first(network):
         settings |= _fewest_routes_first()
-    elif network.features is not None and network.features.has_prizes:
+    elif has_prizes(network):
         settings |= {"start_temperature": 5.0, "end_temperature": 0.05}
     elif instance.has_windows:
         settings |= {"start_temperature": 3.0, "end_temperature": 0.05}

@@ -58,7 +58,7 @@ def features_for(
     collects, ships = bool(goods.amounts["collected"].any()), bool(instance.shipments)
     dimensions, prizes = len(goods.scales), instance.prizes()
     return Features(
-        _roles(instance, nodes),
+        _roles(instance, nodes, prizes),
         goods,
         dimensions if collects or ships or dimensions > 1 else 0,
         matrices.distance,
@@ -74,9 +74,8 @@ def features_for(
     )
 
 
-def _roles(instance: FleetInstance, nodes: Nodes) -> Table:
-    roles, node_of = np.zeros(len(nodes.places), _ROLE), nodes.numbers.argsort()
-    prizes = instance.prizes()
+def _roles(instance: FleetInstance, nodes: Nodes, prizes: dict[int, float]) -> Table:
+    roles, node_of = np.zeros(len(nodes.places), _ROLE), nodes.node_of
     for number, customer in enumerate(instance.customers, start=1):
         role = roles[node_of[number]]
         role["prize"], role["is_required"] = prizes.get(number, 0.0), number not in prizes

@@ -35,7 +35,7 @@ def goods_of(instance: FleetInstance, nodes: Nodes) -> Goods:
     served["collected"] = columns([each.pickup for each in nodes.customers])
     amounts["change"] = amounts["collected"] - amounts["delivered"]
     if instance.shipments:
-        node_of, loads = nodes.numbers.argsort(), columns([x.load for x in instance.shipments])
+        node_of, loads = nodes.node_of, columns([x.load for x in instance.shipments])
         amounts["change"][node_of[[each.pickup for each in instance.shipments]]] += loads
         amounts["change"][node_of[[each.delivery for each in instance.shipments]]] -= loads
 

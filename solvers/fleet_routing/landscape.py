@@ -7,7 +7,7 @@ from skerry.solvers.engines import Landscape, implements, operators
 from skerry.solvers.fleet_routing import construction, local_search, ruin, tuned  # noqa: F401
 from skerry.solvers.fleet_routing.division import RouteDivision
 from skerry.solvers.fleet_routing.genes import RouteCodec
-from skerry.solvers.fleet_routing.network import build_network
+from skerry.solvers.fleet_routing.network import build_network, has_prizes
 from skerry.solvers.fleet_routing.pricing import is_feasible, penalised_size
 from skerry.solvers.fleet_routing.space import (
     NO_LIMIT,
@@ -26,7 +26,7 @@ class RoutingLandscape(RouteCodec, Landscape):
         self.space = new_space(network)
         self.trail_shape = (2 * customers + 2, RANKS)
         self.block = min(tuned.MOVES_A_CUSTOMER * customers, tuned.MOST_MOVES)
-        self._has_prizes = network.features is not None and network.features.has_prizes
+        self._has_prizes = has_prizes(network)
         self._shrinks = counts_vehicles_first(network)
         routes = customers * network.mean_demand / network.largest_capacity
         most_parts = int(min(customers / tuned.CUSTOMERS_A_PART, routes / tuned.ROUTES_A_PART))

@@ -197,9 +197,8 @@ def _customers(instance: FleetInstance, nodes: Nodes, goods: Goods, permits: lis
     for node, customer in enumerate(nodes.customers, start=1):
         if customer.allowed_types is not None:
             table["permits"][node] = sum({permits[index] for index in customer.allowed_types})
-    node_of = nodes.numbers.argsort()
     for shipment in instance.shipments or ():
-        both = node_of[[shipment.pickup, shipment.delivery]]
+        both = nodes.node_of[[shipment.pickup, shipment.delivery]]
         table["permits"][both] = np.bitwise_and.reduce(table["permits"][both])
     return frozen(table)
 
@@ -264,6 +263,10 @@ def _links_by_saving(
     # On a large map, these pairs are the largest array of all, so they take 32 bits each.
     pairs = np.stack(np.broadcast_arrays(one, others), axis=-1, dtype=np.int32).reshape(-1, 2)
     return frozen(pairs.take(order, axis=0))
+
+
+def has_prizes(network: Network) -> bool:
+    return network.features is not None and network.features.has_prizes
 
 
 def longest_route(network: Network) -> int:

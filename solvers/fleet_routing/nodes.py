@@ -25,6 +25,8 @@ class Terminal(NamedTuple):
 class Nodes(NamedTuple):
     # What the instance calls the customer at each node, after a 0 for node 0.
     numbers: Ints
+    # The node of each customer's number.
+    node_of: Ints
     # The customers, from node 1 on.
     customers: list[Customer]
     terminals: dict[int, Terminal]
@@ -54,8 +56,10 @@ def number_nodes(instance: FleetInstance) -> Nodes:
         for each in instance.vehicle_types
     ]
     first, *others = (terminal.depot or 0 for terminal in nodes)
+    numbers = frozen(np.insert(places - depots + 1, 0, 0))
     return Nodes(
-        numbers=frozen(np.insert(places - depots + 1, 0, 0)),
+        numbers=numbers,
+        node_of=numbers.argsort(),
         customers=[instance.customers[place - depots] for place in places],
         terminals={node: terminal for terminal, node in nodes.items()},
         places=np.array([first, *places, *others]),

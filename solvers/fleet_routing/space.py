@@ -12,7 +12,7 @@ import numpy as np
 from skerry.solvers.compiling import Floats, Ints, Table
 from skerry.solvers.fleet_routing import tuned
 from skerry.solvers.fleet_routing.detours import LANES
-from skerry.solvers.fleet_routing.network import SUMMARY, Network, longest_route
+from skerry.solvers.fleet_routing.network import SUMMARY, Network, has_prizes, longest_route
 from skerry.solvers.shared.arrays import floats, ints, record_type
 
 # `permits` are those that all the route's customers accept. `room` is what the largest vehicle
@@ -207,7 +207,7 @@ def new_space(network: Network) -> RoutingSpace:
 
 def counts_vehicles_first(network: Network) -> bool:
     """Whether a route's fixed cost is so high that the fewest routes are the cheapest."""
-    if network.features is None or network.features.has_prizes:
+    if network.features is None or has_prizes(network):
         return False
     fixed = network.vehicles["fixed"]
     trip = network.vehicles["rate"].max() * network.trips[1:].mean()
@@ -222,7 +222,7 @@ def _style_for(network: Network) -> Style:
     features, is_timed = network.features, network.windows is not None
     if len(network.numbers) > tuned.LARGE_MAP:
         floor = tuned.LEAST_LOAD_PENALTY
-    elif features is not None and features.has_prizes:
+    elif has_prizes(network):
         # A cheap overload lets a better customer in before a worse one is dropped.
         floor = 0.0
     elif is_timed:
