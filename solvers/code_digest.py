@@ -2,8 +2,6 @@
 
 import hashlib
 import pickle
-import sys
-import sysconfig
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import is_dataclass
@@ -11,7 +9,7 @@ from functools import partial
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
-_LIBRARY_FOLDERS = (sysconfig.get_path("stdlib"), sysconfig.get_path("purelib"))
+from skerry.solvers.libraries import is_library
 
 
 def code_digest(value: Any) -> str:
@@ -35,15 +33,6 @@ def libraries_used(value: Any) -> set[str]:
         for each in reachable(value)
     )
     return {module.partition(".")[0] for module in set(modules) if is_library(module)}
-
-
-def is_library(module: str | None) -> bool:
-    file = getattr(sys.modules.get(module or ""), "__file__", None) or ""
-    top = (module or "").partition(".")[0]
-    if top == "__main__":
-        return False
-    is_installed = file.startswith(_LIBRARY_FOLDERS) or "site-packages" in file
-    return top == "skerry" or top in sys.stdlib_module_names or is_installed
 
 
 def names_in(code: CodeType) -> list[str]:

@@ -28,6 +28,7 @@ from skerry.runner.store.folder import Folder
 from skerry.runner.store.input_files import InputFiles, UsedFile
 from skerry.runner.store.results import Results
 from skerry.runner.store.sources import Whereabouts
+from skerry.solvers.libraries import is_installed
 
 _log = logging.getLogger("skerry")
 _KEYS_WITH_FILES = ("instances", "test_instances", "best_known", "published")
@@ -208,7 +209,7 @@ class Contents:
             for name in glob.glob(str(pattern), root_dir=folder, recursive=True):  # noqa: PTH207
                 if (folder / name).is_file():
                     self.add(folder / name)
-        if script and script.suffix == ".py" and "site-packages" not in script.parts:
+        if script and script.suffix == ".py" and not is_installed(str(script)):
             self.add(script)
             self._add_modules(script.parent, script.stem)
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from skerry.runner.plugins.inputs import Inputs, current_digest
 from skerry.runner.plugins.python_inputs import PythonFileUse, recording
 from skerry.runner.plugins.snapshot import Sources, imported_names, top_modules
+from skerry.solvers.libraries import is_installed
 
 #: skerry's own solvers use these, so their versions are in the id of every run of Python code.
 LIBRARIES = ("numba", "numpy", "scipy", "highspy")
@@ -18,13 +19,12 @@ LIBRARIES = ("numba", "numpy", "scipy", "highspy")
 _RECORD = "__skerry_imported__"
 _ACCOUNTED_FOR = {*sys.stdlib_module_names, *LIBRARIES, "skerry"}
 _CODE = (".py", ".so")
-_LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
 
 
 class Imported(NamedTuple):
     #: The hash of each file of the user's code outside the folder, by its place in its package.
     code: dict[str, str]
-    #: The same for libraries in `site-packages`.
+    #: The same for installed libraries.
     libraries: dict[str, str]
     #: The hash of each file that was read during the import, by its path.
     data: dict[str, str]
@@ -82,7 +82,7 @@ def _imported_code(module: str, own: Sources) -> tuple[dict[str, str], dict[str,
             continue
         seen.add(top)
         for name, file in _code_files(top):
-            is_library = _LIBRARY_FOLDERS.intersection(file.parts) and top != package
+            is_library = top != package and is_installed(str(file))
             (libraries if is_library else code)[name] = current_digest(str(file))
             if file.suffix == ".py" and not is_library:
                 with suppress(OSError, SyntaxError, ValueError):

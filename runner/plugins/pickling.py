@@ -8,7 +8,7 @@ import cloudpickle
 
 from skerry.datasets.errors import InputError, describe_error
 from skerry.runner.plugins.snapshot import is_snapshot
-from skerry.solvers.code_digest import is_library
+from skerry.solvers.libraries import is_library
 
 
 def pickled(value: Any) -> bytes:

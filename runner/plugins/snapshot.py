@@ -14,6 +14,7 @@ from types import ModuleType
 from skerry.datasets.errors import InputError
 from skerry.runner.plugins.files import read_file
 from skerry.solvers.kernel_cache import cache_root
+from skerry.solvers.libraries import is_installed
 
 # Each file's content, by its path within the user's folder.
 Sources = dict[str, bytes]
@@ -84,7 +85,7 @@ def refuse_shadowing(sources: Sources, folder: Path) -> None:
     """Raise InputError for a file such as random.py, which would hide the library from skerry."""
     for top in sorted(top_modules(sources)):
         origin = getattr(sys.modules.get(top), "__file__", None) or ""
-        if top in sys.stdlib_module_names or top == "skerry" or "site-packages" in origin:
+        if top in sys.stdlib_module_names or top == "skerry" or is_installed(origin):
             raise InputError(f"{folder / top}.py has the name of a library; rename it")
 
 

@@ -5,7 +5,8 @@ from types import CellType, FunctionType, ModuleType
 from typing import Any
 
 from skerry.datasets.defined.functions import Function
-from skerry.solvers.code_digest import is_library, names_in
+from skerry.solvers.code_digest import names_in
+from skerry.solvers.libraries import is_library
 
 
 def as_written(value: Any) -> FunctionType | None:
