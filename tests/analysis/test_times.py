@@ -115,6 +115,19 @@ def test_contradictions_come_first_and_leave_no_winner(tmp_path):
     assert "a is best" in words(results, solvers=["a", "b"])
 
 
+@pytest.mark.parametrize(("other", "is_disputed"), [(1200.0, False), (None, False), (1203.0, True)])
+def test_proven_optima_are_compared_by_their_costs_and_not_by_their_times(
+    tmp_path, other, is_disputed
+):
+    changes = {
+        "a": {"answer": "OPTIMAL", "cost": 1200.0},
+        "b": {"answer": "OPTIMAL", "cost": other},
+    }
+    text = words(simulate(tmp_path, {"a": [1] * 10, "b": [2] * 10}, time_limit=10, changes=changes))
+    assert ("Answers contradict each other on 10 instances" in text) is is_disputed
+    assert ("a is best" in text) is not is_disputed
+
+
 def test_a_solver_outside_a_dispute_can_be_best(timed):
     times = {"yes": [5] * 31, "no": [5] * 31, "a": [LATE] + [1] * 30}
     changes = {"yes": answering("SAT"), "no": answering("UNSAT", *["SAT"] * 30)}

@@ -95,6 +95,23 @@ def test_no_verdict_is_not_solved_and_not_tried_again(script, experiment, printe
     assert experiment({"command": "./shy"} | SAT, **TIME).done == 0
 
 
+@pytest.mark.parametrize(
+    ("other", "sides"),
+    [
+        ("1203", {"optimal at 1200": ["first"], "optimal at 1203": ["second"]}),
+        ("1200.1", None),
+    ],
+)
+def test_optima_that_differ_by_more_than_a_solvers_usual_gap_contradict_each_other(
+    script, experiment, other, sides
+):
+    script("first", "echo Optimal 1200")
+    script("second", f"echo OPTIMUM {other}")
+    keys = {"answer": r"^(\w+)", "cost": r" (\S+)"}
+    results = experiment({"command": "./first"} | keys, {"command": "./second"} | keys, **TIME)
+    assert results.contradictions == ({"a": sides, "b": sides} if sides else {})
+
+
 def test_answers_are_compared_with_the_expected_ones_or_else_with_each_other(
     script, experiment, write, tmp_path
 ):

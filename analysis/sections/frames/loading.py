@@ -66,6 +66,8 @@ def _read(rows: pa.Table, objective: str) -> pd.DataFrame:
     else:
         frame = rows.to_pandas()
         frame["is_wrong"] = frame["error"].fillna("").str.startswith(WRONG_ANSWER)
+    # The column `cost` may get another sign, or hold the time.
+    frame["stored_cost"] = np.asarray(rows["cost"], float)
     frame["has_crashed"] = np.asarray(is_to_be_retried(rows), bool)
     frame["meaning"] = frame["answer"].map(
         {each: spelled(each) for each in frame["answer"].dropna().unique()}
@@ -89,7 +91,7 @@ def _runs(
     else:
         frame[_COSTS] *= sign
         frame = with_gaps(frame, [c.name for c in cases if results.references.is_optimum(c)])
-    answered = frame.dropna(subset="answer")[list(ANSWER_COLUMNS)]
+    answered = frame.assign(cost=frame["stored_cost"]).dropna(subset="answer")[list(ANSWER_COLUMNS)]
     return (TimedRuns if is_timed else Runs)(
         problem,
         frame,
