@@ -1,5 +1,6 @@
 """SMAC3's algorithm configuration, with its defaults, on a task of `tuner_solver_tasks.py`."""
 
+import os
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,9 @@ from tuner_solver_tasks import TRAINING, Task
 from skerry.tuning.spaces.dimensions import Choice
 from skerry.tuning.spaces.space import Space
 from skerry.tuning.study import plan_study
+
+# SMAC3's forest would start threads for each prediction, which takes longer than predicting.
+os.environ["LOKY_MAX_CPU_COUNT"] = "1"
 
 
 def configuration_space(space: Space, seed: int) -> ConfigSpace.ConfigurationSpace:
