@@ -61,11 +61,14 @@ def _python_code(method: Method) -> str | None:
 
 
 def _first_difference(one: Case, other: Case) -> str | None:
-    """The first field in which two cases differ. Their files are compared elsewhere."""
+    """The first field in which two cases differ. Their files are compared elsewhere.
+
+    The key of their seeds changes only with their id, and folders of version 0.1 have none.
+    """
     plain = [
         each._asdict()
         | {"factors": json.loads(each.factors), "checker": each.checker and each.checker.digest}
         for each in (one, other)
     ]
-    fields = (each for each in Case._fields if each != "file")
+    fields = (each for each in Case._fields if each not in ("file", "seed_key"))
     return next((each for each in fields if plain[0][each] != plain[1][each]), None)

@@ -105,6 +105,9 @@ class Catalogue:
         claims = (reading.best_known, reading.verified_cost, reading.stated_part)
         direction = find_problem(instance.problem).direction
         case = Case(name, instance.problem, instance_id, levels, *claims, file, direction)
+        if isinstance(instance, OpaqueInstance) and instance.arguments:
+            # A target runner gets a full path, but must get the same seeds on every machine.
+            case = case._replace(seed_key=f"{instance.content_hash} {instance.number}")
         self._cases[name] = case
         return case
 

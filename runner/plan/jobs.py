@@ -48,6 +48,8 @@ class Case(NamedTuple):
     direction: Direction = "minimize"
     expected_answer: str | None = None
     checker: Checker | None = None
+    # What the runs' seeds are derived from, if the id depends on where the instance lies.
+    seed_key: str | None = None
 
     @property
     def sign(self) -> int:

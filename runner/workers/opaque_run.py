@@ -28,7 +28,7 @@ def call_on_file(
     [island], budget, began = job.method.islands, job.method.budget, time.perf_counter()
     file = job.case.file.at_the_top()
     function = bundle.load(island.solver)
-    seed = island_seed(job.seed, island.name, job.case.instance_id)
+    seed = island_seed(job, island.name)
     arguments = (json.loads(island.params), seed, Limit(budget.seconds, budget.iterations))
     with workspace.fresh_folder([file], content) as folder:
         called, cpu = time.perf_counter(), time.process_time()

@@ -54,7 +54,7 @@ class ProgramRun:
         self._cache, self._cpus = cache, cpus
         self._job, self._program, self._verifier = job, program, verifier
         self._channel, self._workspace, self._content = channel, workspace, content
-        self._seed = island_seed(job.seed, job.method.islands[0].name, job.case.instance_id)
+        self._seed = island_seed(job, job.method.islands[0].name)
         # An irace runner reads its instance in place, as a line of irace's list names it.
         self._listed, self._listed_file = None, ""
         instance, irace = verifier.instance, program.keys.irace

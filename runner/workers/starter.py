@@ -3,7 +3,6 @@
 import json
 import threading
 import time
-from functools import lru_cache
 from typing import NamedTuple
 
 from skerry.datasets.seeds import derive_seed
@@ -56,7 +55,7 @@ class GroupFactory:
         start = verifier.if_feasible(json.loads(job.method.start)) if job.method.start else None
         for index in part.islands(len(members)):
             name, solver, parameters, kernels = members[index]
-            seed = island_seed(job.seed, name, job.case.instance_id)
+            seed = island_seed(job, name)
             with _STARTING, compiling_alone(kernels) if may_compile else no_compiling():
                 search = solver.start(verifier.instance, parameters, seed)
                 if start is not None:
@@ -74,10 +73,9 @@ def _member(problem: str, island: IslandSpec, bundle: Bundle) -> _Member:
     return _Member(island.name, solver, parameters, fingerprint(f"{problem} {island.solver}"))
 
 
-@lru_cache(maxsize=4096)
-def island_seed(seed: int, island: str, instance_id: str) -> int:
+def island_seed(job: Job, island: str) -> int:
     """The seed of one island of a run. It is below 2**31, which every library accepts.
 
     It depends on the instance, since statistics over instances assume independent runs.
     """
-    return derive_seed(seed, f"{island} on {instance_id}") >> 33
+    return derive_seed(job.seed, f"{island} on {job.case.seed_key or job.case.instance_id}") >> 33

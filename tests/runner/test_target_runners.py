@@ -1,6 +1,7 @@
 """Studies whose runs go through a target runner of irace's."""
 
 import os
+import shutil
 
 import pandas as pd
 import pytest
@@ -36,6 +37,14 @@ def test_a_scenario_is_the_same_study_from_any_working_folder(scenario, tmp_path
         calls.append((tmp_path / "calls").read_text())
     assert len(set(calls)) == 1
     assert not (tmp_path / "out/earlier").exists()
+
+
+def test_a_scenario_makes_the_same_calls_wherever_its_folder_lies(scenario, tmp_path_factory):
+    file = scenario('echo $2 $3 "${4##*/}" $6 >> calls; echo $(($3 % 100))')
+    moved = shutil.copytree(file.parent, tmp_path_factory.mktemp("other") / "copy")
+    for folder in (file.parent, moved):
+        tune(folder / file.name, folder / "out", workers=1)
+    assert (file.parent / "calls").read_text() == (moved / "calls").read_text()
 
 
 def test_an_instance_that_changes_during_a_study_stops_it(scenario, write, tmp_path):

@@ -65,7 +65,7 @@ class TargetEvaluator:
     def _call(self, job: Job, ids: Sequence[int]) -> str:
         instance = self._study.plan.instances[job.case.instance_id]
         assert isinstance(instance, OpaqueInstance)
-        seed = island_seed(job.seed, job.method.islands[0].name, job.case.instance_id)
+        seed = island_seed(job, job.method.islands[0].name)
         own = (configuration_id(job.method.method_id), instance.number, seed)
         words = [self._runner.evaluator, *own, *instance.arguments, len(ids), *ids]
         try:
