@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 from skerry.runner import run
@@ -24,3 +26,25 @@ def experiment(write, tmp_path):
         return run(file, tmp_path / "out", workers=1)
 
     return run_entries
+
+
+@pytest.fixture
+def again(write, tmp_path):
+    """Runs an experiment into one folder, and gives the runs that were done and all the costs."""
+
+    def run_entries(*solvers, out="out", workers=1, **more):
+        write("a.txt", "1\n")
+        instances = [{"files": "a.txt", "problem": "opaque"}]
+        file = write("e.yaml", {"instances": instances, "solvers": list(solvers)} | more)
+        results = run(file, tmp_path / out, workers=workers)
+        return results.done, results.runs["cost"].to_pylist()
+
+    return run_entries
+
+
+@pytest.fixture
+def on_path(tmp_path, monkeypatch):
+    def put_first(folder):
+        monkeypatch.setenv("PATH", f"{tmp_path / folder}:{os.environ['PATH']}")
+
+    return put_first
