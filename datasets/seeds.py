@@ -1,10 +1,12 @@
 """Seeds that depend on a name, so that adding one thing never changes another's numbers."""
 
 import hashlib
+from functools import lru_cache
 
 import numpy as np
 
 
+@lru_cache(maxsize=4096)
 def derive_seed(seed: int, name: str) -> int:
     label = int.from_bytes(hashlib.sha256(name.encode()).digest()[:16])
     # This equals `SeedSequence([label, seed])`, which is slow to split numbers into 32-bit words.

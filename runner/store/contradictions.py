@@ -30,7 +30,8 @@ def contradictions(runs: pa.Table, cases: Iterable[Case]) -> dict[str, dict[str,
     for instance, answer, solver, cost in zip(*distinct.to_pydict().values(), strict=True):
         if said := meaning(answer):
             given[instance].append((said, solver, cost if said == "optimal" else None))
-    return {case.name: sides for case in cases if len(sides := _sides(given[case.name])) > 1}
+    names = (case.name for case in cases if case.name in given)
+    return {name: sides for name in names if len(sides := _sides(given[name])) > 1}
 
 
 def _sides(claims: list[tuple[str, str, float | None]]) -> dict[str, list[str]]:
