@@ -83,7 +83,7 @@ def results_of(
     experiment: Mapping[str, Any], workers: int | None = None, claims: bool = False
 ) -> Iterator[Results]:
     """The experiment may name modules of this folder. Solutions are verified, but for `claims`."""
-    allowed = {"claimed"} if claims else {"ok", "optimal", "infeasible"}
+    allowed = {"ok", "optimal", "infeasible"} | ({"claimed"} if claims else set())
     with tempfile.TemporaryDirectory() as folder, chdir(Path(__file__).parent):
         results = run(experiment, folder, workers=workers)
         if not results.counts().keys() <= allowed:

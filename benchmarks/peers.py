@@ -1,10 +1,11 @@
-"""`auto` on two cores against FILO2 and AILS-II, each with the better of two seeds side by side.
+"""`auto` against FILO2 and AILS-II, two open solvers for capacitated routing.
 
-FILO2 has no time budget. It runs first, and the others get the time that its quicker seed took.
+FILO2 has no time budget. It runs first, with two seeds side by side, and `auto` gets both cores for
+the time that the quicker seed took. AILS-II and `auto` run side by side, on one core each.
 """
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +13,11 @@ import pandas as pd
 
 from harness import AUTO, print_table, runs_of, two_workers
 
-GROUPS = {"x": ["X-*.vrp"], "large": ["Leuven2.vrp", "Antwerp1.vrp", "Flanders1.vrp"]}
-# They take about half a minute on the first group, and about a minute on the second.
 FILO2_ITERATIONS = 40_000
+# The numbers of nodes of the X instances on which the routing search was first developed.
+DEVELOPED_ON = {101, 157, 200, 251, 303, 401, 502, 613, 801, 1001}
+LARGE = ["Leuven1", "Antwerp2", "Ghent1"]
+LONG_SECONDS = 600
 
 
 def filo2(program: Path) -> dict[str, Any]:
@@ -25,56 +28,80 @@ def filo2(program: Path) -> dict[str, Any]:
 def ails(jar: Path) -> dict[str, Any]:
     """It takes no seed and writes no solution, so its costs are only claimed."""
     flags = ["-file", "{instance}", "-limit", "{seconds}", "-stoppingCriterion", "Time"]
-    return {"command": ["java", "-jar", str(jar), *flags], "cost": r"solution quality: (\S+)"}
+    command = ["java", "-jar", str(jar), *flags]
+    return {"name": "AILS-II", "command": command, "cost": r"solution quality: (\S+)"}
 
 
-def runs_on(file: Path, solver: dict[str, Any], seeds: int, **budget: float) -> pd.DataFrame:
-    experiment = {"instances": str(file), "solvers": [solver], "seeds": seeds}
-    return runs_of(experiment | {"budget": budget | {"timeout": 600}}, claims="cost" in solver)
+def nodes(file: Path) -> int:
+    return int(file.stem.split("-")[1].removeprefix("n"))
 
 
-def rows(files: list[Path], program: Path, jar: Path | None) -> Iterator[Any]:
+def reported_half(folder: Path) -> list[Path]:
+    """Of each two X instances by size, the larger, unless the search was developed on it."""
+    files = sorted(folder.glob("X-n*.vrp"), key=nodes)
+    if len(files) != 100:
+        raise SystemExit(f"{folder} has {len(files)} of the 100 X instances")
+    pairs = zip(files[::2], files[1::2], strict=True)
+    return [smaller if nodes(larger) in DEVELOPED_ON else larger for smaller, larger in pairs]
+
+
+def runs_on(file: Path, solvers: list[Any], seeds: int, **budget: float) -> pd.DataFrame:
+    experiment = {"instances": str(file), "solvers": solvers, "seeds": seeds}
+    budget["timeout"] = 2 * LONG_SECONDS
+    return runs_of(experiment | {"budget": budget}, claims=True)
+
+
+def against_filo2(files: list[Path], program: Path) -> Iterator[dict[str, Any]]:
     for file in files:
-        theirs = runs_on(file, filo2(program), 2, iterations=FILO2_ITERATIONS)
+        theirs = runs_on(file, [filo2(program)], 2, iterations=FILO2_ITERATIONS)
         seconds = theirs["seconds"].min()
-        row = {"instance": file.stem, "seconds": seconds}
-        row["auto"] = runs_on(file, AUTO, 1, seconds=seconds)["gap"].item()
-        row["FILO2"] = theirs["gap"].min()
-        if jar:
-            row["AILS-II"] = runs_on(file, ails(jar), 2, seconds=seconds)["gap"].min()
-        yield row
+        ours = runs_on(file, [AUTO], 1, seconds=seconds)["gap"].item()
+        yield {
+            "instance": file.stem,
+            "seconds": seconds,
+            "auto": ours,
+            "FILO2": theirs["gap"].min(),
+        }
 
 
-def show(table: pd.DataFrame) -> None:
-    means = table.mean()
-    table.loc["mean"] = means
-    solvers = table.columns.drop("seconds")
-    ratios = [f"{means['auto'] / means[peer]:.2f}" for peer in solvers.drop("auto")]
-    lines = [
-        [name, f"{seconds:.0f}", *(f"{gap:.3f}" for gap in gaps)]
-        for name, seconds, *gaps in table.itertuples()
-    ]
-    columns = ["instance", "seconds", *(f"{solver}, %" for solver in solvers)]
-    print_table(columns, [*lines, ["auto's mean as a share", "", "", *ratios]])
+def against_ails(files: list[Path], jar: Path) -> Iterator[dict[str, Any]]:
+    for file in files:
+        runs = runs_on(file, ["auto", ails(jar)], 1, seconds=LONG_SECONDS).set_index("solver")
+        yield {"instance": file.stem, "seconds": LONG_SECONDS, **runs["gap"]}
+
+
+def lines(rows: Iterable[dict[str, Any]], peer: str) -> Iterator[list[str]]:
+    def line(name: str, row: Any) -> list[str]:
+        ratio = f"{row['auto'] / row[peer]:.2f}" if row[peer] > 0 else ""
+        return [name, f"{row['seconds']:.0f}", f"{row['auto']:.3f}", f"{row[peer]:.3f}", ratio]
+
+    done = []
+    for row in rows:
+        done.append(row)
+        yield line(row["instance"], row)
+    yield line("mean", pd.DataFrame(done).mean(numeric_only=True))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=Path("data"), help="has the public files")
-    parser.add_argument("--filo2", type=Path, required=True, help="the built program")
-    parser.add_argument("--ails", type=Path, help="its jar; without it, AILS-II is left out")
-    parser.add_argument("--only", nargs="+", choices=GROUPS, default=list(GROUPS))
+    parser.add_argument("--filo2", type=Path, help="the built program")
+    parser.add_argument("--ails", type=Path, help="its jar")
+    parser.add_argument("--large", action="store_true", help="FILO2 on large instances, not on X")
     given = parser.parse_args()
-    folder, jar = given.data.resolve() / "cvrp", given.ails and given.ails.resolve()
+    if not (given.filo2 or given.ails):
+        parser.error("give --filo2, --ails or both")
+    folder, tables = given.data.resolve() / "cvrp", {}
+    if given.filo2:
+        files = [folder / f"{name}.vrp" for name in LARGE] if given.large else reported_half(folder)
+        tables["FILO2"] = against_filo2(files, given.filo2.resolve())
+    if given.ails:
+        # The middle instance of each third, by size.
+        tables["AILS-II"] = against_ails(reported_half(folder)[8::17], given.ails.resolve())
     with two_workers():
-        for group in given.only:
-            patterns = GROUPS[group]
-            files = [file for pattern in patterns for file in sorted(folder.glob(pattern))]
-            if not files:
-                raise SystemExit(f"{folder} has no {' or '.join(patterns)}")
-            # On Flanders1, AILS-II prints no cost in the time that it has.
-            found = rows(files, given.filo2.resolve(), jar if group == "x" else None)
-            show(pd.DataFrame(found).set_index("instance"))
+        for peer, rows in tables.items():
+            columns = ["instance", "seconds", "auto, %", f"{peer}, %", "ratio"]
+            print_table(columns, lines(rows, peer))
 
 
 if __name__ == "__main__":

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skerry.solvers.compiling import Ints, Table, kernel, past
+from skerry.solvers.compiling import Ints, Table, inline, kernel, past
 from skerry.solvers.engines import tuned
-from skerry.solvers.engines.cooperation import Crossing, Dividing, Resampling
+from skerry.solvers.engines.cooperation import Crossing, Dividing, InTwoStages, Resampling
 from skerry.solvers.engines.engine import Engine
 from skerry.solvers.engines.improvement import (
     Cooling,
@@ -30,14 +30,25 @@ from skerry.solvers.engines.operators import (
     start,
     store,
 )
+from skerry.solvers.engines.reheating import Reheating, new_reheating, pause, reheat
 from skerry.solvers.kernel_search import INFEASIBLE, Elite
 from skerry.solvers.parameters import Span, parameter
 from skerry.solvers.search import Allowance, Cooperation
 from skerry.solvers.shared.arrays import copy, ints, record_type
 from skerry.solvers.shared.rng import Rng, below, new_rng
 
-# `arrivals` counts the migrants that have come since the last iteration.
-_CYCLE = record_type(iterations=int, began_at=float, progress=float, has_father=int, arrivals=int)
+# `progress` is that of the time before the reheating, in which `moves` were made. It has to have
+# `least_moves`. `arrivals` counts the migrants that have come since the last iteration.
+_CYCLE = record_type(
+    iterations=int,
+    began_at=float,
+    progress=float,
+    moves=int,
+    least_moves=float,
+    is_reheating=int,
+    has_father=int,
+    arrivals=int,
+)
 
 
 class AnnealingParameters(EngineParameters):
@@ -47,6 +58,12 @@ class AnnealingParameters(EngineParameters):
         Span(20, 20_000, log=True),
         ge=0,
         le=10**12,
+    )
+    reheat_from: float = parameter(
+        1.0, "share of the budget from which parts of the best solution are reheated", gt=0, le=1
+    )
+    reheat_after: int = parameter(
+        0, "moves that all islands together make before any reheating", ge=0, le=10**15
     )
     crossings: int = parameter(
         0, "crossovers with each migrant, of which those that improve are kept", ge=0, le=10**6
@@ -69,9 +86,11 @@ class Chain(NamedTuple):
     cooling: Cooling
     longest_cycle: int
     cycle: Table
-    # These two are the landscape's, and the next three are parameters.
+    reheating: Reheating
+    # These two are the landscape's, and the next four are parameters.
     lost_above: float
     lost_above_when_cool: float
+    reheat_from: float
     listen_from: float
     crossings: int
     children: int
@@ -93,8 +112,10 @@ class Annealing(Engine):
             cooling=new_cooling(parameters, landscape.block),
             longest_cycle=parameters.cycle,
             cycle=np.zeros(1, _CYCLE),
+            reheating=new_reheating(landscape.gene_count),
             lost_above=float(landscape.lost_above),
             lost_above_when_cool=float(landscape.lost_above_when_cool),
+            reheat_from=parameters.reheat_from,
             listen_from=parameters.listen_from,
             crossings=parameters.crossings,
             children=parameters.children,
@@ -102,27 +123,37 @@ class Annealing(Engine):
             mother=ints(landscape.gene_count),
             father=ints(landscape.gene_count),
         )
+        chain.cycle["least_moves"] = parameters.reheat_after
         super().__init__(landscape, seed, chain, run_block, continue_from)
         self._landscape, self._resamples = landscape, parameters.resample
 
     def step(self, allowance: Allowance) -> None:
         super().step(allowance)
-        self._landscape.after_iteration(allowance.progress)
+        self._landscape.after_iteration(self.arrays.cycle[0]["progress"])
 
     def divide(self, island: int, island_count: int) -> bool:
+        cycle, cooperation = self.arrays.cycle, self._while_cooling(island, island_count)
+        if self.arrays.reheat_from < 1:
+            cycle["least_moves"] /= island_count
+            later = Crossing(self.elite, self.receive_genes)
+            cooperation = InTwoStages(cooperation or later, later, cycle["is_reheating"])
+        if cooperation is None:
+            return False
+        self._cooperation, self.splits_work = cooperation, cooperation.splits_work
+        return True
+
+    def _while_cooling(self, island: int, island_count: int) -> Cooperation | None:
         division, progress = self._landscape.division, self.arrays.cycle["progress"]
         if self._landscape.combines:
-            self._cooperation = Crossing(self.elite, self.receive_genes)
-        elif division is not None and island_count <= division.most_parts:
+            return Crossing(self.elite, self.receive_genes)
+        if division is not None and island_count <= division.most_parts:
             dividing = Dividing(division, island, island_count, self.space, self.elite, progress)
-            self._cooperation, self._view = dividing, dividing.view
-        elif self._resamples:
+            self._view = dividing.view
+            return dividing
+        if self._resamples:
             start_at = self.arrays.listen_from
-            self._cooperation = self._population(island_count, lambda: progress[0] >= start_at)
-        else:
-            return False
-        self.splits_work = self._cooperation.splits_work
-        return True
+            return self._population(island_count, lambda: progress[0] >= start_at)
+        return None
 
     def _population(self, island_count: int, listens: Callable[[], bool]) -> Cooperation:
         """A problem whose search has more than one working solution resamples in its own way."""
@@ -146,15 +177,33 @@ def run_block(
             start(space, rng, deadline)
         descend_and_measure(space, rng, chain.cooling, deadline)
         remember(space, elite)
-    cooled = _advance_cycle(chain, progress)
+    cycle = chain.cycle[0]
+    has_cooled = cycle.progress == 1.0 and elite.cost[0] < INFEASIBLE
+    cycle.is_reheating = has_cooled and chain.reheat_from < 1.0
+    if cycle.is_reheating:
+        reheat(space, rng, chain.reheating, chain.cooling, elite, cycle.moves, deadline)
+    else:
+        _cool(space, rng, chain, elite, progress, deadline)
+    if cycle.has_father:
+        pause(space, chain.reheating)
+        _breed(space, chain, elite, deadline)
+
+
+@inline
+def _cool(
+    space: Space, rng: Rng, chain: Chain, elite: Elite, progress: float, deadline: float
+) -> None:
+    """This ends at `reheat_from`, or later if it is short of moves, but at last with the budget."""
+    cycle = chain.cycle[0]
+    cycle.moves += chain.cooling.moves
+    by_moves = min(1.0, cycle.moves / max(1.0, cycle.least_moves))
+    cooled = _advance_cycle(chain, max(progress, min(progress / chain.reheat_from, by_moves)))
     temperature, margin = temperature_at(chain.cooling, cooled), chain.lost_above
     if cooled >= tuned.COOL_FROM:
         margin = min(margin, temperature * chain.lost_above_when_cool)
     if elite.cost[0] + margin < cost(space) < INFEASIBLE:
         load(space, elite.genes)
     anneal(space, rng, elite, temperature, chain.cooling.moves, deadline)
-    if chain.cycle[0].has_father:
-        _breed(space, chain, elite, deadline)
 
 
 @kernel
@@ -199,6 +248,9 @@ def continue_from(space: Space, chain: Chain, elite: Elite, migrant: Ints) -> bo
         return False
     if started and chain.children > 0:
         return _consider_as_father(chain, migrant)
+    if chain.cycle[0].is_reheating:
+        pause(space, chain.reheating)
+        load(space, elite.genes)
     if started:
         store(space, chain.father)
     load(space, migrant)

@@ -71,6 +71,24 @@ class Crossing(Cooperation):
         return self._receive_genes(share.astype(np.int64))
 
 
+class InTwoStages(Cooperation):
+    """Islands work together in one way until they reheat, and in another from then on."""
+
+    def __init__(self, first: Cooperation, second: Cooperation, stage: Ints) -> None:
+        """The search changes `stage[0]` from 0 to 1."""
+        self._ways, self._stage = (first, second), stage
+
+    def share(self) -> tuple[int, Any] | None:
+        stage = int(self._stage[0])
+        content = self._ways[stage].share()
+        return None if content is None else (stage, content)
+
+    def merge(self, share: tuple[int, Any]) -> bool:
+        stage, content = share
+        way = self._ways[self._stage[0]]
+        return way is self._ways[stage] and way.merge(content)
+
+
 class View(NamedTuple):
     """What the island `source` knows of the divided solution."""
 

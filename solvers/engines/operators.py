@@ -130,3 +130,12 @@ def confine(space: Space, ours: Ints) -> None:
     Only a landscape with a `division` needs this.
     """
     raise NotImplementedError
+
+
+@_optional_operator
+def confine_to_part(space: Space, place: float, size: float) -> float:
+    """Until the next `load`, let moves change only one part, and return its share of the solution.
+
+    `place` and `size` lie between 0 and 1, and choose the part. By default it is the whole.
+    """
+    return 1.0

@@ -11,3 +11,11 @@ FIRST_MOVES_A_LOOK = 4
 MOST_MOVES_A_LOOK = 1024
 # For this share of the budget before they divide a solution, islands exchange whole solutions.
 CHOOSING_SHARE = 0.08
+
+# A reheated part starts between these multiples of the start temperature.
+LEAST_HEAT, MOST_HEAT = 0.3, 1.3
+# It then cools through this many temperatures.
+TRIAL_STAGES = 20
+# Its moves lie between these multiples of its share of the solution, times the geometric mean of
+# the first cooling's moves and the number of genes.
+SHORTEST_TRIAL, LONGEST_TRIAL = 1.5, 9.0

@@ -5,17 +5,20 @@ import numpy as np
 from skerry.datasets.fleet_routing import FleetInstance
 from skerry.datasets.fleet_routing.loads import amount
 from skerry.solvers.engines import Settings
+from skerry.solvers.fleet_routing import tuned
 from skerry.solvers.fleet_routing.network import build_network, has_prizes
 from skerry.solvers.fleet_routing.space import counts_vehicles_first
 from skerry.solvers.fleet_routing.tuned import is_plain
 
 
 def auto(instance: FleetInstance) -> tuple[str, Settings]:
-    """Annealing, which ignores migrants until it has cooled.
+    """Annealing, which ignores migrants while it is hot.
 
     Early migration makes all chains converge on the same local optimum.
     """
     settings, network = {"listen_from": 0.6}, build_network(instance)
+    if not (counts_vehicles_first(network) or has_prizes(network)):
+        settings |= _reheating(instance)
     if counts_vehicles_first(network):
         settings |= _fewest_routes_first()
     elif has_prizes(network):
@@ -27,6 +30,16 @@ def auto(instance: FleetInstance) -> tuple[str, Settings]:
     elif instance.backhauls:
         settings |= {"end_temperature": 0.02}
     return "annealing", settings
+
+
+def _reheating(instance: FleetInstance) -> dict[str, float]:
+    """Islands take each other's cheaper routes in any case, and random crossovers add nothing."""
+    return {
+        "reheat_from": tuned.REHEAT_FROM,
+        "reheat_after": tuned.REHEAT_AFTER * len(instance.customers),
+        "listen_from": 0.3,
+        "crossings": 0,
+    }
 
 
 def _fewest_routes_first() -> dict[str, float]:

@@ -305,5 +305,10 @@ def confine(space: RoutingSpace, ours: Ints) -> None:
             space.movable[totals.movable] = customer
             totals.movable += 1
         else:
-            route = space.plan.routes[space.visits[customer].route]
-            route.touched, route.room = 1, -np.inf
+            lock(space, space.visits[customer].route)
+
+
+@inline
+def lock(space: RoutingSpace, index: int) -> None:
+    """Until the next `clear`, every move passes the route by."""
+    space.plan.routes[index].touched, space.plan.routes[index].room = 1, -np.inf

@@ -48,7 +48,7 @@ def _start_route(space: RoutingSpace, rng: Rng, seed: int, vehicle: int) -> None
     ):
         return
     if not is_left_out(space, seed):
-        first = max(1, visit.position - below(rng, tuned.LONGEST_STRING))
+        first = max(1, visit.position - below(rng, space.style.longest_string))
         remove(space, visit.route, first, visit.position + 1)
         remove_misplaced(features, space)
     if take_back(space, leader_of(features, seed)):

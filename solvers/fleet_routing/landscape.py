@@ -4,7 +4,7 @@ import math
 
 from skerry.datasets.fleet_routing import FleetInstance
 from skerry.solvers.engines import Landscape, implements, operators
-from skerry.solvers.fleet_routing import construction, local_search, ruin, tuned  # noqa: F401
+from skerry.solvers.fleet_routing import construction, local_search, parts, ruin, tuned  # noqa: F401
 from skerry.solvers.fleet_routing.division import RouteDivision
 from skerry.solvers.fleet_routing.genes import RouteCodec
 from skerry.solvers.fleet_routing.network import build_network, has_prizes
@@ -46,6 +46,7 @@ class RoutingLandscape(RouteCodec, Landscape):
     def after_iteration(self, progress: float) -> None:
         """The first iteration has no limit on routes, so that it ends with a feasible solution."""
         totals = self.space.totals
+        totals["has_cooled"] = progress == 1
         if self._has_prizes:
             share_left_out = totals["left_out"][0] / (len(self.space.visits) - 1)
             fading = max(0.0, 1 - progress / tuned.MARKUP_UNTIL)

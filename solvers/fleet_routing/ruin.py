@@ -64,14 +64,14 @@ def ruin_and_recreate(space: RoutingSpace, rng: Rng, slack: float) -> bool:
 
 @inline
 def _pick_seed(space: RoutingSpace, rng: Rng) -> int:
-    totals = space.totals[0]
-    if totals.violator >= 0 and uniform(rng) < tuned.REPAIR_RATE:
-        size = space.plan.routes[totals.violator].size
-        return int(space.plan.stops[totals.violator, 1 + below(rng, size)])
+    """Between moves, only a locked route is touched. No seed may be on one."""
+    totals, routes = space.totals[0], space.plan.routes
+    index = totals.violator
+    if index >= 0 and uniform(rng) < tuned.REPAIR_RATE and not routes[index].touched:
+        return int(space.plan.stops[index, 1 + below(rng, routes[index].size)])
     if totals.missing > 0 and uniform(rng) < tuned.REPAIR_RATE:
         seed = near_missing(space.network.features, space, rng)
-        # Between moves, only another island's route is touched.
-        if is_left_out(space, seed) or not space.plan.routes[space.visits[seed].route].touched:
+        if is_left_out(space, seed) or not routes[space.visits[seed].route].touched:
             return seed
     # Seeds drift through the map, so that a move finds its distances in the processor's cache.
     totals.moves += 1

@@ -16,8 +16,8 @@ from skerry.solvers.fleet_routing.network import SUMMARY, Network, has_prizes, l
 from skerry.solvers.shared.arrays import floats, ints, record_type
 
 # `permits` are those that all the route's customers accept. `room` is what the largest vehicle
-# could take on top, or minus infinity while the route is touched. Another island's route counts
-# as touched, so that every move passes it by. `heads` and `tails` count its valid summaries.
+# could take on top, or minus infinity while the route is touched. A locked route, such as
+# another island's, counts as touched. `heads` and `tails` count its valid summaries.
 # The last four fields are those of `extras.py`, and stay 0 on a plain instance.
 _ROUTE = record_type(
     size=int,
@@ -73,6 +73,7 @@ _TOTALS = record_type(
     pending_forgone=float,
     is_shrinking=int,
     markup=float,
+    has_cooled=int,
 )
 NO_LIMIT = 2**31 - 1
 _SUBTOTALS = record_type(
@@ -85,6 +86,7 @@ class Style(NamedTuple):
     """What moves do differently by the kind of instance."""
 
     mean_removed: int
+    longest_string: int
     # Unless routes are few, an insertion tries only those of this many nearest neighbours.
     nearby: int
     # The prices of an overload and of lateness stay above these shares of the first.
@@ -215,10 +217,11 @@ def counts_vehicles_first(network: Network) -> bool:
 
 
 def _style_for(network: Network) -> Style:
+    wide = (tuned.LONGEST_STRING_WITH_WINDOWS, tuned.NEARBY_WITH_WINDOWS)
     if counts_vehicles_first(network):
         # At lower prices, the search would close routes and pay for the broken limits.
         floor = tuned.START_PENALTY_FACTOR
-        return Style(tuned.MEAN_REMOVED, tuned.NEARBY_WITH_WINDOWS, floor, floor)
+        return Style(tuned.MEAN_REMOVED, *wide, floor, floor)
     features, is_timed = network.features, network.windows is not None
     if len(network.numbers) > tuned.LARGE_MAP:
         floor = tuned.LEAST_LOAD_PENALTY
@@ -230,8 +233,8 @@ def _style_for(network: Network) -> Style:
     else:
         floor = 0.0 if features is None else tuned.LEAST_LOAD_PENALTY_WITH_FEATURES
     if is_timed or features is not None:
-        return Style(tuned.MEAN_REMOVED_WITH_WINDOWS, tuned.NEARBY_WITH_WINDOWS, floor)
-    return Style(tuned.MEAN_REMOVED, tuned.NEARBY, floor)
+        return Style(tuned.MEAN_REMOVED_WITH_WINDOWS, *wide, floor)
+    return Style(tuned.MEAN_REMOVED, tuned.LONGEST_STRING, tuned.NEARBY, floor)
 
 
 def _first_penalties(network: Network) -> tuple[float, float, float]:

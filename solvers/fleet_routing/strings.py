@@ -12,7 +12,7 @@ def remove_strings(space: RoutingSpace, rng: Rng, seed: int, share: float) -> No
     """One string each from the untouched routes nearest the seed: `share` of the usual number."""
     totals = space.totals[0]
     served = len(space.visits) - 1 - totals.left_out
-    longest = min(tuned.LONGEST_STRING, served / max(1, totals.routes))
+    longest = min(space.style.longest_string, served / max(1, totals.routes))
     strings = 1 + int(share * uniform(rng) * (4 * space.style.mean_removed / (1 + longest) - 1))
     for customer in space.network.neighbours[seed]:
         visit = space.visits[customer]

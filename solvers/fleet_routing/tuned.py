@@ -73,18 +73,16 @@ MOVES_A_DRIFT = 2
 # a vehicle until then can attract customers.
 LATE_REFIT_RATE = 0.5
 
-# The mean number of customers that a move removes, and how many neighbours' routes a reinsertion
-# tries. Both are higher with windows, where near customers are often served at other times of day.
-# Instances with features such as backhauls use the higher values too.
-MEAN_REMOVED, NEARBY = 10, 14
-MEAN_REMOVED_WITH_WINDOWS, NEARBY_WITH_WINDOWS = 13, 30
-# The longest string of customers that a move removes from one route.
-LONGEST_STRING = 9
+# The mean number of customers that a move removes, the longest string of them in one route, and how
+# many neighbours' routes a reinsertion tries. All are higher with windows, where near customers are
+# often served at other times of day. Instances with features such as backhauls use them too.
+MEAN_REMOVED, LONGEST_STRING, NEARBY = 10, 6, 11
+MEAN_REMOVED_WITH_WINDOWS, LONGEST_STRING_WITH_WINDOWS, NEARBY_WITH_WINDOWS = 13, 9, 30
 # The share of strings that spare customers in their middle, and the rate at which that gap ends.
 SPLIT_RATE = 0.7
 SPLIT_STOP = 0.03
 # Reinsertion overlooks one place in this many, so that it is not purely greedy (SISR's blinks).
-PLACES_A_BLINK = 100
+PLACES_A_BLINK = 50
 # With windows, the share of reinsertions that order the customers by their windows.
 WINDOW_ORDER_RATE = 0.3
 
@@ -109,6 +107,12 @@ FLEET_CHANGE_RATE = 0.3
 CLOSE_ROUTE_BELOW = 0.15
 OPEN_ROUTE_BELOW = 0.3
 SWAP_VEHICLES_BELOW = 0.6
+
+# `auto` starts to reheat at this share of the budget, but not before this many moves a customer.
+REHEAT_FROM, REHEAT_AFTER = 0.5, 1500
+# A reheated part is to have between these numbers of customers, and at least this many routes.
+SMALLEST_PART, LARGEST_PART = 30, 200
+FEWEST_IN_PART = 5
 
 # Islands divide a solution if each gets this many customers and routes. With smaller parts,
 # dividing measured no better than searching the whole.

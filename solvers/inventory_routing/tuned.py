@@ -5,7 +5,7 @@ from skerry.solvers.engines import Settings
 
 _COOLING = {"start_temperature": 0.5, "end_temperature": 0.02}
 DEFAULTS: dict[str, Settings] = {
-    "annealing": _COOLING | {"crossings": 10},
+    "annealing": {"start_temperature": 1.4, "end_temperature": 0.05, "crossings": 10},
     "colony": _COOLING | {"rebuild": 3, "ants": 2, "effort": 2},
     "genetic": _COOLING | {"population": 6, "children": 2, "effort": 2},
 }

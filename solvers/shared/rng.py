@@ -35,6 +35,11 @@ def exponential(rng: Rng) -> float:
     return -math.log(1.0 - uniform(rng))
 
 
+@inline
+def log_uniform(rng: Rng, least: float, most: float) -> float:
+    return float(least * (most / least) ** uniform(rng))
+
+
 @kernel
 def shuffle(rng: Rng, items: Ints, count: int) -> None:
     """Put the first `count` of `items` in a random order, in place. `count` is not checked."""
