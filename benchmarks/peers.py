@@ -56,12 +56,8 @@ def against_filo2(files: list[Path], program: Path) -> Iterator[dict[str, Any]]:
         theirs = runs_on(file, [filo2(program)], 2, iterations=FILO2_ITERATIONS)
         seconds = theirs["seconds"].min()
         ours = runs_on(file, [AUTO], 1, seconds=seconds)["gap"].item()
-        yield {
-            "instance": file.stem,
-            "seconds": seconds,
-            "auto": ours,
-            "FILO2": theirs["gap"].min(),
-        }
+        gaps = {"auto": ours, "FILO2": theirs["gap"].min()}
+        yield {"instance": file.stem, "seconds": seconds, **gaps}
 
 
 def against_ails(files: list[Path], jar: Path) -> Iterator[dict[str, Any]]:

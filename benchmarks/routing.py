@@ -31,16 +31,13 @@ def show_gaps(runs: pd.DataFrame) -> None:
     )
 
 
-def uniform_fleets(data: Path) -> None:
-    show_gaps(runs_of(duel(str(data / "cvrp" / "X-*.vrp"), 10)))
-
-
 def mixed_fleets(data: Path) -> None:
     show_gaps(runs_of(duel(str(data / "hfvrp" / "*.vrp"), 10)))
 
 
 def time_windows(data: Path) -> None:
-    show_gaps(runs_of(duel(str(data / "vrptw" / "*.vrp"), 30, seeds=1)))
+    """The sixth instance of each class, since no setting was chosen on those."""
+    show_gaps(runs_of(duel(str(data / "vrptw" / "*_10_6.vrp"), 30, seeds=1)))
 
 
 def site_dependent(data: Path) -> None:
@@ -58,5 +55,5 @@ def zones(_: Path) -> None:
 
 if __name__ == "__main__":
     with_windows = {"vrptw": time_windows, "site-dependent": site_dependent}
-    without = {"x": uniform_fleets, "hfvrp": mixed_fleets, "zones": zones}
+    without = {"hfvrp": mixed_fleets, "zones": zones}
     command_line(__doc__, without | with_windows)

@@ -138,7 +138,7 @@ def test_islands_divide_a_large_instance_and_then_add_up_their_trials():
     "problem", ["batch-delivery", "milk-run", "supplier-scheduling", "inventory-routing"]
 )
 def test_a_problem_without_parts_is_reheated_as_a_whole(problem):
-    instance = generate(problem, n=80)
+    instance = generate(problem, n=80, **({"due_dates": "tight"} if "batch" in problem else {}))
     search = find_solver(problem, "annealing").search(instance, reheat_from=0.1, effort=0.05)
     costs = advance(search, 60, of=60)
     assert is_reheating(search)
