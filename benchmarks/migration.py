@@ -27,7 +27,6 @@ FACTORS: dict[str, dict[str, Any]] = {
 ROWS = {
     ("inventory-routing", 60): 3,
     ("fleet-routing", 6000): 3,
-    ("fleet-routing", 2000): 3,
     ("supplier-scheduling", 1000): 3,
     ("batch-delivery", 2000): 9,
     ("fleet-routing", 300): 1,

@@ -1,6 +1,6 @@
 """`auto` against FILO2 and AILS-II, two open solvers for capacitated routing.
 
-FILO2 has no time budget. It runs first, with two seeds side by side, and `auto` gets both cores for
+FILO2 has no time budget. It runs first, with two seeds on two cores, and `auto` gets both cores for
 the time that the quicker seed took. AILS-II and `auto` run side by side, on one core each.
 """
 
@@ -13,7 +13,7 @@ import pandas as pd
 
 from harness import AUTO, print_table, runs_of, two_workers
 
-FILO2_ITERATIONS = 40_000
+FILO2_ITERATIONS = 20_000
 # The numbers of nodes of the X instances on which the routing search was first developed.
 DEVELOPED_ON = {101, 157, 200, 251, 303, 401, 502, 613, 801, 1001}
 LARGE = ["Leuven1", "Antwerp2", "Ghent1"]
@@ -45,24 +45,24 @@ def reported_half(folder: Path) -> list[Path]:
     return [smaller if nodes(larger) in DEVELOPED_ON else larger for smaller, larger in pairs]
 
 
-def runs_on(file: Path, solvers: list[Any], seeds: int, **budget: float) -> pd.DataFrame:
-    experiment = {"instances": str(file), "solvers": solvers, "seeds": seeds}
+def runs_on(files: list[Path], solvers: list[Any], seeds: int, **budget: float) -> pd.DataFrame:
+    experiment = {"instances": list(map(str, files)), "solvers": solvers, "seeds": seeds}
     budget["timeout"] = 2 * LONG_SECONDS
     return runs_of(experiment | {"budget": budget}, claims=True)
 
 
 def against_filo2(files: list[Path], program: Path) -> Iterator[dict[str, Any]]:
+    runs = runs_on(files, [filo2(program)], 2, iterations=FILO2_ITERATIONS)
+    least = runs.groupby("instance")[["seconds", "gap"]].min()
     for file in files:
-        theirs = runs_on(file, [filo2(program)], 2, iterations=FILO2_ITERATIONS)
-        seconds = theirs["seconds"].min()
-        ours = runs_on(file, [AUTO], 1, seconds=seconds)["gap"].item()
-        gaps = {"auto": ours, "FILO2": theirs["gap"].min()}
+        seconds, theirs = least.loc[file.stem]
+        gaps = {"auto": runs_on([file], [AUTO], 1, seconds=seconds)["gap"].item(), "FILO2": theirs}
         yield {"instance": file.stem, "seconds": seconds, **gaps}
 
 
 def against_ails(files: list[Path], jar: Path) -> Iterator[dict[str, Any]]:
     for file in files:
-        runs = runs_on(file, ["auto", ails(jar)], 1, seconds=LONG_SECONDS).set_index("solver")
+        runs = runs_on([file], ["auto", ails(jar)], 1, seconds=LONG_SECONDS).set_index("solver")
         yield {"instance": file.stem, "seconds": LONG_SECONDS, **runs["gap"]}
 
 
@@ -92,8 +92,8 @@ def main() -> None:
         files = [folder / f"{name}.vrp" for name in LARGE] if given.large else reported_half(folder)
         tables["FILO2"] = against_filo2(files, given.filo2.resolve())
     if given.ails:
-        # The middle instance of each third, by size.
-        tables["AILS-II"] = against_ails(reported_half(folder)[8::17], given.ails.resolve())
+        # Three instances spread over the larger ones, where ten minutes still leave a gap.
+        tables["AILS-II"] = against_ails(reported_half(folder)[25::12], given.ails.resolve())
     with two_workers():
         for peer, rows in tables.items():
             columns = ["instance", "seconds", "auto, %", f"{peer}, %", "ratio"]

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -18,6 +19,8 @@ from skerry.runner import run
 # No default was chosen on these instances.
 FIRST_REPLICATE = 9000
 KINDS = ["migrating", "independent"]
+# Runs with more islands than this take so long that they get a third of the instances.
+MANY_ISLANDS = 16
 
 
 class Row(NamedTuple):
@@ -92,7 +95,7 @@ def measure(problem: str, counts: list[int], replicates: int, out: Path) -> Iter
         "budget": {"iterations": iterations},
         "seeds": 1,
     }
-    results = run(experiment, out / problem, workers=1)
+    results = run(experiment, out / f"{problem}-{max(counts)}", workers=1)
     if not results.counts().keys() <= {"ok", "optimal"}:
         raise SystemExit(f"runs failed: {set(results.runs['error'].to_pylist())}")
     runs = results.runs.to_pandas().set_index(["solver", "instance"]).sort_index()
@@ -100,8 +103,10 @@ def measure(problem: str, counts: list[int], replicates: int, out: Path) -> Iter
     chains = bests.loc[runs.loc["independent", "run_id"]].to_numpy()[:, : max(counts)]
     one_chain = chains.mean(axis=1)
     island_seconds = runs.loc["independent", "cpu_seconds"].mean() / max(counts)
+    arrivals = results.migrations.to_pandas().groupby("run_id").size()
     for count in counts:
         migrating = runs.loc[f"migrating-{count}"]
+        added = migrating["cpu_seconds"].mean() - count * island_seconds
         gain = 1 - runs.loc[f"chain-{count}", "cost"].to_numpy() / one_chain
         yield {
             "problem": problem,
@@ -109,28 +114,40 @@ def measure(problem: str, counts: list[int], replicates: int, out: Path) -> Iter
             "gain": gain.mean(),
             "migrating": share(1 - migrating["cost"].to_numpy() / one_chain, gain),
             "independent": share(1 - mean_best_of(chains, count) / one_chain, gain),
-            "time": migrating["cpu_seconds"].mean() / count / island_seconds,
+            "instances": replicates,
+            "added": added / count / island_seconds,
+            "a migrant": added / arrivals.reindex(migrating["run_id"], fill_value=0).mean(),
         }
 
 
+def measure_all(problem: str, counts: list[int], replicates: int, out: Path) -> Iterator[dict]:
+    if few := [count for count in counts if count <= MANY_ISLANDS]:
+        yield from measure(problem, few, replicates, out)
+    if many := [count for count in counts if count > MANY_ISLANDS]:
+        yield from measure(problem, many, max(3, replicates // 3), out)
+
+
 def draw(found: pd.DataFrame, file: Path) -> None:
-    problems = found.groupby("problem", sort=False)
-    figure = Figure(figsize=(2.2 * len(problems) + 1, 3.4), layout="constrained")
-    panels = figure.subplots(1, len(problems), sharex=True, sharey=True, squeeze=False)[0]
-    for panel, (problem, rows) in zip(panels, problems, strict=True):
+    problems, counts = found.groupby("problem", sort=False), sorted(set(found["islands"]))
+    figure = Figure(figsize=(10, 0.6 + 2.6 * (len(problems) // 4 + 1)), layout="constrained")
+    panels = list(figure.subplots(len(problems) // 4 + 1, 4, sharey=True, squeeze=False).flat)
+    for panel, (problem, rows) in zip(panels, problems, strict=False):
         for kind in KINDS:
             shares, errors = 100 * np.array(rows[kind].tolist()).T
             panel.errorbar(rows["islands"], shares, errors, marker="o", capsize=2, label=kind)
         panel.axhline(100, color="grey", linewidth=0.5)
         # Where a chain gains almost nothing, a share can be any size, and would hide the others.
-        panel.set(title=problem, xscale="log", xlabel="islands", ylim=(0, 200))
-        counts = sorted(set(found["islands"]))
+        panel.set(xscale="log", xlabel="islands", ylim=(0, 200))
+        panel.set_title(f"{problem}\n{1e6 * rows['a migrant'].iloc[-1]:,.0f} µs a migrant", size=10)
         panel.set_xticks(counts, list(map(str, counts)))
         panel.minorticks_off()
-    panels[0].set_ylabel("share of one chain's gain, %")
-    panels[0].legend()
+    for panel in panels[len(problems) :]:
+        panel.set_axis_off()
+    panels[-1].legend(*panels[0].get_legend_handles_labels(), loc="center")
+    figure.supylabel("share of one chain's gain, %")
     figure.suptitle("Equal work in iterations, not measured cores. Bars are standard errors.")
-    figure.savefig(file)
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        figure.savefig(file, metadata={"Date": None})
 
 
 def main() -> None:
@@ -142,15 +159,15 @@ def main() -> None:
     given = parser.parse_args()
     (out := given.out.resolve()).mkdir(parents=True, exist_ok=True)
     found = pd.DataFrame(
-        row for name in given.only for row in measure(name, given.islands, given.instances, out)
+        row for name in given.only for row in measure_all(name, given.islands, given.instances, out)
     )
     print_table(
-        ["problem", "islands", "one chain's gain", *KINDS, "CPU time, migrating / independent"],
+        ["problem", "islands", "instances", "one chain's gain", *KINDS, "added CPU", "a migrant"],
         (
             [
-                *(row["problem"], row["islands"], f"{row['gain']:.2%}"),
+                *(row["problem"], row["islands"], row["instances"], f"{row['gain']:.2%}"),
                 *(f"{row[kind][0]:.0%} ± {100 * row[kind][1]:.0f}" for kind in KINDS),
-                f"{row['time']:.2f}",
+                *(f"{row['added']:.0%}", f"{1e6 * row['a migrant']:,.0f} µs"),
             ]
             for _, row in found.iterrows()
         ),

@@ -37,8 +37,8 @@ from skerry.solvers.search import Allowance, Cooperation
 from skerry.solvers.shared.arrays import copy, ints, record_type
 from skerry.solvers.shared.rng import Rng, below, new_rng
 
-# `progress` is that of the time before the reheating, in which `moves` were made. It has to have
-# `least_moves`. `arrivals` counts the migrants that have come since the last iteration.
+# `progress` reaches 1 when reheating may begin, and `moves` counts the moves until then.
+# `arrivals` counts the migrants that have come since the last iteration.
 _CYCLE = record_type(
     iterations=int,
     began_at=float,
@@ -193,7 +193,7 @@ def run_block(
 def _cool(
     space: Space, rng: Rng, chain: Chain, elite: Elite, progress: float, deadline: float
 ) -> None:
-    """This ends at `reheat_from`, or later if it is short of moves, but at last with the budget."""
+    """Cooling ends at `reheat_from`, but takes longer if it has made too few moves by then."""
     cycle = chain.cycle[0]
     cycle.moves += chain.cooling.moves
     by_moves = min(1.0, cycle.moves / max(1.0, cycle.least_moves))

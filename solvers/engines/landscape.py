@@ -80,7 +80,10 @@ class Landscape(ABC):
         """Return the solution that has these genes."""
 
     def after_iteration(self, progress: float) -> None:  # noqa: B027
-        """Annealing calls this after each iteration, with the share of the budget that is spent."""
+        """Annealing calls this after each iteration, with the share of the budget that is spent.
+
+        If it reheats, that share is of the time before the reheating, and then stays at 1.
+        """
 
 
 def _public(names: Any) -> set[str]:

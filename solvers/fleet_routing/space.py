@@ -51,6 +51,7 @@ _VISIT = record_type(route=int, position=int)
 # Of the `left_out` customers, `missing` are required, and the others' prizes add up to `forgone`.
 # The `pending` fields are what the move under way changes in these. Moves count prizes `markup`
 # higher than they are. `is_shrinking` says that moves look for a plan with fewer routes.
+# `has_cooled` says that annealing has ended its first cooling.
 _TOTALS = record_type(
     slots=int,
     routes=int,
