@@ -3,12 +3,14 @@
 import os
 import subprocess
 import sys
+from itertools import chain, repeat
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from skerry.runner import load, run
-from skerry.runner.plugins.programs import control_groups, folders
+from skerry.runner.plugins.programs import control_groups, folders, meter
 from skerry.runner.plugins.programs.process import DISK_LIMIT, MEMORY_LIMIT
 from support import SKERRY
 
@@ -119,6 +121,16 @@ def test_the_peak_is_what_all_processes_hold_at_once(code, megabytes, method, ro
     if "big" in code and b"tmpfs" in subprocess.check_output(["stat", "-fc%T", tmp_path]):
         pytest.skip("files on a tmpfs are memory")
     assert 0.97 * megabytes * MB < row(code)["peak_memory"] < (megabytes + 20) * MB
+
+
+def test_a_child_that_executes_a_file_during_a_sample_counts_only_its_own_memory(monkeypatch):
+    borrowed, own = b"\nRssAnon: 100000 kB", b"\nRssAnon: 100 kB"
+    statuses = {1: repeat(borrowed), 2: chain([borrowed], repeat(own))}
+    monkeypatch.setattr(meter, "read_proc", lambda pid, _: next(statuses[pid]))
+    monkeypatch.setattr(meter, "stat_fields", lambda _: [b"0"] * 20)
+    measuring = meter.Meter(SimpleNamespace(memory=None, reset=lambda: None))
+    measuring.count_memory([1, 2])
+    assert measuring.peak_memory == 100_100 * 1024
 
 
 def test_a_small_program_has_the_peak_neither_of_its_parent_nor_of_the_run_before(method, row):

@@ -17,6 +17,7 @@ _PAGE_BYTES, _TICKS_A_SECOND = resource.getpagesize(), os.sysconf("SC_CLK_TCK")
 # Places among `stat_fields`.
 _PARENT, _FLAGS, _OWN_TICKS, _CHILDRENS_TICKS = 1, 6, slice(11, 13), slice(13, 15)
 _PF_FORKNOEXEC = 0x40
+_OWN_MEMORY = (b"RssAnon", b"RssShmem")
 # Linux counts memory in batches, so a small program may not show in a group at all.
 _PRECISION = 2**20
 # Finding out which pages are shared is slow, so it is not done for less than this part of them.
@@ -94,7 +95,7 @@ class Meter:
 
     def _held_by(self, statuses: dict[int, bytes]) -> int:
         """The processes' memory, in which shared pages count once. Exact only if it is a peak."""
-        sizes = {pid: _size(status, b"RssAnon", b"RssShmem") for pid, status in statuses.items()}
+        sizes = {pid: _size(status, *_OWN_MEMORY) for pid, status in statuses.items()}
         if len(sizes) == 1 or sum(sizes.values()) <= self.peak_memory:
             return sum(sizes.values())
         perhaps_shared = 0
@@ -105,6 +106,8 @@ class Meter:
             elif int(fields[_FLAGS]) & _PF_FORKNOEXEC:
                 perhaps_shared += sizes[pid]
             else:
+                # It may have executed a file only since `status` showed its parent's memory.
+                sizes[pid] = min(sizes[pid], _size(read_proc(pid, "status"), *_OWN_MEMORY))
                 perhaps_shared += _size(status, b"RssShmem")
         if perhaps_shared <= _NEGLIGIBLE_SHARE * (total := sum(sizes.values())):
             return total - perhaps_shared
