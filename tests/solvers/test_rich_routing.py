@@ -64,6 +64,21 @@ def test_engines_beat_a_planted_plan_at_the_cost_that_the_checker_gives(engine, 
         assert checked_cost(instance, search) <= check(instance, known).cost, seed
 
 
+def test_reheating_islands_keep_every_feature_at_the_cost_that_the_checker_gives():
+    for seed in range(25):
+        instance = FleetInstance.parse(planted(seed, some_features(seed), customers=120)[0])
+        settings = {"reheat_from": 0.25, "effort": 0.25}
+        islands = [BY_NAME["annealing"].search(instance, each, **settings) for each in range(2)]
+        assert all(search.divide(place, 2) for place, search in enumerate(islands))
+        for iteration in range(40):
+            for search, other in zip(islands, islands[::-1], strict=True):
+                advance(search, 1, iteration, of=40)
+                if (share := search.share()) is not None:
+                    other.merge(share)
+        assert islands[0].arrays.cycle[0]["is_reheating"], seed
+        checked_cost(instance, islands[0])
+
+
 def test_features_on_a_plane_cost_what_the_checker_gives(monkeypatch):
     monkeypatch.setattr(tuned, "MOST_IN_MATRIX", 10)
     features = ["several depots", "a max_distance", "shipments", "optional visits", "windows"]
