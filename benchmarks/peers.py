@@ -48,7 +48,8 @@ def reported_half(folder: Path) -> list[Path]:
 def runs_on(files: list[Path], solvers: list[Any], seeds: int, **budget: float) -> pd.DataFrame:
     experiment = {"instances": list(map(str, files)), "solvers": solvers, "seeds": seeds}
     budget["timeout"] = 2 * LONG_SECONDS
-    return runs_of(experiment | {"budget": budget}, claims=True)
+    claims = any(isinstance(solver, dict) and "cost" in solver for solver in solvers)
+    return runs_of(experiment | {"budget": budget}, claims=claims)
 
 
 def against_filo2(files: list[Path], program: Path) -> Iterator[dict[str, Any]]:
