@@ -1,6 +1,5 @@
 """An instance as read-only arrays."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from skerry.solvers.fleet_routing import tuned
 from skerry.solvers.fleet_routing.features import Features, features_for
 from skerry.solvers.fleet_routing.goods import Goods, bulk_of, goods_of
 from skerry.solvers.fleet_routing.nodes import Nodes, number_nodes
+from skerry.solvers.fleet_routing.proximity import Legs, nearest_in_time
 from skerry.solvers.fleet_routing.roads import NO_MATRIX, Matrices, Rates, matrices_of, rates_of
 from skerry.solvers.shared.arrays import fixed_table, frozen, record_type, rising_order
 from skerry.solvers.shared.distances import transposed
@@ -164,6 +164,18 @@ def build_network(instance: FleetInstance) -> Network:
     if features_of(instance):
         features = features_for(instance, nodes, goods, rates, matrices)
         is_timed = is_timed or features.depends_on_order or instance.duration is not None
+    windows = _windows(instance, nodes) if is_timed else None
+
+    def times(origins: Ints, destinations: Ints) -> Floats:
+        unscaled = (
+            matrices.duration[origins, destinations]
+            if len(matrices.duration)
+            else lengths(origins, destinations)
+        )
+        return np.asarray(vehicles["slowness"].mean() * unscaled)
+
+    if windows is not None and instance.has_windows:
+        neighbours = nearest_in_time(neighbours, windows, lengths, times)
     saves = inward is outward and len(vehicles) == 1 and not is_timed and features is None
     return Network(
         nodes.numbers,
@@ -174,7 +186,7 @@ def build_network(instance: FleetInstance) -> Network:
         neighbours,
         _links_by_saving(lengths, neighbours if saves else neighbours[:, :1]),
         customers,
-        _windows(instance, nodes) if is_timed else None,
+        windows,
         features,
         vehicles,
         largest_capacity=float(vehicles["capacity"].max()),
@@ -228,7 +240,7 @@ def _vehicles(
     )
 
 
-def _trips(lengths: Callable[[Ints, Ints], Floats], nodes: Nodes) -> Floats:
+def _trips(lengths: Legs, nodes: Nodes) -> Floats:
     served, trips = np.arange(len(nodes.numbers)), np.full(len(nodes.numbers), np.inf)
     for start, end in set(nodes.ends):
         way = lengths(np.array(start), served) + lengths(served, np.array(end))
@@ -249,9 +261,7 @@ def _windows(instance: FleetInstance, nodes: Nodes) -> Table:
     return frozen(table)
 
 
-def _links_by_saving(
-    lengths: Callable[[Ints, Ints], Floats], neighbours: Ints
-) -> NDArray[np.int32]:
+def _links_by_saving(lengths: Legs, neighbours: Ints) -> NDArray[np.int32]:
     one, others = neighbours[1:, :1], neighbours[1:, 1:]
     from_depot = lengths(0 * neighbours[:, 0], np.arange(len(neighbours)))
     losses = np.empty(others.shape)

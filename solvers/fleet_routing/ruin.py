@@ -1,4 +1,4 @@
-"""The annealing move: ruin a neighbourhood in one of three ways, and insert its customers again."""
+"""The annealing move: an ejection chain, or one of three ruins and the reinsertion after it."""
 
 from skerry.solvers.compiling import inline
 from skerry.solvers.engines import implements, operators
@@ -10,6 +10,7 @@ from skerry.solvers.fleet_routing.editing import (
     refit_vehicles,
     roll_back,
 )
+from skerry.solvers.fleet_routing.ejection import finish_chain, random_load_price, start_chain
 from skerry.solvers.fleet_routing.fleet_changes import change_fleet, shed_route
 from skerry.solvers.fleet_routing.pricing import adapt_penalties
 from skerry.solvers.fleet_routing.recalls import near_missing, random_bonus, recall_some
@@ -23,7 +24,7 @@ from skerry.solvers.shared.rng import Rng, below, uniform
 
 
 @implements(operators.try_move)
-def ruin_and_recreate(space: RoutingSpace, rng: Rng, slack: float) -> bool:
+def try_move(space: RoutingSpace, rng: Rng, slack: float) -> bool:
     if space.totals[0].movable == 0:
         return False
     features = space.network.features
@@ -33,10 +34,27 @@ def ruin_and_recreate(space: RoutingSpace, rng: Rng, slack: float) -> bool:
     if space.totals[0].routes > space.totals[0].most_routes:
         return shed_route(space, rng)
     seed = _pick_seed(space, rng)
+    if uniform(rng) < space.style.chain_rate:
+        return _eject(space, rng, seed, slack)
+    return _ruin_and_recreate(space, rng, seed, slack)
+
+
+@inline
+def _eject(space: RoutingSpace, rng: Rng, seed: int, slack: float) -> bool:
+    """An ejection chain that starts with an exchange of tails, or with a step of its own."""
+    load_price = random_load_price(space, rng)
+    if uniform(rng) >= tuned.CHAIN_TAIL_RATE:
+        return start_chain(space, rng, seed, load_price, slack)
+    return cross_tails(space, rng, seed, slack, False) and finish_chain(space, load_price, slack, 0)
+
+
+@inline
+def _ruin_and_recreate(space: RoutingSpace, rng: Rng, seed: int, slack: float) -> bool:
+    features = space.network.features
     # A route that keeps too large a vehicle draws customers, and may shrink at the end.
     refits_late = len(space.network.vehicles) > 1 and uniform(rng) < tuned.LATE_REFIT_RATE
-    if uniform(rng) < tuned.TAIL_RATE:
-        if not cross_tails(space, rng, seed, slack):
+    if uniform(rng) < space.style.tail_rate:
+        if not cross_tails(space, rng, seed, slack, True):
             return False
         if uniform(rng) < tuned.TAIL_STRING_RATE:
             remove_strings(space, rng, seed, tuned.TAIL_STRING_SHARE)
@@ -55,7 +73,8 @@ def ruin_and_recreate(space: RoutingSpace, rng: Rng, slack: float) -> bool:
     bonus = random_bonus(features, rng)
     # What a bonus lets in may be dropped again, so it must not end the move early.
     allowed += tuned.BONUSES_ALLOWED * bonus
-    if recreate(space, rng, allowed, False, bonus) and pending_change(space) <= slack:
+    everywhere = uniform(rng) < space.style.everywhere_rate
+    if recreate(space, rng, allowed, everywhere, bonus) and pending_change(space) <= slack:
         commit(space)
         return True
     roll_back(space)

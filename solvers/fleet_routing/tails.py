@@ -18,8 +18,11 @@ Cut = tuple[int, int]
 
 
 @kernel
-def cross_tails(space: RoutingSpace, rng: Rng, customer: int, slack: float) -> bool:
-    """Make the first promising exchange near the customer, if there is one."""
+def cross_tails(space: RoutingSpace, rng: Rng, customer: int, slack: float, clears: bool) -> bool:
+    """Make the first promising exchange near the customer, if there is one.
+
+    With `clears`, the customers around both seams are set aside.
+    """
     neighbours, here = space.network.neighbours[customer], space.visits[customer]
     if space.plan.routes[here.route].touched:
         return False
@@ -39,8 +42,9 @@ def cross_tails(space: RoutingSpace, rng: Rng, customer: int, slack: float) -> b
             and _is_timely(space.timetable, space, ours, theirs, head_on)
         ):
             seam = _rejoin(space, ours, theirs, head_on)
-            _clear_seam(space, rng, ours)
-            _clear_seam(space, rng, seam)
+            if clears:
+                _clear_seam(space, rng, ours)
+                _clear_seam(space, rng, seam)
             return True
     return False
 

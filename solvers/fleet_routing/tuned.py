@@ -33,6 +33,9 @@ MOVES_A_CUSTOMER, MOST_MOVES = 20, 2000
 LOST_ABOVE = 1.3
 # The length of each customer's list of nearest neighbours.
 NEIGHBOURS = 100
+# With windows, a customer is less near by these shares of the waiting and of the lateness that
+# going straight to it cannot avoid. Vidal's 0.2 and 1 measured worse.
+WAITING_WEIGHT, LATENESS_WEIGHT = 0.05, 0.3
 # With more customers than this, working out a distance is quicker than fetching it from memory.
 MOST_IN_MATRIX = 3000
 # Costs are summed in groups of this many routes, so that a move need not add up all routes again.
@@ -76,8 +79,10 @@ LATE_REFIT_RATE = 0.5
 # The mean number of customers that a move removes, the longest string of them in one route, and how
 # many neighbours' routes a reinsertion tries. All are higher with windows, where near customers are
 # often served at other times of day. Instances with features such as backhauls use them too.
-MEAN_REMOVED, LONGEST_STRING, NEARBY = 10, 6, 11
-MEAN_REMOVED_WITH_WINDOWS, LONGEST_STRING_WITH_WINDOWS, NEARBY_WITH_WINDOWS = 13, 9, 30
+MEAN_REMOVED, LONGEST_STRING, NEARBY = 8, 6, 11
+MEAN_REMOVED_WITH_WINDOWS, LONGEST_STRING_WITH_WINDOWS, NEARBY_WITH_WINDOWS = 13, 9, 22
+# Where vehicles count first, a move removes this many.
+MEAN_REMOVED_WHEN_SHRINKING = 10
 # The share of strings that spare customers in their middle, and the rate at which that gap ends.
 SPLIT_RATE = 0.7
 SPLIT_STOP = 0.03
@@ -86,8 +91,23 @@ PLACES_A_BLINK = 50
 # With windows, the share of reinsertions that order the customers by their windows.
 WINDOW_ORDER_RATE = 0.3
 
-# The share of moves that exchange two routes' tails, which reinsertion alone cannot do.
-TAIL_RATE = 0.4
+# Routes with fewer stops than this are mostly the way out and back, which passes customers that
+# are no neighbours of theirs. There, this share of reinsertions try every route that has room.
+SHORT_ROUTE, EVERYWHERE_RATE = 12, 0.4
+
+# Without windows and features, the share of moves that are ejection chains, and the share of those
+# that start with an exchange of tails.
+CHAIN_RATE, CHAIN_TAIL_RATE = 0.68, 0.12
+# The others try this many first steps, towards this much of the list of neighbours. This share of
+# those steps move one customer, and the rest swap two.
+FIRST_STEP_TRIES, FIRST_STEP_REACH, SHIFT_RATE = 4, 21, 0.45
+# The most further steps.
+LONGEST_CHAIN = 7
+# A chain prices an overload between these shares of the first penalty.
+LEAST_CHAIN_LOAD_PRICE, MOST_CHAIN_LOAD_PRICE = 0.07, 0.6
+
+# The share of ruins that exchange two routes' tails, which reinsertion alone cannot do.
+TAIL_RATE, TAIL_RATE_BESIDE_CHAINS = 0.4, 0.25
 # The share of those that also remove strings, and their share of the usual number of strings.
 TAIL_STRING_RATE = 0.5
 TAIL_STRING_SHARE = 0.4
