@@ -4,7 +4,7 @@ Where vehicles are nearly full, reinsertion seldom finds room for all the custom
 removed. A chain passes the overload on from route to route, until it reaches one with room. A step
 moves one customer, or swaps two and gives each its best place (SWAP*, Vidal 2022).
 
-Steps are chosen by distance and load alone, so chains are not for windows or other features.
+Steps are chosen by distance and load alone, so chains are only for plain instances.
 """
 
 from typing import NamedTuple
@@ -52,12 +52,12 @@ def start_chain(
     for _ in range(tuned.FIRST_STEP_TRIES):
         there = space.visits[neighbours[below(rng, min(tuned.FIRST_STEP_REACH, len(neighbours)))]]
         index = there.route
-        if index == source[0] or routes[index].touched or not _may_join(space, index, customer):
+        if index == source[0] or routes[index].touched or not _may_grow(space, index):
             continue
         best_place = scan(space, index, customer, -1, space.detours)
         if uniform(rng) < tuned.SHIFT_RATE:
             # Its overload counts as free, since the room that it leaves may take that up again.
-            step = Step(_rate(space, index) * best_place[1] - saved, source, (index, 0))
+            step = Step(space.network.least_rate * best_place[1] - saved, source, (index, 0))
         else:
             target = (index, there.position)
             step = _swap(space, source, target, best_place, load_price, slack)
@@ -140,10 +140,10 @@ def _better_relief(
     """The best step from the source to the other route, if that beats the best so far."""
     customers, stops = space.network.customers, space.plan.stops
     customer = stops[source]
-    if not _may_join(space, other, customer):
+    if not _may_grow(space, other):
         return best
     demand, best_place = customers[customer].demand, scan(space, other, customer, -1, space.detours)
-    price = _rate(space, other) * best_place[1] - _saved(space, source)
+    price = space.network.least_rate * best_place[1] - _saved(space, source)
     price += load_price * _added_overload(space, source[0], other, demand)
     if price < best.price:
         best = Step(price, source, (other, 0))
@@ -164,16 +164,16 @@ def _swap(
     load_price: float,
     allowed: float,
 ) -> Step:
-    """`best_place` is that of our customer in the target's route. No price is above `allowed`."""
-    customers, ours, theirs = (
-        space.network.customers,
-        space.plan.stops[source],
-        space.plan.stops[target],
-    )
+    """`best_place` is that of our customer in the target's route.
+
+    A swap that costs `allowed` or more is given that price, since it is often not worked out.
+    """
+    customers, stops = space.network.customers, space.plan.stops
+    ours, theirs = stops[source], stops[target]
     passed = customers[ours].demand - customers[theirs].demand
     price = load_price * _added_overload(space, source[0], target[0], passed)
     price += _replacing(space, target, ours, best_place)
-    if price - _saved(space, source) >= allowed or not _may_join(space, source[0], theirs):
+    if price - _saved(space, source) >= allowed:
         return Step(allowed, source, target)
     price += _replacing(space, source, theirs, scan(space, source[0], theirs, -1, space.detours))
     return Step(min(price, allowed), source, target)
@@ -188,10 +188,10 @@ def _replacing(
     stops, legs = space.plan.stops[index], space.plan.legs[index]
     added = distance_from(network, customer, stops[position - 1]) - legs[position - 1]
     added += distance(network, customer, stops[position + 1]) - legs[position]
-    there = _rate(space, index) * added
+    there = network.least_rate * added
     if position - 1 <= after <= position:
         return float(there)
-    return float(min(there, _rate(space, index) * detour - _saved(space, place)))
+    return float(min(there, network.least_rate * detour - _saved(space, place)))
 
 
 @inline
@@ -200,7 +200,7 @@ def _saved(space: RoutingSpace, place: Place) -> float:
     index, position = place
     stops, legs = space.plan.stops[index], space.plan.legs[index]
     bridge = distance(space.network, stops[position - 1], stops[position + 1])
-    return float(_rate(space, index) * (legs[position - 1] + legs[position] - bridge))
+    return float(space.network.least_rate * (legs[position - 1] + legs[position] - bridge))
 
 
 @inline
@@ -212,25 +212,17 @@ def _added_overload(space: RoutingSpace, giver: int, taker: int, load: float) ->
 @inline
 def _excess(space: RoutingSpace, index: int) -> float:
     """The route's load above its capacity. It is negative where there is room."""
-    route = space.plan.routes[index]
-    return float(route.load - space.network.vehicles[route.vehicle].capacity)
+    return float(space.plan.routes[index].load - space.network.largest_capacity)
 
 
 @inline
-def _rate(space: RoutingSpace, index: int) -> float:
-    return float(space.network.vehicles[space.plan.routes[index].vehicle].rate)
-
-
-@inline
-def _may_join(space: RoutingSpace, index: int, customer: int) -> bool:
-    route, network = space.plan.routes[index], space.network
-    is_permitted = network.customers[customer].permits & network.vehicles[route.vehicle].permit != 0
-    return bool(is_permitted and 0 < route.size < space.most_stops)
+def _may_grow(space: RoutingSpace, index: int) -> bool:
+    return bool(0 < space.plan.routes[index].size < space.most_stops)
 
 
 @kernel
 def _make(space: RoutingSpace, step: Step) -> int:
-    """Returns the customer who took the more load along, and must not be the next to move."""
+    """Returns the heavier of the customers that moved. To move it next would undo the step."""
     (index, position), (other, other_position) = step.source, step.target
     customers = space.network.customers
     ours = heavier = space.plan.stops[step.source]

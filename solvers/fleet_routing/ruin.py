@@ -53,7 +53,7 @@ def _ruin_and_recreate(space: RoutingSpace, rng: Rng, seed: int, slack: float) -
     features = space.network.features
     # A route that keeps too large a vehicle draws customers, and may shrink at the end.
     refits_late = len(space.network.vehicles) > 1 and uniform(rng) < tuned.LATE_REFIT_RATE
-    if uniform(rng) < space.style.tail_rate:
+    if uniform(rng) < tuned.TAIL_RATE:
         if not cross_tails(space, rng, seed, slack, True):
             return False
         if uniform(rng) < tuned.TAIL_STRING_RATE:

@@ -93,9 +93,8 @@ class Style(NamedTuple):
     # The prices of an overload and of lateness stay above these shares of the first.
     least_load_price: float
     least_time_price: float = 0.0
-    # The share of moves that are ejection chains, and of the others, those that exchange tails.
+    # The share of moves that are ejection chains.
     chain_rate: float = 0.0
-    tail_rate: float = tuned.TAIL_RATE
     # The share of reinsertions that try every route with room, and not only those nearby.
     everywhere_rate: float = 0.0
 
@@ -227,7 +226,7 @@ def _style_for(network: Network) -> Style:
     if counts_vehicles_first(network):
         # At lower prices, the search would close routes and pay for the broken limits.
         floor = tuned.START_PENALTY_FACTOR
-        return Style(tuned.MEAN_REMOVED_WHEN_SHRINKING, *wide, floor, floor)
+        return Style(tuned.MEAN_REMOVED, *wide, floor, floor)
     features, is_timed = network.features, network.windows is not None
     if len(network.numbers) > tuned.LARGE_MAP:
         floor = tuned.LEAST_LOAD_PENALTY
@@ -240,14 +239,20 @@ def _style_for(network: Network) -> Style:
         floor = 0.0 if features is None else tuned.LEAST_LOAD_PENALTY_WITH_FEATURES
     if is_timed or features is not None:
         return Style(tuned.MEAN_REMOVED_WITH_WINDOWS, *wide, floor)
+    style = Style(tuned.MEAN_REMOVED, tuned.LONGEST_STRING, tuned.NEARBY, floor)
     stops = network.largest_capacity / (network.mean_demand or 1.0)
+    if not _has_only_one_capacity(network) or stops > tuned.LONG_ROUTE:
+        return style
     routes_pass_by = stops < tuned.SHORT_ROUTE and len(network.numbers) <= tuned.LARGE_MAP
-    return Style(
-        *(tuned.MEAN_REMOVED, tuned.LONGEST_STRING, tuned.NEARBY, floor),
+    return style._replace(
         chain_rate=tuned.CHAIN_RATE,
-        tail_rate=tuned.TAIL_RATE_BESIDE_CHAINS,
         everywhere_rate=tuned.EVERYWHERE_RATE if routes_pass_by else 0.0,
     )
+
+
+def _has_only_one_capacity(network: Network) -> bool:
+    """Whether all vehicles are alike, and have no limit on their time."""
+    return len(network.vehicles) == 1 and network.vehicles["max_duration"][0] == np.inf
 
 
 def _first_penalties(network: Network) -> tuple[float, float, float]:

@@ -79,10 +79,8 @@ LATE_REFIT_RATE = 0.5
 # The mean number of customers that a move removes, the longest string of them in one route, and how
 # many neighbours' routes a reinsertion tries. All are higher with windows, where near customers are
 # often served at other times of day. Instances with features such as backhauls use them too.
-MEAN_REMOVED, LONGEST_STRING, NEARBY = 8, 6, 11
-MEAN_REMOVED_WITH_WINDOWS, LONGEST_STRING_WITH_WINDOWS, NEARBY_WITH_WINDOWS = 13, 9, 22
-# Where vehicles count first, a move removes this many.
-MEAN_REMOVED_WHEN_SHRINKING = 10
+MEAN_REMOVED, LONGEST_STRING, NEARBY = 10, 6, 11
+MEAN_REMOVED_WITH_WINDOWS, LONGEST_STRING_WITH_WINDOWS, NEARBY_WITH_WINDOWS = 13, 9, 30
 # The share of strings that spare customers in their middle, and the rate at which that gap ends.
 SPLIT_RATE = 0.7
 SPLIT_STOP = 0.03
@@ -95,8 +93,10 @@ WINDOW_ORDER_RATE = 0.3
 # are no neighbours of theirs. There, this share of reinsertions try every route that has room.
 SHORT_ROUTE, EVERYWHERE_RATE = 12, 0.4
 
-# Without windows and features, the share of moves that are ejection chains, and the share of those
-# that start with an exchange of tails.
+# Routes with more stops than this have room enough, and ejection chains measured worse on them.
+LONG_ROUTE = 35
+# On other plain instances, the share of moves that are ejection chains, and the share of those that
+# start with an exchange of tails.
 CHAIN_RATE, CHAIN_TAIL_RATE = 0.68, 0.12
 # The others try this many first steps, towards this much of the list of neighbours. This share of
 # those steps move one customer, and the rest swap two.
@@ -107,7 +107,7 @@ LONGEST_CHAIN = 7
 LEAST_CHAIN_LOAD_PRICE, MOST_CHAIN_LOAD_PRICE = 0.07, 0.6
 
 # The share of ruins that exchange two routes' tails, which reinsertion alone cannot do.
-TAIL_RATE, TAIL_RATE_BESIDE_CHAINS = 0.4, 0.25
+TAIL_RATE = 0.4
 # The share of those that also remove strings, and their share of the usual number of strings.
 TAIL_STRING_RATE = 0.5
 TAIL_STRING_SHARE = 0.4
