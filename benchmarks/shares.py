@@ -37,32 +37,53 @@ ROWS = {
     "inventory-routing": Row(12, {"n": 60, "periods": 7}),
     "flow-shop": Row(40, {"jobs": 50, "machines": 20}),
     "job-shop": Row(16, {"jobs": 15, "machines": 15}),
+    "set-up-flow-shop": Row(50, {"jobs": 50, "machines": 10}),
+    "qap": Row(20, {"n": 50}),
 }
+
+
+def _flow_shop(rng: np.random.Generator, jobs: int, machines: int) -> list[Any]:
+    """Times from 1 to 99, as in Taillard's instances."""
+    return [*rng.integers(1, 100, (jobs, machines))]
+
+
+def _job_shop(rng: np.random.Generator, jobs: int, machines: int) -> list[Any]:
+    times = _flow_shop(rng, jobs, machines)
+    return [[jobs, machines], *times, *(rng.permutation(machines) for _ in range(jobs))]
+
+
+def _set_up_flow_shop(rng: np.random.Generator, jobs: int, machines: int) -> list[Any]:
+    times = _flow_shop(rng, jobs, machines)
+    return [[jobs, machines], *times, *rng.integers(1, 100, (machines * jobs, jobs))]
+
+
+def _qap(rng: np.random.Generator, n: int) -> list[Any]:
+    flow, distance = np.triu(rng.integers(0, 100, (2, n, n)), 1)
+    return [[n], *(flow + flow.T), *(distance + distance.T)]
+
+
+# Each example's problem, and what makes the lines of a random instance's file.
 EXAMPLES = {
-    "flow-shop": "skerry.examples.flow_shop:FLOW_SHOP",
-    "job-shop": "skerry.examples.job_shop:JOB_SHOP",
+    "flow-shop": ("skerry.examples.flow_shop:FLOW_SHOP", _flow_shop),
+    "job-shop": ("skerry.examples.job_shop:JOB_SHOP", _job_shop),
+    "set-up-flow-shop": ("skerry.examples.set_up_flow_shop:SHOP", _set_up_flow_shop),
+    "qap": ("skerry.examples.qap:QAP", _qap),
 }
 
 
-def write_shop(problem: str, file: Path, seed: int, jobs: int, machines: int) -> None:
-    """Times from 1 to 99 and random orders of machines, as in Taillard's instances."""
-    rng = np.random.default_rng(seed)
-    times = rng.integers(1, 100, (jobs, machines))
-    if problem == "flow-shop":
-        np.savetxt(file, times, "%d")
-    else:
-        orders = [rng.permutation(machines) for _ in range(jobs)]
-        np.savetxt(file, np.vstack([times, orders]), "%d", header=f"{jobs} {machines}", comments="")
+def write_example(problem: str, folder: Path, seed: int) -> str:
+    lines = EXAMPLES[problem][1](np.random.default_rng(seed), **ROWS[problem].factors)
+    file = folder / f"{problem}-{seed}.txt"
+    file.write_text("".join(" ".join(map(str, line)) + "\n" for line in lines))
+    return str(file)
 
 
 def instances(problem: str, count: int, folder: Path) -> dict[str, Any]:
-    factors = ROWS[problem].factors
     if problem not in EXAMPLES:
-        return generated(problem, count, **factors) | {"first_replicate": FIRST_REPLICATE}
-    files = [folder / f"{problem}-{FIRST_REPLICATE + at}.txt" for at in range(count)]
-    for at, file in enumerate(files):
-        write_shop(problem, file, FIRST_REPLICATE + at, **factors)
-    return {"files": list(map(str, files)), "problem": EXAMPLES[problem]}
+        fresh = {"first_replicate": FIRST_REPLICATE}
+        return generated(problem, count, **ROWS[problem].factors) | fresh
+    files = [write_example(problem, folder, FIRST_REPLICATE + at) for at in range(count)]
+    return {"files": files, "problem": EXAMPLES[problem][0]}
 
 
 def entries(iterations: int, counts: list[int]) -> Iterator[dict[str, Any]]:

@@ -11,6 +11,7 @@ from probes import started, verified_cost
 from skerry.datasets import InputError, generate, read
 from skerry.datasets.fleet_routing import FleetInstance
 from skerry.runner import solve
+from skerry.solvers.fleet_routing.network import build_network
 from support import ENGINES, PUBLIC_DATA, advance, needs_public_data
 
 # Each solver that must find every optimum, with its arguments for `solve`.
@@ -143,3 +144,21 @@ def test_fleet_exact_and_mip_agree_on_generated_windows(windows):
 def test_fleet_exact_takes_fewer_customers_with_windows():
     with pytest.raises(InputError, match="customers with time windows"):
         solve(generate("fleet-routing", n=19, windows="wide"), "exact")
+
+
+@pytest.mark.parametrize("minutes_a_leg", [None, 0.01, 60])
+def test_a_near_customer_at_another_time_of_day_is_a_late_neighbour(minutes_a_leg):
+    """Customer 2 is nearest to 1, but hours later. The unit of time makes no difference."""
+    xs, unit = [0, 50, 51, 55, 58], minutes_a_leg or 1
+    windows = [(100, 200), (2000, 2100), (100, 200), None]
+    document = {
+        "coordinates": [(x, 0) for x in xs],
+        "customers": [
+            {"demand": 1, "window": window and [unit * time for time in window]}
+            for window in windows
+        ],
+        "vehicle_types": [{"capacity": 4}],
+    }
+    if minutes_a_leg:
+        document["duration"] = [[unit * abs(one - other) for other in xs] for one in xs]
+    assert build_network(FleetInstance.parse(document)).neighbours[1].tolist() == [1, 3, 4, 2]
