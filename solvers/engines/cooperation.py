@@ -1,5 +1,6 @@
 """How annealing islands that are all alike work together, beyond copying the best solution."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -18,10 +19,10 @@ from skerry.solvers.shared.arrays import ints
 
 
 class Replica(NamedTuple):
-    """A chain's working solution, which is seldom its best one."""
+    """A copy of a chain's working solution, or of its best one."""
 
     cost: float
-    genes: Ints
+    genes: NDArray[np.integer]
 
 
 class Resampling(Cooperation):
@@ -50,7 +51,7 @@ class Resampling(Cooperation):
         if ours is None or not beats(share.cost, ours.cost):
             return False
         # An array that came through Ray is read-only, which to Numba is another type.
-        self._move(self._space, self._elite, share.genes.copy())
+        self._move(self._space, self._elite, share.genes.astype(np.int64))
         return True
 
 
@@ -64,11 +65,15 @@ class Crossing(Cooperation):
     def __init__(self, elite: Elite, receive_genes: Callable[[Ints], bool]) -> None:
         self._elite, self._receive_genes = elite, receive_genes
 
-    def share(self) -> NDArray[np.int32] | None:
-        return self._elite.genes.astype(np.int32) if self._elite.cost[0] < INFEASIBLE else None
+    def share(self) -> Replica | None:
+        genes, (cost,) = self._elite
+        return Replica(float(cost), genes.astype(np.int32)) if cost < INFEASIBLE else None
 
-    def merge(self, share: NDArray[np.int32]) -> bool:
-        return self._receive_genes(share.astype(np.int64))
+    def merge(self, share: Replica) -> bool:
+        """Most shares are our own best solution again, for which no trial should be interrupted."""
+        if math.isclose(share.cost, self._elite.cost[0], rel_tol=1e-12):
+            return False
+        return self._receive_genes(share.genes.astype(np.int64))
 
 
 class InTwoStages(Cooperation):

@@ -117,6 +117,16 @@ def test_migrants_in_the_middle_of_trials_leave_the_solution_whole(seed):
         assert answer.status == "ok"
 
 
+def test_a_share_of_the_same_best_solution_does_not_interrupt_a_trial():
+    search = reheating_chain()
+    assert search.divide(0, 2)
+    advance(search, 15, of=40)
+    working = working_genes(search)
+    assert not search.merge(search.share())
+    assert search.arrays.reheating.trial[0]["is_running"]
+    assert (working_genes(search) == working).all()
+
+
 def test_islands_divide_a_large_instance_and_then_add_up_their_trials():
     instance = generate("fleet-routing", n=1500, seed=1)
     islands = [reheating_chain(seed, instance) for seed in range(2)]
@@ -129,7 +139,7 @@ def test_islands_divide_a_large_instance_and_then_add_up_their_trials():
                 stages.add((share[0], type(share[1]).__name__))
                 search.merge(share)
         added_up |= is_reheating(islands[0]) and iteration > 50 and islands[0].cost < alone
-    assert stages == {(0, "View"), (1, "ndarray")}
+    assert stages == {(0, "View"), (1, "Replica")}
     assert added_up
     assert check(instance, islands[0].best()).cost == pytest.approx(islands[0].cost)
 
