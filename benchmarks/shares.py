@@ -159,7 +159,9 @@ def draw(found: pd.DataFrame, file: Path) -> None:
         panel.axhline(100, color="grey", linewidth=0.5)
         # Where a chain gains almost nothing, a share can be any size, and would hide the others.
         panel.set(xscale="log", xlabel="islands", ylim=(0, 200))
-        panel.set_title(f"{problem}\n{1e6 * rows['a migrant'].iloc[-1]:,.0f} µs a migrant", size=10)
+        cost = 1e6 * rows["a migrant"].iloc[-1]
+        label = f"{cost:,.0f} µs a migrant" if cost > 0 else "no measurable cost"
+        panel.set_title(f"{problem}\n{label}", size=10)
         panel.set_xticks(counts, list(map(str, counts)))
         panel.minorticks_off()
     for panel in panels[len(problems) :]:
