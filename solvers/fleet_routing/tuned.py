@@ -93,7 +93,7 @@ WINDOW_ORDER_RATE = 0.3
 # are no neighbours of theirs. There, this share of reinsertions try every route that has room.
 SHORT_ROUTE, EVERYWHERE_RATE = 12, 0.4
 
-# Routes with more stops than this have room enough, and ejection chains measured worse on them.
+# Longer routes get no ejection chains. The limit is set by hand, since chains lost on Leuven2.
 LONG_ROUTE = 35
 # On other plain instances, the share of moves that are ejection chains, and the share of those that
 # start with an exchange of tails.

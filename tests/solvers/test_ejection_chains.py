@@ -13,8 +13,8 @@ from skerry.solvers.shared.rng import below, new_rng
 from support import advance
 
 
-def document(customers=40, capacity=20, seed=0, one_way=False):
-    rng = np.random.default_rng(seed)
+def document(customers=40, one_way=False):
+    rng = np.random.default_rng(0)
     if one_way:
         distances = rng.integers(1, 100, (customers + 1, customers + 1))
         np.fill_diagonal(distances, 0)
@@ -23,7 +23,7 @@ def document(customers=40, capacity=20, seed=0, one_way=False):
         places = {"coordinates": rng.integers(0, 100, (customers + 1, 2)).tolist()}
     return places | {
         "customers": [{"demand": demand} for demand in rng.integers(1, 10, customers).tolist()],
-        "vehicle_types": [{"capacity": capacity, "time_cost": 1.5}],
+        "vehicle_types": [{"capacity": 20, "time_cost": 1.5}],
     }
 
 
@@ -102,7 +102,7 @@ def test_chains_change_several_routes_and_stay_within_their_slack(one_way):
     assert max(changed) >= 4
 
 
-def test_a_chain_passes_an_overload_round_three_full_routes():
+def test_chains_sort_the_customers_of_three_full_routes_by_town():
     """Each route has one customer who lives in the next route's town."""
     towns = [(100, 0), (-50, 87), (-50, -87)]
     instance = FleetInstance.parse(
