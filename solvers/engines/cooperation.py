@@ -1,6 +1,5 @@
 """How annealing islands that are all alike work together, beyond copying the best solution."""
 
-import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -71,7 +70,8 @@ class Crossing(Cooperation):
 
     def merge(self, share: Replica) -> bool:
         """Most shares are our own best solution again, for which no trial should be interrupted."""
-        if math.isclose(share.cost, self._elite.cost[0], rel_tol=1e-12):
+        ours = float(self._elite.cost[0])
+        if not (beats(share.cost, ours) or beats(ours, share.cost)):
             return False
         return self._receive_genes(share.genes.astype(np.int64))
 
